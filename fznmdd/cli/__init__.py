@@ -1,0 +1,1 @@
+"""The two commands, their options, and registration with MiniZinc."""

@@ -1,0 +1,1 @@
+"""Decision diagrams as values. Nothing here knows of the engine."""

@@ -1,0 +1,1 @@
+"""Lazy clause generation: domains, clauses, the propagation queue and conflict analysis."""

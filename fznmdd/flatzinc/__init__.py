@@ -1,0 +1,1 @@
+"""Reading FlatZinc, and writing solutions in its output protocol."""

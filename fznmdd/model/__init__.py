@@ -1,0 +1,1 @@
+"""A model's variables and constraints, and their translation for the engine."""

@@ -1,0 +1,1 @@
+"""Recognising structure: which constraints share a diagram, and in which order."""

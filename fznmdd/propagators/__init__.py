@@ -1,0 +1,1 @@
+"""Pruning rules, each with its reasons."""

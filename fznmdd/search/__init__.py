@@ -1,0 +1,1 @@
+"""Branching, restarts, optimisation and the portfolio."""

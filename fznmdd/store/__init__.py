@@ -1,0 +1,1 @@
+"""The width-limited diagram that the constraints along one array share."""

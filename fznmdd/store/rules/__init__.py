@@ -1,0 +1,1 @@
+"""What each kind of constraint tells the store."""

@@ -1,0 +1,28 @@
+from fznmdd.diagram.graph cimport Graph
+from fznmdd.native cimport int32, int64, uint64
+
+cdef extern from *:
+    int leading_zeros "__builtin_clzll"(uint64) noexcept nogil
+
+
+# A cell is stored as its distance from its column's least value, in some bits of one word.
+cdef struct Column:
+    int64 least
+    uint64 mask
+    int32 word
+    int32 shift
+
+
+cdef struct Entry:
+    uint64 key
+    int32 row
+
+
+# Entries that agree on the words before `word`, and have that word as their keys.
+cdef struct Run:
+    int32 first
+    int32 end
+    int32 word
+
+
+cdef Graph reduce_table(int64* cells, Py_ssize_t size, int32 columns)

@@ -1,0 +1,82 @@
+"""The solver configuration: the .msc file from which MiniZinc learns how to run the solver."""
+
+import json
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from fznmdd import __version__
+from fznmdd.cli.options import FLAGS, Options
+
+if TYPE_CHECKING:
+    import minizinc
+
+SOLVER_ID = "org.fznmdd.mddcp"
+PACKAGE = Path(__file__).resolve().parent.parent
+
+
+def configuration(executable: str | list[str], library: str) -> dict[str, Any]:
+    defaults = Options()
+    return {
+        "id": SOLVER_ID,
+        "name": "mddcp",
+        "description": "Lazy clause generation with decision diagrams shared between constraints",
+        "version": __version__,
+        "executable": executable,
+        "mznlib": library,
+        "tags": ["cp", "lcg", "int", "restart"],
+        "stdFlags": [flag.name for flag in FLAGS if not flag.name.startswith("--")],
+        "extraFlags": [
+            [
+                flag.name,
+                flag.description,
+                flag.minizinc_type(),
+                flag.spell(getattr(defaults, flag.attribute)),
+            ]
+            for flag in FLAGS
+            if flag.name.startswith("--")
+        ],
+        "supportsMzn": False,
+        "supportsFzn": True,
+        "needsSolns2Out": True,
+    }
+
+
+def checkout_configuration() -> dict[str, Any]:
+    """What share/minizinc/solvers/mddcp.msc holds. Its paths start from its own folder."""
+    return configuration("../../../bin/fzn-mddcp", "../../../mzn-lib")
+
+
+def local_configuration() -> dict[str, Any]:
+    """The configuration of this copy under this interpreter, which is valid in any folder."""
+    return configuration(solver_command(), str(library_folder()))
+
+
+def solver_command() -> list[str]:
+    return [sys.executable, "-S", str(PACKAGE / "cli" / "launch.py")]
+
+
+def library_folder() -> Path:
+    """A wheel has mzn-lib inside the package, and a checkout has it alongside."""
+    packaged = PACKAGE / "mzn-lib"
+    return packaged if packaged.is_dir() else PACKAGE.parent / "mzn-lib"
+
+
+def render(settings: dict[str, Any]) -> str:
+    # MiniZinc 2.6 does not read \u escapes, so accents in paths stay as they are.
+    return json.dumps(settings, indent=2, ensure_ascii=False) + "\n"
+
+
+def minizinc_solver() -> "minizinc.Solver":
+    try:
+        import minizinc
+    except ModuleNotFoundError as error:
+        message = "fznmdd.solver() needs the minizinc package: pip install minizinc"
+        raise ModuleNotFoundError(message, name=error.name) from error
+    settings = local_configuration()
+    settings["extraFlags"] = [tuple(row) for row in settings["extraFlags"]]
+    return minizinc.Solver(**settings)
+
+
+if __name__ == "__main__":
+    sys.stdout.write(render(checkout_configuration()))

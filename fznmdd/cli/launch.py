@@ -1,0 +1,37 @@
+"""Start the solver sooner than Python otherwise would: run this file with `python -S`.
+
+That skips `site`, which finds the installed packages and runs their start-up hooks. Most solves
+need no package but this one, so `site` waits here until a dependency is imported.
+"""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from importlib.machinery import ModuleSpec
+
+DEPENDENCIES = ("lark", "numpy")
+
+
+class DeferredSite:
+    """The last resort among the import system's finders."""
+
+    def find_spec(self, name: str, path: object, target: object = None) -> "ModuleSpec | None":
+        if name not in DEPENDENCIES:
+            return None
+        import site
+        from importlib.util import find_spec
+
+        sys.meta_path.remove(self)
+        site.main()
+        return find_spec(name)
+
+
+if __name__ == "__main__":
+    # Python puts this file's folder first, unless told to be safe. The package's parent goes there.
+    sys.path[: 0 if sys.flags.safe_path else 1] = [__file__[: -len("fznmdd/cli/launch.py")]]
+    if sys.flags.no_site:
+        sys.meta_path.append(DeferredSite())
+    from fznmdd.cli.solve import main
+
+    main()

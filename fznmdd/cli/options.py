@@ -1,0 +1,196 @@
+"""The flags of `fzn-mddcp`. The parser, the help and the solver configuration all read FLAGS.
+
+This is written by hand because importing argparse takes longer than solving a small model.
+"""
+
+from __future__ import annotations
+
+import sys
+
+from fznmdd import __version__
+from fznmdd.errors import InputError
+
+WIDEST = 2**24
+MOST_WORKERS = 1024
+
+
+class Options:
+    """What a run was asked to do. The values here are the defaults."""
+
+    def __init__(self) -> None:
+        self.path = ""
+        self.all_solutions = False
+        self.intermediate = False
+        self.solution_limit: int | None = None  # 0 means all
+        self.free_search = False
+        self.workers = 1
+        self.seed = 0
+        self.statistics = False
+        self.time_limit: int | None = None  # milliseconds
+        self.verbose = False
+        self.mdd_width = 0  # 0 leaves it to the solver
+        self.mdd_refine = "auto"
+        self.mdd_explain = "minimal"
+        self.learning = True
+        self.check_reasons = False
+
+
+class Flag:
+    """A flag that takes no value. One with a single dash is among MiniZinc's standard flags."""
+
+    placeholder = ""
+
+    def __init__(self, name: str, attribute: str, description: str) -> None:
+        self.name = name
+        self.attribute = attribute
+        self.description = description
+
+    def parse(self, word: str) -> object:
+        return True
+
+    def spell(self, value: object) -> str:
+        return "true" if value else "false"
+
+    def minizinc_type(self) -> str:
+        return "bool"
+
+
+class IntegerFlag(Flag):
+    placeholder = "N"
+
+    def __init__(self, name: str, attribute: str, description: str, low: int, high: int) -> None:
+        super().__init__(name, attribute, description)
+        self.low = low
+        self.high = high
+
+    def parse(self, word: str) -> int | None:
+        # `int` alone would also take signs, blanks, underscores and other scripts' digits.
+        is_numeral = word.isascii() and word.isdigit() and len(word) <= 100
+        if not is_numeral or not self.low <= int(word) <= self.high:
+            message = f"{self.name} needs an integer from {self.low} to {self.high}, not {word!r}"
+            raise InputError(message)
+        return int(word)
+
+    def spell(self, value: object) -> str:
+        return str(value)
+
+    def minizinc_type(self) -> str:
+        return f"int:{self.low}:{self.high}"
+
+
+class TimeFlag(IntegerFlag):
+    """MiniZinc takes 0 for no limit, and sends a negative one when compiling used up the time."""
+
+    def parse(self, word: str) -> int | None:
+        if word.startswith("-") and word.isascii() and word[1:].isdigit():
+            return 1
+        return super().parse(word) or None
+
+
+class ChoiceFlag(Flag):
+    def __init__(self, name: str, attribute: str, description: str, **choices: object) -> None:
+        super().__init__(name, attribute, description)
+        self.choices = choices
+        self.placeholder = "|".join(choices)
+
+    def parse(self, word: str) -> object:
+        if word not in self.choices:
+            raise InputError(f"{self.name} needs one of {', '.join(self.choices)}, not {word!r}")
+        return self.choices[word]
+
+    def spell(self, value: object) -> str:
+        return next(word for word, meaning in self.choices.items() if meaning == value)
+
+    def minizinc_type(self) -> str:
+        return "opt:" + ":".join(self.choices)
+
+
+FLAGS = (
+    Flag("-a", "all_solutions", "Print all solutions, or each improvement when optimising"),
+    Flag("-i", "intermediate", "Print each improvement when optimising"),
+    IntegerFlag("-n", "solution_limit", "Stop after N solutions; 0 means all", 0, 2**63 - 1),
+    Flag("-f", "free_search", "Search freely, whatever the search annotations say"),
+    IntegerFlag("-p", "workers", "Search with N workers", 1, MOST_WORKERS),
+    IntegerFlag("-r", "seed", "Seed the random choices with N", 0, 2**64 - 1),
+    Flag("-s", "statistics", "Print statistics"),
+    TimeFlag("-t", "time_limit", "Stop after N milliseconds; 0 means never", 0, 2**40),
+    Flag("-v", "verbose", "Say on standard error what structure was found and what was left out"),
+    IntegerFlag(
+        "--mdd-width",
+        "mdd_width",
+        "Most nodes in a layer of a store; 1 is domains only, and 0 lets the solver choose",
+        0,
+        WIDEST,
+    ),
+    ChoiceFlag(
+        "--mdd-refine",
+        "mdd_refine",
+        "Refine the stores only at the root, throughout the search, or where it pays",
+        root="root",
+        search="search",
+        auto="auto",
+    ),
+    ChoiceFlag(
+        "--mdd-explain",
+        "mdd_explain",
+        "How a diagram finds the reason for a pruning",
+        minimal="minimal",
+        greedy="greedy",
+    ),
+    ChoiceFlag("--learning", "learning", "Learn a clause from each failure", on=True, off=False),
+    Flag("--check-reasons", "check_reasons", "Verify each reason and learned clause (slow)"),
+)
+
+
+def parse_options(arguments: list[str]) -> Options:
+    """Read the words after the program's name. `--help` and `--version` print and exit."""
+    options = Options()
+    flags = {flag.name: flag for flag in FLAGS}
+    paths: list[str] = []
+    words = iter(arguments)
+    for word in words:
+        if word in ("-h", "--help", "--version"):
+            sys.stdout.write(f"fzn-mddcp {__version__}\n" if word == "--version" else help_text())
+            raise SystemExit(0)
+        if word == "--":
+            paths.extend(words)
+        elif word == "-" or not word.startswith("-"):
+            paths.append(word)
+        else:
+            name, equals, attached = word.partition("=")
+            if name not in flags:
+                raise InputError(f"unknown flag {name}; fzn-mddcp --help lists the flags")
+            flag = flags[name]
+            if equals and not flag.placeholder:
+                raise InputError(f"{name} takes no value")
+            value = next(words, None) if flag.placeholder and not equals else attached
+            if value is None:
+                raise InputError(f"{name} needs a value: {name} {flag.placeholder}")
+            setattr(options, flag.attribute, flag.parse(value))
+    if not paths:
+        raise InputError("no FlatZinc file was given; fzn-mddcp --help says how to give one")
+    if len(paths) > 1:
+        raise InputError(
+            f"one FlatZinc file is needed, not {len(paths)}: {', '.join(paths)}\n"
+            "For a model and its data, run: minizinc --solver mddcp model.mzn data.dzn"
+        )
+    options.path = paths[0]
+    return options
+
+
+def help_text() -> str:
+    lines = [
+        "usage: fzn-mddcp [flags] model.fzn",
+        "",
+        "Solve a FlatZinc file, text or JSON; - is standard input.",
+        "For a MiniZinc model, run: minizinc --solver mddcp [flags] model.mzn data.dzn",
+        "",
+    ]
+    defaults = Options()
+    for flag in FLAGS:
+        default = getattr(defaults, flag.attribute)
+        has_default = flag.placeholder and default is not None
+        suffix = f" (default {flag.spell(default)})" if has_default else ""
+        lines += [f"  {flag.name} {flag.placeholder}".rstrip(), f"      {flag.description}{suffix}"]
+    lines += ["  --version", "      Print the version", "  -h, --help", "      Print this help", ""]
+    return "\n".join(lines)

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # Most values are small, and looking up their text is several times quicker than making it.
 NUMERALS = cython.declare(list, [str(value) for value in range(256)])
+# A larger set with holes is written as a union of ranges, which not every reader takes.
+LONGEST_ENUMERATION = 1_000_000
 
 
 def format_solution(model: Model) -> bytes:
@@ -42,11 +44,11 @@ def format_value(value: Any) -> str:
     if value is True or value is False:
         return "true" if value else "false"
     if isinstance(value, IntSet):
-        return format_set(value.ranges)
-    return format_set(value) if isinstance(value, tuple) else repr(value)
-
-
-def format_set(ranges: tuple[tuple[Any, Any], ...]) -> str:
-    if all([low == high for low, high in ranges]):
-        return "{" + ",".join([repr(low) for low, _ in ranges]) + "}"
-    return " union ".join([f"{low!r}..{high!r}" for low, high in ranges])
+        if len(value.ranges) == 1:
+            return f"{value.ranges[0][0]}..{value.ranges[0][1]}"
+        if value.size() <= LONGEST_ENUMERATION:
+            return "{" + ",".join([str(element) for element in value]) + "}"
+        value = value.ranges
+    if isinstance(value, tuple):
+        return " union ".join([f"{low!r}..{high!r}" for low, high in value]) or "{}"
+    return repr(value)

@@ -27,8 +27,6 @@ if TYPE_CHECKING:
 
     from fznmdd.model.terms import Model
 
-# The scanner points into the words that it numbers, so these must stay alive.
-STRENGTH_WORDS = [(word.encode(), strength) for word, strength in STRENGTHS.items()]
 ESCAPES = {"n": "\n", "t": "\t"}
 
 
@@ -45,7 +43,7 @@ class Reader:
     # By symbol: what each name stands for, or None while it is undeclared.
     meanings: list[Any]
     constraint_names: dict[int, str]
-    strengths: vector[int32]  # the symbols of STRENGTH_WORDS
+    strengths: dict[int, str]
     output_var: int32
     output_array: int32
     is_defined_var: int32
@@ -66,8 +64,9 @@ class Reader:
         self.real_bounds = {}
         self.sets = {}
         self.deepest = DEEPEST_NESTING
-        for word, _ in STRENGTH_WORDS:
-            self.strengths.push_back(self.scanner.symbol_of(word))
+        self.strengths = {
+            self.scanner.symbol_of(word.encode()): strength for word, strength in STRENGTHS.items()
+        }
         self.output_var = self.scanner.symbol_of(b"output_var")
         self.output_array = self.scanner.symbol_of(b"output_array")
         self.is_defined_var = self.scanner.symbol_of(b"is_defined_var")
@@ -158,7 +157,7 @@ class Reader:
         self.declared_type(declaration)
         self.expect(Token.COLON)
         self.require(Token.NAME)
-        symbol: int32 = self.scanner.symbol
+        symbol: int32 = self.scanner.symbol()
         declaration.name = self.scanner.spelling()
         self.scanner.advance()
         self.declaration_annotations(declaration)
@@ -197,7 +196,7 @@ class Reader:
     def declaration_annotations(self, declaration: Declaration) -> cython.int:
         while self.accept(Token.COLONS):
             self.require(Token.NAME)
-            symbol: int32 = self.scanner.symbol
+            symbol: int32 = self.scanner.symbol()
             if symbol == self.output_array:
                 arguments = self.annotation().arguments
                 declaration.output_ranges = arguments[0] if len(arguments) == 1 else arguments
@@ -211,9 +210,10 @@ class Reader:
     @cython.cfunc
     def constraint(self) -> cython.int:
         self.require(Token.NAME)
-        name = self.constraint_names.get(self.scanner.symbol)
+        symbol: int32 = self.scanner.symbol()
+        name = self.constraint_names.get(symbol)
         if name is None:
-            name = self.constraint_names[self.scanner.symbol] = sys.intern(self.scanner.spelling())
+            name = self.constraint_names[symbol] = sys.intern(self.scanner.spelling())
         self.scanner.advance()
         self.expect(Token.OPEN_PARENTHESIS)
         self.has_floats = False
@@ -225,10 +225,7 @@ class Reader:
         strength = ""
         while self.accept(Token.COLONS):
             self.require(Token.NAME)
-            place: cython.Py_ssize_t
-            for place in range(cython.cast(cython.Py_ssize_t, self.strengths.size())):
-                if self.strengths[place] == self.scanner.symbol:
-                    strength = STRENGTH_WORDS[place][1]
+            strength = self.strengths.get(self.scanner.symbol(), strength)
             self.term(0, False)
         self.require(Token.SEMICOLON)
         if has_floats:
@@ -288,7 +285,7 @@ class Reader:
     @cython.cfunc
     @cython.inline
     def meaning(self) -> Any:
-        symbol: int32 = self.scanner.symbol
+        symbol: int32 = self.scanner.symbol()
         return self.meanings[symbol] if symbol < len(self.meanings) else None
 
     @cython.cfunc

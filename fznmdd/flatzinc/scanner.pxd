@@ -1,4 +1,5 @@
 cimport cython
+from libcpp.string cimport string
 from libcpp.vector cimport vector
 
 from fznmdd.flatzinc.tokens cimport Token
@@ -6,7 +7,7 @@ from fznmdd.native cimport int32, int64, uint32, uint64
 
 
 cdef struct Word:
-    const char* text
+    size_t start
     uint32 length
     uint32 key
     int32 next
@@ -14,6 +15,7 @@ cdef struct Word:
 
 @cython.final
 cdef class Symbols:
+    cdef string spellings
     cdef vector[Word] words
     cdef vector[int32] buckets
 
@@ -30,7 +32,8 @@ cdef class Scanner:
     cdef const char* start
     cdef const char* position
     cdef Token token
-    cdef int32 symbol, line
+    cdef int32 line
+    cdef uint32 key
     cdef int64 integer
 
     cdef int advance(self) except -1
@@ -40,6 +43,7 @@ cdef class Scanner:
     cdef int scan_number(self) except -1
     cdef int scan_digits(self, const char* at, int base) except -1
     cdef void scan_string(self) noexcept
+    cdef int32 symbol(self) except -1
     cdef str spelling(self)
     cdef int32 symbol_of(self, bytes word) except -1
     cdef bytes outline(self, Py_ssize_t first, Py_ssize_t end)

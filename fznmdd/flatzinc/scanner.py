@@ -22,6 +22,7 @@ RESERVED = cython.declare(
     b"array bool constraint false float infinity int maximize minimize of predicate satisfy set"
     b" solve true union var",
 )
+LONGEST_RESERVED = cython.declare(uint32, len("constraint"))
 
 
 @cython.cfunc
@@ -67,7 +68,11 @@ def skip_fraction(at: cython.p_const_char) -> cython.p_const_char:
 
 
 class Symbols:
-    """Numbers the distinct words from 0, in a chained hash table that points into their text."""
+    """Numbers the distinct words from 0, in a chained hash table.
+
+    The words are copied end to end, because comparing with their scattered originals misses the
+    cache.
+    """
 
     def __init__(self) -> None:
         self.buckets.assign(1024, -1)
@@ -76,14 +81,16 @@ class Symbols:
         symbol: int32 = self.buckets[key & (self.buckets.size() - 1)]
         while symbol >= 0:
             word: cython.pointer[Word] = cython.address(self.words[symbol])
-            if word.key == key and word.length == length and memcmp(word.text, text, length) == 0:
+            spelling: cython.p_const_char = self.spellings.data() + word.start
+            if word.key == key and word.length == length and memcmp(spelling, text, length) == 0:
                 return symbol
             symbol = word.next
         return self.add(text, length, key)
 
     def add(self, text: cython.p_const_char, length: uint32, key: uint32) -> int32:
         added: int32 = self.words.size()
-        self.words.push_back(Word(text, length, key, -1))
+        self.words.push_back(Word(self.spellings.size(), length, key, -1))
+        self.spellings.append(text, length)
         unlinked: int32 = added
         if self.words.size() > self.buckets.size():
             self.buckets.assign(4 * self.buckets.size(), -1)
@@ -99,7 +106,7 @@ class Symbols:
 class Scanner:
     """Holds one token: the text from `start` to `position`, which begins on `line`.
 
-    A NAME also has its `symbol`, and a number, Boolean or infinity its value in `integer`.
+    A NAME also has its hash in `key`, and an integer, Boolean or infinity its value in `integer`.
     """
 
     def __init__(self, data: bytes, source: str) -> None:
@@ -114,11 +121,15 @@ class Scanner:
         self.position = self.text
 
     def symbol_of(self, word: bytes) -> int32:
-        """Number a word ahead of the text. It must outlive the scanner, as a literal does."""
+        """Number a word before any of the text is scanned."""
         self.start = cython.cast(cython.p_const_char, word)
         self.scan_word()
+        symbol: int32 = self.symbol()
         self.position = self.text
-        return self.symbol
+        return symbol
+
+    def symbol(self) -> int32:
+        return self.symbols.find(self.start, self.position - self.start, self.key)
 
     def advance(self) -> cython.int:
         at: cython.p_const_char = self.position
@@ -186,13 +197,12 @@ class Scanner:
             at += 1
         length: uint32 = at - self.start
         self.position = at
-        self.symbol = self.symbols.find(
-            self.start, length, scramble(shape * 257 + length + scramble(number >> 8)) + number
-        )
-        if self.symbol >= cython.cast(int32, Token.NAME):
-            self.token = Token.NAME
-        else:
-            self.token = cython.cast(Token, self.symbol)
+        self.key = scramble(shape * 257 + length + scramble(number >> 8)) + number
+        self.token = Token.NAME
+        # Most long names are in annotations that nobody reads, and never need looking up.
+        symbol: int32 = self.symbol() if length <= LONGEST_RESERVED else Token.NAME
+        if symbol < cython.cast(int32, Token.NAME):
+            self.token = cython.cast(Token, symbol)
             self.integer = 2**63 - 1 if self.token == Token.INFINITY_WORD else 0
             self.integer += self.token == Token.TRUE_WORD
         return 0
@@ -207,7 +217,7 @@ class Scanner:
         if at[0] == ord("'") and at != self.start + 1:
             self.token = Token.NAME
             self.position = at + 1
-            self.symbol = self.symbols.find(self.start, self.position - self.start, scramble(key))
+            self.key = scramble(key)
         return 0
 
     def scan_number(self) -> cython.int:

@@ -7,10 +7,13 @@ With FZNMDD_CHECKED=1 the build has bounds checks, library assertions and saniti
 """
 
 import os
+import shutil
 from pathlib import Path
 
 from Cython.Build import cythonize
 from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.command.build_py import build_py
 
 CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
 OPTIMISATION = {"# compiled: hot": "-O3", "# compiled: warm": "-O1"}
@@ -42,6 +45,29 @@ def extensions() -> list[Extension]:
     return found
 
 
+class BuildWithLibrary(build_py):
+    """Put mzn-lib inside the package, the one place where an installed copy is sure to find it."""
+
+    def run(self) -> None:
+        super().run()
+        if not self.editable_mode:
+            target = Path(self.build_lib, "fznmdd", "mzn-lib")
+            shutil.rmtree(target, ignore_errors=True)
+            shutil.copytree("mzn-lib", target)
+
+
+class BuildWithoutLeftovers(build_ext):
+    """Remove the binary of a module that is gone or no longer compiled: Python would prefer it."""
+
+    def run(self) -> None:
+        wanted = {extension.name for extension in self.extensions}
+        for root in [Path(self.build_lib), *([Path()] if self.inplace else [])]:
+            for binary in root.glob("fznmdd/**/*.so"):
+                if ".".join(binary.relative_to(root).parts).rsplit(".", 2)[0] not in wanted:
+                    binary.unlink()
+        super().run()
+
+
 if __name__ == "__main__":
     setup(
         ext_modules=cythonize(
@@ -58,5 +84,6 @@ if __name__ == "__main__":
                 "emit_code_comments": False,
             },
         ),
+        cmdclass={"build_py": BuildWithLibrary, "build_ext": BuildWithoutLeftovers},
         options={"build_ext": {"parallel": CORES}},
     )

@@ -1,3 +1,32 @@
 """A MiniZinc solver that learns from failure and shares decision diagrams between constraints."""
 
+# Every solve starts by importing this module, so it imports nothing until it is asked to.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    import minizinc
+
+    from fznmdd.diagram.api import Diagram
+
+__all__ = ["Diagram", "solver"]
 __version__ = "0.1.0"
+
+
+def solver() -> "minizinc.Solver":
+    """This solver for the `minizinc` package, whether or not it is registered."""
+    from fznmdd.cli.configuration import minizinc_solver
+
+    return minizinc_solver()
+
+
+# Hidden from type checkers, which would otherwise let any misspelt name through.
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name != "Diagram":
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        from fznmdd.diagram.api import Diagram
+
+        return Diagram
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *__all__})

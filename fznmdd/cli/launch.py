@@ -27,11 +27,21 @@ class DeferredSite:
         return find_spec(name)
 
 
+def run_solver() -> None:
+    try:
+        from fznmdd.cli.solve import main
+
+        main()
+    except ImportError as error:
+        sys.exit(
+            f"fzn-mddcp: the solver is not fully built or installed ({error}).\n"
+            "Run `fznmdd doctor`, or `make build` in a checkout."
+        )
+
+
 if __name__ == "__main__":
     # Python puts this file's folder first, unless told to be safe. The package's parent goes there.
     sys.path[: 0 if sys.flags.safe_path else 1] = [__file__[: -len("fznmdd/cli/launch.py")]]
     if sys.flags.no_site:
         sys.meta_path.append(DeferredSite())
-    from fznmdd.cli.solve import main
-
-    main()
+    run_solver()

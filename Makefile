@@ -1,0 +1,54 @@
+# Each target sets up what it needs: system packages, .venv and the compiled modules.
+
+PYTHON ?= python3
+BIN := .venv/bin
+export MZN_SOLVER_PATH := $(CURDIR)/share/minizinc/solvers$(if $(MZN_SOLVER_PATH),:$(MZN_SOLVER_PATH))
+
+# $(call install,develop) installs those groups of requirements from pyproject.toml.
+install = $(BIN)/python scripts/requirements.py $(1) > $@.txt && \
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt && touch $@
+
+.PHONY: build demo test lint clean
+.NOTPARALLEL:
+
+build: .venv/build-requirements
+	@scripts/require compiler $(BIN)/python
+	@scripts/require minizinc
+	$(BIN)/python setup.py --quiet build_ext --inplace
+
+demo: build
+	@$(BIN)/python scripts/demo.py
+
+test: lint build
+	@scripts/require graphviz
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest -n 2
+
+lint: .venv/test-requirements
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+clean:
+	rm -rf build dist *.egg-info
+	find fznmdd -name '*.so' -delete
+
+# A plain path file makes the checkout importable. An editable install would do that with an
+# import hook, which every start of Python would pay for.
+.venv/ready:
+	@scripts/require python $(PYTHON)
+	$(PYTHON) -m venv .venv
+	echo ../../../.. > "$$($(BIN)/python -c 'import site; print(site.getsitepackages()[0])')/fznmdd.pth"
+	ln -sf ../../bin/fznmdd ../../bin/fzn-mddcp $(BIN)
+	@touch $@
+
+.venv/build-requirements: pyproject.toml .venv/ready
+	@echo "Installing what the build needs into .venv"
+	@$(call install,)
+
+.venv/test-requirements: .venv/build-requirements
+	@echo "Installing what the tests need into .venv"
+	@$(call install,develop minizinc)
+
+share/minizinc/solvers/mddcp.msc: fznmdd/cli/options.py fznmdd/cli/configuration.py fznmdd/__init__.py
+	$(PYTHON) -m fznmdd.cli.configuration > $@.new && mv $@.new $@

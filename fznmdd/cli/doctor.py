@@ -1,0 +1,161 @@
+"""Check an installation from the compiled modules up to a solved model, and say how to mend it."""
+
+import json
+import re
+import shutil
+import subprocess
+import tempfile
+from collections.abc import Callable
+from importlib.machinery import EXTENSION_SUFFIXES
+from importlib.util import find_spec
+from pathlib import Path
+
+from fznmdd import __version__
+from fznmdd.cli.configuration import PACKAGE, SOLVER_ID, library_folder, local_configuration
+from fznmdd.cli.launch import DEPENDENCIES
+from fznmdd.errors import SolverError
+
+OLDEST_MINIZINC = (2, 6)
+PATIENCE = 60  # seconds
+INSTALL_MINIZINC = (
+    "Install MiniZinc 2.6 or later from https://www.minizinc.org and put it on the PATH."
+    " On Debian and Ubuntu: sudo apt-get install minizinc"
+)
+INSTALL_GRAPHVIZ = (
+    "Install it from https://graphviz.org. On Debian and Ubuntu: sudo apt-get install graphviz"
+)
+# It has one solution, and needs the library.
+TRIAL_MODEL = """
+include "sliding_sum.mzn";
+array[1..5] of var 0..1: x;
+constraint x[1] = 1 /\\ sliding_sum(1, 1, 2, x);
+output [show(x)];
+"""
+TRIAL_ANSWER = "[1, 0, 1, 0, 1]"
+
+
+class Problem(SolverError):
+    def __init__(self, finding: str, remedy: str) -> None:
+        super().__init__(f"{finding}\n{remedy}")
+
+
+def is_checkout() -> bool:
+    return (PACKAGE.parent / "setup.py").is_file() and (PACKAGE.parent / "Makefile").is_file()
+
+
+def repair() -> str:
+    return f"Run `make build` in {PACKAGE.parent}" if is_checkout() else "Install fznmdd again."
+
+
+def check_modules() -> str:
+    count = 0
+    for source in sorted(PACKAGE.rglob("*.py")):
+        if not source.read_bytes().startswith(b"# compiled:"):
+            continue
+        count += 1
+        name = source.relative_to(PACKAGE.parent)
+        binaries = [source.with_name(source.stem + suffix) for suffix in EXTENSION_SUFFIXES]
+        binary = next((path for path in binaries if path.exists()), None)
+        if binary is None:
+            raise Problem(f"{name} is not compiled for this Python", repair())
+        # An installer writes files in any order, and setuptools keeps only whole seconds.
+        if is_checkout() and binary.stat().st_mtime + 1 < source.stat().st_mtime:
+            raise Problem(f"{name} has changed since it was compiled", repair())
+    return f"fznmdd {__version__} in {PACKAGE}, with {count} compiled modules"
+
+
+def check_dependencies() -> str:
+    missing = [name for name in DEPENDENCIES if find_spec(name) is None]
+    if missing:
+        raise Problem(f"{' and '.join(missing)} missing", f"Run: pip install {' '.join(missing)}")
+    return " and ".join(DEPENDENCIES)
+
+
+def check_library() -> str:
+    if not (library_folder() / "redefinitions.mzn").is_file():
+        remedy = "Restore it with git." if is_checkout() else repair()
+        raise Problem(f"the MiniZinc library is missing from {library_folder()}", remedy)
+    return f"the MiniZinc library in {library_folder()}"
+
+
+def run_minizinc(*arguments: str) -> subprocess.CompletedProcess[str]:
+    try:
+        return subprocess.run(
+            ["minizinc", *arguments],
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="surrogateescape",
+            timeout=PATIENCE,
+            check=False,
+        )
+    except FileNotFoundError:
+        raise Problem("minizinc is not on the PATH", INSTALL_MINIZINC) from None
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise Problem(f"minizinc does not run: {error}", INSTALL_MINIZINC) from None
+
+
+def check_minizinc() -> str:
+    found = re.search(r"version ((\d+)\.(\d+)\S*?),?\s", run_minizinc("--version").stdout)
+    if found is None:
+        raise Problem(f"{shutil.which('minizinc')} does not state a version", INSTALL_MINIZINC)
+    if (int(found[2]), int(found[3])) < OLDEST_MINIZINC:
+        raise Problem(f"MiniZinc {found[1]} is too old", INSTALL_MINIZINC)
+    return f"MiniZinc {found[1]} at {shutil.which('minizinc')}"
+
+
+def check_registration() -> str:
+    try:
+        listed = json.loads(run_minizinc("--solvers-json").stdout)
+    except ValueError:
+        raise Problem("MiniZinc cannot list its solvers", "Run `minizinc --solvers`.") from None
+    ours = [solver for solver in listed if solver["id"] == SOLVER_ID]
+    if not ours:
+        raise Problem("MiniZinc does not know the solver mddcp", "Run: fznmdd register")
+    expected = local_configuration()
+    for solver in ours:
+        resolved = solver["extraInfo"]
+        file = resolved["configFile"]
+        remedy = f"Run `fznmdd register`. If this remains, remove {file} from MiniZinc's search."
+        if Path(resolved.get("mznlib", "")).resolve() != library_folder().resolve():
+            raise Problem(f"{file} points at another copy of the solver", remedy)
+        flags = [row[0] for row in solver.get("extraFlags", [])]
+        if solver["version"] != __version__ or flags != [row[0] for row in expected["extraFlags"]]:
+            raise Problem(f"{file} was written for another version", remedy)
+    return f"MiniZinc finds the solver through {ours[0]['extraInfo']['configFile']}"
+
+
+def check_solving() -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        model = Path(folder, "trial.mzn")
+        model.write_text(TRIAL_MODEL)
+        run = run_minizinc("--solver", SOLVER_ID, str(model))
+    if run.returncode or TRIAL_ANSWER not in run.stdout:
+        finding = f"a small model was not solved:\n{(run.stdout + run.stderr).strip()}"
+        raise Problem(finding, f"Run `fznmdd register`. If this remains: {repair()}")
+    return "a small model is solved"
+
+
+def report(label: str, text: str) -> None:
+    print(f"{label:<9}" + text.replace("\n", "\n" + " " * 9), flush=True)
+
+
+def passes(check: Callable[[], str]) -> bool:
+    try:
+        report("ok", check())
+    except Problem as problem:
+        report("problem", str(problem))
+        return False
+    return True
+
+
+def examine() -> bool:
+    """Print each finding, and say whether all is well. A check waits for those it depends on."""
+    results = [passes(check) for check in (check_modules, check_dependencies, check_library)]
+    is_found = passes(check_minizinc) and passes(check_registration)
+    is_well = all(results) and is_found and passes(check_solving)
+    if dot := shutil.which("dot"):
+        report("ok", f"Graphviz at {dot}")
+    else:
+        report("note", f"Graphviz is missing; only pictures need it.\n{INSTALL_GRAPHVIZ}")
+    return is_well

@@ -86,12 +86,22 @@ class Automaton:
     """The transitions out of each state, as arcs whose targets are states."""
 
     states: int32
+    lowest_symbol: int64
+    highest_symbol: int64
     first_arc: vector[cython.Py_ssize_t]
     arcs: vector[Arc]
 
-    def __init__(
-        self, states: int32, first_symbol: int64, symbols: int32, transitions: Any, costs: Any
-    ) -> None:
+    def __init__(self, states: Any) -> None:
+        self.states = to_count(states, "the number of states")
+        self.lowest_symbol = ANY_HIGH
+        self.highest_symbol = ANY_LOW
+        self.first_arc.assign(2, 0)  # state 0 has no arcs
+
+    @cython.cfunc
+    def read_table(
+        self, first_symbol: int64, symbols: int32, transitions: Any, costs: Any
+    ) -> cython.int:
+        states: int32 = self.states
         expected: int64 = cython.cast(int64, states) * symbols
         for name, table in (("transitions", transitions), ("costs", costs)):
             if table is not None and len(table) != expected:
@@ -101,8 +111,6 @@ class Automaton:
                 )
         if symbols > 0 and first_symbol > ANY_HIGH - (symbols - 1):
             raise ValueError("the symbols must lie within -(2^63-1)..2^63-1")
-        self.states = states
-        self.first_arc.assign(2, 0)  # state 0 has no arcs
         place: cython.Py_ssize_t = 0
         state: int32
         column: int32
@@ -110,31 +118,35 @@ class Automaton:
             for column in range(symbols):
                 entry = transitions[place]
                 cost: int64 = 0 if costs is None else to_integer(costs[place], "a cost")
+                symbol: int64 = first_symbol + column
                 if isinstance(entry, int) or not hasattr(entry, "__iter__"):
-                    self.add(state, first_symbol + column, cost, entry)
+                    self.add(state, symbol, symbol, cost, entry)
                 else:
                     for target in entry:
-                        self.add(state, first_symbol + column, cost, target)
+                        self.add(state, symbol, symbol, cost, target)
                 place += 1
             self.first_arc.push_back(self.arcs.size())
+        return 0
 
     @cython.cfunc
-    def add(self, state: int32, symbol: int64, cost: int64, entry: Any) -> cython.int:
+    def add(self, state: int32, low: int64, high: int64, cost: int64, entry: Any) -> cython.int:
         target: int64 = to_integer(entry, "a transition's target")
         if not 0 <= target <= self.states:
             raise ValueError(
-                f"the transition from state {state} on symbol {symbol} goes to {target}, "
+                f"the transition from state {state} on symbol {low} goes to {target}, "
                 f"outside the states 0..{self.states}"
             )
-        if target == 0:
+        if target == 0 or low > high:
             return 0
+        self.lowest_symbol = min(self.lowest_symbol, low)
+        self.highest_symbol = max(self.highest_symbol, high)
         last: cython.Py_ssize_t = cython.cast(int64, self.arcs.size()) - 1
         if last >= self.first_arc[state]:
             arc: Arc = self.arcs[last]
-            if arc.high == symbol - 1 and arc.target == target and arc.cost == cost:
-                self.arcs[last].high = symbol
+            if arc.high == low - 1 and arc.target == target and arc.cost == cost:
+                self.arcs[last].high = high
                 return 0
-        self.arcs.push_back(make_arc(symbol, symbol, cost, target))
+        self.arcs.push_back(make_arc(low, high, cost, target))
         return 0
 
     @cython.cfunc
@@ -154,7 +166,7 @@ class Automaton:
         index: cython.Py_ssize_t = domains.first_range[layer]
         if size > 0 and index < domains.first_range[layer + 1]:
             values = domains.ranges[index]
-            if values.low <= first[0].low and first[size - 1].high <= values.high:
+            if values.low <= self.lowest_symbol and self.highest_symbol <= values.high:
                 result.assign(first, first + size)
                 return 0
         for index in range(size):
@@ -178,15 +190,29 @@ def from_automaton(
     As in MiniZinc, states count from 1 and 0 rejects, and `transitions` and `costs` are flat, with
     a row for each state. A transition that is an iterable of states may go to any of them.
     """
-    values: Domains = Domains(domains)
-    most: int64 = to_limit(limit)
-    automaton: Automaton = Automaton(
-        to_count(states, "the number of states"),
-        to_integer(first_symbol, "the first symbol"),
-        to_count(symbols, "the number of symbols"),
-        transitions,
-        costs,
-    )
+    automaton: Automaton = Automaton(states)
+    first: int64 = to_integer(first_symbol, "the first symbol")
+    automaton.read_table(first, to_count(symbols, "the number of symbols"), transitions, costs)
+    return unfold(automaton, Domains(domains), start, accepting, to_limit(limit))
+
+
+def from_transitions(
+    domains: Any, leaving: Any, start: Any, accepting: Any, limit: Any = DEFAULT_LIMIT
+) -> Graph:
+    """As `from_automaton`, from a list of (low, high, cost, target) for each state from 1."""
+    automaton: Automaton = Automaton(len(leaving))
+    state: int32
+    for state in range(1, automaton.states + 1):
+        for low, high, cost, target in leaving[state - 1]:
+            first: int64 = to_integer(low, "a value")
+            last: int64 = to_integer(high, "a value")
+            automaton.add(state, first, last, to_integer(cost, "a cost"), target)
+        automaton.first_arc.push_back(automaton.arcs.size())
+    return unfold(automaton, Domains(domains), start, accepting, to_limit(limit))
+
+
+@cython.cfunc
+def unfold(automaton: Automaton, values: Domains, start: Any, accepting: Any, most: int64) -> Graph:
     root: int32 = automaton.state(start, "the start state")
     accepts: vector[cython.char] = vector[cython.char]()
     accepts.assign(automaton.states + 1, False)

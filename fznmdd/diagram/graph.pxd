@@ -69,6 +69,7 @@ cdef class ArcLists:
     cdef int clear(self) except -1
     cdef int forget(self) except -1
     cdef int grow(self) except -1
+    cdef int32 append(self, Arc* arcs, Py_ssize_t size) except -1
     cdef int32 find(self, Arc* arcs, Py_ssize_t size, uint32 code) except -1
     cdef int32 number(self, Arc* arcs, Py_ssize_t size) except -1
 
@@ -83,6 +84,8 @@ cdef class Reducer:
     cdef vector[Arc] waiting_arcs
     cdef Py_ssize_t waiting_size
     cdef bint has_costs
+    cdef bint is_tree  # the caller's promise that one arc enters each key, the terminal apart
+    cdef vector[char] is_shared  # for each node, whether several keys became it
 
     cdef int start_layer(self, Py_ssize_t keys) except -1
     cdef void end_path(self, int32 key, bint accepts) noexcept

@@ -167,6 +167,29 @@ class Graph:
             counts[node] = total
         return counts
 
+    def same_as(self, other: Graph) -> bool:
+        """Whether two deterministic graphs have the same tuples at the same costs."""
+        if self.offset != other.offset or self.first_node != other.first_node:
+            return False
+        twins: vector[int32] = vector[int32]()
+        twins.assign(self.first_arc.size(), -1)
+        twins[0] = 0
+        node: int32
+        index: int32
+        for node in range(cython.cast(int32, self.first_arc.size()) - 1):
+            size: int32 = self.first_arc[node + 1] - self.first_arc[node]
+            first: int32 = other.first_arc[twins[node]]
+            if other.first_arc[twins[node] + 1] - first != size:
+                return False
+            for index in range(size):
+                arc: Arc = self.arcs[self.first_arc[node] + index]
+                if twins[arc.target] < 0:
+                    twins[arc.target] = other.arcs[first + index].target
+                arc.target = twins[arc.target]
+                if not same_arcs(cython.address(arc), other.arcs.data() + first + index, 1):
+                    return False
+        return True
+
     def __repr__(self) -> str:
         return f"<Graph: {self.layers} layers, {self.node_count} nodes, {self.arc_count} arcs>"
 
@@ -301,10 +324,19 @@ class ArcLists:
                 self.slots[place] = slot
         return 0
 
+    def append(self, arcs: cython.pointer[Arc], size: cython.Py_ssize_t) -> int32:
+        if cython.cast(int64, self.arcs.size()) + size > MOST_ARCS:
+            refuse_size(MOST_ARCS)
+        index: cython.Py_ssize_t
+        for index in range(size):
+            self.arcs.push_back(arcs[index])
+        self.first_arc.push_back(self.arcs.size())
+        self.count += 1
+        return self.count - 1
+
     def find(self, arcs: cython.pointer[Arc], size: cython.Py_ssize_t, code: uint32) -> int32:
         mask: uint32 = self.slots.size() - 1
         place: uint32 = code >> self.spare_bits
-        index: cython.Py_ssize_t
         while self.slots[place].entry >= 0:
             entry: int32 = self.slots[place].entry
             if self.slots[place].code == code:
@@ -313,13 +345,7 @@ class ArcLists:
                     if same_arcs(self.arcs.data() + first, arcs, size):
                         return entry
             place = (place + 1) & mask
-        if cython.cast(int64, self.arcs.size()) + size > MOST_ARCS:
-            refuse_size(MOST_ARCS)
-        for index in range(size):
-            self.arcs.push_back(arcs[index])
-        self.first_arc.push_back(self.arcs.size())
-        self.slots[place] = Slot(code, self.count)
-        self.count += 1
+        self.slots[place] = Slot(code, self.append(arcs, size))
         self.indexed += 1
         if cython.cast(uint32, self.indexed) > mask // 2:
             self.grow()
@@ -385,7 +411,8 @@ class Reducer:
         # Memory that is reserved but never written costs nothing, and growing would copy.
         self.nodes.arcs.reserve(most_arcs)
         self.nodes.first_arc.reserve(most_arcs + 2)
-        self.nodes.number(cython.NULL, 0)  # the terminal
+        self.nodes.append(cython.NULL, 0)  # the terminal
+        self.is_shared.assign(1, True)
 
     def start_layer(self, keys: cython.Py_ssize_t) -> cython.int:
         PyErr_CheckSignals()
@@ -409,6 +436,7 @@ class Reducer:
         live: cython.pointer[Arc] = self.waiting_arcs.data() + self.waiting_size
         count: cython.Py_ssize_t = 0
         least: int64 = ANY_HIGH
+        is_unique: cython.bint = False
         index: cython.Py_ssize_t
         for index in range(size):
             target: Reduced = self.below[arcs[index].target]
@@ -418,6 +446,8 @@ class Reducer:
                     cost = add_costs(cost, target.shift)
                 live[count] = make_arc(arcs[index].low, arcs[index].high, cost, target.node)
                 least = min(least, cost)
+                # In a tree, no other node can have this child unless it was found twice.
+                is_unique |= self.is_tree and not self.is_shared[target.node]
                 count += 1
         self.current[key] = Reduced(least, -1)
         if count == 0:
@@ -428,6 +458,10 @@ class Reducer:
             self.has_costs |= live[index].cost != 0
         if count > 1:
             count = self.tidy(live, count)
+        if is_unique:
+            self.current[key].node = self.nodes.append(live, count)
+            self.is_shared.push_back(False)
+            return 0
         code: uint32 = hash_arcs(live, count)
         prefetch(self.nodes.slots.data() + (code >> self.nodes.spare_bits))
         self.waiting.push_back(Waiting(self.waiting_size, count, key, code))
@@ -461,7 +495,13 @@ class Reducer:
                     prefetch(nodes.arcs.data() + nodes.first_arc[slot.entry])
         for node in self.waiting:
             arcs: cython.pointer[Arc] = self.waiting_arcs.data() + node.first
-            self.current[node.key].node = nodes.find(arcs, node.size, node.code)
+            known: int32 = nodes.count
+            found: int32 = nodes.find(arcs, node.size, node.code)
+            self.current[node.key].node = found
+            if found < known:
+                self.is_shared[found] = True
+            else:
+                self.is_shared.push_back(False)
         self.waiting.clear()
         self.waiting_size = 0
         return 0

@@ -368,6 +368,29 @@ def spread(graph: Graph, positions: Any, layers: Any, limit: Any = DEFAULT_LIMIT
     return draft.reduce(graph.offset)
 
 
+def concatenate(first: Graph, second: Graph, cost: Any = 0) -> Graph:
+    """Each tuple of the first graph followed by each of the second, at both costs and `cost`."""
+    if first.is_empty or second.is_empty:
+        return Graph(first.layers + second.layers)
+    draft: Draft = Draft(NO_LIMIT)
+    copy_layers(first, draft)
+    copy_layers(second, draft)
+    offset: int64 = add_costs(first.offset, second.offset)
+    return draft.reduce(add_costs(offset, to_integer(cost, "a cost")))
+
+
+@cython.cfunc
+def copy_layers(graph: Graph, draft: Draft) -> cython.int:
+    layer: int32
+    node: int32
+    for layer in range(graph.layers):
+        for node in range(graph.first_node[layer], graph.first_node[layer + 1]):
+            draft.copy_arcs(graph, layer, node, 0)
+            draft.end_node()
+        draft.end_layer()
+    return 0
+
+
 def with_costs(graph: Graph, tables: Any, limit: Any = DEFAULT_LIMIT) -> Graph:
     """Add a cost for each value. A layer's table is None or a dict; a missing value costs 0."""
     check_layers(graph, len(tables), "the list of cost tables")
@@ -398,15 +421,10 @@ def without_costs(graph: Graph) -> Graph:
     if not graph.has_costs:
         return graph
     draft: Draft = Draft(NO_LIMIT)
-    layer: int32
-    node: int32
-    for layer in range(graph.layers):
-        for node in range(graph.first_node[layer], graph.first_node[layer + 1]):
-            draft.copy_arcs(graph, layer, node, 0)
-            draft.end_node()
-        draft.end_layer()
-    for node in range(cython.cast(int32, draft.arcs.size())):
-        draft.arcs[node].cost = 0
+    copy_layers(graph, draft)
+    index: int32
+    for index in range(cython.cast(int32, draft.arcs.size())):
+        draft.arcs[index].cost = 0
     return draft.reduce(0)
 
 

@@ -195,6 +195,7 @@ def reduce_table(cells: cython.pointer[int64], size: cython.Py_ssize_t, columns:
         trie_arcs += columns - max(depth, 0)
 
     reducer: Reducer = Reducer(columns, min(trie_arcs, 1 << 27))
+    reducer.is_tree = True
     reducer.start_layer(1)
     reducer.end_path(0, True)
     arcs: vector[Arc] = vector[Arc]()

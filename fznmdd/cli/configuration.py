@@ -63,7 +63,6 @@ def library_folder() -> Path:
 
 
 def render(settings: dict[str, Any]) -> str:
-    # MiniZinc 2.6 does not read \u escapes, so accents in paths stay as they are.
     return json.dumps(settings, indent=2, ensure_ascii=False) + "\n"
 
 
@@ -75,6 +74,11 @@ def minizinc_solver() -> "minizinc.Solver":
         raise ModuleNotFoundError(message, name=error.name) from error
     settings = local_configuration()
     settings["extraFlags"] = [tuple(row) for row in settings["extraFlags"]]
+    # Given a file, MiniZinc still prefers a solver that it knows by the same id and version,
+    # which may be another copy, or one that is gone.
+    driver = minizinc.default_driver
+    if driver is not None and SOLVER_ID in driver.available_solvers(refresh=True):
+        settings["id"] += "-local"
     return minizinc.Solver(**settings)
 
 

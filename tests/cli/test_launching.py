@@ -87,3 +87,19 @@ def test_cimports_follow_the_layers(root, settings):
         for path, target in crossings
         if target != path.parts[0] and depths[target] <= depths[path.parts[0]]
     ]
+
+
+@pytest.mark.parametrize("is_virtual", [True, False])
+def test_the_installed_script_finds_the_python_that_installed_it(root, tmp_path, is_virtual):
+    folder = tmp_path / "un préfixe/bin"
+    folder.mkdir(parents=True)
+    shutil.copy(root / "scripts/fzn-mddcp", folder)
+    (tmp_path / "link").symlink_to(folder / "fzn-mddcp")
+    python = (folder if is_virtual else tmp_path) / "python"
+    python.write_text('#!/bin/sh\necho "started with $4"')
+    python.chmod(0o755)
+    if is_virtual:
+        (folder.parent / "pyvenv.cfg").touch()
+    else:
+        (folder / "fznmdd").write_text(f"#!{python}\n")
+    assert subprocess.check_output([tmp_path / "link", "a file"]) == b"started with a file\n"

@@ -24,11 +24,11 @@ INSTALL_MINIZINC = (
 INSTALL_GRAPHVIZ = (
     "Install it from https://graphviz.org. On Debian and Ubuntu: sudo apt-get install graphviz"
 )
-# It has one solution, and needs the library.
+# It has one solution, which the compiler does not find by itself.
 TRIAL_MODEL = """
 include "sliding_sum.mzn";
 array[1..5] of var 0..1: x;
-constraint x[1] = 1 /\\ sliding_sum(1, 1, 2, x);
+constraint sum(x) >= 3 /\\ sliding_sum(1, 1, 2, x);
 output [show(x)];
 """
 TRIAL_ANSWER = "[1, 0, 1, 0, 1]"

@@ -64,7 +64,8 @@ def test_importing_the_package_imports_nothing_else(root):
     assert subprocess.check_output([sys.executable, "-S", "-c", program], cwd=root) == b"fznmdd\n"
 
 
-def test_an_unknown_attribute_is_an_attribute_error():
+def test_the_package_gives_diagram_on_demand_and_nothing_else():
+    assert fznmdd.Diagram.__module__ == "fznmdd.diagram.api"
     assert not hasattr(fznmdd, "Diagrams")
 
 

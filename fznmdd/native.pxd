@@ -36,6 +36,7 @@ cdef extern from "<vector>" namespace "std" nogil:
         iterator insert(iterator, const T&)
         iterator erase(iterator)
         Py_ssize_t size()
+        Py_ssize_t capacity()
         bint empty()
         void assign(size_t, const T&)
         void clear()

@@ -1,0 +1,234 @@
+# compiled: hot
+"""The search loop: decide, propagate, and on a conflict either learn or flip the last decision."""
+
+import cython
+from cython.cimports.fznmdd.engine.analysis import Analysis
+from cython.cimports.fznmdd.engine.atoms import (
+    CLAUSE,
+    DECISION,
+    IMPLIED,
+    INTEGER,
+    NONE,
+    PLAIN,
+    Atom,
+    Reason,
+    View,
+    to_view,
+)
+from cython.cimports.fznmdd.engine.clauses import PERMANENT
+from cython.cimports.fznmdd.engine.domains import Domains
+from cython.cimports.fznmdd.engine.engine import Engine
+from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
+from cython.cimports.fznmdd.search.branching import Brancher, Experience
+from cython.cimports.fznmdd.search.stopping import report
+from cython.cimports.libc.stdint import INT64_MAX
+
+from fznmdd.engine import ViewTuple
+
+PAUSED, SOLVED, EXHAUSTED = "paused", "solved", "exhausted"
+
+# The learned clauses are halved when they reach a limit, which creeps up to a ceiling.
+FIRST_CLAUSE_LIMIT = cython.declare(int64, 10_000)
+CLAUSE_LIMIT_STEP = cython.declare(int64, 1_000)
+MOST_CLAUSES = cython.declare(int64, 60_000)
+MOST_LITERALS = cython.declare(int64, 8_000_000)
+
+
+@cython.final
+@cython.cclass
+class Searcher:
+    """Depth-first search, in runs. Between runs the strategy may restart, or change branchers.
+
+    A `listener`, if set, hears `propagated(first entry)` after each propagation and
+    `learned(atoms)` for each nogood of at most `longest_heard` atoms.
+    """
+
+    engine = cython.declare(Engine, visibility="readonly")
+    experience = cython.declare(Experience, visibility="readonly")
+    is_learning = cython.declare(cython.bint, visibility="readonly")
+    failures = cython.declare(int64, visibility="readonly")
+    listener = cython.declare(object, visibility="public")
+    longest_heard = cython.declare(int32, visibility="public")
+    hears_propagation = cython.declare(cython.bint, visibility="public")
+    domains: Domains
+    analysis: Analysis
+    nodes: int64
+    restarts: int64
+    nogoods: int64
+    backjumps: int64
+    peak_depth: int64
+    clause_limit: int64
+    decisions: vector[Atom]
+    clause: vector[int32]
+    ceiling: Atom
+    must_fail: cython.bint
+
+    def __init__(self, experience: Experience, is_learning: bool):
+        self.experience = experience
+        self.engine = experience.engine
+        self.domains = self.engine.domains
+        self.analysis = Analysis(self.engine, experience.activity)
+        self.is_learning = is_learning
+        self.clause_limit = FIRST_CLAUSE_LIMIT
+        self.ceiling = Atom(0, 1)
+        self.listener = None
+
+    def report_statistics(self) -> None:
+        report(b"nodes", cython.address(self.nodes))
+        report(b"failures", cython.address(self.failures))
+        report(b"restarts", cython.address(self.restarts))
+        report(b"nogoods", cython.address(self.nogoods))
+        report(b"backjumps", cython.address(self.backjumps))
+        report(b"peakDepth", cython.address(self.peak_depth))
+        report(b"propagations", cython.address(self.engine.propagations))
+
+    def run(self, branchers: list[Brancher], failures: int64, work: int64 = INT64_MAX // 2) -> str:
+        """Search until a solution, the end, or this many more failures or this much more work."""
+        last_failure: int64 = self.failures + failures
+        last_work: int64 = self.engine.work() + work
+        heard: int32 = self.domains.trail.size()
+        while True:
+            is_consistent: cython.bint = not self.must_fail and self.engine.propagate()
+            if self.hears_propagation and not self.must_fail:
+                self.listener.propagated(heard, is_consistent)
+            if not is_consistent:
+                self.failures += 1
+                if self.domains.level == 0 or not self.recover():
+                    self.engine.is_failed = True
+                    return EXHAUSTED
+                heard = self.domains.trail.size()
+                continue
+            if self.failures >= last_failure or self.engine.work() >= last_work:
+                return PAUSED
+            decision: Atom = Atom(NONE, 0)
+            brancher: Brancher
+            for brancher in branchers:
+                decision = brancher.choose()
+                if decision.side != NONE:
+                    break
+            if decision.side == NONE:
+                return SOLVED
+            heard = self.domains.trail.size()
+            self.decide(decision)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def decide(self, decision: Atom) -> cython.void:
+        self.nodes += 1
+        self.decisions.resize(self.domains.level)
+        self.decisions.push_back(decision)
+        self.domains.open_level()
+        self.peak_depth = max(self.peak_depth, self.domains.level)
+        self.domains.raise_side(decision.side, decision.bound, Reason(DECISION, 0))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def backtrack(self, level: int32) -> cython.void:
+        self.engine.backtrack(level)
+        self.experience.activity.lowest_level = min(self.experience.activity.lowest_level, level)
+
+    @cython.cfunc
+    def recover(self) -> cython.bint:
+        """Leave a failed node for the next one; False if there is none."""
+        if self.experience.needs_weights and not self.must_fail:
+            self.weigh_conflict()
+        if not self.is_learning:
+            decision: Atom = self.decisions[self.domains.level - 1]
+            self.backtrack(self.domains.level - 1)
+            self.nodes += 1
+            self.domains.raise_side(decision.side ^ 1, 1 - decision.bound, Reason(DECISION, 0))
+            self.must_fail = not self.domains.raise_side(
+                self.ceiling.side, self.ceiling.bound, Reason(DECISION, 0)
+            )
+            return True
+        self.engine.clauses.clock = self.failures & 0x3FFFFFFF
+        if not self.analysis.analyse():
+            return False
+        self.experience.activity.age()
+        self.learn()
+        if (
+            self.engine.clauses.learned >= self.clause_limit
+            or self.engine.clauses.learned_literals >= MOST_LITERALS
+        ):
+            self.forget()
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def weigh_conflict(self) -> cython.void:
+        first: int32 = self.domains.atoms.size()
+        self.engine.explain_conflict()
+        self.experience.weights.resize(self.domains.links.size(), 0.0)
+        index: int32
+        for index in range(first, self.domains.atoms.size()):
+            variable: int32 = self.domains.atoms[index].side >> 1
+            kind: int32 = self.domains.links[variable].kind
+            self.experience.weights[variable] += 1.0
+            if kind != PLAIN and kind != INTEGER:
+                self.experience.weights[self.domains.links[variable].owner >> 1] += 1.0
+        self.domains.atoms.resize(first)
+
+    @cython.cfunc
+    def learn(self) -> cython.void:
+        analysis: Analysis = self.analysis
+        size: int32 = analysis.nogood.size()
+        index: int32
+        if size <= self.longest_heard:
+            atoms = [(analysis.nogood[i].side, analysis.nogood[i].bound) for i in range(size)]
+            self.listener.learned(atoms)
+        self.nogoods += 1
+        self.backjumps += analysis.backjump_level < self.domains.level - 1
+        self.backtrack(analysis.backjump_level)
+        self.clause.clear()
+        for index in range(size):
+            side: int32 = analysis.nogood[index].side
+            bound: int64 = analysis.nogood[index].bound
+            is_new: cython.bint = (
+                self.domains.links[side >> 1].kind == INTEGER
+                and self.engine.literals.find_threshold(side, bound) == NONE
+            )
+            self.clause.push_back(self.engine.literals.for_atom(side, bound) ^ 1)
+            if is_new:
+                self.experience.activity.bump(self.clause.back() >> 1)
+        self.assert_clause(analysis.quality)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def assert_clause(self, quality: int32) -> int32:
+        """Store `clause`, whose first literal is the only one that is not false, and imply it."""
+        reason: Reason = Reason(DECISION, 0)
+        stored: int32 = NONE
+        if self.clause.size() > 1:
+            stored = self.engine.clauses.attach(self.clause.data(), self.clause.size(), quality)
+            reason = Reason(IMPLIED, self.clause[1] ^ 1)
+            if stored != NONE:
+                reason = Reason(CLAUSE, stored)
+        self.domains.assign(self.clause[0], reason)
+        return stored
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def forget(self) -> cython.void:
+        self.engine.clauses.choose_deletions()
+        self.engine.clauses.compact()
+        self.clause_limit = min(self.clause_limit + CLAUSE_LIMIT_STEP, MOST_CLAUSES)
+        is_used = cython.declare(vector[int8])
+        is_used.resize(self.domains.links.size(), False)
+        self.engine.clauses.mark_used(is_used.data())
+        self.engine.literals.release_thresholds(is_used.data())
+
+    def restart(self) -> None:
+        self.restarts += self.domains.level > 0
+        self.backtrack(0)
+
+    def demand_below(self, objective: ViewTuple, value: int64) -> None:
+        """From now on, accept only solutions whose objective is less than the value."""
+        view: View = to_view(objective)
+        if self.is_learning or self.domains.level == 0:
+            self.backtrack(0)
+            self.engine.restrict(objective, -INT64_MAX, value - 1)
+        else:
+            self.ceiling = Atom(view.side ^ 1, 1 - self.domains.side_bound(view, value))
+            self.must_fail = not self.domains.raise_side(
+                self.ceiling.side, self.ceiling.bound, Reason(DECISION, 0)
+            )

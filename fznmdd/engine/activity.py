@@ -11,7 +11,7 @@ from cython.cimports.fznmdd.engine.atoms import NONE, RELEASED
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.native import int32
 
-# The place of a variable that left the heap because it was decided, and returns when that is undone.
+# The place of a variable that left the heap when it was decided, and returns when that is undone.
 TAKEN = cython.declare(int32, -2)
 
 

@@ -239,8 +239,18 @@ class Engine:
     def high(self, view: ViewTuple) -> int64:
         return self.domains.high(to_view(view))
 
+    def root_low(self, view: ViewTuple) -> int:
+        return self.domains.root_low(to_view(view))
+
     def size(self, view: ViewTuple) -> int64:
         return self.domains.size(to_view(view))
+
+    def side_count(self) -> int:
+        return self.domains.lower.size()
+
+    def lower_bounds(self, sides: int32) -> bytes:
+        """The bounds of the first so many sides, as 64-bit integers."""
+        return cython.cast(cython.p_char, self.domains.lower.data())[: 8 * sides]
 
     def truth(self, literal: int32) -> int:
         """1 for a true literal, -1 for a false one, and otherwise 0."""

@@ -3,7 +3,7 @@
 """Making the literals of an integer, each only when something first needs it.
 
 A domain of a billion values therefore costs no more than a domain of ten. Making a literal grows
-the arrays of `Domains`, so a propagator asks for its literals when it is built, never while it runs.
+the arrays of `Domains`, so a propagator asks for its literals when it is built, and never later.
 """
 
 import cython
@@ -169,7 +169,7 @@ class Literals:
         last: int64 = -domains.side_bound(negated(view), -high)
         if view.side & 1:
             first, last = -last, -first
-        # The hole is strictly inside the bounds, so no bound moves, and a Boolean has no such values.
+        # The hole is strictly inside the bounds, so no bound moves. A Boolean has no such value.
         while first <= last:
             encoding: cython.pointer[Encoding] = encoding_of(domains, view.side)
             place: int32 = domains.find_mark(view.side, first)

@@ -1,5 +1,5 @@
 # compiled: hot
-"""Products, powers and maxima. Minimum, absolute value, division and remainder are built on them."""
+"""Products, powers and maxima. Minimum, absolute value and division are built on them."""
 
 import cython
 from cython.cimports.fznmdd.engine.atoms import View, negated, to_view

@@ -17,6 +17,7 @@ from cython.cimports.fznmdd.engine.atoms import (
 from cython.cimports.fznmdd.engine.domains import Domains, Link
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, scramble, uint64, vector
+from cython.cimports.libc.string import memcpy
 
 from fznmdd.engine import ViewTuple
 
@@ -41,6 +42,11 @@ class Experience:
 
     def remember_solution(self) -> None:
         self.best = self.engine.domains.lower
+
+    def remember_foreign_solution(self, lower_bounds: bytes) -> None:
+        """Take another worker's solution, as Engine.lower_bounds gives it."""
+        self.best.resize(len(lower_bounds) // 8)
+        memcpy(self.best.data(), cython.cast(cython.p_char, lower_bounds), len(lower_bounds))
 
 
 class Brancher:
@@ -72,7 +78,7 @@ def favoured_literal(experience: Experience, variable: int32) -> Atom:
 @cython.final
 @cython.cclass
 class MostActive(Brancher):
-    """The Boolean from the most recent conflicts, with its value in the best solution or its last."""
+    """The Boolean most involved in recent conflicts, with its best or its latest value."""
 
     @cython.cfunc
     @cython.exceptval(check=False)

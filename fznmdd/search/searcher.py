@@ -10,15 +10,15 @@ from cython.cimports.fznmdd.engine.atoms import (
     INTEGER,
     NONE,
     PLAIN,
+    TRUE,
     Atom,
     Reason,
     View,
     to_view,
 )
-from cython.cimports.fznmdd.engine.clauses import PERMANENT
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import Engine
-from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
+from cython.cimports.fznmdd.native import int8, int32, int64, vector
 from cython.cimports.fznmdd.search.branching import Brancher, Experience
 from cython.cimports.fznmdd.search.stopping import report
 from cython.cimports.libc.stdint import INT64_MAX
@@ -39,8 +39,8 @@ MOST_LITERALS = cython.declare(int64, 8_000_000)
 class Searcher:
     """Depth-first search, in runs. Between runs the strategy may restart, or change branchers.
 
-    A `listener`, if set, hears `propagated(first entry)` after each propagation and
-    `learned(atoms)` for each nogood of at most `longest_heard` atoms.
+    A `listener`, if set, hears `learned(atoms)` for each nogood of at most `longest_heard` atoms,
+    and, if it `hears_propagation`, `propagated(first entry, is consistent)` at each node.
     """
 
     engine = cython.declare(Engine, visibility="readonly")
@@ -59,6 +59,11 @@ class Searcher:
     peak_depth: int64
     clause_limit: int64
     decisions: vector[Atom]
+    # In an enumeration, a level whose decision is the negation of a finished one is `flipped`.
+    # Nothing else records that, so search never jumps back over the last such level, the floor.
+    flipped: vector[int8]
+    floor: int32
+    first_unheard: int32
     clause: vector[int32]
     ceiling: Atom
     must_fail: cython.bint
@@ -86,17 +91,16 @@ class Searcher:
         """Search until a solution, the end, or this many more failures or this much more work."""
         last_failure: int64 = self.failures + failures
         last_work: int64 = self.engine.work() + work
-        heard: int32 = self.domains.trail.size()
         while True:
             is_consistent: cython.bint = not self.must_fail and self.engine.propagate()
             if self.hears_propagation and not self.must_fail:
-                self.listener.propagated(heard, is_consistent)
+                self.listener.propagated(self.first_unheard, is_consistent)
+                self.first_unheard = self.domains.trail.size()
             if not is_consistent:
                 self.failures += 1
                 if self.domains.level == 0 or not self.recover():
                     self.engine.is_failed = True
                     return EXHAUSTED
-                heard = self.domains.trail.size()
                 continue
             if self.failures >= last_failure or self.engine.work() >= last_work:
                 return PAUSED
@@ -108,7 +112,6 @@ class Searcher:
                     break
             if decision.side == NONE:
                 return SOLVED
-            heard = self.domains.trail.size()
             self.decide(decision)
 
     @cython.cfunc
@@ -117,6 +120,8 @@ class Searcher:
         self.nodes += 1
         self.decisions.resize(self.domains.level)
         self.decisions.push_back(decision)
+        self.flipped.resize(self.domains.level)
+        self.flipped.push_back(False)
         self.domains.open_level()
         self.peak_depth = max(self.peak_depth, self.domains.level)
         self.domains.raise_side(decision.side, decision.bound, Reason(DECISION, 0))
@@ -125,6 +130,7 @@ class Searcher:
     @cython.exceptval(check=False)
     def backtrack(self, level: int32) -> cython.void:
         self.engine.backtrack(level)
+        self.first_unheard = min(self.first_unheard, self.domains.trail.size())
         self.experience.activity.lowest_level = min(self.experience.activity.lowest_level, level)
 
     @cython.cfunc
@@ -133,18 +139,13 @@ class Searcher:
         if self.experience.needs_weights and not self.must_fail:
             self.weigh_conflict()
         if not self.is_learning:
-            decision: Atom = self.decisions[self.domains.level - 1]
-            self.backtrack(self.domains.level - 1)
-            self.nodes += 1
-            self.domains.raise_side(decision.side ^ 1, 1 - decision.bound, Reason(DECISION, 0))
-            self.must_fail = not self.domains.raise_side(
-                self.ceiling.side, self.ceiling.bound, Reason(DECISION, 0)
-            )
-            return True
+            return self.flip_in_place()
         self.engine.clauses.clock = self.failures & 0x3FFFFFFF
         if not self.analysis.analyse():
             return False
         self.experience.activity.age()
+        if self.analysis.conflict_level <= self.floor:
+            return self.flip(self.analysis.conflict_level)
         self.learn()
         if (
             self.engine.clauses.learned >= self.clause_limit
@@ -152,6 +153,24 @@ class Searcher:
         ):
             self.forget()
         return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def flip_in_place(self) -> cython.bint:
+        """Without learning, the negation of the last decision is a fact of the level before."""
+        decision: Atom = self.decisions[self.domains.level - 1]
+        self.backtrack(self.domains.level - 1)
+        self.nodes += 1
+        self.domains.raise_side(decision.side ^ 1, 1 - decision.bound, Reason(DECISION, 0))
+        self.impose_ceiling()
+        return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def impose_ceiling(self) -> cython.void:
+        self.must_fail = not self.domains.raise_side(
+            self.ceiling.side, self.ceiling.bound, Reason(DECISION, 0)
+        )
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -178,7 +197,7 @@ class Searcher:
             self.listener.learned(atoms)
         self.nogoods += 1
         self.backjumps += analysis.backjump_level < self.domains.level - 1
-        self.backtrack(analysis.backjump_level)
+        self.backtrack(max(analysis.backjump_level, self.floor))
         self.clause.clear()
         for index in range(size):
             side: int32 = analysis.nogood[index].side
@@ -194,17 +213,17 @@ class Searcher:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def assert_clause(self, quality: int32) -> int32:
+    def assert_clause(self, quality: int32) -> cython.void:
         """Store `clause`, whose first literal is the only one that is not false, and imply it."""
-        reason: Reason = Reason(DECISION, 0)
-        stored: int32 = NONE
+        reason: Reason = Reason(IMPLIED, TRUE)
         if self.clause.size() > 1:
-            stored = self.engine.clauses.attach(self.clause.data(), self.clause.size(), quality)
+            stored: int32 = self.engine.clauses.attach(
+                self.clause.data(), self.clause.size(), quality
+            )
             reason = Reason(IMPLIED, self.clause[1] ^ 1)
             if stored != NONE:
                 reason = Reason(CLAUSE, stored)
         self.domains.assign(self.clause[0], reason)
-        return stored
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -217,9 +236,54 @@ class Searcher:
         self.engine.clauses.mark_used(is_used.data())
         self.engine.literals.release_thresholds(is_used.data())
 
+    def adopt_nogood(self, atoms: list[tuple[int, int]]) -> None:
+        """At the root, learn what another worker learned."""
+        self.clause.clear()
+        for side, bound in atoms:
+            literal: int32 = self.engine.literals.for_atom(side, bound)
+            if self.domains.is_false(literal):
+                return
+            if not self.domains.is_true(literal):
+                self.clause.push_back(literal ^ 1)
+        if self.clause.size() > 1:
+            self.engine.clauses.attach(self.clause.data(), self.clause.size(), self.clause.size())
+        elif not self.engine.clauses.add(cython.address(self.clause)):
+            self.engine.is_failed = True
+
     def restart(self) -> None:
-        self.restarts += self.domains.level > 0
-        self.backtrack(0)
+        self.restarts += self.domains.level > self.floor
+        self.backtrack(self.floor)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def flip(self, level: int32) -> cython.bint:
+        """All below this level is finished: turn to the nearest branch that is not, if any."""
+        while level > 0 and self.flipped[level - 1]:
+            level -= 1
+        if level == 0:
+            return False
+        decision: Atom = self.decisions[level - 1]
+        self.backtrack(level - 1)
+        self.decide(Atom(decision.side ^ 1, 1 - decision.bound))
+        self.flipped[level - 1] = True
+        self.floor = level
+        return True
+
+    def leave_solution(self, outputs: list[ViewTuple]) -> cython.bint:
+        """Move on to other values of the outputs, on which search must have branched first.
+
+        This needs no clause, so enumeration does not slow down. False if no branch is left.
+        """
+        level: int32 = 0
+        for output in outputs:
+            side: int32 = output[0]
+            entry: int32 = max(self.domains.latest[side], self.domains.latest[side ^ 1])
+            if entry != NONE:
+                level = max(level, self.domains.trail[entry].level)
+        if self.is_learning:
+            return self.flip(max(level, self.floor))
+        self.backtrack(level)
+        return level > 0 and self.flip_in_place()
 
     def demand_below(self, objective: ViewTuple, value: int64) -> None:
         """From now on, accept only solutions whose objective is less than the value."""
@@ -229,6 +293,4 @@ class Searcher:
             self.engine.restrict(objective, -INT64_MAX, value - 1)
         else:
             self.ceiling = Atom(view.side ^ 1, 1 - self.domains.side_bound(view, value))
-            self.must_fail = not self.domains.raise_side(
-                self.ceiling.side, self.ceiling.bound, Reason(DECISION, 0)
-            )
+            self.impose_ceiling()

@@ -1,0 +1,119 @@
+"""What a run prints, and when: solutions, the final status, statistics and the progress log."""
+
+from __future__ import annotations
+
+import sys
+
+from fznmdd.search import stopping
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.cli.options import Options
+    from fznmdd.cli.session import Session
+
+UNKNOWN = b"=====UNKNOWN=====\n"
+UNSATISFIABLE = b"=====UNSATISFIABLE=====\n"
+COMPLETE = b"==========\n"
+
+
+def log(message: str) -> None:
+    print(f"% {message}", file=sys.stderr, flush=True)
+
+
+class Printer:
+    """Keeps the last words of search/stopping.py up to date, so that a run can end at any time."""
+
+    def __init__(self, options: Options) -> None:
+        self.options = options
+        self.statistics: dict[str, int] = {}
+        self.unprinted = b""
+        self.status = UNKNOWN
+        self.count = 0
+        self.best: int | None = None
+        self.bound: int | None = None
+        self.is_bound_sure = True
+        self.sign = 1
+        self.next_progress = 1.0
+        self.publish()
+
+    def publish(self, print_now: bytes = b"") -> None:
+        lines = ""
+        if self.options.statistics:
+            known = {"solutions": self.count, "objective": self.best, "objectiveBound": self.bound}
+            for name, value in {**self.statistics, **known}.items():
+                lines += "" if value is None else f"%%%mzn-stat: {name}={value}\n"
+        stopping.prepare(self.unprinted, self.status, lines.encode(), print_now)
+
+    def start(self, session: Session) -> None:
+        variables = session.model.variables
+        self.sign = -1 if session.model.goal == "maximize" else 1
+        if self.options.statistics:
+            booleans = sum([variable.is_boolean for variable in variables])
+            self.statistics = {
+                "variables": len(variables),
+                "intVariables": len(variables) - booleans,
+                "boolVariables": booleans,
+                "propagators": len(session.engine.propagators),
+                "stores": len(session.plan.stores),
+            }
+        if self.options.statistics or self.options.verbose:
+            # A bound proved within invented domains says nothing of the solutions outside them.
+            self.is_bound_sure = not session.doubt(None)
+        session.strategy.searcher.report_statistics()
+        session.plan.report_statistics()
+        if self.options.verbose:
+            for line in session.plan.describe():
+                log(line)
+        self.publish()
+        stopping.start_search()
+
+    def follow(self, session: Session) -> None:
+        """Run a session in this process."""
+        from fznmdd.flatzinc.output import format_solution
+
+        if self.options.statistics or self.options.verbose:
+            searcher = session.strategy.searcher
+            session.strategy.on_pause = lambda: self.progress(
+                searcher.failures, session.objective_bound()
+            )
+        for objective in session.solutions():
+            self.solution(format_solution(session.model), objective)
+            if self.count == session.wanted:
+                return
+        self.conclude(session)
+
+    def solution(self, text: bytes, objective: int | None) -> None:
+        self.count += 1
+        self.best = objective
+        self.status = b""
+        if objective is None or self.options.all_solutions or self.options.intermediate:
+            self.publish(text)
+        else:
+            self.unprinted = text
+            self.publish()
+
+    def progress(self, failures: int, bound: int | None) -> None:
+        if bound is not None and self.best is not None:
+            bound = self.sign * min(self.sign * bound, self.sign * self.best)
+        if bound != self.bound and self.is_bound_sure:
+            self.bound = bound
+            self.publish()
+        now = stopping.seconds()
+        if self.options.verbose and now >= self.next_progress:
+            self.next_progress = now + 1
+            line = f"{now:7.1f} s {failures:10} failures"
+            line += "" if self.best is None else f"  best {self.best}"
+            line += "" if self.bound is None else f"  bound {self.bound}"
+            if self.best is not None and self.bound is not None:
+                line += f"  gap {abs(self.best - self.bound) / max(1, abs(self.best)):.1%}"
+            log(line)
+
+    def conclude(self, session: Session) -> None:
+        """Search has ended by itself."""
+        doubt = session.doubt(self.best)
+        if doubt:
+            log(f"Warning: {doubt}")
+            return
+        self.status = COMPLETE if self.count else UNSATISFIABLE
+        self.bound = self.best
+        self.publish()

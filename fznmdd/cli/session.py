@@ -1,0 +1,71 @@
+"""One model on its way through the layers: loaded, planned, searched, and each solution checked."""
+
+from __future__ import annotations
+
+from fznmdd.model.annotations import read_task
+from fznmdd.model.loader import Loader
+from fznmdd.model.terms import Variable
+from fznmdd.model.validation import check_solution
+from fznmdd.plan.planner import make_plan
+from fznmdd.search.strategy import Strategy
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from fznmdd.cli.options import Options
+    from fznmdd.model.terms import Model
+
+
+class Session:
+    def __init__(self, model: Model, options: Options) -> None:
+        self.model = model
+        self.options = options
+        self.loader = Loader(model)
+        self.loader.load()
+        self.engine = self.loader.engine
+        self.task = read_task(self.loader)
+        self.plan = make_plan(
+            self.loader, self.task, options.mdd_width, options.mdd_refine, options.mdd_explain
+        )
+        self.strategy = Strategy(
+            self.engine, self.task, options.free_search, options.learning, options.seed
+        )
+        self.is_optimising = model.goal != "satisfy"
+        # How many solutions are wanted, or 0 for all that there are.
+        self.wanted = options.solution_limit
+        if self.wanted is None:
+            self.wanted = 0 if options.all_solutions or self.is_optimising else 1
+
+    def solutions(self) -> Iterator[int | None]:
+        """Put each solution in the model's variables, and yield its objective."""
+        for _ in self.strategy.solutions(self.wanted != 1):
+            self.loader.read_solution()
+            check_solution(self.model, self.loader.builtins)
+            objective = self.model.objective
+            value = objective.value if isinstance(objective, Variable) else objective
+            yield value if self.is_optimising else None
+
+    def objective_bound(self) -> int | None:
+        """No solution is better than this, except perhaps the ones already found."""
+        if self.task.objective is None:
+            return None
+        bound = self.engine.root_low(self.task.objective)
+        return bound if self.model.goal == "minimize" else -bound
+
+    def doubt(self, best: int | None) -> str:
+        """Why a search that has ended may still have missed a solution; empty if it cannot have."""
+        if not self.loader.supplied_bounds:
+            return ""
+        from fznmdd.model.bounds import uncovered_variable
+
+        variable = uncovered_variable(
+            self.loader, best, not self.is_optimising and self.wanted != 1
+        )
+        if variable is None:
+            return ""
+        low, high = self.loader.supplied_bounds[variable]
+        return (
+            f"{variable.name} has no bounds, and only its values {low}..{high} were searched; "
+            "give it a domain to get a proof"
+        )

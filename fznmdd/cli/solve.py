@@ -1,0 +1,38 @@
+"""`fzn-mddcp`: read a FlatZinc file, solve it, and speak MiniZinc's output protocol."""
+
+from __future__ import annotations
+
+import gc
+import sys
+
+from fznmdd.cli.options import parse_options
+from fznmdd.errors import SolverError
+from fznmdd.search import stopping
+
+
+def main() -> None:
+    stopping.install()
+    # A model is millions of objects without cycles, which the collector would only scan in vain.
+    gc.disable()
+    try:
+        options = parse_options(sys.argv[1:])
+        from fznmdd.cli.printing import Printer
+
+        stopping.configure(options.time_limit, options.statistics)
+        printer = Printer(options)
+        from fznmdd.cli.session import Session
+        from fznmdd.flatzinc.load import read_model
+
+        session = Session(read_model(options.path), options)
+        printer.start(session)
+        if options.workers > 1:
+            from fznmdd.cli.portfolio import run_portfolio
+
+            run_portfolio(session, printer)
+        else:
+            printer.follow(session)
+    except SolverError as error:
+        stopping.finish(str(error))
+    except MemoryError:
+        stopping.finish("out of memory")
+    stopping.finish()

@@ -1,0 +1,358 @@
+# compiled: warm
+"""Giving each variable of a model a view in the engine, and posting the constraints.
+
+Presolve happens on the way. A variable that is an affine function of another becomes a view of it,
+and a Boolean that compares one variable with a constant becomes that variable's literal. The
+constraint that said so is posted like any other, and then simplifies to nothing.
+"""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.fznmdd.engine.atoms import FALSE, NONE, TRUE, View, to_view
+from cython.cimports.fznmdd.engine.engine import Engine
+from cython.cimports.fznmdd.model.comparisons import EQUAL, UNEQUAL, Comparison, compare
+from cython.cimports.fznmdd.model.sums import Sums
+from cython.cimports.fznmdd.model.terms import Constraint, Variable
+from cython.cimports.fznmdd.native import int32, int64, vector
+
+from fznmdd.engine import ViewTuple
+from fznmdd.errors import InputError, LimitError
+from fznmdd.model.comparisons import RELATIONS
+from fznmdd.model.membership import Membership
+from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED
+from fznmdd.model.validation import locate, resolve_builtins
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fznmdd.model.terms import Model
+
+UNVISITED = cython.declare(int32, -2)
+# Views stay this far inside 64 bits, so that no arithmetic on their bounds can overflow.
+LARGEST_IN_VIEW = 2**60
+
+
+@cython.final
+@cython.cclass
+class Loader:
+    """The functions that post builtins call `view`, `literal`, `linear` and their like."""
+
+    model = cython.declare(object, visibility="readonly")
+    engine = cython.declare(Engine, visibility="readonly")
+    builtins = cython.declare(list, visibility="readonly")
+    membership = cython.declare(object, visibility="readonly")
+    # The bounds given to variables that were declared without: see bounds.py.
+    supplied_bounds = cython.declare(dict, visibility="readonly")
+    # The diagram constraints, which wait for the planner.
+    relations = cython.declare(list, visibility="readonly")
+    # What the constraints of one family share, such as a diagram for equal tables.
+    shared = cython.declare(dict, visibility="readonly")
+    sums: Sums
+    variable_views: vector[View]
+    definitions: vector[int32]  # for each variable, a constraint that makes it a view, or NONE
+    origins: vector[int32]  # and the variable that it is then a view of
+
+    def __init__(self, model: Model):
+        self.model = model
+        self.engine = Engine()
+        self.sums = Sums(self.engine)
+        self.builtins = resolve_builtins(model)
+        self.membership = Membership(self.engine)
+        self.supplied_bounds = {}
+        self.relations = []
+        self.shared = {}
+
+    def load(self) -> None:
+        self.each_constraint(False)
+        unbounded = [
+            variable
+            for variable in self.model.variables
+            if cython.cast(Variable, variable).low == -UNBOUNDED
+            or cython.cast(Variable, variable).high == UNBOUNDED
+        ]
+        if unbounded:
+            from fznmdd.model.bounds import supply_bounds
+
+            self.supplied_bounds = supply_bounds(self, unbounded)
+        self.variable_views.assign(len(self.model.variables), View(UNVISITED, 0, 0))
+        for variable in self.model.variables:
+            self.declare(variable)
+        self.each_constraint(True)
+        self.sums.posted.clear()
+
+    @cython.cfunc
+    def each_constraint(self, is_posting: cython.bint) -> cython.void:
+        constraints: list[Constraint] = self.model.constraints
+        self.definitions.resize(len(self.model.variables), NONE)
+        self.origins.resize(len(self.model.variables), NONE)
+        index: int32 = 0
+        try:
+            for index in range(len(constraints)):
+                if is_posting:
+                    self.post(constraints[index], self.builtins[index])
+                else:
+                    self.note_definition(constraints[index], index)
+        except ValueError as error:
+            raise InputError(f"{locate(self.model, constraints[index])}: {error}") from None
+        except LimitError as error:
+            raise LimitError(f"{locate(self.model, constraints[index])}: {error}") from None
+
+    def comparison(self, index: int32) -> Comparison | None:
+        form = self.builtins[index].form
+        return None if form is None else compare(self.model.constraints[index], form)
+
+    def occurrences(self) -> Occurrences:
+        if Occurrences not in self.shared:
+            self.shared[Occurrences] = Occurrences(self.model)
+        return self.shared[Occurrences]
+
+    @cython.cfunc
+    def note_definition(self, constraint: Constraint, index: int32) -> cython.void:
+        form = self.builtins[index].form
+        if form is None:
+            if constraint.name == "set_in_reif":
+                self.define(constraint.arguments[2], constraint.arguments[0], index)
+            return
+        comparison: Comparison = compare(constraint, form)
+        if len(comparison.terms) > 3:
+            return
+        variables = [term for term in comparison.terms if isinstance(term, Variable)]
+        if len(variables) == 1 and comparison.is_equivalence:
+            self.define(comparison.control, variables[0], index)
+        elif len(variables) == 2 and comparison.control is True:
+            first: Variable = variables[0]
+            second: Variable = variables[1]
+            if first.is_defined and not second.is_defined and not first.is_boolean:
+                first, second = second, first
+            if affine(comparison, second, first) is None or not self.define(second, first, index):
+                if affine(comparison, first, second) is not None:
+                    self.define(first, second, index)
+
+    @cython.cfunc
+    def define(self, term: Any, origin: Any, index: int32) -> cython.bint:
+        if not isinstance(term, Variable) or not isinstance(origin, Variable) or term is origin:
+            return False
+        variable: Variable = term
+        if self.definitions[variable.index] != NONE:
+            return False
+        self.definitions[variable.index] = index
+        self.origins[variable.index] = cython.cast(Variable, origin).index
+        return True
+
+    @cython.cfunc
+    def declare(self, variable: Variable) -> cython.void:
+        """Make the views of a variable's chain of origins, from its far end. A cycle is cut."""
+        chain = cython.declare(vector[int32])
+        index: int32 = variable.index
+        while index != NONE and self.variable_views[index].side == UNVISITED:
+            self.variable_views[index].side = NONE
+            chain.push_back(index)
+            index = self.origins[index]
+        while not chain.empty():
+            variable = self.model.variables[chain.back()]
+            chain.pop_back()
+            low: int64 = variable.low
+            high: int64 = variable.high
+            if self.supplied_bounds:
+                low, high = self.supplied_bounds.get(variable, (low, high))
+            index = self.origins[variable.index]
+            view: View = View(NONE, 0, 0)
+            if index != NONE and self.variable_views[index].side >= 0:
+                view = self.derive(variable, self.model.variables[index])
+            if view.side == NONE:
+                view = self.create(low, high)
+            elif low > self.engine.domains.low(view) or high < self.engine.domains.high(view):
+                self.engine.restrict((view.side, view.scale, view.offset), low, high)
+            self.variable_views[variable.index] = view
+            if variable.values is not None:
+                self.membership.confine(self.view(variable), variable.values.ranges)
+
+    @cython.cfunc
+    def derive(self, variable: Variable, origin: Variable) -> View:
+        index: int32 = self.definitions[variable.index]
+        comparison: Comparison = self.comparison(index)
+        literal: int32
+        if comparison is None:
+            ranges = self.model.constraints[index].arguments[1].ranges
+            literal = self.membership.literal(self.view(origin), ranges)
+        elif comparison.control is variable:
+            self.gather(comparison)
+            literal = self.sums.as_literal(comparison.relation)
+        else:
+            factor, shift = affine(comparison, variable, origin)
+            side, scale, offset = self.view(origin)
+            base = (side, 1, 0)
+            scale, offset = factor * scale, factor * offset + shift
+            largest = max(-self.engine.low(base), self.engine.high(base), 1)
+            if abs(scale) >= 2**31 or abs(scale) * largest + abs(offset) > LARGEST_IN_VIEW:
+                return View(NONE, 0, 0)
+            return View(side ^ (scale < 0), abs(scale), offset)
+        return View(literal, 1, literal & 1)
+
+    @cython.cfunc
+    def create(self, low: int64, high: int64) -> View:
+        if low > high:
+            self.engine.is_failed = True
+            return View(TRUE, 1, -1)
+        if low == high:
+            return View(TRUE, 1, low - 1)
+        if low + 1 == high:
+            return View(self.engine.domains.new_boolean(), 1, low)
+        return View(self.engine.domains.new_integer(low, high), 1, 0)
+
+    @cython.cfunc
+    def post(self, constraint: Constraint, entry: Any) -> cython.void:
+        form = entry.form
+        if form is None:
+            entry.post(self, constraint)
+            return
+        comparison: Comparison = compare(constraint, form)
+        if constraint.strength == "domain" and len(comparison.terms) >= 3:
+            if comparison.relation == EQUAL and comparison.control is True:
+                from fznmdd.model.lookups import channel_index
+
+                channel_index(self, comparison)
+        control: int32 = self.literal(comparison.control)
+        self.gather(comparison)
+        self.sums.post(comparison.relation, control, comparison.is_equivalence)
+
+    @cython.cfunc
+    def gather(self, comparison: Comparison) -> cython.void:
+        self.sums.begin(comparison.constant)
+        index: int32
+        for index in range(len(comparison.terms)):
+            term = comparison.terms[index]
+            if isinstance(term, Variable):
+                self.sums.add(comparison.coefficients[index], self.typed_view(term))
+            else:
+                self.sums.add_constant(comparison.coefficients[index], term)
+        self.sums.finish()
+
+    @cython.cfunc
+    def typed_view(self, term: Any) -> View:
+        if isinstance(term, Variable):
+            return self.variable_views[cython.cast(Variable, term).index]
+        if abs(term) > LARGEST_VALUE:
+            raise LimitError(f"the value {term} is beyond the limit of 2^62 - 1")
+        return View(TRUE, 1, term - 1)
+
+    def view(self, term: Any) -> ViewTuple:
+        view: View = self.typed_view(term)
+        return (view.side, view.scale, view.offset)
+
+    def views(self, terms: list[Any]) -> list[ViewTuple]:
+        return [self.view(term) for term in terms]
+
+    @cython.ccall
+    def literal(self, term: Any) -> int32:
+        if isinstance(term, Variable):
+            return self.engine.literals.at_least(self.typed_view(term), 1)
+        return TRUE if term else FALSE
+
+    def new_integer(self, low: int, high: int) -> ViewTuple:
+        """A variable that the model does not have. Its value must follow from the model's."""
+        if max(-low, high) > LARGEST_VALUE:
+            raise LimitError("an intermediate value could be beyond the limit of 2^62 - 1")
+        view: View = self.create(low, high)
+        return (view.side, view.scale, view.offset)
+
+    def new_boolean(self) -> int:
+        return self.engine.domains.new_boolean()
+
+    def linear(
+        self,
+        terms: list[tuple[int, ViewTuple]],
+        relation: str,
+        constant: int,
+        control: int32 = TRUE,
+        is_equivalence: bool = False,
+    ) -> None:
+        """Post `control -> sum relation constant`, where the relation is "<=", "==" or "!="."""
+        self.sums.begin(constant)
+        for coefficient, view in terms:
+            self.sums.add(coefficient, to_view(view))
+        self.sums.finish()
+        self.sums.post(RELATIONS[relation], control, is_equivalence)
+
+    def read_solution(self) -> None:
+        """Copy the engine's values to the model's variables."""
+        variable: Variable
+        for variable in self.model.variables:
+            variable.value = self.engine.domains.low(self.variable_views[variable.index])
+
+
+@cython.cfunc
+def affine(comparison: Comparison, variable: Variable, origin: Variable) -> Any:
+    """The (factor, shift) that give one variable of a comparison from the other, or None."""
+    own, other, rest = 0, 0, comparison.constant
+    index: int32
+    for index in range(len(comparison.terms)):
+        term = comparison.terms[index]
+        if term is variable:
+            own += comparison.coefficients[index]
+        elif term is origin:
+            other += comparison.coefficients[index]
+        else:
+            rest -= comparison.coefficients[index] * term
+    if own == 0 or other == 0:
+        return None
+    if comparison.relation == UNEQUAL and variable.is_boolean and origin.is_boolean:
+        return (-1, 1) if own == -other and rest == 0 else None
+    if comparison.relation != EQUAL or other % own or rest % own:
+        return None
+    return -other // own, rest // own
+
+
+@cython.final
+@cython.cclass
+class Occurrences:
+    """For each variable, the numbers of the constraints that mention it."""
+
+    starts: vector[int32]
+    numbers: vector[int32]
+
+    def __init__(self, model: Model):
+        self.starts.assign(len(model.variables) + 2, 0)
+        self.scan(model.constraints, False)
+        index: int32
+        for index in range(2, self.starts.size()):
+            self.starts[index] += self.starts[index - 1]
+        self.numbers.resize(self.starts.back())
+        self.scan(model.constraints, True)
+
+    @cython.cfunc
+    def scan(self, constraints: list[Constraint], is_filling: cython.bint) -> cython.void:
+        constants = set()
+        number: int32
+        for number in range(len(constraints)):
+            for argument in cython.cast(Constraint, constraints[number]).arguments:
+                if not isinstance(argument, list):
+                    self.note(argument, number, is_filling)
+                elif len(argument) <= 64 or id(argument) not in constants:
+                    has_variable: cython.bint = False
+                    for term in argument:
+                        has_variable |= self.note(term, number, is_filling)
+                    if len(argument) > 64 and not has_variable:
+                        constants.add(id(argument))
+
+    @cython.cfunc
+    def note(self, term: Any, number: int32, is_filling: cython.bint) -> cython.bint:
+        if not isinstance(term, Variable):
+            return False
+        index: int32 = cython.cast(Variable, term).index
+        if is_filling:
+            self.numbers[self.starts[index + 1]] = number
+            self.starts[index + 1] += 1
+        else:
+            self.starts[index + 2] += 1
+        return True
+
+    def count(self, variable: Variable) -> int:
+        return self.starts[variable.index + 1] - self.starts[variable.index]
+
+    def of(self, variable: Variable) -> list[int]:
+        """A constraint is listed once for each time that it mentions the variable."""
+        first: int32 = self.starts[variable.index]
+        return [self.numbers[index] for index in range(first, self.starts[variable.index + 1])]

@@ -1,0 +1,66 @@
+"""Counting along an array: `sliding_sum` and `among`.
+
+These are posted as sums, which decide them. A store over the same array only adds pruning.
+"""
+
+from __future__ import annotations
+
+from fznmdd.engine import constant, indicator
+from fznmdd.model.registry import builtin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.model.loader import Loader
+    from fznmdd.model.terms import Constraint
+
+# Up to this length, one sum for each window is smaller than the running totals.
+SHORT_WINDOW = 3
+
+
+def sliding_sum_holds(low: int, up: int, window: int, values: list[int]) -> bool:
+    totals = [0]
+    for value in values:
+        totals.append(totals[-1] + value)
+    return all(
+        [low <= totals[end] - totals[end - window] <= up for end in range(window, len(totals))]
+    )
+
+
+@builtin("mddcp_sliding_sum", "iiiX", sliding_sum_holds)
+def post_sliding_sum(loader: Loader, constraint: Constraint) -> None:
+    """The cumulative sums of Brand et al. (2007), which pass bounds from one window to the next."""
+    low, up, window, terms = constraint.arguments
+    if window < 0:
+        raise ValueError("the window's length is negative")
+    views = loader.views(terms)
+    starts = range(len(views) - window + 1)
+    if window <= SHORT_WINDOW or len(starts) <= 1:
+        sums = [[(1, view) for view in views[start : start + window]] for start in starts]
+    else:
+        engine = loader.engine
+        totals = [constant(0)]
+        for view in views:
+            before = totals[-1]
+            least, most = (
+                engine.low(before) + engine.low(view),
+                engine.high(before) + engine.high(view),
+            )
+            totals.append(loader.new_integer(least, most))
+            loader.linear([(1, before), (1, view), (-1, totals[-1])], "==", 0)
+        sums = [[(1, totals[start + window]), (-1, totals[start])] for start in starts]
+    for each in sums:
+        loader.linear(each, "<=", up)
+        loader.linear([(-sign, view) for sign, view in each], "<=", -low)
+
+
+@builtin(
+    "mddcp_among",
+    "xXs",
+    lambda count, xs, values: count == sum([x in values for x in xs]),
+    lambda count, xs, values: [(0, 0, len(xs))],
+)
+def post_among(loader: Loader, constraint: Constraint) -> None:
+    count, terms, values = constraint.arguments
+    members = [loader.membership.literal(view, values.ranges) for view in loader.views(terms)]
+    counted = [(1, indicator(member)) for member in members]
+    loader.linear([*counted, (-1, loader.view(count))], "==", 0)

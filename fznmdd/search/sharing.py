@@ -1,0 +1,111 @@
+"""What the workers of a portfolio tell each other: solutions, bounds and short nogoods.
+
+Each worker has a pipe as its inbox, which it reads at restarts. A message that does not fit is
+dropped, since all of this is only help. A nogood travels as atoms,
+which mean the same in every worker even though their threshold literals differ.
+"""
+
+from __future__ import annotations
+
+import marshal
+import mmap
+import os
+import select
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.engine.engine import Engine
+    from fznmdd.search.strategy import Strategy
+
+LONGEST_SHARED_NOGOOD = 8
+# A pipe delivers a write of this size whole, or not at all.
+RECORD = select.PIPE_BUF
+NO_SOLUTION = 2**63 - 1
+
+
+class Board:
+    """Made before the fork, so that every worker has it."""
+
+    def __init__(self, workers: int, engine: Engine) -> None:
+        self.sides = engine.side_count()  # later literals differ from worker to worker
+        self.inboxes = [os.pipe() for _ in range(workers)]
+        for inbox in self.inboxes:
+            for end in inbox:
+                os.set_blocking(end, False)
+        # For each worker, its best objective and then the lower bound of every side in that
+        # solution. The bounds only guide search, so it does no harm to read them half written.
+        self.memory = [mmap.mmap(-1, 8 * (1 + self.sides)) for _ in range(workers)]
+        self.solutions = [memoryview(memory).cast("q") for memory in self.memory]
+        for solution in self.solutions:
+            solution[0] = NO_SOLUTION
+
+
+class Member:
+    """One worker's use of the board."""
+
+    def __init__(self, board: Board, number: int, strategy: Strategy) -> None:
+        self.board = board
+        self.number = number
+        self.strategy = strategy
+        self.engine = strategy.engine
+        self.unsent: list[list[tuple[int, int]]] = []
+        self.sent_bound = -NO_SOLUTION
+        strategy.on_root = self.exchange
+        strategy.has_news = self.has_news
+        if strategy.searcher.listener is None:
+            strategy.searcher.listener = self
+            strategy.searcher.longest_heard = LONGEST_SHARED_NOGOOD
+
+    def learned(self, atoms: list[tuple[int, int]]) -> None:
+        if max(atoms)[0] < self.board.sides and len(self.unsent) < 1000:
+            self.unsent.append(atoms)
+
+    def announce_solution(self) -> None:
+        objective = self.strategy.task.objective
+        if objective is not None:
+            self.board.memory[self.number][8:] = self.engine.lower_bounds(self.board.sides)
+            self.board.solutions[self.number][0] = self.engine.low(objective)
+
+    def has_news(self) -> bool:
+        """Whether another worker has a better solution."""
+        best = self.strategy.best
+        return min([each[0] for each in self.board.solutions]) < (
+            NO_SOLUTION if best is None else best
+        )
+
+    def exchange(self) -> None:
+        objective = self.strategy.task.objective
+        if objective is not None:
+            if self.has_news():
+                solution = min(self.board.solutions, key=lambda each: each[0])
+                self.strategy.adopt_solution(solution[0], solution[1:].tobytes())
+            side, scale, offset = objective
+            bound = (self.engine.low(objective) - offset) // scale
+            if bound > self.sent_bound and side < self.board.sides:
+                self.sent_bound = bound
+                self.unsent.append([(side ^ 1, 1 - bound)])
+        self.send()
+        self.receive()
+
+    def send(self) -> None:
+        batch_size = RECORD // (20 * LONGEST_SHARED_NOGOOD + 16)
+        for start in range(0, len(self.unsent), batch_size):
+            record = marshal.dumps(self.unsent[start : start + batch_size], 2)
+            if len(record) > RECORD - 2:
+                continue
+            for number, (_, writing) in enumerate(self.board.inboxes):
+                if number != self.number:
+                    try:
+                        os.write(writing, len(record).to_bytes(2) + record)
+                    except BlockingIOError:
+                        pass
+        self.unsent.clear()
+
+    def receive(self) -> None:
+        reading = self.board.inboxes[self.number][0]
+        try:
+            while header := os.read(reading, 2):
+                for atoms in marshal.loads(os.read(reading, int.from_bytes(header))):
+                    self.strategy.searcher.adopt_nogood(atoms)
+        except BlockingIOError:
+            pass

@@ -10,6 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.cli.options import Options
     from fznmdd.cli.session import Session
+    from fznmdd.search.auditor import Auditor
 
 UNKNOWN = b"=====UNKNOWN=====\n"
 UNSATISFIABLE = b"=====UNSATISFIABLE=====\n"
@@ -34,11 +35,15 @@ class Printer:
         self.is_bound_sure = True
         self.sign = 1
         self.next_progress = 1.0
+        self.auditor: Auditor | None = None
         self.publish()
 
     def publish(self, print_now: bytes = b"") -> None:
         lines = ""
         if self.options.statistics:
+            if self.auditor is not None:
+                self.statistics["claimsVerified"] = self.auditor.verified
+                self.statistics["claimsUndecided"] = self.auditor.undecided
             known = {"solutions": self.count, "objective": self.best, "objectiveBound": self.bound}
             for name, value in {**self.statistics, **known}.items():
                 lines += "" if value is None else f"%%%mzn-stat: {name}={value}\n"
@@ -71,6 +76,7 @@ class Printer:
         """Run a session in this process."""
         from fznmdd.flatzinc.output import format_solution
 
+        self.auditor = session.auditor
         if self.options.statistics or self.options.verbose:
             searcher = session.strategy.searcher
             session.strategy.on_pause = lambda: self.progress(

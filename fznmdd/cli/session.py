@@ -31,6 +31,11 @@ class Session:
         self.strategy = Strategy(
             self.engine, self.task, options.free_search, options.learning, options.seed
         )
+        self.auditor = None
+        if options.check_reasons:
+            from fznmdd.cli.checking import make_auditor
+
+            self.auditor = make_auditor(self)
         self.is_optimising = model.goal != "satisfy"
         # How many solutions are wanted, or 0 for all that there are.
         self.wanted = options.solution_limit
@@ -39,7 +44,8 @@ class Session:
 
     def solutions(self) -> Iterator[int | None]:
         """Put each solution in the model's variables, and yield its objective."""
-        for _ in self.strategy.solutions(self.wanted != 1):
+        found = self.strategy.solutions(self.wanted != 1)
+        for _ in found if self.auditor is None else self.auditor.follow(found):
             self.loader.read_solution()
             check_solution(self.model, self.loader.builtins)
             objective = self.model.objective

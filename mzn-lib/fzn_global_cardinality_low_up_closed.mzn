@@ -1,0 +1,9 @@
+include "fzn_global_cardinality_low_up.mzn";
+
+% The standard definition adds up the limits, which loses solutions when a cover value repeats.
+predicate fzn_global_cardinality_low_up_closed(
+  array[int] of var int: x, array[int] of int: cover,
+  array[int] of int: lbound, array[int] of int: ubound
+) =
+  forall(i in index_set(x))(x[i] in array2set(cover)) /\
+  fzn_global_cardinality_low_up(x, cover, lbound, ubound);

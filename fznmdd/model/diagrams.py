@@ -1,1 +1,183 @@
-"""The builtins that become exact diagrams."""
+"""The builtins that are exact diagrams: `table`, `regular`, `mdd`, and their forms with costs.
+
+Posting one only checks it and makes a `Relation`. The planner may then join it with others, or give
+it costs, before `post_relation` hands it to the engine.
+"""
+
+from __future__ import annotations
+
+from fznmdd.engine import TRUE, ViewTuple, constant
+from fznmdd.errors import LimitError
+from fznmdd.model import languages
+from fznmdd.model.paths import post_graph
+from fznmdd.model.registry import Builtin, register
+from fznmdd.model.validation import locate
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fznmdd.diagram.graph import Graph
+    from fznmdd.model.loader import Loader
+    from fznmdd.model.registry import Function
+    from fznmdd.model.terms import Constraint
+
+__all__ = ["Relation", "post_graph", "post_relation"]
+
+# Once this much work has gone into one language's graphs for different domains, the rest of its
+# constraints share the unrestricted graph.
+MOST_TAILORED_ARCS = 2_000_000
+
+
+class Relation:
+    """`control <-> terms spell a path of the language, and cost is that path's cost`."""
+
+    def __init__(
+        self,
+        loader: Loader,
+        constraint: Constraint,
+        language: languages.Language,
+        terms: list[Any],
+        cost: Any = None,
+        control: int = TRUE,
+    ) -> None:
+        self.loader = loader
+        self.constraint = constraint
+        self.language = language
+        self.terms = terms
+        self.cost = cost
+        self.control = control
+
+    def domains(self) -> languages.Domains:
+        engine = self.loader.engine
+        return tuple([tuple(engine.ranges(view)) for view in self.loader.views(self.terms)])
+
+    def graph(self) -> Graph:
+        """The paths within the root's domains, whatever the control. May raise a LimitError."""
+        return self.language.graph(self.domains())
+
+
+def post_relation(loader: Loader, relation: Relation, explain: str) -> None:
+    if loader.engine.is_failed:
+        return
+    views = loader.views(relation.terms)
+    cost = None if relation.cost is None else loader.view(relation.cost)
+    language = relation.language
+    try:
+        if loader.engine.truth(relation.control) <= 0:
+            from fznmdd.model.reification import post_reified
+
+            post_reified(loader, relation.graph(), views, cost, relation.control, explain)
+            return
+        try:
+            graph = shared_graph(relation)
+        except LimitError:
+            if not isinstance(language, languages.Automaton):
+                raise
+            post_steps(loader, language, views, cost, explain)
+        else:
+            post_graph(loader, graph, views, cost, explain)
+    except LimitError as error:
+        raise LimitError(f"{locate(loader.model, relation.constraint)}: {error}") from None
+
+
+def shared_graph(relation: Relation) -> Graph:
+    language, domains = relation.language, relation.domains()
+    if language.arcs_built > MOST_TAILORED_ARCS and domains not in language.graphs:
+        return language.unrestricted(len(domains))
+    return language.graph(domains)
+
+
+def post_steps(
+    loader: Loader,
+    automaton: languages.Automaton,
+    views: list[ViewTuple],
+    cost: ViewTuple | None,
+    explain: str,
+) -> None:
+    """A variable for the state after each symbol. The steps all share one small diagram."""
+    step = automaton.step()
+    state = constant(automaton.start)
+    prices = []
+    for view in views:
+        before, state = state, loader.new_integer(1, automaton.states)
+        price = None if cost is None else loader.new_integer(step.offset, step.highest_cost)
+        post_graph(loader, step, [before, view, state], price, explain)
+        if price is not None:
+            prices.append((1, price))
+    loader.membership.confine(state, automaton.accepting.ranges)
+    if cost is not None:
+        loader.linear([*prices, (-1, cost)], "==", 0)
+
+
+def shared_language(
+    loader: Loader, make: Function, arguments: tuple[Any, ...]
+) -> languages.Language:
+    # A named array is one list, so most constraints are matched without reading their tables.
+    by_name = (make, *[(id(each),) if isinstance(each, list) else each for each in arguments])
+    if by_name not in loader.shared:
+        key = (make, *[tuple(each) if isinstance(each, list) else each for each in arguments])
+        if key not in loader.shared:
+            loader.shared[key] = make(*arguments)
+        loader.shared[by_name] = loader.shared[key]
+    return loader.shared[by_name]
+
+
+def define(name: str, signature: str, make: Function, accepts: Function, bounds: Function) -> None:
+    """Register a builtin and its reified form. Its arguments are the variables, then what `make`
+    takes after their number, then perhaps a total. `accepts` gives the costs, if there is one."""
+    has_cost = signature.endswith("x")
+    end = len(signature) - has_cost
+
+    def holds(*values: Any) -> bool:
+        found = accepts(*values[:end])
+        return values[end] in found if has_cost else bool(found)
+
+    def post(loader: Loader, constraint: Constraint) -> None:
+        arguments = constraint.arguments
+        terms = arguments[0]
+        language = shared_language(loader, make, (len(terms), *arguments[1:end]))
+        cost = arguments[end] if has_cost else None
+        control = loader.literal(arguments[-1]) if len(arguments) > len(signature) else TRUE
+        loader.relations.append(Relation(loader, constraint, language, terms, cost, control))
+
+    register(name, Builtin(signature, holds, post, bounds))
+    register(
+        f"{name}_reif", Builtin(f"{signature}b", lambda *values: holds(*values) == values[-1], post)
+    )
+
+
+def total_bounds(place: int, layers: int, costs: list[tuple[int, int]]) -> tuple[int, int, int]:
+    return (place, layers * min([(0, 0), *costs])[0], layers * max([(0, 0), *costs])[0])
+
+
+def table_bounds(variables: list[Any], cells: list[tuple[int, int]]) -> list[tuple[int, int, int]]:
+    return [(0, min(cells)[0], max(cells)[0]) if cells else (0, 1, 0)]
+
+
+def automaton_bounds(*ranges: Any) -> list[tuple[int, int, int]]:
+    alphabet = (0, ranges[2][0], ranges[2][0] + ranges[3][0] - 1)
+    return [alphabet] + ([total_bounds(8, len(ranges[0]), ranges[7])] if len(ranges) > 7 else [])
+
+
+def arc_bounds(*ranges: Any) -> list[tuple[int, int, int]]:
+    variables, levels, sources, labels, targets = ranges[:5]
+    found = [total_bounds(6, len(variables), ranges[5])] if len(ranges) > 5 else []
+    level_of = dict(enumerate([len(variables) + 1] + [level for level, _ in levels]))
+    ends = [end for label in labels for pair in label.ranges for end in pair]
+    # An arc that skips a level leaves its variable free.
+    pairs = zip(sources, targets, strict=False)
+    if ends and all([level_of.get(a, 0) + 1 == level_of.get(b) for (a, _), (b, _) in pairs]):
+        found.append((0, min(ends), max(ends)))
+    return found
+
+
+define("mddcp_table_int", "XI", languages.table, languages.is_row, table_bounds)
+define("mddcp_table_bool", "BP", languages.table, languages.is_row, table_bounds)
+define("mddcp_regular", "XiiiIis", languages.Automaton, languages.run_costs, automaton_bounds)
+define("mddcp_regular_nfa", "XiiiSis", languages.Automaton, languages.run_costs, automaton_bounds)
+define(
+    "mddcp_cost_regular", "XiiiIisIx", languages.Automaton, languages.run_costs, automaton_bounds
+)
+define("mddcp_mdd", "XIISI", languages.listed_arcs, languages.path_costs, arc_bounds)
+define("mddcp_cost_mdd", "XIISIIx", languages.listed_arcs, languages.path_costs, arc_bounds)

@@ -1,5 +1,11 @@
 """Deciding what to build beyond the constraints themselves."""
 
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.model.loader import Loader
+
 
 class Plan:
     def __init__(self) -> None:
@@ -12,5 +18,10 @@ class Plan:
         return []
 
 
-def make_plan(loader: object, task: object, width: int, refine: str, explain: str) -> Plan:
+def make_plan(loader: Loader, task: object, width: int, refine: str, explain: str) -> Plan:
+    if loader.relations and loader.engine.propagate():
+        from fznmdd.model.diagrams import post_relation
+
+        for relation in loader.relations:
+            post_relation(loader, relation, explain)
     return Plan()

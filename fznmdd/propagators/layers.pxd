@@ -1,0 +1,99 @@
+cimport cython
+
+from fznmdd.diagram.graph cimport Graph
+from fznmdd.engine.engine cimport Propagator
+from fznmdd.native cimport int8, int32, int64, vector
+
+cdef extern from *:
+    # The distance of a node without a path. Two of them and a cost still fit in 64 bits.
+    const int64 FAR "(INT64_C(1) << 61)"
+
+cdef enum:
+    # The directions in which a node looks.
+    UP = 0
+    DOWN = 1
+
+cdef enum:
+    # What a reason has made of a label.
+    OPEN = 0
+    CITED = 1
+    GONE = 2  # false at the root, and so free to use
+
+cdef struct Link:
+    # An arc as one of its members sees it. A node sees its label, then the slot of its other node
+    # that looks the same way. A label sees its source looking up, then its target looking down.
+    int32 first
+    int32 second
+    int64 cost
+
+cdef struct Demand:
+    int32 slot
+    int64 before
+
+
+@cython.final
+cdef class Layout:
+    cdef readonly int32 layers, members
+    cdef readonly int64 arcs
+    cdef readonly double paths
+    cdef readonly bint is_deterministic
+    cdef readonly list intervals
+    cdef vector[int32] first_member  # by group, and one more
+    cdef vector[int32] group_of      # by member
+    cdef vector[int32] wildcards     # by layer: a member, or NONE
+    cdef vector[int32] first_link    # by slot, and one more
+    cdef vector[Link] links
+    cdef vector[int64] distances     # by slot: scratch space for minimal reasons
+    cdef vector[int8] flags          # by member: scratch space, all zero between uses
+
+    cdef int cut_layer(self, Graph graph, int32 layer, vector[int32]* spans) except -1
+    cdef void link_arcs(self, Graph graph, int32* spans, int64* heights, bint is_filling) noexcept
+    cdef void count_paths(self) noexcept
+
+
+@cython.no_gc
+cdef class Layered(Propagator):
+    cdef Layout layout
+    cdef bint is_greedy
+    cdef vector[int32] literals  # by member
+    # Trailed sparse sets: a group's live members are the first of its part of `order`.
+    cdef vector[int32] order, places, live_end
+    cdef vector[int64] saved_in
+    cdef int64 run
+    # A trailed queue of the labels whose literals others made false.
+    cdef vector[int32] removed
+    cdef int32 removed_count, handled_count
+    cdef vector[int32] watches   # by slot: the link that last supported it, safe when stale
+    cdef vector[int8] citations  # by member
+    cdef vector[int32] cited
+    cdef vector[int64] promised  # by slot: the distance at the root, or what a reason will ensure
+    cdef vector[Demand] demands
+
+    cdef int64 distance_at(self, int32 slot, int32 position) noexcept
+    cdef void cite(self, int32 layer, int32 first, int32 position) noexcept
+    cdef void forget_reason(self) noexcept
+    cdef int64 measure_downward(self, int32 label, int32 position) noexcept
+    cdef int64 sweep_minimally(self, int32 label, int64 enough, int32 position) noexcept
+    cdef void demand(self, int32 slot, int64 distance) noexcept
+    cdef void demand_around(self, int32 label, int32 direction, int64 enough, int32 position) noexcept
+    cdef void meet_demands(self, int32 first, int32 position) noexcept
+    cdef void sweep_greedily(self, int32 label, int64 enough, int32 position) noexcept
+
+    cdef inline bint is_live(self, int32 member) noexcept:
+        return self.places[member] < self.live_end[self.layout.group_of[member]]
+
+    cdef inline int32 live_count(self, int32 group) noexcept:
+        return self.live_end[group] - self.layout.first_member[group]
+
+    cdef inline void drop(self, int32 group, int32 member) noexcept:
+        cdef int32 last = self.live_end[group] - 1
+        cdef int32 place = self.places[member]
+        cdef int32 other = self.order[last]
+        if self.saved_in[group] != self.run:
+            self.saved_in[group] = self.run
+            self.domains.set_int(&self.live_end[group], last)
+        self.live_end[group] = last
+        self.order[place] = other
+        self.places[other] = place
+        self.order[last] = member
+        self.places[member] = last

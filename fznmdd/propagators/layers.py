@@ -1,0 +1,423 @@
+# compiled: hot
+# mypy: disable-error-code="attr-defined"
+"""What the propagators of exact diagrams share: the diagram's layout, and its reasons.
+
+A layer's values are cut into *labels*, the intervals that no arc tells apart, and each label has
+one literal. An arc that takes every value has a *wildcard* label instead, which is always true and
+supports all the others (the long arcs of Tiedemann, Andersen and Pagh 2007, section 4).
+
+Nodes and labels are the *members* of the diagram. Group 2k holds the nodes above layer k, and group
+2k + 1 its labels. An arc is live when its source, label and target are, so arcs need no state and
+all the constraints with one diagram share them. A *slot* is 2 * member + direction, and lists a
+node's arcs in that direction; a label lists its arcs in its DOWN slot.
+
+A reason is a set of false labels without which no short enough path is left (Gange, Stuckey and
+Van Hentenryck 2013, section 4). Without costs, every path is short enough.
+"""
+
+import cython
+from cython.cimports.fznmdd.diagram.graph import Graph
+from cython.cimports.fznmdd.engine.atoms import NONE, TRUE
+from cython.cimports.fznmdd.engine.engine import SLOW, Engine, Propagator
+from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
+from cython.cimports.fznmdd.propagators.layers import CITED, DOWN, FAR, GONE, OPEN, UP, Demand, Link
+
+from fznmdd.errors import LimitError
+
+# Each takes 48 bytes.
+MOST_ARCS = cython.declare(int64, 60_000_000)
+COLLAPSE = cython.declare(int32, 2)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def place_among(ends: cython.pointer[int64], count: int32, value: int64) -> int32:
+    first: int32 = 0
+    while count > 1:
+        half: int32 = count >> 1
+        first += half if ends[first + half] <= value else 0
+        count -= half
+    return first
+
+
+class Layout:
+    """A graph that has a path, ready for propagation. `intervals` has each layer's labels.
+
+    A path's length is its cost less the cheapest path's; or, if `is_mirrored`, the dearest path's
+    cost less its own. Either way no arc's length is negative.
+    """
+
+    def __init__(self, graph: Graph, is_mirrored: cython.bint = False) -> None:
+        self.layers: int = graph.layers
+        self.is_deterministic: bool = graph.is_deterministic
+        self.intervals: list[list[tuple[int, int]]] = []
+        self.members: int = 0
+        self.arcs: int = 0
+        spans = cython.declare(vector[int32])  # the first and the last label of each arc
+        layer: int32
+        for layer in range(graph.layers + 1):
+            self.first_member.push_back(self.members)
+            self.members += graph.first_node[layer + 1] - graph.first_node[layer]
+            self.group_of.resize(self.members, 2 * layer)
+            self.first_member.push_back(self.members)
+            if layer < graph.layers:
+                self.cut_layer(graph, layer, cython.address(spans))
+                self.group_of.resize(self.members, 2 * layer + 1)
+        heights = cython.declare(vector[int64])
+        if is_mirrored:
+            measure_heights(graph, cython.address(heights))
+        self.first_link.assign(2 * self.members + 2, 0)
+        self.link_arcs(graph, spans.data(), cython.NULL, False)
+        slot: int32
+        for slot in range(2, self.first_link.size()):
+            self.first_link[slot] += self.first_link[slot - 1]
+        self.links.resize(3 * self.arcs)
+        self.link_arcs(graph, spans.data(), heights.data() if is_mirrored else cython.NULL, True)
+        self.flags.assign(self.members, 0)
+        self.count_paths()
+
+    def cut_layer(
+        self, graph: Graph, layer: int32, spans: cython.pointer[vector[int32]]
+    ) -> cython.int:
+        first: int32 = graph.first_arc[graph.first_node[layer]]
+        end: int32 = graph.first_arc[graph.first_node[layer + 1]]
+        ends = cython.declare(vector[int64])  # piece k holds the values ends[k] + 1..ends[k + 1]
+        count: int32 = 0
+        index: int32
+        place: int32
+        for index in range(first, end):
+            ends.push_back(graph.arcs[index].low - 1)
+            ends.push_back(graph.arcs[index].high)
+            # A wide layer repeats few values, so frequent small sorts beat a large one.
+            if ends.size() > 2 * count + 32 or index + 1 == end:
+                sort(ends.data(), ends.data() + ends.size())
+                count = 1
+                for place in range(1, ends.size()):
+                    ends[count] = ends[place]
+                    count += ends[place] != ends[count - 1]
+                ends.resize(count)
+        labels = cython.declare(vector[int32])
+        labels.assign(count, 0)
+        for index in range(first, end):
+            spans.push_back(place_among(ends.data(), count, graph.arcs[index].low - 1))
+            labels[spans.back()] += 1
+            spans.push_back(place_among(ends.data(), count, graph.arcs[index].high) - 1)
+            labels[spans.back() + 1] -= 1
+        intervals = []
+        covering: int32 = 0
+        for place in range(count - 1):
+            covering += labels[place]
+            labels[place] = self.members
+            if covering > 0:
+                intervals.append((ends[place] + 1, ends[place + 1]))
+                self.members += 1
+        self.intervals.append(intervals)
+        wildcard: int32 = NONE
+        for index in range(first, end):
+            span: cython.pointer[int32] = spans.data() + 2 * index
+            if count > 3 and span[1] - span[0] == count - 2:
+                span[0] = span[1] = wildcard = self.members
+            else:
+                span[0], span[1] = labels[span[0]], labels[span[1]]
+            self.arcs += span[1] - span[0] + 1
+        self.wildcards.push_back(wildcard)
+        self.members += wildcard != NONE
+        if self.arcs > MOST_ARCS:
+            raise LimitError(f"propagating this diagram takes over the limit of {MOST_ARCS} arcs")
+        return 0
+
+    def link_arcs(
+        self,
+        graph: Graph,
+        spans: cython.pointer[int32],
+        heights: cython.pointer[int64],
+        is_filling: cython.bint,
+    ) -> cython.void:
+        """One of the two passes of a counting sort of the arcs, by each of their three slots."""
+        starts: cython.pointer[int32] = self.first_link.data() + (1 if is_filling else 2)
+        layer: int32
+        node: int32
+        index: int32
+        label: int32
+        for layer in range(self.layers):
+            for node in range(graph.first_node[layer], graph.first_node[layer + 1]):
+                source: int32 = 2 * (node - graph.first_node[layer] + self.first_member[2 * layer])
+                for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
+                    target: int32 = graph.arcs[index].target
+                    cost: int64 = graph.arcs[index].cost
+                    if heights:
+                        cost = heights[node] - cost - heights[target]
+                    target += self.first_member[2 * layer + 2] - graph.first_node[layer + 1]
+                    target *= 2
+                    for label in range(2 * spans[2 * index], 2 * spans[2 * index + 1] + 1, 2):
+                        if is_filling:
+                            self.links[starts[source + DOWN]] = Link(label, target + DOWN, cost)
+                            self.links[starts[target + UP]] = Link(label, source + UP, cost)
+                            self.links[starts[label + DOWN]] = Link(source, target + DOWN, cost)
+                        starts[source + DOWN] += 1
+                        starts[target + UP] += 1
+                        starts[label + DOWN] += 1
+
+    def count_paths(self) -> cython.void:
+        counts = cython.declare(vector[cython.double])
+        counts.assign(self.members, 0)
+        counts[0] = 1
+        node: int32
+        index: int32
+        for node in range(1, self.members):
+            for index in range(self.first_link[2 * node], self.first_link[2 * node + 1]):
+                counts[node] += counts[self.links[index].second >> 1]
+        self.paths: float = counts.back()
+
+    def rows(self) -> list[tuple[int, ...]]:
+        """The labels of each path, as places in `intervals`; a wildcard is one past the end."""
+        prefixes: list[tuple[int, tuple[int, ...]]] = [(DOWN, ())]
+        layer: int32
+        slot: int32
+        index: int32
+        for layer in range(self.layers):
+            longer = []
+            for slot, row in prefixes:
+                for index in range(self.first_link[slot], self.first_link[slot + 1]):
+                    place = (self.links[index].first >> 1) - self.first_member[2 * layer + 1]
+                    longer.append((self.links[index].second, (*row, place)))
+            prefixes = longer
+        return [row for _, row in prefixes]
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def measure_heights(graph: Graph, result: cython.pointer[vector[int64]]) -> cython.void:
+    """The cost of the dearest way from each node to the terminal."""
+    result.assign(graph.first_arc.size() - 1, 0)
+    heights: cython.pointer[int64] = result.data()
+    node: int32
+    index: int32
+    for node in range(result.size() - 2, -1, -1):
+        for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
+            height: int64 = graph.arcs[index].cost + heights[graph.arcs[index].target]
+            heights[node] = max(heights[node], height)
+
+
+class Layered(Propagator):
+    """A propagator over a layout, given the literal of each of its `intervals`."""
+
+    def __init__(
+        self, engine: Engine, layout: Layout, literals: list[list[int]], is_greedy: cython.bint
+    ) -> None:
+        Propagator.__init__(self, engine, SLOW)
+        self.layout = layout
+        self.is_greedy = is_greedy
+        member: int32
+        for member in range(layout.members):
+            self.order.push_back(member)
+        self.places = self.order
+        self.watches = layout.first_link
+        self.literals.assign(layout.members, TRUE)
+        self.removed.resize(layout.members)
+        self.citations.assign(layout.members, OPEN)
+        self.promised.assign(2 * layout.members, 0)
+        self.saved_in.assign(2 * layout.layers + 1, -1)
+        group: int32
+        for group in range(2 * layout.layers + 1):
+            self.live_end.push_back(layout.first_member[group + 1])
+        for group in range(layout.layers):
+            member = layout.first_member[2 * group + 1]
+            for literal in literals[group]:
+                self.literals[member] = literal
+                self.subscribe(self.literals[member] ^ 1, member)
+                if self.domains.is_false(literal):
+                    Layered.notify(self, member)
+                member += 1
+
+    def notify(self, tag: int32) -> cython.bint:
+        if self.domains.level == 0:
+            self.citations[tag] = GONE
+        if not self.is_live(tag):
+            return False
+        self.removed[self.removed_count] = tag
+        self.domains.set_int(cython.address(self.removed_count), self.removed_count + 1)
+        return True
+
+    def distance_at(self, slot: int32, position: int32) -> int64:
+        """What the propagator knew, at a position of the trail, of the distance from a node to the
+        end that it looks at. Each of the node's arcs then had a false label or gave no less."""
+        return 0
+
+    def cite(self, layer: int32, first: int32, position: int32) -> cython.void:
+        """Put the labels of one layer, `cited` from `first` on, in the reason."""
+        index: int32
+        if self.cited.size() - first >= COLLAPSE:
+            # One true literal makes a shorter nogood than the false ones that it implies.
+            begin: int32 = self.layout.first_member[2 * layer + 1]
+            wildcard: int32 = self.layout.wildcards[layer]
+            chosen: int32 = self.order[begin + (self.order[begin] == wildcard)]
+            if self.domains.was_true(self.literals[chosen], position):
+                self.domains.because_true(self.literals[chosen])
+                for index in range(begin, self.layout.first_member[2 * layer + 2]):
+                    if index != chosen and index != wildcard and self.citations[index] == OPEN:
+                        self.citations[index] = CITED
+                        self.cited.push_back(index)
+                return
+        for index in range(first, self.cited.size()):
+            self.domains.because_true(self.literals[self.cited[index]] ^ 1)
+
+    def forget_reason(self) -> cython.void:
+        index: int32
+        for index in range(self.cited.size()):
+            self.citations[self.cited[index]] = OPEN
+        for index in range(self.demands.size()):
+            self.promised[self.demands[index].slot] = self.demands[index].before
+        self.cited.clear()
+        self.demands.clear()
+
+    def measure_downward(self, label: int32, position: int32) -> int64:
+        """Find each node's distance to the terminal at a position of the trail, through the label
+        unless that is NONE, and return the root's."""
+        layout: Layout = self.layout
+        layout.distances.resize(2 * layout.members)
+        distances: cython.pointer[int64] = layout.distances.data()
+        links: cython.pointer[Link] = layout.links.data()
+        starts: cython.pointer[int32] = layout.first_link.data()
+        own_layer: int32 = NONE if label == NONE else layout.group_of[label] >> 1
+        distances[2 * layout.members - 1] = 0
+        layer: int32
+        member: int32
+        index: int32
+        for layer in range(layout.layers - 1, -1, -1):
+            groups: cython.pointer[int32] = layout.first_member.data() + 2 * layer
+            # A label's own entry is a toll, which spares the inner loop a branch.
+            for member in range(groups[1], groups[2]):
+                is_shut: cython.bint = self.domains.was_true(self.literals[member] ^ 1, position)
+                if layer == own_layer:
+                    is_shut = member != label and member != layout.wildcards[layer]
+                distances[2 * member] = FAR if is_shut else 0
+            for member in range(groups[0], groups[1]):
+                least: int64 = FAR
+                for index in range(starts[2 * member + DOWN], starts[2 * member + DOWN + 1]):
+                    link: Link = links[index]
+                    least = min(least, distances[link.first] + link.cost + distances[link.second])
+                distances[2 * member + DOWN] = least
+                distances[2 * member + UP] = FAR
+        distances[2 * layout.members - 2] = FAR
+        self.engine.steps += layout.arcs >> 2
+        return distances[DOWN]
+
+    def sweep_minimally(self, label: int32, enough: int64, position: int32) -> int64:
+        """After `measure_downward`, give back each false label that leaves every path `enough`
+        long, and cite the rest (section 4.1). Returns the length of the shortest path left."""
+        layout: Layout = self.layout
+        distances: cython.pointer[int64] = layout.distances.data()
+        links: cython.pointer[Link] = layout.links.data()
+        starts: cython.pointer[int32] = layout.first_link.data()
+        citations: cython.pointer[int8] = self.citations.data()
+        own_layer: int32 = NONE if label == NONE else layout.group_of[label] >> 1
+        distances[UP] = 0
+        layer: int32
+        node: int32
+        index: int32
+        link: Link
+        for layer in range(layout.layers):
+            groups: cython.pointer[int32] = layout.first_member.data() + 2 * layer
+            first: int32 = self.cited.size()
+            for node in range(groups[0], groups[1] if layer != own_layer else 0):
+                room: int64 = enough - distances[2 * node + UP]
+                for index in range(
+                    starts[2 * node + DOWN], starts[2 * node + 2] if room > 0 else 0
+                ):
+                    link = links[index]
+                    if link.cost + distances[link.second] < room and not citations[link.first >> 1]:
+                        citations[link.first >> 1] = CITED
+                        self.cited.push_back(link.first >> 1)
+            self.cite(layer, first, position)
+            is_reached: cython.bint = False
+            for node in range(groups[0], groups[1]):
+                so_far: int64 = distances[2 * node + UP]
+                if so_far == FAR:
+                    continue
+                for index in range(starts[2 * node + DOWN], starts[2 * node + 2]):
+                    link = links[index]
+                    if distances[link.first] if layer == own_layer else citations[link.first >> 1]:
+                        continue
+                    distances[link.second ^ 1] = min(distances[link.second ^ 1], so_far + link.cost)
+                    is_reached = True
+            if not is_reached:
+                break
+        self.engine.steps += layout.arcs >> 2
+        return distances[2 * layout.members - 2]
+
+    def demand(self, slot: int32, distance: int64) -> cython.void:
+        """Have the reason ensure that a node is at least this far from the end that it looks at."""
+        if distance > self.promised[slot]:
+            if not self.layout.flags[slot >> 1]:
+                self.layout.flags[slot >> 1] = True
+                self.demands.push_back(Demand(slot, self.promised[slot]))
+            self.promised[slot] = distance
+
+    def demand_around(
+        self, label: int32, direction: int32, enough: int64, position: int32
+    ) -> cython.void:
+        """Make each path through the label `enough` long: above it as far as that goes, and then,
+        in the call for DOWN, below it."""
+        index: int32
+        slot: int32 = 2 * label + DOWN
+        for index in range(self.layout.first_link[slot], self.layout.first_link[slot + 1]):
+            link: Link = self.layout.links[index]
+            needed: int64 = enough - link.cost
+            if self.promised[link.first] + self.promised[link.second] >= needed:
+                continue
+            if direction == DOWN:
+                self.demand(link.second, needed - self.promised[link.first])
+                continue
+            above: int64 = self.distance_at(link.first, position)
+            if above + self.promised[link.second] >= needed:
+                self.demand(link.first, needed - self.promised[link.second])
+            else:
+                self.demand(link.first, needed - self.distance_at(link.second, position))
+        self.engine.steps += (self.layout.first_link[slot + 1] - self.layout.first_link[slot]) >> 1
+
+    def meet_demands(self, first: int32, position: int32) -> cython.void:
+        """Meet the demands from `first` on, which are on one layer's nodes in one direction. Cite
+        a label only where the demand cannot pass on to the next node (section 4.2)."""
+        links: cython.pointer[Link] = self.layout.links.data()
+        starts: cython.pointer[int32] = self.layout.first_link.data()
+        citations: cython.pointer[int8] = self.citations.data()
+        promised: cython.pointer[int64] = self.promised.data()
+        place: int32
+        index: int32
+        slot: int32 = 0
+        link: Link
+        while first < self.demands.size():
+            end: int32 = self.demands.size()
+            first_cited: int32 = self.cited.size()
+            for place in range(first, end):
+                slot = self.demands[place].slot
+                self.layout.flags[slot >> 1] = False
+                self.engine.steps += starts[slot + 1] - starts[slot]
+                for index in range(starts[slot], starts[slot + 1]):
+                    link = links[index]
+                    needed: int64 = promised[slot] - link.cost
+                    if needed > promised[link.second] and not citations[link.first >> 1]:
+                        if needed > self.distance_at(link.second, position):
+                            citations[link.first >> 1] = CITED
+                            self.cited.push_back(link.first >> 1)
+            if self.cited.size() > first_cited:
+                self.cite(self.layout.group_of[self.cited.back()] >> 1, first_cited, position)
+            for place in range(first, end):
+                slot = self.demands[place].slot
+                for index in range(starts[slot], starts[slot + 1]):
+                    link = links[index]
+                    if not citations[link.first >> 1]:
+                        self.demand(link.second, promised[slot] - link.cost)
+            first = end
+
+    def sweep_greedily(self, label: int32, enough: int64, position: int32) -> cython.void:
+        """Cite what makes each path through the label `enough` long, working outward from it."""
+        wildcard: int32 = self.layout.wildcards[self.layout.group_of[label] >> 1]
+        direction: int32
+        for direction in range(2):
+            first: int32 = self.demands.size()
+            self.demand_around(label, direction, enough, position)
+            if wildcard != NONE:
+                self.demand_around(wildcard, direction, enough, position)
+            self.meet_demands(first, position)

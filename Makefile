@@ -8,7 +8,7 @@ export MZN_SOLVER_PATH := $(CURDIR)/share/minizinc/solvers$(if $(MZN_SOLVER_PATH
 install = $(BIN)/python scripts/requirements.py $(1) > $@.txt && \
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt && touch $@
 
-.PHONY: build demo test lint clean
+.PHONY: build demo test fuzz lint clean
 .NOTPARALLEL:
 
 build: .venv/build-requirements
@@ -22,6 +22,10 @@ demo: build
 test: lint build
 	@scripts/require graphviz
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest -n 2
+
+# For example: make fuzz FUZZ="--seconds 3600", or FUZZ="--small 100000 --medium 2000 --seed 0".
+fuzz: build
+	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH=tests $(BIN)/python -m fuzz $(FUZZ)
 
 lint: .venv/test-requirements
 	$(BIN)/ruff check .

@@ -74,6 +74,8 @@ def die_with_parent(parent: int) -> None:
 
 
 def work(session: Session, board: Board, number: int, pipe: int) -> None:
+    last_report = 0.0
+
     def send(*message: object) -> None:
         data = marshal.dumps(message)  # type: ignore[arg-type]
         unsent = memoryview(len(data).to_bytes(LENGTH_BYTES) + data)
@@ -86,7 +88,6 @@ def work(session: Session, board: Board, number: int, pipe: int) -> None:
             last_report = stopping.seconds()
             send("progress", stopping.read_counters(), session.objective_bound())
 
-    last_report = 0.0
     strategy = session.strategy
     strategy.diversify(number)
     member = Member(board, number, strategy)

@@ -76,7 +76,7 @@ def fits(argument: Any, kind: cython.Py_UCS4, checked_arrays: dict[int, str]) ->
         if checked_arrays.get(id(argument)) == kind:
             return True
         checked_arrays[id(argument)] = kind
-    element_kind: cython.Py_UCS4 = ord(kind) + ord("a") - ord("A")
+    element_kind: cython.Py_UCS4 = kind.lower()
     for term in argument:
         if not is_of_kind(term, element_kind):
             return False

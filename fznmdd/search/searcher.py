@@ -50,6 +50,7 @@ class Searcher:
     listener = cython.declare(object, visibility="public")
     longest_heard = cython.declare(int32, visibility="public")
     hears_propagation = cython.declare(cython.bint, visibility="public")
+    clause_limit = cython.declare(int64, visibility="public")  # tests lower it
     domains: Domains
     analysis: Analysis
     nodes: int64
@@ -57,7 +58,6 @@ class Searcher:
     nogoods: int64
     backjumps: int64
     peak_depth: int64
-    clause_limit: int64
     decisions: vector[Atom]
     # In an enumeration, a level whose decision is the negation of a finished one is `flipped`.
     # Nothing else records that, so search never jumps back over the last such level, the floor.

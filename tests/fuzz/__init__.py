@@ -1,0 +1,1 @@
+"""Differential testing: small models against brute force, and medium ones against Gecode."""

@@ -1,0 +1,35 @@
+"""Running one generator over many seeds. A crash or a hang costs only the seed that caused it."""
+
+import mmap
+import time
+from collections import Counter
+
+from fuzz.running import Died, in_child
+
+BATCH = 500
+
+
+def failures(generator, seeds, tally, deadline=float("inf")):
+    """Yield (seed, problem) for each seed that fails. `generator` is small.py or medium.py."""
+    current = memoryview(mmap.mmap(-1, 8)).cast("q")
+
+    def run_batch(first):
+        counts = Counter()
+        for seed in range(first, min(first + BATCH, seeds.stop)):
+            current[0] = seed
+            counts["models"] += 1
+            problem = generator.check_seed(seed, counts)
+            if problem or time.monotonic() > deadline:
+                break
+        return problem, counts
+
+    first = seeds.start
+    while first < seeds.stop and time.monotonic() < deadline:
+        try:
+            problem, counts = in_child(run_batch, first)
+        except Died as death:
+            problem, counts = str(death), {"models": current[0] + 1 - first}
+        tally.update(counts)
+        first = current[0] + 1
+        if problem:
+            yield current[0], problem

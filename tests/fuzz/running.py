@@ -1,0 +1,105 @@
+"""Running the solver in this process, and running anything in a child that may crash or hang."""
+
+import os
+import pickle
+import resource
+import signal
+import traceback
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+from fznmdd.cli.options import parse_options
+from fznmdd.cli.session import Session
+from fznmdd.flatzinc.load import parse
+from fznmdd.search import strategy
+
+IS_CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
+MOST_MEMORY = 3 << 30
+# With these in place of the strategy's own figures, a small search pauses, restarts and changes
+# its way of enumerating as a long one would.
+HURRIED = {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "SLICE": 100}
+
+
+@dataclass
+class Settings:
+    flags: list
+    is_hurried: bool = False
+    clause_limit: int = 0  # how many learned clauses bring on a deletion; 0 leaves it alone
+
+
+def draw_settings(random):
+    flags = ["-r", str(random.randrange(100))]
+    flags += ["-f"] * (random.random() < 0.3)
+    flags += ["--learning=off"] * (random.random() < 0.25)
+    flags.append(f"--mdd-width={random.choice((0, 0, 1, 2, 2, 3, 8, 2**24))}")
+    flags.append(f"--mdd-refine={random.choice(('root', 'search', 'auto'))}")
+    flags.append(f"--mdd-explain={random.choice(('minimal', 'greedy'))}")
+    return Settings(flags, random.random() < 0.5)
+
+
+class GaveUp(Exception):
+    pass
+
+
+@contextmanager
+def opened(text, settings, most_failures):
+    """A session that looks for all solutions, or for the best."""
+    usual = {name: getattr(strategy, name) for name in HURRIED}
+    vars(strategy).update(HURRIED if settings.is_hurried else {})
+    try:
+        options = parse_options([*settings.flags, "-a", "-"])
+        session = Session(parse(text.encode(), "fuzz.fzn"), options)
+        searcher = session.strategy.searcher
+
+        def on_pause():
+            if settings.clause_limit:
+                searcher.clause_limit = settings.clause_limit
+            if searcher.failures > most_failures:
+                raise GaveUp
+
+        on_pause()
+        session.strategy.on_pause = on_pause
+        yield session
+    finally:
+        vars(strategy).update(usual)
+
+
+def allow_seconds(seconds):
+    """From now, in CPU time, before the child that calls this is ended."""
+    signal.setitimer(signal.ITIMER_PROF, seconds * (10 if IS_CHECKED else 1))
+
+
+class Died(Exception):
+    pass
+
+
+def in_child(function, *arguments):
+    """The function's result. Raises Died if it raises, crashes or outlasts `allow_seconds`."""
+    reading, writing = os.pipe()
+    child = os.fork()
+    if child == 0:
+        try:
+            # The address sanitizer reserves terabytes.
+            if not IS_CHECKED:
+                resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
+            try:
+                answer = (function(*arguments), None)
+            except Exception:
+                answer = (None, traceback.format_exc())
+            with open(writing, "wb") as pipe:
+                pickle.dump(answer, pipe)
+            os._exit(0)
+        finally:
+            os._exit(1)
+    os.close(writing)
+    with open(reading, "rb") as pipe:
+        data = pipe.read()
+    code = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
+    if code == -signal.SIGPROF:
+        raise Died("hang: it ran out of time")
+    if code:
+        raise Died(f"crash: {signal.Signals(-code).name if code < 0 else code}")
+    result, error = pickle.loads(data)
+    if error:
+        raise Died(f"exception: {error}")
+    return result

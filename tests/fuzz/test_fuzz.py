@@ -1,0 +1,58 @@
+from collections import Counter
+
+import pytest
+
+from fuzz import medium, small
+from fuzz.campaign import failures
+from fuzz.definitions import DEFINITIONS
+from fznmdd.model.registry import all_builtins
+from fznmdd.search import strategy
+from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
+
+
+def assert_no_failure(generator, seeds):
+    tally = Counter()
+    for seed, problem in failures(generator, seeds, tally):
+        pytest.fail(f"seed {seed}: {problem}\n{generator.describe(seed)[0]}", pytrace=False)
+    return tally
+
+
+def test_every_builtin_has_a_definition_and_a_generator():
+    registered = {
+        (name, entry.signature)
+        for name, entries in all_builtins().items()
+        for entry in entries.values()
+    }
+    defined = {(each.name, each.signature) for each in DEFINITIONS.values()}
+    assert registered == defined, "see tests/fuzz/definitions/__init__.py"
+
+
+def test_the_first_seeds_use_every_builtin_and_annotation():
+    cases = [small.draw(seed)[0] for seed in range(600)]
+    text = "".join(case.text() for case in cases)
+    names = [f"{name}(" for name, _ in DEFINITIONS] + [*VARIABLE_CHOICES, *VALUE_CHOICES]
+    names += [f"restart_{kind}" for kind in ("none", "constant", "linear", "luby", "geometric")]
+    names += ["seq_search", "warm_start_array", "relax_and_reconstruct", "var int:", "[]"]
+    assert [name for name in names if name not in text] == []
+    assert any(len(case.solutions()) > strategy.MOST_BLOCKED for case in cases)
+
+
+@pytest.mark.parametrize("first", [0, 1000, 2000])
+def test_small_models_agree_with_brute_force(first):
+    tally = assert_no_failure(small, range(first, first + 1000))
+    assert tally["satisfiable"] > 600 and tally["unsatisfiable"] > 30
+    assert tally["unproved"] < 60
+
+
+@pytest.mark.parametrize("first", [0, 6])
+def test_medium_models_agree_with_gecode(first):
+    tally = assert_no_failure(medium, range(first, first + 6))
+    assert tally["conflicts"] > 1000
+
+
+def test_a_fault_is_found_and_shrunk(monkeypatch):
+    monkeypatch.setattr(DEFINITIONS["int_lt", 2], "holds", lambda a, b: a <= b)
+    seed, _ = next(failures(small, range(2000), Counter()))
+    text, _ = small.describe(seed)
+    constraints = [line for line in text.splitlines() if line.startswith("constraint")]
+    assert len(constraints) == 1 and "int_lt(" in constraints[0]

@@ -27,7 +27,16 @@ KINDS = {
     "B": "an array of Booleans",
 }
 # The modules that fill the table, each imported only when the ones before it lack a name.
-FAMILIES = ("comparisons", "functions", "sequences", "diagrams", "classical")
+FAMILIES = (
+    "comparisons",
+    "functions",
+    "sequences",
+    "diagrams",
+    "classical",
+    "permutations",
+    "scheduling",
+    "lexicographic",
+)
 
 
 class Builtin:

@@ -1,0 +1,10 @@
+predicate mddcp_inverse(
+  array[int] of var int: f, int: first, array[int] of var int: invf, int: inverse_first
+);
+
+predicate fzn_inverse(array[int] of var int: f, array[int] of var int: invf) =
+  if length(f) = 0 \/ length(invf) = 0 then
+    length(f) = length(invf)
+  else
+    mddcp_inverse(f, min(index_set(f)), invf, min(index_set(invf)))
+  endif;

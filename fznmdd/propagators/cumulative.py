@@ -11,24 +11,13 @@ from cython.cimports.fznmdd.engine.atoms import NONE, View, to_view
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOW, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
+from cython.cimports.fznmdd.propagators.cumulative import Segment, Task
 from cython.cimports.fznmdd.propagators.ordering import Ranked, restore_order
 
 from fznmdd.engine import ViewTuple
 
 # A longer push is explained in one step by a whole stretch of time, not point by point.
 MOST_STEPS = cython.declare(int64, 4)
-
-# The last four fields are as they were when the profile was built.
-Task = cython.struct(
-    start=View,
-    duration=View,
-    use=View,
-    latest_start=int64,
-    earliest_end=int64,
-    length=int64,
-    height=int64,
-)
-Segment = cython.struct(begin=int64, end=int64, height=int64)
 
 
 @cython.final

@@ -10,6 +10,7 @@ from cython.cimports.fznmdd.engine.atoms import FALSE, TRUE, View, negated, to_v
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import ALWAYS, QUICK, SLOWEST, Engine, Propagator
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
+from cython.cimports.fznmdd.propagators.disjunctive import Arc, Neighbour, Window
 from cython.cimports.fznmdd.propagators.ordering import Ranked, restore_order
 from cython.cimports.fznmdd.propagators.patience import Patience, is_due, note_run
 from cython.cimports.libc.stdint import INT64_MAX
@@ -21,10 +22,6 @@ DELAYED_SECOND = cython.declare(int32, 0)
 ADVANCED_FIRST = cython.declare(int32, 1)
 SHORTENED_FIRST = cython.declare(int32, 2)
 REFUTED = cython.declare(int32, 3)
-
-Arc = cython.struct(first=int32, second=int32, literal=int32)
-Neighbour = cython.struct(task=int32, literal=int32, arc=int32)
-Window = cython.struct(task=int32, earliest=int64, deadline=int64, length=int64, energy=int64)
 
 
 @cython.final
@@ -43,9 +40,6 @@ class Precedences(Propagator):
     neighbours: vector[vector[Neighbour]]  # by a task's event, the arcs that it bears on
     pending: vector[int32]
     is_pending: vector[int8]
-    # Whether some literal's negation is not an arc too. Such a one is set once its tasks are
-    # fixed, so that search need not decide it.
-    has_one_way_arcs: cython.bint
 
     def __init__(self, engine: Engine, starts: list[ViewTuple], durations: list[ViewTuple]):
         Propagator.__init__(self, engine, QUICK)
@@ -58,7 +52,7 @@ class Precedences(Propagator):
             self.durations.push_back(to_view(durations[task]))
             self.subscribe(self.starts[task].side, 2 * task)
             self.subscribe(self.starts[task].side ^ 1, 2 * task + 1)
-            self.subscribe_bounds(self.durations[task], 2 * task)
+            self.subscribe(self.durations[task].side, 2 * task)
             self.notify(2 * task)
             self.notify(2 * task + 1)
 
@@ -89,7 +83,6 @@ class Precedences(Propagator):
     def new_order(self, first: int32, second: int32) -> int32:
         if not self.may_precede(first, second):
             return FALSE
-        self.has_one_way_arcs = True
         literal: int32 = self.domains.new_boolean()
         self.add_arc(first, second, literal)
         return literal
@@ -133,9 +126,6 @@ class Precedences(Propagator):
             self.engine.steps += self.neighbours[event].size() >> 2
             if not (self.look_back(event >> 1) if event & 1 else self.look_ahead(event >> 1)):
                 return False
-            if self.has_one_way_arcs and self.is_settled(event >> 1):
-                self.close(event)
-                self.close(event ^ 1)
         return True
 
     @cython.cfunc
@@ -195,30 +185,6 @@ class Precedences(Propagator):
                 duration, latest - earliest, self.lazily(4 * arc + SHORTENED_FIRST)
             )
         )
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def is_settled(self, task: int32) -> cython.bint:
-        return self.domains.is_fixed(self.starts[task]) and self.domains.is_fixed(
-            self.durations[task]
-        )
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def close(self, event: int32) -> cython.void:
-        domains: Domains = self.domains
-        index: int32
-        for index in range(self.neighbours[event].size()):
-            if domains.truth[self.neighbours[event][index].literal]:
-                continue
-            arc: Arc = self.arcs[self.neighbours[event][index].arc]
-            if self.must_precede(arc.first, arc.second):
-                length: int64 = domains.high(self.durations[arc.first])
-                time: int64 = domains.low(self.starts[arc.second])
-                domains.because_high(self.durations[arc.first], length)
-                domains.because_high(self.starts[arc.first], time - length)
-                domains.because_low(self.starts[arc.second], time)
-                domains.assign(arc.literal, domains.reason())
 
     @cython.cfunc
     @cython.exceptval(check=False)

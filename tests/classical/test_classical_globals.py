@@ -41,12 +41,14 @@ class Driver:
         self.is_consistent = self.probe.propagate()
 
     def completed(self, solution):
-        """The value of every variable of the engine. Those it added must follow by propagation."""
+        """The value of every variable of the engine, with each order that holds set true."""
         for view, value in zip(self.views, solution, strict=True):
             assert self.probe.decide_low(view, value) and self.probe.propagate()
             assert self.probe.decide_high(view, value) and self.probe.propagate()
         own = {side: (side, 1, 0) for side in [0, *self.probe.variables()]}
-        assert all(self.engine.size(view) == 1 for view in own.values())
+        for view in own.values():
+            if self.engine.size(view) > 1:
+                assert self.probe.decide_low(view, 1) and self.probe.propagate()
         values = {side: self.engine.low(view) for side, view in own.items()}
         self.probe.backtrack(0)
         return values

@@ -1,0 +1,17 @@
+from fznmdd.engine.atoms cimport View
+from fznmdd.native cimport int64
+
+cdef struct Task:
+    View start
+    View duration
+    View use
+    # As they were when the profile was built.
+    int64 latest_start
+    int64 earliest_end
+    int64 length
+    int64 height
+
+cdef struct Segment:
+    int64 begin
+    int64 end
+    int64 height

@@ -30,7 +30,7 @@ class Options:
         self.verbose = False
         self.mdd_width = 0  # 0 leaves it to the solver
         self.mdd_refine = "auto"
-        self.mdd_explain = "minimal"
+        self.mdd_explain = "greedy"
         self.learning = True
         self.check_reasons = False
 

@@ -16,12 +16,9 @@ if TYPE_CHECKING:
 
 LARGEST_COST = 2**59
 # A relation of two variables with at most this many pairs is clauses.
-MOST_PAIRS = 20000
-# Compact-Table is used while a diagram has this many arcs for each word of each layer's rows...
-ARCS_FOR_A_WORD = 4
-# ...and its sets take no more words than this.
+MOST_PAIRS = 20_000
+# The most words of Compact-Table's sets of rows.
 MOST_WORDS = 30_000_000
-TINY = 0
 
 
 class Prepared:
@@ -53,12 +50,11 @@ class Prepared:
         ]
 
     def suits_bits(self) -> bool:
+        """Whether a pass over the rows, a word at a time, is shorter than one over the arcs."""
         layout = self.layout
-        words = layout.paths // 64 + 1
+        words = layout.paths / 64
         labels = sum(map(len, layout.intervals))
-        return (
-            words * layout.layers * ARCS_FOR_A_WORD <= layout.arcs and words * labels <= MOST_WORDS
-        )
+        return words * layout.layers <= layout.arcs and words * labels <= MOST_WORDS
 
     def pair_supports(self) -> list[tuple[int, int, int, list[int]]]:
         """For a graph with two open layers: (layer, label, other layer, the labels that fit it)."""
@@ -125,20 +121,6 @@ def post_without_cost(
     if len(prepared.open_layers) == 2 and layout.paths <= MOST_PAIRS:
         for own, label, other, fits in prepared.pair_supports():
             engine.add_clause([literals[own][label] ^ 1, *[literals[other][each] for each in fits]])
-    elif layout.paths <= TINY:
-        supports = {
-            layer: [[literal ^ 1] for literal in literals[layer]] + [[]]
-            for layer in prepared.open_layers
-        }
-        for row in layout.rows():
-            chosen = loader.new_boolean()
-            for layer in prepared.open_layers:
-                supports[layer][row[layer]].append(chosen)
-                if row[layer] < len(literals[layer]):
-                    engine.add_clause([chosen ^ 1, literals[layer][row[layer]]])
-        for clauses in supports.values():
-            for clause in clauses[:-1]:
-                engine.add_clause(clause + clauses[-1])
     elif prepared.suits_bits():
         from fznmdd.propagators.table import CompactTable, Rows
 

@@ -31,8 +31,6 @@ MOST_CREDIT = cython.declare(int64, 200)
 CREDIT_FOR_A_REASON = cython.declare(int64, 10)
 # A resting propagator earns this fraction of its twin's work, to find out if it is still useless.
 TRIAL_FRACTION = cython.declare(int64, 32)
-STRUCTURAL = cython.declare(int32, 0)
-REST = cython.declare(int32, 1)
 
 
 @cython.final
@@ -124,7 +122,7 @@ class CostDiagram(Layered):
     @cython.cfunc
     @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
-        is_optional: cython.bint = REST and self.twin is not None and not self.may_cut()
+        is_optional: cython.bint = self.twin is not None and not self.may_cut()
         if is_optional and self.can_rest():
             return True
         self.run += 1
@@ -317,53 +315,22 @@ class CostDiagram(Layered):
             enough = self.domains.value_to_explain(self.bound, side, bound)
         else:
             enough = self.domains.high_at(self.bound, position) + 1
-        unbounded: int64 = self.domains.root_high(self.bound) + 1
         shortest: int64 = enough
-        if not self.is_greedy:
-            if (
-                self.measure_downward(label, position) == FAR
-                and STRUCTURAL
-                and data != RAISED_BOUND
-            ):
-                enough = unbounded
-            shortest = self.sweep_minimally(label, enough, position)
-        else:
+        if self.is_greedy:
             self.rewind()
-            terminal: int32 = 2 * self.layout.members - 2 + UP
-            if STRUCTURAL and data != RAISED_BOUND and self.shortest_at(label, position) >= FAR:
-                shortest = enough = unbounded
             if label == NONE:
-                self.demand(terminal, enough)
+                self.demand(2 * self.layout.members - 2 + UP, enough)
                 self.meet_demands(0, position)
             else:
                 self.sweep_greedily(label, enough, position)
-            if data != RAISED_BOUND and enough < unbounded:
+            if data != RAISED_BOUND and enough <= self.domains.root_high(self.bound):
                 shortest = self.shortest_promised(label)
+        else:
+            self.measure_downward(label, position)
+            shortest = self.sweep_minimally(label, enough, position)
         if data != RAISED_BOUND:
             self.domains.because_high(self.bound, shortest - 1)
         self.forget_reason()
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def shortest_at(self, label: int32, position: int32) -> int64:
-        if label == NONE:
-            return self.distance_at(2 * self.layout.members - 2 + UP, position)
-        least: int64 = FAR
-        index: int32
-        member: int32
-        for member in (label, self.layout.wildcards[self.layout.group_of[label] >> 1]):
-            if member != NONE:
-                for index in range(
-                    self.layout.first_link[2 * member + 1], self.layout.first_link[2 * member + 2]
-                ):
-                    link: Link = self.layout.links[index]
-                    least = min(
-                        least,
-                        self.distance_at(link.first, position)
-                        + link.cost
-                        + self.distance_at(link.second, position),
-                    )
-        return least
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -17,9 +17,8 @@ from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
 from cython.cimports.fznmdd.propagators.layers import DOWN, FAR, UP, Layered, Layout, Link
 
-RESET = cython.declare(cython.double, 3)
-ENTAIL = cython.declare(int32, 1)
-QUICKLY = 0
+# Following an arc of the dead costs about as much as this many arcs of a reset.
+PRICE_OF_FOLLOWING = cython.declare(cython.double, 3)
 
 
 @cython.final
@@ -41,7 +40,6 @@ class ExactDiagram(Layered):
         self, engine: Engine, layout: Layout, literals: list[list[int]], is_greedy: cython.bint
     ):
         Layered.__init__(self, engine, layout, literals, is_greedy)
-        self.explains_quickly = QUICKLY
         self.fresh.assign(4 * layout.layers + 2, 0)
         self.deaths.resize(layout.members)
         group: int32
@@ -85,7 +83,7 @@ class ExactDiagram(Layered):
             label: int32 = self.pruned[index]
             if not self.domains.assign(self.literals[label] ^ 1, self.lazily(label)):
                 return False
-        if ENTAIL and self.layout.is_deterministic and not self.find_witness():
+        if self.layout.is_deterministic and not self.find_witness():
             self.domains.set_int(cython.address(self.is_entailed), True)
         return True
 
@@ -104,7 +102,7 @@ class ExactDiagram(Layered):
                 live_share, smallest = self.live_count(group) * self.shares[group], side
         wildcard: int32 = self.layout.wildcards[layer]
         is_covered: cython.bint = wildcard != NONE and self.is_live(wildcard)
-        if live_share <= RESET * dead_share or (
+        if live_share <= PRICE_OF_FOLLOWING * dead_share or (
             is_covered and not self.has_arc(layer, 1, 2 * wildcard + DOWN)
         ):
             self.reset(layer, smallest)

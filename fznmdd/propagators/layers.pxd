@@ -74,7 +74,6 @@ cdef class Layered(Propagator):
     cdef void forget_reason(self) noexcept
     cdef int64 measure_downward(self, int32 label, int32 position) noexcept
     cdef int64 sweep_minimally(self, int32 label, int64 enough, int32 position) noexcept
-    cdef void demand(self, int32 slot, int64 distance) noexcept
     cdef void demand_around(self, int32 label, int32 direction, int64 enough, int32 position) noexcept
     cdef void meet_demands(self, int32 first, int32 position) noexcept
     cdef void sweep_greedily(self, int32 label, int64 enough, int32 position) noexcept
@@ -84,6 +83,14 @@ cdef class Layered(Propagator):
 
     cdef inline int32 live_count(self, int32 group) noexcept:
         return self.live_end[group] - self.layout.first_member[group]
+
+    cdef inline void demand(self, int32 slot, int64 distance) noexcept:
+        # Have the reason ensure that a node is at least this far from the end that it looks at.
+        if distance > self.promised[slot]:
+            if not self.layout.flags[slot >> 1]:
+                self.layout.flags[slot >> 1] = True
+                self.demands.push_back(Demand(slot, self.promised[slot]))
+            self.promised[slot] = distance
 
     cdef inline void drop(self, int32 group, int32 member) noexcept:
         cdef int32 last = self.live_end[group] - 1

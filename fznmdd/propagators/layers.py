@@ -20,13 +20,12 @@ from cython.cimports.fznmdd.diagram.graph import Graph
 from cython.cimports.fznmdd.engine.atoms import NONE, TRUE
 from cython.cimports.fznmdd.engine.engine import SLOW, Engine, Propagator
 from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
-from cython.cimports.fznmdd.propagators.layers import CITED, DOWN, FAR, GONE, OPEN, UP, Demand, Link
+from cython.cimports.fznmdd.propagators.layers import CITED, DOWN, FAR, GONE, OPEN, UP, Link
 
 from fznmdd.errors import LimitError
 
 # Each takes 48 bytes.
 MOST_ARCS = cython.declare(int64, 60_000_000)
-COLLAPSE = cython.declare(int32, 2)
 
 
 @cython.cfunc
@@ -247,7 +246,7 @@ class Layered(Propagator):
     def cite(self, layer: int32, first: int32, position: int32) -> cython.void:
         """Put the labels of one layer, `cited` from `first` on, in the reason."""
         index: int32
-        if self.cited.size() - first >= COLLAPSE:
+        if self.cited.size() - first > 1:
             # One true literal makes a shorter nogood than the false ones that it implies.
             begin: int32 = self.layout.first_member[2 * layer + 1]
             wildcard: int32 = self.layout.wildcards[layer]
@@ -346,14 +345,6 @@ class Layered(Propagator):
         self.engine.steps += layout.arcs >> 2
         return distances[2 * layout.members - 2]
 
-    def demand(self, slot: int32, distance: int64) -> cython.void:
-        """Have the reason ensure that a node is at least this far from the end that it looks at."""
-        if distance > self.promised[slot]:
-            if not self.layout.flags[slot >> 1]:
-                self.layout.flags[slot >> 1] = True
-                self.demands.push_back(Demand(slot, self.promised[slot]))
-            self.promised[slot] = distance
-
     def demand_around(
         self, label: int32, direction: int32, enough: int64, position: int32
     ) -> cython.void:
@@ -398,6 +389,8 @@ class Layered(Propagator):
                     link = links[index]
                     needed: int64 = promised[slot] - link.cost
                     if needed > promised[link.second] and not citations[link.first >> 1]:
+                        if not self.domains.was_true(self.literals[link.first >> 1] ^ 1, position):
+                            continue
                         if needed > self.distance_at(link.second, position):
                             citations[link.first >> 1] = CITED
                             self.cited.push_back(link.first >> 1)

@@ -15,8 +15,6 @@ from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
 from cython.cimports.fznmdd.propagators.layers import CITED, DOWN, Layered, Layout, Link
 
-QUICKLY = 0
-
 
 @cython.final
 @cython.cclass
@@ -89,7 +87,6 @@ class CompactTable(Layered):
         self, engine: Engine, rows: Rows, literals: list[list[int]], is_greedy: cython.bint
     ):
         Layered.__init__(self, engine, rows.layout, literals, is_greedy)
-        self.explains_quickly = QUICKLY
         self.rows = rows
         self.live.assign(rows.words, ~cython.cast(uint64, 0))
         self.live[rows.words - 1] >>= -rows.count & 63

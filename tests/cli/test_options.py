@@ -24,7 +24,7 @@ def changes(line):
         ("-t -12", {"time_limit": 1}),
         ("--mdd-width 16777216 --mdd-refine root", {"mdd_width": 2**24, "mdd_refine": "root"}),
         ("--mdd-width=8 --mdd-width 4", {"mdd_width": 4}),
-        ("--mdd-explain minimal --mdd-explain greedy", {"mdd_explain": "greedy"}),
+        ("--mdd-explain greedy --mdd-explain minimal", {"mdd_explain": "minimal"}),
         ("--learning off --check-reasons", {"learning": False, "check_reasons": True}),
     ],
 )

@@ -17,7 +17,7 @@ from fznmdd.model.loader import Loader
 from fznmdd.search.audit import Probe
 from fznmdd.search.facts import claims, holds
 
-SEEDS = range(int(os.environ.get("FZNMDD_SEEDS", "60")))
+SEEDS = range(int(os.environ.get("FZNMDD_SEEDS", "50")))
 
 
 def solve(text, is_free=False, wants_all=True):

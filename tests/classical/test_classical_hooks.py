@@ -1,5 +1,6 @@
 """Each hook of mzn-lib reaches its builtin, and means what the standard decomposition means."""
 
+import re
 import subprocess
 from pathlib import Path
 
@@ -7,7 +8,6 @@ import pytest
 
 CONFIGURATION = Path(__file__).parents[2] / "share/minizinc/solvers/mddcp.msc"
 HEADER = """
-include "globals.mzn";
 array[-1..2] of var -1..2: x;
 array[1..4] of var 0..2: d = [1, y[0], 2, y[1]];
 array[0..1] of var 0..2: y;
@@ -20,7 +20,7 @@ CALLS = {
     "global_cardinality": "global_cardinality(x, [0, 2], array1d(y))"
     " /\\ global_cardinality_closed(x, [-1, 0, 2], [1, 0, 0], [9, 2, 2])",
     "bin_packing_load": "bin_packing_load(y, s[1..2], [1, 2]) /\\ bin_packing(3, s, [1, 2, 2, 1])"
-    " /\\ bin_packing_capa(array1d(0..1, [1, 3]), s[3..4], [2, 1])",
+    " /\\ bin_packing_capa(array1d(0..1, [1, 3]), [s[3], s[4]], [2, 1])",
     "inverse": "inverse(array1d(0..1, [x[0], x[1]]), array1d(1..2, [y[0], y[1]]))",
     "circuit": "circuit(x)",
     "subcircuit": "subcircuit(x)",
@@ -41,7 +41,10 @@ def minizinc(model, *flags):
 
 @pytest.mark.parametrize("name", CALLS)
 def test_a_hook_keeps_the_solutions_of_the_standard_decomposition(name):
-    model = f"{HEADER} constraint {CALLS[name]};"
+    # Reading the whole of globals.mzn would take most of the time.
+    called = set(re.findall(r"(\w+)\(", CALLS[name])) - {"array1d"}
+    includes = "".join(f'include "{each}.mzn";' for each in sorted(called))
+    model = f"{includes} {HEADER} constraint {CALLS[name]};"
     native, standard = (
         sorted(minizinc(model, "-a", *flags).split("----------\n")) for flags in ([], ["-G", "std"])
     )
@@ -50,5 +53,11 @@ def test_a_hook_keeps_the_solutions_of_the_standard_decomposition(name):
 
 def test_every_hook_reaches_its_builtin():
     constraints = "".join(f"constraint {call};" for call in CALLS.values())
-    flat = minizinc(HEADER + constraints, "-c", "-O0", "--output-fzn-to-stdout", "-O-")
+    flat = minizinc(
+        f'include "globals.mzn"; {HEADER} {constraints}',
+        "-c",
+        "-O0",
+        "--output-fzn-to-stdout",
+        "-O-",
+    )
     assert [name for name in CALLS if f"constraint mddcp_{name}(" not in flat] == []

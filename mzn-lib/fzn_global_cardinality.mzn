@@ -1,3 +1,6 @@
+% A model may rely on this include, which the standard file has.
+include "count.mzn";
+
 predicate mddcp_global_cardinality(
   array[int] of var int: x, array[int] of int: cover, array[int] of var int: counts
 );

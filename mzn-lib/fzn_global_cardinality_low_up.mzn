@@ -1,3 +1,6 @@
+% A model may rely on this include, which the standard file has.
+include "count_fn.mzn";
+
 include "fzn_global_cardinality.mzn";
 
 predicate fzn_global_cardinality_low_up(

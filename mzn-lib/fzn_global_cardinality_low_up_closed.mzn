@@ -1,3 +1,6 @@
+% A model may rely on this include, which the standard file has.
+include "global_cardinality_low_up.mzn";
+
 include "fzn_global_cardinality_low_up.mzn";
 
 % The standard definition adds up the limits, which loses solutions when a cover value repeats.

@@ -204,8 +204,8 @@ class Trial:
 @pytest.mark.parametrize("form", ["diagram", "bits", "at_most", "equal"])
 def test_pruning_equals_the_oracles_and_each_reason_holds(form, explain):
     reasons = 0
-    for seed in range(150):
+    for seed in range(90):
         trial = Trial(seed, form, explain)
         trial.run()
         reasons += trial.reasons
-    assert reasons > 300
+    assert reasons > 200

@@ -1,0 +1,306 @@
+"""Compiling small constraints that overlap heavily into one diagram (Tiedemann, Andersen and Pagh
+2007, section 6), which prunes what they could only find together.
+
+A cluster starts from one constraint, and takes in the neighbour that brings the fewest new
+variables for as long as its diagram stays small. All the work comes out of fixed budgets.
+"""
+
+from __future__ import annotations
+
+from fznmdd.errors import LimitError
+from fznmdd.model.comparisons import RELATIONS
+from fznmdd.model.terms import Variable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fznmdd.diagram.graph import Graph
+    from fznmdd.engine import ViewTuple
+    from fznmdd.model.diagrams import Relation
+    from fznmdd.model.loader import Loader
+
+# What counts as small: a relation's variables and cells, and a builtin's combinations of values.
+MOST_VARIABLES = 12
+MOST_CELLS = 100_000
+MOST_COMBINATIONS = 5_000
+# The size of a cluster: outright, and as a multiple of its parts.
+MOST_ARCS = 100_000
+MOST_GROWTH = 4
+# The budgets. Builtins are read only in a model with few constraints.
+MOST_CONSTRAINTS = 1_000
+MOST_PAIRS = 20_000
+MOST_EVALUATIONS = 100_000
+PRICE_OF_A_CALL = 10
+MOST_WORK = 2_000_000
+
+
+class Part:
+    """A small constraint, and the variables that it leaves open, in the order of a diagram."""
+
+    def __init__(self, scope: list[ViewTuple], relation: Relation | None, number: int = 0) -> None:
+        self.scope = scope
+        self.relation = relation
+        self.number = number  # of a builtin, among the model's constraints
+        self.graph: Graph | None = None
+        self.is_taken = False
+
+
+def compile_clusters(loader: Loader, explain: str) -> list[str]:
+    """Post the clusters, remove the relations that they replace, and return a line about each.
+
+    The root must have been propagated. A builtin in a cluster stays posted on its own too.
+    """
+    if loader.engine.is_failed:
+        return []
+    compiler = Compiler(loader)
+    lines = []
+    for seed in compiler.parts:
+        if not seed.is_taken and not loader.engine.is_failed:
+            lines += compiler.grow(seed, explain)
+    taken = {part.relation for part in compiler.parts if part.is_taken}
+    loader.relations[:] = [each for each in loader.relations if each not in taken]
+    return lines
+
+
+class Compiler:
+    def __init__(self, loader: Loader) -> None:
+        self.loader = loader
+        self.engine = loader.engine
+        self.work = self.evaluations = self.pairs = 0
+        self.parts: list[Part] = []
+        # Parts overlap only if they have two variables in common.
+        self.sharing: dict[tuple[ViewTuple, ViewTuple], list[Part]] = {}
+        for relation in loader.relations:
+            if self.pairs > MOST_PAIRS:
+                break
+            self.add_relation(relation)
+        if len(loader.model.constraints) <= MOST_CONSTRAINTS:
+            self.add_builtins()
+        self.parts.sort(key=lambda part: (part.relation is None, -len(part.scope)))
+
+    def add(self, part: Part) -> None:
+        self.parts.append(part)
+        for place, second in enumerate(part.scope):
+            self.pairs += place
+            for first in part.scope[:place]:
+                self.sharing.setdefault((first, second), []).append(part)
+
+    def add_relation(self, relation: Relation) -> None:
+        if len(relation.terms) > MOST_VARIABLES or relation.cost is not None:
+            return
+        if self.engine.truth(relation.control) <= 0:
+            return
+        views = self.loader.views(relation.terms)
+        if is_table(relation):
+            if len(relation.constraint.arguments[1]) <= MOST_CELLS:
+                self.add(Part(sorted({v for v in views if self.engine.size(v) > 1}), relation))
+        elif views == sorted(set(views)):  # only a table's layers are easy to reorder
+            self.add(Part(views, relation))
+
+    def add_builtins(self) -> None:
+        loader = self.loader
+        relations = {relation.constraint for relation in loader.relations}
+        for number, constraint in enumerate(loader.model.constraints):
+            if constraint in relations or self.pairs > MOST_PAIRS:
+                continue
+            terms = terms_of(constraint.arguments)
+            # Two builtins must share three variables.
+            if not (2 if relations else 3) <= len(terms) <= MOST_VARIABLES:
+                continue
+            scope = sorted({v for v in loader.views(terms) if self.engine.size(v) > 1})
+            if len(scope) > 1 and self.combinations(scope) <= MOST_COMBINATIONS:
+                self.add(Part(scope, None, number))
+
+    def combinations(self, scope: list[ViewTuple]) -> int:
+        count = 1
+        for view in scope:
+            count *= self.engine.size(view)
+        return count
+
+    def best_neighbour(self, scope: list[ViewTuple], tried: set[Part], fewest: int) -> Part | None:
+        best, best_score = None, (0, 0)
+        inside = set(scope)
+        for place, second in enumerate(scope):
+            for first in scope[:place]:
+                for part in self.sharing.get((first, second), ()):
+                    self.work += 10
+                    if part.is_taken or part in tried:
+                        continue
+                    shared = len(inside.intersection(part.scope))
+                    new = len(part.scope) - shared
+                    if shared < (3 if new else fewest) or shared < 2 * new:
+                        continue
+                    if best is None or (-new, shared) > best_score:
+                        best, best_score = part, (-new, shared)
+        self.work += 5 * len(scope) ** 2
+        return best
+
+    def grow(self, seed: Part, explain: str) -> list[str]:
+        members, tried = [seed], {seed}
+        scope, graph, separate_arcs = seed.scope, None, 0
+        while self.work < MOST_WORK and (graph is None or not graph.is_empty):
+            # Learning does well enough on constraints that only touch in two variables.
+            takes_pairs = len(members) > 1 or (len(scope) == 2 and seed.relation is not None)
+            part = self.best_neighbour(scope, tried, 2 if takes_pairs else 3)
+            if part is None:
+                break
+            tried.add(part)
+            if graph is None:
+                graph = self.graph_of(seed)
+                if graph is None:
+                    break
+                separate_arcs = graph.arc_count
+            other = self.graph_of(part)
+            if other is None:
+                continue
+            wider = sorted({*scope, *part.scope})
+            limit = min(MOST_ARCS, int(MOST_GROWTH * (separate_arcs + other.arc_count)))
+            joined = self.join([(graph, scope), (other, part.scope)], wider, limit)
+            if joined is not None:
+                members.append(part)
+                scope, graph, separate_arcs = wider, joined, separate_arcs + other.arc_count
+        if graph is None or len(members) == 1:
+            return []
+        from fznmdd.model.paths import post_graph
+
+        for member in members:
+            member.is_taken = True
+        post_graph(self.loader, graph, scope, None, explain)
+        return [
+            f"{len(members)} constraints on {len(scope)} variables became one diagram of "
+            f"{graph.node_count} nodes and {graph.arc_count} arcs"
+        ]
+
+    def join(
+        self, pair: list[tuple[Graph, list[ViewTuple]]], scope: list[ViewTuple], limit: int
+    ) -> Graph | None:
+        from fznmdd.diagram.operations import intersect, spread
+
+        first, second = [
+            spread(graph, [scope.index(view) for view in own], len(scope)) for graph, own in pair
+        ]
+        self.work += 500 + first.arc_count + second.arc_count
+        # A product has dead ends and equal nodes, which only its reduction removes.
+        unreduced = 4 * limit
+        try:
+            joined = intersect(first, second, unreduced)
+        except LimitError:
+            self.work += unreduced
+            return None
+        self.work += min(unreduced, 2 * max(joined.arc_count, first.arc_count))
+        return joined if joined.arc_count <= limit else None
+
+    def graph_of(self, part: Part) -> Graph | None:
+        from fznmdd.diagram.build import from_tuples
+        from fznmdd.diagram.operations import restrict
+
+        if part.graph is not None:
+            return part.graph
+        if part.relation is None:
+            is_sum = self.loader.builtins[part.number].form is not None
+            price = self.combinations(part.scope) * (1 if is_sum else PRICE_OF_A_CALL)
+            if self.evaluations + price <= MOST_EVALUATIONS:
+                self.evaluations += price
+                part.graph = from_tuples(self.builtin_cells(part), len(part.scope))
+        elif is_table(part.relation):
+            graph = from_tuples(self.table_cells(part.relation, part.scope), len(part.scope))
+            part.graph = restrict(graph, [self.engine.ranges(view) for view in part.scope])
+        else:
+            try:
+                part.graph = part.relation.graph()
+            except LimitError:
+                return None
+        self.work += 0 if part.graph is None else part.graph.arc_count
+        return part.graph
+
+    def table_cells(self, relation: Relation, scope: list[ViewTuple]) -> list[int]:
+        """The table with one column for each variable of the scope, in its order."""
+        views, cells = self.loader.views(relation.terms), relation.constraint.arguments[1]
+        self.work += len(cells) // 4
+        columns = [cells[place :: len(views)] for place in range(len(views))]
+        for place, view in enumerate(views):
+            first = views.index(view)
+            if first < place or view not in scope:
+                wanted = columns[first] if view in scope else [self.engine.low(view)] * len(cells)
+                rows = [row for row, value in enumerate(columns[place]) if value == wanted[row]]
+                columns = [[column[row] for row in rows] for column in columns]
+        reordered = [0] * (len(scope) * len(columns[0]))
+        for place, view in enumerate(scope):
+            reordered[place :: len(scope)] = columns[views.index(view)]
+        return reordered
+
+    def builtin_cells(self, part: Part) -> list[int]:
+        """The combinations of values that satisfy a builtin."""
+        from itertools import chain, compress, product
+
+        loader, scope = self.loader, part.scope
+        domains = [self.engine.values(view) for view in scope]
+        comparison = loader.comparison(part.number)
+        if comparison is None:
+            holds = loader.builtins[part.number].holds
+            arguments = loader.model.constraints[part.number].arguments
+            views = {term: loader.view(term) for term in terms_of(arguments)}
+            verdicts = []
+            for row in product(*domains):
+                value_of = {
+                    term: row[scope.index(view)] if view in scope else self.engine.low(view)
+                    for term, view in views.items()
+                }
+                verdicts.append(holds(*[evaluate(argument, value_of) for argument in arguments]))
+        else:
+            totals = self.totals(comparison.coefficients, comparison.terms, scope, domains)
+            constant, is_equal = comparison.constant, comparison.relation == RELATIONS["=="]
+            if comparison.relation == RELATIONS["<="]:
+                verdicts = [total <= constant for total in totals]
+            else:
+                verdicts = [(total == constant) == is_equal for total in totals]
+            if comparison.control is not True:
+                controls = self.totals([1], [comparison.control], scope, domains)
+                verdicts = [
+                    verdict == control if comparison.is_equivalence else verdict >= control
+                    for verdict, control in zip(verdicts, controls, strict=True)
+                ]
+        return list(chain.from_iterable(compress(product(*domains), verdicts)))
+
+    def totals(
+        self,
+        coefficients: list[int],
+        terms: list[Any],
+        scope: list[ViewTuple],
+        domains: list[list[int]],
+    ) -> list[int]:
+        """A sum's value for each combination, in the order of `itertools.product`."""
+        factors, totals = dict.fromkeys(scope, 0), [0]
+        for coefficient, view in zip(coefficients, self.loader.views(terms), strict=True):
+            if view in factors:
+                factors[view] += coefficient
+            else:
+                totals[0] += coefficient * self.engine.low(view)
+        for factor, values in zip(factors.values(), domains, strict=True):
+            steps = [factor * value for value in values]
+            totals = [total + step for total in totals for step in steps]
+        return totals
+
+
+def is_table(relation: Relation) -> bool:
+    return relation.constraint.name.startswith("mddcp_table")
+
+
+def terms_of(arguments: tuple[Any, ...]) -> list[Variable]:
+    """The variables among some arguments; none if an array is too long to be worth reading."""
+    terms = []
+    for argument in arguments:
+        if not isinstance(argument, list):
+            terms.append(argument)
+        elif len(argument) > 4 * MOST_VARIABLES:
+            return []
+        else:
+            terms += argument
+    return [term for term in terms if isinstance(term, Variable)]
+
+
+def evaluate(argument: Any, value_of: dict[Any, int]) -> Any:
+    if isinstance(argument, list):
+        return [value_of.get(term, term) for term in argument]
+    return value_of.get(argument, argument)

@@ -58,7 +58,7 @@ cdef class Engine:
     cdef int32 heads[4]
     cdef vector[int32] clause
     cdef public bint is_failed
-    cdef readonly int64 propagations
+    cdef readonly int64 propagations, fixpoints
     cdef public int64 steps
 
     cdef void schedule(self, int32 propagator) noexcept

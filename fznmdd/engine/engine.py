@@ -126,6 +126,7 @@ class Engine:
         return True
 
     def propagate(self) -> cython.bint:
+        self.fixpoints += 1
         while not self.is_failed and (self.domains.changed.empty() or self.absorb_changes()):
             priority: int32 = 0
             while self.queues[priority].empty():

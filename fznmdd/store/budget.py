@@ -1,0 +1,69 @@
+# compiled: hot
+# mypy: disable-error-code="attr-defined"
+"""How much effort a store gets: its width, its horizon, and how often it runs.
+
+All of it follows from counted work and from what the store found, never from a clock, so a run of
+the solver can be repeated. A store earns a small `share` of everyone else's work, and a `reward`
+of several runs for each run that helped: one that failed, or whose pruning a conflict relied on.
+One that never helps fades to its share.
+"""
+
+import cython
+from cython.cimports.fznmdd.engine.engine import Engine
+from cython.cimports.fznmdd.native import int32, int64
+from cython.cimports.fznmdd.store.relaxation import Relaxation
+
+NARROWEST = cython.declare(int32, 4)
+REVIEW_RUNS = cython.declare(int32, 32)
+MOST_CREDIT_RUNS = cython.declare(cython.double, 300.0)
+
+
+class Budget:
+    def __init__(self, engine: Engine, width: int32, horizon: int32, credit: int64) -> None:
+        """Width and horizon stay as they are until the planner gives them room to move."""
+        self.engine = engine
+        self.width = width
+        self.widest = 0
+        self.horizon = self.shortest_horizon = self.longest_horizon = horizon
+        self.may_skip = False
+        self.credit = credit
+        self.work_seen = engine.work()
+
+    def allows_run(self) -> cython.bint:
+        work: int64 = self.engine.work()
+        self.credit += self.share * (work - self.work_seen)
+        self.work_seen = work
+        return self.credit > 0 or not self.may_skip
+
+    def note_run(self, is_consistent: cython.bint, relaxation: Relaxation) -> cython.void:
+        cost: int64 = self.engine.work() - self.work_seen
+        self.work_seen += cost
+        self.credit -= cost
+        self.typical_cost += (cost - self.typical_cost) / 8
+        self.runs += 1
+        self.cramped_runs += relaxation.was_cramped
+        if not is_consistent:
+            self.failures += 1
+            depth: int32 = relaxation.failed_layer - relaxation.span.open
+            self.late_failures += 4 * depth >= 3 * self.horizon
+            self.note_use()
+        if self.runs == REVIEW_RUNS:
+            self.adapt()
+
+    def note_use(self) -> cython.void:
+        self.uses += 1
+        if self.credit < MOST_CREDIT_RUNS * self.typical_cost:
+            self.credit += self.reward * self.typical_cost
+
+    def adapt(self) -> cython.void:
+        is_useful: cython.bint = 8 * self.uses >= self.runs
+        if is_useful and 2 * self.cramped_runs > self.runs and self.width < self.widest:
+            self.width *= 2
+        elif self.credit <= 0 and not is_useful and self.widest and self.width > NARROWEST:
+            self.width //= 2
+        # Failures that show only at the edge of the horizon suggest more just beyond it.
+        if 2 * self.late_failures > self.failures:
+            self.horizon = min(self.horizon + self.horizon // 8 + 1, self.longest_horizon)
+        elif 5 * self.late_failures < self.failures:
+            self.horizon = max(self.horizon - self.horizon // 8 - 1, self.shortest_horizon)
+        self.runs = self.failures = self.late_failures = self.cramped_runs = self.uses = 0

@@ -242,6 +242,24 @@ class Loader:
         view: View = self.typed_view(term)
         return (view.side, view.scale, view.offset)
 
+    def is_open(self, term: Any) -> bool:
+        """Whether a term is a variable that the root has not fixed."""
+        return isinstance(term, Variable) and not self.engine.domains.is_fixed(self.typed_view(term))
+
+    def fixed_value(self, term: Any) -> int:
+        if isinstance(term, Variable):
+            return self.engine.domains.low(self.typed_view(term))
+        return int(term)
+
+    def base_of(self, variable: Variable) -> Variable:
+        """The variable that this one only rescales, compares with a constant or tests for a set."""
+        index: int32 = variable.index
+        # Definitions may form a cycle, and real chains are short.
+        for _ in range(16):
+            if self.origins[index] != NONE:
+                index = self.origins[index]
+        return self.model.variables[index]
+
     def views(self, terms: list[Any]) -> list[ViewTuple]:
         return [self.view(term) for term in terms]
 

@@ -29,6 +29,17 @@ from fznmdd.engine import ViewTuple
 Move = cython.struct(target=int32, cost=int64)
 
 
+@cython.cfunc
+@cython.exceptval(check=False)
+def add_move(moves: cython.pointer[vector[Move]], move: Move) -> cython.void:
+    """Skip a repeat, or the ways through a nondeterministic diagram would multiply."""
+    index: int32
+    for index in range(moves.size()):
+        if moves.data()[index].target == move.target and moves.data()[index].cost == move.cost:
+            return
+    moves.push_back(move)
+
+
 @cython.final
 @cython.cclass
 class AutomatonRule(Rule):
@@ -37,25 +48,53 @@ class AutomatonRule(Rule):
     first_move: vector[int32]  # by slot
     moves: vector[Move]
 
-    def __init__(self, graph: Graph, values: list[list[int]]):
-        """The graph is not empty, and has the store's layers, whose values are given by label."""
+    def __init__(self, graph: Graph, positions: list[int], values: list[list[int]]):
+        """The graph is not empty. `positions` has the store's layer for each of the graph's, in
+        increasing order, or -1 where the variable is fixed. `values` is by layer and label."""
         Rule.__init__(self, (graph.width + 63) // 64, UNION, KEY)
         self.effort += 2
-        layer: int32
-        node: int32
-        index: int32
-        value: int64
-        for layer in range(graph.layers):
+        own = {position: layer for layer, position in enumerate(positions)}
+        first: int32 = 0
+        for layer in range(len(values)):
+            # A layer of the store takes its own layer of the graph, and the fixed ones around it.
+            tested: int32 = own.get(layer, -1)
+            end: int32 = max(first, tested + 1)
+            while tested >= 0 and end < graph.layers and positions[end] < 0:
+                end += 1
             self.labels.push_back(len(values[layer]))
             self.first_slot.push_back(self.first_move.size())
-            for node in range(graph.first_node[layer], graph.first_node[layer + 1]):
+            for node in range(graph.first_node[first], graph.first_node[first + 1]):
                 for value in values[layer]:
                     self.first_move.push_back(self.moves.size())
-                    for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
-                        if graph.arcs[index].low <= value <= graph.arcs[index].high:
-                            target: int32 = graph.arcs[index].target - graph.first_node[layer + 1]
-                            self.moves.push_back(Move(target, graph.arcs[index].cost))
+                    self.add_moves(graph, node, first, end, tested, value)
+            first = end
         self.first_move.push_back(self.moves.size())
+
+    @cython.cfunc
+    def add_moves(
+        self, graph: Graph, node: int32, first: int32, end: int32, tested: int32, value: int64
+    ) -> cython.void:
+        """Add a move for each way from a node through the graph's layers `first` to `end`."""
+        reached = cython.declare(vector[Move])
+        following = cython.declare(vector[Move])
+        reached.push_back(Move(node, 0))
+        layer: int32
+        place: int32
+        index: int32
+        for layer in range(first, end):
+            following.clear()
+            for place in range(reached.size()):
+                move: Move = reached[place]
+                for index in range(graph.first_arc[move.target], graph.first_arc[move.target + 1]):
+                    if layer != tested or graph.arcs[index].low <= value <= graph.arcs[index].high:
+                        add_move(
+                            cython.address(following),
+                            Move(graph.arcs[index].target, move.cost + graph.arcs[index].cost),
+                        )
+            reached.swap(following)
+        for place in range(reached.size()):
+            reached[place].target -= graph.first_node[end]
+            self.moves.push_back(reached[place])
 
     @cython.cfunc
     @cython.exceptval(check=False)

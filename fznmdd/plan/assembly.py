@@ -1,0 +1,213 @@
+"""Turning a store's contents into rules, and posting it."""
+
+from __future__ import annotations
+
+from fznmdd.engine import TRUE, constant, negative, shifted
+from fznmdd.plan.separable import Separable, scaled
+from fznmdd.store.budget import Budget
+from fznmdd.store.relaxation import Relaxation
+from fznmdd.store.store import Store
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fznmdd.plan.contents import Cap, Contents
+    from fznmdd.store.store import Statistics
+
+# Running totals live in 16-bit lanes: see store/rule.pxd.
+LARGEST_TOTAL = 8000
+LONGEST_RING_WORDS = 32
+FIRST_WIDTH, WIDEST = 16, 64
+HORIZON_WITHOUT_WINDOWS = 32
+# A store that holds the model's heart, and one that holds a corner: share, reward, first credit.
+GENEROUS = (0.1, 8.0, 3_000_000)
+THRIFTY = (0.01, 0.5, 300_000)
+
+
+class Assembly:
+    """`rules` are the relaxed diagram's, `exact_rules` the sweep's, and `names` say what they are."""
+
+    def __init__(self, contents: Contents) -> None:
+        self.contents = contents
+        self.closure = contents.closure
+        self.layers = len(contents.labels)
+        self.rules: list[Any] = []
+        self.exact_rules: list[Any] | None = []
+        self.objective_rule: Any = None
+        self.names: list[str] = []
+        self.strength = 0  # roughly, how many constraints can gain from each other here
+        self.has_equalities = False
+        self.add_distinct()
+        self.add_automata()
+        self.add_sums()
+        self.add_clock()
+        self.is_local = not self.rules
+        self.add_forbidden()
+        self.add_windows()
+
+    def add(self, rule: Any, name: str = "", strength: int = 0) -> None:
+        self.rules.append(rule)
+        if self.exact_rules is not None:
+            self.exact_rules.append(rule)
+        self.names += [name] if name else []
+        self.strength += strength
+
+    def add_distinct(self) -> None:
+        for rows in self.contents.distinct:
+            from fznmdd.store.rules.all_different import AllDifferentRule
+
+            self.add(AllDifferentRule(rows), "all different", 1)
+
+    def add_automata(self) -> None:
+        for automaton in self.contents.automata:
+            from fznmdd.store.rules.automaton import AutomatonCostRule, AutomatonRule
+
+            graph = automaton.graph
+            rule = AutomatonRule(graph, automaton.positions, self.closure.values)
+            self.add(rule, f"diagram of width {graph.width}", 1)
+            if not graph.is_deterministic:
+                self.exact_rules = None
+            if automaton.relation.cost is None or max(-graph.offset, graph.highest_cost) > 2**56:
+                continue
+            total = shifted(self.closure.loader.view(automaton.relation.cost), -graph.offset)
+            sides = [(1, total), (-1, negative(total))]
+            aimed = [side for side in sides if self.contents.is_objective(side[1])]
+            for sign, cap in aimed or sides:
+                self.add(AutomatonCostRule(rule, sign, cap))
+            if aimed:
+                self.objective_rule = self.rules[-1]
+            self.names.append("objective" if aimed else "cost")
+
+    def tables_of(self, function: Separable) -> list[list[list[int]]]:
+        labels = self.contents.labels
+        return [function.tables.get(layer) or [[0] * labels[layer]] for layer in range(self.layers)]
+
+    def add_sums(self) -> None:
+        caps = self.contents.paired_caps()
+        if not caps:
+            return
+        from fznmdd.store.rules.sums import SumRule
+
+        aimed = [cap for cap in caps if self.contents.is_objective(cap.view)][:1]
+        two_sided = [cap for cap in caps if cap.opposite and cap not in aimed]
+        one_sided = aimed + [cap for cap in caps if not cap.opposite and cap not in aimed]
+        for group in (one_sided, two_sided):
+            if group:
+                sums = [self.tables_of(cap.function) for cap in group]
+                self.add(SumRule(sums, [cap.view for cap in group], group is two_sided))
+                if group is one_sided and aimed:
+                    self.objective_rule = self.rules[-1]
+        equalities = [cap for cap in two_sided if is_first_of_equality(cap, two_sided)]
+        count = len(one_sided) - len(aimed) + (len(two_sided) + 1) // 2 - len(equalities)
+        self.names += ["objective"] * len(aimed) + [counted(count, "sum", "sums")] * (count > 0)
+        self.strength += count + len(aimed)
+        if equalities:
+            self.add_equalities(equalities)
+
+    def add_equalities(self, equalities: list[Cap]) -> None:
+        from fznmdd.store.rules.equality import JointSumsRule, ReachableSumsRule
+
+        sums = [[table[0] for table in self.tables_of(cap.function)] for cap in equalities]
+        goals = [cap.view[2] + 1 for cap in equalities]
+        weighted = 0
+        for terms, goal in zip(sums, goals, strict=True):
+            if max(map(max, terms)) <= 1:
+                continue  # a count reaches every value between its bounds, so intervals are exact
+            weighted += 1
+            words = sum(map(max, terms)) // 64 + 1
+            if words <= 4 * LONGEST_RING_WORDS:
+                # The sweep does without this rule: its own sums are exact.
+                self.rules.append(ReachableSumsRule(terms, goal, min(words, LONGEST_RING_WORDS)))
+        name = counted(len(equalities), "equality", "equalities")
+        self.names.append(name)
+        self.strength += len(equalities)
+        if weighted:
+            self.has_equalities = True
+            self.add(JointSumsRule(sums, goals), "", 1)
+
+    def add_clock(self) -> None:
+        clock = self.contents.clock
+        if clock is None:
+            return
+        from fznmdd.plan.clocks import NEVER, find_errands
+        from fznmdd.store.rules.time_windows import TimeWindowRule
+
+        deadlines = [scaled(table, -1) for table in clock.filled(clock.deadlines, NEVER)]
+        rule = TimeWindowRule(clock.delays, clock.filled(clock.releases, -NEVER), deadlines)
+        self.add(rule, "time windows", 1)
+        for number, rows in enumerate(self.contents.distinct):
+            if min(map(min, rows)) >= 0 and max(map(max, rows)) == self.layers - 1:
+                first, errands = find_errands(clock, rows)
+                places = [row if layer >= first else [-1] * len(row) for layer, row in enumerate(rows)]
+                rule.follow_permutation(self.rules[number], places, errands)
+                break
+
+    def add_forbidden(self) -> None:
+        forbidden = Separable(self.closure.forbidden)
+        # A pair rule reads the layer before, which a run that starts midway would not know. And
+        # propagation has already removed nearly every label that is impossible by itself.
+        if forbidden.tables and not self.is_local:
+            from fznmdd.store.rules.sums import SumRule
+
+            self.add(SumRule([self.tables_of(forbidden)], [constant(0)], False))
+
+    def add_windows(self) -> None:
+        windows = self.contents.windows
+        if not windows.bounds:
+            return
+        from fznmdd.store.rules.sequence import HistoryRule, SequenceRule
+
+        self.longest_run = LARGEST_TOTAL // (2 * max(1, windows.heaviest()))
+        if self.longest_run < (3 * windows.longest() if self.is_local else self.layers):
+            self.exact_rules = None
+            return
+        weights, listed = windows.weights(), windows.listed()
+        families = windows.families()
+        sliding = len([count for count in families.values() if count > 2])
+        name = f"{counted(len(listed), 'window', 'windows')} on {counted(len(weights), 'total', 'totals')}"
+        self.add(SequenceRule(weights, listed), name, sliding + (len(families) > sliding))
+        if self.exact_rules is not None and not self.is_local:
+            if windows.heaviest() == 1 and windows.longest() <= 63:
+                self.exact_rules.append(HistoryRule(weights, listed))
+            else:
+                self.exact_rules = None
+
+    def post(self, width: int, refine: str, is_central: bool, statistics: Statistics) -> Store:
+        loader = self.closure.loader
+        views = loader.views(self.closure.variables)
+        encodings = [loader.engine.encode(view) for view in views]
+        literals = [
+            [encoding.get(value, TRUE ^ 1) for value in values]
+            for encoding, values in zip(encodings, self.closure.values, strict=True)
+        ]
+        longest = self.contents.windows.longest() or HORIZON_WITHOUT_WINDOWS
+        furthest = min(self.layers, 4 * longest)
+        if self.contents.windows.bounds and self.is_local:
+            furthest = min(furthest, self.longest_run - longest)
+            refine = "search" if refine == "root" and self.layers > self.longest_run else refine
+        horizon = min(furthest, longest * 3 // 2 + 2)
+        share, reward, credit = GENEROUS if is_central else THRIFTY
+        budget = Budget(loader.engine, width or FIRST_WIDTH, horizon, credit)
+        budget.share, budget.reward = share, reward
+        budget.may_skip = refine == "auto" and not width
+        if not width:
+            budget.widest = WIDEST
+            budget.shortest_horizon, budget.longest_horizon = min(horizon, longest + 2), furthest
+        elif not self.is_local:
+            budget.horizon = budget.shortest_horizon = budget.longest_horizon = self.layers
+        relaxation = Relaxation(loader.engine, literals, self.rules)
+        return Store(loader.engine, relaxation, budget, statistics, self.is_local, refine == "root")
+
+
+def is_first_of_equality(cap: Cap, caps: list[Cap]) -> bool:
+    other = cap.opposite
+    if other is None or other not in caps or caps.index(cap) > caps.index(other):
+        return False
+    are_constant = cap.view[0] == other.view[0] == TRUE
+    is_tight = cap.view[2] + other.view[2] + 2 == cap.function.extremes()[1]
+    return are_constant and is_tight and cap.function.is_unary()
+
+
+def counted(count: int, one: str, many: str) -> str:
+    return f"{count} {one if count == 1 else many}"

@@ -1,0 +1,300 @@
+"""Sorting what a closure found into the kinds of rule that a store can hold."""
+
+from __future__ import annotations
+
+from fznmdd.engine import TRUE, constant, negative, shifted
+from fznmdd.errors import LimitError
+from fznmdd.model.terms import IntSet
+from fznmdd.plan.closure import Limit
+from fznmdd.plan.separable import Separable, collapsed, combine, least, most
+from fznmdd.plan.windows import Windows
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fznmdd.engine import ViewTuple
+    from fznmdd.plan.clocks import Clock
+    from fznmdd.plan.closure import Closure
+
+LONGEST_WINDOW = 64
+HEAVIEST_WINDOW_WEIGHT = 30
+LARGEST_SUM = 2**56
+MOST_SUMS = 48
+MOST_AUTOMATA = 8
+WIDEST_AUTOMATON = 1024
+COUNTING = ("mddcp_sliding_sum", "mddcp_among", "mddcp_global_cardinality")
+DISTINCT = ("mddcp_all_different", "mddcp_all_different_except")
+
+
+class Cap:
+    """`function <= view`, where the function has no constant."""
+
+    def __init__(self, function: Separable, view: ViewTuple) -> None:
+        self.function = function
+        self.view = view
+        self.opposite: Cap | None = None
+
+
+class Automaton:
+    """A relation's diagram. `positions` has each of its layers' layer in the store, or -1."""
+
+    def __init__(self, relation: Any, positions: list[int]) -> None:
+        self.relation = relation
+        self.positions = positions
+        self.graph = relation.graph()
+
+
+class Contents:
+    def __init__(self, closure: Closure, objective: ViewTuple | None) -> None:
+        self.closure = closure
+        self.loader = closure.loader
+        self.objective = objective
+        self.labels = [len(values) for values in closure.values]
+        self.held = closure.explained - {-1}  # the constraints that the store stands for
+        self.left_out: dict[int, str] = {}  # near misses, and why
+        self.windows = Windows(self.labels)
+        self.caps: dict[object, Cap] = {}
+        self.distinct: list[list[list[int]]] = []  # each as AllDifferentRule takes it
+        self.automata: list[Automaton] = []
+        self.clock: Clock | None = None
+        self.spans: list[tuple[int, int]] = []  # of the rules that give the array its structure
+        self.read_globals()
+        self.read_relations()
+        self.read_pairwise_differences()
+        for limit in closure.limits + self.variable_limits():
+            if limit.number < 0 or limit.variable not in closure.known:
+                self.read_limit(limit)
+        if self.distinct and len(closure.unknowns) > len(self.held) + len(self.labels) // 2:
+            from fznmdd.plan.clocks import find_clock
+
+            self.clock = find_clock(closure)
+            self.held |= self.clock.constraints if self.clock else set()
+
+    def leave_out(self, number: int, why: str) -> None:
+        if number >= 0:
+            self.held.discard(number)
+            self.left_out[number] = why
+
+    def unary_functions(self, number: int, terms: list[Any]) -> list[Separable] | None:
+        """What each term of a global constraint is, if each reads at most one layer."""
+        functions = [self.closure.function_of(term) for term in terms]
+        known = [f for f in functions if f is not None and len(f.tables) <= 1 and f.is_unary()]
+        if len(known) == len(functions):
+            return known
+        if 2 * len([function for function in known if function.tables]) > len(functions):
+            self.leave_out(number, "some of its terms are not functions of one variable of the array")
+        return None
+
+    def read_globals(self) -> None:
+        for number in self.closure.unknowns:
+            constraint = self.loader.model.constraints[number]
+            name, arguments = constraint.name, constraint.arguments
+            if name not in COUNTING and name not in DISTINCT:
+                continue
+            terms = arguments[{"mddcp_sliding_sum": 3, "mddcp_among": 1}.get(name, 0)]
+            functions = self.unary_functions(number, terms)
+            if functions is None:
+                continue
+            self.held.add(number)
+            if name == "mddcp_sliding_sum":
+                self.read_sliding_sum(number, functions, *arguments[:3])
+            elif name == "mddcp_among":
+                self.read_count(number, functions, arguments[2], arguments[0])
+            elif name == "mddcp_global_cardinality":
+                for value, count in list(zip(*arguments[1:], strict=True))[:MOST_SUMS]:
+                    self.read_count(number, functions, IntSet.of([value]), count)
+            else:
+                self.read_distinct(number, functions, arguments[1] if len(arguments) > 1 else ())
+
+    def read_sliding_sum(self, number: int, functions: list[Separable], low: int, up: int, window: int) -> None:
+        layers = [min(function.tables) for function in functions if function.tables]
+        if layers != sorted(set(layers)):
+            functions, layers = functions[::-1], layers[::-1]
+        tables = {layer: table for function in functions for layer, table in function.tables.items()}
+        if layers != sorted(set(layers)):
+            self.leave_out(number, "its terms do not follow the array's order")
+        elif any([most(table) - least(table) > HEAVIEST_WINDOW_WEIGHT for table in tables.values()]):
+            self.leave_out(number, "its terms range too widely")
+        elif 0 < window <= len(functions):
+            # For each term, the constants and the number of layers before it.
+            constants, counts = [0], [0]
+            for function in functions:
+                constants.append(constants[-1] + function.constant)
+                counts.append(counts[-1] + bool(function.tables))
+            spans = []
+            for start in range(len(functions) - window + 1):
+                fixed = constants[start + window] - constants[start]
+                if counts[start + window] > counts[start]:
+                    first, last = layers[counts[start]], layers[counts[start + window] - 1]
+                    spans.append((first, last + 1, low - fixed, up - fixed))
+            if spans:
+                self.windows.add(Separable(tables), spans)
+                self.spans += [span[:2] for span in spans]
+
+    def read_count(self, number: int, functions: list[Separable], values: IntSet, count: Any) -> None:
+        total = Separable()
+        for function in functions:
+            tables = {
+                layer: [[int(cell + function.constant in values) for cell in table[0]]]
+                for layer, table in function.tables.items()
+            }
+            total.add(Separable(tables, int(not tables and function.constant in values)), 1)
+        # A count that nothing else mentions is only a way to write its two bounds.
+        is_bare = not self.loader.is_open(count) or self.closure.occurrences.count(count) == 1
+        view = self.loader.view(count)
+        for sign, side in ((1, view), (-1, negative(view))):
+            beyond = total.times(sign)
+            if is_bare:
+                beyond.constant -= self.loader.engine.high(side)
+            self.read_limit(Limit(beyond, None if is_bare else count, -sign, number))
+
+    def read_distinct(self, number: int, functions: list[Separable], excepted: Any) -> None:
+        places: dict[int, int] = {}
+        rows = [[-1] * count for count in self.labels]
+        layers = set()
+        for function in functions:
+            for layer, table in function.tables.items():
+                layers.add(layer)
+                values = [cell + function.constant for cell in table[0]]
+                rows[layer] = [-1 if v in excepted else places.setdefault(v, len(places)) for v in values]
+        if len(layers) >= 3 and 2 * len(layers) > max(layers) - min(layers):
+            self.distinct.append(rows)
+            self.spans.append((min(layers), max(layers) + 1))
+        else:
+            self.leave_out(number, "it holds too few of the array's variables")
+
+    def read_pairwise_differences(self) -> None:
+        unequal, values = self.closure.unequal, self.closure.values
+        layers = sorted({layer for pair in unequal for layer in pair})
+        # Where two domains do not meet, MiniZinc leaves the disequality out.
+        is_clique = len(layers) >= 3 and all(
+            (first, second) in unequal or set(values[first]).isdisjoint(values[second])
+            for index, first in enumerate(layers)
+            for second in layers[index + 1 :]
+        )
+        if is_clique:
+            self.read_distinct(-1, [Separable({layer: [values[layer]]}) for layer in layers], ())
+        for (first, second), number in unequal.items():
+            if is_clique or second == first + 1:
+                self.held.add(number)
+            if not is_clique and second == first + 1:
+                self.closure.forbid(second, [[int(a == b) for b in values[second]] for a in values[first]])
+
+    def read_relations(self) -> None:
+        layer_of = self.closure.layer_of
+        numbers = {id(self.loader.model.constraints[n]): n for n in self.closure.unknowns}
+        for relation in self.loader.relations:
+            number = numbers.get(id(relation.constraint))
+            if number is None or relation.control != TRUE:
+                continue
+            terms = [term for term in relation.terms if self.loader.is_open(term)]
+            layers = [layer_of.get(term, -1) for term in terms]
+            if len(layers) < 2 or -1 in layers:
+                continue
+            if layers != sorted(set(layers)) or 2 * len(layers) <= layers[-1] - layers[0]:
+                self.leave_out(number, "its variables do not follow the array's order closely")
+            elif len(self.automata) == MOST_AUTOMATA:
+                self.leave_out(number, f"a store holds at most {MOST_AUTOMATA} diagrams")
+            else:
+                self.read_relation(number, relation, [layer_of.get(t, -1) for t in relation.terms])
+
+    def read_relation(self, number: int, relation: Any, positions: list[int]) -> None:
+        try:
+            automaton = Automaton(relation, positions)
+        except LimitError:
+            automaton = None
+        if automaton is None or not 0 < automaton.graph.width <= WIDEST_AUTOMATON:
+            self.leave_out(number, f"its diagram is wider than {WIDEST_AUTOMATON}")
+            return
+        self.automata.append(automaton)
+        self.held.add(number)
+        self.spans.append((min([each for each in positions if each >= 0]), max(positions) + 1))
+
+    def variable_limits(self) -> list[Limit]:
+        """Tie a sum to its variable, if search or a constraint outside the store can bound that."""
+        limits = []
+        for variable, function in self.closure.known.items():
+            if len(function.tables) < 3:
+                continue
+            view = self.loader.view(variable)
+            signs = []
+            if self.objective is not None and view[0] >> 1 == self.objective[0] >> 1:
+                signs = [1 if view[0] == self.objective[0] else -1]
+            elif 2 * len(function.tables) > len(self.labels):
+                if any([n not in self.held for n in self.closure.occurrences.of(variable)]):
+                    signs = [1, -1]
+            limits += [Limit(function.times(sign), variable, -sign, -1) for sign in signs]
+        return limits
+
+    def read_limit(self, limit: Limit) -> None:
+        function = limit.function
+        if function.is_local():
+            if limit.variable is None:
+                self.closure.forbid_unless(-1, lambda cell: cell <= 0, [function])
+            return
+        first, end = function.first_layer(), max(function.tables) + 1
+        low, high = function.extremes()
+        if limit.variable is None and high <= 0:
+            return
+        if 2 * len(function.tables) < end - first and 4 * len(function.tables) < len(self.labels):
+            self.leave_out(limit.number, "it holds too few of the array's variables")
+        elif max(-low, high, sum([most(t) - min(0, least(t)) for t in function.tables.values()])) > LARGEST_SUM:
+            self.leave_out(limit.number, "its values are too large")
+        elif limit.variable is None and self.is_window(function, end - first):
+            self.windows.add(function, [(first, end, low - function.constant, -function.constant)])
+            self.spans.append((first, end))
+        else:
+            self.read_cap(limit)
+
+    def is_window(self, function: Separable, length: int) -> bool:
+        spreads = [most(table) - least(table) for table in function.tables.values()]
+        is_short = length <= LONGEST_WINDOW and length < len(self.labels)
+        return is_short and function.is_unary() and max(spreads) <= HEAVIEST_WINDOW_WEIGHT
+
+    def read_cap(self, limit: Limit) -> None:
+        # With each table's least cell at zero, equal sums have equal tables.
+        function = Separable()
+        shift = limit.function.constant
+        for layer, table in sorted(limit.function.tables.items()):
+            lowest = least(table)
+            function.tables[layer] = collapsed(combine(lambda cell, low=lowest: cell - low, table))
+            shift += lowest
+        view = constant(0)
+        if limit.variable is not None:
+            side, scale, offset = self.loader.view(limit.variable)
+            view = (side ^ (limit.factor > 0), scale * abs(limit.factor), -offset * limit.factor)
+            base = (side, 1, 0)
+            largest = max(-self.loader.engine.low(base), self.loader.engine.high(base))
+            if view[1] >= 2**31 or view[1] * largest + abs(view[2]) > LARGEST_SUM:
+                self.leave_out(limit.number, "its values are too large")
+                return
+        cap = Cap(function, shifted(view, -shift))
+        key = (view[0], tables_key(function))
+        if key not in self.caps and len(self.caps) >= MOST_SUMS and not self.is_objective(cap.view):
+            self.leave_out(limit.number, f"a store holds at most {MOST_SUMS} sums")
+            return
+        if limit.number >= 0:
+            self.held.add(limit.number)
+        if key not in self.caps or cap.view[2] < self.caps[key].view[2]:
+            self.caps[key] = cap
+
+    def is_objective(self, view: ViewTuple) -> bool:
+        return self.objective is not None and view[0] == self.objective[0] > 1
+
+    def paired_caps(self) -> list[Cap]:
+        """All the caps, each knowing the one that bounds the same sum from the other side."""
+        by_tables = {tables_key(cap.function): cap for cap in self.caps.values()}
+        for cap in self.caps.values():
+            mirrored = Separable(
+                {
+                    layer: combine(lambda cell, top=most(table): top - cell, table)
+                    for layer, table in cap.function.tables.items()
+                }
+            )
+            cap.opposite = by_tables.get(tables_key(mirrored))
+        return list(self.caps.values())
+
+
+def tables_key(function: Separable) -> object:
+    return tuple([(layer, *map(tuple, table)) for layer, table in function.tables.items()])

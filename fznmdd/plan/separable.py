@@ -1,0 +1,97 @@
+"""Functions along an array, as tables.
+
+A *table* belongs to one layer. It has a single row, indexed by the layer's label, or a row for each
+label of the layer before. A *separable* function is a constant plus a table for some of the layers.
+"""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    Table = list[list[Any]]
+
+
+def collapsed(table: Table) -> Table:
+    """One row, if the label before makes no difference."""
+    first = table[0]
+    return [first] if all([row == first for row in table]) else table
+
+
+def combine(function: Callable[..., Any], *tables: Table) -> Table:
+    """Apply a function cell by cell, to tables of one layer."""
+    height = max([len(table) for table in tables])
+    stretched = [table if len(table) == height else table * height for table in tables]
+    return [list(map(function, *rows)) for rows in zip(*stretched, strict=True)]
+
+
+def least(table: Table) -> Any:
+    return min(map(min, table))
+
+
+def most(table: Table) -> Any:
+    return max(map(max, table))
+
+
+def scaled(table: Table, factor: int, shift: int = 0) -> Table:
+    if factor == 1 and shift == 0:
+        return table
+    return [[factor * cell + shift for cell in row] for row in table]
+
+
+class Separable:
+    """`costs` adds multiples of whole diagrams' path costs, by the number of their relation."""
+
+    __slots__ = ("constant", "costs", "tables")
+
+    def __init__(self, tables: dict[int, Table] | None = None, constant: int = 0) -> None:
+        self.tables = tables or {}
+        self.constant = constant
+        self.costs: dict[int, int] = {}
+
+    def add(self, other: Separable, factor: int) -> None:
+        self.constant += factor * other.constant
+        for relation, multiple in other.costs.items():
+            self.costs[relation] = self.costs.get(relation, 0) + factor * multiple
+        for layer, table in other.tables.items():
+            own = self.tables.get(layer)
+            if own is None:
+                self.tables[layer] = scaled(table, factor)
+                continue
+            total = collapsed(combine(lambda left, right: left + factor * right, own, table))
+            if least(total) == most(total):
+                self.constant += total[0][0]
+                del self.tables[layer]
+            else:
+                self.tables[layer] = total
+
+    def times(self, factor: int) -> Separable:
+        product = Separable()
+        product.add(self, factor)
+        return product
+
+    def first_layer(self) -> int:
+        """The first layer that it reads, which may be the one before its first table."""
+        return min([layer - (len(table) > 1) for layer, table in self.tables.items()])
+
+    def is_unary(self) -> bool:
+        return all([len(table) == 1 for table in self.tables.values()])
+
+    def is_local(self) -> bool:
+        """Whether it reads no more than two neighbouring layers."""
+        return not self.costs and (not self.tables or max(self.tables) - self.first_layer() <= 1)
+
+    def as_table(self, layer: int, labels: int) -> Table:
+        """A local function that reads nothing after this layer, nor before the previous one."""
+        table = scaled(self.tables.get(layer) or [[0] * labels], 1, self.constant)
+        before = self.tables.get(layer - 1)
+        if before is None:
+            return table
+        rows = table if len(table) > 1 else table * len(before[0])
+        return [[cell + shift for cell in row] for row, shift in zip(rows, before[0], strict=True)]
+
+    def extremes(self) -> tuple[int, int]:
+        tables = self.tables.values()
+        return self.constant + sum(map(least, tables)), self.constant + sum(map(most, tables))

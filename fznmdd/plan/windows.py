@@ -1,0 +1,85 @@
+"""Gathering sums over runs of consecutive layers into as few running totals as possible.
+
+`at least 4 days off in 14` and `at most 6 days of work in 7` count the same thing, one as the
+complement of the other. Sharing a total between them is what lets the store combine them.
+"""
+
+from __future__ import annotations
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.plan.separable import Separable
+
+    Rows = dict[int, list[int]]
+
+
+class Windows:
+    def __init__(self, labels: list[int]) -> None:
+        self.labels = labels
+        self.totals: list[Rows] = []  # each layer's weights, the least of which is 0
+        self.bounds: dict[tuple[int, int, int], tuple[int, int]] = {}  # by total, first and end
+
+    def share(self, rows: Rows) -> tuple[int, bool]:
+        """The total that has these weights, and whether it has their complements instead."""
+        flipped = {layer: [max(row) - weight for weight in row] for layer, row in rows.items()}
+        best, most_overlap = None, 0
+        for number, total in enumerate(self.totals):
+            for is_flipped, wanted in ((False, rows), (True, flipped)):
+                overlap = 0
+                for layer, row in wanted.items():
+                    if layer in total:
+                        if total[layer] != row:
+                            break
+                        overlap += any(row)
+                else:
+                    if overlap > most_overlap:
+                        best, most_overlap = (number, is_flipped), overlap
+        if best is None:
+            self.totals.append({})
+            best = (len(self.totals) - 1, False)
+        self.totals[best[0]].update(flipped if best[1] else rows)
+        return best
+
+    def add(self, function: Separable, spans: list[tuple[int, int, int, int]]) -> None:
+        """For each (first, end, low, up), the function's tables over those layers sum to low..up."""
+        first, end = min([span[0] for span in spans]), max([span[1] for span in spans])
+        rows: Rows = {}
+        lows, highs = [0], [0]
+        for layer in range(first, end):
+            row = function.tables.get(layer, [[0] * self.labels[layer]])[0]
+            lowest = min(row)
+            rows[layer] = [weight - lowest for weight in row]
+            lows.append(lows[-1] + lowest)
+            highs.append(highs[-1] + max(row))
+        total, is_flipped = self.share(rows)
+        for start, stop, low, up in spans:
+            least = lows[stop - first] - lows[start - first]
+            most = highs[stop - first] - highs[start - first]
+            low, up = (most - up, most - low) if is_flipped else (low - least, up - least)
+            old_low, old_up = self.bounds.get((total, start, stop), (0, most - least))
+            # Past these, a bound is impossible all the same, and small numbers cannot overflow.
+            low, up = min(max(low, old_low), most - least + 1), max(min(up, old_up), -1)
+            if (low, up) != (0, most - least):
+                self.bounds[total, start, stop] = (low, up)
+
+    def weights(self) -> list[list[list[int]]]:
+        return [
+            [total.get(layer) or [0] * count for layer, count in enumerate(self.labels)]
+            for total in self.totals
+        ]
+
+    def listed(self) -> list[tuple[int, int, int, int, int]]:
+        return [(*key, *bounds) for key, bounds in self.bounds.items()]
+
+    def longest(self) -> int:
+        return max([end - first for _, first, end in self.bounds], default=0)
+
+    def heaviest(self) -> int:
+        return max([max(row) for total in self.totals for row in total.values()], default=0)
+
+    def families(self) -> dict[tuple[int, int], int]:
+        """How many windows there are for each total and length."""
+        counts: dict[tuple[int, int], int] = {}
+        for total, first, end in self.bounds:
+            counts[total, end - first] = counts.get((total, end - first), 0) + 1
+        return counts

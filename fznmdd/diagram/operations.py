@@ -418,14 +418,22 @@ def with_costs(graph: Graph, tables: Any, limit: Any = DEFAULT_LIMIT) -> Graph:
 
 
 def without_costs(graph: Graph) -> Graph:
+    return scale_costs(graph, 0)
+
+
+def scale_costs(graph: Graph, factor: int64) -> Graph:
+    """The same paths, each at a multiple of its cost."""
     if not graph.has_costs:
         return graph
+    largest: object = max(abs(graph.offset), abs(graph.highest_cost))
+    if largest * abs(factor) >= 2**61:  # type: ignore[operator]
+        raise LimitError("a diagram's costs would pass 61 bits")
     draft: Draft = Draft(NO_LIMIT)
     copy_layers(graph, draft)
     index: int32
     for index in range(cython.cast(int32, draft.arcs.size())):
-        draft.arcs[index].cost = 0
-    return draft.reduce(0)
+        draft.arcs[index].cost *= factor
+    return draft.reduce(graph.offset * factor)
 
 
 @cython.cfunc

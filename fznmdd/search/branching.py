@@ -65,7 +65,9 @@ def favoured_literal(experience: Experience, variable: int32) -> Atom:
     domains: Domains = experience.engine.domains
     link: Link = domains.links[variable]
     literal: int32 = 2 * variable + link.phase
-    if experience.follows_best and not experience.best.empty():
+    # An advisor may have added variables since the best solution.
+    known: int32 = 2 * variable if link.kind == PLAIN else link.owner
+    if experience.follows_best and known < experience.best.size():
         if link.kind == PLAIN:
             literal = 2 * variable + (experience.best[2 * variable] == 0)
         elif domains.meaning(literal).side == literal:

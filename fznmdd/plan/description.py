@@ -1,0 +1,48 @@
+"""The plan in words, for `-v` and `fznmdd explain`."""
+
+from __future__ import annotations
+
+from fznmdd.model.terms import Variable
+from fznmdd.plan.arrays import array_name
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.model.loader import Loader
+    from fznmdd.model.terms import Constraint
+    from fznmdd.plan.planner import Plan
+
+
+def constraint_name(loader: Loader, constraint: Constraint) -> str:
+    terms = [term for each in constraint.arguments if isinstance(each, list) for term in each]
+    variables = [loader.base_of(term) for term in terms if isinstance(term, Variable)]
+    name = constraint.name.removeprefix("mddcp_")
+    name = "a sum" if "_lin_" in name else name
+    return f"{name} over {array_name(loader, variables)}" if variables else name
+
+
+def describe(plan: Plan) -> list[str]:
+    loader = plan.loader
+    lines = list(plan.notes)
+    held: set[object] = set()
+    for found in plan.stores:
+        held |= found.contents.held
+        budget = found.store.budget
+        width = f"width {budget.width}" + (f" to {budget.widest}" if budget.widest else "")
+        lines.append(
+            f"Store over {array_name(loader, found.variables)} "
+            f"({len(found.variables)} layers, {width}): {', '.join(found.assembly.names)}"
+        )
+    if not plan.stores:
+        lines.append("No store: no array was found along which several constraints run")
+    # A near miss often comes once for each window, so name the first and count the rest.
+    by_reason: dict[str, list[object]] = {}
+    for what, why in plan.near_misses.items():
+        if what not in held:
+            by_reason.setdefault(why, []).append(what)
+    for why, missed in by_reason.items():
+        first = missed[0]
+        if isinstance(first, int):
+            first = constraint_name(loader, loader.model.constraints[first])
+        others = f" and {len(missed) - 1} more" if len(missed) > 1 else ""
+        lines.append(f"Left out {first}{others}: {why}")
+    return lines

@@ -30,6 +30,7 @@ from cython.cimports.fznmdd.native import int32, int64, sort_by
 from cython.cimports.libcpp.vector import vector
 
 from fznmdd.diagram.graph import DEFAULT_LIMIT
+from fznmdd.errors import LimitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -425,8 +426,7 @@ def scale_costs(graph: Graph, factor: int64) -> Graph:
     """The same paths, each at a multiple of its cost."""
     if not graph.has_costs:
         return graph
-    largest: object = max(abs(graph.offset), abs(graph.highest_cost))
-    if largest * abs(factor) >= 2**61:  # type: ignore[operator]
+    if factor and max(abs(graph.offset), abs(graph.highest_cost)) >= 2**61 // abs(factor):
         raise LimitError("a diagram's costs would pass 61 bits")
     draft: Draft = Draft(NO_LIMIT)
     copy_layers(graph, draft)

@@ -244,7 +244,9 @@ class Loader:
 
     def is_open(self, term: Any) -> bool:
         """Whether a term is a variable that the root has not fixed."""
-        return isinstance(term, Variable) and not self.engine.domains.is_fixed(self.typed_view(term))
+        return isinstance(term, Variable) and not self.engine.domains.is_fixed(
+            self.typed_view(term)
+        )
 
     def fixed_value(self, term: Any) -> int:
         if isinstance(term, Variable):
@@ -253,7 +255,9 @@ class Loader:
 
     def count_open_constraints(self) -> int:
         """How many constraints mention a variable that the root has not fixed."""
-        return self.occurrences().count_mentioning([each for each in self.model.variables if self.is_open(each)])
+        return self.occurrences().count_mentioning(
+            [each for each in self.model.variables if self.is_open(each)]
+        )
 
     def base_of(self, variable: Variable) -> Variable:
         """The variable that this one only rescales, compares with a constant or tests for a set."""

@@ -139,7 +139,9 @@ class Assembly:
         for number, rows in enumerate(self.contents.distinct):
             if min(map(min, rows)) >= 0 and max(map(max, rows)) == self.layers - 1:
                 first, errands = find_errands(clock, rows)
-                places = [row if layer >= first else [-1] * len(row) for layer, row in enumerate(rows)]
+                places = [
+                    row if layer >= first else [-1] * len(row) for layer, row in enumerate(rows)
+                ]
                 rule.follow_permutation(self.rules[number], places, errands)
                 break
 

@@ -64,7 +64,9 @@ class Clock:
             self.deadlines[self.layer] = combine(min, table, self.deadlines[self.layer] or table)
 
     def filled(self, tables: list[Table | None], absent: int) -> list[Table]:
-        return [table or [[absent] * count] for table, count in zip(tables, self.labels, strict=True)]
+        return [
+            table or [[absent] * count] for table, count in zip(tables, self.labels, strict=True)
+        ]
 
 
 class Edges:
@@ -117,7 +119,9 @@ class Edges:
         else:
             self.after.setdefault(times[1][1], []).append((times[0][1], total, number))
 
-    def chain_from(self, time: Variable, layer: int, on_path: set[Variable]) -> tuple[int, int, Any]:
+    def chain_from(
+        self, time: Variable, layer: int, on_path: set[Variable]
+    ) -> tuple[int, int, Any]:
         """The last layer and the length of the best chain on from a time, and its first edge."""
         if (time, layer) not in self.chains:
             best: tuple[int, int, Any] = (layer, 0, None)

@@ -33,7 +33,12 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "int_min": min,
     "int_max": max,
 }
-ELEMENTS = ("array_int_element", "array_bool_element", "array_var_int_element", "array_var_bool_element")
+ELEMENTS = (
+    "array_int_element",
+    "array_bool_element",
+    "array_var_int_element",
+    "array_var_bool_element",
+)
 MOST_CELLS = 2_000_000
 
 
@@ -95,14 +100,20 @@ class Closure:
                 if unknowns is None:
                     unknowns = self.unknowns[number] = self.open_variables(number)
                 unknowns.discard(each)
-                if len(unknowns) <= 1 and number not in self.explained and not self.allowance.is_spent():
+                if (
+                    len(unknowns) <= 1
+                    and number not in self.explained
+                    and not self.allowance.is_spent()
+                ):
                     self.visit(number, [other for other in unknowns if other not in self.known])
         self.fresh.clear()
 
     def open_variables(self, number: int) -> set[Variable]:
         found = set()
         signature = self.loader.builtins[number].signature
-        for kind, argument in zip(signature, self.loader.model.constraints[number].arguments, strict=True):
+        for kind, argument in zip(
+            signature, self.loader.model.constraints[number].arguments, strict=True
+        ):
             if kind in "xbXB":
                 terms = argument if kind in "XB" else (argument,)
                 self.allowance.visits -= len(terms) >> 4
@@ -169,20 +180,29 @@ class Closure:
         self.half_equalities[(*shape, limit.factor, function.constant)] = limit
         self.limits.append(limit)
 
-    def define_linearly(self, number: int, variable: Variable, total: Separable, factor: int) -> None:
+    def define_linearly(
+        self, number: int, variable: Variable, total: Separable, factor: int
+    ) -> None:
         if abs(factor) == 1:
             self.explained.add(number)
             self.adopt(variable, total.times(-factor))
         elif total.is_local():
-            self.define(number, variable, lambda cell: None if cell % factor else -cell // factor, [total])
+            self.define(
+                number, variable, lambda cell: None if cell % factor else -cell // factor, [total]
+            )
         else:
-            self.limits += [Limit(total.times(sign), variable, sign * factor, number) for sign in (1, -1)]
+            self.limits += [
+                Limit(total.times(sign), variable, sign * factor, number) for sign in (1, -1)
+            ]
 
     def require(self, number: int, total: Separable, relation: int) -> None:
         if relation == UNEQUAL and len(total.tables) == 2 and not total.constant:
             first, second = sorted(total.tables)
             for sign in (1, -1):
-                rows = [[[sign * v for v in self.values[first]]], [[-sign * v for v in self.values[second]]]]
+                rows = [
+                    [[sign * v for v in self.values[first]]],
+                    [[-sign * v for v in self.values[second]]],
+                ]
                 if [total.tables[first], total.tables[second]] == rows:
                     self.unequal[first, second] = number
                     self.allowance.visits += 2
@@ -208,20 +228,33 @@ class Closure:
         elif name == "set_in" and unknown is None:
             self.forbid_unless(number, arguments[1].__contains__, [self.function_of(arguments[0])])
             return
-        elif name in ELEMENTS and ("var" not in name or not any(map(self.loader.is_open, arguments[1]))):
-            array = arguments[1] if "var" not in name else list(map(self.loader.fixed_value, arguments[1]))
+        elif name in ELEMENTS and (
+            "var" not in name or not any(map(self.loader.is_open, arguments[1]))
+        ):
+            array = (
+                arguments[1]
+                if "var" not in name
+                else list(map(self.loader.fixed_value, arguments[1]))
+            )
             size = len(array)
-            operation, operands = lambda at: int(array[at - 1]) if 0 < at <= size else None, [arguments[0]]
+            operation, operands = (
+                lambda at: int(array[at - 1]) if 0 < at <= size else None,
+                [arguments[0]],
+            )
         else:
             return
         functions = [self.function_of(operand) for operand in operands]
         if unknown is None:
             functions.append(self.function_of(arguments[-1]))
-            self.forbid_unless(number, lambda *cells: operation(*cells[:-1]) == cells[-1], functions)
+            self.forbid_unless(
+                number, lambda *cells: operation(*cells[:-1]) == cells[-1], functions
+            )
         elif unknown is arguments[-1]:
             self.define(number, unknown, operation, functions)
 
-    def tabulate(self, operation: Callable[..., Any], functions: list[Any]) -> tuple[int, Table] | None:
+    def tabulate(
+        self, operation: Callable[..., Any], functions: list[Any]
+    ) -> tuple[int, Table] | None:
         """The table of an operation on functions, if together they read two neighbours at most."""
         if any([function is None or function.costs for function in functions]):
             return None
@@ -238,7 +271,12 @@ class Closure:
         return layer, collapsed(combine(operation, *[f.as_table(layer, labels) for f in functions]))
 
     def forbid_unless(self, number: int, test: Callable[..., Any], functions: list[Any]) -> None:
-        if all([function is not None and not function.tables and not function.costs for function in functions]):
+        if all(
+            [
+                function is not None and not function.tables and not function.costs
+                for function in functions
+            ]
+        ):
             self.explained.add(number)
         found = self.tabulate(test, functions)
         if found is not None:
@@ -249,7 +287,9 @@ class Closure:
         if most(table):
             self.forbidden[layer] = combine(max, table, self.forbidden.get(layer, table))
 
-    def define(self, number: int, variable: Variable, operation: Callable[..., Any], functions: list[Any]) -> None:
+    def define(
+        self, number: int, variable: Variable, operation: Callable[..., Any], functions: list[Any]
+    ) -> None:
         found = self.tabulate(operation, functions)
         if found is None:
             return
@@ -265,7 +305,12 @@ class Closure:
     def adopt(self, variable: Variable, function: Separable) -> None:
         """A variable turns out to be a function, so its declared domain constrains the array."""
         low, high = function.extremes()
-        if function.costs or low < variable.low or high > variable.high or variable.values is not None:
+        if (
+            function.costs
+            or low < variable.low
+            or high > variable.high
+            or variable.values is not None
+        ):
             if function.is_local():
                 values = variable.values or range(variable.low, variable.high + 1)
                 self.forbid_unless(-1, values.__contains__, [function])

@@ -83,7 +83,9 @@ class Contents:
         if len(known) == len(functions):
             return known
         if 2 * len([function for function in known if function.tables]) > len(functions):
-            self.leave_out(number, "some of its terms are not functions of one variable of the array")
+            self.leave_out(
+                number, "some of its terms are not functions of one variable of the array"
+            )
         return None
 
     def read_globals(self) -> None:
@@ -107,14 +109,20 @@ class Contents:
             else:
                 self.read_distinct(number, functions, arguments[1] if len(arguments) > 1 else ())
 
-    def read_sliding_sum(self, number: int, functions: list[Separable], low: int, up: int, window: int) -> None:
+    def read_sliding_sum(
+        self, number: int, functions: list[Separable], low: int, up: int, window: int
+    ) -> None:
         layers = [min(function.tables) for function in functions if function.tables]
         if layers != sorted(set(layers)):
             functions, layers = functions[::-1], layers[::-1]
-        tables = {layer: table for function in functions for layer, table in function.tables.items()}
+        tables = {
+            layer: table for function in functions for layer, table in function.tables.items()
+        }
         if layers != sorted(set(layers)):
             self.leave_out(number, "its terms do not follow the array's order")
-        elif any([most(table) - least(table) > HEAVIEST_WINDOW_WEIGHT for table in tables.values()]):
+        elif any(
+            [most(table) - least(table) > HEAVIEST_WINDOW_WEIGHT for table in tables.values()]
+        ):
             self.leave_out(number, "its terms range too widely")
         elif 0 < window <= len(functions):
             # For each term, the constants and the number of layers before it.
@@ -132,7 +140,9 @@ class Contents:
                 self.windows.add(Separable(tables), spans)
                 self.spans += [span[:2] for span in spans]
 
-    def read_count(self, number: int, functions: list[Separable], values: IntSet, count: Any) -> None:
+    def read_count(
+        self, number: int, functions: list[Separable], values: IntSet, count: Any
+    ) -> None:
         total = Separable()
         for function in functions:
             tables = {
@@ -157,7 +167,9 @@ class Contents:
             for layer, table in function.tables.items():
                 layers.add(layer)
                 values = [cell + function.constant for cell in table[0]]
-                rows[layer] = [-1 if v in excepted else places.setdefault(v, len(places)) for v in values]
+                rows[layer] = [
+                    -1 if v in excepted else places.setdefault(v, len(places)) for v in values
+                ]
         if len(layers) >= 3 and 2 * len(layers) > max(layers) - min(layers):
             self.distinct.append(rows)
             self.spans.append((min(layers), max(layers) + 1))
@@ -179,7 +191,9 @@ class Contents:
             if is_clique or second == first + 1:
                 self.held.add(number)
             if not is_clique and second == first + 1:
-                self.closure.forbid(second, [[int(a == b) for b in values[second]] for a in values[first]])
+                self.closure.forbid(
+                    second, [[int(a == b) for b in values[second]] for a in values[first]]
+                )
 
     def read_relations(self) -> None:
         layer_of = self.closure.layer_of
@@ -239,7 +253,10 @@ class Contents:
             return
         if 2 * len(function.tables) < end - first and 4 * len(function.tables) < len(self.labels):
             self.leave_out(limit.number, "it holds too few of the array's variables")
-        elif max(-low, high, sum([most(t) - min(0, least(t)) for t in function.tables.values()])) > LARGEST_SUM:
+        elif (
+            max(-low, high, sum([most(t) - min(0, least(t)) for t in function.tables.values()]))
+            > LARGEST_SUM
+        ):
             self.leave_out(limit.number, "its values are too large")
         elif limit.variable is None and self.is_window(function, end - first):
             self.windows.add(function, [(first, end, low - function.constant, -function.constant)])

@@ -102,7 +102,10 @@ def sums_by_strand(closure: Closure, strands: list[Strand]) -> dict[Strand, Vari
         if len(function.tables) >= FEWEST_COSTED_LAYERS and not function.costs:
             strand = strand_of[min(function.tables)]
             if max(function.tables) in strand.layers and function.is_unary():
-                is_used = closure.occurrences.count(variable) > 1 or variable is closure.loader.model.objective
+                is_used = (
+                    closure.occurrences.count(variable) > 1
+                    or variable is closure.loader.model.objective
+                )
                 if strand.relation.cost is None and 2 * len(function.tables) > len(strand.layers):
                     if strand not in best or (len(function.tables), is_used) > best[strand][:2]:
                         best[strand] = (len(function.tables), is_used, variable)

@@ -32,17 +32,26 @@ MOST_ARCS = 2_000_000
 
 def link_strands(closure: Closure, strands: list[Strand], task: Task, explain: str) -> list[str]:
     model = closure.loader.model
-    objective = closure.known.get(model.objective) if isinstance(model.objective, Variable) else None
+    objective = (
+        closure.known.get(model.objective) if isinstance(model.objective, Variable) else None
+    )
     if objective is None or not objective.is_unary() or task.objective is None:
         return []
     objective = objective.times(1 if model.goal == "minimize" else -1)
     links = [
         limit.function
         for limit in closure.limits
-        if limit.variable is None and limit.function.is_unary() and not limit.function.costs
+        if limit.variable is None
+        and limit.function.is_unary()
+        and not limit.function.costs
         and limit.function.extremes()[1] > 0
     ]
-    if any([max(map(abs, (*each.extremes(), *each.costs.values()))) > LARGEST_COST for each in [objective, *links]]):
+    if any(
+        [
+            max(map(abs, (*each.extremes(), *each.costs.values()))) > LARGEST_COST
+            for each in [objective, *links]
+        ]
+    ):
         return []
     if len(strands) == 1 and not links:
         return []
@@ -50,10 +59,17 @@ def link_strands(closure: Closure, strands: list[Strand], task: Task, explain: s
         graphs = [strand.relation.graph() for strand in strands]
     except LimitError:
         return []
-    if any([graph.is_empty for graph in graphs]) or sum([graph.arc_count for graph in graphs]) > MOST_ARCS:
+    if (
+        any([graph.is_empty for graph in graphs])
+        or sum([graph.arc_count for graph in graphs]) > MOST_ARCS
+    ):
         return []
-    task.advisors.append(Lagrangian(closure, strands, graphs, objective, links, task.objective, explain))
-    return [f"Lagrangian bound over {len(strands)} diagrams and the {len(links)} sums that link them"]
+    task.advisors.append(
+        Lagrangian(closure, strands, graphs, objective, links, task.objective, explain)
+    )
+    return [
+        f"Lagrangian bound over {len(strands)} diagrams and the {len(links)} sums that link them"
+    ]
 
 
 class Lagrangian:
@@ -87,7 +103,11 @@ class Lagrangian:
         except LimitError:
             return []  # what was posted before the limit is only redundant
         engine = self.loader.engine
-        return [(self.goal, engine.low(self.goal), engine.low(self.goal))] if engine.propagate() else []
+        return (
+            [(self.goal, engine.low(self.goal), engine.low(self.goal))]
+            if engine.propagate()
+            else []
+        )
 
     def find_multipliers(self) -> list[float]:
         from fznmdd.store.multipliers import Dual
@@ -102,12 +122,18 @@ class Lagrangian:
             layers = []
             for term in strand.relation.terms:
                 layer = strand.place.get(term, -1)
-                values = self.closure.values[layer] if layer >= 0 else [self.loader.fixed_value(term)]
+                values = (
+                    self.closure.values[layer] if layer >= 0 else [self.loader.fixed_value(term)]
+                )
                 prices = self.objective.tables.get(layer, [[0] * len(values)])[0]
                 layers.append((values, prices, touching.get(layer, [])))
             multiple = self.objective.costs.get(number, 0)
-            alike.setdefault((id(graph), multiple, repr(layers)), [graph, multiple, layers, 0])[3] += 1
-        dual = Dual(self.loader.engine, self.objective.constant, [link.constant for link in self.links])
+            alike.setdefault((id(graph), multiple, repr(layers)), [graph, multiple, layers, 0])[
+                3
+            ] += 1
+        dual = Dual(
+            self.loader.engine, self.objective.constant, [link.constant for link in self.links]
+        )
         for graph, multiple, layers, copies in alike.values():
             dual.add_diagram(graph, multiple, layers, copies)
         return dual.maximise(ITERATIONS)

@@ -61,7 +61,9 @@ def post_stores(plan: Plan, task: Task, width: int, refine: str) -> None:
     share = len(held) / max(1, loader.count_open_constraints())
     for found in plan.stores:
         own_width = width or found.width
-        found.store = found.assembly.post(own_width, refine, share >= CENTRAL_SHARE, plan.statistics)
+        found.store = found.assembly.post(
+            own_width, refine, share >= CENTRAL_SHARE, plan.statistics
+        )
         if share >= CENTRAL_SHARE:
             task.store_order += loader.views(found.variables)
     first = plan.stores[0].assembly
@@ -74,4 +76,6 @@ def post_stores(plan: Plan, task: Task, width: int, refine: str) -> None:
         sweep = Sweep(plan.stores[0].store.relaxation, first.exact_rules, first.objective_rule)
         layers = list(zip(loader.views(first.closure.variables), first.closure.values, strict=True))
         limit = width or plan.stores[0].width
-        task.advisors.append(SweepAdvisor(loader.engine, sweep, layers, is_whole, plan.statistics, limit))
+        task.advisors.append(
+            SweepAdvisor(loader.engine, sweep, layers, is_whole, plan.statistics, limit)
+        )

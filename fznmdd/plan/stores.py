@@ -49,7 +49,9 @@ class Survey:
         self.tried: set[tuple[Variable, ...]] = set()
         global_scopes = scopes(loader)
         constraints = len(loader.model.constraints)
-        self.allowance = Allowance(FIRST_VISITS + (4 * constraints if is_eager else constraints // 20))
+        self.allowance = Allowance(
+            FIRST_VISITS + (4 * constraints if is_eager else constraints // 20)
+        )
         for constraint in loader.model.constraints if global_scopes else []:
             if constraint.name == "mddcp_sliding_sum":
                 self.allowance.visits += 4 * len(constraint.arguments[3])
@@ -79,7 +81,13 @@ class Survey:
                 else:
                     fruitless += 1
 
-    def consider(self, variables: list[Variable], allowance: Allowance, width: int = 0, is_requested: bool = False) -> bool:
+    def consider(
+        self,
+        variables: list[Variable],
+        allowance: Allowance,
+        width: int = 0,
+        is_requested: bool = False,
+    ) -> bool:
         closure = Closure(self.loader, variables, allowance)
         closure.trace()
         contents = Contents(closure, self.task.objective)
@@ -98,7 +106,9 @@ class Survey:
         self.near_misses.update(contents.left_out)
         if assembly.strength < (1 if is_requested or self.is_eager else 2):
             name = array_name(self.loader, variables)
-            self.near_misses[name] = "only one constraint runs along it, which a store cannot improve"
+            self.near_misses[name] = (
+                "only one constraint runs along it, which a store cannot improve"
+            )
             return False
         self.found.append(Found(assembly, width))
         self.taken.update(variables)

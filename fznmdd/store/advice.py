@@ -38,7 +38,9 @@ class SweepAdvisor:
         labels = max([len(values) for _, values in layers])
         # A prefix is its link in every layer, and a row for itself and each of a few children.
         size = 8 * len(layers) + (1 + min(labels, 4)) * (8 * sweep.row_words + 48)
-        self.widest = min(MOST_BYTES // size, width_limit or (2**24 if is_whole_model else WIDEST_PARTIAL))
+        self.widest = min(
+            MOST_BYTES // size, width_limit or (2**24 if is_whole_model else WIDEST_PARTIAL)
+        )
         self.width = min(FIRST_WIDTH, self.widest)
         self.appetite: int | None = 8 * self.width * labels * len(layers)
         self.is_whole_model = is_whole_model

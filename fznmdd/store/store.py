@@ -14,7 +14,7 @@ from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.fznmdd.search.stopping import report
 from cython.cimports.fznmdd.store.budget import Budget
 from cython.cimports.fznmdd.store.relaxation import Layered, Relaxation
-from cython.cimports.fznmdd.store.rule import UP, DOWN, Rule, Span, as_lanes
+from cython.cimports.fznmdd.store.rule import DOWN, UP, Rule, Span, as_lanes
 
 Run = cython.struct(span=Span, position=int32, was_cited=int32)
 

@@ -27,6 +27,7 @@ from cython.cimports.fznmdd.store.rule import (
 
 # The spread of a lane's feature, to set against 1 for a bit in which two sets differ.
 LANE_SPREAD = cython.declare(cython.double, 12.0)
+HASH_FACTOR = cython.declare(uint64, 0x2545F4914F6CDD1D)
 
 
 class Rule:
@@ -162,6 +163,6 @@ class Rule:
                 given: cython.pointer[uint64] = self.candidate(index)
                 code: uint64 = codes[index]
                 for word in range(words):
-                    code = (code + given[word]) * 0x2545F4914F6CDD1D
+                    code = (code + given[word]) * HASH_FACTOR
                     code ^= code >> 29
                 codes[index] = code

@@ -43,11 +43,15 @@ class Clauses:
         clause: int32 = NONE
         if size > 2:
             clause = self.arena.size()
-            word: int32
-            for word in (size, quality, self.clock, 2):
-                self.arena.push_back(word)
-            for word in range(size):
-                self.arena.push_back(literals[word])
+            self.arena.resize(clause + HEADER + size)
+            header: cython.pointer[int32] = self.arena.data() + clause
+            header[SIZE] = size
+            header[QUALITY] = quality
+            header[LAST_USED] = self.clock
+            header[RESUME] = 2
+            index: int32
+            for index in range(size):
+                header[HEADER + index] = literals[index]
             if quality != PERMANENT:
                 self.allow_moving(clause)
                 self.learned += 1

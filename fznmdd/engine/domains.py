@@ -45,8 +45,9 @@ class Domains:
 
     def new_variable(self, kind: int8, owner: int32, low: int64, high: int64) -> int32:
         self.links.push_back(Link(kind, 1, False, owner, 0))
-        bound: int64
-        for bound in (low, -high):
+        parity: int32
+        for parity in range(2):
+            bound: int64 = -high if parity else low
             self.lower.push_back(bound)
             self.root.push_back(bound)
             self.latest.push_back(NONE)

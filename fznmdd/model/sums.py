@@ -89,7 +89,10 @@ class Sums:
             self.places[term.side >> 1] = NONE
             if term.coefficient != 0:
                 self.terms[kept] = Term(
-                    term.side + (term.coefficient < 0), abs(term.coefficient), 0, 0
+                    term.side + (term.coefficient < 0),
+                    max(term.coefficient, -term.coefficient),
+                    0,
+                    0,
                 )
                 kept += 1
         self.terms.resize(kept)

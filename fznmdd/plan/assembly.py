@@ -65,7 +65,9 @@ class Assembly:
 
             graph = automaton.graph
             rule = AutomatonRule(graph, automaton.positions, self.closure.values)
-            self.add(rule, f"diagram of width {graph.width}", 1)
+            # A diagram and the sum that it already carries count as one constraint.
+            carries_sum = ("carried", id(automaton.relation)) in self.closure.loader.shared
+            self.add(rule, f"diagram of width {graph.width}", 0 if carries_sum else 1)
             if not graph.is_deterministic:
                 self.exact_rules = None
             if automaton.relation.cost is None or max(-graph.offset, graph.highest_cost) > 2**56:

@@ -81,11 +81,23 @@ class Closure:
         self.unequal: dict[tuple[int, int], int] = {}  # two layers that differ, and the constraint
         self.half_equalities: dict[object, Limit] = {}
         self.fresh: list[Variable] = []
+        self.postponed: list[tuple[int, Variable, Separable, int]] = []
 
     def trace(self) -> None:
         """Go layer by layer, so that short constraints complete, and earn more allowance, early."""
         for layer, variable in enumerate(self.variables):
             self.learn(variable, Separable({layer: [self.values[layer]]}))
+        self.define_sums()
+
+    def define_sums(self) -> None:
+        """A long equality defines its last variable only if nothing else does. Otherwise it would
+        define its own last term, and be lost as a constraint."""
+        # The list grows as we go.
+        for number, variable, total, factor in self.postponed:
+            if variable not in self.known:
+                self.explained.add(number)
+                self.adopt(variable, total.times(-factor))
+        self.postponed.clear()
 
     def learn(self, variable: Variable, function: Separable) -> None:
         """Note what a variable is, and follow all that this leads to."""
@@ -183,7 +195,10 @@ class Closure:
     def define_linearly(
         self, number: int, variable: Variable, total: Separable, factor: int
     ) -> None:
-        if abs(factor) == 1:
+        if abs(factor) == 1 and not total.is_local():
+            self.postponed.append((number, variable, total, factor))
+            self.allowance.visits += 1 + (len(total.tables) >> 2)
+        elif abs(factor) == 1:
             self.explained.add(number)
             self.adopt(variable, total.times(-factor))
         elif total.is_local():

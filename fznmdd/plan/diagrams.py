@@ -70,10 +70,12 @@ def post_diagrams(loader: Loader, task: Task, explain: str, may_link: bool) -> l
                 path_cost = Separable()
                 path_cost.costs[number] = 1
                 closure.learn(strand.relation.cost, path_cost)
+        closure.define_sums()
         sums = sums_by_strand(closure, strands)
         for strand in strands:
             if strand in sums and fold(closure, strand, sums[strand], explain):
                 folded.add(id(strand.relation))
+                loader.shared["carried", id(strand.relation)] = sums[strand]
                 scope = array_name(loader, list(strand.place))
                 notes.append(f"The sum over {scope} is carried by its diagram's arcs")
         if may_link and task.objective is not None:

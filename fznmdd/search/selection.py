@@ -157,7 +157,8 @@ class Selection(Brancher):
     def best_variable(self) -> int32:
         if self.variable_choice == IMPACT and self.last_chosen != NONE:
             # A decision's impact is how many changes it caused, or undid by failing.
-            changes: int32 = abs(self.domains.trail.size() - self.trail_before)
+            changes: int32 = self.domains.trail.size() - self.trail_before
+            changes = max(changes, -changes)
             self.impacts[self.last_chosen] += 0.25 * (changes - self.impacts[self.last_chosen])
         best: int32 = self.first
         lowest: cython.double = self.score(best)

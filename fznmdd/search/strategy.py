@@ -64,6 +64,7 @@ class Strategy:
         self.blocked = 0
         self.is_enumerating = False
         self.advice_work = 0
+        self.is_advised = False
         self.annotated = [self.selection(phase) for phase in task.phases]
         self.active = MostActive(self.experience)
         objective = [] if task.objective is None else [task.objective]
@@ -106,7 +107,9 @@ class Strategy:
             self.on_root()
             if not self.engine.propagate():
                 return
-            branchers, failures = self.advised_run() or next(runs)
+            advised = self.advised_run()
+            self.is_advised = advised is not None
+            branchers, failures = advised or next(runs)
             outcome = self.search(branchers + self.completion, failures)
             while outcome == SOLVED:
                 yield
@@ -127,6 +130,8 @@ class Strategy:
             self.on_pause()
             if outcome != PAUSED or self.searcher.failures >= last_failure:
                 return outcome
+            if self.is_advised:
+                continue
             if self.searcher.is_learning and (self.has_news() or self.hungry_advisor() is not None):
                 return outcome
 

@@ -16,13 +16,14 @@ from setuptools.command.build_ext import build_ext
 from setuptools.command.build_py import build_py
 
 CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
-OPTIMISATION = {"# compiled: hot": "-O3", "# compiled: warm": "-O1"}
+# At -O3, GCC unrolls the loops over a block of lanes into scalar code instead of vectorising them.
+OPTIMISATION = {"# compiled: hot": "-O2 -ftree-vectorize", "# compiled: warm": "-O1"}
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 CORES = os.cpu_count() or 1
 
 
 def extension(path: Path, optimisation: str) -> Extension:
-    flags = [optimisation, "-g0"]
+    flags = [*optimisation.split(), "-g0"]
     if CHECKED:
         flags = ["-O1", "-g1", "-fno-wrapv", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS]
     return Extension(

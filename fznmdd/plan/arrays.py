@@ -94,7 +94,8 @@ def array_name(loader: Loader, variables: list[Variable]) -> str:
 
 def variable_names(loader: Loader, variables: list[Any]) -> list[str]:
     if variable_names not in loader.shared:
-        names = loader.shared[variable_names] = {}
+        names: dict[int, Any] = {}
+        loader.shared[variable_names] = names
         for output in loader.model.outputs:
             if output.ranges is None:
                 names.setdefault(id(output.value), (output, 0))

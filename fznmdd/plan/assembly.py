@@ -20,13 +20,10 @@ LARGEST_TOTAL = 8000
 LONGEST_RING_WORDS = 32
 FIRST_WIDTH, WIDEST = 16, 64
 HORIZON_WITHOUT_WINDOWS = 32
-# A store that holds the model's heart, and one that holds a corner: share, reward, first credit.
-GENEROUS = (0.1, 8.0, 3_000_000)
-THRIFTY = (0.01, 0.5, 300_000)
 
 
 class Assembly:
-    """`rules` are the relaxed diagram's, `exact_rules` the sweep's, and `names` say what they are."""
+    """`rules` are the relaxed diagram's, `exact_rules` the sweep's; `names` describe them."""
 
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
@@ -169,7 +166,8 @@ class Assembly:
         weights, listed = windows.weights(), windows.listed()
         families = windows.families()
         sliding = len([count for count in families.values() if count > 2])
-        name = f"{counted(len(listed), 'window', 'windows')} on {counted(len(weights), 'total', 'totals')}"
+        name = counted(len(listed), "window", "windows")
+        name += " on " + counted(len(weights), "total", "totals")
         self.add(SequenceRule(weights, listed), name, sliding + (len(families) > sliding))
         if self.exact_rules is not None and not self.is_local:
             if windows.heaviest() == 1 and windows.longest() <= 63:
@@ -177,7 +175,7 @@ class Assembly:
             else:
                 self.exact_rules = None
 
-    def post(self, width: int, refine: str, is_central: bool, statistics: Statistics) -> Store:
+    def post(self, width: int, refine: str, statistics: Statistics) -> Store:
         loader = self.closure.loader
         views = loader.views(self.closure.variables)
         encodings = [loader.engine.encode(view) for view in views]
@@ -191,9 +189,7 @@ class Assembly:
             furthest = min(furthest, self.longest_run - longest)
             refine = "search" if refine == "root" and self.layers > self.longest_run else refine
         horizon = min(furthest, longest * 3 // 2 + 2)
-        share, reward, credit = GENEROUS if is_central else THRIFTY
-        budget = Budget(loader.engine, width or FIRST_WIDTH, horizon, credit)
-        budget.share, budget.reward = share, reward
+        budget = Budget(loader.engine, width or FIRST_WIDTH, horizon)
         budget.may_skip = refine == "auto" and not width
         if not width:
             budget.widest = WIDEST

@@ -99,7 +99,7 @@ class Edges:
                 self.note(number, [(-a, term) for a, term in terms], -comparison.constant)
 
     def note(self, number: int, terms: list[tuple[int, Any]], limit: int) -> None:
-        """Note `sum(terms) <= limit`, if it bounds a time by the array and at most one other time."""
+        """Note `sum(terms) <= limit`, if it bounds a time by the array and perhaps another."""
         functions = [self.closure.function_of(term) for _, term in terms]
         times = [term for term, function in zip(terms, functions, strict=True) if function is None]
         times.sort(key=lambda term: term[0])

@@ -80,6 +80,7 @@ class Closure:
         self.forbidden: dict[int, Table] = {}  # 1 for a label, or a pair, that cannot be
         self.unequal: dict[tuple[int, int], int] = {}  # two layers that differ, and the constraint
         self.half_equalities: dict[object, Limit] = {}
+        self.other_half: dict[int, int] = {}
         self.fresh: list[Variable] = []
         self.postponed: list[tuple[int, Variable, Separable, int]] = []
 
@@ -95,8 +96,7 @@ class Closure:
         # The list grows as we go.
         for number, variable, total, factor in self.postponed:
             if variable not in self.known:
-                self.explained.add(number)
-                self.adopt(variable, total.times(-factor))
+                self.adopt(number, variable, total.times(-factor))
         self.postponed.clear()
 
     def learn(self, variable: Variable, function: Separable) -> None:
@@ -186,7 +186,7 @@ class Closure:
             difference = function.times(1)
             difference.add(other.function, 1)
             if not (difference.tables or difference.constant or any(difference.costs.values())):
-                self.explained.add(other.number)
+                self.other_half[limit.number] = other.number
                 self.define_linearly(limit.number, limit.variable, function, limit.factor)
                 return
         self.half_equalities[(*shape, limit.factor, function.constant)] = limit
@@ -199,8 +199,7 @@ class Closure:
             self.postponed.append((number, variable, total, factor))
             self.allowance.visits += 1 + (len(total.tables) >> 2)
         elif abs(factor) == 1:
-            self.explained.add(number)
-            self.adopt(variable, total.times(-factor))
+            self.adopt(number, variable, total.times(-factor))
         elif total.is_local():
             self.define(
                 number, variable, lambda cell: None if cell % factor else -cell // factor, [total]
@@ -314,11 +313,11 @@ class Closure:
             # Any value will do where no solution goes.
             filler = self.engine.low(self.loader.view(variable))
             table = [[filler if cell is None else cell for cell in row] for row in table]
-        self.explained.add(number)
-        self.adopt(variable, Separable({layer: table}))
+        self.adopt(number, variable, Separable({layer: table}))
 
-    def adopt(self, variable: Variable, function: Separable) -> None:
+    def adopt(self, number: int, variable: Variable, function: Separable) -> None:
         """A variable turns out to be a function, so its declared domain constrains the array."""
+        self.explained.update((number, self.other_half.get(number, number)))
         low, high = function.extremes()
         if (
             function.costs

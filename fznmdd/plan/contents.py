@@ -6,7 +6,7 @@ from fznmdd.engine import TRUE, constant, negative, shifted
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import IntSet
 from fznmdd.plan.closure import Limit
-from fznmdd.plan.separable import Separable, collapsed, combine, least, most
+from fznmdd.plan.separable import Separable, least, most, scaled
 from fznmdd.plan.windows import Windows
 
 TYPE_CHECKING = False
@@ -275,7 +275,7 @@ class Contents:
         shift = limit.function.constant
         for layer, table in sorted(limit.function.tables.items()):
             lowest = least(table)
-            function.tables[layer] = collapsed(combine(lambda cell, low=lowest: cell - low, table))
+            function.tables[layer] = scaled(table, 1, -lowest)
             shift += lowest
         view = constant(0)
         if limit.variable is not None:
@@ -305,7 +305,7 @@ class Contents:
         for cap in self.caps.values():
             mirrored = Separable(
                 {
-                    layer: combine(lambda cell, top=most(table): top - cell, table)
+                    layer: scaled(table, -1, most(table))
                     for layer, table in cap.function.tables.items()
                 }
             )

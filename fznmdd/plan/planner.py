@@ -59,23 +59,24 @@ def post_stores(plan: Plan, task: Task, width: int, refine: str) -> None:
     plan.statistics = Statistics()
     held = set().union(*[found.contents.held for found in plan.stores])
     share = len(held) / max(1, loader.count_open_constraints())
-    for found in plan.stores:
-        own_width = width or found.width
-        found.store = found.assembly.post(
-            own_width, refine, share >= CENTRAL_SHARE, plan.statistics
-        )
-        if share >= CENTRAL_SHARE:
-            task.store_order += loader.views(found.variables)
     first = plan.stores[0].assembly
     is_whole = len(plan.stores) == 1 and share >= WHOLE_SHARE
     holds_goal = first.objective_rule is not None if task.objective else is_whole
-    if holds_goal and first.exact_rules and not first.is_local:
+    can_sweep = holds_goal and first.exact_rules and not first.is_local
+    for found in plan.stores:
+        found.store = found.assembly.post(width or found.width, refine, plan.statistics)
+        # While sweeps can solve the whole model, running the store at each node only delays them.
+        if share >= CENTRAL_SHARE and not (can_sweep and is_whole):
+            found.store.budget.be_generous()
+        if share >= CENTRAL_SHARE:
+            task.store_order += loader.views(found.variables)
+    if can_sweep:
         from fznmdd.store.advice import SweepAdvisor
-        from fznmdd.store.sweep import Sweep
 
-        sweep = Sweep(plan.stores[0].store.relaxation, first.exact_rules, first.objective_rule)
-        layers = list(zip(loader.views(first.closure.variables), first.closure.values, strict=True))
-        limit = width or plan.stores[0].width
-        task.advisors.append(
-            SweepAdvisor(loader.engine, sweep, layers, is_whole, plan.statistics, limit)
+        found = plan.stores[0]
+        layers = list(zip(loader.views(found.variables), first.closure.values, strict=True))
+        advisor = SweepAdvisor(
+            found.store, first.exact_rules or [], first.objective_rule, layers, is_whole
         )
+        advisor.limit_width(width or found.width)
+        task.advisors.append(advisor)

@@ -91,8 +91,10 @@ class Survey:
         closure = Closure(self.loader, variables, allowance)
         closure.trace()
         contents = Contents(closure, self.task.objective)
-        segments = independent_segments(contents.spans, len(variables))
-        if len(segments) > 1 and not is_requested:
+        segments = independent_segments(contents.spans)
+        # A few separate counts do not make an array into several.
+        is_matrix = contents.automata or contents.distinct or len(contents.spans) > len(segments)
+        if len(segments) > 1 and is_matrix and not is_requested:
             count = len(self.found)
             allowance.visits += len(closure.unknowns)
             self.try_group([variables[first:end] for first, end in segments])
@@ -103,7 +105,7 @@ class Survey:
         from fznmdd.plan.assembly import Assembly
 
         assembly = Assembly(contents)
-        self.near_misses.update(contents.left_out)
+        self.near_misses.update(contents.left_out.items())
         if assembly.strength < (1 if is_requested or self.is_eager else 2):
             name = array_name(self.loader, variables)
             self.near_misses[name] = (
@@ -115,14 +117,12 @@ class Survey:
         return True
 
 
-def independent_segments(spans: list[tuple[int, int]], layers: int) -> list[tuple[int, int]]:
-    """The runs of layers that no span joins, if there are several of a fair size: a matrix that
-    was flattened into one array falls back into its rows."""
+def independent_segments(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """The runs of layers that no span joins: a flattened matrix falls back into its rows."""
     segments: list[tuple[int, int]] = []
     for first, end in sorted(spans):
         if segments and first < segments[-1][1]:
             segments[-1] = (segments[-1][0], max(end, segments[-1][1]))
         else:
             segments.append((first, end))
-    segments = [(first, end) for first, end in segments if end - first >= FEWEST_LAYERS]
-    return segments if len(spans) > len(segments) else [(0, layers)]
+    return [(first, end) for first, end in segments if end - first >= FEWEST_LAYERS]

@@ -41,7 +41,7 @@ class Windows:
         return best
 
     def add(self, function: Separable, spans: list[tuple[int, int, int, int]]) -> None:
-        """For each (first, end, low, up), the function's tables over those layers sum to low..up."""
+        """For each (first, end, low, up), the tables of those layers sum to low..up."""
         first, end = min([span[0] for span in spans]), max([span[1] for span in spans])
         rows: Rows = {}
         lows, highs = [0], [0]

@@ -82,9 +82,19 @@ class AtMost(Sum):
                 rise = self.domains.lower[term.side] - term.counted
                 self.domains.set_long(cython.address(term.counted), term.counted + rise)
             self.domains.set_long(cython.address(self.slack), self.slack - term.coefficient * rise)
-        if self.domains.is_true(self.condition):
-            return self.current_slack() < self.terms[0].reach
-        return self.current_slack() < 0
+        slack: int64 = self.current_slack()
+        if slack < 0 or not self.domains.is_true(self.condition):
+            return slack < 0
+        if self.is_incremental:
+            return slack < self.terms[0].reach
+        # Most changes prune nothing, and finding that out here spares a trip through the queue.
+        lower: cython.pointer[int64] = self.domains.lower.data()
+        index: int32
+        for index in range(self.terms.size()):
+            term = self.terms.data() + index
+            if term.coefficient * (-lower[term.side ^ 1] - lower[term.side]) > slack:
+                return True
+        return False
 
     def propagate(self) -> cython.bint:
         if self.domains.is_false(self.condition):

@@ -43,6 +43,9 @@ class Experience:
     def remember_solution(self) -> None:
         self.best = self.engine.domains.lower
 
+    def best_value(self, view: ViewTuple) -> int:
+        return view[1] * self.best[view[0]] + view[2]
+
     def remember_foreign_solution(self, lower_bounds: bytes) -> None:
         """Take another worker's solution, as Engine.lower_bounds gives it."""
         self.best.resize(len(lower_bounds) // 8)

@@ -7,6 +7,7 @@ from fznmdd.search.neighbourhoods import Neighbourhoods
 from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED, Searcher
 from fznmdd.search.selection import Selection
 from fznmdd.search.task import Phase
+from fznmdd.search.turns import Turns, Way
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,9 +16,7 @@ if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
     from fznmdd.search.branching import Brancher
     from fznmdd.search.task import Task, Wish
-
-    # A run's branchers, and how many failures it may have.
-    Run = tuple[list[Brancher], int]
+    from fznmdd.search.turns import Run
 
 ENDLESS = 2**60
 RESTART_UNIT = 100
@@ -27,6 +26,10 @@ SLICE = 3_000_000
 # anything. Many such clauses would slow it down, so after this many it branches on the outputs.
 MOST_BLOCKED = 300
 ADVICE_FAILURES = 200
+NEIGHBOURHOOD_FAILURES = 50
+LEAP_AFTER = 3
+# Each way's share of free search, against 1 for conflict-driven runs.
+ORDER_SHARE, STORE_SHARE, PROBE_SHARE, NEIGHBOURHOOD_SHARE = 0.5, 6.0, 0.1, 0.2
 
 
 def luby(index: int) -> int:
@@ -61,9 +64,12 @@ class Strategy:
         self.on_root: Callable[[], None] = lambda: None
         self.has_news: Callable[[], bool] = lambda: False
         self.best: int | None = None
+        self.streak = 0  # how many runs in a row have found a solution
+        self.last_gain = 1
         self.blocked = 0
         self.is_enumerating = False
         self.advice_work = 0
+        self.advice_debt = 0
         self.is_advised = False
         self.annotated = [self.selection(phase) for phase in task.phases]
         self.active = MostActive(self.experience)
@@ -111,6 +117,7 @@ class Strategy:
             self.is_advised = advised is not None
             branchers, failures = advised or next(runs)
             outcome = self.search(branchers + self.completion, failures)
+            self.streak = self.streak + 1 if outcome == SOLVED else 0
             while outcome == SOLVED:
                 yield
                 self.leave_solution()
@@ -138,7 +145,9 @@ class Strategy:
     def leave_solution(self) -> None:
         objective = self.task.objective
         if objective is not None:
-            self.best = self.engine.low(objective)
+            value = self.engine.low(objective)
+            self.last_gain = 1 if self.best is None else self.best - value
+            self.best = value
             self.experience.remember_solution()
             self.searcher.demand_below(objective, self.best)
             return
@@ -166,10 +175,10 @@ class Strategy:
                 return
 
     def hungry_advisor(self) -> int | None:
-        """An advisor whose turn has come. Together they get as much work as search, and a start."""
-        credit = self.engine.work() - 2 * self.advice_work + SLICE
+        """An advisor whose turn has come. Each gets its share of search's work, and a head start."""
+        credit = self.engine.work() - self.advice_work - self.advice_debt + SLICE
         for index, advisor in enumerate(self.task.advisors):
-            if advisor.appetite is not None and advisor.appetite <= 4 * credit:
+            if advisor.appetite is not None and advisor.appetite <= 4 * advisor.share * credit:
                 return index
         return None
 
@@ -178,6 +187,7 @@ class Strategy:
             before = self.engine.work()
             wishes = self.task.advisors[index].advise()
             self.advice_work += self.engine.work() - before
+            self.advice_debt += (self.engine.work() - before) // self.task.advisors[index].share
             if not self.engine.propagate():
                 return [], 1
             # An annotation decides which solution of a satisfaction problem comes first.
@@ -204,7 +214,6 @@ class Strategy:
             yield [*first, *self.annotated, self.active], limit
 
     def free_runs(self) -> Iterator[Run]:
-        """Conflict-driven runs, taking turns with the model's own order and with a store's."""
         orders = [self.annotated] if self.annotated else []
         if self.task.store_order and [p.views for p in self.task.phases] != [self.task.store_order]:
             orders.append([self.selection(Phase(self.task.store_order))])
@@ -212,10 +221,58 @@ class Strategy:
             by_weight = [self.selection(Phase(self.task.decisions, "dom_w_deg"))]
             while True:
                 yield self.warm_start() + (orders[0] if orders else by_weight), ENDLESS
-        index = 0
+        # A store prunes best along its own order, so where there is one, orders get most turns.
+        order_share = (STORE_SHARE if self.task.store_order else ORDER_SHARE) / max(1, len(orders))
+        if self.variant % 2:
+            order_share /= 8
+        ways = [Way(order_share, self.ordered_way(order)) for order in orders]
+        ways.append(Way(1.0, self.active_run))
+        if self.task.objective is not None:
+            ways.append(Way(PROBE_SHARE, self.probing_run))
+            ways.append(Way(NEIGHBOURHOOD_SHARE * (1 + self.variant % 2), self.neighbourhood_run))
+        turns = Turns(ways)
+        best = self.best
         while True:
-            index += 1
-            limit = RESTART_UNIT * luby(index)
-            if orders:
-                yield [*self.warm_start(), *orders[index % len(orders)], self.active], limit
-            yield [*self.warm_start(), self.active, *self.annotated], limit
+            branchers, failures = turns.next_run(self.engine.work(), self.best != best)
+            best = self.best
+            yield [*self.warm_start(), *self.leap(), *branchers], failures
+
+    def ordered_way(self, order: list[Brancher]) -> Callable[[int], Run]:
+        return lambda turn: ([*order, self.active], RESTART_UNIT * luby(turn))
+
+    def active_run(self, turn: int) -> Run:
+        self.experience.follows_best = (turn + self.variant) % 4 != 0
+        return [self.active, *self.annotated], RESTART_UNIT * luby(turn)
+
+    def neighbourhood_run(self, turn: int) -> Run | None:
+        if self.best is None or not self.neighbourhoods.views:
+            return None
+        self.experience.follows_best = True
+        return [
+            self.neighbourhoods.any_kind(),
+            self.active,
+            *self.annotated,
+        ], NEIGHBOURHOOD_FAILURES
+
+    def probing_run(self, turn: int) -> Run | None:
+        """Ask for much more than the next improvement. Refuting that raises the lower bound."""
+        objective = self.task.objective
+        if objective is None:
+            return None
+        low, high = self.engine.low(objective), self.engine.high(objective)
+        if low == high:
+            return None
+        target = low + (high - low) // (2, 16, high - low + 1)[turn % 3]
+        orders = self.annotated if turn % 2 else []
+        return [self.wishes([(objective, low, target)]), *orders, self.active], RESTART_UNIT * luby(
+            turn
+        )
+
+    def leap(self) -> list[Brancher]:
+        """While solutions come run after run, ask each time for twice the last improvement."""
+        objective = self.task.objective
+        if objective is None or self.best is None or self.streak < LEAP_AFTER:
+            return []
+        low = self.engine.low(objective)
+        target = max(self.best - 2 * self.last_gain, (low + self.best) // 2)
+        return [self.wishes([(objective, low, target)])]

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+from fznmdd.store.sweep import Sweep
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.engine.engine import Engine
     from fznmdd.search.task import Wish
-    from fznmdd.store.store import Statistics
-    from fznmdd.store.sweep import Sweep
+    from fznmdd.store.store import Store
 
 FIRST_WIDTH = 64
 GROWTH = 8
@@ -23,42 +23,42 @@ WIDEST_GUIDE = 256
 class SweepAdvisor:
     def __init__(
         self,
-        engine: Engine,
-        sweep: Sweep,
+        store: Store,
+        exact_rules: list[Any],
+        objective_rule: Any,
         layers: list[tuple[ViewTuple, list[int]]],
         is_whole_model: bool,
-        statistics: Statistics,
-        width_limit: int,
     ) -> None:
-        """Each layer is a view and its values by label. A width limit of 0 leaves it to us."""
-        self.engine = engine
-        self.sweep = sweep
+        """Each layer is a view and its values by label."""
+        self.store = store
+        self.engine = store.relaxation.engine
+        self.sweep = Sweep(store.relaxation, exact_rules, objective_rule)
         self.layers = layers
-        self.statistics = statistics
+        self.is_whole_model = is_whole_model
         labels = max([len(values) for _, values in layers])
         # A prefix is its link in every layer, and a row for itself and each of a few children.
-        size = 8 * len(layers) + (1 + min(labels, 4)) * (8 * sweep.row_words + 48)
-        self.widest = min(
-            MOST_BYTES // size, width_limit or (2**24 if is_whole_model else WIDEST_PARTIAL)
-        )
-        self.width = min(FIRST_WIDTH, self.widest)
+        size = 8 * len(layers) + (1 + min(labels, 4)) * (8 * self.sweep.row_words + 48)
+        self.widest = MOST_BYTES // size if is_whole_model else WIDEST_PARTIAL
+        self.width = FIRST_WIDTH
+        # For a whole model, nothing else that search could do is as likely to finish the job.
+        self.share = 8 if is_whole_model else 1
         self.appetite: int | None = 8 * self.width * labels * len(layers)
-        self.is_whole_model = is_whole_model
-        self.last_path: Any = None
+
+    def limit_width(self, limit: int) -> None:
+        """A limit of 0 leaves it to us."""
+        self.widest = min(self.widest, limit or self.widest)
+        self.width = min(self.width, self.widest)
 
     def advise(self) -> list[Wish]:
         before = self.engine.work()
         path = self.sweep.run(self.width, min(self.width, WIDEST_GUIDE))
-        self.statistics.peak_width = max(self.statistics.peak_width, self.sweep.peak_width)
+        statistics = self.store.statistics
+        statistics.peak_width = max(statistics.peak_width, self.sweep.peak_width)
         self.appetite = GROWTH * (self.engine.work() - before)
-        if self.is_whole_model:
-            # Nothing else that search could do is as likely to finish the job.
-            self.appetite //= 2 * GROWTH
-        if self.sweep.is_exact or self.width == self.widest:
+        if self.sweep.is_exact or self.width >= self.widest:
             self.appetite = None
+            if self.is_whole_model:
+                self.store.budget.be_generous()
         self.width = min(GROWTH * self.width, self.widest)
-        if path is None or path == self.last_path:
-            return []
-        self.last_path = path
-        pairs = zip(self.layers, path, strict=True)
+        pairs = zip(self.layers, path or [], strict=False)
         return [(view, values[label], values[label]) for (view, values), label in pairs]

@@ -11,7 +11,7 @@ cdef class Budget:
     cdef public int32 width, horizon
     cdef public int32 shortest_horizon, longest_horizon, widest
     cdef public bint may_skip
-    cdef public double share, reward
+    cdef double share, reward
     cdef double credit, typical_cost
     cdef int64 work_seen
     cdef int32 runs, failures, late_failures, cramped_runs, uses

@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, has-type"
 """How much effort a store gets: its width, its horizon, and how often it runs.
 
 All of it follows from counted work and from what the store found, never from a clock, so a run of
@@ -19,15 +19,19 @@ MOST_CREDIT_RUNS = cython.declare(cython.double, 300.0)
 
 
 class Budget:
-    def __init__(self, engine: Engine, width: int32, horizon: int32, credit: int64) -> None:
+    def __init__(self, engine: Engine, width: int32, horizon: int32) -> None:
         """Width and horizon stay as they are until the planner gives them room to move."""
         self.engine = engine
         self.width = width
         self.widest = 0
         self.horizon = self.shortest_horizon = self.longest_horizon = horizon
         self.may_skip = False
-        self.credit = credit
+        self.share, self.reward, self.credit = 0.01, 0.5, 200_000
         self.work_seen = engine.work()
+
+    def be_generous(self) -> None:
+        """For a store that holds the heart of the model, rather than a corner of it."""
+        self.share, self.reward, self.credit = 0.1, 8.0, 3_000_000
 
     def allows_run(self) -> cython.bint:
         work: int64 = self.engine.work()

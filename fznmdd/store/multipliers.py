@@ -2,20 +2,16 @@
 """Finding Lagrangian multipliers for diagrams that are linked by linear inequalities.
 
 This is subgradient ascent, steered by a running average of the subgradients (the volume algorithm
-of Barahona and Anbil, 2000), which zigzags far less. Nothing here needs to be exact: any multipliers
-give a valid bound, and plan/links.py recomputes it in integers.
+of Barahona and Anbil, 2000), which zigzags far less. Nothing here needs to be exact: any
+multipliers give a valid bound, and plan/links.py recomputes it in integers.
 """
 
 import cython
 from cython.cimports.fznmdd.diagram.graph import Graph
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, vector
+from cython.cimports.fznmdd.store.multipliers import Edge, Path, Weight
 from cython.cimports.libc.math import INFINITY
-
-# A slot is one value of one layer of one diagram.
-Edge = cython.struct(source=int32, target=int32, slot=int32, cost=cython.double)
-Weight = cython.struct(slot=int32, link=int32, weight=cython.double)
-Path = cython.struct(root=int32, terminal=int32, copies=cython.double)
 
 MOST_WORK = cython.declare(int64, 60_000_000)
 

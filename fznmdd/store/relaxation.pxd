@@ -23,7 +23,7 @@ cdef struct Layered:
 
 @cython.final
 cdef class Relaxation:
-    cdef Engine engine
+    cdef readonly Engine engine
     cdef Domains domains
     cdef readonly list rules
     cdef readonly int32 layers

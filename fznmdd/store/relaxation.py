@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, has-type"
 """The relaxed diagram: no wider than a limit, and with a path for every solution.
 
 It is built in rounds (Andersen et al. 2007; Bergman, Cire and van Hoeve 2014, section 5). A round

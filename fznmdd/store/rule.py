@@ -31,8 +31,8 @@ HASH_FACTOR = cython.declare(uint64, 0x2545F4914F6CDD1D)
 
 
 class Rule:
-    """A lane with a cap, `caps[lane]`, is a sum that must not exceed that variable. The store puts
-    the variable's upper bound in `limits[lane]`, cites it in reasons, and raises its lower bound."""
+    """A lane with a cap, `caps[lane]`, is a sum that must not exceed that variable. The store
+    puts its upper bound in `limits[lane]`, cites that in reasons, and raises its lower bound."""
 
     def __init__(self, words: int32, merging: int32, role: int32) -> None:
         self.words = words

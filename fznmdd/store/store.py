@@ -15,8 +15,7 @@ from cython.cimports.fznmdd.search.stopping import report
 from cython.cimports.fznmdd.store.budget import Budget
 from cython.cimports.fznmdd.store.relaxation import Layered, Relaxation
 from cython.cimports.fznmdd.store.rule import DOWN, UP, Rule, Span, as_lanes
-
-Run = cython.struct(span=Span, position=int32, was_cited=int32)
+from cython.cimports.fznmdd.store.store import Run
 
 MOST_ROUNDS = cython.declare(int32, 2)
 
@@ -41,7 +40,7 @@ class Store(Propagator):
 
     relaxation = cython.declare(Relaxation, visibility="readonly")
     budget = cython.declare(Budget, visibility="readonly")
-    statistics: Statistics
+    statistics = cython.declare(Statistics, visibility="readonly")
     is_local: cython.bint  # every rule is a window, so a run need not reach the last layer
     refines_only_root: cython.bint
     root_diagram: Layered

@@ -28,19 +28,9 @@ from cython.cimports.fznmdd.store.rule import (
     Step,
     as_lanes,
 )
+from cython.cimports.fznmdd.store.sweep import Link, Prefix
 from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.libcpp.algorithm import nth_element
-
-# One prefix. Its states are a row of words elsewhere: the keys, the resources, then the passengers.
-Prefix = cython.struct(
-    score=int64,  # a bound on the objective of its completions, or WORD_LIMIT once dominated
-    code=uint64,
-    parent=int32,
-    guide=int32,  # its node in the relaxed diagram
-    rival=int32,  # the next prefix with the same keys
-    label=int16,
-)
-Link = cython.struct(parent=int32, label=int16)
 
 GUIDE_ROUNDS = cython.declare(int32, 2)
 PREFIXES_AT_ONCE = cython.declare(int32, 128)

@@ -28,7 +28,7 @@ class AllDifferentRule(Rule):
     demand: vector[int32]  # by layer: how many of the layers before it must take a value
 
     def __init__(self, values: list[list[int]]):
-        """Values are numbered from 0, and -1 is one that may repeat, or a layer outside the scope."""
+        """Values are numbered from 0. -1 is one that may repeat, or is outside the scope."""
         self.half = max(0, *[max(row) for row in values]) // 64 + 1
         Rule.__init__(self, 2 * self.half, UNION, KEY)
         self.effort += 1

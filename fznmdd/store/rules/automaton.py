@@ -23,10 +23,9 @@ from cython.cimports.fznmdd.store.rule import (
     has_bit,
     set_bit,
 )
+from cython.cimports.fznmdd.store.rules.automaton import Move
 
 from fznmdd.engine import ViewTuple
-
-Move = cython.struct(target=int32, cost=int64)
 
 
 @cython.cfunc
@@ -146,7 +145,7 @@ class AutomatonRule(Rule):
 @cython.final
 @cython.cclass
 class AutomatonCostRule(Rule):
-    """`sign * (the arc costs along the path) <= cap`. Its automaton comes before it in the store."""
+    """`sign * (the arc costs along the path) <= cap`. Its automaton precedes it in the store."""
 
     automaton: AutomatonRule
     sign: int64

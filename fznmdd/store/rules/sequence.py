@@ -23,12 +23,11 @@ from cython.cimports.fznmdd.store.rule import (
     Step,
     as_blocks,
 )
+from cython.cimports.fznmdd.store.rules.sequence import Check, Tie
 
 # A block holds the lower bounds of this many totals, and then their negated upper bounds.
 HALF = cython.declare(int32, 8)
 
-# A window as seen from one of its ends: this total exceeds the one at layer `other` by low..up.
-Tie = cython.struct(total=int32, other=int32, low=int32, up=int32)
 
 
 @cython.cfunc
@@ -188,7 +187,6 @@ class SequenceRule(Rule):
             self.hulls[layer * self.blocks + block] = hull
 
 
-Check = cython.struct(total=int32, mask=uint64, low=int32, up=int32)
 
 
 @cython.final

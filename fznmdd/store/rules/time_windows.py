@@ -20,9 +20,7 @@ from cython.cimports.fznmdd.store.rule import (
     has_bit,
 )
 from cython.cimports.fznmdd.store.rules.tables import Table, look_up, read_table
-
-# A value that must be visited, and the last time at which one can still set out for it.
-Errand = cython.struct(value=int32, departure=int64)
+from cython.cimports.fznmdd.store.rules.time_windows import Errand
 
 
 @cython.final

@@ -175,7 +175,7 @@ class Strategy:
                 return
 
     def hungry_advisor(self) -> int | None:
-        """An advisor whose turn has come. Each gets its share of search's work, and a head start."""
+        """An advisor whose turn has come. Each gets a share of the work, and a head start."""
         credit = self.engine.work() - self.advice_work - self.advice_debt + SLICE
         for index, advisor in enumerate(self.task.advisors):
             if advisor.appetite is not None and advisor.appetite <= 4 * advisor.share * credit:

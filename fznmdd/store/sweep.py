@@ -13,7 +13,7 @@ the model has; and if there is none, the model has no solution.
 import cython
 from cython.cimports.fznmdd.engine.atoms import DECISION, NONE, Reason
 from cython.cimports.fznmdd.engine.engine import Engine
-from cython.cimports.fznmdd.native import int16, int32, int64, scramble, uint64, vector
+from cython.cimports.fznmdd.native import int32, int64, scramble, uint64, vector
 from cython.cimports.fznmdd.store.relaxation import Node, Relaxation
 from cython.cimports.fznmdd.store.rule import (
     DOWN,

@@ -29,7 +29,6 @@ from cython.cimports.fznmdd.store.rules.sequence import Check, Tie
 HALF = cython.declare(int32, 8)
 
 
-
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
@@ -185,8 +184,6 @@ class SequenceRule(Rule):
                 for lane in range(BLOCK):
                     hull.lane[lane] = min(hull.lane[lane], state.lane[lane])
             self.hulls[layer * self.blocks + block] = hull
-
-
 
 
 @cython.final

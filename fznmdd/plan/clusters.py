@@ -1,8 +1,10 @@
 """Compiling small constraints that overlap heavily into one diagram (Tiedemann, Andersen and Pagh
 2007, section 6), which prunes what they could only find together.
 
-A cluster starts from one constraint, and takes in the neighbour that brings the fewest new
-variables for as long as its diagram stays small. All the work comes out of fixed budgets.
+A cluster starts from one relation, and takes in the neighbour that brings the fewest new
+variables. Its diagram swells as variables come in and shrinks as constraints pile up on them. A
+swollen diagram is slower than its parts, so what is posted is the last stage that was small.
+Builtins alone make no cluster: theirs saves failures, but fewer than would pay for compiling it.
 """
 
 from __future__ import annotations
@@ -24,15 +26,19 @@ if TYPE_CHECKING:
 MOST_VARIABLES = 12
 MOST_CELLS = 100_000
 MOST_COMBINATIONS = 5_000
-# The size of a cluster: outright, and as a multiple of its parts.
-MOST_ARCS = 100_000
-MOST_GROWTH = 4
+# The size of a cluster: outright, and as a multiple of its parts while it grows and when posted.
+MOST_ARCS = 500_000
+MOST_GROWTH = 30
+MOST_FINAL_GROWTH = 1.5
 # The budgets. Builtins are read only in a model with few constraints.
 MOST_CONSTRAINTS = 1_000
 MOST_PAIRS = 20_000
 MOST_EVALUATIONS = 100_000
 PRICE_OF_A_CALL = 10
-MOST_WORK = 2_000_000
+# Work is counted in arcs made. Each arc of a part adds to the budget, up to the most.
+FIRST_WORK = 200_000
+WORK_FOR_AN_ARC = 150
+MOST_WORK = 10_000_000
 
 
 class Part:
@@ -51,12 +57,12 @@ def compile_clusters(loader: Loader, explain: str) -> list[str]:
 
     The root must have been propagated. A builtin in a cluster stays posted on its own too.
     """
-    if loader.engine.is_failed:
+    if loader.engine.is_failed or not loader.relations:
         return []
     compiler = Compiler(loader)
     lines = []
     for seed in compiler.parts:
-        if not seed.is_taken and not loader.engine.is_failed:
+        if seed.relation is not None and not seed.is_taken and not loader.engine.is_failed:
             lines += compiler.grow(seed, explain)
     taken = {part.relation for part in compiler.parts if part.is_taken}
     loader.relations[:] = [each for each in loader.relations if each not in taken]
@@ -68,6 +74,7 @@ class Compiler:
         self.loader = loader
         self.engine = loader.engine
         self.work = self.evaluations = self.pairs = 0
+        self.budget = FIRST_WORK
         self.parts: list[Part] = []
         # Parts overlap only if they have two variables in common.
         self.sharing: dict[tuple[ViewTuple, ViewTuple], list[Part]] = {}
@@ -75,9 +82,9 @@ class Compiler:
             if self.pairs > MOST_PAIRS:
                 break
             self.add_relation(relation)
-        if len(loader.model.constraints) <= MOST_CONSTRAINTS:
+        if self.parts and len(loader.model.constraints) <= MOST_CONSTRAINTS:
             self.add_builtins()
-        self.parts.sort(key=lambda part: (part.relation is None, -len(part.scope)))
+        self.parts.sort(key=lambda part: -len(part.scope))
 
     def add(self, part: Part) -> None:
         self.parts.append(part)
@@ -105,8 +112,7 @@ class Compiler:
             if constraint in relations or self.pairs > MOST_PAIRS:
                 continue
             terms = terms_of(constraint.arguments)
-            # Two builtins must share three variables.
-            if not (2 if relations else 3) <= len(terms) <= MOST_VARIABLES:
+            if not 2 <= len(terms) <= MOST_VARIABLES:
                 continue
             scope = sorted({v for v in loader.views(terms) if self.engine.size(v) > 1})
             if len(scope) > 1 and self.combinations(scope) <= MOST_COMBINATIONS:
@@ -139,9 +145,10 @@ class Compiler:
     def grow(self, seed: Part, explain: str) -> list[str]:
         members, tried = [seed], {seed}
         scope, graph, separate_arcs = seed.scope, None, 0
-        while self.work < MOST_WORK and (graph is None or not graph.is_empty):
+        kept: tuple[list[Part], list[ViewTuple], Graph] | None = None
+        while self.work < self.budget and (graph is None or not graph.is_empty):
             # Learning does well enough on constraints that only touch in two variables.
-            takes_pairs = len(members) > 1 or (len(scope) == 2 and seed.relation is not None)
+            takes_pairs = len(members) > 1 or len(scope) == 2
             part = self.best_neighbour(scope, tried, 2 if takes_pairs else 3)
             if part is None:
                 break
@@ -155,22 +162,25 @@ class Compiler:
             if other is None:
                 continue
             wider = sorted({*scope, *part.scope})
-            limit = min(MOST_ARCS, int(MOST_GROWTH * (separate_arcs + other.arc_count)))
+            limit = min(MOST_ARCS, MOST_GROWTH * (separate_arcs + other.arc_count))
             joined = self.join([(graph, scope), (other, part.scope)], wider, limit)
             if joined is not None:
                 members.append(part)
                 scope, graph, separate_arcs = wider, joined, separate_arcs + other.arc_count
-        if graph is None or len(members) == 1:
-            return []
+                if graph.arc_count <= MOST_FINAL_GROWTH * separate_arcs:
+                    kept = (list(members), scope, graph)
+        return [] if kept is None else [self.post(*kept, explain)]
+
+    def post(self, members: list[Part], scope: list[ViewTuple], graph: Graph, explain: str) -> str:
         from fznmdd.model.paths import post_graph
 
         for member in members:
             member.is_taken = True
         post_graph(self.loader, graph, scope, None, explain)
-        return [
+        return (
             f"{len(members)} constraints on {len(scope)} variables became one diagram of "
             f"{graph.node_count} nodes and {graph.arc_count} arcs"
-        ]
+        )
 
     def join(
         self, pair: list[tuple[Graph, list[ViewTuple]]], scope: list[ViewTuple], limit: int
@@ -182,7 +192,7 @@ class Compiler:
         ]
         self.work += 500 + first.arc_count + second.arc_count
         # A product has dead ends and equal nodes, which only its reduction removes.
-        unreduced = 4 * limit
+        unreduced = min(4 * limit, max(0, self.budget - self.work))
         try:
             joined = intersect(first, second, unreduced)
         except LimitError:
@@ -211,7 +221,9 @@ class Compiler:
                 part.graph = part.relation.graph()
             except LimitError:
                 return None
-        self.work += 0 if part.graph is None else part.graph.arc_count
+        if part.graph is not None:
+            self.work += part.graph.arc_count
+            self.budget = min(self.budget + WORK_FOR_AN_ARC * part.graph.arc_count, MOST_WORK)
         return part.graph
 
     def table_cells(self, relation: Relation, scope: list[ViewTuple]) -> list[int]:

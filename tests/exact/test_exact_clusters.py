@@ -63,7 +63,7 @@ def random_constraint(rng):
 
 def test_clusters_keep_exactly_the_solutions(monkeypatch):
     fired = 0
-    for seed in range(120):
+    for seed in range(200):
         rng = random.Random(seed)
         domains = {name: rng.choice([[0, 1, 2]] * 4 + [[0, 2], [1]]) for name in "uvxyz"}
         domains["b"] = [0, 1]

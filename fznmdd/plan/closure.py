@@ -223,7 +223,7 @@ class Closure:
                     return
         if total.is_local():
             self.forbid_unless(number, lambda cell: TESTS[relation](cell, 0), [total])
-        elif relation != UNEQUAL:
+        if relation != UNEQUAL and (not total.is_local() or total.counts_neighbours()):
             self.explained.add(number)
             self.limits.append(Limit(total, None, 0, number))
             if relation == EQUAL:
@@ -328,7 +328,7 @@ class Closure:
             if function.is_local():
                 values = variable.values or range(variable.low, variable.high + 1)
                 self.forbid_unless(-1, values.__contains__, [function])
-            else:
+            if not function.is_local() or function.counts_neighbours():
                 for sign, bound, extreme in ((1, variable.high, high), (-1, variable.low, low)):
                     if function.costs or sign * extreme > sign * bound:
                         beyond = function.times(sign)

@@ -246,7 +246,8 @@ class Contents:
         if function.is_local():
             if limit.variable is None:
                 self.closure.forbid_unless(-1, lambda cell: cell <= 0, [function])
-            return
+            if limit.variable is not None or not function.counts_neighbours():
+                return
         first, end = function.first_layer(), max(function.tables) + 1
         low, high = function.extremes()
         if limit.variable is None and high <= 0:

@@ -83,6 +83,14 @@ class Separable:
         """Whether it reads no more than two neighbouring layers."""
         return not self.costs and (not self.tables or max(self.tables) - self.first_layer() <= 1)
 
+    def counts_neighbours(self) -> bool:
+        """Whether it counts the same thing at two layers, like a window of length two."""
+        weights = [sorted(set(table[0])) for table in self.tables.values()]
+        if len(weights) != 2 or not self.is_unary() or weights[0] != weights[1]:
+            return False
+        first, second = [table[0] for table in self.tables.values()]
+        return len(first) != len(second) or first == second
+
     def as_table(self, layer: int, labels: int) -> Table:
         """A local function that reads nothing after this layer, nor before the previous one."""
         table = scaled(self.tables.get(layer) or [[0] * labels], 1, self.constant)

@@ -60,11 +60,12 @@ cdef class Engine:
     cdef public bint is_failed
     cdef readonly int64 propagations, fixpoints
     cdef public int64 steps
+    cdef public object watchdog
 
     cdef void schedule(self, int32 propagator) noexcept
     cdef void wake(self, int32 side) noexcept
     cdef bint absorb_changes(self) noexcept
-    cpdef bint propagate(self) noexcept
+    cpdef bint propagate(self) except -1
     cdef void backtrack(self, int32 level) noexcept
     cdef void explain(self, Reason reason, int32 side, int64 bound, int32 position) noexcept
     cdef void explain_skip(self, int32 side, int64 old, int64 bound) noexcept

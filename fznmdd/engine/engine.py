@@ -30,8 +30,12 @@ from cython.cimports.fznmdd.engine.domains import Domains, Link, Mark
 from cython.cimports.fznmdd.engine.engine import PRIORITIES, WHEN_FIXED, Slot, Subscription
 from cython.cimports.fznmdd.engine.literals import Literals
 from cython.cimports.fznmdd.native import int32, int64
+from cython.cimports.libc.stdint import INT64_MAX
 
 from fznmdd.engine import ViewTuple
+
+# A propagation is long after this many runs, and 32 more for each propagator.
+LONG_PROPAGATION = cython.declare(int64, 4096)
 
 
 class Propagator:
@@ -87,6 +91,7 @@ class Engine:
         self.propagators = []  # type: list[Propagator]
         self.queues.resize(PRIORITIES)
         self.is_failed = False
+        self.watchdog = None  # called during a long propagation: see propagators/cycles.py
 
     def schedule(self, propagator: int32) -> cython.void:
         slot: cython.pointer[Slot] = self.slots.data() + propagator
@@ -127,6 +132,10 @@ class Engine:
 
     def propagate(self) -> cython.bint:
         self.fixpoints += 1
+        first_change: int64 = self.domains.trail.size()
+        patience: int64 = LONG_PROPAGATION + 32 * self.slots.size()
+        runs_left: int64 = patience
+        alarms: int64 = 0
         while not self.is_failed and (self.domains.changed.empty() or self.absorb_changes()):
             priority: int32 = 0
             while self.queues[priority].empty():
@@ -145,6 +154,13 @@ class Engine:
             self.propagations += 1
             if not cython.cast(Propagator, slot.propagator).propagate():
                 break
+            runs_left -= 1
+            if runs_left == 0 and self.watchdog is not None:
+                runs_left = patience
+                alarms += 1
+                changes: int64 = self.domains.trail.size() - first_change
+                if not self.watchdog(self, alarms * patience, changes, alarms & (alarms - 1) == 0):
+                    break
         if self.domains.level == 0:
             self.is_failed = True
         return False
@@ -232,7 +248,7 @@ class Engine:
         return self.literals.at_least(to_view(view), value)
 
     def at_most(self, view: ViewTuple, value: int64) -> int32:
-        return self.literals.at_least(negated(to_view(view)), -value)
+        return self.literals.at_least(negated(to_view(view)), -max(value, -INT64_MAX))
 
     def low(self, view: ViewTuple) -> int64:
         return self.domains.low(to_view(view))
@@ -261,7 +277,7 @@ class Engine:
         final: Reason = Reason(DECISION, 0)
         if not self.domains.set_low(to_view(view), low, final):
             self.is_failed = True
-        if not self.domains.set_high(to_view(view), high, final):
+        if not self.domains.set_high(to_view(view), max(high, -INT64_MAX), final):
             self.is_failed = True
 
     def exclude(self, view: ViewTuple, low: int64, high: int64) -> None:

@@ -34,6 +34,13 @@ UNVISITED = cython.declare(int32, -2)
 LARGEST_IN_VIEW = 2**60
 
 
+def watch_for_cycles(*arguments: Any) -> bool:
+    """Few runs have a long propagation, so the import waits for one."""
+    from fznmdd.propagators.cycles import watch
+
+    return watch(*arguments)
+
+
 @cython.final
 @cython.cclass
 class Loader:
@@ -57,6 +64,7 @@ class Loader:
     def __init__(self, model: Model):
         self.model = model
         self.engine = Engine()
+        self.engine.watchdog = watch_for_cycles
         self.sums = Sums(self.engine)
         self.builtins = resolve_builtins(model)
         self.membership = Membership(self.engine)
@@ -96,6 +104,9 @@ class Loader:
                     self.note_definition(constraints[index], index)
         except ValueError as error:
             raise InputError(f"{locate(self.model, constraints[index])}: {error}") from None
+        except OverflowError:
+            problem = "a value is beyond the limit of 64 bits"
+            raise LimitError(f"{locate(self.model, constraints[index])}: {problem}") from None
         except LimitError as error:
             raise LimitError(f"{locate(self.model, constraints[index])}: {error}") from None
 

@@ -8,6 +8,7 @@ still open after MOST_FAILURES failures counts as undecided.
 
 from __future__ import annotations
 
+from fznmdd.errors import LimitError
 from fznmdd.search.audit import Probe
 from fznmdd.search.facts import UnsoundReason, claims, claims_of_entry, origin
 
@@ -166,8 +167,11 @@ class Auditor:
         if twin is None:
             self.undecided += 1
             return
-        needs_search = twin.assume(facts)
-        verdict = needs_search and twin.probe.complete(MOST_FAILURES)
+        try:
+            needs_search = twin.assume(facts)
+            verdict = needs_search and twin.probe.complete(MOST_FAILURES)
+        except LimitError:
+            needs_search, verdict = True, None
         if verdict:
             words = [f"{self.name(each)} {relation} {value}" for each, relation, value in facts]
             where = f" with {', '.join(words)}" if facts else ""

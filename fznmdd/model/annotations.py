@@ -80,9 +80,11 @@ def read_annotation(loader: Loader, annotation: Any, task: Task) -> None:
             if isinstance(value, int) and abs(value) <= LARGEST_VALUE
         ]
     elif name in RESTARTS:
-        numbers = [each for each in arguments if isinstance(each, (int, float)) and each > 0]
+        numbers = [
+            each for each in arguments if isinstance(each, (int, float)) and 0 < each < 2**63
+        ]
         if len(numbers) != len(arguments) or len(numbers) != 1 + (name == "restart_geometric"):
-            raise InputError(f"{name}: its arguments must be positive numbers")
+            raise InputError(f"{name}: its arguments must be positive numbers below 2^63")
         task.restarts = (name.removeprefix("restart_"), max(1, int(numbers[-1])), numbers[0])
     elif name == "relax_and_reconstruct":
         task.relaxed = loader.views(terms_of(annotation, 0))

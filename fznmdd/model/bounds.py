@@ -6,6 +6,7 @@ more has proved nothing, unless `uncovered_variable` shows that no solution lay 
 
 from __future__ import annotations
 
+from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.ranges import INFINITY
 from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED, IntSet, Variable
@@ -108,6 +109,9 @@ def supply_bounds(loader: Loader, variables: list[Variable]) -> dict[Variable, t
             inference.run()
     if inference.is_empty:
         return dict.fromkeys(variables, (1, 0))
+    for variable, (low, high) in inference.ranges.items():
+        if low > LARGEST_VALUE or high < -LARGEST_VALUE:
+            raise LimitError(f"{variable.name} needs a value beyond the limit of 2^62 - 1")
     return {
         variable: (int(max(low, -LARGEST_VALUE)), int(min(high, LARGEST_VALUE)))
         for variable, (low, high) in inference.ranges.items()

@@ -92,16 +92,19 @@ def divide(
 
 
 def tabulate(loader: Loader, constraint: Constraint, function: ranges.Partial) -> bool:
-    """Post `f(x, constant) == result` value by value, if it is of that form and x is small."""
+    """Post `f(x, y) == result` value by value, if one argument is fixed and the other small."""
     from fznmdd.model.lookups import post_function
 
     argument, fixed, result = loader.views(list(constraint.arguments))
     engine = loader.engine
+    order = 1
+    if engine.size(fixed) > 1:
+        argument, fixed, order = fixed, argument, -1
     if engine.size(fixed) > 1 or engine.size(argument) > FEW_VALUES:
         return False
     images = []
     for value, literal in engine.encode(argument).items():
-        image = function(value, engine.low(fixed))
+        image = function(*(value, engine.low(fixed))[::order])
         images.append((literal, LARGEST_VALUE + 1 if image is None else image))
     post_function(loader, images, result)
     return True
@@ -145,8 +148,11 @@ def post_pow(loader: Loader, constraint: Constraint) -> None:
         return
     base, exponent, power = loader.views(list(constraint.arguments))
     engine = loader.engine
-    if engine.size(exponent) > 1 or not 2 <= engine.low(exponent) <= LONGEST_PRODUCT_CHAIN:
+    if engine.size(exponent) > 1 or not 0 <= engine.low(exponent) <= LONGEST_PRODUCT_CHAIN:
         Power(engine, base, exponent, power)
+        return
+    if engine.low(exponent) < 2:
+        loader.linear([(1, power), (-engine.low(exponent), base)], "==", 1 - engine.low(exponent))
         return
     partial, largest = base, max(1, magnitude(loader, power))
     for _ in range(engine.low(exponent) - 2):
@@ -226,6 +232,9 @@ def post_membership(loader: Loader, constraint: Constraint) -> None:
 @builtin("set_in_imp", "xsb", lambda x, values, b: x in values or not b)
 def post_reified_membership(loader: Loader, constraint: Constraint) -> None:
     term, values, control = constraint.arguments
+    if control is True:
+        loader.membership.confine(loader.view(term), values.ranges)
+        return
     member = loader.membership.literal(loader.view(term), values.ranges)
     loader.engine.add_clause([loader.literal(control) ^ 1, member])
     if constraint.name == "set_in_reif":

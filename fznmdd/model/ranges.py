@@ -49,7 +49,8 @@ def of_remainder(dividend: Range, divisor: Range, rest: Range) -> Findings:
 def of_power(base: Range, exponent: Range, power: Range) -> Findings:
     if magnitude(base) > 1 and exponent[1] > 64:
         return []
-    largest = max(1, magnitude(base)) ** min(max(0, exponent[1]), 64)
+    # Infinity to the power 0 is a float, and sums with a float in them would be rounded.
+    largest = max(1, magnitude(base)) ** min(exponent[1], 64) if exponent[1] > 0 else 1
     return [(2, 0 if base[0] >= 0 else -largest, largest)]
 
 

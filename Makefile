@@ -8,7 +8,7 @@ export MZN_SOLVER_PATH := $(CURDIR)/share/minizinc/solvers$(if $(MZN_SOLVER_PATH
 install = $(BIN)/python scripts/requirements.py $(1) > $@.txt && \
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt && touch $@
 
-.PHONY: build demo test fuzz lint clean
+.PHONY: build demo test test-checked fuzz lint clean
 .NOTPARALLEL:
 
 build: .venv/build-requirements
@@ -26,6 +26,11 @@ test: lint build
 # For example: make fuzz FUZZ="--seconds 3600", or FUZZ="--small 100000 --medium 2000 --seed 0".
 fuzz: build
 	PATH="$(CURDIR)/$(BIN):$$PATH" PYTHONPATH=tests $(BIN)/python -m fuzz $(FUZZ)
+
+# The tests, then the fuzzers, on a copy that has bounds checks, assertions and sanitizers.
+test-checked: build .venv/test-requirements
+	@scripts/require graphviz
+	PATH="$(CURDIR)/$(BIN):$$PATH" scripts/test-checked $(FUZZ)
 
 lint: .venv/test-requirements
 	$(BIN)/ruff check .

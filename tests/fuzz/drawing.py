@@ -6,7 +6,7 @@ model would be unsatisfiable, and a solver that loses solutions would pass.
 
 import random
 
-from fuzz.case import LARGEST, Call, Case, Variable, substitute
+from fuzz.case import LARGEST, Call, Case, Variable, mentioned, substitute
 from fuzz.definitions import DEFINITIONS
 from fuzz.definitions.standard import dot
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
@@ -28,6 +28,7 @@ class Drawing:
         self.hides = self.chance(0.4)
         # An array that many constraints run along, which is what makes the planner build a store.
         self.row = []
+        self.too_large = []  # variables whose values could not be written in a file
 
     def chance(self, probability):
         return self.random.random() < probability
@@ -35,6 +36,10 @@ class Drawing:
     def sample(self, term):
         """Its value in the planted assignment."""
         return substitute(term, self.planted)
+
+    def any_values(self, term):
+        """Its value in a random assignment."""
+        return substitute(term, {each: self.pick(each.values) for each in mentioned(term)})
 
     def near(self, value, largest=LARGEST):
         return max(-largest, min(value + self.random.choice((0, 0, 0, 1, -1, 2, -2)), largest))
@@ -46,6 +51,12 @@ class Drawing:
         if integers and self.chance(0.6):
             return self.near(self.random.choice(self.random.choice(integers).values))
         return self.random.randint(-4, 5)
+
+    def literal(self):
+        """A constant that need not be a value that a variable could take."""
+        if self.case.is_extreme and self.chance(0.1):
+            return self.pick((2**62, -(2**62), 2**63 - 1, 1 - 2**63, -(2**63)))
+        return self.constant()
 
     def coefficients(self, count):
         if self.chance(0.35):
@@ -90,12 +101,13 @@ class Drawing:
         return self.new_variable(values, is_boolean)
 
     def of_kind(self, is_boolean):
-        return [each for each in self.case.variables if each.is_boolean == is_boolean]
+        usable = [each for each in self.case.variables if each not in self.too_large]
+        return [each for each in usable if each.is_boolean == is_boolean]
 
     def integer(self):
         known = self.of_kind(False)
         if self.chance(0.1):
-            return self.constant()
+            return self.literal() if self.chance(0.3) else self.constant()
         if not known or (self.budget > 1 and self.chance(0.45)):
             return self.new_decision(self.domain())
         return self.view_of(self.random.choice(known)) if self.chance(0.08) else self.pick(known)
@@ -106,7 +118,7 @@ class Drawing:
             return self.chance(0.5)
         if self.chance(0.2) and (integers := self.of_kind(False)):
             word = self.random.choice(("eq", "ne", "le", "lt"))
-            return self.define(f"int_{word}_reif", [self.pick(integers), self.constant()])
+            return self.define(f"int_{word}_reif", [self.pick(integers), self.literal()])
         if not known or (self.budget > 1 and self.chance(0.45)):
             return self.new_decision([False, True], True)
         return self.view_of(self.pick(known)) if self.chance(0.08) else self.pick(known)
@@ -159,14 +171,14 @@ class Drawing:
 
     def set(self):
         if self.chance(0.3):
-            return range(self.constant(), self.constant() + 1)
-        return frozenset(self.constant() for _ in range(self.random.randint(0, 4)))
+            return range(self.literal(), self.literal() + 1)
+        return frozenset(self.literal() for _ in range(self.random.randint(0, 4)))
 
     def arguments(self, signature):
         scalars = {
             "x": self.integer,
             "b": self.boolean,
-            "i": self.constant,
+            "i": self.literal,
             "p": lambda: self.chance(0.5),
             "s": self.set,
             "X": self.integers,
@@ -190,8 +202,7 @@ class Drawing:
         if not is_boolean:
             values = [planted]
             for _ in range(self.random.choice((2, 6))):
-                others = {each: self.pick(each.values) for each in self.case.variables}
-                value = compute(*substitute(arguments, others))
+                value = compute(*self.any_values(arguments))
                 values += [] if value is None or abs(value) > LARGEST else [value]
             if max(values) - min(values) < LONGEST_RESULT_DOMAIN and self.chance(0.7):
                 values = range(min(values), max(values) + 1)
@@ -213,7 +224,7 @@ class Drawing:
     def constrain(self, definition):
         case = self.case
         before = len(case.variables), len(case.constraints), self.budget
-        for attempt in range(6 if self.chance(0.93) else 1):
+        for attempt in range(6 if self.chance(0.9) else 1):
             if attempt:
                 del case.variables[before[0] :], case.constraints[before[1] :]
                 self.budget = before[2]
@@ -248,20 +259,18 @@ class Drawing:
     def add_free_result(self):
         """A variable without bounds, as MiniZinc declares for a result that it cannot bound."""
         name = self.pick(("int_plus", "int_times", "int_div", "int_mod", "int_max", "int_pow"))
-        pair = self.integer(), self.integer()
+        compute = DEFINITIONS[name, 3].compute
+        pair = [self.integer(), self.integer()]
         left, right = (each.values if isinstance(each, Variable) else [each] for each in pair)
-        if len(left) * len(right) <= 100:
-            images = [DEFINITIONS[name, 3].compute(a, b) for a in left for b in right]
-            values = [image for image in images if image is not None]
-            if (
-                values
-                and max(map(abs, values)) <= LARGEST
-                and (name != "int_pow" or right[-1] < 70)
-            ):
-                planted = DEFINITIONS[name, 3].compute(*self.sample(list(pair)))
-                variable = self.new_variable(values, False, planted)
-                variable.style = "free"
-                self.post(name, [*pair, variable])
+        if len(left) * len(right) > 100 or (name == "int_pow" and right[-1] > 70):
+            return
+        values = {compute(a, b) for a in left for b in right} - {None}
+        if values:
+            variable = self.new_variable(values, False, compute(*self.sample(pair)))
+            variable.style = "free"
+            if max(map(abs, values)) > LARGEST:
+                self.too_large.append(variable)
+            self.post(name, [*pair, variable])
 
     def search(self, depth=0):
         if depth < 2 and self.chance(0.25):
@@ -273,7 +282,7 @@ class Drawing:
         elif self.chance(0.6):
             terms = self.random.choices([*terms, is_boolean or 1], k=self.length())
         if self.chance(0.15):
-            values = [self.chance(0.5) if is_boolean else self.constant() for _ in terms]
+            values = [self.chance(0.5) if is_boolean else self.literal() for _ in terms]
             start = Call("warm_start", [terms, values[self.chance(0.1) :]])
             return Call("warm_start_array", [[start]]) if self.chance(0.3) else start
         choices = [self.pick(list(VARIABLE_CHOICES)), self.pick(list(VALUE_CHOICES)), "complete"]
@@ -317,7 +326,7 @@ def draw_case(seed):
         choices = [each for each in everything if not each.name.endswith(("_reif", "_imp"))]
     elif drawing.chance(0.3):
         choices = [first]
-    if drawing.chance(0.05):
+    if drawing.chance(0.08):
         drawing.add_free_result()
     drawing.constrain(first)
     for _ in range(drawing.pick((0, 1, 2, 2, 3, 4, 6))):

@@ -4,7 +4,7 @@ import time
 from copy import deepcopy
 from dataclasses import replace
 
-from fuzz.case import mentioned, substitute
+from fuzz.case import LARGEST, mentioned, substitute
 
 MOST_SECONDS = 30
 
@@ -42,6 +42,8 @@ def without_part(case, index):
     # Without its constraint, a free variable would have more values than brute force tries.
     for variable in mentioned(case.constraints.pop(index - len(case.annotations))):
         if variable.style == "free":
+            if max(map(abs, variable.values)) > LARGEST:
+                return False
             variable.style = "unbounded"
     return True
 

@@ -38,13 +38,16 @@ def function(name, signature, compute, draw=None, place=-1):
     DEFINITIONS[name, len(signature)] = Definition(name, signature, holds, draw_all, compute)
 
 
-def reified(name, signature, holds, draw=None, names=None):
-    """A relation with its `_reif` and `_imp` forms, or only the two forms that `names` gives."""
-    if names is None:
-        relation(name, signature, holds, draw)
-    equivalence, implication = names or (f"{name}_reif", f"{name}_imp")
-    function(equivalence, signature + "b", lambda *values: bool(holds(*values)), draw)
-    draw_equivalence = DEFINITIONS[equivalence, len(signature) + 1].draw
+def controlled(name, signature, holds, draw=None, implication=None):
+    """`name` has a last argument that says whether the relation holds; in `implication`, that
+    argument only implies it."""
+    function(name, signature + "b", lambda *values: bool(holds(*values)), draw)
     if implication:
-        relation(implication, signature + "b", lambda *v: not v[-1] or holds(*v[:-1]))
-        DEFINITIONS[implication, len(signature) + 1].draw = draw_equivalence
+        draw_all = DEFINITIONS[name, len(signature) + 1].draw
+        relation(implication, signature + "b", lambda *v: not v[-1] or holds(*v[:-1]), draw_all)
+
+
+def reified(name, signature, holds, draw=None, has_implication=True):
+    """A relation, with its `_reif` and `_imp` forms."""
+    relation(name, signature, holds, draw)
+    controlled(f"{name}_reif", signature, holds, draw, has_implication and f"{name}_imp")

@@ -2,7 +2,7 @@
 
 import operator
 
-from fuzz.definitions.forms import function, reified, relation
+from fuzz.definitions.forms import controlled, function, reified, relation
 
 
 def dot(coefficients, values):
@@ -63,7 +63,8 @@ def draw_sliding_sum(drawing):
     window = drawing.random.randint(0 if drawing.chance(0.2) else 2, max(2, len(terms) + 1))
     values = drawing.sample(terms)
     sums = [sum(values[i : i + window]) for i in range(len(values) - window + 1)] or [0]
-    return [drawing.near(min(sums)), drawing.near(max(sums)), window, terms]
+    limits = [drawing.near(min(sums)), drawing.near(max(sums))]
+    return [*[drawing.literal() if drawing.chance(0.1) else each for each in limits], window, terms]
 
 
 for word in ("eq", "ne", "le", "lt"):
@@ -79,11 +80,11 @@ reified("bool_xor", "bb", operator.ne)
 reified("bool_clause", "BB", lambda positive, negative: any(positive) or not all(negative))
 reified("array_bool_xor", "B", lambda values: sum(values) % 2 == 1)
 reified("set_in", "xs", lambda x, values: x in values)
-reified("", "bb", operator.ne, names=("bool_xor", None))
-reified("", "bb", operator.and_, names=("bool_and", "bool_and_imp"))
-reified("", "bb", operator.or_, names=("bool_or", "bool_or_imp"))
-reified("", "B", all, names=("array_bool_and", "array_bool_and_imp"))
-reified("", "B", any, names=("array_bool_or", "array_bool_or_imp"))
+controlled("bool_xor", "bb", operator.ne)
+controlled("bool_and", "bb", operator.and_, implication="bool_and_imp")
+controlled("bool_or", "bb", operator.or_, implication="bool_or_imp")
+controlled("array_bool_and", "B", all, implication="array_bool_and_imp")
+controlled("array_bool_or", "B", any, implication="array_bool_or_imp")
 function("bool2int", "bx", int)
 function("int_plus", "xxx", operator.add)
 function("int_times", "xxx", operator.mul)

@@ -1,0 +1,51 @@
+"""Small models whose first line states the answer. A fixed bug leaves one here."""
+
+import re
+import subprocess
+from pathlib import Path
+
+import pytest
+from fuzz.running import Settings, allow_seconds, in_child, opened
+
+CASES = sorted(Path(__file__).parent.glob("*.[mf]zn"))
+VARIANTS = [
+    ["-f"],
+    ["--learning=off"],
+    ["--check-reasons"],
+    *[[f"--mdd-width={width}"] for width in (0, 1, 2, 8, 2**24)],
+]
+
+
+def printed_answer(text, expected):
+    if "=====UNSATISFIABLE=====" in text:
+        return "unsat"
+    assert "==========" in text
+    if expected.startswith("optimum"):
+        return "optimum " + re.findall(r"objective=(-?\d+)", text)[-1]
+    return f"solutions {text.splitlines().count('-' * 10)}"
+
+
+def answer(text, flags):
+    allow_seconds(20)
+    with opened(text, Settings(flags), 10**7) as session:
+        objectives = list(session.solutions())
+        assert not session.doubt(objectives[-1] if objectives else None)
+    if not objectives:
+        return "unsat"
+    return f"solutions {len(objectives)}" if objectives[-1] is None else f"optimum {objectives[-1]}"
+
+
+@pytest.mark.parametrize("case", CASES, ids=lambda case: case.stem)
+def test_the_answer_is_as_stated_under_every_flag(case, solver, tmp_path):
+    expected = case.read_text().splitlines()[0].removeprefix("% expect: ")
+    flatzinc = case
+    if case.suffix == ".mzn":
+        flatzinc = tmp_path / "case.fzn"
+        command = ["minizinc", "--solver", solver.configuration, "-a", "-s", "--non-unique", case]
+        command += ["--fzn", flatzinc, "--ozn", tmp_path / "case.ozn", "--time-limit", "60000"]
+        done = subprocess.run(command, capture_output=True, text=True, check=True)
+        assert printed_answer(done.stdout, expected) == expected
+    text = flatzinc.read_text()
+    assert printed_answer(solver.run(text, "-a", "-s", "-p", "2").stdout, expected) == expected
+    answers = in_child(lambda: {flags[0]: answer(text, flags) for flags in VARIANTS})
+    assert answers == dict.fromkeys(answers, expected)

@@ -1,0 +1,53 @@
+"""A bound that the solver invents never gives a false "unsatisfiable" or "optimal"."""
+
+import pytest
+from solver_models import COMPLETE, END, UNSATISFIABLE, statistics
+
+XY = "var int: x :: output_var; var int: y;\n"
+
+
+@pytest.mark.parametrize("flags", ["", "-f", "--learning off", "-p 2"])
+@pytest.mark.parametrize(
+    "items",
+    [
+        "solve minimize x;",
+        "constraint int_le(y, x); constraint int_le(0, y); solve maximize x;",
+        # The only solutions are far beyond every constant that stands alone as an argument.
+        "constraint set_in_reif(x, {1000000000000}, true); solve satisfy;",
+        "var bool: b; constraint bool_clause([b], []); constraint int_le(1, y);"
+        "constraint int_lin_le_reif([1000000000000, -1], [y, x], 0, b); solve satisfy;",
+        "constraint int_lt(x, y); constraint int_lt(y, x); solve satisfy;",
+    ],
+)
+def test_a_search_within_invented_bounds_claims_no_proof(solver, items, flags):
+    done = solver.run(XY + items, "-s", *flags.split())
+    assert COMPLETE not in done.stdout and UNSATISFIABLE not in done.stdout
+    assert "objectiveBound" not in statistics(done.stdout)
+    assert "has no bounds" in done.stderr and done.returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("items", "expected"),
+    [
+        ("constraint int_le(5, x); solve minimize x;", f"x = 5;\n{END}{COMPLETE}"),
+        ("constraint int_le(5, x); constraint int_le(x, 4); solve satisfy;", UNSATISFIABLE),
+        (
+            "constraint set_in(y, -3000000..2); constraint int_times(y, y, x); solve maximize x;",
+            f"x = 9000000000000;\n{END}{COMPLETE}",
+        ),
+        (
+            "constraint int_le(0, y); constraint int_lin_le([3, -1], [y, x], -7);solve minimize x;",
+            f"x = 7;\n{END}{COMPLETE}",
+        ),
+    ],
+)
+def test_bounds_that_follow_from_the_constraints_give_a_proof(solver, items, expected):
+    done = solver.run(XY + items)
+    assert (done.stdout, done.stderr) == (expected, "")
+
+
+def test_a_power_of_an_unbounded_base_keeps_later_bounds_exact(solver):
+    model = "var int: x :: output_var; var int: y; var int: base;"
+    model += "constraint int_pow(base, 0, y);"
+    model += f"constraint int_lin_eq([1, -1], [x, y], {2**60 + 2}); solve satisfy;"
+    assert solver.run(model).stdout == f"x = {2**60 + 3};\n{END}"

@@ -12,7 +12,7 @@ VARIANTS = [
     ["-f"],
     ["--learning=off"],
     ["--check-reasons"],
-    *[[f"--mdd-width={width}"] for width in (0, 1, 2, 8, 2**24)],
+    *[[f"--mdd-width={width}"] for width in (0, 1, 2, 8, 64)],
 ]
 
 

@@ -308,6 +308,11 @@ class Drawing:
         if self.chance(0.1):
             kept = self.pick((0, 50, 100))
             case.annotations.append(Call("relax_and_reconstruct", [self.of_kind(False), kept]))
+        if self.chance(0.4 if self.row else 0.1):
+            layers = self.row[0] if self.row else self.of_kind(False)[:5]
+            layers = [each for each in dict.fromkeys(layers) if isinstance(each, Variable)]
+            if layers:
+                case.annotations.append(Call("mdd_store", [layers, self.pick((0, 0, 1, 2, 5))]))
         self.random.shuffle(case.annotations)
 
 
@@ -317,7 +322,7 @@ def draw_case(seed):
     everything = list(DEFINITIONS.values())
     first = everything[seed % len(everything)]
     choices = everything
-    if drawing.chance(0.5 if first.name.startswith("mddcp_") else 0.1):
+    if drawing.chance(0.5 if first.name.startswith("mddcp_") else 0.2):
         drawing.lay_row()
         choices = [each for each in everything if each.name.startswith("mddcp_")] * 3
         choices += [DEFINITIONS["mddcp_sliding_sum", 4]] * (len(choices) // 2)

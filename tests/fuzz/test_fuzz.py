@@ -41,7 +41,7 @@ def test_the_first_seeds_use_every_builtin_and_annotation():
 def test_small_models_agree_with_brute_force(first):
     tally = assert_no_failure(small, range(first, first + 1000))
     assert tally["satisfiable"] > 600 and tally["unsatisfiable"] > 30
-    assert tally["unproved"] < 60
+    assert tally["unproved"] < 60 and tally["with stores"] > 30
 
 
 @pytest.mark.parametrize("first", [0, 6])

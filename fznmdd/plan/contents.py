@@ -120,6 +120,8 @@ class Contents:
         }
         if layers != sorted(set(layers)):
             self.leave_out(number, "its terms do not follow the array's order")
+        elif layers and 2 * len(layers) <= layers[-1] - layers[0]:
+            self.leave_out(number, "it holds too few of the array's variables")
         elif any(
             [most(table) - least(table) > HEAVIEST_WINDOW_WEIGHT for table in tables.values()]
         ):

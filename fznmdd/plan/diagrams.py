@@ -83,6 +83,10 @@ def post_diagrams(loader: Loader, task: Task, explain: str, may_link: bool) -> l
 
             notes += link_strands(closure, strands, task, explain)
     loader.relations[:] = [relation for relation in everything if id(relation) not in folded]
+    if loader.relations:
+        from fznmdd.plan.clusters import compile_clusters
+
+        notes += compile_clusters(loader, explain)
     for relation in loader.relations:
         post_relation(loader, relation, explain)
     loader.relations[:] = everything

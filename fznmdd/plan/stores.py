@@ -113,7 +113,7 @@ class Survey:
             )
             return False
         self.found.append(Found(assembly, width))
-        self.taken.update(variables)
+        self.taken.update(closure.known)
         return True
 
 

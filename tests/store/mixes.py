@@ -321,6 +321,6 @@ def answer(session):
     """In the form of Mix.expected."""
     array = session.model.outputs[0].value
     found = []
-    for objective in session.solutions():
+    for objective in itertools.islice(session.solutions(), session.wanted or None):
         found.append(tuple(each.value for each in array) if objective is None else objective)
     return found[-1:] if session.is_optimising else sorted(found)

@@ -173,7 +173,7 @@ def test_every_spelling_gets_the_same_stores(data, tmp_path):
             outcomes.append((stores_of(session), links, best))
     assert outcomes == [outcomes[0]] * len(outcomes)
     stores, links, _ = outcomes[0]
-    assert (len(stores), len(links)) == {"shifts": (0, 1), "tables": (0, 0)}.get(data[0], (1, 0))
+    assert (len(stores), len(links)) == {"shifts": (0, 1)}.get(data[0], (1, 0))
 
 
 ROSTER = """

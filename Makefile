@@ -15,6 +15,7 @@ build: .venv/build-requirements
 	@scripts/require compiler $(BIN)/python
 	@scripts/require minizinc
 	$(BIN)/python setup.py --quiet build_ext --inplace
+	@$(BIN)/python -m compileall -q fznmdd
 
 demo: build
 	@$(BIN)/python scripts/demo.py

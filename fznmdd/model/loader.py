@@ -264,12 +264,6 @@ class Loader:
             return self.engine.domains.low(self.typed_view(term))
         return int(term)
 
-    def count_open_constraints(self) -> int:
-        """How many constraints mention a variable that the root has not fixed."""
-        return self.occurrences().count_mentioning(
-            [each for each in self.model.variables if self.is_open(each)]
-        )
-
     def base_of(self, variable: Variable) -> Variable:
         """The variable that this one only rescales, compares with a constant or tests for a set."""
         index: int32 = variable.index
@@ -385,9 +379,6 @@ class Occurrences:
         else:
             self.starts[index + 2] += 1
         return True
-
-    def count_mentioning(self, variables: list[Variable]) -> int:
-        return len({number for variable in variables for number in self.of(variable)})
 
     def count(self, variable: Variable) -> int:
         return self.starts[variable.index + 1] - self.starts[variable.index]

@@ -65,7 +65,7 @@ def scopes(loader: Loader) -> list[list[Any]]:
     return sorted([scope for scope in found if len(scope) >= FEWEST_LAYERS], key=len, reverse=True)
 
 
-def candidate_groups(loader: Loader, global_scopes: list[list[Any]]) -> Iterator[list[list[Any]]]:
+def candidate_groups(loader: Loader) -> Iterator[list[list[Any]]]:
     """Arrays come in groups of like ones, such as the rows of a roster, so that the planner can
     give up on a group whose first members hold nothing. Search's own order comes first."""
     matrices = []
@@ -78,13 +78,19 @@ def candidate_groups(loader: Loader, global_scopes: list[list[Any]]) -> Iterator
         terms = terms_of(annotation, 0)
         if not all([id(term) in in_matrix or not isinstance(term, Variable) for term in terms]):
             yield [terms]
+    for output in loader.model.outputs:
+        if output.ranges is not None and len(output.ranges) == 1:
+            yield [output.value]
     for terms, columns in matrices:
         yield [terms[start : start + columns] for start in range(0, len(terms), columns)]
         yield [terms[start::columns] for start in range(columns)]
     for output in loader.model.outputs:
-        if output.ranges is not None:
+        if output.ranges is not None and len(output.ranges) > 1:
             yield [output.value]
-    yield global_scopes
+    by_length: dict[int, list[list[Any]]] = {}
+    for scope in scopes(loader):
+        by_length.setdefault(len(scope), []).append(scope)
+    yield from by_length.values()
 
 
 def array_name(loader: Loader, variables: list[Variable]) -> str:

@@ -20,6 +20,7 @@ LARGEST_TOTAL = 8000
 LONGEST_RING_WORDS = 32
 FIRST_WIDTH, WIDEST = 16, 64
 HORIZON_WITHOUT_WINDOWS = 32
+MOST_UNRELATED_SUMS = 3
 
 
 class Assembly:
@@ -34,7 +35,8 @@ class Assembly:
         self.objective_rule: Any = None
         self.names: list[str] = []
         self.strength = 0  # roughly, how many constraints can gain from each other here
-        self.has_equalities = False
+        self.inequalities = 0
+        self.sliding = 0  # families of overlapping windows
         self.add_distinct()
         self.add_automata()
         self.add_sums()
@@ -42,6 +44,13 @@ class Assembly:
         self.is_local = not self.rules
         self.add_forbidden()
         self.add_windows()
+
+    def is_weak(self) -> bool:
+        """Among many unrelated sums, merging loses nearly everything, and no prefix dominates."""
+        contents = self.contents
+        sums = self.inequalities + len(contents.windows.bounds)
+        has_structure = contents.automata or contents.distinct or self.sliding
+        return not has_structure and sums > MOST_UNRELATED_SUMS
 
     def add(self, rule: Any, name: str = "", strength: int = 0) -> None:
         self.rules.append(rule)
@@ -100,6 +109,7 @@ class Assembly:
         equalities = [cap for cap in two_sided if is_first_of_equality(cap, two_sided)]
         count = len(one_sided) - len(aimed) + (len(two_sided) + 1) // 2 - len(equalities)
         self.names += ["objective"] * len(aimed) + [counted(count, "sum", "sums")] * (count > 0)
+        self.inequalities = count
         self.strength += count + len(aimed)
         if equalities:
             self.add_equalities(equalities)
@@ -122,7 +132,6 @@ class Assembly:
         self.names.append(name)
         self.strength += len(equalities)
         if weighted:
-            self.has_equalities = True
             self.add(JointSumsRule(sums, goals), "", 1)
 
     def add_clock(self) -> None:
@@ -165,10 +174,10 @@ class Assembly:
             return
         weights, listed = windows.weights(), windows.listed()
         families = windows.families()
-        sliding = len([count for count in families.values() if count > 2])
+        self.sliding = len([count for count in families.values() if count > 2])
         name = counted(len(listed), "window", "windows")
         name += " on " + counted(len(weights), "total", "totals")
-        self.add(SequenceRule(weights, listed), name, sliding + (len(families) > sliding))
+        self.add(SequenceRule(weights, listed), name, self.sliding + (len(families) > self.sliding))
         if self.exact_rules is not None and not self.is_local:
             if windows.heaviest() == 1 and windows.longest() <= 63:
                 self.exact_rules.append(HistoryRule(weights, listed))

@@ -39,18 +39,8 @@ ELEMENTS = (
     "array_var_int_element",
     "array_var_bool_element",
 )
-MOST_CELLS = 2_000_000
-
-
-class Allowance:
-    """How much more the planner may look at, so that a model without structure loses little."""
-
-    def __init__(self, visits: int) -> None:
-        self.visits = visits
-        self.cells = MOST_CELLS
-
-    def is_spent(self) -> bool:
-        return self.visits < 0 or self.cells < 0
+# Tables are made in plain Python, so stop after about a second's worth, and keep what is known.
+MOST_CELLS = 4_000_000
 
 
 class Limit:
@@ -64,12 +54,12 @@ class Limit:
 
 
 class Closure:
-    def __init__(self, loader: Loader, variables: list[Variable], allowance: Allowance) -> None:
+    def __init__(self, loader: Loader, variables: list[Variable]) -> None:
         """The variables are distinct, and none is fixed."""
         self.loader = loader
         self.engine = loader.engine
         self.variables = variables
-        self.allowance = allowance
+        self.cells_left = MOST_CELLS
         self.occurrences = loader.occurrences()
         self.values = [self.engine.values(loader.view(variable)) for variable in variables]
         self.layer_of = {variable: layer for layer, variable in enumerate(variables)}
@@ -85,7 +75,6 @@ class Closure:
         self.postponed: list[tuple[int, Variable, Separable, int]] = []
 
     def trace(self) -> None:
-        """Go layer by layer, so that short constraints complete, and earn more allowance, early."""
         for layer, variable in enumerate(self.variables):
             self.learn(variable, Separable({layer: [self.values[layer]]}))
         self.define_sums()
@@ -112,11 +101,7 @@ class Closure:
                 if unknowns is None:
                     unknowns = self.unknowns[number] = self.open_variables(number)
                 unknowns.discard(each)
-                if (
-                    len(unknowns) <= 1
-                    and number not in self.explained
-                    and not self.allowance.is_spent()
-                ):
+                if len(unknowns) <= 1 and number not in self.explained and self.cells_left > 0:
                     self.visit(number, [other for other in unknowns if other not in self.known])
         self.fresh.clear()
 
@@ -128,9 +113,7 @@ class Closure:
         ):
             if kind in "xbXB":
                 terms = argument if kind in "XB" else (argument,)
-                self.allowance.visits -= len(terms) >> 4
                 found.update([term for term in terms if self.loader.is_open(term)])
-        self.allowance.visits -= 1
         return found
 
     def function_of(self, term: Any) -> Separable | None:
@@ -155,7 +138,7 @@ class Closure:
                 factor += coefficient
             else:
                 total.add(self.function_of(term) or Separable(), coefficient)
-        self.allowance.visits -= len(total.tables) >> 2
+        self.cells_left -= 20 * len(total.tables)
         relation, control = comparison.relation, comparison.control
         if self.loader.is_open(control) or not self.loader.fixed_value(control):
             if not factor:
@@ -197,7 +180,6 @@ class Closure:
     ) -> None:
         if abs(factor) == 1 and not total.is_local():
             self.postponed.append((number, variable, total, factor))
-            self.allowance.visits += 1 + (len(total.tables) >> 2)
         elif abs(factor) == 1:
             self.adopt(number, variable, total.times(-factor))
         elif total.is_local():
@@ -219,7 +201,6 @@ class Closure:
                 ]
                 if [total.tables[first], total.tables[second]] == rows:
                     self.unequal[first, second] = number
-                    self.allowance.visits += 2
                     return
         if total.is_local():
             self.forbid_unless(number, lambda cell: TESTS[relation](cell, 0), [total])
@@ -228,8 +209,6 @@ class Closure:
             self.limits.append(Limit(total, None, 0, number))
             if relation == EQUAL:
                 self.limits.append(Limit(total.times(-1), None, 0, number))
-            if total.tables and max(total.tables) - min(total.tables) < len(total.tables):
-                self.allowance.visits += 8 + len(total.tables)
 
     def visit_function(self, number: int, unknown: Variable | None) -> None:
         constraint = self.loader.model.constraints[number]
@@ -279,9 +258,9 @@ class Closure:
         first = min([function.first_layer() for function in varying])
         labels = len(self.values[layer])
         cells = labels * (len(self.values[first]) if first < layer else 1)
-        if first < layer - 1 or cells > self.allowance.cells:
+        if first < layer - 1 or cells > self.cells_left:
             return None
-        self.allowance.cells -= cells
+        self.cells_left -= cells
         return layer, collapsed(combine(operation, *[f.as_table(layer, labels) for f in functions]))
 
     def forbid_unless(self, number: int, test: Callable[..., Any], functions: list[Any]) -> None:

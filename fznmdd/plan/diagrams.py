@@ -6,8 +6,6 @@ from fznmdd.engine import TRUE, shifted
 from fznmdd.errors import LimitError
 from fznmdd.model.diagrams import post_relation
 from fznmdd.plan.arrays import array_name, layer_variables
-from fznmdd.plan.closure import Allowance, Closure
-from fznmdd.plan.separable import Separable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,11 +13,12 @@ if TYPE_CHECKING:
 
     from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Variable
+    from fznmdd.plan.closure import Closure
+    from fznmdd.plan.separable import Separable
     from fznmdd.search.task import Task
 
 # A short table gains less from carrying a cost than it loses by becoming a cost diagram.
 FEWEST_COSTED_LAYERS = 4
-VISITS_FOR_EACH_LAYER = 40
 LARGEST_COST = 2**40
 
 
@@ -60,29 +59,18 @@ def post_diagrams(loader: Loader, task: Task, explain: str, may_link: bool) -> l
     notes: list[str] = []
     everything = list(loader.relations)
     strands, variables = find_strands(loader)
-    folded: set[int] = set()
-    if strands and has_long_sum(loader):
-        closure = Closure(loader, variables, Allowance(VISITS_FOR_EACH_LAYER * len(variables)))
-        closure.allowance.cells = 200 * len(variables)
-        closure.trace()
-        for number, strand in enumerate(strands):
-            if loader.is_open(strand.relation.cost) and strand.relation.cost not in closure.known:
-                path_cost = Separable()
-                path_cost.costs[number] = 1
-                closure.learn(strand.relation.cost, path_cost)
-        closure.define_sums()
-        sums = sums_by_strand(closure, strands)
-        for strand in strands:
-            if strand in sums and fold(closure, strand, sums[strand], explain):
-                folded.add(id(strand.relation))
-                loader.shared["carried", id(strand.relation)] = sums[strand]
+    if strands and has_sums(loader, strands, variables):
+        closure = trace_strands(loader, strands, variables)
+        for strand, variable in sums_by_strand(closure, strands).items():
+            if fold(closure, strand, variable, explain):
+                loader.relations.remove(strand.relation)
+                loader.shared["carried", id(strand.relation)] = variable
                 scope = array_name(loader, list(strand.place))
                 notes.append(f"The sum over {scope} is carried by its diagram's arcs")
         if may_link and task.objective is not None:
             from fznmdd.plan.links import link_strands
 
             notes += link_strands(closure, strands, task, explain)
-    loader.relations[:] = [relation for relation in everything if id(relation) not in folded]
     if loader.relations:
         from fznmdd.plan.clusters import compile_clusters
 
@@ -93,11 +81,30 @@ def post_diagrams(loader: Loader, task: Task, explain: str, may_link: bool) -> l
     return notes
 
 
-def has_long_sum(loader: Loader) -> bool:
-    return loader.model.goal != "satisfy" or any(
-        constraint.name == "int_lin_eq" and len(constraint.arguments[0]) > FEWEST_COSTED_LAYERS
-        for constraint in loader.model.constraints
-    )
+def has_sums(loader: Loader, strands: list[Strand], variables: list[Variable]) -> bool:
+    """Whether tracing is worth its time: a cost is wanted, or some equality is long enough."""
+    if any([strand.relation.cost is not None for strand in strands]):
+        return True
+    from fznmdd.plan.reach import Reach
+
+    reach = Reach(loader)
+    reach.explore(variables)
+    return reach.long_sums > 0
+
+
+def trace_strands(loader: Loader, strands: list[Strand], variables: list[Variable]) -> Closure:
+    from fznmdd.plan.closure import Closure
+    from fznmdd.plan.separable import Separable
+
+    closure = Closure(loader, variables)
+    closure.trace()
+    for number, strand in enumerate(strands):
+        if loader.is_open(strand.relation.cost) and strand.relation.cost not in closure.known:
+            path_cost = Separable()
+            path_cost.costs[number] = 1
+            closure.learn(strand.relation.cost, path_cost)
+    closure.define_sums()
+    return closure
 
 
 def sums_by_strand(closure: Closure, strands: list[Strand]) -> dict[Strand, Variable]:

@@ -93,7 +93,7 @@ class Lagrangian:
         self.links = links
         self.goal = goal
         self.explain = explain
-        self.share = 1
+        self.share = 1.0
         self.appetite: int | None = 100 * sum([graph.arc_count for graph in graphs])
 
     def advise(self) -> list[Wish]:

@@ -7,11 +7,10 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.model.loader import Loader
-    from fznmdd.plan.stores import Found
+    from fznmdd.plan.stores import Found, Survey
     from fznmdd.search.task import Task
 
-# A store that stands for this much of what it could reach is the heart of the model.
-CENTRAL_SHARE = 0.5
+# One store that holds this share of the constraints is treated as the whole model.
 WHOLE_SHARE = 0.9
 
 
@@ -42,41 +41,41 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
         from fznmdd.plan.diagrams import post_diagrams
 
         plan.notes += post_diagrams(loader, task, explain, width != 1)
-    if width != 1 and loader.engine.propagate():
+    # Anything less has no array, and should not wait for the imports.
+    if width != 1 and len(loader.model.variables) >= 3 and loader.engine.propagate():
+        from fznmdd.plan.reach import Reach
         from fznmdd.plan.stores import Survey
 
-        survey = Survey(loader, task, width > 1)
+        survey = Survey(loader, Reach(loader), task, width > 1)
         plan.stores, plan.near_misses = survey.found, survey.near_misses
         if plan.stores:
-            post_stores(plan, task, width, refine)
+            post_stores(plan, survey, width, refine)
     return plan
 
 
-def post_stores(plan: Plan, task: Task, width: int, refine: str) -> None:
+def post_stores(plan: Plan, survey: Survey, width: int, refine: str) -> None:
+    from fznmdd.plan.stores import CENTRAL_SHARE
     from fznmdd.store.store import Statistics
 
-    loader = plan.loader
+    loader, task, first = plan.loader, survey.task, plan.stores[0]
     plan.statistics = Statistics()
-    held = set().union(*[found.contents.held for found in plan.stores])
-    share = len(held) / max(1, loader.count_open_constraints())
-    first = plan.stores[0].assembly
-    is_whole = len(plan.stores) == 1 and share >= WHOLE_SHARE
-    holds_goal = first.objective_rule is not None if task.objective else is_whole
-    can_sweep = holds_goal and first.exact_rules and not first.is_local
+    is_whole = len(plan.stores) == 1 and survey.share >= WHOLE_SHARE
+    holds_goal = first.assembly.objective_rule is not None if task.objective else is_whole
+    exact_rules = first.assembly.exact_rules if holds_goal and not first.assembly.is_local else None
     for found in plan.stores:
         found.store = found.assembly.post(width or found.width, refine, plan.statistics)
-        # While sweeps can solve the whole model, running the store at each node only delays them.
-        if share >= CENTRAL_SHARE and not (can_sweep and is_whole):
-            found.store.budget.be_generous()
-        if share >= CENTRAL_SHARE:
+        # Overlapping windows are where a run at every node pays. Other stores must earn it, and
+        # while sweeps can solve the whole model, such runs would only delay them.
+        if found.assembly.sliding >= 2 and survey.share >= CENTRAL_SHARE:
             task.store_order += loader.views(found.variables)
-    if can_sweep:
+            if not (exact_rules and is_whole):
+                found.store.budget.be_generous()
+    if exact_rules:
         from fznmdd.store.advice import SweepAdvisor
 
-        found = plan.stores[0]
-        layers = list(zip(loader.views(found.variables), first.closure.values, strict=True))
-        advisor = SweepAdvisor(
-            found.store, first.exact_rules or [], first.objective_rule, layers, is_whole
-        )
-        advisor.limit_width(width or found.width)
+        values = first.assembly.closure.values
+        layers = list(zip(loader.views(first.variables), values, strict=True))
+        objective_rule = first.assembly.objective_rule
+        advisor = SweepAdvisor(first.store, exact_rules, objective_rule, layers, is_whole)
+        advisor.limit_width(width or first.width)
         task.advisors.append(advisor)

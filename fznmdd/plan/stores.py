@@ -1,4 +1,9 @@
-"""Deciding which arrays get a store."""
+"""Deciding which arrays get a store.
+
+A store costs time at every node, so left to ourselves we build one only where that has been seen to
+pay: where stores hold most of the model, or where several sliding windows overlap. A user who gives
+a width gets a store along any array that has a rule.
+"""
 
 from __future__ import annotations
 
@@ -8,10 +13,7 @@ from fznmdd.plan.arrays import (
     candidate_groups,
     layer_variables,
     requested_arrays,
-    scopes,
 )
-from fznmdd.plan.closure import Allowance, Closure
-from fznmdd.plan.contents import Contents
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,75 +22,90 @@ if TYPE_CHECKING:
     from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Variable
     from fznmdd.plan.assembly import Assembly
+    from fznmdd.plan.reach import Reach
     from fznmdd.search.task import Task
 
-FIRST_VISITS = 1500
 FRUITLESS_IN_A_GROUP = 2
+# The share of a model's constraints that stores must hold to be its heart, and the share that the
+# quick estimate must reach, which sees nothing of time windows.
+CENTRAL_SHARE = 0.6
+PROMISING_SHARE = 0.45
+MOST_LONE_SUMS = 16
 
 
 class Found:
     """An array that is worth a store. `width` is the one that the model asked for, or 0."""
 
-    def __init__(self, assembly: Assembly, width: int) -> None:
+    def __init__(self, assembly: Assembly, width: int, is_requested: bool) -> None:
         self.assembly = assembly
         self.contents = assembly.contents
         self.variables = assembly.closure.variables
         self.width = width
+        self.is_requested = is_requested
         self.store: Any = None
 
 
 class Survey:
-    def __init__(self, loader: Loader, task: Task, is_eager: bool) -> None:
-        """An eager survey, for a user who chose a width, takes any array with a single rule."""
+    def __init__(self, loader: Loader, reach: Reach, task: Task, is_eager: bool) -> None:
         self.loader = loader
+        self.reach = reach
         self.task = task
         self.is_eager = is_eager
         self.found: list[Found] = []
         self.near_misses: dict[object, str] = {}
         self.taken: set[Variable] = set()
         self.tried: set[tuple[Variable, ...]] = set()
-        global_scopes = scopes(loader)
-        constraints = len(loader.model.constraints)
-        self.allowance = Allowance(
-            FIRST_VISITS + (4 * constraints if is_eager else constraints // 20)
-        )
-        for constraint in loader.model.constraints if global_scopes else []:
-            if constraint.name == "mddcp_sliding_sum":
-                self.allowance.visits += 4 * len(constraint.arguments[3])
-            elif constraint.name == "mddcp_among":
-                self.allowance.visits += 4
         for terms, width in requested_arrays(loader):
             variables = layer_variables(loader, terms)
             self.taken.update(variables)
             if variables and width != 1:
-                self.consider(variables, Allowance(20 * constraints), width, True)
-        for group in candidate_groups(loader, global_scopes):
+                self.consider(variables, width, True)
+        for group in candidate_groups(loader):
             self.try_group(group)
+        self.share = self.share_held()
+        if self.share < CENTRAL_SHARE and not is_eager:
+            self.drop_minor_stores()
+
+    def share_held(self) -> float:
+        held = set().union(*[found.contents.held for found in self.found])
+        return len(held) / max(1, self.reach.open_constraints)
+
+    def drop_minor_stores(self) -> None:
+        for found in list(self.found):
+            if not found.is_requested and found.assembly.sliding < 2:
+                self.found.remove(found)
+                why = "its store would hold too little of the model to pay its way"
+                self.near_misses[array_name(self.loader, found.variables)] = why
+        self.share = self.share_held()
+
+    def is_promising(self, variables: list[Variable], siblings: int) -> bool:
+        reach = self.reach
+        reach.explore(variables)
+        if self.is_eager or reach.wide == 0:
+            return reach.wide > 0
+        is_large = reach.held * siblings >= PROMISING_SHARE * reach.open_constraints
+        has_windows = 2 * reach.windows >= len(variables)
+        return has_windows or (is_large and reach.lone_sums <= MOST_LONE_SUMS + len(variables))
 
     def try_group(self, group: list[list[Any]]) -> None:
         fruitless = 0
         for terms in group:
-            if fruitless == FRUITLESS_IN_A_GROUP or self.allowance.is_spent():
-                return
             variables = layer_variables(self.loader, terms)
             is_new = tuple(variables) not in self.tried and self.taken.isdisjoint(variables)
             if is_new and len(variables) >= FEWEST_LAYERS:
                 self.tried.add(tuple(variables))
-                before = self.allowance.visits
-                if self.consider(variables, self.allowance):
-                    # What paid once will probably pay again, for the next row.
-                    self.allowance.visits = max(self.allowance.visits, before)
-                else:
+                if not (self.is_promising(variables, len(group)) and self.consider(variables)):
                     fruitless += 1
+                    if fruitless == FRUITLESS_IN_A_GROUP:
+                        return
 
     def consider(
-        self,
-        variables: list[Variable],
-        allowance: Allowance,
-        width: int = 0,
-        is_requested: bool = False,
+        self, variables: list[Variable], width: int = 0, is_requested: bool = False
     ) -> bool:
-        closure = Closure(self.loader, variables, allowance)
+        from fznmdd.plan.closure import Closure
+        from fznmdd.plan.contents import Contents
+
+        closure = Closure(self.loader, variables)
         closure.trace()
         contents = Contents(closure, self.task.objective)
         segments = independent_segments(contents.spans)
@@ -96,23 +113,25 @@ class Survey:
         is_matrix = contents.automata or contents.distinct or len(contents.spans) > len(segments)
         if len(segments) > 1 and is_matrix and not is_requested:
             count = len(self.found)
-            allowance.visits += len(closure.unknowns)
             self.try_group([variables[first:end] for first, end in segments])
             return len(self.found) > count
-        kinds = len(contents.spans) + len(contents.caps) + len(contents.automata)
-        if kinds < (1 if is_requested or self.is_eager else 2):
+        if not contents.spans and not contents.caps:
             return False
         from fznmdd.plan.assembly import Assembly
 
         assembly = Assembly(contents)
         self.near_misses.update(contents.left_out.items())
-        if assembly.strength < (1 if is_requested or self.is_eager else 2):
-            name = array_name(self.loader, variables)
-            self.near_misses[name] = (
-                "only one constraint runs along it, which a store cannot improve"
-            )
+        if not assembly.rules:
             return False
-        self.found.append(Found(assembly, width))
+        if assembly.strength < 2 and not is_requested and not self.is_eager:
+            why = "only one constraint runs along it, which a store cannot improve"
+            self.near_misses[array_name(self.loader, variables)] = why
+            return False
+        if assembly.is_weak() and not is_requested and not self.is_eager:
+            why = "it has only sums, and too many for a store to relate"
+            self.near_misses[array_name(self.loader, variables)] = why
+            return False
+        self.found.append(Found(assembly, width, is_requested))
         self.taken.update(closure.known)
         return True
 

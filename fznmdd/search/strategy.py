@@ -69,7 +69,7 @@ class Strategy:
         self.blocked = 0
         self.is_enumerating = False
         self.advice_work = 0
-        self.advice_debt = 0
+        self.advice_debt = 0.0
         self.is_advised = False
         self.annotated = [self.selection(phase) for phase in task.phases]
         self.active = MostActive(self.experience)
@@ -187,7 +187,7 @@ class Strategy:
             before = self.engine.work()
             wishes = self.task.advisors[index].advise()
             self.advice_work += self.engine.work() - before
-            self.advice_debt += (self.engine.work() - before) // self.task.advisors[index].share
+            self.advice_debt += (self.engine.work() - before) / self.task.advisors[index].share
             if not self.engine.propagate():
                 return [], 1
             # An annotation decides which solution of a satisfaction problem comes first.

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
         # The work that its next advice should take, or None when it has no more to give.
         appetite: int | None
         # How many times as much work as search it deserves.
-        share: int
+        share: float
 
         def advise(self) -> list[Wish]:
             """At the root's fixpoint, tighten what can be proved, and suggest where to look."""

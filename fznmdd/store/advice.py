@@ -41,7 +41,7 @@ class SweepAdvisor:
         self.widest = MOST_BYTES // size if is_whole_model else WIDEST_PARTIAL
         self.width = FIRST_WIDTH
         # For a whole model, nothing else that search could do is as likely to finish the job.
-        self.share = 8 if is_whole_model else 1
+        self.share = 8.0 if is_whole_model else 0.1
         self.appetite: int | None = 8 * self.width * labels * len(layers)
 
     def limit_width(self, limit: int) -> None:
@@ -57,8 +57,6 @@ class SweepAdvisor:
         self.appetite = GROWTH * (self.engine.work() - before)
         if self.sweep.is_exact or self.width >= self.widest:
             self.appetite = None
-            if self.is_whole_model:
-                self.store.budget.be_generous()
         self.width = min(GROWTH * self.width, self.widest)
         pairs = zip(self.layers, path or [], strict=False)
         return [(view, values[label], values[label]) for (view, values), label in pairs]

@@ -220,6 +220,7 @@ class Sweep:
         link: cython.pointer[int32] = self.table.data() + slot
         while link[0] != NONE:
             rival: cython.pointer[Prefix] = self.next_prefixes.data() + link[0]
+            self.engine.steps += 1
             if self.uses_no_more(self.next_row(link[0]), row):
                 return
             if self.uses_no_more(row, self.next_row(link[0])):

@@ -38,7 +38,7 @@ def test_one_solution_is_found_exactly_when_there_is_one(kind):
 @pytest.mark.parametrize(
     "kinds",
     [
-        ["regular", "all_different"],
+        ["sequence", "sequence", "all_different"],
         ["equality", "equality", "knapsack"],
         ["table", "cardinality", "regular"],
         ["time_windows", "knapsack"],

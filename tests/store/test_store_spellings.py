@@ -158,7 +158,14 @@ def shuffled(text):
 
 
 def stores_of(session):
-    return [(len(found.variables), sorted(found.assembly.names)) for found in session.plan.stores]
+    """An automaton that carries no costs may be narrower, so widths are left out."""
+    return [
+        (
+            len(found.variables),
+            sorted(re.sub(r" of width \d+", "", name) for name in found.assembly.names),
+        )
+        for found in session.plan.stores
+    ]
 
 
 @pytest.mark.parametrize("data", SPELLINGS, ids=lambda data: data[0])

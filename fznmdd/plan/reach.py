@@ -9,7 +9,7 @@ costs a hundred times as much, is spent only where it is likely to pay.
 from __future__ import annotations
 
 import cython
-from cython.cimports.fznmdd.model.comparisons import UNEQUAL, Comparison, compare
+from cython.cimports.fznmdd.model.comparisons import EQUAL, UNEQUAL, Comparison, compare
 from cython.cimports.fznmdd.model.terms import Constraint, Variable
 from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
 
@@ -23,6 +23,7 @@ SUMS = cython.declare(int8, 1)
 RELATES = cython.declare(int8, 2)
 SLIDES = cython.declare(int8, 3)
 UNKNOWN = cython.declare(int32, -1)
+ANY = cython.declare(int32, -2)
 
 
 @cython.final
@@ -41,6 +42,7 @@ class Reach:
     variables: vector[int32]
     first_constraint: vector[int32]  # by variable, into `constraints`
     constraints: vector[int32]
+    results: vector[int32]  # by constraint: the variable that it can define, or ANY or UNKNOWN
     unknowns: vector[int32]  # by constraint
     lows: vector[int32]  # by variable: the first and last layer that it reads
     highs: vector[int32]
@@ -72,7 +74,9 @@ class Reach:
                                 self.first_constraint[index + 2] += 1
             self.unknowns.push_back(self.variables.size() - self.first_variable.back())
             self.open_constraints += self.unknowns.back() > 0
-            self.kinds.push_back(kind_of(constraint, entry.form))
+            comparison = None if entry.form is None else compare(constraint, entry.form)
+            self.kinds.push_back(kind_of(constraint, comparison))
+            self.results.push_back(result_of(constraint, comparison))
             number += 1
         self.first_variable.push_back(self.variables.size())
         for index in range(2, count + 2):
@@ -127,6 +131,12 @@ class Reach:
         if is_wide and self.kinds[number] == NOTHING:
             return
         if unknown != UNKNOWN:
+            if self.results[number] != unknown and self.results[number] != ANY:
+                # A global with variables of its own, such as counts, is held all the same.
+                if self.kinds[number] == RELATES and is_wide:
+                    self.held += 1
+                    self.wide += 1
+                return
             self.lows[unknown], self.highs[unknown] = low, high
             self.found.push_back(unknown)
             self.long_sums += self.kinds[number] == SUMS and high - low >= 3
@@ -159,11 +169,24 @@ class Reach:
 
 
 @cython.cfunc
-def kind_of(constraint: Constraint, form: object) -> int8:
-    if form is not None:
-        if constraint.name.startswith("int_") or constraint.name.startswith("bool_lin"):
-            comparison: Comparison = compare(constraint, form)
-            if comparison.control is True:
+def result_of(constraint: Constraint, comparison: Comparison | None) -> int32:
+    result = constraint.arguments[len(constraint.arguments) - 1]
+    if comparison is not None:
+        if comparison.control is True and comparison.relation == EQUAL:
+            return ANY
+        result = comparison.control if comparison.is_equivalence else None
+    elif constraint.name == "mddcp_among":
+        result = constraint.arguments[0]
+    elif constraint.name.startswith("array_var"):
+        return UNKNOWN
+    return cython.cast(Variable, result).index if isinstance(result, Variable) else UNKNOWN
+
+
+@cython.cfunc
+def kind_of(constraint: Constraint, comparison: Comparison | None) -> int8:
+    if comparison is not None:
+        if comparison.control is True:
+            if constraint.name.startswith("int_") or constraint.name.startswith("bool_lin"):
                 return RELATES if comparison.relation == UNEQUAL else SUMS
     elif constraint.name == "mddcp_sliding_sum":
         return SLIDES

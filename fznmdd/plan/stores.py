@@ -26,11 +26,13 @@ if TYPE_CHECKING:
     from fznmdd.search.task import Task
 
 FRUITLESS_IN_A_GROUP = 2
-# The share of a model's constraints that stores must hold to be its heart, and the share that the
-# quick estimate must reach, which sees nothing of time windows.
+# The share of a model's constraints that stores must hold to be its heart, and the share that one
+# array must seem to hold before we look closely.
 CENTRAL_SHARE = 0.6
-PROMISING_SHARE = 0.45
-MOST_LONE_SUMS = 16
+PROMISING_SHARE = 0.85
+MOST_LONE_SUMS = 12
+SHORTEST_ROW = 7
+LONGEST_TOUR = 300
 
 
 class Found:
@@ -81,11 +83,16 @@ class Survey:
     def is_promising(self, variables: list[Variable], siblings: int) -> bool:
         reach = self.reach
         reach.explore(variables)
-        if self.is_eager or reach.wide == 0:
-            return reach.wide > 0
-        is_large = reach.held * siblings >= PROMISING_SHARE * reach.open_constraints
-        has_windows = 2 * reach.windows >= len(variables)
-        return has_windows or (is_large and reach.lone_sums <= MOST_LONE_SUMS + len(variables))
+        if self.is_eager or 2 * reach.windows >= len(variables) + 2:
+            return True
+        has_global = reach.wide > reach.lone_sums
+        if reach.wide < 2 or reach.lone_sums > MOST_LONE_SUMS + has_global * len(variables) // 2:
+            return False
+        if siblings > 1 and has_global and len(variables) >= SHORTEST_ROW:
+            return reach.held * siblings >= CENTRAL_SHARE * reach.open_constraints
+        # The estimate sees nothing of time windows, which take a few constraints for each layer.
+        unseen = 3 * len(variables) if has_global and len(variables) <= LONGEST_TOUR else 0
+        return min(reach.held + unseen, 2 * reach.held) >= PROMISING_SHARE * reach.open_constraints
 
     def try_group(self, group: list[list[Any]]) -> None:
         fruitless = 0

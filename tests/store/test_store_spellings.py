@@ -84,10 +84,13 @@ SPELLINGS = {
             ),
         ),
         TOUR_DATA
-        + """include "mddcp.mzn"; array[0..n - 1] of var 1..n: visit; array[0..n - 1] of var 0..max(late): time;
+        + """include "mddcp.mzn"; array[0..n - 1] of var 1..n: visit;
+        array[0..n - 1] of var 0..max(late): time;
         constraint sequence_with_time_windows(visit, time, travel, early, late);
-        constraint visit[0] = 1 /\\ time[0] = 0 /\\ time[n - 1] + travel[visit[n - 1], 1] <= late[1];
-        solve minimize travel[visit[n - 1], 1] + sum(i in 1..n - 1)(travel[visit[i - 1], visit[i]]);""",
+        constraint visit[0] = 1 /\\ time[0] = 0;
+        constraint time[n - 1] + travel[visit[n - 1], 1] <= late[1];
+        solve minimize travel[visit[n - 1], 1]
+          + sum(i in 1..n - 1)(travel[visit[i - 1], visit[i]]);""",
     ],
     ("longest_path", 2, 8, 12): [
         suite_model("longest_path"),

@@ -52,7 +52,8 @@ class Loader:
     membership = cython.declare(object, visibility="readonly")
     # The bounds given to variables that were declared without: see bounds.py.
     supplied_bounds = cython.declare(dict, visibility="readonly")
-    # The diagram constraints, which wait for the planner.
+    # The sliding sums and the diagram constraints, which wait for the planner.
+    sliding_sums = cython.declare(list, visibility="readonly")
     relations = cython.declare(list, visibility="readonly")
     # What the constraints of one family share, such as a diagram for equal tables.
     shared = cython.declare(dict, visibility="readonly")
@@ -70,6 +71,7 @@ class Loader:
         self.membership = Membership(self.engine)
         self.supplied_bounds = {}
         self.relations = []
+        self.sliding_sums = []
         self.shared = {}
 
     def load(self) -> None:

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 # Up to this length, one sum for each window is smaller than the running totals.
 SHORT_WINDOW = 3
+LONG_WINDOW = 64
 
 
 def sliding_sum_holds(low: int, up: int, window: int, values: list[int]) -> bool:
@@ -27,14 +28,20 @@ def sliding_sum_holds(low: int, up: int, window: int, values: list[int]) -> bool
 
 
 @builtin("mddcp_sliding_sum", "iiiX", sliding_sum_holds)
-def post_sliding_sum(loader: Loader, constraint: Constraint) -> None:
-    """The cumulative sums of Brand et al. (2007), which pass bounds from one window to the next."""
-    low, up, window, terms = constraint.arguments
-    if window < 0:
+def postpone_sliding_sum(loader: Loader, constraint: Constraint) -> None:
+    """Its best form depends on whether it gets a store, so the planner posts it."""
+    if constraint.arguments[2] < 0:
         raise ValueError("the window's length is negative")
+    loader.sliding_sums.append(constraint)
+
+
+def post_sliding_sum(loader: Loader, constraint: Constraint, has_store: bool) -> None:
+    """The cumulative sums of Brand et al. (2007) pass bounds from each window to all later ones,
+    at a cost that grows with the array. A store does that better, and leaves only the windows."""
+    low, up, window, terms = constraint.arguments
     views = loader.views(terms)
     starts = range(len(views) - window + 1)
-    if window <= SHORT_WINDOW or len(starts) <= 1:
+    if window <= (LONG_WINDOW if has_store else SHORT_WINDOW) or len(starts) <= 1:
         sums = [[(1, view) for view in views[start : start + window]] for start in starts]
     else:
         engine = loader.engine

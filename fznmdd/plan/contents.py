@@ -23,6 +23,7 @@ LARGEST_SUM = 2**56
 MOST_SUMS = 48
 MOST_AUTOMATA = 8
 WIDEST_AUTOMATON = 1024
+MOST_TRANSITIONS = 500_000
 COUNTING = ("mddcp_sliding_sum", "mddcp_among", "mddcp_global_cardinality")
 DISTINCT = ("mddcp_all_different", "mddcp_all_different_except")
 
@@ -222,6 +223,9 @@ class Contents:
             automaton = None
         if automaton is None or not 0 < automaton.graph.width <= WIDEST_AUTOMATON:
             self.leave_out(number, f"its diagram is wider than {WIDEST_AUTOMATON}")
+            return
+        if automaton.graph.node_count * max(self.labels) > MOST_TRANSITIONS:
+            self.leave_out(number, f"its diagram has more than {MOST_TRANSITIONS} transitions")
             return
         self.automata.append(automaton)
         self.held.add(number)

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from fznmdd.errors import LimitError
+from fznmdd.model.validation import locate
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -50,7 +53,24 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
         plan.stores, plan.near_misses = survey.found, survey.near_misses
         if plan.stores:
             post_stores(plan, survey, width, refine)
+    if loader.sliding_sums:
+        post_sliding_sums(plan)
     return plan
+
+
+def post_sliding_sums(plan: Plan) -> None:
+    from fznmdd.model.sequences import post_sliding_sum
+
+    loader = plan.loader
+    busy = [found for found in plan.stores if found.store.budget.runs_often()]
+    held = {
+        id(loader.model.constraints[number]) for found in busy for number in found.contents.held
+    }
+    for constraint in loader.sliding_sums:
+        try:
+            post_sliding_sum(loader, constraint, id(constraint) in held)
+        except LimitError as error:
+            raise LimitError(f"{locate(loader.model, constraint)}: {error}") from None
 
 
 def post_stores(plan: Plan, survey: Survey, width: int, refine: str) -> None:

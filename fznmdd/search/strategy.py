@@ -27,9 +27,11 @@ SLICE = 3_000_000
 MOST_BLOCKED = 300
 ADVICE_FAILURES = 200
 NEIGHBOURHOOD_FAILURES = 50
+CONTRARY_FAILURES = 20
 LEAP_AFTER = 3
 # Each way's share of free search, against 1 for conflict-driven runs.
-ORDER_SHARE, STORE_SHARE, PROBE_SHARE, NEIGHBOURHOOD_SHARE = 0.5, 6.0, 0.1, 0.2
+ORDER_SHARE, STORE_SHARE, PROBE_SHARE, NEIGHBOURHOOD_SHARE = 0.5, 12.0, 0.1, 0.2
+CONTRARY_SHARE = 0.02
 
 
 def luby(index: int) -> int:
@@ -72,6 +74,7 @@ class Strategy:
         self.advice_debt = 0.0
         self.is_advised = False
         self.annotated = [self.selection(phase) for phase in task.phases]
+        self.contrary: list[Brancher] = []
         self.active = MostActive(self.experience)
         objective = [] if task.objective is None else [task.objective]
         self.completion: list[Brancher] = [
@@ -227,6 +230,8 @@ class Strategy:
             order_share /= 8
         ways = [Way(order_share, self.ordered_way(order)) for order in orders]
         ways.append(Way(1.0, self.active_run))
+        if self.annotated:
+            ways.append(Way(CONTRARY_SHARE, self.contrary_run))
         if self.task.objective is not None:
             ways.append(Way(PROBE_SHARE, self.probing_run))
             ways.append(Way(NEIGHBOURHOOD_SHARE * (1 + self.variant % 2), self.neighbourhood_run))
@@ -239,6 +244,12 @@ class Strategy:
 
     def ordered_way(self, order: list[Brancher]) -> Callable[[int], Run]:
         return lambda turn: ([*order, self.active], RESTART_UNIT * luby(turn))
+
+    def contrary_run(self, turn: int) -> Run:
+        """The model's order with the opposite values, in case its author guessed wrong."""
+        if not self.contrary:
+            self.contrary = [self.selection(phase.contrary()) for phase in self.task.phases]
+        return [*self.contrary, self.active], CONTRARY_FAILURES * luby(turn)
 
     def active_run(self, turn: int) -> Run:
         self.experience.follows_best = (turn + self.variant) % 4 != 0

@@ -37,6 +37,18 @@ class Phase:
         self.value_choice = value_choice
         self.degrees: list[int] | None = None
 
+    def contrary(self) -> Phase:
+        starts_high = self.value_choice in (
+            "indomain_max",
+            "indomain_reverse_split",
+            "outdomain_min",
+        )
+        phase = Phase(
+            self.views, self.variable_choice, "indomain_min" if starts_high else "indomain_max"
+        )
+        phase.degrees = self.degrees
+        return phase
+
 
 class Task:
     def __init__(self) -> None:

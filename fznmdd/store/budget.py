@@ -33,6 +33,9 @@ class Budget:
         """For a store that holds the heart of the model, rather than a corner of it."""
         self.share, self.reward, self.credit = 0.1, 8.0, 3_000_000
 
+    def runs_often(self) -> bool:
+        return self.reward > 1 or not self.may_skip
+
     def allows_run(self) -> cython.bint:
         work: int64 = self.engine.work()
         self.credit += self.share * (work - self.work_seen)

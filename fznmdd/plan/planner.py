@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import locate
+from fznmdd.search import stopping
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,7 +28,8 @@ class Plan:
 
     def report_statistics(self) -> None:
         if self.statistics is not None:
-            self.statistics.report()
+            for name, address in self.statistics.addresses().items():
+                stopping.report_address(name, address)
 
     def describe(self) -> list[str]:
         from fznmdd.plan.description import describe

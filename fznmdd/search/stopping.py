@@ -151,6 +151,10 @@ def report(name: bytes, counter: cython.pointer[int64]) -> cython.int:
     return 0
 
 
+def report_address(name: bytes, address: cython.Py_ssize_t) -> None:
+    report(name, cython.cast(cython.pointer[int64], address))
+
+
 def install() -> None:
     global process_start, signals
     # The time limit counts from the launch, and until now the process has only been computing.

@@ -9,7 +9,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.search.task import Wish
     from fznmdd.store.store import Store
 
 FIRST_WIDTH = 64
@@ -49,7 +48,7 @@ class SweepAdvisor:
         self.widest = min(self.widest, limit or self.widest)
         self.width = min(self.width, self.widest)
 
-    def advise(self) -> list[Wish]:
+    def advise(self) -> list[tuple[ViewTuple, int, int]]:
         before = self.engine.work()
         path = self.sweep.run(self.width, min(self.width, WIDEST_GUIDE))
         statistics = self.store.statistics

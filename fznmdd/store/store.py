@@ -11,7 +11,6 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import NONE, View
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
-from cython.cimports.fznmdd.search.stopping import report
 from cython.cimports.fznmdd.store.budget import Budget
 from cython.cimports.fznmdd.store.relaxation import Layered, Relaxation
 from cython.cimports.fznmdd.store.rule import DOWN, UP, Rule, Span, as_lanes
@@ -28,9 +27,12 @@ class Statistics:
     peak_width = cython.declare(int64, visibility="public")
     prunings = cython.declare(int64, visibility="readonly")
 
-    def report(self) -> None:
-        report(b"peakWidth", cython.address(self.peak_width))
-        report(b"storePrunings", cython.address(self.prunings))
+    def addresses(self) -> dict[bytes, int]:
+        """Where the counters are, for a signal handler to read."""
+        return {
+            b"peakWidth": cython.cast(cython.Py_ssize_t, cython.address(self.peak_width)),
+            b"storePrunings": cython.cast(cython.Py_ssize_t, cython.address(self.prunings)),
+        }
 
 
 @cython.final

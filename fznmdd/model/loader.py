@@ -17,11 +17,11 @@ from cython.cimports.fznmdd.model.terms import Constraint, Variable
 from cython.cimports.fznmdd.native import int32, int64, vector
 
 from fznmdd.engine import ViewTuple
-from fznmdd.errors import InputError, LimitError
+from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.membership import Membership
 from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED
-from fznmdd.model.validation import locate, resolve_builtins
+from fznmdd.model.validation import blame, resolve_builtins
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -104,13 +104,8 @@ class Loader:
                     self.post(constraints[index], self.builtins[index])
                 else:
                     self.note_definition(constraints[index], index)
-        except ValueError as error:
-            raise InputError(f"{locate(self.model, constraints[index])}: {error}") from None
-        except OverflowError:
-            problem = "a value is beyond the limit of 64 bits"
-            raise LimitError(f"{locate(self.model, constraints[index])}: {problem}") from None
-        except LimitError as error:
-            raise LimitError(f"{locate(self.model, constraints[index])}: {error}") from None
+        except (ValueError, OverflowError, LimitError) as error:
+            raise blame(self.model, constraints[index], error) from None
 
     def comparison(self, index: int32) -> Comparison | None:
         form = self.builtins[index].form

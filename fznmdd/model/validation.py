@@ -8,7 +8,7 @@ from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL, Comparison,
 from cython.cimports.fznmdd.model.terms import Constraint, IntSet, Variable
 from cython.cimports.fznmdd.native import int32, int64, int128
 
-from fznmdd.errors import InputError, SolverError
+from fznmdd.errors import InputError, LimitError, SolverError
 from fznmdd.model.registry import KINDS, overloads
 
 TYPE_CHECKING = False
@@ -23,6 +23,14 @@ def locate(model: Model, constraint: Constraint) -> str:
     """The start of a message about a constraint."""
     line = f":{constraint.line}" if constraint.line else ""
     return f"{model.source}{line}: {constraint.name}"
+
+
+def blame(model: Model, constraint: Constraint, error: Exception) -> SolverError:
+    """The user's version of an error that came from posting a constraint."""
+    if isinstance(error, OverflowError):
+        error = LimitError("a value is beyond the limit of 64 bits")
+    kind = LimitError if isinstance(error, LimitError) else InputError
+    return kind(f"{locate(model, constraint)}: {error}")
 
 
 @cython.cfunc

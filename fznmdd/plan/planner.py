@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fznmdd.errors import LimitError
-from fznmdd.model.validation import locate
+from fznmdd.model.validation import blame
 from fznmdd.search import stopping
 
 TYPE_CHECKING = False
@@ -71,8 +71,8 @@ def post_sliding_sums(plan: Plan) -> None:
     for constraint in loader.sliding_sums:
         try:
             post_sliding_sum(loader, constraint, id(constraint) in held)
-        except LimitError as error:
-            raise LimitError(f"{locate(loader.model, constraint)}: {error}") from None
+        except (OverflowError, LimitError) as error:
+            raise blame(loader.model, constraint, error) from None
 
 
 def post_stores(plan: Plan, survey: Survey, width: int, refine: str) -> None:

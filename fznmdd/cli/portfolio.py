@@ -90,6 +90,7 @@ def work(session: Session, board: Board, number: int, pipe: int) -> None:
 
     strategy = session.strategy
     strategy.diversify(number)
+    session.plan.diversify(number)
     member = Member(board, number, strategy)
     strategy.on_pause = send_progress
     try:

@@ -61,6 +61,8 @@ class Printer:
                 "propagators": len(session.engine.propagators),
                 "stores": len(session.plan.stores),
             }
+            if not session.plan.stores:
+                self.statistics.update(peakWidth=0, storePrunings=0)
         if self.options.statistics or self.options.verbose:
             # A bound proved within invented domains says nothing of the solutions outside them.
             self.is_bound_sure = not session.doubt(None)

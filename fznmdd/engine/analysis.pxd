@@ -37,4 +37,5 @@ cdef class Analysis:
     cdef void bump(self, int32 side, int64 bound) noexcept
     cdef void minimise(self) noexcept
     cdef bint is_implied(self, Fact fact, int32 depth) noexcept
+    cdef bint is_covered(self, Atom atom, int32 position, int32 depth) noexcept
     cdef void finish(self) noexcept

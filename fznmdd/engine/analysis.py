@@ -12,8 +12,8 @@ of the trail and asks only for a reason for that, and it keeps one atom for each
 import cython
 from cython.cimports.fznmdd.engine.activity import Activity
 from cython.cimports.fznmdd.engine.analysis import Fact, Note
-from cython.cimports.fznmdd.engine.atoms import CLAUSE, DECISION, NONE, Atom, Reason
-from cython.cimports.fznmdd.engine.clauses import LAST_USED
+from cython.cimports.fznmdd.engine.atoms import CLAUSE, DECISION, NONE, Atom, Reason, true_bound
+from cython.cimports.fznmdd.engine.clauses import HEADER, LAST_USED, SIZE
 from cython.cimports.fznmdd.engine.engine import Engine, Propagator
 from cython.cimports.fznmdd.native import int8, int32, int64
 
@@ -146,25 +146,37 @@ class Analysis:
             source: cython.p_void = self.engine.slots[reason.source].propagator
             if not cython.cast(Propagator, source).explains_quickly:
                 return False
-        first: int32 = self.domains.atoms.size()
-        self.engine.explain(reason, fact.side, fact.bound, fact.entry)
         answer: cython.bint = True
-        index: int32 = first
-        end: int32 = self.domains.atoms.size()
-        while answer and index < end:
-            cause: Fact = self.locate(self.domains.atoms[index])
-            index += 1
-            place: int32 = self.place_in_nogood[cause.side]
-            if (
-                place == NONE
-                or self.nogood[place].bound < cause.bound
-                or self.nogood[place].entry >= fact.entry
-            ):
-                answer = self.is_implied(cause, depth + 1)
-        self.domains.atoms.resize(first)
+        index: int32
+        if reason.source == CLAUSE:
+            # Most attempts fail early, so do not copy out a long clause first.
+            header: cython.pointer[int32] = self.engine.clauses.arena.data() + reason.data
+            index = 1
+            while answer and index < header[SIZE]:
+                literal: int32 = header[HEADER + index] ^ 1
+                index += 1
+                if self.domains.latest[literal] != NONE:
+                    answer = self.is_covered(Atom(literal, true_bound(literal)), fact.entry, depth)
+        else:
+            first: int32 = self.domains.atoms.size()
+            self.engine.explain(reason, fact.side, fact.bound, fact.entry)
+            index = first
+            while answer and index < self.domains.atoms.size():
+                answer = self.is_covered(self.domains.atoms[index], fact.entry, depth)
+                index += 1
+            self.domains.atoms.resize(first)
         self.notes[fact.entry] = Note(REDUNDANT if answer else NEEDED, fact.bound)
         self.noted.push_back(fact.entry)
         return answer
+
+    def is_covered(self, atom: Atom, position: int32, depth: int32) -> cython.bint:
+        """Whether the atoms of the nogood from before a position imply this one."""
+        cause: Fact = self.locate(atom)
+        place: int32 = self.place_in_nogood[cause.side]
+        if place != NONE and self.nogood[place].bound >= cause.bound:
+            if self.nogood[place].entry < position:
+                return True
+        return self.is_implied(cause, depth + 1)
 
     def finish(self) -> cython.void:
         """Count the nogood's levels, and put the latest of the earlier atoms second."""

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # One store that holds this share of the constraints is treated as the whole model.
 WHOLE_SHARE = 0.9
+PORTFOLIO_WIDTHS = (64, 8, 256, 32)
 
 
 class Plan:
@@ -30,6 +31,14 @@ class Plan:
         if self.statistics is not None:
             for name, address in self.statistics.addresses().items():
                 stopping.report_address(name, address)
+
+    def diversify(self, variant: int) -> None:
+        """In a portfolio, let each worker's stores grow to another width, unless one was given."""
+        for found in self.stores:
+            budget = found.store.budget
+            if budget.widest:
+                budget.widest = PORTFOLIO_WIDTHS[variant % len(PORTFOLIO_WIDTHS)]
+                budget.width = min(budget.width, budget.widest)
 
     def describe(self) -> list[str]:
         from fznmdd.plan.description import describe

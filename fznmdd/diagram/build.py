@@ -19,17 +19,15 @@ from cython.cimports.fznmdd.diagram.graph import (
     ANY_HIGH,
     ANY_LOW,
     Arc,
-    ArcLists,
     Domains,
-    Draft,
     Graph,
-    Reducer,
     make_arc,
     refuse_size,
     to_count,
     to_integer,
     to_limit,
 )
+from cython.cimports.fznmdd.diagram.reduction import ArcLists, Draft, Reducer
 from cython.cimports.fznmdd.diagram.tables import reduce_table
 from cython.cimports.fznmdd.native import int32, int64
 from cython.cimports.libcpp.vector import vector

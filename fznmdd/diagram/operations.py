@@ -15,9 +15,7 @@ from cython.cimports.fznmdd.diagram.graph import (
     ANY_HIGH,
     ANY_LOW,
     Arc,
-    ArcLists,
     Domains,
-    Draft,
     Graph,
     add_costs,
     lower_target,
@@ -26,6 +24,7 @@ from cython.cimports.fznmdd.diagram.graph import (
     to_count,
     to_integer,
 )
+from cython.cimports.fznmdd.diagram.reduction import ArcLists, Draft
 from cython.cimports.fznmdd.native import int32, int64, sort_by
 from cython.cimports.libcpp.vector import vector
 

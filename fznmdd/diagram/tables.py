@@ -13,10 +13,10 @@ from cython.cimports.fznmdd.diagram.graph import (
     ANY_LOW,
     Arc,
     Graph,
-    Reducer,
     make_arc,
     refuse_size,
 )
+from cython.cimports.fznmdd.diagram.reduction import Reducer
 from cython.cimports.fznmdd.diagram.tables import Column, Entry, Run, leading_zeros
 from cython.cimports.fznmdd.native import int32, int64, uint64
 from cython.cimports.libcpp.vector import vector

@@ -8,7 +8,7 @@ export MZN_SOLVER_PATH := $(CURDIR)/share/minizinc/solvers$(if $(MZN_SOLVER_PATH
 install = $(BIN)/python scripts/requirements.py $(1) > $@.txt && \
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt && touch $@
 
-.PHONY: build demo test test-checked fuzz lint clean
+.PHONY: build demo test test-checked fuzz bench lint clean
 .NOTPARALLEL:
 
 build: .venv/build-requirements
@@ -32,6 +32,10 @@ fuzz: build
 test-checked: build .venv/test-requirements
 	@scripts/require graphviz
 	PATH="$(CURDIR)/$(BIN):$$PATH" scripts/test-checked $(FUZZ)
+
+# For example: make bench BENCH="suite --only tsptw". BENCH=--help lists the sections.
+bench: build .venv/bench-requirements
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m benchmarks $(BENCH)
 
 lint: .venv/test-requirements
 	$(BIN)/ruff check .
@@ -59,6 +63,10 @@ clean:
 .venv/test-requirements: .venv/build-requirements
 	@echo "Installing what the tests need into .venv"
 	@$(call install,develop minizinc)
+
+.venv/bench-requirements: .venv/build-requirements
+	@echo "Installing what the benchmarks need into .venv"
+	@$(call install,bench)
 
 share/minizinc/solvers/mddcp.msc: fznmdd/cli/options.py fznmdd/cli/configuration.py fznmdd/__init__.py
 	$(PYTHON) -m fznmdd.cli.configuration > $@.new && mv $@.new $@

@@ -133,7 +133,7 @@ def tsptw(rng: random.Random, n: int, width: int) -> Data:
 
 def longest_path(rng: random.Random, n: int, edges: int) -> Data:
     weight = [[0] * n for _ in range(n)]
-    for a, b in rng.sample([(a, b) for a in range(n) for b in range(a)], edges):
+    for a, b in rng.sample([(i, j) for i in range(n) for j in range(i)], edges):
         weight[a][b] = weight[b][a] = rng.randint(1, 100)
     return dict(n=n, weight=array([n, n], (v for row in weight for v in row)))
 

@@ -1,0 +1,26 @@
+"""FlatZinc of any size, for measuring how it loads."""
+
+import random
+from collections.abc import Iterator
+
+
+def builtins(variables: int, constraints: int) -> Iterator[str]:
+    """A random mix of ordinary builtins, whose first solution is all zeros and needs no failure."""
+    choose = random.Random(0)
+    yield from (f"var 0..9: x{i};\nvar bool: b{i};\n" for i in range(variables))
+    names = ",".join(f"x{i}" for i in range(variables))
+    yield f"array [1..{variables}] of var int: x :: output_array([1..{variables}]) = [{names}];\n"
+    for number in range(constraints):
+        i, j, k = choose.sample(range(variables), 3)
+        bound = choose.randint(1, 8)
+        kinds = [
+            f"int_lin_le([2,3,-1],[x{i},x{j},x{k}],{20 + bound})",
+            f"int_lin_ne([1,-1],[x{i},x{j}],{bound})",
+            f"bool_clause([b{i},b{j}],[b{k}])",
+            f"int_lin_le_reif([1,1],[x{i},x{j}],{bound},b{k})",
+            f"int_le_reif(x{i},{bound},b{j})",
+            f"array_bool_or([b{i},b{j}],b{k})",
+            f"int_max(x{i},x{j},x{k})",
+        ]
+        yield f"constraint {kinds[number % len(kinds)]};\n"
+    yield "solve :: int_search(x,input_order,indomain_min,complete) satisfy;\n"

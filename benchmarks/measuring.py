@@ -1,0 +1,165 @@
+"""Running solvers, on top of the suite's own `solve` and `is_wrong`."""
+
+import contextlib
+import os
+import re
+import signal
+import subprocess
+import threading
+import time
+from pathlib import Path
+from typing import NamedTuple
+
+from generate import instance
+from run import Run, is_wrong, read_run, solve
+
+from benchmarks import HERE, SUITE
+from benchmarks.results import Bench, Row, installed
+
+
+class Entry(NamedTuple):
+    """A line of an instance list."""
+
+    family: str
+    model: str
+    data: str
+    expected: str
+
+    @property
+    def name(self) -> str:
+        if "/" in self.model:
+            return f"{Path(self.model).parent} {Path(self.data).stem}"
+        return f"{self.model}: {self.data}"
+
+
+def read_list(path: Path) -> list[Entry]:
+    return [Entry(*line.split("\t")[:4]) for line in path.read_text().splitlines()[1:]]
+
+
+def files_of(bench: Bench, model: str, data: str) -> list[Path]:
+    if "/" in model:
+        return [bench.challenge / name for name in (model, data) if name]
+    family, *numbers = data.split()
+    generated = bench.scratch / "data.dzn"
+    generated.write_text(instance(family, *map(int, numbers)))
+    respelled = HERE / "models" / f"{model}.mzn"
+    return [respelled if respelled.exists() else SUITE / "models" / f"{model}.mzn", generated]
+
+
+def available(solvers: list[str]) -> list[str]:
+    return [solver for solver in solvers if solver.split()[0] in installed()]
+
+
+def statistic(log: str, name: str) -> float | None:
+    found = re.findall(rf"^%%%mzn-stat: {name}=([-\d.e]+)$", log, re.M)
+    return float(found[-1]) if found else None
+
+
+class MemoryWatch(threading.Thread):
+    """The peak resident memory of what `minizinc` starts, without that of `minizinc` itself.
+
+    Linux keeps the peak, so sampling it misses only the growth of the last few milliseconds.
+    """
+
+    def __init__(self) -> None:
+        super().__init__(daemon=True)
+        self.parent = 0
+        self.kilobytes: dict[int, int] = {}
+
+    def follow(self, parent: int) -> None:
+        self.parent = parent
+        self.start()
+
+    def run(self) -> None:
+        while Path(f"/proc/{self.parent}").exists():
+            self.sample(self.parent)
+            time.sleep(0.01)
+
+    def sample(self, process: int) -> None:
+        with contextlib.suppress(OSError):
+            for child in Path(f"/proc/{process}/task/{process}/children").read_text().split():
+                status = Path(f"/proc/{child}/status").read_text()
+                peak = re.search(r"VmHWM:\s*(\d+)", status)
+                if peak and not status.startswith("Name:\tminizinc"):
+                    self.kilobytes[int(child)] = int(peak[1])
+                self.sample(int(child))
+
+    @property
+    def megabytes(self) -> float | None:
+        return round(sum(self.kilobytes.values()) * 1024 / 1e6, 1) or None
+
+
+def judged(bench: Bench, run: Run, expected: str, files: list[Path]) -> Row:
+    row = {"answer": run.answer, "objective": run.objective, "seconds": round(run.seconds, 3)}
+    return row | {"wrong": is_wrong(run, expected, files, bench.scratch)}
+
+
+def compare(bench: Bench, entries: list[Entry], solvers: list[str], memory: bool = False) -> None:
+    """Run each solver on each instance of a list, with a part for each family."""
+    for family in bench.parts([entry.family for entry in entries]):
+        for entry in bench.each([entry for entry in entries if entry.family == family]):
+            files = files_of(bench, entry.model, entry.data)
+            for solver in available(solvers):
+                watch = MemoryWatch()
+                run = solve(solver, files, bench.limit, watch.follow if memory else None)
+                row = judged(bench, run, entry.expected, files)
+                row |= {"megabytes": watch.megabytes} if memory else {}
+                bench.record(instance=entry.name, solver=solver, **row)
+
+
+class Call(NamedTuple):
+    status: int | None  # None if it was stopped at the limit
+    out: str
+    errors: str
+    seconds: float
+
+
+def call(command: list[object], limit: float, text: str = "") -> Call:
+    """Run a command, and end it with all that it started if it outlasts the limit."""
+    pipe, start = subprocess.PIPE, time.monotonic()
+    with subprocess.Popen(
+        list(map(str, command)), stdin=pipe, stdout=pipe, stderr=pipe, text=True, process_group=0
+    ) as process:
+        try:
+            out, errors = process.communicate(text, timeout=limit)
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            return Call(None, "", "", limit)
+    return Call(process.returncode, out, errors, time.monotonic() - start)
+
+
+def flatten(bench: Bench, files: list[Path], limit: float) -> Call:
+    """Write model.fzn and model.ozn in the scratch folder."""
+    command = ["minizinc", "-c", "--solver", "mddcp", "--output-mode", "dzn", "--output-objective"]
+    command += ["--fzn", bench.scratch / "model.fzn", "--ozn", bench.scratch / "model.ozn"]
+    return call([*command, *files], limit)
+
+
+def read_output(bench: Bench, search: Call) -> Run:
+    """What `minizinc` would have made of a solver's output for the model last flattened."""
+    printed = call(["minizinc", "--ozn-file", bench.scratch / "model.ozn"], 60, search.out)
+    run = read_run(printed.out, "", bool(search.status or printed.status), search.seconds)
+    run.log = search.out + search.errors
+    return run
+
+
+def second_opinion(run: Run, files: list[Path], scratch: Path, limit: float) -> str:
+    """Whether a peer accepts the printed solution, and finds its objective no worse than printed.
+
+    Each peer has faults of its own on unfamiliar models, so one acceptance is enough.
+    """
+    if not run.solution:
+        return ""
+    assignment = scratch / "solution.dzn"
+    assignment.write_text(run.solution)
+    verdict = "undecided"
+    for peer in available(["gecode -G std -s", "chuffed -f -s"]):
+        check = solve(peer, [*files, assignment], limit)
+        if check.answer == "unsat":
+            verdict = "rejected"
+        elif check.solution:
+            sign = -1 if 'method="maximize"' in check.log else 1
+            if not check.objective or sign * (int(check.objective) - int(run.objective)) <= 0:
+                return "accepted"
+            verdict = "rejected" if check.finished else verdict
+    return verdict

@@ -1,0 +1,1 @@
+"""One module for each section: `measure` takes its figures, and `report` words them."""

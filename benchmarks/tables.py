@@ -1,0 +1,70 @@
+"""What the sections' reports share: scores, and Markdown tables of them."""
+
+from collections.abc import Iterable, Sequence
+
+from benchmarks.results import Part, Row
+
+Runs = dict[str, Row]  # one instance's rows, by solver
+
+
+def cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:.{1 if value >= 10 else 2}f}"
+    if isinstance(value, int):
+        return f"{value:,}"
+    return "" if value is None else " ".join(str(value).replace("|", "\\|").split())
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = [header, ["---"] * len(header), *rows]
+    return "\n".join("| " + " | ".join(map(cell, line)) + " |" for line in lines)
+
+
+def quoted(solvers: Iterable[str]) -> list[str]:
+    return [f"`{solver}`" for solver in solvers]
+
+
+def all_rows(parts: dict[str, Part]) -> list[Row]:
+    return [row for part in parts.values() for row in part.rows]
+
+
+def solvers_in(rows: Iterable[Row]) -> list[str]:
+    return list(dict.fromkeys(row["solver"] for row in rows))
+
+
+def by_instance(part: Part) -> dict[str, Runs]:
+    """Only the instances that every solver reached, should the run have been interrupted."""
+    grouped: dict[str, Runs] = {}
+    for row in part.rows:
+        grouped.setdefault(row["instance"], {})[row["solver"]] = row
+    count = len(solvers_in(part.rows))
+    return {name: runs for name, runs in grouped.items() if len(runs) == count}
+
+
+def is_solved(row: Row) -> bool:
+    return row["answer"] not in ("open", "error") and not row["wrong"]
+
+
+def score(row: Row, part: Part) -> float:
+    """As in suite/run.py, a run that fails or does not finish counts as twice the limit."""
+    return row["seconds"] if is_solved(row) else 2 * part.circumstances["limit"]
+
+
+def outcome(row: Row | None) -> str:
+    if row is None:
+        return ""
+    if row["wrong"]:
+        return "**wrong**"
+    return cell(row["seconds"]) if is_solved(row) else row["answer"]
+
+
+def times_table(parts: dict[str, Part]) -> str:
+    solvers = solvers_in(all_rows(parts))
+    return table(
+        ["Instance", *quoted(solvers)],
+        [
+            [name, *(outcome(runs.get(solver)) for solver in solvers)]
+            for part in parts.values()
+            for name, runs in by_instance(part).items()
+        ],
+    )

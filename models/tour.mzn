@@ -21,7 +21,7 @@ constraint forall(i in 2..places + 1)(
 solve minimize distance;
 
 output ["Distance \(distance)\n"] ++ [
-  "\(show_int(4, time[i]))  place \(show_int(2, visit[i]))" ++
+  show_int(4, time[i]) ++ "  place " ++ show_int(2, visit[i]) ++
   "  (open \(early[visit[i]])..\(late[visit[i]]))\n"
   | i in 1..places + 1
 ];

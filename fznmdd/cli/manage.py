@@ -1,12 +1,19 @@
 """The `fznmdd` command, which is for people. MiniZinc calls `fzn-mddcp` instead."""
 
 import argparse
+import os
+import re
 import sys
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from fznmdd import __version__
 from fznmdd.cli import doctor, registration
+from fznmdd.cli.options import FLAGS
 from fznmdd.errors import SolverError
+
+if TYPE_CHECKING:
+    from fznmdd.cli.inspection import Inspection
 
 Command = Callable[[argparse.Namespace], int]
 
@@ -24,6 +31,71 @@ def run_unregister(arguments: argparse.Namespace) -> int:
 
 def run_doctor(arguments: argparse.Namespace) -> int:
     return 0 if doctor.examine() else 1
+
+
+def inspect(arguments: argparse.Namespace) -> "Inspection":
+    # `doctor` must work where the compiled modules do not, so they are imported late.
+    try:
+        from fznmdd.cli.flattening import flatten
+        from fznmdd.cli.inspection import Inspection
+    except ImportError as error:
+        raise SolverError(f"the solver is not fully built ({error}); run `fznmdd doctor`") from None
+    width = next(flag for flag in FLAGS if flag.name == "--mdd-width").parse(arguments.mdd_width)
+    assert isinstance(width, int)
+    return Inspection(flatten(arguments.files, arguments.definitions), width)
+
+
+def run_explain(arguments: argparse.Namespace) -> int:
+    inspection = inspect(arguments)
+    from fznmdd.cli.explaining import explain
+
+    print("\n".join(explain(inspection)), flush=True)
+    return 0
+
+
+def run_draw(arguments: argparse.Namespace) -> int:
+    inspection = inspect(arguments)
+    from fznmdd.cli.drawing import choose_sketch, write
+
+    sketch = choose_sketch(inspection, arguments.store, arguments.diagram)
+    write(sketch, arguments.output, arguments.layers)
+    print(f"Wrote {arguments.output} ({sketch.title})")
+    return 0
+
+
+def ordinal(word: str) -> int:
+    if not re.fullmatch("[1-9][0-9]{0,17}", word):
+        raise argparse.ArgumentTypeError(f"needs a number from 1, not {word!r}")
+    return int(word)
+
+
+def layer_range(word: str) -> range:
+    first, dots, last = word.partition("..")
+    if not dots or ordinal(first) > ordinal(last):
+        raise argparse.ArgumentTypeError(f"needs a range such as 1..7, not {word!r}")
+    return range(int(first) - 1, int(last))
+
+
+def picture_path(word: str) -> str:
+    if os.path.splitext(word)[1].lower() not in (".svg", ".png", ".dot"):
+        raise argparse.ArgumentTypeError(f"{word} must end in .svg, .png or .dot")
+    return word
+
+
+def add_model_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("files", nargs="+", metavar="FILE", help="a .mzn model and its data, or a FlatZinc file")
+    add("-D", dest="definitions", action="append", default=[], metavar="DATA", help="as 'n = 7;'")
+    add("--mdd-width", default="0", metavar="N", help="plan as the solver does with this width")
+
+
+def add_picture_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("-o", dest="output", required=True, type=picture_path, help="a .svg, .png or .dot file")
+    add("--layers", type=layer_range, metavar="A..B", help="show these layers, counted from 1")
+    add = command.add_mutually_exclusive_group().add_argument
+    add("--store", type=ordinal, metavar="N", help="draw this store, as explain numbers them")
+    add("--diagram", type=ordinal, metavar="N", help="draw this exact diagram")
 
 
 def make_parser() -> argparse.ArgumentParser:
@@ -44,6 +116,10 @@ def make_parser() -> argparse.ArgumentParser:
     add("register", run_register, "make MiniZinc and its IDE find the solver")
     add("unregister", run_unregister, "undo register")
     add("doctor", run_doctor, "check the installation, and say how to mend it")
+    add_model_arguments(add("explain", run_explain, "say which diagrams a model gets, and why"))
+    draw = add("draw", run_draw, "draw a store or an exact diagram after root propagation")
+    add_model_arguments(draw)
+    add_picture_arguments(draw)
     return parser
 
 
@@ -55,6 +131,13 @@ def main(words: list[str] | None = None) -> int:
     except SolverError as error:
         print(f"fznmdd: {error}", file=sys.stderr)
         return 1
+    except MemoryError:
+        print("fznmdd: out of memory", file=sys.stderr)
+        return 1
+    except BrokenPipeError:
+        # The reader has left, and Python must not try to flush to it again on the way out.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
     except KeyboardInterrupt:
         return 130
 

@@ -1,15 +1,48 @@
-"""The plan in words, for `-v` and `fznmdd explain`."""
+"""The plan in a few words for `-v`, and the names of its parts, which `fznmdd explain` shares."""
 
 from __future__ import annotations
 
 from fznmdd.model.terms import Variable
-from fznmdd.plan.arrays import array_name
+from fznmdd.plan.arrays import FEWEST_LAYERS, array_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Constraint
     from fznmdd.plan.planner import Plan
+
+# How MiniZinc begins the name of a variable or an array that it made up.
+INTRODUCED = "X_INTRODUCED_"
+MOST_SPELLED_OUT = 6
+
+
+def kind_of(constraint: Constraint) -> str:
+    name = constraint.name.removeprefix("mddcp_")
+    return name.replace("table_int", "table").replace("table_bool", "table")
+
+
+def scope_of(constraint: Constraint) -> list[Variable]:
+    """The variables of its first array that has any, or else its single ones."""
+    for terms in (*constraint.arguments, list(constraint.arguments)):
+        if isinstance(terms, list):
+            variables = [term for term in terms if isinstance(term, Variable)]
+            if variables:
+                return variables
+    return []
+
+
+def own_name(loader: Loader, variable: Variable) -> str:
+    """A variable that MiniZinc made up goes by the name of the one that it tests or rescales."""
+    return (loader.base_of(variable) if variable.name.startswith(INTRODUCED) else variable).name
+
+
+def span_name(loader: Loader, variables: list[Variable]) -> str:
+    """The two ends of an array, or all of a few variables from different arrays."""
+    names = [own_name(loader, variable) for variable in variables]
+    is_one_array = len({name.partition("[")[0] for name in names}) == 1
+    if len(names) <= (FEWEST_LAYERS if is_one_array else MOST_SPELLED_OUT):
+        return ", ".join(names)
+    return f"{names[0]} .. {names[-1]}"
 
 
 def constraint_name(loader: Loader, constraint: Constraint) -> str:

@@ -1,0 +1,189 @@
+import itertools
+import re
+import shutil
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from fznmdd.cli.configuration import PACKAGE
+from fznmdd.cli.drawing import choose_sketch
+from fznmdd.cli.flattening import flatten
+from fznmdd.cli.inspection import Inspection
+from fznmdd.cli.manage import main
+from fznmdd.flatzinc.load import read_model
+
+ROOT = PACKAGE.parent
+# Nothing is printed, so the FlatZinc has no names.
+HIDDEN = """include "sliding_sum.mzn"; include "regular.mzn";
+enum Who = {amy, bob}; enum Shift = {off, early, late};
+array[Who, 0..7] of var Shift: 'the plan';
+array[3..12] of var 0..2: y;
+constraint sliding_sum(1, 2, 3, [bool2int(s = off) | s in 'the plan'[bob, ..]]);
+constraint sliding_sum(1, 2, 4, [bool2int(s = late) | s in 'the plan'[bob, ..]]);
+constraint regular('the plan'[amy, ..], 2, 3, [| 1, 1, 2 | 1, 0, 2 |], 1, {1, 2});
+constraint sliding_sum(1, 4, 3, y);
+output ["done"];
+"""
+WINDOWS = """include "sliding_sum.mzn"; include "mddcp.mzn"; array[1..7] of var 0..2: x;
+constraint sliding_sum(2, 4, 3, x) /\\ sliding_sum(1, 2, 4, [bool2int(v = 2) | v in x]);
+constraint x[3] != 1;
+solve :: mdd_store(x, 0) satisfy;
+"""
+
+
+@pytest.fixture(autouse=True)
+def unregistered(home, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def saved(text):
+    Path("model.mzn").write_text(text)
+    return "model.mzn"
+
+
+def example(name):
+    return [str(ROOT / f"models/{name}.{ending}") for ending in ("mzn", "dzn")]
+
+
+def explained(capsys, *words):
+    assert main(["explain", *words]) == 0
+    return capsys.readouterr().out
+
+
+def paths_of(sketch):
+    ends = {((), 0)}
+    for layer in sketch.layers:
+        assert {place for _, place in ends} == set(range(len(layer.nodes)))
+        assert all(layer.nodes[place].arcs for _, place in ends)
+        ends = {
+            ((*path, value), arc.target)
+            for path, place in ends
+            for arc in layer.nodes[place].arcs
+            for value in range(arc.low, arc.high + 1)
+        }
+    return {path for path, _ in ends}
+
+
+def test_unprinted_variables_keep_their_names_and_index_sets(capsys):
+    text = explained(capsys, saved(HIDDEN))
+    assert "Store 1 over the plan[bob, 0] .. the plan[bob, 7]\n" in text
+    assert "Diagram 1: regular over the plan[amy, 0] .. the plan[amy, 7]\n" in text
+    assert "Size: 8 layers, width 2, 16 nodes, " in text
+    assert "y[3] .. y[12]" in text.partition("Left out")[2]
+    assert "INTRODUCED" not in text
+
+
+def test_the_plan_is_of_the_flatzinc_that_a_solve_gets(solver):
+    command = ["minizinc", "-c", "--solver", solver.configuration, saved(HIDDEN)]
+    subprocess.run(command, check=True, timeout=60)
+    plain, named = read_model("model.fzn"), flatten(["model.mzn"], []).model
+    for variable, twin in zip(plain.variables, named.variables, strict=True):
+        twin.name = variable.name
+    assert list(map(repr, plain.constraints)) == list(map(repr, named.constraints))
+    assert len(plain.outputs) == len(named.outputs)
+
+
+def test_flatzinc_is_explained_without_minizinc(capsys, solver, monkeypatch):
+    command = ["minizinc", "-c", "--solver", solver.configuration, saved(WINDOWS)]
+    subprocess.run(command, check=True, timeout=60)
+    monkeypatch.setenv("PATH", "")
+    assert "Store 1 over x[1] .. x[7], as mdd_store asks" in explained(capsys, "model.fzn")
+    text = explained(capsys, "model.fzn", "--mdd-width", "1")
+    assert "No store" in text
+    assert "allows no store\n  - sliding_sum of 2 to 4 in every 3 over x[1] .. x[7]" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "parts"),
+    [
+        ("configuration", ["3 constraints over frame, wheels, brakes, gears, drive, motor"]),
+        ("roster", ["carry the sum total_dislike", "by shortest and longest paths", "sweeps"]),
+        ("shifts", ["Lagrangian bound", "sum over roster[1, 1] .. roster[6, 1]", "Diagram 6:"]),
+    ],
+)
+def test_each_kind_of_diagram_is_explained(capsys, name, parts):
+    text = explained(capsys, *example(name))
+    assert [part for part in parts if part not in text] == []
+
+
+@pytest.mark.parametrize("width", [2, 5, 1000])
+def test_a_drawn_store_has_every_solution_and_says_more_than_the_domains(width):
+    solutions = {
+        x
+        for x in itertools.product(range(3), repeat=7)
+        if all(2 <= sum(x[i : i + 3]) <= 4 for i in range(5))
+        and all(1 <= x[i : i + 4].count(2) <= 2 for i in range(4))
+        and x[2] != 1
+    }
+    sketch = choose_sketch(Inspection(flatten([saved(WINDOWS)], []), width), None, None)
+    assert [layer.label for layer in sketch.layers] == [f"x[{i}]" for i in range(1, 8)]
+    assert max(len(layer.nodes) for layer in sketch.layers) <= width
+    assert paths_of(sketch) >= solutions
+    domains = [set(values) for values in zip(*paths_of(sketch), strict=True)]
+    assert 1 not in domains[2]
+    assert paths_of(sketch) < set(itertools.product(*domains))
+    assert any(node.merged for layer in sketch.layers for node in layer.nodes) == (width < 1000)
+
+
+def test_a_drawn_diagram_has_lost_what_the_root_pruned():
+    model = """include "table.mzn"; array[1..3] of var 1..3: x; var 1..3: y;
+    constraint table(x, [| 1, 2, 3 | 2, 3, 1 | 3, 1, 2 | 3, 3, 3 |]);
+    constraint table([x[1], y], [| 2, 1 | 3, 2 |]);"""
+    sketch = choose_sketch(Inspection(flatten([saved(model)], []), 0), None, 1)
+    assert paths_of(sketch) == {(2, 3, 1), (3, 1, 2), (3, 3, 3)}
+
+
+@pytest.mark.parametrize(("ending", "start"), [("svg", b"<?xml"), ("png", b"\x89PNG")])
+def test_the_ending_chooses_the_format(ending, start):
+    assert main(["draw", saved(WINDOWS), "-o", f"a.{ending}"]) == 0
+    assert Path(f"a.{ending}").read_bytes().startswith(start)
+
+
+def test_a_picture_has_the_chosen_layers_and_the_enums_names():
+    assert main(["draw", saved(HIDDEN), "--diagram", "1", "--layers", "2..3", "-o", "a.dot"]) == 0
+    text = Path("a.dot").read_text()
+    assert re.findall(r"layer\d+ .*label=<(.*)>", text) == ["the plan[amy, 1]", "the plan[amy, 2]"]
+    assert "off, early" in text
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("explain absent.mzn", "cannot read absent.mzn"),
+        ("explain model.mzn --mdd-width x", "--mdd-width needs an integer"),
+        ("explain model.mzn -D q=3", "undefined identifier"),
+        ("draw model.mzn -o a.svg --store 2", "there is no store 2"),
+        ("draw model.mzn -o a.svg --diagram 1", "there is no diagram 1"),
+        ("draw model.mzn -o a.svg --mdd-width 1", "no store and no exact diagram"),
+        ("draw model.mzn -o a.svg --layers 2..8", "within 1..7"),
+        ("draw model.mzn -o absent/a.dot", "cannot write absent/a.dot"),
+    ],
+)
+def test_bad_input_names_its_cause(capsys, words, cause):
+    saved(WINDOWS)
+    assert main(words.split()) == 1
+    assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("words", ["-o a.pdf", "-o a.svg --layers 3..2", "-o a.svg --store 0"])
+def test_bad_options_are_refused(words):
+    with pytest.raises(SystemExit, match="2"):
+        main(["draw", "model.mzn", *words.split()])
+
+
+def test_a_model_without_solutions_says_so(capsys):
+    saved(WINDOWS + "constraint sliding_sum(0, 0, 2, x);")
+    assert "no solution" in explained(capsys, "model.mzn")
+    assert main(["draw", "model.mzn", "-o", "a.svg"]) == 1
+    assert "no solution" in capsys.readouterr().err
+
+
+def test_a_missing_program_is_named_with_how_to_install_it(capsys, tmp_path, monkeypatch):
+    minizinc = shutil.which("minizinc")
+    monkeypatch.setenv("PATH", str(tmp_path))
+    assert main(["explain", saved(WINDOWS)]) == 1
+    assert "apt-get install minizinc" in capsys.readouterr().err
+    (tmp_path / "minizinc").symlink_to(minizinc)
+    assert main(["draw", "model.mzn", "-o", "a.svg"]) == 1
+    assert "install graphviz" in capsys.readouterr().err

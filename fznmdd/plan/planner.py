@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 # One store that holds this share of the constraints is treated as the whole model.
 WHOLE_SHARE = 0.9
-PORTFOLIO_WIDTHS = (64, 8, 256, 32)
+PORTFOLIO_WIDTHS = (256, 16, 1024, 64)
 
 
 class Plan:

@@ -273,8 +273,9 @@ class Relaxation:
             for index in range(diagram.end_arc[layer] - diagram.first_arc[layer]):
                 arc: Arc = arcs[index]
                 arcs[kept] = arc
-                has_way_on: cython.bint = diagram.nodes[arc.target].end_arc > 0
-                kept += not arc.is_dead and (has_way_on or layer + 1 == self.span.end)
+                # A dead arc still points into the guide, which may have more nodes.
+                if not arc.is_dead:
+                    kept += layer + 1 == self.span.end or diagram.nodes[arc.target].end_arc > 0
             step: Step = Step(arcs, kept, layer, UP)
             self.cross(step)
             for rule in self.rules:

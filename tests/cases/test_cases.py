@@ -12,6 +12,7 @@ VARIANTS = [
     ["-f"],
     ["--learning=off"],
     ["--check-reasons"],
+    ["--mdd-refine=root", "--mdd-width=8"],
     *[[f"--mdd-width={width}"] for width in (0, 1, 2, 8, 64)],
 ]
 

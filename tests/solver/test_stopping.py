@@ -69,9 +69,11 @@ def living_members(process):
     return members
 
 
-def is_listening(process):
+def is_waiting_for_input(process):
+    """Asleep, and past the start of Python, which does not catch SIGPIPE."""
     status = Path(f"/proc/{process.pid}/status").read_text()
-    return int(status.partition("SigCgt:")[2].split()[0], 16) >> (signal.SIGPIPE - 1) & 1
+    caught = int(status.partition("SigCgt:")[2].split()[0], 16)
+    return caught >> (signal.SIGPIPE - 1) & 1 and "State:\tS" in status
 
 
 def wait_for_work(process):
@@ -84,8 +86,9 @@ def wait_for_work(process):
 def test_a_signal_ends_any_phase(solver, phase, number):
     model, flags, expected = PHASES[phase]
     process = solver.start(model, "-s", *flags)
-    wait_until(lambda: is_listening(process))
-    if model is not None:
+    if model is None:
+        wait_until(lambda: is_waiting_for_input(process))
+    else:
         wait_for_work(process)
     # MiniZinc terminates the whole group; a user may interrupt only the first process.
     (os.killpg if number == signal.SIGTERM else os.kill)(process.pid, number)

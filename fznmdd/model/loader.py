@@ -298,9 +298,13 @@ class Loader:
         is_equivalence: bool = False,
     ) -> None:
         """Post `control -> sum relation constant`, where the relation is "<=", "==" or "!="."""
-        self.sums.begin(constant)
-        for coefficient, view in terms:
-            self.sums.add(coefficient, to_view(view))
+        try:
+            self.sums.begin(constant)
+            for coefficient, view in terms:
+                self.sums.add(coefficient, to_view(view))
+        except OverflowError:
+            # The planner posts sums too, outside the guard in `each_constraint`.
+            raise LimitError("a sum has a constant beyond the limit of 64 bits") from None
         self.sums.finish()
         self.sums.post(RELATIONS[relation], control, is_equivalence)
 

@@ -31,6 +31,10 @@ class Variable:
     hints: str = ""
     alias: object = None
 
+    def is_wide(self):
+        """Whether the solver may have to search far more values than brute force does."""
+        return self.style in ("invented", "free") or self.values[-1] - self.values[0] > 1000
+
     def declaration(self):
         domain = "int"
         if self.is_boolean:

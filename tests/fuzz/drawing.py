@@ -286,6 +286,9 @@ class Drawing:
             start = Call("warm_start", [terms, values[self.chance(0.1) :]])
             return Call("warm_start_array", [[start]]) if self.chance(0.3) else start
         choices = [self.pick(list(VARIABLE_CHOICES)), self.pick(list(VALUE_CHOICES)), "complete"]
+        # Removing one value with each decision would take a level for every value.
+        if choices[1].startswith("outdomain") and any(each.is_wide() for each in mentioned(terms)):
+            choices[1] = "indomain_split"
         return Call("bool_search" if is_boolean else "int_search", [terms, *choices])
 
     def add_goal(self):

@@ -35,7 +35,7 @@ def check(case, settings, tally=None):
     if len(expected) > MOST_AUDITED_SOLUTIONS:
         settings = replace(settings, flags=[f for f in settings.flags if f != "--check-reasons"])
     is_open = any(variable.style in ("invented", "free") for variable in case.variables)
-    is_wide = case.is_extreme or is_open or any(spread(each) > 1000 for each in case.variables)
+    is_wide = case.is_extreme or any(variable.is_wide() for variable in case.variables)
     found, best, is_complete = [], None, False
     try:
         with opened(case.text(), settings, 2_000 if is_wide else 10**6) as session:
@@ -62,10 +62,6 @@ def check(case, settings, tally=None):
     tally["solutions"] += len(found)
     tally["unproved"] += not is_complete
     return judge(case, expected, found, is_complete)
-
-
-def spread(variable):
-    return variable.values[-1] - variable.values[0]
 
 
 def judge(case, expected, found, is_complete):

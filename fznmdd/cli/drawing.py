@@ -87,6 +87,8 @@ def store_sketch(inspection: Inspection, found: Any, number: int) -> Sketch:
         for variable, nodes in zip(found.variables[first:], trimmed(rows), strict=False)
     ]
     title = f"Store {number} over {span_name(loader, found.variables)}, width {width}"
+    if len(layers) < len(views):
+        title += ", up to its horizon"
     return abbreviated(Sketch(layers, title))
 
 

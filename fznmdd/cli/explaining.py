@@ -12,9 +12,9 @@ from fznmdd.plan.description import kind_of, own_name, scope_of, span_name
 from fznmdd.plan.links import Lagrangian
 
 PROPAGATION = {
-    "": "as clauses and domains, which is domain consistent",
-    "CompactTable": "by Compact-Table over its paths, which is domain consistent",
-    "ExactDiagram": "by deleting arcs, which is domain consistent",
+    "": "as clauses and domains",
+    "CompactTable": "by Compact-Table over its paths",
+    "ExactDiagram": "by deleting arcs",
     "CostDiagram": "by shortest and longest paths, which also bound its cost",
 }
 MOST_LISTED = 10
@@ -142,15 +142,17 @@ def near_misses(inspection: Inspection) -> dict[str, list[str]]:
         if len(scope) < (SHORTEST_MISSED_TABLE if "table" in constraint.name else FEWEST_LAYERS):
             continue
         if " .. ".join(own_name(loader, scope[end]) for end in (0, -1)) not in arrays:
-            why = why_passed_over(inspection, not stored.isdisjoint(scope))
+            why = why_passed_over(inspection, constraint, not stored.isdisjoint(scope))
             by_reason.setdefault(why, []).append(constraint_line(loader, constraint))
     return by_reason
 
 
-def why_passed_over(inspection: Inspection, meets_a_store: bool) -> str:
+def why_passed_over(inspection: Inspection, constraint: Constraint, meets_a_store: bool) -> str:
     width = inspection.session.options.mdd_width
     if width == 1:
         return "--mdd-width 1 allows no store"
+    if constraint.name.endswith("_reif"):
+        return "a store holds no reified diagram"
     if meets_a_store:
         return "it has variables of a store, but does not run along that store's array"
     if width:

@@ -17,7 +17,7 @@ from typing import Any
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
 from fznmdd.cli.doctor import INSTALL_MINIZINC, Problem
 from fznmdd.errors import InputError
-from fznmdd.flatzinc.load import read_model
+from fznmdd.flatzinc.load import parse, read_model
 from fznmdd.model.terms import Model, Variable
 from fznmdd.plan.description import INTRODUCED
 
@@ -74,7 +74,7 @@ def compile_model(files: list[str], definitions: list[str]) -> Flattened:
         declared = json.loads(types)["var_types"]["vars"]
         tracer.write_text(tracing_model(declared), encoding="utf-8")
         _, log = run_minizinc("-c", *common, str(tracer), "--fzn", str(flat), "--no-output-ozn")
-        flattened = Flattened(read_model(str(flat)))
+        flattened = Flattened(parse(flat.read_bytes(), "the compiled model"))
     rows = [line.split("\t")[1:] for line in log.split("\n") if line.startswith(MARK)]
     apply_names(flattened, list(declared.items()), rows)
     if warnings := without_traces(log):

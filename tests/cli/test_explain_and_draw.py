@@ -172,6 +172,15 @@ def test_bad_options_are_refused(words):
         main(["draw", "model.mzn", *words.split()])
 
 
+def test_a_reified_diagram_has_its_verdict_as_a_layer(capsys):
+    saved("""include "regular.mzn"; array[1..5] of var 1..2: x; var bool: fits;
+    constraint fits <-> regular(x, 2, 2, [| 1, 2 | 1, 0 |], 1, {1});""")
+    assert "no reified diagram\n  - regular_reif over x[1]" in explained(capsys, "model.mzn")
+    sketch = choose_sketch(Inspection(flatten(["model.mzn"], []), 0), None, None)
+    assert sketch.layers[-1].label == "fits"
+    assert len(paths_of(sketch)) == 2**5
+
+
 def test_a_model_without_solutions_says_so(capsys):
     saved(WINDOWS + "constraint sliding_sum(0, 0, 2, x);")
     assert "no solution" in explained(capsys, "model.mzn")

@@ -1,0 +1,146 @@
+"""The manual's examples are run, and its lists are compared with the code."""
+
+import argparse
+import doctest
+import os
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from fznmdd.cli.manage import make_parser
+from fznmdd.cli.options import FLAGS, Options
+from fznmdd.model.registry import all_builtins
+from fznmdd.plan import arrays, contents
+from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
+
+ROOT = Path(__file__).parents[2]
+PAGES = sorted(ROOT.glob("docs/*.md"))
+WITH_EXAMPLES = ["README.md", "docs/install.md", "docs/tutorial.md", "docs/modelling.md"]
+# What each model prints when it is solved.
+ANSWERS = {
+    "configuration": "Price:  775\n",
+    "market_split": "Second division: [",
+    "nonogram": "..##########..\n",
+    "nurse": "week  2  . D D D E E N\n",
+    "roster": "Dislike 103\n",
+    "shifts": "Paid hours: 37\n",
+    "tour": "Distance 584\n   0  place  1 ",
+}
+
+
+@pytest.fixture
+def shell(tmp_path):
+    """Runs a line for a user who has registered this checkout, and nothing else."""
+    command = tmp_path / "bin/fznmdd"
+    command.parent.mkdir()
+    command.write_text(f'#!/bin/sh\nexec "{sys.executable}" -m fznmdd.cli.manage "$@"\n')
+    command.chmod(0o755)
+    (tmp_path / "models").symlink_to(ROOT / "models")
+    path = f"{command.parent}:{os.environ['PATH']}"
+    environment = os.environ | {"HOME": str(tmp_path), "PATH": path, "PYTHONPATH": str(ROOT)}
+    environment.pop("MZN_SOLVER_PATH", None)
+
+    def run(line):
+        options = {"cwd": tmp_path, "env": environment, "timeout": 60, "text": True}
+        return subprocess.check_output(line, shell=True, **options)
+
+    run("fznmdd register")
+    return run
+
+
+def rows(page, heading):
+    """The cells of the tables under a heading."""
+    section = (ROOT / "docs" / page).read_text().split(f"\n## {heading}\n")[1].split("\n## ")[0]
+    lines = [line for line in section.splitlines() if line.startswith("| ") and "`" in line]
+    return [[cell.strip() for cell in re.split(r"(?<!\\)\|", line)[1:-1]] for line in lines]
+
+
+def names(cells):
+    return {name for cell in cells for name in re.findall(r"`([\w.-]+)[^`]*`", cell)}
+
+
+def column(page, heading, place=0):
+    return names(row[place] for row in rows(page, heading))
+
+
+@pytest.mark.parametrize("page", WITH_EXAMPLES)
+def test_the_examples_work_word_for_word(page, shell, tmp_path):
+    text = (ROOT / page).read_text()
+    for name, model in re.findall(r"Save this as `(.*?)`.*?```minizinc\n(.*?)```", text, re.S):
+        (tmp_path / name).write_text(model)
+    sessions = "".join(re.findall(r"```console\n(.*?)```", text, re.S))
+    steps = re.split(r"^\$ ", sessions, flags=re.M)[1:]
+    assert steps
+    for step in steps:
+        line, _, expected = step.partition("\n")
+        printed = shell(line)
+        assert doctest.OutputChecker().check_output(expected, printed, doctest.ELLIPSIS), printed
+
+
+@pytest.mark.parametrize("model", sorted(ROOT.glob("models/*.mzn")), ids=lambda path: path.stem)
+def test_each_model_says_what_it_shows_and_is_solved(model, solver):
+    text = model.read_text()
+    assert text.startswith("% ")
+    command = ["minizinc", "--solver", solver.configuration, model, model.with_suffix(".dzn")]
+    printed = subprocess.check_output(command, text=True, timeout=60)
+    assert ANSWERS[model.stem] in printed
+    assert ("==========" in printed) == ("solve minimize" in text)
+
+
+def test_the_models_and_our_predicates_are_listed():
+    assert column("modelling.md", "Example models") == {p.name for p in ROOT.glob("models/*.mzn")}
+    library = (ROOT / "mzn-lib/mddcp.mzn").read_text()
+    declared = re.findall(r"^(?:predicate|annotation) (\w+)", library, re.M)
+    assert column("modelling.md", "`mddcp.mzn`") == set(declared)
+
+
+def test_the_planners_limits_are_as_stated():
+    text = (ROOT / "docs/modelling.md").read_text()
+    assert f"wider than {contents.WIDEST_AUTOMATON:,} " in text
+    assert f"more than {arrays.MOST_LABELS:,} values" in text
+    assert f"than {contents.MOST_AUTOMATA} diagrams or {contents.MOST_SUMS} sums" in text
+
+
+def test_the_flags_and_their_defaults_are_listed():
+    listed = {row[0].strip("`").replace("\\", ""): row[1] for row in rows("flags.md", "Flags")}
+    expected = {}
+    for flag in FLAGS:
+        default = getattr(Options(), flag.attribute)
+        spelled = flag.spell(default) if flag.placeholder and default is not None else ""
+        expected[f"{flag.name} {flag.placeholder}".strip()] = spelled
+    assert listed == expected
+
+
+def test_the_statistics_are_listed(solver):
+    model = "var 1..3: x :: output_var; solve minimize x;"
+    printed = re.findall(r"mzn-stat: (\w+)=", solver.run(model, "-s", "--check-reasons").stdout)
+    assert column("flags.md", "Statistics") == set(printed)
+
+
+def test_the_search_choices_are_listed():
+    listed = [names(row[1:]) for row in rows("flags.md", "Search annotations")]
+    assert listed == [set(VARIABLE_CHOICES), set(VALUE_CHOICES)]
+
+
+def test_the_commands_and_their_options_are_listed():
+    actions = make_parser()._actions
+    commands = next(a.choices for a in actions if isinstance(a, argparse._SubParsersAction))
+    assert column("flags.md", "The `fznmdd` command") == set(commands)
+    options = {word for action in commands["draw"]._actions for word in action.option_strings}
+    assert column("flags.md", "Options of `explain` and `draw`") == options - {"-h", "--help"}
+
+
+def test_the_builtins_are_listed():
+    listed = column("constraints.md", "Native globals", 1)
+    listed |= column("constraints.md", "FlatZinc builtins", 1)
+    assert listed == {re.sub("_(reif|imp)$", "", name) for name in all_builtins()}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+def test_links_and_pictures_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.S)
+    targets = re.findall(r'(?:\]\(|src=")([^)"#:]+)[)"#]', prose)
+    assert [target for target in targets if not (page.parent / target).exists()] == []

@@ -12,6 +12,7 @@ from fznmdd.plan.description import kind_of, own_name, span_name
 from fznmdd.store.store import Statistics
 
 NO_SOLUTION = "propagation at the root shows that there is no solution, so nothing is left to draw"
+READABLE_WIDTH = 16  # for a store whose width adapts, and so has no one true picture
 WIDEST_WITH_NAMES = 8
 MOST_INITIALS = 6
 
@@ -57,7 +58,8 @@ def diagram_sketch(inspection: Inspection, exact: Exact, number: int) -> Sketch:
 
 def store_sketch(inspection: Inspection, found: Any, number: int) -> Sketch:
     loader, engine = inspection.session.loader, inspection.session.engine
-    views, width = loader.views(found.variables), found.store.budget.width
+    views, budget = loader.views(found.variables), found.store.budget
+    width = READABLE_WIDTH if budget.widest else budget.width
     unfixed = [layer for layer, view in enumerate(views) if engine.size(view) > 1]
     # In search a store may skip a run, or stop at its horizon. One for the root builds every layer.
     store = found.assembly.post(width, "root", Statistics())

@@ -110,6 +110,7 @@ class Edges:
         for (coefficient, _), function in zip(terms, functions, strict=True):
             if function is not None:
                 total.add(function, coefficient)
+        total = total.grounded()
         if total.costs or max(map(abs, total.extremes())) > NEVER >> 14:
             return
         if signs == [-1]:

@@ -287,6 +287,9 @@ class Closure:
         if found is None:
             return
         layer, table = found
+        # A value beyond the bounds is as impossible as none, and its products could be huge.
+        low, high = variable.low, variable.high
+        table = [[c if c is None or low <= c <= high else None for c in row] for row in table]
         if any([None in row for row in table]):
             self.forbid(layer, [[int(cell is None) for cell in row] for row in table])
             # Any value will do where no solution goes.

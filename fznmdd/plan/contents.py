@@ -260,10 +260,7 @@ class Contents:
             return
         if 2 * len(function.tables) < end - first and 4 * len(function.tables) < len(self.labels):
             self.leave_out(limit.number, "it holds too few of the array's variables")
-        elif (
-            max(-low, high, sum([most(t) - min(0, least(t)) for t in function.tables.values()]))
-            > LARGEST_SUM
-        ):
+        elif max(-low, high, high - low) > LARGEST_SUM:
             self.leave_out(limit.number, "its values are too large")
         elif limit.variable is None and self.is_window(function, end - first):
             self.windows.add(function, [(first, end, low - function.constant, -function.constant)])
@@ -277,13 +274,8 @@ class Contents:
         return is_short and function.is_unary() and max(spreads) <= HEAVIEST_WINDOW_WEIGHT
 
     def read_cap(self, limit: Limit) -> None:
-        # With each table's least cell at zero, equal sums have equal tables.
-        function = Separable()
-        shift = limit.function.constant
-        for layer, table in sorted(limit.function.tables.items()):
-            lowest = least(table)
-            function.tables[layer] = scaled(table, 1, -lowest)
-            shift += lowest
+        function = limit.function.grounded()
+        shift, function.constant = function.constant, 0
         view = constant(0)
         if limit.variable is not None:
             side, scale, offset = self.loader.view(limit.variable)

@@ -129,8 +129,8 @@ def fold(closure: Closure, strand: Strand, variable: Variable, explain: str) -> 
     from fznmdd.diagram.operations import with_costs
     from fznmdd.model.paths import post_graph
 
-    loader, function = closure.loader, closure.known[variable]
-    if max(map(abs, (*function.extremes(), function.constant))) > LARGEST_COST:
+    loader, function = closure.loader, closure.known[variable].grounded()
+    if max(map(abs, function.extremes())) > LARGEST_COST:
         return False
     try:
         graph = with_costs(strand.relation.graph(), strand.costs(closure, function))

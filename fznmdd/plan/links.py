@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 
 SCALE = 4096
 LARGEST_COST = 2**30
+LARGEST_PRICED_SUM = 2**58
 ITERATIONS = 3000
 MOST_ARCS = 2_000_000
 
@@ -37,9 +38,9 @@ def link_strands(closure: Closure, strands: list[Strand], task: Task, explain: s
     )
     if objective is None or not objective.is_unary() or task.objective is None:
         return []
-    objective = objective.times(1 if model.goal == "minimize" else -1)
+    objective = objective.times(1 if model.goal == "minimize" else -1).grounded()
     links = [
-        limit.function
+        limit.function.grounded()
         for limit in closure.limits
         if limit.variable is None
         and limit.function.is_unary()
@@ -145,11 +146,13 @@ class Lagrangian:
 
         loader = self.loader
         priced = self.objective.times(SCALE)
+        active = [pair for pair in zip(multipliers, self.links, strict=True) if pair[0] > 0]
+        for multiplier, link in active:
+            priced.add(link, multiplier)
+        if max(map(abs, (*priced.extremes(), priced.constant))) > LARGEST_PRICED_SUM:
+            return
         terms = [(-SCALE, self.goal)]
-        for multiplier, link in zip(multipliers, self.links, strict=True):
-            if multiplier > 0:
-                priced.add(link, multiplier)
-                terms.append((multiplier, self.slack_of(link)))
+        terms += [(multiplier, self.slack_of(link)) for multiplier, link in active]
         made: dict[object, Any] = {}
         for number, (strand, graph) in enumerate(zip(self.strands, self.graphs, strict=True)):
             factor, costs = priced.costs.get(number, 0), strand.costs(self.closure, priced)

@@ -72,6 +72,20 @@ class Separable:
         product.add(self, factor)
         return product
 
+    def grounded(self) -> Separable:
+        """The same function, with each table's least cell at zero and the layers in order.
+
+        Huge tables can cancel each other. In this form they cannot, so `extremes` also bounds every
+        cell and every partial sum, which is what 64-bit code needs. And equal sums look equal.
+        """
+        function = Separable(None, self.constant)
+        function.costs = dict(self.costs)
+        for layer, table in sorted(self.tables.items()):
+            lowest = least(table)
+            function.tables[layer] = scaled(table, 1, -lowest)
+            function.constant += lowest
+        return function
+
     def first_layer(self) -> int:
         """The first layer that it reads, which may be the one before its first table."""
         return min([layer - (len(table) > 1) for layer, table in self.tables.items()])

@@ -14,7 +14,7 @@ A layer's arcs are labelled by the places of values in its domain. Nothing here 
 import cython
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
-from cython.cimports.fznmdd.native import int32, uint64
+from cython.cimports.fznmdd.native import int32, int64, uint64
 from cython.cimports.fznmdd.store.clustering import Clustering
 from cython.cimports.fznmdd.store.relaxation import Layered, Node
 from cython.cimports.fznmdd.store.rule import BLOCK, DOWN, UP, Arc, Block, Rule, Span, Step
@@ -145,8 +145,9 @@ class Relaxation:
         self.engine.steps += (step.count + 4) * self.effort // 2
         rule: Rule
         for rule in self.rules:
-            if rule.candidates.size() < step.count * rule.words:
-                rule.candidates.resize(2 * step.count * rule.words)
+            words: int64 = cython.cast(int64, step.count) * rule.words
+            if rule.candidates.size() < words:
+                rule.candidates.resize(2 * words)
             rule.cross(step)
 
     def find_distinct(self, step: Step, by_state: cython.bint) -> int32:

@@ -47,6 +47,14 @@ class Mix:
         for kind in self.kinds:
             getattr(self, kind)()
         self.goal = rng.choice(["minimize", "maximize"]) if self.objective else "satisfy"
+        if self.objective and rng.random() < 0.3:
+            self.rescale_objective(rng.choice([-3, -1, 2]), rng.choice([7, -(10**15)]))
+
+    def rescale_objective(self, scale, shift):
+        name, value = self.objective
+        scaled = self.variable(f"{shift - 999}..{shift + 999}")
+        self.post("int_lin_eq", listed([scale, -1]), listed([name, scaled]), -shift)
+        self.objective = (scaled, lambda x: scale * value(x) + shift)
 
     def variable(self, domain):
         name = f"v{len(self.declarations)}"
@@ -247,10 +255,11 @@ class Mix:
     def time_windows(self):
         rng = self.rng
         self.all_different(set())
-        travel = [[rng.randint(0, 9) for _ in self.values] for _ in self.values]
+        quickest = rng.choice([0, 0, -4])
+        travel = [[rng.randint(quickest, 9) for _ in self.values] for _ in self.values]
         early, late, now = [0] * self.top, [0] * self.top, 0
         for i, place in enumerate(self.hidden):
-            now += travel[self.hidden[i - 1] - 1][place - 1] if i else 0
+            now = max(0, now + travel[self.hidden[i - 1] - 1][place - 1]) if i else 0
             early[place - 1], late[place - 1] = (
                 max(0, now - rng.randint(0, 12)),
                 now + rng.randint(0, 14),
@@ -262,7 +271,7 @@ class Mix:
             if before is None or not uses_maximum:
                 self.post("int_eq" if uses_maximum else "int_le", release, time)
             if before is not None:
-                arrival = self.variable("0..199") if uses_maximum else time
+                arrival = self.variable("-9..199") if uses_maximum else time
                 terms = listed([before, self.pair_lookup(i, travel), arrival])
                 self.post("int_lin_eq" if uses_maximum else "int_lin_le", "[1,1,-1]", terms, 0)
                 if uses_maximum:

@@ -1,0 +1,67 @@
+"""Folded sums, Lagrangian bounds and sweeps never cut off the optimum."""
+
+import os
+
+import pytest
+from mixes import RULES, Mix, answer, open_session
+from rosters import Roster
+
+from fznmdd.plan.links import Lagrangian
+from fznmdd.store import advice
+
+SEEDS = int(os.environ.get("FZNMDD_MIXES", "160")) // 2
+
+
+@pytest.mark.parametrize("base", [0, -3, 2**50, 2**61])
+def test_linked_rows_have_the_optimum_of_brute_force(base, monkeypatch):
+    posted, post = [], Lagrangian.post
+
+    def watched(self, multipliers):
+        before = self.loader.engine.low(self.goal)
+        post(self, multipliers)
+        self.loader.engine.propagate()
+        posted.append(any(multipliers) and self.loader.engine.low(self.goal) > before)
+
+    monkeypatch.setattr(Lagrangian, "post", watched)
+    folded = 0
+    for seed in range(SEEDS):
+        roster = Roster(seed + base, base)
+        flags = roster.rng.choice([[], ["-f"], ["--mdd-explain", "minimal"], ["--mdd-width", "2"]])
+        session = open_session(roster.text(), "--check-reasons", *flags)
+        assert answer(session) == roster.expected(), seed
+        folded += any("is carried" in note for note in session.plan.notes)
+    assert folded > SEEDS // 4
+    assert len(posted) > SEEDS // 4
+    assert sum(posted) > SEEDS // 16, "few multipliers raised the bound"
+
+
+def sweeps_of(mix, flags, monkeypatch):
+    """Solve a mix, and say of each sweep whether it was exact."""
+    runs, advise = [], advice.SweepAdvisor.advise
+
+    def watched(self):
+        wishes = advise(self)
+        runs.append(self.sweep.is_exact)
+        return wishes
+
+    with monkeypatch.context() as patch:
+        patch.setattr(advice.SweepAdvisor, "advise", watched)
+        found = answer(open_session(mix.text(), *flags))
+    expected = mix.expected()
+    assert bool(found) == bool(expected) and set(found) <= set(expected), mix.kinds
+    return runs
+
+
+@pytest.mark.parametrize("first_width", [1, 2, advice.FIRST_WIDTH])
+def test_sweeps_of_any_width_keep_the_optimum(first_width, monkeypatch):
+    monkeypatch.setattr(advice, "FIRST_WIDTH", first_width)
+    monkeypatch.setattr(advice, "GROWTH", 2)
+    # With a guide this coarse, it is the sweep's own states that must tell prefixes apart.
+    monkeypatch.setattr(advice, "WIDEST_GUIDE", 1)
+    runs = []
+    for seed in range(2 * SEEDS):
+        kinds = ["cost", RULES[seed % len(RULES)], ["knapsack", "time_windows"][seed % 2]]
+        mix = Mix(1000 * first_width + seed, list(dict.fromkeys(kinds)))
+        runs += sweeps_of(mix, ["--mdd-width", "0", *["-f"] * (seed % 3 == 0)], monkeypatch)
+    assert runs.count(True) > SEEDS // 8
+    assert first_width > 2 or runs.count(False) > SEEDS // 8

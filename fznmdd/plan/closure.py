@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
 TESTS = {AT_MOST: int.__le__, EQUAL: int.__eq__, UNEQUAL: int.__ne__}
+# The same against zero. A table is filled several times faster by a builtin than by a lambda.
+TESTS_AGAINST_ZERO = {AT_MOST: (0).__ge__, EQUAL: (0).__eq__, UNEQUAL: (0).__ne__}
 # The functions whose operands come first and whose result comes last. None means undefined.
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "int_times": int.__mul__,
@@ -154,7 +156,8 @@ class Closure:
         test, control = TESTS[comparison.relation], self.function_of(comparison.control)
         if control is None:
             if comparison.is_equivalence:
-                self.define(number, comparison.control, lambda cell: int(test(cell, 0)), [total])
+                holds = TESTS_AGAINST_ZERO[comparison.relation]
+                self.define(number, comparison.control, holds, [total])
         elif comparison.is_equivalence:
             self.forbid_unless(number, lambda cell, on: test(cell, 0) == on, [total, control])
         else:
@@ -203,7 +206,7 @@ class Closure:
                     self.unequal[first, second] = number
                     return
         if total.is_local():
-            self.forbid_unless(number, lambda cell: TESTS[relation](cell, 0), [total])
+            self.forbid_unless(number, TESTS_AGAINST_ZERO[relation], [total])
         if relation != UNEQUAL and (not total.is_local() or total.counts_neighbours()):
             self.explained.add(number)
             self.limits.append(Limit(total, None, 0, number))

@@ -41,6 +41,8 @@ def parse_arguments() -> argparse.Namespace:
         parser.error("--limit must be positive")
     if arguments.challenge and not (arguments.challenge / "2023").is_dir():
         parser.error(f"{arguments.challenge} is not a checkout of MiniZinc/mzn-challenge")
+    if sys.platform != "linux" and arguments.sections != ["report"]:
+        parser.error("measuring needs Linux, for /proc")
     for name in arguments.sections:
         if name not in [*SECTIONS, "report"]:
             parser.error(f"there is no section {name}")

@@ -154,7 +154,7 @@ def second_opinion(run: Run, files: list[Path], scratch: Path, limit: float) -> 
     assignment.write_text(run.solution)
     verdict = "undecided"
     for peer in available(["gecode -G std -s", "chuffed -f -s"]):
-        check = solve(peer, [*files, assignment], limit)
+        check = solve(f"{peer} --allow-multiple-assignments", [*files, assignment], limit)
         if check.answer == "unsat":
             verdict = "rejected"
         elif check.solution:

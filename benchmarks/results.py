@@ -31,16 +31,17 @@ def installed() -> dict[str, Row]:
     return {name: named[name] for name in ("mddcp", "gecode", "chuffed", "cpsat") if name in named}
 
 
+@cache
 def circumstances(limit: float) -> Row:
-    from importlib.metadata import distributions
-
     versions = {name: solver["version"] for name, solver in installed().items()}
-    for package in distributions(name="ortools"):
-        versions["OR-Tools"] = package.version
+    if bridge := installed().get("cpsat"):
+        # The bridge may run on another Python than this one.
+        script = Path(bridge["extraInfo"]["executable"]).read_text()
+        python = script.splitlines()[0].removeprefix("#!").split()
+        versions["OR-Tools"] = output_of(*python, "-c", "import ortools as o; print(o.__version__)")
     versions["MiniZinc"] = output_of("minizinc", "--version").splitlines()[0].split()[-1]
     versions["Python"] = platform.python_version()
-    processors = Path("/proc/cpuinfo").read_text() if has_proc() else ""
-    processor = re.search(r"model name\s*: (.*)", processors)
+    processor = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
     gigabytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     return {
         "date": datetime.date.today().isoformat(),
@@ -50,10 +51,6 @@ def circumstances(limit: float) -> Row:
         f"{gigabytes:.0f} GB, {platform.system()}",
         "limit": limit,
     }
-
-
-def has_proc() -> bool:
-    return Path("/proc/self/status").exists()
 
 
 @dataclass

@@ -80,9 +80,9 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     yield (
         "`benchmarks/anytime.tsv` lists the smallest instance of each optimisation problem of the "
         "2019 to 2023 challenges that flattens in 3 s and that we do not finish in 2 s: a problem "
-        "only once, the newest year first, then by name. Both solvers run on each at the same "
-        f"moment, on a core each. An instance that either finishes is skipped, until {WANTED} "
-        "remain. A peer checks our solution."
+        "only once, the newest year first, then by name. Their second smallest follow as a "
+        "reserve. Both solvers run on each at the same moment, on a core each. An instance that "
+        f"either finishes is skipped, until there are {WANTED}. A peer checks our solution."
     )
     if skipped:
         firsts = " and ".join(f"{count} by `{solver}`" for solver, count in skipped.items())

@@ -1,9 +1,11 @@
-"""Does every problem of the 2019 to 2023 challenges load and search? (10 min)"""
+"""Does every problem of the 2019 to 2023 challenges load and search? (6 min)"""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
+
+from run import solve
 
 from benchmarks import SOLVER
 from benchmarks.measuring import call, files_of, flatten, read_output, second_opinion, statistic
@@ -29,7 +31,7 @@ def try_instance(bench: Bench, files: list[Path]) -> Row:
     if flattening.status is None:
         return {"outcome": "flattening timed out"}
     if flattening.status:
-        cause = re.search(r"(?i)error: *(.*)", flattening.errors)
+        cause = re.search(r"(?i)(?:error: *|(?=Assertion))(.*)", flattening.errors)
         return {"outcome": "does not flatten", "message": cause[1][:120] if cause else ""}
     row: Row = {"flattening": round(flattening.seconds, 2)}
     search = call([SOLVER, "-f", "-s", "-t", int(bench.limit * 1000), flat], bench.limit + 10)
@@ -38,11 +40,13 @@ def try_instance(bench: Bench, files: list[Path]) -> Row:
         is_refusal = search.status == 1 and "Traceback" not in search.errors
         return row | {"outcome": "refused" if is_refusal else "crashed", "wrong": not is_refusal}
     run = read_output(bench, search)
+    if run.answer == "error":
+        # MiniZinc 2.6 cannot read back the .ozn file that it writes for some enums.
+        run = solve("mddcp -f", files, bench.limit + flattening.seconds)
     check = second_opinion(run, files, bench.scratch, FLATTENING_LIMIT)
     return row | {
         "outcome": f"solution {check}" if check else f"no solution ({run.answer})",
         "loading": statistic(search.out, "initTime"),
-        "nodes": statistic(search.out, "nodes"),
         "answer": run.answer,
         "objective": run.objective,
         "wrong": check == "rejected",

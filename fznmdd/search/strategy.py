@@ -253,7 +253,9 @@ class Strategy:
 
     def active_run(self, turn: int) -> Run:
         self.experience.follows_best = (turn + self.variant) % 4 != 0
-        return [self.active, *self.annotated], RESTART_UNIT * luby(turn)
+        # Some runs do without the annotation altogether, in case it never gets to the end.
+        fallback = self.annotated if turn % 4 else []
+        return [self.active, *fallback], RESTART_UNIT * luby(turn)
 
     def neighbourhood_run(self, turn: int) -> Run | None:
         if self.best is None or not self.neighbourhoods.views:

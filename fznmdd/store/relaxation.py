@@ -22,6 +22,8 @@ from cython.cimports.libc.string import memset
 
 # Costs between neighbours are exact only after a node whose arcs agree, so that counts for much.
 PREVIOUS_WEIGHT = cython.declare(int32, 16)
+# However wide it may be, a diagram takes about this much memory at most.
+MOST_BYTES = 2**28
 
 
 @cython.cfunc
@@ -49,6 +51,10 @@ class Relaxation:
         self.is_supported.resize(self.literals.size())
         self.needs_previous = any([rule.needs_previous for rule in rules])
         self.effort = 1 + sum([rule.effort for rule in rules])
+        # Each unit of width costs arcs in two rounds, two states a layer, and a layer's candidates.
+        states = 2 * self.layers + 3 * max(map(len, literals))
+        size = 32 * self.literals.size() + 8 * states * sum([rule.words for rule in rules])
+        self.most_width = max(1, MOST_BYTES // size)
         self.clustering = Clustering()
         self.diagram.first_node.resize(self.layers + 2)
         self.diagram.first_arc.resize(self.layers + 1)
@@ -96,6 +102,7 @@ class Relaxation:
 
     def refine(self, width: int32, horizon: int32) -> cython.bint:
         """A later round, which splits the nodes of so many layers after the fixed ones."""
+        width = min(width, self.most_width)
         return self.descend(self.span.open, width, horizon) and self.ascend()
 
     def descend(self, first: int32, width: int32, horizon: int32) -> cython.bint:

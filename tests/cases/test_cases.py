@@ -13,7 +13,7 @@ VARIANTS = [
     ["--learning=off"],
     ["--check-reasons"],
     ["--mdd-refine=root", "--mdd-width=8"],
-    *[[f"--mdd-width={width}"] for width in (0, 1, 2, 8, 64)],
+    *[[f"--mdd-width={width}"] for width in (0, 1, 2, 8, 2**24)],
 ]
 
 

@@ -15,6 +15,7 @@ CONSTANTS = {
     "A variable's value": ("model/terms", "LARGEST_VALUE"),
     "Nesting of annotations": ("flatzinc/builder", "DEEPEST_NESTING"),
     "`--mdd-width`": ("cli/options", "WIDEST"),
+    "Bytes of one store": ("store/relaxation", "MOST_BYTES"),
     "Workers": ("cli/options", "MOST_WORKERS"),
     "Arcs of one diagram": ("propagators/layers", "MOST_ARCS"),
     "Arcs of a reified diagram": ("model/reification", "MOST_ARCS"),

@@ -3,5 +3,5 @@ include "global_cardinality_low_up.mzn";
 
 predicate mddcp_all_different_except(array[int] of var int: x, set of int: exempt);
 
-predicate fzn_alldifferent_except(array[int] of var int: vs, set of int: S) =
-  mddcp_all_different_except(vs, S);
+predicate fzn_alldifferent_except(array[int] of var int: xs, set of int: except) =
+  mddcp_all_different_except(xs, except);

@@ -1,7 +1,8 @@
 include "fzn_bin_packing_load.mzn";
 
 predicate fzn_bin_packing_capa(
-  array[int] of int: c, array[int] of var int: bin, array[int] of int: w
+  array[int] of int: capacity, array[int] of var int: bin, array[int] of int: weight
 ) =
-  let { array[index_set(c)] of var 0..sum(w): load } in
-    forall(b in index_set(c))(load[b] <= c[b]) /\ fzn_bin_packing_load(load, bin, w);
+  let { array[index_set(capacity)] of var 0..sum(weight): load } in
+    forall(b in index_set(capacity))(load[b] <= capacity[b]) /\
+    fzn_bin_packing_load(load, bin, weight);

@@ -3,5 +3,5 @@ include "all_different.mzn";
 
 predicate mddcp_circuit(array[int] of var int: x, int: first);
 
-predicate fzn_circuit(array[int] of var int: x) =
-  if length(x) = 0 then true else mddcp_circuit(x, min(index_set(x))) endif;
+predicate fzn_circuit(array[int] of var int: xs) =
+  if length(xs) = 0 then true else mddcp_circuit(xs, min(index_set(xs))) endif;

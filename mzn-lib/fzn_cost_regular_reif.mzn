@@ -1,7 +1,7 @@
 include "mddcp_diagrams.mzn";
 
 predicate fzn_cost_regular_reif(
-  array[int] of var int: x, int: Q, int: S, array[int, int] of int: d, int: q0, set of int: F,
-  array[int, int] of int: c, var int: total, var bool: b
+  array[int] of var int: xs, int: Q, int: S, array[int, int] of int: d, int: q0, set of int: F,
+  array[int, int] of int: cost, var int: total_cost, var bool: b
 ) =
-  mddcp_cost_regular_reif(x, Q, 1, S, array1d(d), q0, F, array1d(c), total, b);
+  mddcp_cost_regular_reif(xs, Q, 1, S, array1d(d), q0, F, array1d(cost), total_cost, b);

@@ -3,5 +3,6 @@ predicate mddcp_cumulative(
 );
 
 predicate fzn_cumulative(
-  array[int] of var int: s, array[int] of var int: d, array[int] of var int: r, var int: b
-) = mddcp_cumulative(s, d, r, b);
+  array[int] of var int: start, array[int] of var int: duration, array[int] of var int: resource,
+  var int: capacity
+) = mddcp_cumulative(start, duration, resource, capacity);

@@ -1,4 +1,4 @@
 predicate mddcp_disjunctive(array[int] of var int: s, array[int] of var int: d);
 
-predicate fzn_disjunctive(array[int] of var int: s, array[int] of var int: d) =
-  mddcp_disjunctive(s, d);
+predicate fzn_disjunctive(array[int] of var int: start, array[int] of var int: duration) =
+  mddcp_disjunctive(start, duration);

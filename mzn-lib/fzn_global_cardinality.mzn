@@ -6,5 +6,5 @@ predicate mddcp_global_cardinality(
 );
 
 predicate fzn_global_cardinality(
-  array[int] of var int: x, array[int] of int: cover, array[int] of var int: counts
-) = mddcp_global_cardinality(x, cover, counts);
+  array[int] of var int: xs, array[int] of int: cover, array[int] of var int: count
+) = mddcp_global_cardinality(xs, cover, count);

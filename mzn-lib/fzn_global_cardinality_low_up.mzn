@@ -4,14 +4,15 @@ include "count_fn.mzn";
 include "fzn_global_cardinality.mzn";
 
 predicate fzn_global_cardinality_low_up(
-  array[int] of var int: x, array[int] of int: cover,
-  array[int] of int: lbound, array[int] of int: ubound
+  array[int] of var int: xs, array[int] of int: cover,
+  array[int] of int: lower_bound, array[int] of int: upper_bound
 ) =
-  if exists(i in index_set(cover))(max(0, lbound[i]) > min(length(x), ubound[i])) then
+  if exists(i in index_set(cover))(max(0, lower_bound[i]) > min(length(xs), upper_bound[i])) then
     false
   else
-    mddcp_global_cardinality(x, cover, [
-      let { var max(0, lbound[i])..min(length(x), ubound[i]): occurrences } in occurrences
+    mddcp_global_cardinality(xs, cover, [
+      let { var max(0, lower_bound[i])..min(length(xs), upper_bound[i]): occurrences }
+      in occurrences
       | i in index_set(cover)
     ])
   endif;

@@ -5,8 +5,8 @@ include "fzn_global_cardinality_low_up.mzn";
 
 % The standard definition adds up the limits, which loses solutions when a cover value repeats.
 predicate fzn_global_cardinality_low_up_closed(
-  array[int] of var int: x, array[int] of int: cover,
-  array[int] of int: lbound, array[int] of int: ubound
+  array[int] of var int: xs, array[int] of int: cover,
+  array[int] of int: lower_bound, array[int] of int: upper_bound
 ) =
-  forall(i in index_set(x))(x[i] in array2set(cover)) /\
-  fzn_global_cardinality_low_up(x, cover, lbound, ubound);
+  forall(i in index_set(xs))(xs[i] in array2set(cover)) /\
+  fzn_global_cardinality_low_up(xs, cover, lower_bound, upper_bound);

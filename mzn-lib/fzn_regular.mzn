@@ -1,6 +1,6 @@
 include "mddcp_diagrams.mzn";
 
 predicate fzn_regular(
-  array[int] of var int: x, int: Q, int: S, array[int, int] of int: d, int: q0, set of int: F
+  array[int] of var int: xs, int: Q, int: S, array[int, int] of int: d, int: q0, set of int: F
 ) =
-  mddcp_regular(x, Q, 1, S, array1d(d), q0, F);
+  mddcp_regular(xs, Q, 1, S, array1d(d), q0, F);

@@ -1,7 +1,7 @@
 include "mddcp_diagrams.mzn";
 
 predicate fzn_regular_nfa(
-  array[int] of var int: x, int: Q, set of int: S, array[int, int] of set of int: d, int: q0,
+  array[int] of var int: xs, int: Q, set of int: S, array[int, int] of set of int: d, int: q0,
   set of int: F
 ) =
-  mddcp_regular_nfa(x, Q, min(S), card(S), array1d(d), q0, F);
+  mddcp_regular_nfa(xs, Q, min(S), card(S), array1d(d), q0, F);

@@ -1,13 +1,13 @@
 include "mddcp_diagrams.mzn";
 
 predicate fzn_regular_set_reif(
-  array[int] of var int: x, int: Q, set of int: S, array[int, int] of int: d, int: q0,
+  array[int] of var int: xs, int: Q, set of int: S, array[int, int] of int: d, int: q0,
   set of int: F, var bool: b
 ) =
-  mddcp_regular_reif(x, Q, min(S), card(S), array1d(d), q0, F, b);
+  mddcp_regular_reif(xs, Q, min(S), card(S), array1d(d), q0, F, b);
 
 predicate fzn_regular_reif(
-  array[int] of var int: x, int: Q, set of int: S, array[int, int] of int: d, int: q0,
+  array[int] of var int: xs, int: Q, set of int: S, array[int, int] of int: d, int: q0,
   set of int: F, var bool: b
 ) =
-  mddcp_regular_reif(x, Q, min(S), card(S), array1d(d), q0, F, b);
+  mddcp_regular_reif(xs, Q, min(S), card(S), array1d(d), q0, F, b);

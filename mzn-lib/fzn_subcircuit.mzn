@@ -3,5 +3,5 @@ include "alldifferent.mzn";
 
 predicate mddcp_subcircuit(array[int] of var int: x, int: first);
 
-predicate fzn_subcircuit(array[int] of var int: x) =
-  if length(x) = 0 then true else mddcp_subcircuit(x, min(index_set(x))) endif;
+predicate fzn_subcircuit(array[int] of var int: xs) =
+  if length(xs) = 0 then true else mddcp_subcircuit(xs, min(index_set(xs))) endif;

@@ -1,1 +1,4 @@
+% Each redefinition in this library has the parameter names of MiniZinc 2.10's standard library.
+% That release finds a predicate's reified form by those names, and warns where they differ.
+
 include "nosets.mzn";

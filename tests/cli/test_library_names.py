@@ -1,0 +1,40 @@
+"""MiniZinc 2.10 pairs a predicate with its reified form by the names of their parameters."""
+
+import re
+from pathlib import Path
+
+import pytest
+
+LIBRARY = Path(__file__).parents[2] / "mzn-lib"
+# The predicates whose reified forms come from the standard library, with its names.
+STANDARD = {
+    "all_different_int circuit subcircuit": "xs",
+    "alldifferent_except": "xs except",
+    "among": "n xs values",
+    "bin_packing bin_packing_capa": "capacity bin weight",
+    "bin_packing_load": "load bin weight",
+    "cumulative": "start duration resource capacity",
+    "diffn diffn_nonstrict": "x y dx dy",
+    "disjunctive disjunctive_strict": "start duration",
+    "global_cardinality": "xs cover count",
+    "global_cardinality_low_up global_cardinality_low_up_closed": (
+        "xs cover lower_bound upper_bound"
+    ),
+    "inverse": "f invf",
+    "lex_less_bool lex_less_int lex_lesseq_bool lex_lesseq_int": "xs ys",
+    "sliding_sum": "low up window_size xs",
+}
+
+
+def parameters(name):
+    text = (LIBRARY / f"fzn_{name}.mzn").read_text()
+    return re.findall(r": (\w+)", re.search(r"predicate fzn_\w+\(([^)]*)\)", text)[1])
+
+
+@pytest.mark.parametrize("name", sorted(path.stem[4:] for path in LIBRARY.glob("fzn_*.mzn")))
+def test_a_predicate_has_the_parameter_names_of_its_reified_form(name):
+    if name.endswith("_reif"):
+        assert parameters(name)[:-1] == parameters(name.removesuffix("_reif"))
+    elif not (LIBRARY / f"fzn_{name}_reif.mzn").exists():
+        (expected,) = [names for group, names in STANDARD.items() if name in group.split()]
+        assert parameters(name) == expected.split()

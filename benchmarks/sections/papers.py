@@ -1,4 +1,4 @@
-"""Each paper's headline experiment, and failures and time against width. (3 min)"""
+"""Each paper's headline experiment, and failures and time against width. (5 min)"""
 
 import sys
 from collections import Counter
@@ -13,12 +13,14 @@ from benchmarks.experiments import EXPERIMENTS, WITHOUT_CLUSTERS, Experiment, Va
 from benchmarks.measuring import available, call, files_of, flatten, judged, read_output, statistic
 from benchmarks.plots import Curves, against_width
 from benchmarks.results import Bench, Part, Row
-from benchmarks.tables import cell, is_solved, table
+from benchmarks.sections.suite import OURS
+from benchmarks.tables import cell, is_solved, solvers_in, table
 
 TITLE = "The papers' results, beside ours"
 LIMIT = 20
 NEEDS_CHALLENGE = False
 SEQUENCES = 250
+SEQUENCE_LIMIT = 2  # the question is how many take under a second
 UNCLUSTERED_SOLVER = f"""
 import sys
 sys.path.insert(0, {str(ROOT)!r})
@@ -65,12 +67,17 @@ def run_experiment(bench: Bench, experiment: Experiment) -> None:
 def run_sequences(bench: Bench) -> None:
     for seed in bench.each(range(1, SEQUENCES + 1)):
         files = files_of(bench, "sequences", f"sequences {seed} 50 5")
-        run = solve("mddcp", files, bench.limit)
-        expected, is_checked = run.answer, run.answer == "sat"
-        if run.answer == "unsat":
+        runs = {solver: solve(solver, files, min(bench.limit, SEQUENCE_LIMIT)) for solver in OURS}
+        answers = {run.answer for run in runs.values() if run.finished}
+        # Gecode checks a solution below. That there is none takes a peer's own search.
+        expected = "sat" if "sat" in answers else "unsat"
+        is_checked = expected == "sat"
+        if answers == {"unsat"}:
             peer = solve(available(["chuffed -f", "gecode"])[0], files, 2)
             expected, is_checked = peer.answer if peer.finished else expected, peer.finished
-        bench.record(seed=seed, checked=is_checked, **judged(bench, run, expected, files))
+        for solver, run in runs.items():
+            row = judged(bench, run, expected, files)
+            bench.record(seed=seed, solver=solver, checked=is_checked, **row)
 
 
 def measure(bench: Bench) -> None:
@@ -105,11 +112,15 @@ def headlines(name: str, rows: list[Row]) -> Iterator[tuple[str, str, str]]:
         yield "Bergman: failures at widths 1, 2, 4, 8", "438,059; 52,443; 439; 0", counts
         yield "Width 1 against Gecode", "", contrast(rows, ("store", 1), ("Gecode",))
     elif name == "sequences":
-        times = [row["seconds"] for row in rows]
-        quick = sum(is_solved(row) and row["seconds"] <= 1 for row in rows)
-        ours = f"{quick} of {len(rows)} within 1 s; median {median(times):.2f} s, "
-        ours += f"slowest {max(times):.2f} s"
-        yield "Bergman 6.1: random sequences", "All 250 within 1,800 s, at width 128", ours
+        for solver in solvers_in(rows):
+            own = [row for row in rows if row["solver"] == solver]
+            quick = sum(is_solved(row) and row["seconds"] <= 1 for row in own)
+            ours = (
+                f"{quick} of {len(own)} within 1 s, and {sum(map(is_solved, own))} within "
+                f"{SEQUENCE_LIMIT} s; median {median(row['seconds'] for row in own):.2f} s"
+            )
+            paper = "All 250 within 1,800 s, at width 128"
+            yield f"Bergman 6.1: random sequences, `{solver}`", paper, ours
     elif name == "costs":
         paper = "About 9 times as fast, with 12 times fewer failures"
         greedy = ("greedy reasons",)
@@ -166,9 +177,10 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     for name in names:
         rows = parts[name].rows
         if name == "sequences":
+            rows = [row for row in rows if row["answer"] != "open"]
             yield (
                 "The random sequences are `sequences SEED 50 5` from seed 1, timed as whole "
-                f"`minizinc` calls with no flags. A peer checked {sum(r['checked'] for r in rows)} "
+                f"`minizinc` calls. A peer checked {sum(r['checked'] for r in rows)} "
                 f"of the {len(rows)} answers (it has 2 s to confirm that there is no solution), "
                 f"and found {sum(row['wrong'] for row in rows)} wrong."
             )

@@ -2,11 +2,12 @@
 
 from typing import Any
 
-from fznmdd.cli.inspection import Exact, Inspection
+from fznmdd.cli.inspection import Inspection
 from fznmdd.diagram import draw
 from fznmdd.diagram.operations import restrict
 from fznmdd.diagram.sketch import Arc, Layer, Node, Sketch, from_graph
 from fznmdd.errors import InputError, SolverError
+from fznmdd.model.records import Exact
 from fznmdd.model.terms import Variable
 from fznmdd.plan.description import kind_of, own_name, span_name
 from fznmdd.store.store import Statistics

@@ -4,7 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
-from fznmdd.cli.inspection import Exact, Inspection
+from fznmdd.cli.inspection import Inspection
+from fznmdd.model.records import Exact
 from fznmdd.model.terms import Constraint, Variable
 from fznmdd.plan.arrays import FEWEST_LAYERS, SCOPES, variable_names
 from fznmdd.plan.assembly import counted

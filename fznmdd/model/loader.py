@@ -20,6 +20,7 @@ from fznmdd.engine import ViewTuple
 from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.membership import Membership
+from fznmdd.model.records import Records
 from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED
 from fznmdd.model.validation import blame, resolve_builtins
 
@@ -55,6 +56,7 @@ class Loader:
     # The sliding sums and the diagram constraints, which wait for the planner.
     sliding_sums = cython.declare(list, visibility="readonly")
     relations = cython.declare(list, visibility="readonly")
+    records = cython.declare(object, visibility="readonly")
     # What the constraints of one family share, such as a diagram for equal tables.
     shared = cython.declare(dict, visibility="readonly")
     sums: Sums
@@ -71,6 +73,7 @@ class Loader:
         self.membership = Membership(self.engine)
         self.supplied_bounds = {}
         self.relations = []
+        self.records = Records()
         self.sliding_sums = []
         self.shared = {}
 

@@ -115,6 +115,7 @@ def post_without_cost(
     loader: Loader, prepared: Prepared, views: list[ViewTuple], is_greedy: bool
 ) -> None:
     engine, layout = loader.engine, prepared.layout
+    record = loader.records.add(prepared.graph, views)
     literals = prepared.label_literals(loader, views)
     if engine.is_failed or len(prepared.open_layers) < 2:
         return
@@ -126,10 +127,12 @@ def post_without_cost(
 
         prepared.rows = prepared.rows or Rows(layout)
         CompactTable(engine, prepared.rows, literals, is_greedy)
+        record.propagator = CompactTable.__name__
     else:
         from fznmdd.propagators.exact import ExactDiagram
 
         ExactDiagram(engine, layout, literals, is_greedy)
+        record.propagator = ExactDiagram.__name__
 
 
 def post_with_cost(
@@ -145,6 +148,7 @@ def post_with_cost(
     engine = loader.engine
     if max(-graph.offset, graph.highest_cost) > LARGEST_COST:
         raise LimitError("the cost of a path could be beyond the limit of 2^59")
+    loader.records.add(graph, views).propagator = CostDiagram.__name__
     if is_equality and not graph.is_deterministic:
         graph, views = name_each_path(loader, graph, views)
     prepared = prepare(loader, graph)

@@ -177,6 +177,10 @@ class Compiler:
         for member in members:
             member.is_taken = True
         post_graph(self.loader, graph, scope, None, explain)
+        stated = self.loader.model.constraints
+        self.loader.records.claim(
+            [each.relation.constraint if each.relation else stated[each.number] for each in members]
+        )
         return (
             f"{len(members)} constraints on {len(scope)} variables became one diagram of "
             f"{graph.node_count} nodes and {graph.arc_count} arcs"

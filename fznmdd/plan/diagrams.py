@@ -64,6 +64,7 @@ def post_diagrams(loader: Loader, task: Task, explain: str, may_link: bool) -> l
         for strand, variable in sums_by_strand(closure, strands).items():
             if fold(closure, strand, variable, explain):
                 loader.relations.remove(strand.relation)
+                loader.records.claim([strand.relation.constraint], variable)
                 loader.shared["carried", id(strand.relation)] = variable
                 scope = array_name(loader, list(strand.place))
                 notes.append(f"The sum over {scope} is carried by its diagram's arcs")
@@ -77,6 +78,7 @@ def post_diagrams(loader: Loader, task: Task, explain: str, may_link: bool) -> l
         notes += compile_clusters(loader, explain)
     for relation in loader.relations:
         post_relation(loader, relation, explain)
+        loader.records.claim([relation.constraint])
     loader.relations[:] = everything
     return notes
 

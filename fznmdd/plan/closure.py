@@ -43,6 +43,16 @@ ELEMENTS = (
 )
 # Tables are made in plain Python, so stop after about a second's worth, and keep what is known.
 MOST_CELLS = 4_000_000
+# One table may be larger than this only where the model looks values up in an array as large.
+# Otherwise a single product of two wide variables would take longer than the whole search.
+LARGEST_TABLE = 20_000
+
+
+def longest_lookup(loader: Loader) -> int:
+    if longest_lookup not in loader.shared:
+        lookups = [each for each in loader.model.constraints if each.name in ELEMENTS]
+        loader.shared[longest_lookup] = max([len(each.arguments[1]) for each in lookups], default=0)
+    return int(loader.shared[longest_lookup])
 
 
 class Limit:
@@ -262,6 +272,8 @@ class Closure:
         labels = len(self.values[layer])
         cells = labels * (len(self.values[first]) if first < layer else 1)
         if first < layer - 1 or cells > self.cells_left:
+            return None
+        if cells > LARGEST_TABLE and cells > longest_lookup(self.loader):
             return None
         self.cells_left -= cells
         return layer, collapsed(combine(operation, *[f.as_table(layer, labels) for f in functions]))

@@ -168,7 +168,7 @@ class Trial:
         if expected is None:
             return
         self.root = self.state()
-        history = {0: expected}
+        history, above_root = {0: expected}, probe.trail_size()
         for _ in range(40):
             assert self.state() == history[probe.level]
             if self.form == "diagram" and self.is_deterministic:
@@ -182,7 +182,8 @@ class Trial:
             expected = self.fixpoint(*self.state())
             holds = probe.propagate()
             assert holds == (expected is not None)
-            self.check_reasons(start)
+            # Analysis asks for a reason long after the change, when much more has died.
+            self.check_reasons(rng.choice([start, above_root]))
             history = {each: state for each, state in history.items() if each <= level}
             if holds:
                 history[probe.level] = expected
@@ -204,7 +205,8 @@ class Trial:
 @pytest.mark.parametrize("form", ["diagram", "bits", "at_most", "equal"])
 def test_pruning_equals_the_oracles_and_each_reason_holds(form, explain):
     reasons = 0
-    for seed in range(90):
+    # Only about one trial in a hundred explains a pruning across a node that died after it.
+    for seed in range(500 if (form, explain) == ("diagram", "greedy") else 90):
         trial = Trial(seed, form, explain)
         trial.run()
         reasons += trial.reasons

@@ -21,6 +21,7 @@ LONGEST_RING_WORDS = 32
 FIRST_WIDTH, WIDEST = 32, 256
 HORIZON_WITHOUT_WINDOWS = 32
 MOST_UNRELATED_SUMS = 3
+MOST_TIGHT_SLACK = 2.0
 
 
 class Assembly:
@@ -44,6 +45,11 @@ class Assembly:
         self.is_local = not self.rules
         self.add_forbidden()
         self.add_windows()
+
+    def is_loose(self) -> bool:
+        """Loose windows reach so many totals that a store is slow, and learning about the
+        totals themselves, in the cumulative sums, is as likely to win."""
+        return self.contents.windows.mean_slack() > MOST_TIGHT_SLACK
 
     def is_weak(self) -> bool:
         """Among many unrelated sums, merging loses nearly everything, and no prefix dominates."""
@@ -177,7 +183,13 @@ class Assembly:
         self.sliding = len([count for count in families.values() if count > 2])
         name = counted(len(listed), "window", "windows")
         name += " on " + counted(len(weights), "total", "totals")
-        self.add(SequenceRule(weights, listed), name, self.sliding + (len(families) > self.sliding))
+        # Among tight windows, splitting already relates the totals, and more windows only cost.
+        ties = windows.implied() if self.is_loose() else listed
+        self.add(
+            SequenceRule(weights, ties),
+            name,
+            self.sliding + (len(families) > self.sliding),
+        )
         if self.exact_rules is not None and not self.is_local:
             if windows.heaviest() == 1 and windows.longest() <= 63:
                 self.exact_rules.append(HistoryRule(weights, listed))

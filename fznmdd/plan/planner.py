@@ -73,7 +73,11 @@ def post_sliding_sums(plan: Plan) -> None:
     from fznmdd.model.sequences import post_sliding_sum
 
     loader = plan.loader
-    busy = [found for found in plan.stores if found.store.budget.runs_often()]
+    busy = [
+        found
+        for found in plan.stores
+        if found.store.budget.runs_often() and not found.assembly.is_loose()
+    ]
     held = {
         id(loader.model.constraints[number]) for found in busy for number in found.contents.held
     }
@@ -99,8 +103,14 @@ def post_stores(plan: Plan, survey: Survey, width: int, refine: str) -> None:
         # while sweeps can solve the whole model, such runs would only delay them.
         if found.assembly.sliding >= 2 and survey.share >= CENTRAL_SHARE:
             task.store_order += loader.views(found.variables)
+            task.trusts_store = not found.assembly.is_loose()
             if not (exact_rules and is_whole):
                 found.store.budget.be_generous()
+                task.budgets.append(found.store.budget)
+    if first.assembly.sliding >= 2:
+        from fznmdd.plan.densities import Densities
+
+        task.advisors.append(Densities(loader.engine, first.contents.windows))
     if exact_rules:
         from fznmdd.store.advice import SweepAdvisor
 

@@ -12,6 +12,28 @@ if TYPE_CHECKING:
 
     Rows = dict[int, list[int]]
 
+MOST_RELATED = 32
+
+
+def running(values: list[int]) -> list[int]:
+    totals = [0]
+    for value in values:
+        totals.append(totals[-1] + value)
+    return totals
+
+
+def differences(
+    own: list[list[int]], other: list[list[int]], sign: int, sample: int
+) -> tuple[list[int], list[int]]:
+    """Running totals of the least and the greatest `own - sign * other` at each layer. None are
+    given if a sample layer shows the two to vary independently, as most pairs do."""
+    operation = int.__sub__ if sign > 0 else int.__add__
+    cells = list(map(operation, own[sample], other[sample]))
+    if max(cells) - min(cells) == max(own[sample]) + max(other[sample]):
+        return [], []
+    rows = [list(map(operation, *pair)) for pair in zip(own, other, strict=True)]
+    return running(list(map(min, rows))), running(list(map(max, rows)))
+
 
 class Windows:
     def __init__(self, labels: list[int]) -> None:
@@ -70,6 +92,32 @@ class Windows:
 
     def listed(self) -> list[tuple[int, int, int, int, int]]:
         return [(*key, *bounds) for key, bounds in self.bounds.items()]
+
+    def implied(self) -> list[tuple[int, int, int, int, int]]:
+        """The windows, and what they say of other totals: at most 4 nights or evenings in a week
+        are at most 4 nights. An interval for each total cannot see that by itself."""
+        bounds = dict(self.bounds)
+        weights = self.weights()
+        by_total: list[list[tuple[int, int, int, int]]] = [[] for _ in weights]
+        for (total, first, end), (low, up) in self.bounds.items():
+            by_total[total].append((first, end, low, up))
+        for total, own in enumerate(weights[:MOST_RELATED]):
+            most = running([max(row) for row in own])
+            for other, rows in enumerate(weights[:MOST_RELATED]):
+                for sign in (1, -1) if other != total and by_total[other] else ():
+                    # Over any window, total - sign * other lies between these.
+                    below, above = differences(own, rows, sign, by_total[other][0][0])
+                    for first, end, low, up in by_total[other] if below else ():
+                        low, up = (low, up) if sign > 0 else (-up, -low)
+                        old = bounds.get((total, first, end), (0, most[end] - most[first]))
+                        low = max(old[0], low + below[end] - below[first])
+                        up = min(old[1], up + above[end] - above[first])
+                        if (low, up) != old:
+                            bounds[total, first, end] = (min(low, old[1] + 1), max(up, old[0] - 1))
+        return [(*key, *pair) for key, pair in bounds.items()]
+
+    def mean_slack(self) -> float:
+        return sum([up - low for low, up in self.bounds.values()]) / max(1, len(self.bounds))
 
     def longest(self) -> int:
         return max([end - first for _, first, end in self.bounds], default=0)

@@ -30,8 +30,8 @@ NEIGHBOURHOOD_FAILURES = 50
 CONTRARY_FAILURES = 20
 LEAP_AFTER = 3
 # Each way's share of free search, against 1 for conflict-driven runs.
-ORDER_SHARE, STORE_SHARE, PROBE_SHARE, NEIGHBOURHOOD_SHARE = 0.5, 12.0, 0.1, 0.2
-CONTRARY_SHARE = 0.02
+ORDER_SHARE, STORE_SHARE, PROBE_SHARE, NEIGHBOURHOOD_SHARE = 0.5, 1.5, 0.1, 0.2
+TRUSTED_STORE_SHARE, CONTRARY_SHARE = 20.0, 0.02
 
 
 def luby(index: int) -> int:
@@ -170,6 +170,8 @@ class Strategy:
 
     def enumerate_outputs(self) -> Iterator[None]:
         self.task.advisors = []
+        for budget in self.task.budgets:
+            budget.is_resting = False
         branchers = self.annotated if self.annotation_is_on_outputs() else []
         branchers = [*branchers, self.selection(Phase(self.task.outputs)), self.active]
         while self.search(branchers + self.completion, ENDLESS) == SOLVED:
@@ -224,8 +226,10 @@ class Strategy:
             by_weight = [self.selection(Phase(self.task.decisions, "dom_w_deg"))]
             while True:
                 yield self.warm_start() + (orders[0] if orders else by_weight), ENDLESS
-        # A store prunes best along its own order, so where there is one, orders get most turns.
-        order_share = (STORE_SHARE if self.task.store_order else ORDER_SHARE) / max(1, len(orders))
+        # A store prunes best along its own order, so where one is trusted, orders get most turns.
+        order_share = STORE_SHARE if self.task.budgets else ORDER_SHARE
+        order_share = TRUSTED_STORE_SHARE if self.task.trusts_store else order_share
+        order_share /= max(1, len(orders))
         if self.variant % 2:
             order_share /= 8
         ways = [Way(order_share, self.ordered_way(order)) for order in orders]
@@ -240,6 +244,8 @@ class Strategy:
         while True:
             branchers, failures = turns.next_run(self.engine.work(), self.best != best)
             best = self.best
+            for budget in self.task.budgets:
+                budget.is_resting = turns.current not in ways[: len(orders)]
             yield [*self.warm_start(), *self.leap(), *branchers], failures
 
     def ordered_way(self, order: list[Brancher]) -> Callable[[int], Run]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Protocol
+    from typing import Any, Protocol
 
     from fznmdd.engine import ViewTuple
 
@@ -62,4 +62,6 @@ class Task:
         self.percent_kept = 0
         # From the planner.
         self.store_order: list[ViewTuple] = []
+        self.trusts_store = False  # whether that order deserves nearly all of free search
+        self.budgets: list[Any] = []  # of the stores that run only while search is in some order
         self.advisors: list[Advisor] = []

@@ -10,7 +10,7 @@ cdef class Budget:
     cdef Engine engine
     cdef public int32 width, horizon
     cdef public int32 shortest_horizon, longest_horizon, widest
-    cdef public bint may_skip
+    cdef public bint may_skip, is_resting
     cdef double share, reward
     cdef double credit, typical_cost
     cdef int64 work_seen

@@ -26,6 +26,7 @@ class Budget:
         self.widest = 0
         self.horizon = self.shortest_horizon = self.longest_horizon = horizon
         self.may_skip = False
+        self.is_resting = False  # set while search goes in no order, where a store finds little
         self.share, self.reward, self.credit = 0.01, 0.5, 200_000
         self.work_seen = engine.work()
 
@@ -40,7 +41,7 @@ class Budget:
         work: int64 = self.engine.work()
         self.credit += self.share * (work - self.work_seen)
         self.work_seen = work
-        return self.credit > 0 or not self.may_skip
+        return (self.credit > 0 and not self.is_resting) or not self.may_skip
 
     def note_run(self, is_consistent: cython.bint, relaxation: Relaxation) -> cython.void:
         cost: int64 = self.engine.work() - self.work_seen

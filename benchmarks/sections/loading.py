@@ -1,7 +1,6 @@
 """Start-up, a 50 MB file, a million-row table, and growth with size. (2 min)"""
 
 import os
-import re
 import subprocess
 import sys
 import time
@@ -78,14 +77,13 @@ def large_file(bench: Bench) -> None:
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
             out = process.stdout.read()
             usage = os.wait4(process.pid, 0)[2]
-        solution = re.search(r"^x = .*\[(.*)\]", out, re.M)
         bench.record(
             solver=solver,
             file=round(path.stat().st_size / 1e6),
             loading=statistic(out, "initTime"),
             seconds=round(time.monotonic() - start, 2),
             megabytes=round(usage.ru_maxrss * 1024 / 1e6),
-            wrong=not solution or list(map(int, solution[1].split(","))) != [0] * variables,
+            wrong="=====UNSATISFIABLE=====" not in out,
         )
 
 
@@ -149,13 +147,13 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     if "large_file" in parts:
         rows = parts["large_file"].rows
         yield (
-            f"**A file of {rows[0]['file']} MB** of random ordinary builtins, whose first solution "
-            "needs no failure. Loading is the `initTime` that each solver reports. Memory is the "
+            f"**A file of {rows[0]['file']} MB** of random ordinary builtins, which search refutes "
+            "at once. Loading is the `initTime` that each solver reports. Memory is the "
             "peak resident size of the whole run."
         )
         columns = ("solver", "loading", "seconds", "megabytes")
         yield table(
-            ["Solver", "Loading (s)", "Whole run (s)", "Memory (MB)", "Solution"],
+            ["Solver", "Loading (s)", "Whole run (s)", "Memory (MB)", "Answer"],
             [[*map(r.get, columns), "**wrong or none**" if r["wrong"] else "right"] for r in rows],
         )
     if "large_table" in parts:

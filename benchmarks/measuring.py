@@ -7,6 +7,7 @@ import signal
 import subprocess
 import threading
 import time
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -146,15 +147,21 @@ def read_output(bench: Bench, search: Call) -> Run:
 def second_opinion(run: Run, files: list[Path], scratch: Path, limit: float) -> str:
     """Whether a peer accepts the printed solution, and finds its objective no worse than printed.
 
-    Each peer has faults of its own on unfamiliar models, so one acceptance is enough.
+    Each peer has faults of its own on unfamiliar models, so one acceptance is enough. The solution
+    is given as data, and then as constraints: as data, MiniZinc finds some models inconsistent with
+    values that it accepts as equalities.
     """
     if not run.solution:
         return ""
     assignment = scratch / "solution.dzn"
     assignment.write_text(run.solution)
+    equalities = scratch / "solution.mzn"
+    items = re.findall(r"(?m)^\w[^;]*;", run.solution)
+    equalities.write_text("".join(f"constraint {item}\n" for item in items))
     verdict = "undecided"
-    for peer in available(["gecode -G std -s", "chuffed -f -s"]):
-        check = solve(f"{peer} --allow-multiple-assignments", [*files, assignment], limit)
+    peers = available(["gecode -G std -s", "chuffed -f -s"])
+    for solution, peer in product((assignment, equalities), peers):
+        check = solve(f"{peer} --allow-multiple-assignments", [*files, solution], limit)
         if check.answer == "unsat":
             verdict = "rejected"
         elif check.solution:

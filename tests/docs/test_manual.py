@@ -139,7 +139,7 @@ def test_the_builtins_are_listed():
     assert listed == {re.sub("_(reif|imp)$", "", name) for name in all_builtins()}
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda path: path.name)
+@pytest.mark.parametrize("page", [ROOT / "README.md", *PAGES], ids=lambda path: path.name)
 def test_links_and_pictures_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.S)
     targets = re.findall(r'(?:\]\(|src=")([^)"#:]+)[)"#]', prose)

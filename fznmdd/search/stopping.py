@@ -227,14 +227,6 @@ def adopt(child: int32) -> None:
     children.push_back(child)
 
 
-def disown(child: int32) -> None:
-    index: int32
-    for index in range(children.size()):
-        if children[index] == child:
-            children.erase(children.begin() + index)
-            break
-
-
 def become_child() -> None:
     """After a fork: the parent alone speaks, and owns the other children."""
     children.clear()

@@ -83,7 +83,7 @@ def find_hall_sets(engine: Engine, views: list[ViewTuple], strength: str) -> Non
         encodings = [engine.encode(view) for view in views]
         # A permutation has no value to spare, so its Hall sets are many, and seldom intervals.
         if strength or len(set().union(*encodings)) == len(views):
-            Matching(engine, encodings, not strength)
+            Matching(engine, views, encodings, not strength)
             return
     HallIntervals(engine, views, not strength)
 

@@ -35,6 +35,20 @@ class Membership:
             self.made[key] = self.make_literal(view, ranges)
         return self.made[key]
 
+    def partition(self, view: ViewTuple, parts: Sequence[Ranges]) -> list[int]:
+        """A literal for each of some disjoint sets that between them hold the view's values."""
+        if len(parts) == 2:
+            # The smaller set is the likelier to be one value, which needs no new Boolean.
+            sizes = [sum([high - low + 1 for low, high in part]) for part in parts]
+            smaller = sizes[1] < sizes[0]
+            literal = self.part_literal(view, parts[smaller])
+            return [literal ^ smaller, literal ^ smaller ^ 1]
+        return [self.part_literal(view, part) for part in parts]
+
+    def part_literal(self, view: ViewTuple, ranges: Ranges) -> int:
+        low = ranges[0][0]
+        return self.engine.equals(view, low) if low == ranges[-1][1] else self.literal(view, ranges)
+
     def make_literal(self, view: ViewTuple, ranges: Ranges) -> int:
         engine = self.engine
         low, high = engine.low(view), engine.high(view)

@@ -27,9 +27,12 @@ class Prepared:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
         self.layout = Layout(graph)
-        self.values = [IntSet(intervals).ranges for intervals in self.layout.intervals]
+        self.values = [
+            IntSet([piece for ranges in labels for piece in ranges]).ranges
+            for labels in self.layout.labels
+        ]
         self.open_layers = [
-            layer for layer, intervals in enumerate(self.layout.intervals) if len(intervals) > 1
+            layer for layer, labels in enumerate(self.layout.labels) if len(labels) > 1
         ]
         self.mirrored: Layout | None = None
         self.rows: Rows | None = None
@@ -42,18 +45,15 @@ class Prepared:
         if engine.is_failed:
             return []
         return [
-            [
-                engine.equals(view, low) if low == high else membership.literal(view, [(low, high)])
-                for low, high in intervals
-            ]
-            for view, intervals in zip(views, self.layout.intervals, strict=True)
+            membership.partition(view, labels)
+            for view, labels in zip(views, self.layout.labels, strict=True)
         ]
 
     def suits_bits(self) -> bool:
         """Whether a pass over the rows, a word at a time, is shorter than one over the arcs."""
         layout = self.layout
         words = layout.paths / 64
-        labels = sum(map(len, layout.intervals))
+        labels = sum(map(len, layout.labels))
         return words * layout.layers <= layout.arcs and words * labels <= MOST_WORDS
 
     def pair_supports(self) -> list[tuple[int, int, int, list[int]]]:
@@ -62,7 +62,7 @@ class Prepared:
             self.supports = []
             rows = self.layout.rows()
             for own, other in (self.open_layers, self.open_layers[::-1]):
-                count, others = len(self.layout.intervals[own]), len(self.layout.intervals[other])
+                count, others = len(self.layout.labels[own]), len(self.layout.labels[other])
                 fits: list[set[int]] = [set() for _ in range(count + 1)]
                 for row in rows:
                     fits[row[own]].add(row[other])

@@ -292,7 +292,9 @@ class Matching(Propagator):
     is safe when stale, since backtracking only brings values back.
     """
 
-    starts: vector[int32]  # each variable's run of edges
+    views: vector[View]
+    starts: vector[int32]  # each variable's run of edges, in order of value
+    numbers: vector[int64]  # by value: the integer that it stands for
     literals: vector[int32]
     values: vector[int32]
     match: vector[int32]  # by variable, an edge or NONE
@@ -314,7 +316,13 @@ class Matching(Propagator):
     may_rest: cython.bint
     patience: Patience
 
-    def __init__(self, engine: Engine, encodings: list[dict[int, int]], may_rest: cython.bint):
+    def __init__(
+        self,
+        engine: Engine,
+        views: list[ViewTuple],
+        encodings: list[dict[int, int]],
+        may_rest: cython.bint,
+    ):
         Propagator.__init__(self, engine, SLOWEST)
         self.may_rest = may_rest
         numbers: dict[int, int] = {}
@@ -325,6 +333,10 @@ class Matching(Propagator):
                 self.literals.push_back(literal)
                 self.subscribe(self.literals.back() ^ 1, ALWAYS)
             self.starts.push_back(self.literals.size())
+        for value in numbers:
+            self.numbers.push_back(value)
+        for view in views:
+            self.views.push_back(to_view(view))
         size: int32 = len(encodings)
         self.owner.assign(len(numbers), NONE)
         self.match.assign(size, NONE)
@@ -404,11 +416,27 @@ class Matching(Propagator):
         edge: int32
         for index in range(self.members.size()):
             variable: int32 = self.members[index]
-            for edge in range(self.starts[variable], self.starts[variable + 1]):
-                owner: int32 = self.owner[self.values[edge]]
-                if owner == NONE or self.marks[owner] != self.stamp:
+            first: int32 = self.starts[variable]
+            last: int32 = self.starts[variable + 1] - 1
+            # A bound says as much as all the values beyond it, and keeps nogoods short.
+            while not self.is_held(first):
+                first += 1
+            while not self.is_held(last):
+                last -= 1
+            self.domains.because_low(self.views[variable], self.numbers[self.values[first]])
+            self.domains.because_high(self.views[variable], self.numbers[self.values[last]])
+            for edge in range(first, last + 1):
+                if not self.is_held(edge):
                     self.domains.because_true(self.literals[edge] ^ 1)
         return self.domains.reason()
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def is_held(self, edge: int32) -> cython.bint:
+        """Whether a member owns the edge's value."""
+        owner: int32 = self.owner[self.values[edge]]
+        return owner != NONE and self.marks[owner] == self.stamp
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -441,7 +469,10 @@ class Matching(Propagator):
             if self.visit_number[variable] == NONE:
                 self.visit_number[variable] = self.lowest[variable] = count
                 count += 1
-                self.cursors[variable] = self.starts[variable]
+                # A fixed variable points to no other.
+                self.cursors[variable] = self.starts[
+                    variable + self.domains.is_fixed(self.views[variable])
+                ]
                 self.unassigned.push_back(variable)
             edge: int32
             for edge in range(self.cursors[variable], self.starts[variable + 1]):

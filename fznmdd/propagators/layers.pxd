@@ -37,7 +37,7 @@ cdef class Layout:
     cdef readonly int64 arcs
     cdef readonly double paths
     cdef readonly bint is_deterministic
-    cdef readonly list intervals
+    cdef readonly list labels
     cdef vector[int32] first_member  # by group, and one more
     cdef vector[int32] group_of      # by member
     cdef vector[int32] wildcards     # by layer: a member, or NONE

@@ -2,7 +2,7 @@
 # mypy: disable-error-code="attr-defined"
 """What the propagators of exact diagrams share: the diagram's layout, and its reasons.
 
-A layer's values are cut into *labels*, the intervals that no arc tells apart, and each label has
+A layer's values are cut into *labels*, the sets that no node tells apart, and each label has
 one literal. An arc that takes every value has a *wildcard* label instead, which is always true and
 supports all the others (the long arcs of Tiedemann, Andersen and Pagh 2007, section 4).
 
@@ -21,11 +21,15 @@ from cython.cimports.fznmdd.engine.atoms import NONE, TRUE
 from cython.cimports.fznmdd.engine.engine import SLOW, Engine, Propagator
 from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
 from cython.cimports.fznmdd.propagators.layers import CITED, DOWN, FAR, GONE, OPEN, UP, Link
+from cython.cimports.libc.string import memcmp
 
 from fznmdd.errors import LimitError
 
 # Each takes 48 bytes.
 MOST_ARCS = cython.declare(int64, 60_000_000)
+# Among more values, the literal of a set would see only bounds (model/membership.py), so each label
+# stays an interval.
+MOST_GATHERED_VALUES = cython.declare(int32, 200)
 
 
 @cython.cfunc
@@ -39,8 +43,82 @@ def place_among(ends: cython.pointer[int64], count: int32, value: int64) -> int3
     return first
 
 
+@cython.cfunc
+@cython.exceptval(check=False)
+def find_pieces(
+    graph: Graph, first: int32, end: int32, result: cython.pointer[vector[int64]]
+) -> cython.void:
+    """Cut the values wherever one of these arcs starts or ends."""
+    count: int32 = 0
+    index: int32
+    place: int32
+    for index in range(first, end):
+        result.push_back(graph.arcs[index].low - 1)
+        result.push_back(graph.arcs[index].high)
+        # A wide layer repeats few values, so frequent small sorts beat a large one.
+        if result.size() > 2 * count + 32 or index + 1 == end:
+            ends: cython.pointer[int64] = result.data()
+            sort(ends, ends + result.size())
+            count = 1
+            for place in range(1, result.size()):
+                ends[count] = ends[place]
+                count += ends[place] != ends[count - 1]
+            result.resize(count)
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def match_pieces(
+    graph: Graph,
+    layer: int32,
+    spans: cython.pointer[int32],
+    ends: cython.pointer[vector[int64]],
+    result: cython.pointer[vector[int32]],
+) -> cython.void:
+    """For each piece, the first that has the same arcs; or NONE if it has no arc."""
+    pieces: int32 = ends.size() - 1
+    result.assign(pieces + 1, 0)
+    leaders: cython.pointer[int32] = result.data()
+    node: int32
+    index: int32
+    piece: int32
+    for index in range(
+        graph.first_arc[graph.first_node[layer]], graph.first_arc[graph.first_node[layer + 1]]
+    ):
+        leaders[spans[2 * index]] += 1
+        leaders[spans[2 * index + 1] + 1] -= 1
+    covering: int32 = 0
+    values: cython.double = 0
+    for piece in range(pieces):
+        covering += leaders[piece]
+        leaders[piece] = piece if covering else NONE
+        if covering:
+            values += ends.data()[piece + 1] - cython.cast(cython.double, ends.data()[piece])
+    if values > MOST_GATHERED_VALUES:
+        return
+    arcs = cython.declare(vector[vector[Link]])
+    arcs.resize(pieces)
+    for node in range(graph.first_node[layer], graph.first_node[layer + 1]):
+        for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
+            # An arc over every piece tells none apart.
+            if spans[2 * index + 1] - spans[2 * index] + 1 < pieces:
+                for piece in range(spans[2 * index], spans[2 * index + 1] + 1):
+                    arcs[piece].push_back(
+                        Link(node, graph.arcs[index].target, graph.arcs[index].cost)
+                    )
+    for piece in range(pieces):
+        size: int64 = arcs[piece].size()
+        for index in range(piece if leaders[piece] != NONE else 0):
+            if leaders[index] == index and arcs[index].size() == size:
+                if not size or not memcmp(
+                    arcs[index].data(), arcs[piece].data(), size * cython.sizeof(Link)
+                ):
+                    leaders[piece] = index
+                    break
+
+
 class Layout:
-    """A graph that has a path, ready for propagation. `intervals` has each layer's labels.
+    """A graph that has a path, ready for propagation. `labels` has each label's ranges, by layer.
 
     A path's length is its cost less the cheapest path's; or, if `is_mirrored`, the dearest path's
     cost less its own. Either way no arc's length is negative.
@@ -49,7 +127,7 @@ class Layout:
     def __init__(self, graph: Graph, is_mirrored: cython.bint = False) -> None:
         self.layers: int = graph.layers
         self.is_deterministic: bool = graph.is_deterministic
-        self.intervals: list[list[tuple[int, int]]] = []
+        self.labels: list[list[list[tuple[int, int]]]] = []
         self.members: int = 0
         self.arcs: int = 0
         spans = cython.declare(vector[int32])  # the first and the last label of each arc
@@ -78,46 +156,40 @@ class Layout:
     def cut_layer(
         self, graph: Graph, layer: int32, spans: cython.pointer[vector[int32]]
     ) -> cython.int:
+        """Make a layer's labels, and append the first and the last label of each arc."""
         first: int32 = graph.first_arc[graph.first_node[layer]]
         end: int32 = graph.first_arc[graph.first_node[layer + 1]]
         ends = cython.declare(vector[int64])  # piece k holds the values ends[k] + 1..ends[k + 1]
-        count: int32 = 0
+        find_pieces(graph, first, end, cython.address(ends))
+        count: int32 = ends.size()
         index: int32
         place: int32
         for index in range(first, end):
-            ends.push_back(graph.arcs[index].low - 1)
-            ends.push_back(graph.arcs[index].high)
-            # A wide layer repeats few values, so frequent small sorts beat a large one.
-            if ends.size() > 2 * count + 32 or index + 1 == end:
-                sort(ends.data(), ends.data() + ends.size())
-                count = 1
-                for place in range(1, ends.size()):
-                    ends[count] = ends[place]
-                    count += ends[place] != ends[count - 1]
-                ends.resize(count)
-        labels = cython.declare(vector[int32])
-        labels.assign(count, 0)
-        for index in range(first, end):
             spans.push_back(place_among(ends.data(), count, graph.arcs[index].low - 1))
-            labels[spans.back()] += 1
             spans.push_back(place_among(ends.data(), count, graph.arcs[index].high) - 1)
-            labels[spans.back() + 1] -= 1
-        intervals = []
-        covering: int32 = 0
+        leaders = cython.declare(vector[int32])
+        match_pieces(graph, layer, spans.data(), cython.address(ends), cython.address(leaders))
+        before = cython.declare(
+            vector[int32]
+        )  # by piece: the first label that starts at or after it
+        labels: list[list[tuple[int, int]]] = []
         for place in range(count - 1):
-            covering += labels[place]
-            labels[place] = self.members
-            if covering > 0:
-                intervals.append((ends[place] + 1, ends[place + 1]))
-                self.members += 1
-        self.intervals.append(intervals)
+            before.push_back(self.members + len(labels))
+            if leaders[place] == place:
+                labels.append([])
+            if leaders[place] != NONE:
+                ranges = labels[before[leaders[place]] - self.members]
+                ranges.append((ends[place] + 1, ends[place + 1]))
+        self.members += len(labels)
+        before.push_back(self.members)
+        self.labels.append(labels)
         wildcard: int32 = NONE
         for index in range(first, end):
             span: cython.pointer[int32] = spans.data() + 2 * index
-            if count > 3 and span[1] - span[0] == count - 2:
+            if len(labels) > 2 and span[1] - span[0] == count - 2:
                 span[0] = span[1] = wildcard = self.members
             else:
-                span[0], span[1] = labels[span[0]], labels[span[1]]
+                span[0], span[1] = before[span[0]], before[span[1] + 1] - 1
             self.arcs += span[1] - span[0] + 1
         self.wildcards.push_back(wildcard)
         self.members += wildcard != NONE
@@ -169,7 +241,7 @@ class Layout:
         self.paths: float = counts.back()
 
     def rows(self) -> list[tuple[int, ...]]:
-        """The labels of each path, as places in `intervals`; a wildcard is one past the end."""
+        """The labels of each path, as places in `labels`; a wildcard is one past the end."""
         prefixes: list[tuple[int, tuple[int, ...]]] = [(DOWN, ())]
         layer: int32
         slot: int32
@@ -199,7 +271,7 @@ def measure_heights(graph: Graph, result: cython.pointer[vector[int64]]) -> cyth
 
 
 class Layered(Propagator):
-    """A propagator over a layout, given the literal of each of its `intervals`."""
+    """A propagator over a layout, given the literal of each of its `labels`."""
 
     def __init__(
         self, engine: Engine, layout: Layout, literals: list[list[int]], is_greedy: cython.bint

@@ -62,7 +62,7 @@ class Trial:
         self.cost = loader.new_integer(-20, 25)
         prepared = posting.prepare(loader, graph)
         self.literals = prepared.label_literals(loader, self.views)
-        self.intervals = prepared.layout.intervals
+        self.labels = prepared.layout.labels
         arguments = (self.literals, explain == "greedy")
         if form == "diagram":
             self.propagator = ExactDiagram(engine, prepared.layout, *arguments)
@@ -121,9 +121,9 @@ class Trial:
 
     def meaning(self, side, bound):
         for layer, literals in enumerate(self.literals):
-            for literal, (low, high) in zip(literals, self.intervals[layer], strict=True):
+            for literal, ranges in zip(literals, self.labels[layer], strict=True):
                 if literal >> 1 == side >> 1:
-                    inside = set(range(low, high + 1))
+                    inside = {value for low, high in ranges for value in range(low, high + 1)}
                     return layer, inside if literal == side else self.root[0][layer] - inside
         variable, relation, value = self.probe.fact((side, bound))
         layer = [view[0] for view in self.views].index(variable)

@@ -3,6 +3,7 @@
 import itertools
 import random
 
+from fznmdd.engine.engine import Engine
 from fznmdd.plan.densities import is_refuted
 from fznmdd.plan.separable import Separable
 from fznmdd.plan.windows import Windows
@@ -45,7 +46,7 @@ def test_densities_refute_only_the_impossible_and_most_of_it():
     impossible = refuted = 0
     for seed in range(120, 300):
         windows, sequences = draw(seed)
-        verdict = is_refuted(windows)
+        verdict = is_refuted(Engine(), windows)
         assert not (verdict and sequences), seed
         impossible += not sequences
         refuted += verdict

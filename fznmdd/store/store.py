@@ -8,7 +8,7 @@ and for a fixed layer cites only the lost values that some rule can tell from th
 """
 
 import cython
-from cython.cimports.fznmdd.engine.atoms import NONE, View
+from cython.cimports.fznmdd.engine.atoms import NONE, Atom, View
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.fznmdd.store.budget import Budget
@@ -50,6 +50,9 @@ class Store(Propagator):
     runs: vector[Run]  # those that pruned on this branch
     run_count: int32
     last_turn: int64
+    # All that a run prunes has one reason, which a conflict often asks for many times.
+    latest_reason: vector[Atom]
+    latest_explained: int32
 
     def __init__(
         self,
@@ -66,7 +69,7 @@ class Store(Propagator):
         self.statistics = statistics
         self.is_local = is_local and not refines_only_root
         self.refines_only_root = refines_only_root
-        self.last_turn = NONE
+        self.last_turn = self.latest_explained = NONE
         index: int32
         for index in range(relaxation.literals.size()):
             self.subscribe(relaxation.literals[index] ^ 1, ALWAYS)
@@ -113,6 +116,7 @@ class Store(Propagator):
         span: Span = self.choose_span()
         if span.open == span.end:
             return True
+        self.latest_explained = NONE
         self.runs.resize(self.run_count)
         self.runs.push_back(Run(span, self.domains.trail.size(), False))
         is_consistent: cython.bint = self.build(span)
@@ -173,10 +177,24 @@ class Store(Propagator):
     @cython.cfunc
     @cython.exceptval(check=False)
     def explain(self, data: int32, side: int32, bound: int64, position: int32) -> cython.void:
-        run: Run = self.runs[data]
-        if not run.was_cited:
+        index: int32
+        if data == self.latest_explained:
+            for index in range(self.latest_reason.size()):
+                self.domains.atoms.push_back(self.latest_reason[index])
+            return
+        if not self.runs[data].was_cited:
             self.runs[data].was_cited = True
             self.budget.note_use()
+        first: int32 = self.domains.atoms.size()
+        self.explain_run(self.runs[data])
+        self.latest_explained = data
+        self.latest_reason.clear()
+        for index in range(first, self.domains.atoms.size()):
+            self.latest_reason.push_back(self.domains.atoms[index])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def explain_run(self, run: Run) -> cython.void:
         layer: int32
         for layer in range(run.span.start, run.span.end):
             self.explain_layer(layer, run)

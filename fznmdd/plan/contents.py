@@ -58,6 +58,7 @@ class Contents:
         self.caps: dict[object, Cap] = {}
         self.distinct: list[list[list[int]]] = []  # each as AllDifferentRule takes it
         self.automata: list[Automaton] = []
+        self.has_all_automata = True
         self.clock: Clock | None = None
         self.spans: list[tuple[int, int]] = []  # of the rules that give the array its structure
         self.read_globals()
@@ -212,6 +213,7 @@ class Contents:
             if layers != sorted(set(layers)) or 2 * len(layers) <= layers[-1] - layers[0]:
                 self.leave_out(number, "its variables do not follow the array's order closely")
             elif len(self.automata) == MOST_AUTOMATA:
+                self.has_all_automata = False
                 self.leave_out(number, f"a store holds at most {MOST_AUTOMATA} diagrams")
             else:
                 self.read_relation(number, relation, [layer_of.get(t, -1) for t in relation.terms])

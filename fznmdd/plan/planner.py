@@ -118,5 +118,6 @@ def post_stores(plan: Plan, survey: Survey, width: int, refine: str) -> None:
         layers = list(zip(loader.views(first.variables), values, strict=True))
         objective_rule = first.assembly.objective_rule
         advisor = SweepAdvisor(first.store, exact_rules, objective_rule, layers, is_whole)
+        advisor.sweep.starts_high = bool(task.phases) and task.phases[0].starts_high()
         advisor.limit_width(width or first.width)
         task.advisors.append(advisor)

@@ -124,6 +124,11 @@ class Survey:
             return len(self.found) > count
         if not contents.spans and not contents.caps:
             return False
+        has_more = contents.windows.bounds or contents.caps or contents.distinct
+        if not (contents.has_all_automata or has_more or is_requested or self.is_eager):
+            why = "it has only diagrams, and too many for a store to hold"
+            self.near_misses[array_name(self.loader, variables)] = why
+            return False
         from fznmdd.plan.assembly import Assembly
 
         assembly = Assembly(contents)

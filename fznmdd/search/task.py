@@ -37,15 +37,12 @@ class Phase:
         self.value_choice = value_choice
         self.degrees: list[int] | None = None
 
+    def starts_high(self) -> bool:
+        return self.value_choice in ("indomain_max", "indomain_reverse_split", "outdomain_min")
+
     def contrary(self) -> Phase:
-        starts_high = self.value_choice in (
-            "indomain_max",
-            "indomain_reverse_split",
-            "outdomain_min",
-        )
-        phase = Phase(
-            self.views, self.variable_choice, "indomain_min" if starts_high else "indomain_max"
-        )
+        opposite = "indomain_min" if self.starts_high() else "indomain_max"
+        phase = Phase(self.views, self.variable_choice, opposite)
         phase.degrees = self.degrees
         return phase
 

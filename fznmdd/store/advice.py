@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.engine import negative
 from fznmdd.store.sweep import Sweep
 
 TYPE_CHECKING = False
@@ -17,6 +18,8 @@ MOST_BYTES = 2**30
 # When other constraints may reject the sweep's paths, only narrow sweeps are worth their cost.
 WIDEST_PARTIAL = 4096
 WIDEST_GUIDE = 256
+# Ruling out all that comes before a path takes a clause for each layer, as long as its prefix.
+LONGEST_RULED_OUT = 256
 
 
 class SweepAdvisor:
@@ -58,4 +61,17 @@ class SweepAdvisor:
             self.appetite = None
         self.width = min(GROWTH * self.width, self.widest)
         pairs = zip(self.layers, path or [], strict=False)
-        return [(view, values[label], values[label]) for (view, values), label in pairs]
+        chosen = [(view, values[label]) for (view, values), label in pairs]
+        if self.sweep.is_in_order:
+            self.rule_out_earlier(chosen[:LONGEST_RULED_OUT])
+        return [(view, value, value) for view, value in chosen]
+
+    def rule_out_earlier(self, path: list[tuple[ViewTuple, int]]) -> None:
+        """No solution comes before the first path. A search in that order then goes straight to
+        it, which a suggestion may not make it do: the annotation decides the first solution."""
+        differs: list[int] = []
+        for view, value in path:
+            if self.sweep.starts_high:
+                view, value = negative(view), -value
+            self.engine.add_clause([*differs, self.engine.at_least(view, value)])
+            differs.append(self.engine.equals(view, value) ^ 1)

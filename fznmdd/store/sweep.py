@@ -8,6 +8,9 @@ equals or dominates, and the relaxed diagram's UP states cut off those that cann
 Every solution of the model is a path that the sweep kept, dropped, or passed over for one at least
 as good. The best of the first two kinds therefore bounds the objective, whatever other constraints
 the model has; and if there is none, the model has no solution.
+
+Prefixes are kept in lexicographic order. Without an objective the last ones are dropped, so the
+path found is the first of all, unless a prefix was passed over for a later one.
 """
 
 import cython
@@ -43,6 +46,8 @@ class Sweep:
 
     peak_width = cython.declare(int64, visibility="readonly")
     is_exact = cython.declare(cython.bint, visibility="readonly")
+    is_in_order = cython.declare(cython.bint, visibility="readonly")  # the path is the first
+    starts_high = cython.declare(cython.bint, visibility="public")  # of the order of labels
     row_words = cython.declare(int32, visibility="readonly")
     engine: Engine
     relaxation: Relaxation
@@ -78,6 +83,7 @@ class Sweep:
     def run(self, width: int64, guide_width: int32) -> list[int] | None:
         """At the root: tighten the objective or fail, and return the best path's labels, if any."""
         self.is_exact = True
+        self.is_in_order = self.objective is None
         self.least_dropped = WORD_LIMIT
         self.prefixes.clear()
         if self.prepare(width, guide_width):
@@ -189,7 +195,8 @@ class Sweep:
             prefix: Prefix = self.prefixes[first + node]
             guide: Node = self.relaxation.diagram.nodes[prefix.guide]
             for index in range(guide.first_arc, guide.end_arc):
-                arc: Arc = self.relaxation.diagram.arcs[index]
+                mirrored: int32 = guide.first_arc + guide.end_arc - 1 - index
+                arc: Arc = self.relaxation.diagram.arcs[mirrored if self.starts_high else index]
                 self.arcs.push_back(Arc(node, arc.target, arc.label, prefix.label, False))
         return Step(self.arcs.data(), self.arcs.size(), layer, DOWN)
 
@@ -225,6 +232,7 @@ class Sweep:
                 return
             if self.uses_no_more(row, self.next_row(link[0])):
                 rival.score = WORD_LIMIT
+                self.is_in_order = False
                 link[0] = rival.rival
             else:
                 link = cython.address(rival.rival)

@@ -78,15 +78,17 @@ def check_library() -> str:
     return f"the MiniZinc library in {library_folder()}"
 
 
-def run_minizinc(*arguments: str) -> subprocess.CompletedProcess[str]:
+def run_minizinc(
+    *arguments: str, timeout: float | None = PATIENCE
+) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(
             ["minizinc", *arguments],
             stdin=subprocess.DEVNULL,
             capture_output=True,
-            text=True,
+            encoding="utf-8",
             errors="surrogateescape",
-            timeout=PATIENCE,
+            timeout=timeout,
             check=False,
         )
     except FileNotFoundError:

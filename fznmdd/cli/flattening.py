@@ -6,7 +6,6 @@ holds, which adds nothing to the FlatZinc.
 """
 
 import json
-import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass, field
@@ -15,7 +14,7 @@ from pathlib import Path
 from typing import Any
 
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
-from fznmdd.cli.doctor import INSTALL_MINIZINC, Problem
+from fznmdd.cli.doctor import run_minizinc
 from fznmdd.errors import InputError
 from fznmdd.flatzinc.load import parse, read_model
 from fznmdd.model.terms import Model, Variable
@@ -70,10 +69,10 @@ def compile_model(files: list[str], definitions: list[str]) -> Flattened:
         solver.write_text(render(settings), errors="surrogateescape")
         common = ["--solver", str(solver), *files]
         common += [word for definition in definitions for word in ("-D", definition)]
-        types, _ = run_minizinc("--model-types-only", *common)
+        types, _ = run_compiler("--model-types-only", *common)
         declared = json.loads(types)["var_types"]["vars"]
         tracer.write_text(tracing_model(declared), encoding="utf-8")
-        _, log = run_minizinc("-c", *common, str(tracer), "--fzn", str(flat), "--no-output-ozn")
+        _, log = run_compiler("-c", *common, str(tracer), "--fzn", str(flat), "--no-output-ozn")
         flattened = Flattened(parse(flat.read_bytes(), "the compiled model"))
     rows = [line.split("\t")[1:] for line in log.split("\n") if line.startswith(MARK)]
     apply_names(flattened, list(declared.items()), rows)
@@ -82,20 +81,8 @@ def compile_model(files: list[str], definitions: list[str]) -> Flattened:
     return flattened
 
 
-def run_minizinc(*arguments: str) -> tuple[str, str]:
-    try:
-        run = subprocess.run(
-            ["minizinc", *arguments],
-            stdin=subprocess.DEVNULL,
-            capture_output=True,
-            encoding="utf-8",
-            errors="replace",
-            check=False,
-        )
-    except FileNotFoundError:
-        raise Problem("minizinc is not on the PATH", INSTALL_MINIZINC) from None
-    except OSError as error:
-        raise Problem(f"minizinc does not run: {error}", INSTALL_MINIZINC) from None
+def run_compiler(*arguments: str) -> tuple[str, str]:
+    run = run_minizinc(*arguments, timeout=None)
     if run.returncode:
         raise InputError(f"MiniZinc cannot compile the model:\n{without_traces(run.stderr)}")
     return run.stdout, run.stderr

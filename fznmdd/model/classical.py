@@ -77,7 +77,7 @@ def find_hall_sets(engine: Engine, views: list[ViewTuple], strength: str) -> Non
     """Unless the model names a strength, the search for them backs off while it finds none."""
     if strength == "value" or len(views) < (3 if strength else FEWEST_FOR_HALL_SETS):
         return
-    from fznmdd.propagators.distinct import HallIntervals, Matching
+    from fznmdd.propagators.hall_sets import HallIntervals, Matching
 
     if strength in ("", "domain") and is_narrow(engine, views, strength):
         encodings = [engine.encode(view) for view in views]

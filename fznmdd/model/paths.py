@@ -6,7 +6,7 @@ from fznmdd.diagram.graph import WILDCARD
 from fznmdd.engine import ViewTuple, negative, shifted
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import LARGEST_VALUE, IntSet
-from fznmdd.propagators.layers import Layout
+from fznmdd.propagators.layout import Layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

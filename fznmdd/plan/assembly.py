@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.engine import TRUE, constant, negative, shifted
+from fznmdd.engine import FALSE, TRUE, constant, negative, shifted
 from fznmdd.plan.separable import Separable, scaled
 from fznmdd.store.budget import Budget
 from fznmdd.store.relaxation import Relaxation
@@ -38,6 +38,7 @@ class Assembly:
         self.strength = 0  # roughly, how many constraints can gain from each other here
         self.inequalities = 0
         self.sliding = 0  # families of overlapping windows
+        self.longest_run = self.layers  # the most layers that the running totals can span
         self.add_distinct()
         self.add_automata()
         self.add_sums()
@@ -201,7 +202,7 @@ class Assembly:
         views = loader.views(self.closure.variables)
         encodings = [loader.engine.encode(view) for view in views]
         literals = [
-            [encoding.get(value, TRUE ^ 1) for value in values]
+            [encoding.get(value, FALSE) for value in values]
             for encoding, values in zip(encodings, self.closure.values, strict=True)
         ]
         longest = self.contents.windows.longest() or HORIZON_WITHOUT_WINDOWS

@@ -64,7 +64,7 @@ def least_excess(
     limits: list[tuple[int, int, int, int, int]],
     multipliers: list[int],
 ) -> int:
-    """The least, over all sequences, of the weighted sum of how far each window passes its limit."""
+    """The least that any sequence passes the limits by, each weighted by its multiplier."""
     changes = [[0] * (len(columns) + 1) for _ in columns[0][0]]
     excess = 0
     for (total, first, end, sign, limit), multiplier in zip(limits, multipliers, strict=True):

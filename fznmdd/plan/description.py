@@ -48,8 +48,7 @@ def span_name(loader: Loader, variables: list[Variable]) -> str:
 def constraint_name(loader: Loader, constraint: Constraint) -> str:
     terms = [term for each in constraint.arguments if isinstance(each, list) for term in each]
     variables = [loader.base_of(term) for term in terms if isinstance(term, Variable)]
-    name = constraint.name.removeprefix("mddcp_")
-    name = "a sum" if "_lin_" in name else name
+    name = "a sum" if "_lin_" in constraint.name else kind_of(constraint)
     return f"{name} over {array_name(loader, variables)}" if variables else name
 
 

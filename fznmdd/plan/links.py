@@ -130,9 +130,8 @@ class Lagrangian:
                 prices = self.objective.tables.get(layer, [[0] * len(values)])[0]
                 layers.append((values, prices, touching.get(layer, [])))
             multiple = self.objective.costs.get(number, 0)
-            alike.setdefault((id(graph), multiple, repr(layers)), [graph, multiple, layers, 0])[
-                3
-            ] += 1
+            key = (id(graph), multiple, repr(layers))
+            alike.setdefault(key, [graph, multiple, layers, 0])[3] += 1
         dual = Dual(
             self.loader.engine, self.objective.constant, [link.constant for link in self.links]
         )

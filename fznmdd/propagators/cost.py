@@ -1,7 +1,7 @@
 # compiled: hot
 # mypy: disable-error-code="attr-defined"
 """The variables spell a path of a diagram whose length is at most a bound (Gange, Stuckey and Van
-Hentenryck 2013, sections 3 and 4). Domain consistent. The words are those of layers.py.
+Hentenryck 2013, sections 3 and 4). Domain consistent. The words are those of layout.py.
 
 Each node knows its distance to both ends, and a label lives while one of its arcs is on a path
 within the limit. A node on no such path is left stale: its distances are still lower bounds, and
@@ -17,7 +17,8 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import NONE, View, to_view
 from cython.cimports.fznmdd.engine.engine import ALWAYS, Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
-from cython.cimports.fznmdd.propagators.layers import DOWN, FAR, UP, Layered, Layout, Link
+from cython.cimports.fznmdd.propagators.layers import Layered
+from cython.cimports.fznmdd.propagators.layout import DOWN, FAR, UP, Layout, Link
 
 from fznmdd.engine import ViewTuple
 
@@ -353,8 +354,9 @@ class CostDiagram(Layered):
         if label == NONE:
             return promised[2 * self.layout.members - 2 + UP]
         least = FAR
-        member: int32
-        for member in (label, self.layout.wildcards[self.layout.group_of[label] >> 1]):
+        wildcard: int32 = self.layout.wildcards[self.layout.group_of[label] >> 1]
+        for place in range(2):
+            member: int32 = wildcard if place else label
             if member != NONE:
                 for index in range(starts[2 * member + DOWN], starts[2 * member + DOWN + 1]):
                     link: Link = links[index]

@@ -5,7 +5,7 @@
 A member dies when it has no live arc left in some layer. A layer learns of deaths in one of two
 ways, whichever looks at fewer arcs: it follows the arcs of the dead to the members that they may
 have supported, or it starts afresh from the arcs of the living. That is the reset of MDD4R (Perez
-and Regin 2014; Henneton 2017, chapter 2). The words are those of layers.py.
+and Regin 2014; Henneton 2017, chapter 2). The words are those of layout.py.
 
 Nodes that become equal during search are not merged (Tiedemann, Andersen and Pagh 2007, section
 5.1). The diagram is reduced under the root's domains, and entailment is found without merging.
@@ -15,7 +15,8 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
-from cython.cimports.fznmdd.propagators.layers import DOWN, FAR, UP, Layered, Layout, Link
+from cython.cimports.fznmdd.propagators.layers import Layered
+from cython.cimports.fznmdd.propagators.layout import DOWN, FAR, UP, Layout, Link
 
 # Following an arc of the dead costs about as much as this many arcs of a reset.
 PRICE_OF_FOLLOWING = cython.declare(cython.double, 3)

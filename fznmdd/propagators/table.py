@@ -4,7 +4,7 @@
 
 Each path is a row, and one bit of a trailed set says that all its labels are live. A label lives
 while the set of its own rows meets that set. Domain consistent, if no variable is there twice. The
-words are those of layers.py.
+words are those of layout.py.
 
 A reason is a set of false labels that between them have every row of the pruned label.
 """
@@ -13,7 +13,8 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
-from cython.cimports.fznmdd.propagators.layers import CITED, DOWN, Layered, Layout, Link
+from cython.cimports.fznmdd.propagators.layers import CITED, Layered
+from cython.cimports.fznmdd.propagators.layout import DOWN, Layout, Link
 
 
 @cython.final

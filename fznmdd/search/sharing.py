@@ -1,8 +1,8 @@
 """What the workers of a portfolio tell each other: solutions, bounds and short nogoods.
 
 Each worker has a pipe as its inbox, which it reads at restarts. A message that does not fit is
-dropped, since all of this is only help. A nogood travels as atoms,
-which mean the same in every worker even though their threshold literals differ.
+dropped, since all of this is only help. A nogood travels as atoms, which mean the same in every
+worker even though their threshold literals differ.
 """
 
 from __future__ import annotations

@@ -283,9 +283,8 @@ class Strategy:
             return None
         target = low + (high - low) // (2, 16, high - low + 1)[turn % 3]
         orders = self.annotated if turn % 2 else []
-        return [self.wishes([(objective, low, target)]), *orders, self.active], RESTART_UNIT * luby(
-            turn
-        )
+        probe = self.wishes([(objective, low, target)])
+        return [probe, *orders, self.active], RESTART_UNIT * luby(turn)
 
     def leap(self) -> list[Brancher]:
         """While solutions come run after run, ask each time for twice the last improvement."""

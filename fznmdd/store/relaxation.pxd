@@ -13,7 +13,7 @@ cdef struct Node:
     int16 previous  # as for an arc
     int8 is_merged
 
-cdef struct Layered:
+cdef struct Diagram:
     vector[Node] nodes
     vector[Arc] arcs
     vector[int32] first_node  # by layer
@@ -31,7 +31,7 @@ cdef class Relaxation:
     cdef vector[int8] is_supported
     cdef bint needs_previous
     cdef int32 effort, most_width
-    cdef Layered diagram, guide
+    cdef Diagram diagram, guide
     cdef Span span
     cdef int32 failed_layer, layers_read
     cdef int64 peak_width, removed_arcs

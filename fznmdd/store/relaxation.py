@@ -16,7 +16,7 @@ from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, uint64
 from cython.cimports.fznmdd.store.clustering import Clustering
-from cython.cimports.fznmdd.store.relaxation import Layered, Node
+from cython.cimports.fznmdd.store.relaxation import Diagram, Node
 from cython.cimports.fznmdd.store.rule import BLOCK, DOWN, UP, Arc, Block, Rule, Span, Step
 from cython.cimports.libc.string import memset
 
@@ -28,7 +28,7 @@ MOST_BYTES = 2**28
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def exchange(left: cython.pointer[Layered], right: cython.pointer[Layered]) -> cython.void:
+def exchange(left: cython.pointer[Diagram], right: cython.pointer[Diagram]) -> cython.void:
     left.nodes.swap(right.nodes)
     left.arcs.swap(right.arcs)
     left.first_node.swap(right.first_node)
@@ -74,7 +74,7 @@ class Relaxation:
 
     def lay_out_domains(self) -> cython.void:
         """The diagram of width 1, which says only what the domains say."""
-        diagram: cython.pointer[Layered] = cython.address(self.diagram)
+        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
         diagram.nodes.clear()
         diagram.arcs.clear()
         layer: int32
@@ -107,7 +107,7 @@ class Relaxation:
 
     def descend(self, first: int32, width: int32, horizon: int32) -> cython.bint:
         exchange(cython.address(self.diagram), cython.address(self.guide))
-        diagram: cython.pointer[Layered] = cython.address(self.diagram)
+        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
         # Each fixed layer has one node, and their DOWN states outlast the round.
         top: int32 = first - self.span.start
         diagram.nodes.resize(top + 1)
@@ -132,7 +132,7 @@ class Relaxation:
 
     def expand(self, layer: int32) -> Step:
         """Give each node the arcs of its origin that the domain still allows."""
-        diagram: cython.pointer[Layered] = cython.address(self.diagram)
+        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
         literals: cython.pointer[int32] = self.literals.data() + self.first_label[layer]
         first: int32 = diagram.arcs.size()
         node: int32
@@ -233,7 +233,7 @@ class Relaxation:
 
     def make_nodes(self, step: Step, count: int32) -> cython.void:
         """Make the nodes below a layer, and point its arcs at them instead of into the guide."""
-        diagram: cython.pointer[Layered] = cython.address(self.diagram)
+        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
         first: int32 = diagram.nodes.size()
         diagram.nodes.resize(first + count, Node(0, 0, NONE, 0, False))
         diagram.first_node[step.layer + 2] = first + count
@@ -263,7 +263,7 @@ class Relaxation:
 
     def ascend(self) -> cython.bint:
         """Compute the UP states, drop the arcs that die, and note which labels are left."""
-        diagram: cython.pointer[Layered] = cython.address(self.diagram)
+        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
         rule: Rule
         node: int32
         for rule in self.rules:
@@ -298,7 +298,7 @@ class Relaxation:
 
     def keep_live_arcs(self, step: Step) -> int32:
         """Close up a layer's live arcs, tell each node where its own are, and count them."""
-        diagram: cython.pointer[Layered] = cython.address(self.diagram)
+        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
         labels: int32 = self.first_label[step.layer]
         memset(self.is_supported.data() + labels, 0, self.labels(step.layer))
         first: int32 = diagram.first_arc[step.layer]

@@ -12,7 +12,7 @@ from cython.cimports.fznmdd.engine.atoms import NONE, Atom, View
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.fznmdd.store.budget import Budget
-from cython.cimports.fznmdd.store.relaxation import Layered, Relaxation
+from cython.cimports.fznmdd.store.relaxation import Diagram, Relaxation
 from cython.cimports.fznmdd.store.rule import DOWN, UP, Rule, Span, as_lanes
 from cython.cimports.fznmdd.store.store import Run
 
@@ -45,7 +45,7 @@ class Store(Propagator):
     statistics = cython.declare(Statistics, visibility="readonly")
     is_local: cython.bint  # every rule is a window, so a run need not reach the last layer
     refines_only_root: cython.bint
-    root_diagram: Layered
+    root_diagram: Diagram
     first_open: int32
     runs: vector[Run]  # those that pruned on this branch
     run_count: int32

@@ -10,10 +10,8 @@ number of rounds. Nothing here needs to be exact: plan/densities.py checks the r
 import cython
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, vector
+from cython.cimports.fznmdd.store.window_game import Window
 from cython.cimports.libc.math import INFINITY, exp
-
-# A window says `sign * (the total's weights from first to end) <= limit`.
-Window = cython.struct(total=int32, first=int32, end=int32, sign=int32, limit=int64)
 
 MOST_WORK = cython.declare(int64, 6_000_000)
 ROUNDS_PER_REVIEW = cython.declare(int32, 32)
@@ -54,7 +52,7 @@ class WindowGame:
     engine: Engine
     totals: int32
     layers: int32
-    windows: vector[Window]  # type: ignore[valid-type]
+    windows: vector[Window]
     first_slot: vector[int32]  # by layer; a slot is one label of one layer
     weights: vector[cython.double]  # by slot and total
     running: vector[cython.double]  # by layer and total: scratch space for sums along the layers
@@ -92,7 +90,7 @@ class WindowGame:
         margin: cython.double = 0
         index: int32
         for index in range(self.windows.size()):
-            window = self.windows[index]
+            window: Window = self.windows[index]
             running[window.first * totals + window.total] += window.sign * multipliers[index]
             running[window.end * totals + window.total] -= window.sign * multipliers[index]
             margin -= multipliers[index] * window.limit
@@ -131,7 +129,7 @@ class WindowGame:
                     after[index] += shares[slot] * self.weights[slot * totals + index]
         greatest: cython.double = -INFINITY
         for index in range(self.windows.size()):
-            window = self.windows[index]
+            window: Window = self.windows[index]
             inside: cython.double = running[window.end * totals + window.total]
             inside -= running[window.first * totals + window.total]
             self.excess[index] = window.sign * inside - window.limit

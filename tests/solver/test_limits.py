@@ -17,7 +17,7 @@ CONSTANTS = {
     "`--mdd-width`": ("cli/options", "WIDEST"),
     "Bytes of one store": ("store/relaxation", "MOST_BYTES"),
     "Workers": ("cli/options", "MOST_WORKERS"),
-    "Arcs of one diagram": ("propagators/layers", "MOST_ARCS"),
+    "Arcs of one diagram": ("propagators/layout", "MOST_ARCS"),
     "Arcs of a reified diagram": ("model/reification", "MOST_ARCS"),
     "Cost of a path": ("model/paths", "LARGEST_COST"),
     "Changes of bounds": ("propagators/cycles", "MOST_CHANGES"),

@@ -16,7 +16,7 @@ path found is the first of all, unless a prefix was passed over for a later one.
 import cython
 from cython.cimports.fznmdd.engine.atoms import DECISION, NONE, Reason
 from cython.cimports.fznmdd.engine.engine import Engine
-from cython.cimports.fznmdd.native import int32, int64, scramble, uint64, vector
+from cython.cimports.fznmdd.native import int32, int64, prefetch, scramble, uint64, vector
 from cython.cimports.fznmdd.store.relaxation import Node, Relaxation
 from cython.cimports.fznmdd.store.rule import (
     DOWN,
@@ -37,6 +37,7 @@ from cython.cimports.libcpp.algorithm import nth_element
 
 GUIDE_ROUNDS = cython.declare(int32, 2)
 PREFIXES_AT_ONCE = cython.declare(int32, 128)
+LOOKAHEAD = cython.declare(int32, 16)
 
 
 @cython.final
@@ -62,6 +63,7 @@ class Sweep:
     next_rows: vector[uint64]
     table: vector[int32]
     arcs: vector[Arc]
+    codes: vector[uint64]  # by arc: the hash code of its keys
     history: vector[vector[Link]]
     least_dropped: int64
 
@@ -173,6 +175,7 @@ class Sweep:
                     rule.candidates.resize(2 * step.count * rule.words)
                 rule.cross(step)
             self.engine.steps += step.count * self.relaxation.effort // 2
+            self.hash_keys(step)
             for index in range(step.count):
                 if not step.arcs[index].is_dead:
                     self.offer(index, first)
@@ -202,6 +205,29 @@ class Sweep:
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def hash_keys(self, step: Step) -> cython.void:
+        """Also ask for what each lookup will read, so that their cache misses overlap."""
+        self.codes.resize(step.count)
+        codes: cython.pointer[uint64] = self.codes.data()
+        index: int32
+        for index in range(step.count):
+            codes[index] = step.arcs[index].label if self.relaxation.needs_previous else 0
+        rule: Rule
+        for rule in self.rules:
+            if rule.role == KEY:
+                rule.mix(step, codes)
+        mask: int64 = self.table.size() - 1
+        for index in range(step.count):
+            if not step.arcs[index].is_dead:
+                codes[index] = scramble(codes[index])
+                prefetch(self.table.data() + (codes[index] & mask))
+        for index in range(step.count):
+            if not step.arcs[index].is_dead and self.table[codes[index] & mask] != NONE:
+                prefetch(self.next_prefixes.data() + self.table[codes[index] & mask])
+                prefetch(self.next_row(self.table[codes[index] & mask]))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def offer(self, arc_index: int32, first: int32) -> cython.void:
         """Keep the prefix that an arc leads to, unless an earlier one is at least as good."""
         arc: Arc = self.arcs[arc_index]
@@ -216,10 +242,8 @@ class Sweep:
         for index in range(len(self.rules)):
             rule: Rule = self.rules[index]
             memcpy(row + self.offsets[index], rule.candidate(arc_index), 8 * rule.words)
-        code: uint64 = arc.label if self.relaxation.needs_previous else 0
-        for index in range(self.key_words):
-            code = scramble(code + 1) ^ row[index]
-        prefix: Prefix = Prefix(0, scramble(code), first + arc.source, arc.target, NONE, arc.label)
+        code: uint64 = self.codes[arc_index]
+        prefix: Prefix = Prefix(0, code, first + arc.source, arc.target, NONE, arc.label)
         if self.objective is not None:
             prefix.score = as_lanes(self.objective.candidate(arc_index))[0]
             prefix.score += as_lanes(self.objective.state(UP, arc.target))[0]
@@ -282,6 +306,9 @@ class Sweep:
         self.table.assign(size, NONE)
         index: int32
         for index in range(self.next_prefixes.size()):
+            if index + LOOKAHEAD < self.next_prefixes.size():
+                ahead: uint64 = self.next_prefixes[index + LOOKAHEAD].code
+                prefetch(self.table.data() + (ahead & (size - 1)))
             if self.next_prefixes[index].score != WORD_LIMIT:
                 slot: int64 = self.slot_of(self.next_prefixes[index], self.next_row(index))
                 self.next_prefixes[index].rival = self.table[slot]

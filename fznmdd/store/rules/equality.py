@@ -6,7 +6,7 @@ rules here add the sums themselves: one for an equality of small range, one for 
 """
 
 import cython
-from cython.cimports.fznmdd.native import int32, int64, scramble, uint64, vector
+from cython.cimports.fznmdd.native import int32, int64, prefetch, scramble, uint64, vector
 from cython.cimports.fznmdd.store.rule import (
     DOWN,
     LEAST_WORDS,
@@ -23,6 +23,7 @@ MODULUS = 2**59
 RESIDUE_MASK = cython.declare(int64, MODULUS - 1)
 EMPTY = cython.declare(int64, -1)
 FIRST_TABLE_SIZE = cython.declare(int64, 4096)
+BATCH = cython.declare(int32, 64)
 
 
 @cython.final
@@ -137,21 +138,36 @@ class JointSumsRule(Rule):
             while 2 * size < 3 * most:
                 size *= 2
             self.tables[layer].assign(size, EMPTY)
-            self.entries = 0
-            place: int64
-            label: int32
-            for place in range(self.tables[layer + 1].size()):
-                residue: int64 = self.tables[layer + 1][place]
-                for label in range(self.terms[layer].size() if residue != EMPTY else 0):
-                    before: int64 = (residue - self.terms[layer][label]) & RESIDUE_MASK
-                    slot: cython.pointer[int64] = self.slot(layer, before)
-                    self.entries += slot[0] == EMPTY
-                    slot[0] = before
+            self.fill_table(layer)
             self.first_tabled = layer
 
     @cython.cfunc
     @cython.exceptval(check=False)
+    def fill_table(self, layer: int32) -> cython.void:
+        """Enter residues a batch at a time, so that their cache misses overlap."""
+        batch = cython.declare(vector[int64])
+        mask: int64 = self.tables[layer].size() - 1
+        count: int64 = self.tables[layer + 1].size()
+        self.entries = 0
+        place: int64
+        index: int32
+        for place in range(count):
+            residue: int64 = self.tables[layer + 1][place]
+            for index in range(self.terms[layer].size() if residue != EMPTY else 0):
+                batch.push_back((residue - self.terms[layer][index]) & RESIDUE_MASK)
+                prefetch(self.tables[layer].data() + (scramble(batch.back()) & mask))
+            if batch.size() >= BATCH or place + 1 == count:
+                for index in range(batch.size()):
+                    slot: cython.pointer[int64] = self.slot(layer, batch[index])
+                    self.entries += slot[0] == EMPTY
+                    slot[0] = batch[index]
+                batch.clear()
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
     def cross(self, step: Step) -> cython.void:
+        is_tabled: cython.bint = step.layer + 1 >= self.first_tabled
+        table: cython.pointer[vector[int64]] = self.tables.data() + step.layer + 1
         index: int32
         for index in range(step.count):
             if step.arcs[index].is_dead:
@@ -163,5 +179,10 @@ class JointSumsRule(Rule):
                 continue
             state[0] = (near[0] + self.terms[step.layer][step.arcs[index].label]) & RESIDUE_MASK
             state[1] = -state[0]
-            if step.layer + 1 >= self.first_tabled:
-                step.arcs[index].is_dead = self.slot(step.layer + 1, state[0])[0] == EMPTY
+            if is_tabled:
+                prefetch(table.data() + (scramble(state[0]) & (table.size() - 1)))
+        # A pass of their own lets the lookups' cache misses overlap.
+        for index in range(step.count if is_tabled else 0):
+            residue: int64 = as_lanes(self.candidate(index))[0]
+            if not step.arcs[index].is_dead and residue != -WORD_LIMIT:
+                step.arcs[index].is_dead = self.slot(step.layer + 1, residue)[0] == EMPTY

@@ -5,7 +5,6 @@ from libc.stdint cimport (
     int16_t as int16,
     int32_t as int32,
     int64_t as int64,
-    uint8_t as uint8,
     uint32_t as uint32,
     uint64_t as uint64,
 )
@@ -53,11 +52,7 @@ cdef extern from "<algorithm>" namespace "std" nogil:
     void sort_by "std::sort"[Pointer, Compare](Pointer first, Pointer last, Compare before)
 
 
-# C division truncates toward zero. These two need a positive divisor.
-cdef inline int64 floor_divide(int64 dividend, int64 divisor) noexcept nogil:
-    return dividend // divisor - (dividend % divisor < 0)
-
-
+# C division truncates toward zero. This needs a positive divisor.
 cdef inline int64 ceiling_divide(int64 dividend, int64 divisor) noexcept nogil:
     return dividend // divisor + (dividend % divisor > 0)
 

@@ -14,7 +14,7 @@ from pathlib import Path
 
 from fznmdd.diagram import excerpt
 from fznmdd.diagram.excerpt import Label, Row
-from fznmdd.diagram.layout import LETTER_WIDTH, Layout
+from fznmdd.diagram.placement import LETTER_WIDTH, Placement
 from fznmdd.diagram.sketch import Sketch
 
 FORMATS = ("svg", "png", "dot")
@@ -90,7 +90,7 @@ def to_dot(sketch: Sketch, layers: range | None = None) -> str:
         }
         for row in rows
     ]
-    layout = Layout(rows, texts)
+    placement = Placement(rows, texts)
     statements = [
         # Every node is pinned, so this engine only draws.
         f'graph [layout=neato, inputscale=72, fontname="{FONT}", pad=0.2, bgcolor=white, '
@@ -99,13 +99,13 @@ def to_dot(sketch: Sketch, layers: range | None = None) -> str:
         "edge [arrowhead=none, penwidth=1.3]",
     ]
     for index, row in enumerate(rows):
-        statements += node_statements(sketch, row, layout, index)
+        statements += node_statements(sketch, row, placement, index)
     for index, row in enumerate(rows[:-1]):
         name = sketch.layers[row.layer].label
-        x = -layout.width / 2 - 36 - 0.6 * LETTER_WIDTH * len(name)
-        y = (layout.heights[index] + layout.heights[index + 1]) / 2
+        x = -placement.width / 2 - 36 - 0.6 * LETTER_WIDTH * len(name)
+        y = (placement.heights[index] + placement.heights[index + 1]) / 2
         statements.append(f"layer{row.layer} [{at(x, y)}, label=<{text(name)}>]")
-        statements += arc_statements(row, layout, index, colours, is_keyed)
+        statements += arc_statements(row, placement, index, colours, is_keyed)
     return "digraph diagram {\n" + "".join(f"  {statement};\n" for statement in statements) + "}\n"
 
 
@@ -115,8 +115,8 @@ def words(label: Label, is_keyed: bool) -> str:
     return f"{label.values} ({label.cost})" if label.cost else label.values
 
 
-def node_statements(sketch: Sketch, row: Row, layout: Layout, index: int) -> Iterator[str]:
-    for place, (x, y) in layout.nodes[index].items():
+def node_statements(sketch: Sketch, row: Row, placement: Placement, index: int) -> Iterator[str]:
+    for place, (x, y) in placement.nodes[index].items():
         shape, fill, size = "circle", NODE, 0.22
         if row.layer == len(sketch.layers):
             shape, fill, size = "square", INK, 0.2
@@ -132,17 +132,17 @@ def node_statements(sketch: Sketch, row: Row, layout: Layout, index: int) -> Ite
             yield f'n{row.layer}_{place} -> {stub} [color="{FAINT}", penwidth=0.7]'
     if row.width > len(row.places):
         more = f"+{row.width - len(row.places):,} more"
-        x = layout.width / 2 + 24 + LETTER_WIDTH * len(more) / 2
-        yield f"more{row.layer} [{at(x, layout.heights[index])}, label=<{font(more)}>]"
+        x = placement.width / 2 + 24 + LETTER_WIDTH * len(more) / 2
+        yield f"more{row.layer} [{at(x, placement.heights[index])}, label=<{font(more)}>]"
 
 
 def arc_statements(
-    row: Row, layout: Layout, index: int, colours: dict[str, str], is_keyed: bool
+    row: Row, placement: Placement, index: int, colours: dict[str, str], is_keyed: bool
 ) -> Iterator[str]:
     for (source, target), line in row.lines.items():
         strands = ":".join(dict.fromkeys(colours.get(label.values, FAINT) for label in line))
         yield f'n{row.layer}_{source} -> n{row.layer + 1}_{target} [color="{strands}"]'
-        if box := layout.labels[index].get((source, target)):
+        if box := placement.labels[index].get((source, target)):
             content = "<br/>".join(
                 font(text(words(label, is_keyed)), colours.get(label.values, INK))
                 for label in line

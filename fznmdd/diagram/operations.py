@@ -275,14 +275,8 @@ def determinise(graph: Graph, limit: Any = DEFAULT_LIMIT) -> Graph:
     return subsets.draft.reduce(graph.offset)
 
 
-def restrict(
-    graph: Graph, domains: Any, wildcards: cython.bint = False, limit: Any = DEFAULT_LIMIT
-) -> Graph:
-    """The tuples within the domains.
-
-    With `wildcards`, arcs that together take a layer's whole domain to one target at one cost
-    become a wildcard. The result is then the same only within the domains.
-    """
+def restrict(graph: Graph, domains: Any, limit: Any = DEFAULT_LIMIT) -> Graph:
+    """The tuples within the domains."""
     values: Domains = Domains(domains)
     check_layers(graph, values.layers, "the list of domains")
     if graph.is_empty:
@@ -298,41 +292,6 @@ def restrict(
                 arc: Arc = graph.arcs[index]
                 arc.target -= graph.first_node[layer + 1]
                 values.clip(layer, arc, cython.address(draft.arcs))
-            draft.end_node()
-        draft.end_layer()
-    graph = draft.reduce(graph.offset)
-    # Only now is it known which targets are equal.
-    return widen(graph, values) if wildcards and not graph.is_empty else graph
-
-
-@cython.cfunc
-def widen(graph: Graph, values: Domains) -> Graph:
-    draft: Draft = Draft(NO_LIMIT)
-    layer: int32
-    node: int32
-    index: int32
-    for layer in range(graph.layers):
-        first_range: cython.Py_ssize_t = values.first_range[layer]
-        ranges: cython.Py_ssize_t = values.first_range[layer + 1] - first_range
-        for node in range(graph.first_node[layer], graph.first_node[layer + 1]):
-            draft.copy_arcs(graph, layer, node, 0)
-            size: int32 = graph.first_arc[node + 1] - graph.first_arc[node]
-            arcs: cython.pointer[Arc] = draft.arcs.data() + draft.first_arc.back()
-            if ranges > 1:
-                sort_by(arcs, arcs + size, lower_target)
-            for index in range(size - ranges + 1):
-                matched: cython.Py_ssize_t = 0
-                while matched < ranges:
-                    arc: Arc = arcs[index + matched]
-                    part = values.ranges[first_range + matched]
-                    if arc.low != part.low or arc.high != part.high:
-                        break
-                    if arc.target != arcs[index].target or arc.cost != arcs[index].cost:
-                        break
-                    matched += 1
-                if matched == ranges:  # reduction joins the other pieces to the wildcard
-                    arcs[index].low = ANY_LOW
-                    arcs[index].high = ANY_HIGH
             draft.end_node()
         draft.end_layer()
     return draft.reduce(graph.offset)

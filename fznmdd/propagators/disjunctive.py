@@ -107,9 +107,9 @@ class Precedences(Propagator):
         first: View = self.starts[self.arcs[arc].first]
         second: View = self.starts[self.arcs[arc].second]
         duration: View = self.durations[self.arcs[arc].first]
-        return domains.low(first) + domains.low(duration) > domains.low(second) or domains.high(
-            first
-        ) + domains.high(duration) > domains.high(second)
+        if domains.low(first) + domains.low(duration) > domains.low(second):
+            return True
+        return domains.high(first) + domains.high(duration) > domains.high(second)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -47,15 +47,6 @@ def test_restriction_keeps_the_tuples_within_the_domains():
         expected = {(row, cost) for row, cost in pairs if row in inside}
         packed = list(map(ranges, domains))
         assert paths(operations.restrict(graph, packed)) == expected
-        wide = operations.restrict(graph, packed, wildcards=True)
-        assert {(row, cost) for row, cost in paths(wide) if row in inside} == expected
-        for layer, domain in enumerate(domains):
-            for node in wide.nodes(layer):
-                carried = {}
-                for low, high, *rest in wide.arcs_from(node):
-                    if (low, high) != WILDCARD:
-                        carried.setdefault(tuple(rest), set()).update(range(low, high + 1))
-                assert all(values < set(domain) for values in carried.values())
 
 
 def test_spreading_leaves_the_other_layers_free():

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from fznmdd.diagram import build
 from fznmdd.diagram.graph import WILDCARD
+from fznmdd.errors import LimitError
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -66,7 +67,12 @@ def is_subset(inner: tuple[tuple[int, int], ...], outer: tuple[tuple[int, int], 
 
 
 def table(arity: int, cells: list[int]) -> Language:
-    return Listed(build.from_tuples(cells, arity))
+    try:
+        return Listed(build.from_tuples(cells, arity))
+    except ValueError:
+        if -(2**63) in cells:
+            raise LimitError("a table's cell is beyond the limit of -(2^63 - 1)") from None
+        raise
 
 
 def listed_arcs(

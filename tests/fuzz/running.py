@@ -45,6 +45,8 @@ class GaveUp(Exception):
 def opened(text, settings, most_failures):
     """A session that looks for all solutions, or for the best."""
     usual = {name: getattr(strategy, name) for name in HURRIED}
+    # Failures are counted only at a pause, and each takes at least a few units of work.
+    strategy.SLICE = min(strategy.SLICE, 5 * most_failures + 1)
     vars(strategy).update(HURRIED if settings.is_hurried else {})
     try:
         options = parse_options([*settings.flags, "-a", "-"])

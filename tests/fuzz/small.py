@@ -11,6 +11,7 @@ from fuzz.shrinking import shrink
 from fznmdd.errors import LimitError, SolverError
 
 SECONDS = 5
+SOLUTIONS_PER_SECOND = 10_000
 MOST_AUDITED_SOLUTIONS = 60
 
 
@@ -31,7 +32,7 @@ def check(case, settings, tally=None):
     tally = Counter() if tally is None else tally
     allow_seconds(60)
     expected = case.solutions()
-    allow_seconds(SECONDS)
+    allow_seconds(SECONDS + len(expected) / SOLUTIONS_PER_SECOND)
     if len(expected) > MOST_AUDITED_SOLUTIONS:
         settings = replace(settings, flags=[f for f in settings.flags if f != "--check-reasons"])
     is_open = any(variable.style in ("invented", "free") for variable in case.variables)

@@ -71,3 +71,19 @@ def test_creeping_bounds_are_refused_before_they_take_all_memory(monkeypatch):
     with opened(CREEPING + WITHOUT_THEN_WITH, Settings([]), 10**6) as session:
         with pytest.raises(LimitError, match="more than the limit of 50000 times"):
             list(session.solutions())
+
+
+def test_the_lowest_cell_is_beyond_a_limit():
+    text = f"var 0..1: x; constraint mddcp_table_int([x], [0, {-(2**63)}]); solve satisfy;"
+    with pytest.raises(LimitError, match="cell"), opened(text, Settings([]), 1):
+        pass
+
+
+def test_search_pauses_in_time_while_it_tries_random_values_of_a_wide_domain():
+    """Each try adds a literal that the next must walk past, and that counts as work."""
+    text = """var {-4, 3000000000}: x; var int: y; constraint int_plus(x, x, y);
+        solve :: int_search([y], input_order, indomain_random) satisfy;"""
+    with opened(text, Settings([]), 10**6) as session:
+        searcher = session.strategy.searcher
+        searcher.run(session.strategy.annotated, 20_000, 1_000_000)
+        assert 100 < searcher.failures < 2_000

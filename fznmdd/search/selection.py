@@ -224,7 +224,7 @@ class Selection(Brancher):
             return Atom(side ^ 1, 1 - mark.first[side & 1])
         if choice == SPLIT or choice == SPLIT_RANDOM or choice == INTERVAL:
             return Atom(side ^ 1, -middle)
-        # These choices walk the value literals, and each may add one, so they can dominate the work.
+        # These choices walk the value literals and may add one, so they can dominate the work.
         if domains.links[side >> 1].kind == INTEGER:
             encoding: int32 = domains.links[side >> 1].owner
             self.experience.engine.steps += domains.encodings[encoding].marks.size()

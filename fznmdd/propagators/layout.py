@@ -165,9 +165,7 @@ class Layout:
             spans.push_back(place_among(ends.data(), count, graph.arcs[index].high) - 1)
         leaders = cython.declare(vector[int32])
         match_pieces(graph, layer, spans.data(), cython.address(ends), cython.address(leaders))
-        before = cython.declare(
-            vector[int32]
-        )  # by piece: the first label that starts at or after it
+        before = cython.declare(vector[int32])  # by piece: the first label to start there or later
         labels: list[list[tuple[int, int]]] = []
         for place in range(count - 1):
             before.push_back(self.members + len(labels))

@@ -1,12 +1,17 @@
 cimport cython
+from libc.stdint cimport INT64_MIN
 
 from fznmdd.engine.atoms cimport *
 from fznmdd.native cimport ceiling_divide, int8, int32, int64, vector
+
+cdef enum:
+    LONGEST_WALK = 32  # back along a side's entries; beyond that, they are bisected
 
 cdef struct Entry:
     int32 side
     int32 previous  # the entry that raised this side before, or NONE
     int32 level
+    int32 rank      # its place in the side's history, or NONE until that is listed
     Reason reason
     int64 old
 
@@ -54,6 +59,7 @@ cdef class Domains:
     cdef vector[int64] lower, root
     cdef vector[int32] latest
     cdef vector[int8] truth
+    cdef vector[vector[int32]] histories
     # By variable.
     cdef vector[Link] links
     cdef vector[Encoding] encodings
@@ -81,6 +87,8 @@ cdef class Domains:
     cdef void retreat(self, int32 side) noexcept
     cdef void open_level(self) noexcept
     cdef void undo_to(self, int32 level) noexcept
+    cdef void list_history(self, int32 side) noexcept
+    cdef int32 earliest_entry(self, int32 side, int32 position, int64 old) noexcept
     cdef int32 find_mark(self, int32 side, int64 value) noexcept
     cdef int32 find_equals(self, View view, int64 value) noexcept
     cdef bint contains(self, View view, int64 value) noexcept
@@ -163,9 +171,13 @@ cdef class Domains:
     cdef inline int64 lower_at(self, int32 side, int32 position) noexcept:
         cdef int64 bound = self.lower[side]
         cdef int32 entry = self.latest[side]
+        cdef int32 steps = 0
         if entry >= position and self.truth[side]:
             return bound - 1
         while entry >= position:
+            steps += 1
+            if steps > LONGEST_WALK:
+                entry = self.earliest_entry(side, position, INT64_MIN)
             bound = self.trail[entry].old
             entry = self.trail[entry].previous
         return bound
@@ -185,8 +197,12 @@ cdef class Domains:
     cdef inline int32 entry_of(self, int32 side, int64 bound) noexcept:
         # The entry that made a true atom true. The atom must not hold at the root.
         cdef int32 entry = self.latest[side]
+        cdef int32 steps = 0
         if not self.truth[side]:
             while self.trail[entry].old >= bound:
+                steps += 1
+                if steps > LONGEST_WALK:
+                    entry = self.earliest_entry(side, 0, bound)
                 entry = self.trail[entry].previous
         return entry
 

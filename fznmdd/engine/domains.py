@@ -121,7 +121,8 @@ class Domains:
         if self.level == 0:
             self.root[side] = bound
         else:
-            entry: Entry = Entry(side, self.latest[side], self.level, reason, self.lower[side])
+            old: int64 = self.lower[side]
+            entry: Entry = Entry(side, self.latest[side], self.level, NONE, reason, old)
             self.latest[side] = self.trail.size()
             self.trail.push_back(entry)
         self.lower[side] = bound
@@ -229,6 +230,39 @@ class Domains:
         self.saved_longs.resize(start.saved_longs)
         self.levels.resize(level)
         self.level = level
+
+    def list_history(self, side: int32) -> cython.void:
+        """Bring the list of a side's entries up to date. An entry that has a rank is still on the
+        trail, and so are all before it, so undoing never needs to touch the list."""
+        self.histories.resize(self.lower.size())
+        count: int32 = 0
+        entry: int32 = self.latest[side]
+        while entry != NONE and self.trail[entry].rank == NONE:
+            entry = self.trail[entry].previous
+            count += 1
+        listed: int32 = 0 if entry == NONE else self.trail[entry].rank + 1
+        self.histories[side].resize(listed + count)
+        entry = self.latest[side]
+        rank: int32
+        for rank in range(listed + count - 1, listed - 1, -1):
+            self.histories[side][rank] = entry
+            self.trail[entry].rank = rank
+            entry = self.trail[entry].previous
+
+    def earliest_entry(self, side: int32, position: int32, old: int64) -> int32:
+        """A side's first entry from a position on that replaced a bound of at least `old`; there
+        must be one. After a bound has crept, walking back for each reason would be quadratic."""
+        self.list_history(side)
+        history: cython.pointer[int32] = self.histories[side].data()
+        first: int32 = 0
+        last: int32 = self.histories[side].size() - 1
+        while first < last:
+            middle: int32 = (first + last) >> 1
+            if history[middle] < position or self.trail[history[middle]].old < old:
+                first = middle + 1
+            else:
+                last = middle
+        return history[first]
 
     def find_mark(self, side: int32, value: int64) -> int32:
         """The place of the first mark that ends at or above a value of the integer itself."""

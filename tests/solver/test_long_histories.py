@@ -11,13 +11,13 @@ SWITCHES = 6
 
 def creeping_model(chooser):
     """Each switch turns on a link of a cycle, or a limit. The cycle's bounds creep by small steps
-    until they reach the maximum's floor, so they stop there if they do not fail."""
+    until the minimum reaches its ceiling, so they stop there if they do not fail."""
     gaps = [chooser.randint(1, 3) for _ in range(2)]
     limits = [chooser.randrange(60, HORIZON) for _ in range(SWITCHES - 2)]
-    floor = chooser.randrange(60, HORIZON)
+    ceiling = chooser.randrange(60, HORIZON)
     lines = [f"var bool: s{index} :: output_var;" for index in range(SWITCHES)]
     lines += [f"var 0..{HORIZON}: {name};" for name in "xm"]
-    lines.append(f"constraint int_min(x, {floor}, m);")
+    lines.append(f"constraint int_min(x, {ceiling}, m);")
     for index, gap in enumerate(gaps):
         lines.append(f"constraint int_lin_le_reif([1, -1], [m, x], {-gap}, s{index});")
     for index, limit in enumerate(limits, 2):
@@ -26,7 +26,7 @@ def creeping_model(chooser):
     lines.append(f"solve :: bool_search([{','.join(order)}], input_order, indomain_max) satisfy;")
     expected = set()
     for x in range(HORIZON + 1):
-        m = min(x, floor)
+        m = min(x, ceiling)
         row = [m + gap <= x for gap in gaps] + [x + m <= 2 * limit for limit in limits]
         expected.add(tuple(row))
     return "\n".join(lines), expected

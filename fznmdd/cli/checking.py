@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from fznmdd.model.annotations import read_task
-from fznmdd.model.loader import Loader
 from fznmdd.plan.planner import make_plan
+from fznmdd.posting.annotations import read_task
+from fznmdd.posting.loader import Loader
 from fznmdd.search.audit import Probe
 from fznmdd.search.auditor import Auditor, Twin
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def make_twin(session: Session, width: int) -> Twin:
     """Loading is repeatable, so each variable gets the sides that it has in the session."""
-    loader = Loader(session.model)
+    loader = Loader(session.presolved.problem, session.presolved.bounds)
     loader.load()
     loaded = loader.engine.side_count()
     options = session.options

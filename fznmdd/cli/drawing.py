@@ -7,9 +7,9 @@ from fznmdd.diagram import draw
 from fznmdd.diagram.operations import restrict
 from fznmdd.diagram.sketch import Arc, Layer, Node, Sketch, from_graph
 from fznmdd.errors import InputError, SolverError
-from fznmdd.model.records import Exact
 from fznmdd.model.terms import Variable
 from fznmdd.plan.description import kind_of, own_name, span_name
+from fznmdd.posting.records import Exact
 from fznmdd.store.store import Statistics
 
 NO_SOLUTION = "propagation at the root shows that there is no solution, so nothing is left to draw"

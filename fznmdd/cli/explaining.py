@@ -5,12 +5,12 @@ from collections.abc import Iterator
 from typing import Any
 
 from fznmdd.cli.inspection import Inspection
-from fznmdd.model.records import Exact
 from fznmdd.model.terms import Constraint, Variable
-from fznmdd.plan.arrays import FEWEST_LAYERS, SCOPES, variable_names
 from fznmdd.plan.assembly import counted
 from fznmdd.plan.description import kind_of, own_name, scope_of, span_name
 from fznmdd.plan.links import Lagrangian
+from fznmdd.posting.records import Exact
+from fznmdd.structure.arrays import FEWEST_LAYERS, SCOPES, variable_names
 
 PROPAGATION = {
     "": "as clauses and domains",

@@ -4,9 +4,9 @@ from fznmdd.cli.flattening import Flattened
 from fznmdd.cli.options import Options
 from fznmdd.cli.session import Session
 from fznmdd.engine import ViewTuple
-from fznmdd.model.records import Exact
 from fznmdd.model.terms import Variable
 from fznmdd.plan.description import INTRODUCED
+from fznmdd.posting.records import Exact
 
 
 class Inspection:

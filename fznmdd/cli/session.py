@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
-from fznmdd.model.annotations import read_task
-from fznmdd.model.loader import Loader
 from fznmdd.model.terms import Variable
 from fznmdd.model.validation import check_solution
 from fznmdd.plan.planner import make_plan
+from fznmdd.posting.annotations import read_task
+from fznmdd.posting.loader import Loader
+from fznmdd.posting.signatures import resolve
+from fznmdd.presolve.presolver import presolve
 from fznmdd.search.strategy import Strategy
 
 TYPE_CHECKING = False
@@ -21,7 +23,8 @@ class Session:
     def __init__(self, model: Model, options: Options) -> None:
         self.model = model
         self.options = options
-        self.loader = Loader(model)
+        self.presolved = presolve(resolve(model))
+        self.loader = Loader(self.presolved.problem, self.presolved.bounds)
         self.loader.load()
         self.engine = self.loader.engine
         self.task = read_task(self.loader)
@@ -61,16 +64,19 @@ class Session:
 
     def doubt(self, best: int | None) -> str:
         """Why a search that has ended may still have missed a solution; empty if it cannot have."""
-        if not self.loader.supplied_bounds:
+        if not self.presolved.bounds:
             return ""
-        from fznmdd.model.bounds import uncovered_variable
+        from fznmdd.presolve.bounds import uncovered_variable
 
         variable = uncovered_variable(
-            self.loader, best, not self.is_optimising and self.wanted != 1
+            self.presolved.problem,
+            self.presolved.bounds,
+            best,
+            not self.is_optimising and self.wanted != 1,
         )
         if variable is None:
             return ""
-        low, high = self.loader.supplied_bounds[variable]
+        low, high = self.presolved.bounds[variable]
         return (
             f"{variable.name} has no bounds, and only its values {low}..{high} were searched; "
             "give it a domain to get a proof"

@@ -1,1 +1,1 @@
-"""A model's variables and constraints, and their translation for the engine."""
+"""A model as plain data: its variables and constraints, and what they mean."""

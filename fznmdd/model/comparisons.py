@@ -13,8 +13,6 @@ from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL, UNEQUAL
 from cython.cimports.fznmdd.model.terms import Constraint, Variable
 from cython.cimports.fznmdd.native import int32
 
-from fznmdd.model.registry import Builtin, register
-
 RELATIONS = {"<=": AT_MOST, "==": EQUAL, "!=": UNEQUAL}
 
 DIFFERENCE = cython.declare(int32, 0)
@@ -81,7 +79,9 @@ def compare(constraint: Constraint, form: Form) -> Comparison:
     return result
 
 
-def register_all() -> None:
+def forms() -> list[tuple[str, str, Form]]:
+    """The name, signature and form of each builtin that is a comparison."""
+    found = []
     families = [
         ("int_plus", "xxx", PLUS, EQUAL, 0),
         ("bool2int", "bx", DIFFERENCE, EQUAL, 0),
@@ -104,14 +104,12 @@ def register_all() -> None:
     for name, signature, shape, relation, constant in families:
         for suffix in ("",) if name in ("int_plus", "bool2int") else ("", "_reif", "_imp"):
             form = Form(shape, relation, constant, suffix)
-            register(name + suffix, Builtin(signature + "b" if suffix else signature, form=form))
+            found.append((name + suffix, signature + "b" if suffix else signature, form))
     # These have their result as an argument, so the bare name is the reified form.
-    register("bool_xor", Builtin("bbb", form=Form(DIFFERENCE, UNEQUAL, 0, "_reif")))
+    found.append(("bool_xor", "bbb", Form(DIFFERENCE, UNEQUAL, 0, "_reif")))
     for name, shape in (("and", CONJUNCTION), ("or", DISJUNCTION)):
         for suffix in ("", "_imp"):
             form = Form(shape, AT_MOST, 0, suffix or "_reif")
-            register(f"bool_{name}{suffix}", Builtin("bbb", form=form))
-            register(f"array_bool_{name}{suffix}", Builtin("Bb", form=form))
-
-
-register_all()
+            found.append((f"bool_{name}{suffix}", "bbb", form))
+            found.append((f"array_bool_{name}{suffix}", "Bb", form))
+    return found

@@ -1,1 +1,1 @@
-"""Recognising structure: which constraints share a diagram, and in which order."""
+"""Putting the structure to work: exact diagrams, stores and subsolvers."""

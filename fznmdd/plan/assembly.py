@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from fznmdd.engine import FALSE, TRUE, constant, negative, shifted
-from fznmdd.plan.separable import Separable, scaled
 from fznmdd.store.budget import Budget
 from fznmdd.store.relaxation import Relaxation
 from fznmdd.store.store import Store
+from fznmdd.structure.separable import Separable, scaled
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.plan.contents import Cap, Contents
     from fznmdd.store.store import Statistics
+    from fznmdd.structure.contents import Cap, Contents
 
 # Running totals live in 16-bit lanes: see store/rule.pxd.
 LARGEST_TOTAL = 8000
@@ -145,8 +145,8 @@ class Assembly:
         clock = self.contents.clock
         if clock is None:
             return
-        from fznmdd.plan.clocks import NEVER, find_errands
         from fznmdd.store.rules.time_windows import TimeWindowRule
+        from fznmdd.structure.clocks import NEVER, find_errands
 
         deadlines = [scaled(table, -1) for table in clock.filled(clock.deadlines, NEVER)]
         rule = TimeWindowRule(clock.delays, clock.filled(clock.releases, -NEVER), deadlines)

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
 
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
-    from fznmdd.model.diagrams import Relation
-    from fznmdd.model.loader import Loader
+    from fznmdd.posting.diagrams import Relation
+    from fznmdd.posting.loader import Loader
 
 # What counts as small: a relation's variables and cells, and a builtin's combinations of values.
 MOST_VARIABLES = 12
@@ -172,7 +172,7 @@ class Compiler:
         return [] if kept is None else [self.post(*kept, explain)]
 
     def post(self, members: list[Part], scope: list[ViewTuple], graph: Graph, explain: str) -> str:
-        from fznmdd.model.paths import post_graph
+        from fznmdd.posting.paths import post_graph
 
         for member in members:
             member.is_taken = True
@@ -252,7 +252,7 @@ class Compiler:
 
         loader, scope = self.loader, part.scope
         domains = [self.engine.values(view) for view in scope]
-        comparison = loader.comparison(part.number)
+        comparison = loader.problem.comparison(part.number)
         if comparison is None:
             holds = loader.builtins[part.number].holds
             arguments = loader.model.constraints[part.number].arguments

@@ -8,13 +8,13 @@ integers.
 
 from __future__ import annotations
 
-from fznmdd.plan.windows import running
+from fznmdd.structure.windows import running
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
-    from fznmdd.plan.windows import Windows
     from fznmdd.search.task import Wish
+    from fznmdd.structure.windows import Windows
 
 # Enough to wait until search has shown that the model is not easy.
 APPETITE = 16_000_000

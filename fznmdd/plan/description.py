@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from fznmdd.model.terms import Variable
-from fznmdd.plan.arrays import FEWEST_LAYERS, array_name
+from fznmdd.structure.arrays import FEWEST_LAYERS, array_name
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Constraint
     from fznmdd.plan.planner import Plan
+    from fznmdd.posting.loader import Loader
 
 # How MiniZinc begins the name of a variable or an array that it made up.
 INTRODUCED = "X_INTRODUCED_"

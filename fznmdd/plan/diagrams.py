@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from fznmdd.engine import TRUE, shifted
 from fznmdd.errors import LimitError
-from fznmdd.model.diagrams import post_relation
-from fznmdd.plan.arrays import array_name, layer_variables
+from fznmdd.posting.diagrams import post_relation
+from fznmdd.structure.arrays import array_name, layer_variables
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Variable
-    from fznmdd.plan.closure import Closure
-    from fznmdd.plan.separable import Separable
+    from fznmdd.posting.loader import Loader
     from fznmdd.search.task import Task
+    from fznmdd.structure.closure import Closure
+    from fznmdd.structure.separable import Separable
 
 # A short table gains less from carrying a cost than it loses by becoming a cost diagram.
 FEWEST_COSTED_LAYERS = 4
@@ -87,7 +87,7 @@ def has_sums(loader: Loader, strands: list[Strand], variables: list[Variable]) -
     """Whether tracing is worth its time: a cost is wanted, or some equality is long enough."""
     if any([strand.relation.cost is not None for strand in strands]):
         return True
-    from fznmdd.plan.reach import Reach
+    from fznmdd.structure.reach import Reach
 
     reach = Reach(loader)
     reach.explore(variables)
@@ -95,8 +95,8 @@ def has_sums(loader: Loader, strands: list[Strand], variables: list[Variable]) -
 
 
 def trace_strands(loader: Loader, strands: list[Strand], variables: list[Variable]) -> Closure:
-    from fznmdd.plan.closure import Closure
-    from fznmdd.plan.separable import Separable
+    from fznmdd.structure.closure import Closure
+    from fznmdd.structure.separable import Separable
 
     closure = Closure(loader, variables)
     closure.trace()
@@ -129,7 +129,7 @@ def sums_by_strand(closure: Closure, strands: list[Strand]) -> dict[Strand, Vari
 
 def fold(closure: Closure, strand: Strand, variable: Variable, explain: str) -> bool:
     from fznmdd.diagram.operations import with_costs
-    from fznmdd.model.paths import post_graph
+    from fznmdd.posting.paths import post_graph
 
     loader, function = closure.loader, closure.known[variable].grounded()
     if max(map(abs, function.extremes())) > LARGEST_COST:

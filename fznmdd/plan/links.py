@@ -19,10 +19,10 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.plan.closure import Closure
     from fznmdd.plan.diagrams import Strand
-    from fznmdd.plan.separable import Separable
     from fznmdd.search.task import Task, Wish
+    from fznmdd.structure.closure import Closure
+    from fznmdd.structure.separable import Separable
 
 SCALE = 4096
 LARGEST_COST = 2**30
@@ -141,7 +141,7 @@ class Lagrangian:
 
     def post(self, multipliers: list[int]) -> None:
         from fznmdd.diagram.operations import scale_costs, with_costs
-        from fznmdd.model.paths import post_graph
+        from fznmdd.posting.paths import post_graph
 
         loader = self.loader
         priced = self.objective.times(SCALE)

@@ -10,8 +10,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.model.loader import Loader
     from fznmdd.plan.stores import Found, Survey
+    from fznmdd.posting.loader import Loader
     from fznmdd.search.task import Task
 
 # One store that holds this share of the constraints is treated as the whole model.
@@ -57,8 +57,8 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
         plan.notes += post_diagrams(loader, task, explain, width != 1)
     # Anything less has no array, and should not wait for the imports.
     if width != 1 and len(loader.model.variables) >= 3 and loader.engine.propagate():
-        from fznmdd.plan.reach import Reach
         from fznmdd.plan.stores import Survey
+        from fznmdd.structure.reach import Reach
 
         survey = Survey(loader, Reach(loader), task, width > 1)
         plan.stores, plan.near_misses = survey.found, survey.near_misses
@@ -70,7 +70,7 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
 
 
 def post_sliding_sums(plan: Plan) -> None:
-    from fznmdd.model.sequences import post_sliding_sum
+    from fznmdd.posting.sequences import post_sliding_sum
 
     loader = plan.loader
     busy = [

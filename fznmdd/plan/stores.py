@@ -7,7 +7,7 @@ a width gets a store along any array that has a rule.
 
 from __future__ import annotations
 
-from fznmdd.plan.arrays import (
+from fznmdd.structure.arrays import (
     FEWEST_LAYERS,
     array_name,
     candidate_groups,
@@ -19,11 +19,11 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Variable
     from fznmdd.plan.assembly import Assembly
-    from fznmdd.plan.reach import Reach
+    from fznmdd.posting.loader import Loader
     from fznmdd.search.task import Task
+    from fznmdd.structure.reach import Reach
 
 FRUITLESS_IN_A_GROUP = 2
 # The share of a model's constraints that stores must hold to be its heart, and the share that one
@@ -109,8 +109,8 @@ class Survey:
     def consider(
         self, variables: list[Variable], width: int = 0, is_requested: bool = False
     ) -> bool:
-        from fznmdd.plan.closure import Closure
-        from fznmdd.plan.contents import Contents
+        from fznmdd.structure.closure import Closure
+        from fznmdd.structure.contents import Contents
 
         closure = Closure(self.loader, variables)
         closure.trace()

@@ -1,5 +1,5 @@
 # compiled: hot
-"""A lookup in an array of variables. A lookup in constants is clauses: see model/lookups.py."""
+"""A lookup in an array of variables. A lookup in constants is clauses: see posting/lookups.py."""
 
 import cython
 from cython.cimports.fznmdd.engine.atoms import View, negated, to_view

@@ -23,8 +23,8 @@ from fznmdd.errors import LimitError
 
 # Each takes 48 bytes.
 MOST_ARCS = cython.declare(int64, 60_000_000)
-# Among more values, the literal of a set would see only bounds (model/membership.py), so each label
-# stays an interval.
+# Among more values, the literal of a set would see only bounds (posting/membership.py), so each
+# label stays an interval.
 MOST_GATHERED_VALUES = cython.declare(int32, 200)
 
 

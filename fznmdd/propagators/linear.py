@@ -3,7 +3,7 @@
 """Linear constraints, each under a condition: `condition -> sum(terms) <= limit`, or `!= value`.
 
 An equality is two inequalities, and a reified constraint is two conditional ones. Every variable
-appears in at most one term; model/sums.py sees to that, and chooses among these classes.
+appears in at most one term; posting/sums.py sees to that, and chooses among these classes.
 """
 
 import cython

@@ -12,8 +12,9 @@ from fznmdd.cli.options import Options
 from fznmdd.cli.session import Session
 from fznmdd.errors import InputError, LimitError
 from fznmdd.flatzinc.load import parse
-from fznmdd.model import classical, scheduling
-from fznmdd.model.loader import Loader
+from fznmdd.posting import classical, scheduling
+from fznmdd.posting.loader import Loader
+from fznmdd.posting.signatures import resolve
 from fznmdd.search.audit import Probe
 from fznmdd.search.facts import claims, holds
 
@@ -34,7 +35,7 @@ class Driver:
 
     def __init__(self, case):
         self.case = case
-        loader = Loader(parse(case.text().encode(), "test"))
+        loader = Loader(resolve(parse(case.text().encode(), "test")))
         loader.load()
         self.engine, self.probe = loader.engine, Probe(loader.engine)
         self.views = loader.views(loader.model.variables)

@@ -12,9 +12,9 @@ import pytest
 
 from fznmdd.cli.manage import make_parser
 from fznmdd.cli.options import FLAGS, Options
-from fznmdd.model.registry import all_builtins
-from fznmdd.plan import arrays, contents
+from fznmdd.posting.registry import all_builtins
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
+from fznmdd.structure import arrays, contents
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(ROOT.glob("docs/*.md"))

@@ -15,7 +15,7 @@ from exact_cases import (
 )
 
 from fznmdd.errors import InputError, LimitError
-from fznmdd.model import diagrams, languages, paths, reification
+from fznmdd.posting import diagrams, languages, paths, reification
 from fznmdd.propagators.cost import CostDiagram
 from fznmdd.search.audit import Probe
 

@@ -7,8 +7,8 @@ import random
 from exact_cases import assignments, call, declare, session, solutions
 
 from fznmdd.cli import session as sessions
-from fznmdd.model.diagrams import post_relation
 from fznmdd.plan import clusters, planner
+from fznmdd.posting.diagrams import post_relation
 
 RELATIONS = {"le": operator.le, "eq": operator.eq, "ne": operator.ne}
 

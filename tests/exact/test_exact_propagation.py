@@ -7,9 +7,10 @@ import pytest
 
 from fznmdd.diagram.build import from_arcs
 from fznmdd.engine import negative, shifted
-from fznmdd.model import paths as posting
-from fznmdd.model.loader import Loader
 from fznmdd.model.terms import Model
+from fznmdd.posting import paths as posting
+from fznmdd.posting.loader import Loader
+from fznmdd.posting.signatures import resolve
 from fznmdd.propagators.cost import CostDiagram
 from fznmdd.propagators.exact import ExactDiagram
 from fznmdd.propagators.table import CompactTable, Rows
@@ -55,7 +56,7 @@ class Trial:
         self.rng = rng = random.Random(seed)
         self.form, self.is_minimal = form, explain == "minimal" or form == "bits"
         graph, size, self.paths = random_diagram(rng, form in ("at_most", "equal"))
-        loader = Loader(Model())
+        loader = Loader(resolve(Model()))
         self.engine = engine = loader.engine
         self.views = [loader.new_integer(-1, size) for _ in range(graph.layers)]
         self.equals = [engine.encode(view) for view in self.views]

@@ -4,9 +4,10 @@ import itertools
 import random
 
 from fznmdd.diagram.build import from_automaton, from_tuples
-from fznmdd.model import paths
-from fznmdd.model.loader import Loader
 from fznmdd.model.terms import IntSet, Model
+from fznmdd.posting import paths
+from fznmdd.posting.loader import Loader
+from fznmdd.posting.signatures import resolve
 from fznmdd.propagators.layout import Layout
 
 
@@ -41,7 +42,7 @@ def test_labels_are_the_classes_of_values_with_equal_arcs():
 
 def test_a_value_and_all_the_others_are_one_literal_and_its_negation():
     rows = [row for row in itertools.product(range(1, 6), repeat=3) if row.count(3) == 1]
-    loader = Loader(Model())
+    loader = Loader(resolve(Model()))
     views = [loader.new_integer(1, 5) for _ in range(3)]
     graph = from_tuples([cell for row in rows for cell in row], 3)
     literals = paths.prepare(loader, graph).label_literals(loader, views)
@@ -52,7 +53,7 @@ def test_a_value_and_all_the_others_are_one_literal_and_its_negation():
 def test_a_wide_layer_still_loses_single_values():
     """The literal of a set would see only the bounds of so wide a domain."""
     rows = [(a, b, c) for a in range(400) for b in range(3) for c in range(3) if b + c == a % 3]
-    loader = Loader(Model())
+    loader = Loader(resolve(Model()))
     views = [loader.new_integer(0, high) for high in (399, 2, 2)]
     graph = from_tuples([cell for row in rows for cell in row], 3)
     paths.post_graph(loader, graph, views, None, "greedy")

@@ -5,7 +5,7 @@ import pytest
 from fuzz import medium, small
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
-from fznmdd.model.registry import all_builtins
+from fznmdd.posting.registry import all_builtins
 from fznmdd.search import strategy
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
 

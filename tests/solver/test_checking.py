@@ -7,7 +7,7 @@ from fuzz.running import Settings, opened
 from solver_models import market_split, required, statistics
 
 from fznmdd.errors import SolverError
-from fznmdd.model.registry import all_builtins
+from fznmdd.posting.registry import all_builtins
 from fznmdd.search import auditor
 from fznmdd.search.audit import Probe
 from fznmdd.search.facts import assignment, claims, holds

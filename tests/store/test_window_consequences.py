@@ -5,8 +5,8 @@ import random
 
 from fznmdd.engine.engine import Engine
 from fznmdd.plan.densities import is_refuted
-from fznmdd.plan.separable import Separable
-from fznmdd.plan.windows import Windows
+from fznmdd.structure.separable import Separable
+from fznmdd.structure.windows import Windows
 
 LAYERS, LABELS = 6, 4
 

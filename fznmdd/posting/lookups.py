@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.model.loader import Loader
+    from fznmdd.posting.loader import Loader
 
 MOST_COMBINATIONS = 250_000
 

@@ -12,24 +12,23 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import FALSE, NONE, TRUE, View, to_view
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.model.comparisons import EQUAL, UNEQUAL, Comparison, compare
-from cython.cimports.fznmdd.model.sums import Sums
 from cython.cimports.fznmdd.model.terms import Constraint, Variable
 from cython.cimports.fznmdd.native import int32, int64, vector
+from cython.cimports.fznmdd.posting.sums import Sums
 
 from fznmdd.engine import ViewTuple
 from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
-from fznmdd.model.membership import Membership
-from fznmdd.model.occurrences import Occurrences
-from fznmdd.model.records import Records
-from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED
-from fznmdd.model.validation import blame, resolve_builtins
+from fznmdd.model.terms import LARGEST_VALUE
+from fznmdd.model.validation import blame
+from fznmdd.posting.membership import Membership
+from fznmdd.posting.records import Records
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.model.terms import Model
+    from fznmdd.model.problem import Problem
 
 UNVISITED = cython.declare(int32, -2)
 # Views stay this far inside 64 bits, so that no arithmetic on their bounds can overflow.
@@ -48,11 +47,12 @@ def watch_for_cycles(*arguments: Any) -> bool:
 class Loader:
     """The functions that post builtins call `view`, `literal`, `linear` and their like."""
 
+    problem = cython.declare(object, visibility="readonly")
     model = cython.declare(object, visibility="readonly")
     engine = cython.declare(Engine, visibility="readonly")
     builtins = cython.declare(list, visibility="readonly")
     membership = cython.declare(object, visibility="readonly")
-    # The bounds given to variables that were declared without: see bounds.py.
+    # The bounds given to variables that were declared without: see presolve/bounds.py.
     supplied_bounds = cython.declare(dict, visibility="readonly")
     # The sliding sums and the diagram constraints, which wait for the planner.
     sliding_sums = cython.declare(list, visibility="readonly")
@@ -65,14 +65,15 @@ class Loader:
     definitions: vector[int32]  # for each variable, a constraint that makes it a view, or NONE
     origins: vector[int32]  # and the variable that it is then a view of
 
-    def __init__(self, model: Model):
-        self.model = model
+    def __init__(self, problem: Problem, supplied_bounds: dict[Variable, Any] | None = None):
+        self.problem = problem
+        self.model = problem.model
         self.engine = Engine()
         self.engine.watchdog = watch_for_cycles
         self.sums = Sums(self.engine)
-        self.builtins = resolve_builtins(model)
+        self.builtins = problem.builtins
         self.membership = Membership(self.engine)
-        self.supplied_bounds = {}
+        self.supplied_bounds = supplied_bounds or {}
         self.relations = []
         self.records = Records()
         self.sliding_sums = []
@@ -80,16 +81,6 @@ class Loader:
 
     def load(self) -> None:
         self.each_constraint(False)
-        unbounded = [
-            variable
-            for variable in self.model.variables
-            if cython.cast(Variable, variable).low == -UNBOUNDED
-            or cython.cast(Variable, variable).high == UNBOUNDED
-        ]
-        if unbounded:
-            from fznmdd.model.bounds import supply_bounds
-
-            self.supplied_bounds = supply_bounds(self, unbounded)
         self.variable_views.assign(len(self.model.variables), View(UNVISITED, 0, 0))
         for variable in self.model.variables:
             self.declare(variable)
@@ -110,15 +101,6 @@ class Loader:
                     self.note_definition(constraints[index], index)
         except (ValueError, OverflowError, LimitError) as error:
             raise blame(self.model, constraints[index], error) from None
-
-    def comparison(self, index: int32) -> Comparison | None:
-        form = self.builtins[index].form
-        return None if form is None else compare(self.model.constraints[index], form)
-
-    def occurrences(self) -> Occurrences:
-        if Occurrences not in self.shared:
-            self.shared[Occurrences] = Occurrences(self.model)
-        return self.shared[Occurrences]
 
     @cython.cfunc
     def note_definition(self, constraint: Constraint, index: int32) -> cython.void:
@@ -184,7 +166,7 @@ class Loader:
     @cython.cfunc
     def derive(self, variable: Variable, origin: Variable) -> View:
         index: int32 = self.definitions[variable.index]
-        comparison: Comparison = self.comparison(index)
+        comparison: Comparison = self.problem.comparison(index)
         literal: int32
         if comparison is None:
             ranges = self.model.constraints[index].arguments[1].ranges
@@ -223,7 +205,7 @@ class Loader:
         comparison: Comparison = compare(constraint, form)
         if constraint.strength == "domain" and len(comparison.terms) >= 3:
             if comparison.relation == EQUAL and comparison.control is True:
-                from fznmdd.model.lookups import channel_index
+                from fznmdd.posting.lookups import channel_index
 
                 channel_index(self, comparison)
         control: int32 = self.literal(comparison.control)

@@ -7,16 +7,16 @@ a layer, and fold it into one delay, release and deadline for each layer.
 
 from __future__ import annotations
 
-from fznmdd.plan.closure import AT_MOST, EQUAL
-from fznmdd.plan.separable import Separable, combine, least, most
+from fznmdd.structure.closure import AT_MOST, EQUAL
+from fznmdd.structure.separable import Separable, combine, least, most
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.model.terms import Variable
-    from fznmdd.plan.closure import Closure
-    from fznmdd.plan.separable import Table
+    from fznmdd.structure.closure import Closure
+    from fznmdd.structure.separable import Table
 
 # Stands for infinity. Real times are refused well before this.
 NEVER = 2**58
@@ -84,7 +84,7 @@ class Edges:
 
     def read(self, number: int) -> None:
         loader = self.closure.loader
-        constraint, comparison = loader.model.constraints[number], loader.comparison(number)
+        constraint, comparison = loader.model.constraints[number], loader.problem.comparison(number)
         if constraint.name in ("int_max", "array_int_maximum"):
             *items, result = constraint.arguments
             if constraint.name == "array_int_maximum":

@@ -4,15 +4,15 @@ from __future__ import annotations
 
 from fznmdd.engine import FALSE, ViewTuple, constant
 from fznmdd.errors import LimitError
-from fznmdd.model.ranges import INFINITY
-from fznmdd.model.registry import builtin
 from fznmdd.model.terms import LARGEST_VALUE
+from fznmdd.posting.registry import builtin
+from fznmdd.presolve.ranges import INFINITY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
-    from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Constraint
+    from fznmdd.posting.loader import Loader
 
 # With times, durations and uses inside this, no sum that a propagator forms can overflow.
 LARGEST_AMOUNT = 2**60

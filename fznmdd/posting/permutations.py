@@ -6,14 +6,14 @@ FlatZinc arrays start at 1, so each array comes with the first index that it had
 from __future__ import annotations
 
 from fznmdd.engine import FALSE
-from fznmdd.model.classical import distinct_values, find_hall_sets, indices
-from fznmdd.model.registry import builtin
+from fznmdd.posting.classical import distinct_values, find_hall_sets, indices
+from fznmdd.posting.registry import builtin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.model.loader import Loader
-    from fznmdd.model.ranges import Findings, Range
     from fznmdd.model.terms import Constraint
+    from fznmdd.posting.loader import Loader
+    from fznmdd.presolve.ranges import Findings, Range
 
 
 def inverse_holds(forward: list[int], first: int, backward: list[int], back_first: int) -> bool:

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from fznmdd.engine import ViewTuple, indicator, shifted
 from fznmdd.errors import LimitError
-from fznmdd.model.registry import builtin
 from fznmdd.model.terms import LARGEST_VALUE
+from fznmdd.posting.registry import builtin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container, Sequence
 
     from fznmdd.engine.engine import Engine
-    from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Constraint
+    from fznmdd.posting.loader import Loader
 
 # Up to this size, or twice the number of variables, a domain gets a literal for each value.
 MANY_VALUES = 2000

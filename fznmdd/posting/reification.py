@@ -6,12 +6,12 @@ from fznmdd.diagram import build, operations
 from fznmdd.diagram.graph import WILDCARD
 from fznmdd.engine import ViewTuple, indicator
 from fznmdd.errors import LimitError
-from fznmdd.model.paths import post_graph
+from fznmdd.posting.paths import post_graph
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
-    from fznmdd.model.loader import Loader
+    from fznmdd.posting.loader import Loader
 
 MOST_ARCS = 5_000_000
 

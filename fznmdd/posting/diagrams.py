@@ -8,19 +8,20 @@ from __future__ import annotations
 
 from fznmdd.engine import TRUE, ViewTuple, constant
 from fznmdd.errors import LimitError
-from fznmdd.model import languages
-from fznmdd.model.paths import post_graph
-from fznmdd.model.registry import Builtin, register
+from fznmdd.model.problem import Builtin
 from fznmdd.model.validation import locate
+from fznmdd.posting import languages
+from fznmdd.posting.paths import post_graph
+from fznmdd.posting.registry import register
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.diagram.graph import Graph
-    from fznmdd.model.loader import Loader
-    from fznmdd.model.registry import Function
+    from fznmdd.model.problem import Function
     from fznmdd.model.terms import Constraint
+    from fznmdd.posting.loader import Loader
 
 __all__ = ["Relation", "post_graph", "post_relation"]
 
@@ -65,7 +66,7 @@ def post_relation(loader: Loader, relation: Relation, explain: str) -> None:
     language = relation.language
     try:
         if loader.engine.truth(relation.control) <= 0:
-            from fznmdd.model.reification import post_reified
+            from fznmdd.posting.reification import post_reified
 
             post_reified(loader, relation.graph(), views, cost, relation.control, explain)
             return

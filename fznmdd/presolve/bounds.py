@@ -8,15 +8,15 @@ from __future__ import annotations
 
 from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
-from fznmdd.model.ranges import INFINITY
 from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED, IntSet, Variable
+from fznmdd.presolve.ranges import INFINITY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.model.loader import Loader
-    from fznmdd.model.ranges import Range
+    from fznmdd.model.problem import Problem
+    from fznmdd.presolve.ranges import Range
 
 SMALLEST_INVENTED_BOUND = 2**31 - 1
 # Bounds that keep shrinking by one could take for ever, and finite ones are all that we need.
@@ -26,9 +26,9 @@ MOST_REVISIONS = 8
 class Inference:
     """Interval reasoning in which a bound may be infinite."""
 
-    def __init__(self, loader: Loader, variables: list[Variable]) -> None:
-        self.loader = loader
-        self.occurrences = loader.occurrences()
+    def __init__(self, problem: Problem, variables: list[Variable]) -> None:
+        self.problem = problem
+        self.occurrences = problem.occurrences()
         self.ranges: dict[Variable, Range] = {
             variable: (
                 -INFINITY if variable.low == -UNBOUNDED else variable.low,
@@ -72,10 +72,10 @@ class Inference:
                 self.revise(number)
 
     def revise(self, number: int) -> None:
-        comparison = self.loader.comparison(number)
+        comparison = self.problem.comparison(number)
         if comparison is None:
-            bounds = self.loader.builtins[number].bounds
-            arguments = self.loader.model.constraints[number].arguments
+            bounds = self.problem.builtins[number].bounds
+            arguments = self.problem.model.constraints[number].arguments
             if bounds is not None:
                 for place, low, high in bounds(*[self.range_of(each) for each in arguments]):
                     self.narrow(arguments[place], low, high)
@@ -94,15 +94,15 @@ class Inference:
                 self.narrow(term, *((-INFINITY, room) if a > 0 else (-room, INFINITY)))
 
 
-def supply_bounds(loader: Loader, variables: list[Variable]) -> dict[Variable, tuple[int, int]]:
-    inference = Inference(loader, variables)
+def supply_bounds(problem: Problem, variables: list[Variable]) -> dict[Variable, tuple[int, int]]:
+    inference = Inference(problem, variables)
     inference.run()
     largest = 0
     # Bounding the free variables first lets those that are defined by them grow as they must.
     for variable in sorted(variables, key=lambda variable: variable.is_defined):
         low, high = inference.ranges[variable]
         if (low == -INFINITY or high == INFINITY) and not inference.is_empty:
-            largest = largest or invented_bound(loader)
+            largest = largest or invented_bound(problem)
             if low == -INFINITY:
                 low = min(0, high) - largest
             inference.narrow(variable, low, max(0, low) + largest if high == INFINITY else high)
@@ -118,33 +118,35 @@ def supply_bounds(loader: Loader, variables: list[Variable]) -> dict[Variable, t
     }
 
 
-def invented_bound(loader: Loader) -> int:
+def invented_bound(problem: Problem) -> int:
     """Comfortably beyond the model's own constants."""
     constants = [
         abs(argument)
-        for constraint in loader.model.constraints
+        for constraint in problem.model.constraints
         for argument in constraint.arguments
         if isinstance(argument, int)
     ]
     return max(SMALLEST_INVENTED_BOUND, 4 * max(constants, default=0))
 
 
-def uncovered_variable(loader: Loader, best: int | None, counts_all: bool) -> Variable | None:
+def uncovered_variable(
+    problem: Problem, supplied: dict[Variable, tuple[int, int]], best: int | None, counts_all: bool
+) -> Variable | None:
     """A variable that could leave its supplied bounds in a solution better than `best`, if any.
 
     Unless the caller `counts_all` solutions, a variable that nothing mentions cannot matter.
     """
-    model = loader.model
-    inference = Inference(loader, list(loader.supplied_bounds))
+    model = problem.model
+    inference = Inference(problem, list(supplied))
     if best is not None:
         if isinstance(model.objective, Variable) and model.objective not in inference.ranges:
-            inference = Inference(loader, [*loader.supplied_bounds, model.objective])
+            inference = Inference(problem, [*supplied, model.objective])
         better = (-INFINITY, best - 1) if model.goal == "minimize" else (best + 1, INFINITY)
         inference.narrow(model.objective, *better)
     inference.run()
     if inference.is_empty:
         return None
-    for variable, (low, high) in loader.supplied_bounds.items():
+    for variable, (low, high) in supplied.items():
         if counts_all or variable is model.objective or inference.occurrences.count(variable):
             if inference.ranges[variable][0] < low or inference.ranges[variable][1] > high:
                 return variable

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from fznmdd.engine import FALSE, TRUE, indicator
-from fznmdd.model.registry import builtin
+from fznmdd.posting.registry import builtin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Constraint
+    from fznmdd.posting.loader import Loader
 
 
 @builtin("mddcp_lex_less_int", "XX", lambda left, right: left < right)

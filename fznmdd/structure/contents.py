@@ -5,17 +5,17 @@ from __future__ import annotations
 from fznmdd.engine import TRUE, constant, negative, shifted
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import IntSet
-from fznmdd.plan.closure import Limit
-from fznmdd.plan.separable import Separable, least, most, scaled
-from fznmdd.plan.windows import Windows
+from fznmdd.structure.closure import Limit
+from fznmdd.structure.separable import Separable, least, most, scaled
+from fznmdd.structure.windows import Windows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.plan.clocks import Clock
-    from fznmdd.plan.closure import Closure
+    from fznmdd.structure.clocks import Clock
+    from fznmdd.structure.closure import Closure
 
 LONGEST_WINDOW = 64
 HEAVIEST_WINDOW_WEIGHT = 30
@@ -68,7 +68,7 @@ class Contents:
             if limit.number < 0 or limit.variable not in closure.known:
                 self.read_limit(limit)
         if self.distinct and len(closure.unknowns) > len(self.held) + len(self.labels) // 2:
-            from fznmdd.plan.clocks import find_clock
+            from fznmdd.structure.clocks import find_clock
 
             self.clock = find_clock(closure)
             self.held |= self.clock.constraints if self.clock else set()

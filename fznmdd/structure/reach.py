@@ -15,7 +15,7 @@ from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.model.loader import Loader
+    from fznmdd.posting.loader import Loader
 
 # What a constraint can do with variables that read layers far apart.
 NOTHING = cython.declare(int8, 0)

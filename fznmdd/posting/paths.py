@@ -11,7 +11,7 @@ from fznmdd.propagators.layout import Layout
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
-    from fznmdd.model.loader import Loader
+    from fznmdd.posting.loader import Loader
     from fznmdd.propagators.table import Rows
 
 LARGEST_COST = 2**59

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from fznmdd.errors import InputError
-from fznmdd.model.annotations import terms_of
 from fznmdd.model.terms import Annotation, Variable
+from fznmdd.posting.annotations import terms_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from fznmdd.model.loader import Loader
+    from fznmdd.posting.loader import Loader
 
 FEWEST_LAYERS = 3
 MOST_LABELS = 1024

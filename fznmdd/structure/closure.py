@@ -8,17 +8,17 @@ of how a term was spelled: through elements, index arithmetic, reifications or n
 from __future__ import annotations
 
 from fznmdd.model.comparisons import RELATIONS
-from fznmdd.model.functions import partial_quotient, partial_remainder, power_of
 from fznmdd.model.terms import Variable
-from fznmdd.plan.separable import Separable, collapsed, combine, most
+from fznmdd.posting.functions import partial_quotient, partial_remainder, power_of
+from fznmdd.structure.separable import Separable, collapsed, combine, most
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from fznmdd.model.loader import Loader
-    from fznmdd.plan.separable import Table
+    from fznmdd.posting.loader import Loader
+    from fznmdd.structure.separable import Table
 
 AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
 TESTS = {AT_MOST: int.__le__, EQUAL: int.__eq__, UNEQUAL: int.__ne__}
@@ -72,7 +72,7 @@ class Closure:
         self.engine = loader.engine
         self.variables = variables
         self.cells_left = MOST_CELLS
-        self.occurrences = loader.occurrences()
+        self.occurrences = loader.problem.occurrences()
         self.values = [self.engine.values(loader.view(variable)) for variable in variables]
         self.layer_of = {variable: layer for layer, variable in enumerate(variables)}
         self.known: dict[Variable, Separable] = {}
@@ -137,7 +137,7 @@ class Closure:
         unknown = unknowns[0] if unknowns else None
         if unknown in self.layer_of:
             return
-        comparison = self.loader.comparison(number)
+        comparison = self.loader.problem.comparison(number)
         if comparison is not None:
             self.visit_comparison(number, comparison, unknown)
         else:

@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from fznmdd.engine import FALSE, TRUE, ViewTuple, indicator, negative
-from fznmdd.model import ranges
-from fznmdd.model.registry import builtin
 from fznmdd.model.terms import LARGEST_VALUE
+from fznmdd.posting.registry import builtin
+from fznmdd.presolve import ranges
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Constraint
+    from fznmdd.posting.loader import Loader
 
 # A function of one variable with at most this many values is posted value by value.
 FEW_VALUES = 128
@@ -93,7 +93,7 @@ def divide(
 
 def tabulate(loader: Loader, constraint: Constraint, function: ranges.Partial) -> bool:
     """Post `f(x, y) == result` value by value, if one argument is fixed and the other small."""
-    from fznmdd.model.lookups import post_function
+    from fznmdd.posting.lookups import post_function
 
     argument, fixed, result = loader.views(list(constraint.arguments))
     engine = loader.engine
@@ -213,7 +213,7 @@ def post_element(loader: Loader, constraint: Constraint) -> None:
     choices = engine.encode(index)
     items = [array[place - 1] for place in choices]
     if all([isinstance(item, int) for item in items]):
-        from fznmdd.model.lookups import post_function
+        from fznmdd.posting.lookups import post_function
 
         post_function(loader, list(zip(choices.values(), items, strict=True)), result)
     else:

@@ -12,7 +12,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.model.loader import Loader
+    from fznmdd.posting.loader import Loader
 
 NEEDS_DEGREES = ("occurrence", "most_constrained", "dom_w_deg")
 RESTARTS = ("restart_constant", "restart_linear", "restart_luby", "restart_geometric")
@@ -70,7 +70,7 @@ def read_annotation(loader: Loader, annotation: Any, task: Task) -> None:
             choice_of(annotation, 2, VALUE_CHOICES),
         )
         if phase.variable_choice in NEEDS_DEGREES:
-            phase.degrees = [loader.occurrences().count(variable) for variable in variables]
+            phase.degrees = [loader.problem.occurrences().count(variable) for variable in variables]
         task.phases.append(phase)
     elif name == "warm_start":
         pairs = zip(terms_of(annotation, 0), terms_of(annotation, 1), strict=False)

@@ -6,12 +6,12 @@ These are posted as sums, which decide them. A store over the same array only ad
 from __future__ import annotations
 
 from fznmdd.engine import constant, indicator
-from fznmdd.model.registry import builtin
+from fznmdd.posting.registry import builtin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.model.loader import Loader
     from fznmdd.model.terms import Constraint
+    from fznmdd.posting.loader import Loader
 
 # Up to this length, one sum for each window is smaller than the running totals.
 SHORT_WINDOW = 3

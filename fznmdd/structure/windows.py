@@ -8,7 +8,7 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.plan.separable import Separable
+    from fznmdd.structure.separable import Separable
 
     Rows = dict[int, list[int]]
 

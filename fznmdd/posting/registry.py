@@ -7,12 +7,14 @@ a Boolean that may be a variable.
 
 from __future__ import annotations
 
+from fznmdd.model.comparisons import forms
+from fznmdd.model.problem import Builtin
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
-    Function = Callable[..., Any]
+    from fznmdd.model.problem import Function
 
 KINDS = {
     "i": "an integer constant",
@@ -28,7 +30,6 @@ KINDS = {
 }
 # The modules that fill the table, each imported only when the ones before it lack a name.
 FAMILIES = (
-    "comparisons",
     "functions",
     "sequences",
     "diagrams",
@@ -39,34 +40,15 @@ FAMILIES = (
 )
 
 
-class Builtin:
-    """
-    `holds(*values)` is the plain definition, against which every solution is checked.
-    `post(loader, constraint)` translates it, and raises ValueError for senseless arguments.
-    `bounds(*arguments)` gives the position and the range of the result, given the others' ranges.
-    A comparison needs none of these, because comparisons.py gives it a `form` instead.
-    """
-
-    def __init__(
-        self,
-        signature: str,
-        holds: Function | None = None,
-        post: Function | None = None,
-        bounds: Function | None = None,
-        form: Any = None,
-    ) -> None:
-        self.signature = signature
-        self.holds = holds
-        self.post = post
-        self.bounds = bounds
-        self.form = form
-
-
 BUILTINS: dict[str, dict[int, Builtin]] = {}
 
 
 def register(name: str, entry: Builtin) -> None:
     BUILTINS.setdefault(name, {})[len(entry.signature)] = entry
+
+
+for name, signature, form in forms():
+    register(name, Builtin(signature, form=form))
 
 
 def builtin(
@@ -86,7 +68,7 @@ def overloads(name: str) -> dict[int, Builtin]:
     for family in FAMILIES:
         if name in BUILTINS:
             break
-        __import__(f"fznmdd.model.{family}")
+        __import__(f"fznmdd.posting.{family}")
     return BUILTINS.get(name, {})
 
 

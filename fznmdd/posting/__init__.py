@@ -1,0 +1,1 @@
+"""Translating a model for an engine: the registry of builtins."""

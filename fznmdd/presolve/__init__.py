@@ -1,0 +1,1 @@
+"""From a model to one that is easier to post, with a way back to the first."""

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 def make_twin(session: Session, width: int) -> Twin:
     """Loading is repeatable, so each variable gets the sides that it has in the session."""
-    loader = Loader(session.presolved.problem, session.presolved.bounds)
+    loader = Loader(session.presolved.problem)
     loader.load()
     loaded = loader.engine.side_count()
     options = session.options

@@ -24,7 +24,7 @@ class Session:
         self.model = model
         self.options = options
         self.presolved = presolve(resolve(model))
-        self.loader = Loader(self.presolved.problem, self.presolved.bounds)
+        self.loader = Loader(self.presolved.problem)
         self.loader.load()
         self.engine = self.loader.engine
         self.task = read_task(self.loader)
@@ -64,20 +64,4 @@ class Session:
 
     def doubt(self, best: int | None) -> str:
         """Why a search that has ended may still have missed a solution; empty if it cannot have."""
-        if not self.presolved.bounds:
-            return ""
-        from fznmdd.presolve.bounds import uncovered_variable
-
-        variable = uncovered_variable(
-            self.presolved.problem,
-            self.presolved.bounds,
-            best,
-            not self.is_optimising and self.wanted != 1,
-        )
-        if variable is None:
-            return ""
-        low, high = self.presolved.bounds[variable]
-        return (
-            f"{variable.name} has no bounds, and only its values {low}..{high} were searched; "
-            "give it a domain to get a proof"
-        )
+        return self.presolved.doubt(best, not self.is_optimising and self.wanted != 1)

@@ -52,8 +52,6 @@ class Loader:
     engine = cython.declare(Engine, visibility="readonly")
     builtins = cython.declare(list, visibility="readonly")
     membership = cython.declare(object, visibility="readonly")
-    # The bounds given to variables that were declared without: see presolve/bounds.py.
-    supplied_bounds = cython.declare(dict, visibility="readonly")
     # The sliding sums and the diagram constraints, which wait for the planner.
     sliding_sums = cython.declare(list, visibility="readonly")
     relations = cython.declare(list, visibility="readonly")
@@ -65,7 +63,7 @@ class Loader:
     definitions: vector[int32]  # for each variable, a constraint that makes it a view, or NONE
     origins: vector[int32]  # and the variable that it is then a view of
 
-    def __init__(self, problem: Problem, supplied_bounds: dict[Variable, Any] | None = None):
+    def __init__(self, problem: Problem):
         self.problem = problem
         self.model = problem.model
         self.engine = Engine()
@@ -73,7 +71,6 @@ class Loader:
         self.sums = Sums(self.engine)
         self.builtins = problem.builtins
         self.membership = Membership(self.engine)
-        self.supplied_bounds = supplied_bounds or {}
         self.relations = []
         self.records = Records()
         self.sliding_sums = []
@@ -149,8 +146,6 @@ class Loader:
             chain.pop_back()
             low: int64 = variable.low
             high: int64 = variable.high
-            if self.supplied_bounds:
-                low, high = self.supplied_bounds.get(variable, (low, high))
             index = self.origins[variable.index]
             view: View = View(NONE, 0, 0)
             if index != NONE and self.variable_views[index].side >= 0:

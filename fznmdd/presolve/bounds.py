@@ -26,15 +26,15 @@ MOST_REVISIONS = 8
 class Inference:
     """Interval reasoning in which a bound may be infinite."""
 
-    def __init__(self, problem: Problem, variables: list[Variable]) -> None:
+    def __init__(self, problem: Problem, variables: dict[Variable, tuple[int, int]]) -> None:
         self.problem = problem
         self.occurrences = problem.occurrences()
         self.ranges: dict[Variable, Range] = {
             variable: (
-                -INFINITY if variable.low == -UNBOUNDED else variable.low,
-                INFINITY if variable.high == UNBOUNDED else variable.high,
+                -INFINITY if low == -UNBOUNDED else low,
+                INFINITY if high == UNBOUNDED else high,
             )
-            for variable in variables
+            for variable, (low, high) in variables.items()
         }
         self.revisions = dict.fromkeys(variables, 0)
         self.waiting = dict.fromkeys([n for each in variables for n in self.occurrences.of(each)])
@@ -94,7 +94,9 @@ class Inference:
                 self.narrow(term, *((-INFINITY, room) if a > 0 else (-room, INFINITY)))
 
 
-def supply_bounds(problem: Problem, variables: list[Variable]) -> dict[Variable, tuple[int, int]]:
+def supply_bounds(
+    problem: Problem, variables: dict[Variable, tuple[int, int]]
+) -> dict[Variable, tuple[int, int]]:
     inference = Inference(problem, variables)
     inference.run()
     largest = 0
@@ -130,23 +132,26 @@ def invented_bound(problem: Problem) -> int:
 
 
 def uncovered_variable(
-    problem: Problem, supplied: dict[Variable, tuple[int, int]], best: int | None, counts_all: bool
+    problem: Problem, declared: dict[Variable, tuple[int, int]], best: int | None, counts_all: bool
 ) -> Variable | None:
     """A variable that could leave its supplied bounds in a solution better than `best`, if any.
 
     Unless the caller `counts_all` solutions, a variable that nothing mentions cannot matter.
     """
     model = problem.model
-    inference = Inference(problem, list(supplied))
+    inference = Inference(problem, declared)
     if best is not None:
         if isinstance(model.objective, Variable) and model.objective not in inference.ranges:
-            inference = Inference(problem, [*supplied, model.objective])
+            inference = Inference(
+                problem, {**declared, model.objective: (model.objective.low, model.objective.high)}
+            )
         better = (-INFINITY, best - 1) if model.goal == "minimize" else (best + 1, INFINITY)
         inference.narrow(model.objective, *better)
     inference.run()
     if inference.is_empty:
         return None
-    for variable, (low, high) in supplied.items():
+    for variable in declared:
+        low, high = variable.low, variable.high
         if counts_all or variable is model.objective or inference.occurrences.count(variable):
             if inference.ranges[variable][0] < low or inference.ranges[variable][1] > high:
                 return variable

@@ -11,21 +11,39 @@ if TYPE_CHECKING:
 
 
 class Presolved:
-    """The problem to solve, with `bounds` for each variable that was declared without."""
+    """The problem to solve, in which every variable has finite bounds.
 
-    def __init__(self, problem: Problem, bounds: dict[Variable, tuple[int, int]]) -> None:
+    `declared` keeps the bounds that the file gave to each variable that lacked one.
+    """
+
+    def __init__(self, problem: Problem, declared: dict[Variable, tuple[int, int]]) -> None:
         self.problem = problem
-        self.bounds = bounds
+        self.declared = declared
+
+    def doubt(self, best: int | None, counts_all: bool) -> str:
+        """Why a search that has ended may still have missed a solution; empty if it cannot have."""
+        if not self.declared:
+            return ""
+        from fznmdd.presolve.bounds import uncovered_variable
+
+        variable = uncovered_variable(self.problem, self.declared, best, counts_all)
+        if variable is None:
+            return ""
+        return (
+            f"{variable.name} has no bounds, and only its values {variable.low}..{variable.high} "
+            "were searched; give it a domain to get a proof"
+        )
 
 
 def presolve(problem: Problem) -> Presolved:
-    unbounded = [
-        variable
+    declared = {
+        variable: (variable.low, variable.high)
         for variable in problem.model.variables
         if variable.low == -UNBOUNDED or variable.high == UNBOUNDED
-    ]
-    if not unbounded:
-        return Presolved(problem, {})
-    from fznmdd.presolve.bounds import supply_bounds
+    }
+    if declared:
+        from fznmdd.presolve.bounds import supply_bounds
 
-    return Presolved(problem, supply_bounds(problem, unbounded))
+        for variable, bounds in supply_bounds(problem, declared).items():
+            variable.low, variable.high = bounds
+    return Presolved(problem, declared)

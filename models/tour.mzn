@@ -1,4 +1,4 @@
-% A travelling salesman with time windows: all_different, the clock and the distance share one store.
+% A travelling salesman with time windows: all_different, the time and the distance share one store.
 include "all_different.mzn";
 
 int: places;  % place 1 is the depot

@@ -169,8 +169,9 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
         "Apart from the nurse roster, the instances are from our generator and not the papers' "
         "own. Times here are the solver's own, loading and search without flattening, and ratios "
         "of failures add one to each count. The variants must agree on each answer, and Gecode "
-        "checks each solution. With learning on, sweeps over exact states solve many of these "
-        "models at the root, so the experiments on width turn learning off to isolate the store."
+        "checks each solution. With learning on, beam searches over exact states solve many "
+        "of these models at the root, so the experiments on width turn learning off to isolate "
+        "the store."
     )
     lines = [line for name in names for line in headlines(name, parts[name].rows)]
     yield table(["Comparison", "The paper", "Ours"], lines)

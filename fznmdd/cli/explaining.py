@@ -38,9 +38,9 @@ def explain(inspection: Inspection) -> Iterator[str]:
         yield "\nNo store"
     for number, exact in enumerate(inspection.diagrams, 1):
         yield from diagram_lines(inspection, number, exact)
-    for advisor in session.task.advisors:
-        if isinstance(advisor, Lagrangian):
-            yield from lagrangian_lines(inspection, advisor)
+    for heuristic in session.task.root_heuristics:
+        if isinstance(heuristic, Lagrangian):
+            yield from lagrangian_lines(inspection, heuristic)
     for why, missed in near_misses(inspection).items():
         yield f"\nLeft out of the stores: {why}"
         yield from listing(missed)
@@ -73,8 +73,11 @@ def store_lines(inspection: Inspection, number: int, found: Any) -> Iterator[str
     yield f"  Rules: {', '.join(found.assembly.names)}"
     when = "where that pays" if budget.may_skip else "at every node"
     yield f"  Propagated: by refining it during search, {when}"
-    if any(getattr(advisor, "store", None) is found.store for advisor in session.task.advisors):
-        yield "  Also: sweeps with exact states look for solutions and bounds"
+    if any(
+        getattr(heuristic, "store", None) is found.store
+        for heuristic in session.task.root_heuristics
+    ):
+        yield "  Also: beam searches with exact states look for solutions and bounds"
     held = [loader.model.constraints[each] for each in sorted(found.contents.held)]
     named = [constraint_line(loader, each) for each in held if each.name.startswith("mddcp_")]
     yield f"  Holds {counted(len(held), 'constraint', 'constraints')}:"
@@ -108,10 +111,10 @@ def lagrangian_lines(inspection: Inspection, bound: Lagrangian) -> Iterator[str]
     loader = inspection.session.loader
     yield (
         f"\nLagrangian bound on the objective, from "
-        f"{counted(len(bound.strands), 'diagram', 'diagrams')} and "
+        f"{counted(len(bound.blocks), 'diagram', 'diagrams')} and "
         f"{counted(len(bound.links), 'linking sum', 'linking sums')}"
     )
-    yield from listing([f"diagram over {span_name(loader, list(s.place))}" for s in bound.strands])
+    yield from listing([f"diagram over {span_name(loader, list(s.place))}" for s in bound.blocks])
     scopes = [[bound.closure.variables[i] for i in sorted(link.tables)] for link in bound.links]
     yield from listing([f"sum over {span_name(loader, scope)}" for scope in scopes if scope])
 

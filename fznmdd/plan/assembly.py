@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.store.store import Statistics
-    from fznmdd.structure.contents import Cap, Contents
+    from fznmdd.structure.contents import BoundedSum, Contents
 
 # Running totals live in 16-bit lanes: see store/rule.pxd.
 LARGEST_TOTAL = 8000
@@ -25,7 +25,7 @@ MOST_TIGHT_SLACK = 2.0
 
 
 class Assembly:
-    """`rules` are the relaxed diagram's, `exact_rules` the sweep's; `names` describe them."""
+    """`rules` are the relaxed diagram's, `exact_rules` the beam search's; `names` describe them."""
 
     def __init__(self, contents: Contents) -> None:
         self.contents = contents
@@ -42,7 +42,7 @@ class Assembly:
         self.add_distinct()
         self.add_automata()
         self.add_sums()
-        self.add_clock()
+        self.add_time_resource()
         self.is_local = not self.rules
         self.add_forbidden()
         self.add_windows()
@@ -88,8 +88,8 @@ class Assembly:
             total = shifted(self.closure.loader.view(automaton.relation.cost), -graph.offset)
             sides = [(1, total), (-1, negative(total))]
             aimed = [side for side in sides if self.contents.is_objective(side[1])]
-            for sign, cap in aimed or sides:
-                self.add(AutomatonCostRule(rule, sign, cap))
+            for sign, bound in aimed or sides:
+                self.add(AutomatonCostRule(rule, sign, bound))
             if aimed:
                 self.objective_rule = self.rules[-1]
             self.names.append("objective" if aimed else "cost")
@@ -99,21 +99,21 @@ class Assembly:
         return [function.tables.get(layer) or [[0] * labels[layer]] for layer in range(self.layers)]
 
     def add_sums(self) -> None:
-        caps = self.contents.paired_caps()
-        if not caps:
+        bounded = self.contents.paired_sums()
+        if not bounded:
             return
         from fznmdd.store.rules.sums import SumRule
 
-        aimed = [cap for cap in caps if self.contents.is_objective(cap.view)][:1]
-        two_sided = [cap for cap in caps if cap.opposite and cap not in aimed]
-        one_sided = aimed + [cap for cap in caps if not cap.opposite and cap not in aimed]
+        aimed = [each for each in bounded if self.contents.is_objective(each.view)][:1]
+        two_sided = [each for each in bounded if each.opposite and each not in aimed]
+        one_sided = aimed + [each for each in bounded if not each.opposite and each not in aimed]
         for group in (one_sided, two_sided):
             if group:
-                sums = [self.tables_of(cap.function) for cap in group]
-                self.add(SumRule(sums, [cap.view for cap in group], group is two_sided))
+                tables = [self.tables_of(each.function) for each in group]
+                self.add(SumRule(tables, [each.view for each in group], group is two_sided))
                 if group is one_sided and aimed:
                     self.objective_rule = self.rules[-1]
-        equalities = [cap for cap in two_sided if is_first_of_equality(cap, two_sided)]
+        equalities = [each for each in two_sided if is_first_of_equality(each, two_sided)]
         count = len(one_sided) - len(aimed) + (len(two_sided) + 1) // 2 - len(equalities)
         self.names += ["objective"] * len(aimed) + [counted(count, "sum", "sums")] * (count > 0)
         self.inequalities = count
@@ -121,43 +121,45 @@ class Assembly:
         if equalities:
             self.add_equalities(equalities)
 
-    def add_equalities(self, equalities: list[Cap]) -> None:
+    def add_equalities(self, equalities: list[BoundedSum]) -> None:
         from fznmdd.store.rules.equality import JointSumsRule, ReachableSumsRule
 
-        sums = [[table[0] for table in self.tables_of(cap.function)] for cap in equalities]
-        goals = [cap.view[2] + 1 for cap in equalities]
+        tables = [[table[0] for table in self.tables_of(each.function)] for each in equalities]
+        goals = [each.view[2] + 1 for each in equalities]
         weighted = 0
-        for terms, goal in zip(sums, goals, strict=True):
+        for terms, goal in zip(tables, goals, strict=True):
             if max(map(max, terms)) <= 1:
                 continue  # a count reaches every value between its bounds, so intervals are exact
             weighted += 1
             words = sum(map(max, terms)) // 64 + 1
             if words <= 4 * LONGEST_RING_WORDS:
-                # The sweep does without this rule: its own sums are exact.
+                # The beam search does without this rule: its own sums are exact.
                 self.rules.append(ReachableSumsRule(terms, goal, min(words, LONGEST_RING_WORDS)))
         name = counted(len(equalities), "equality", "equalities")
         self.names.append(name)
         self.strength += len(equalities)
         if weighted:
-            self.add(JointSumsRule(sums, goals), "", 1)
+            self.add(JointSumsRule(tables, goals), "", 1)
 
-    def add_clock(self) -> None:
-        clock = self.contents.clock
-        if clock is None:
+    def add_time_resource(self) -> None:
+        resource = self.contents.time_resource
+        if resource is None:
             return
         from fznmdd.store.rules.time_windows import TimeWindowRule
-        from fznmdd.structure.clocks import NEVER, find_errands
+        from fznmdd.structure.times import NEVER, latest_departures
 
-        deadlines = [scaled(table, -1) for table in clock.filled(clock.deadlines, NEVER)]
-        rule = TimeWindowRule(clock.delays, clock.filled(clock.releases, -NEVER), deadlines)
+        deadlines = [scaled(table, -1) for table in resource.filled(resource.deadlines, NEVER)]
+        rule = TimeWindowRule(
+            resource.delays, resource.filled(resource.releases, -NEVER), deadlines
+        )
         self.add(rule, "time windows", 1)
         for number, rows in enumerate(self.contents.distinct):
             if min(map(min, rows)) >= 0 and max(map(max, rows)) == self.layers - 1:
-                first, errands = find_errands(clock, rows)
+                first, departures = latest_departures(resource, rows)
                 places = [
                     row if layer >= first else [-1] * len(row) for layer, row in enumerate(rows)
                 ]
-                rule.follow_permutation(self.rules[number], places, errands)
+                rule.follow_permutation(self.rules[number], places, departures)
                 break
 
     def add_forbidden(self) -> None:
@@ -222,13 +224,13 @@ class Assembly:
         return Store(loader.engine, relaxation, budget, statistics, self.is_local, refine == "root")
 
 
-def is_first_of_equality(cap: Cap, caps: list[Cap]) -> bool:
-    other = cap.opposite
-    if other is None or other not in caps or caps.index(cap) > caps.index(other):
+def is_first_of_equality(each: BoundedSum, bounded: list[BoundedSum]) -> bool:
+    other = each.opposite
+    if other is None or other not in bounded or bounded.index(each) > bounded.index(other):
         return False
-    are_constant = cap.view[0] == other.view[0] == TRUE
-    is_tight = cap.view[2] + other.view[2] + 2 == cap.function.extremes()[1]
-    return are_constant and is_tight and cap.function.is_unary()
+    are_constant = each.view[0] == other.view[0] == TRUE
+    is_tight = each.view[2] + other.view[2] + 2 == each.function.extremes()[1]
+    return are_constant and is_tight and each.function.is_unary()
 
 
 def counted(count: int, one: str, many: str) -> str:

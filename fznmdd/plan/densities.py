@@ -13,26 +13,26 @@ from fznmdd.structure.windows import running
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
-    from fznmdd.search.task import Wish
+    from fznmdd.search.task import Hint
     from fznmdd.structure.windows import Windows
 
 # Enough to wait until search has shown that the model is not easy.
-APPETITE = 16_000_000
+ESTIMATED_WORK = 16_000_000
 LONGEST_PREFIX = 160
 SCALE = 2**30
 
 
 class Densities:
-    """An advisor that acts once."""
+    """A root heuristic that acts once."""
 
     def __init__(self, engine: Engine, windows: Windows) -> None:
         self.engine = engine
         self.windows = windows
         self.share = 1.0
-        self.appetite: int | None = APPETITE
+        self.estimated_work: int | None = ESTIMATED_WORK
 
-    def advise(self) -> list[Wish]:
-        self.appetite = None
+    def run(self) -> list[Hint]:
+        self.estimated_work = None
         if is_refuted(self.engine, self.windows):
             self.engine.is_failed = True
         return []

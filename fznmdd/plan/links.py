@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.plan.diagrams import Strand
-    from fznmdd.search.task import Task, Wish
+    from fznmdd.plan.diagrams import Block
+    from fznmdd.search.task import Hint, Task
     from fznmdd.structure.closure import Closure
     from fznmdd.structure.separable import Separable
 
@@ -31,7 +31,7 @@ ITERATIONS = 3000
 MOST_ARCS = 2_000_000
 
 
-def link_strands(closure: Closure, strands: list[Strand], task: Task, explain: str) -> list[str]:
+def link_blocks(closure: Closure, blocks: list[Block], task: Task, explain: str) -> list[str]:
     model = closure.loader.model
     objective = (
         closure.known.get(model.objective) if isinstance(model.objective, Variable) else None
@@ -54,10 +54,10 @@ def link_strands(closure: Closure, strands: list[Strand], task: Task, explain: s
         ]
     ):
         return []
-    if len(strands) == 1 and not links:
+    if len(blocks) == 1 and not links:
         return []
     try:
-        graphs = [strand.relation.graph() for strand in strands]
+        graphs = [block.relation.graph() for block in blocks]
     except LimitError:
         return []
     if (
@@ -65,21 +65,21 @@ def link_strands(closure: Closure, strands: list[Strand], task: Task, explain: s
         or sum([graph.arc_count for graph in graphs]) > MOST_ARCS
     ):
         return []
-    task.advisors.append(
-        Lagrangian(closure, strands, graphs, objective, links, task.objective, explain)
+    task.root_heuristics.append(
+        Lagrangian(closure, blocks, graphs, objective, links, task.objective, explain)
     )
     return [
-        f"Lagrangian bound over {len(strands)} diagrams and the {len(links)} sums that link them"
+        f"Lagrangian bound over {len(blocks)} diagrams and the {len(links)} sums that link them"
     ]
 
 
 class Lagrangian:
-    """An advisor that acts once: it finds the multipliers, and posts the bound."""
+    """A root heuristic that acts once: it finds the multipliers, and posts the bound."""
 
     def __init__(
         self,
         closure: Closure,
-        strands: list[Strand],
+        blocks: list[Block],
         graphs: list[Any],
         objective: Separable,
         links: list[Separable],
@@ -88,17 +88,17 @@ class Lagrangian:
     ) -> None:
         self.closure = closure
         self.loader = closure.loader
-        self.strands = strands
+        self.blocks = blocks
         self.graphs = graphs
         self.objective = objective
         self.links = links
         self.goal = goal
         self.explain = explain
         self.share = 1.0
-        self.appetite: int | None = 100 * sum([graph.arc_count for graph in graphs])
+        self.estimated_work: int | None = 100 * sum([graph.arc_count for graph in graphs])
 
-    def advise(self) -> list[Wish]:
-        self.appetite = None
+    def run(self) -> list[Hint]:
+        self.estimated_work = None
         multipliers = [min(round(SCALE * each), LARGEST_COST) for each in self.find_multipliers()]
         try:
             self.post(multipliers)
@@ -120,10 +120,10 @@ class Lagrangian:
                 touching.setdefault(layer, []).append((number, table[0]))
         # Interchangeable workers have the same shortest path, so one stands for them all.
         alike: dict[object, list[Any]] = {}
-        for number, (strand, graph) in enumerate(zip(self.strands, self.graphs, strict=True)):
+        for number, (block, graph) in enumerate(zip(self.blocks, self.graphs, strict=True)):
             layers = []
-            for term in strand.relation.terms:
-                layer = strand.place.get(term, -1)
+            for term in block.relation.terms:
+                layer = block.place.get(term, -1)
                 values = (
                     self.closure.values[layer] if layer >= 0 else [self.loader.fixed_value(term)]
                 )
@@ -153,13 +153,13 @@ class Lagrangian:
         terms = [(-SCALE, self.goal)]
         terms += [(multiplier, self.slack_of(link)) for multiplier, link in active]
         made: dict[object, Any] = {}
-        for number, (strand, graph) in enumerate(zip(self.strands, self.graphs, strict=True)):
-            factor, costs = priced.costs.get(number, 0), strand.costs(self.closure, priced)
+        for number, (block, graph) in enumerate(zip(self.blocks, self.graphs, strict=True)):
+            factor, costs = priced.costs.get(number, 0), block.costs(self.closure, priced)
             key = (id(graph), factor, repr(costs))
             if key not in made:
                 made[key] = with_costs(scale_costs(graph, factor), costs)
             length = loader.new_integer(made[key].offset, made[key].highest_cost)
-            views = loader.views(strand.relation.terms)
+            views = loader.views(block.relation.terms)
             post_graph(loader, made[key], views, length, self.explain, "at_most")
             terms.append((1, length))
         loader.linear(terms, "<=", -priced.constant)

@@ -1,4 +1,4 @@
-"""What is built beyond the constraints themselves: exact diagrams, stores and advisors."""
+"""What is built beyond the constraints themselves: exact diagrams, stores and root heuristics."""
 
 from __future__ import annotations
 
@@ -100,7 +100,7 @@ def post_stores(plan: Plan, survey: Survey, width: int, refine: str) -> None:
     for found in plan.stores:
         found.store = found.assembly.post(width or found.width, refine, plan.statistics)
         # Overlapping windows are where a run at every node pays. Other stores must earn it, and
-        # while sweeps can solve the whole model, such runs would only delay them.
+        # while beam searches can solve the whole model, such runs would only delay them.
         if found.assembly.sliding >= 2 and survey.share >= CENTRAL_SHARE:
             task.store_order += loader.views(found.variables)
             task.trusts_store = not found.assembly.is_loose()
@@ -110,14 +110,14 @@ def post_stores(plan: Plan, survey: Survey, width: int, refine: str) -> None:
     if first.assembly.sliding >= 2:
         from fznmdd.plan.densities import Densities
 
-        task.advisors.append(Densities(loader.engine, first.contents.windows))
+        task.root_heuristics.append(Densities(loader.engine, first.contents.windows))
     if exact_rules:
-        from fznmdd.store.advice import SweepAdvisor
+        from fznmdd.store.widening import WideningBeam
 
         values = first.assembly.closure.values
         layers = list(zip(loader.views(first.variables), values, strict=True))
         objective_rule = first.assembly.objective_rule
-        advisor = SweepAdvisor(first.store, exact_rules, objective_rule, layers, is_whole)
-        advisor.sweep.starts_high = bool(task.phases) and task.phases[0].starts_high()
-        advisor.limit_width(width or first.width)
-        task.advisors.append(advisor)
+        heuristic = WideningBeam(first.store, exact_rules, objective_rule, layers, is_whole)
+        heuristic.beam.starts_high = bool(task.phases) and task.phases[0].starts_high()
+        heuristic.limit_width(width or first.width)
+        task.root_heuristics.append(heuristic)

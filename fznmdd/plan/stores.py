@@ -122,9 +122,9 @@ class Survey:
             count = len(self.found)
             self.try_group([variables[first:end] for first, end in segments])
             return len(self.found) > count
-        if not contents.spans and not contents.caps:
+        if not contents.spans and not contents.sums:
             return False
-        has_more = contents.windows.bounds or contents.caps or contents.distinct
+        has_more = contents.windows.bounds or contents.sums or contents.distinct
         if not (contents.has_all_automata or has_more or is_requested or self.is_eager):
             why = "it has only diagrams, and too many for a store to hold"
             self.near_misses[array_name(self.loader, variables)] = why

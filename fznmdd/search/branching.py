@@ -68,7 +68,7 @@ def favoured_literal(experience: Experience, variable: int32) -> Atom:
     domains: Domains = experience.engine.domains
     link: Link = domains.links[variable]
     literal: int32 = 2 * variable + link.phase
-    # An advisor may have added variables since the best solution.
+    # A root heuristic may have added variables since the best solution.
     known: int32 = 2 * variable if link.kind == PLAIN else link.owner
     if experience.follows_best and known < experience.best.size():
         if link.kind == PLAIN:
@@ -123,7 +123,7 @@ class Remaining(Brancher):
 
 @cython.final
 @cython.cclass
-class Wishes(Brancher):
+class Hints(Brancher):
     """Bounds to try first, passing over any that has become impossible.
 
     They are only decisions, so a warm start, a neighbourhood or a probe of the objective that is
@@ -133,23 +133,23 @@ class Wishes(Brancher):
     atoms: vector[Atom]
     first: int32
 
-    def wish(self, view: ViewTuple, low: int64, high: int64) -> None:
-        self.wish_low(to_view(view), low)
-        self.wish_low(negated(to_view(view)), -high)
+    def add(self, view: ViewTuple, low: int64, high: int64) -> None:
+        self.add_low(to_view(view), low)
+        self.add_low(negated(to_view(view)), -high)
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def wish_low(self, view: View, value: int64) -> cython.void:
+    def add_low(self, view: View, value: int64) -> cython.void:
         if self.domains.root_low(view) < value <= self.domains.root_high(view):
             self.atoms.push_back(Atom(view.side, self.domains.side_bound(view, value)))
 
-    def wish_best(self, views: list[ViewTuple]) -> None:
-        """Wish that these variables keep their values from the best solution."""
+    def add_best(self, views: list[ViewTuple]) -> None:
+        """Hint that these variables keep their values from the best solution."""
         for view in views:
             typed: View = to_view(view)
             value: int64 = typed.scale * self.experience.best[typed.side] + typed.offset
-            self.wish_low(typed, value)
-            self.wish_low(negated(typed), -value)
+            self.add_low(typed, value)
+            self.add_low(negated(typed), -value)
 
     @cython.cfunc
     @cython.exceptval(check=False)

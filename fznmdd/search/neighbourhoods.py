@@ -1,12 +1,12 @@
 """Large-neighbourhood search: look for a better solution that keeps much of the best one.
 
-What is kept is only wished for, so every nogood learned on the way holds for the whole problem,
-and a wish that has become impossible is simply passed over.
+What is kept is only hinted, so every nogood learned on the way holds for the whole problem,
+and a hint that has become impossible is simply passed over.
 """
 
 from __future__ import annotations
 
-from fznmdd.search.branching import Wishes
+from fznmdd.search.branching import Hints
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,9 +25,9 @@ class Neighbourhoods:
         self.views = [view for view in views if view[0] >> 1 != objective[0] >> 1]
 
     def keeping(self, views: list[ViewTuple]) -> Brancher:
-        wishes = Wishes(self.experience)
-        wishes.wish_best(views)
-        return wishes
+        hints = Hints(self.experience)
+        hints.add_best(views)
+        return hints
 
     def annotated(self) -> Brancher:
         """What `relax_and_reconstruct` asks for."""
@@ -46,6 +46,6 @@ class Neighbourhoods:
                 views = sorted(views, key=self.experience.best_value)
             start, freed = random(len(views)), len(views) * percent // 100 + 1
             kept = (views[start:] + views[:start])[freed:]
-        # The last wishes are the ones that give way, so do not let them be the same each time.
+        # The last hints are the ones that give way, so do not let them be the same each time.
         start = random(len(kept) + 1)
         return self.keeping(kept[start:] + kept[:start])

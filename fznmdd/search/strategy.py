@@ -1,13 +1,13 @@
-"""Search as a series of runs: which branchers each run uses, and when it gives way to the next."""
+"""Search as a series of runs: which branchers each run uses, and when it yields to the next."""
 
 from __future__ import annotations
 
-from fznmdd.search.branching import Experience, MostActive, Remaining, Wishes
+from fznmdd.search.branching import Experience, Hints, MostActive, Remaining
 from fznmdd.search.neighbourhoods import Neighbourhoods
 from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED, Searcher
 from fznmdd.search.selection import Selection
+from fznmdd.search.subsolvers import Scheduler, Subsolver
 from fznmdd.search.task import Phase
-from fznmdd.search.turns import Turns, Way
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,8 +15,8 @@ if TYPE_CHECKING:
 
     from fznmdd.engine.engine import Engine
     from fznmdd.search.branching import Brancher
-    from fznmdd.search.task import Task, Wish
-    from fznmdd.search.turns import Run
+    from fznmdd.search.subsolvers import Run
+    from fznmdd.search.task import Hint, Task
 
 ENDLESS = 2**60
 RESTART_UNIT = 100
@@ -25,11 +25,11 @@ SLICE = 3_000_000
 # An enumeration starts with a clause against each solution, which leaves search free to branch on
 # anything. Many such clauses would slow it down, so after this many it branches on the outputs.
 MOST_BLOCKED = 300
-ADVICE_FAILURES = 200
+HINT_FAILURES = 200
 NEIGHBOURHOOD_FAILURES = 50
 CONTRARY_FAILURES = 20
 LEAP_AFTER = 3
-# Each way's share of free search, against 1 for conflict-driven runs.
+# Each subsolver's share of free search, against 1 for conflict-driven runs.
 ORDER_SHARE, STORE_SHARE, PROBE_SHARE, NEIGHBOURHOOD_SHARE = 0.5, 1.5, 0.1, 0.2
 TRUSTED_STORE_SHARE, CONTRARY_SHARE = 20.0, 0.02
 
@@ -70,9 +70,9 @@ class Strategy:
         self.last_gain = 1
         self.blocked = 0
         self.is_enumerating = False
-        self.advice_work = 0
-        self.advice_debt = 0.0
-        self.is_advised = False
+        self.heuristic_work = 0
+        self.heuristic_debt = 0.0
+        self.follows_hints = False
         self.annotated = [self.selection(phase) for phase in task.phases]
         self.contrary: list[Brancher] = []
         self.active = MostActive(self.experience)
@@ -90,7 +90,7 @@ class Strategy:
         self.experience.reseed(variant)
         if variant > 0:
             self.is_free = True
-            self.task.advisors = []
+            self.task.root_heuristics = []
 
     def adopt_solution(self, objective: int, lower_bounds: bytes) -> None:
         if self.task.objective is not None:
@@ -103,10 +103,10 @@ class Strategy:
             self.experience, phase.views, phase.variable_choice, phase.value_choice, phase.degrees
         )
 
-    def wishes(self, wishes: list[Wish]) -> Brancher:
-        brancher = Wishes(self.experience)
-        for view, low, high in wishes:
-            brancher.wish(view, low, high)
+    def hints(self, hints: list[Hint]) -> Brancher:
+        brancher = Hints(self.experience)
+        for view, low, high in hints:
+            brancher.add(view, low, high)
         return brancher
 
     def solutions(self, wants_all: bool = False) -> Iterator[None]:
@@ -116,9 +116,9 @@ class Strategy:
             self.on_root()
             if not self.engine.propagate():
                 return
-            advised = self.advised_run()
-            self.is_advised = advised is not None
-            branchers, failures = advised or next(runs)
+            hinted = self.hinted_run()
+            self.follows_hints = hinted is not None
+            branchers, failures = hinted or next(runs)
             outcome = self.search(branchers + self.completion, failures)
             self.streak = self.streak + 1 if outcome == SOLVED else 0
             while outcome == SOLVED:
@@ -140,9 +140,9 @@ class Strategy:
             self.on_pause()
             if outcome != PAUSED or self.searcher.failures >= last_failure:
                 return outcome
-            if self.is_advised:
+            if self.follows_hints:
                 continue
-            if self.searcher.is_learning and (self.has_news() or self.hungry_advisor() is not None):
+            if self.searcher.is_learning and (self.has_news() or self.due_heuristic() is not None):
                 return outcome
 
     def leave_solution(self) -> None:
@@ -169,7 +169,7 @@ class Strategy:
         return not self.is_free and self.annotation_is_on_outputs()
 
     def enumerate_outputs(self) -> Iterator[None]:
-        self.task.advisors = []
+        self.task.root_heuristics = []
         for budget in self.task.budgets:
             budget.is_resting = False
         branchers = self.annotated if self.annotation_is_on_outputs() else []
@@ -179,31 +179,36 @@ class Strategy:
             if not self.searcher.leave_solution(self.task.outputs):
                 return
 
-    def hungry_advisor(self) -> int | None:
-        """An advisor whose turn has come. Each gets a share of the work, and a head start."""
-        credit = self.engine.work() - self.advice_work - self.advice_debt + SLICE
-        for index, advisor in enumerate(self.task.advisors):
-            if advisor.appetite is not None and advisor.appetite <= 4 * advisor.share * credit:
+    def due_heuristic(self) -> int | None:
+        """A root heuristic that is due. Each gets a share of the work, and a head start."""
+        credit = self.engine.work() - self.heuristic_work - self.heuristic_debt + SLICE
+        for index, heuristic in enumerate(self.task.root_heuristics):
+            if (
+                heuristic.estimated_work is not None
+                and heuristic.estimated_work <= 4 * heuristic.share * credit
+            ):
                 return index
         return None
 
-    def advised_run(self) -> Run | None:
-        while self.searcher.is_learning and (index := self.hungry_advisor()) is not None:
+    def hinted_run(self) -> Run | None:
+        while self.searcher.is_learning and (index := self.due_heuristic()) is not None:
             before = self.engine.work()
-            wishes = self.task.advisors[index].advise()
-            self.advice_work += self.engine.work() - before
-            self.advice_debt += (self.engine.work() - before) / self.task.advisors[index].share
+            hints = self.task.root_heuristics[index].run()
+            self.heuristic_work += self.engine.work() - before
+            self.heuristic_debt += (self.engine.work() - before) / self.task.root_heuristics[
+                index
+            ].share
             if not self.engine.propagate():
                 return [], 1
             # An annotation decides which solution of a satisfaction problem comes first.
-            if wishes and (self.is_free or self.task.objective is not None):
-                return [self.wishes(wishes), self.active, *self.annotated], ADVICE_FAILURES
+            if hints and (self.is_free or self.task.objective is not None):
+                return [self.hints(hints), self.active, *self.annotated], HINT_FAILURES
         return None
 
     def warm_start(self) -> list[Brancher]:
         if self.best is not None or not self.task.warm_start:
             return []
-        return [self.wishes([(view, value, value) for view, value in self.task.warm_start])]
+        return [self.hints([(view, value, value) for view, value in self.task.warm_start])]
 
     def annotated_runs(self) -> Iterator[Run]:
         # A restart without learning forgets all that was proved, so search might never end.
@@ -226,44 +231,46 @@ class Strategy:
             by_weight = [self.selection(Phase(self.task.decisions, "dom_w_deg"))]
             while True:
                 yield self.warm_start() + (orders[0] if orders else by_weight), ENDLESS
-        # A store prunes best along its own order, so where one is trusted, orders get most turns.
+        # A store prunes best along its own order, so where one is trusted, orders get most time.
         order_share = STORE_SHARE if self.task.budgets else ORDER_SHARE
         order_share = TRUSTED_STORE_SHARE if self.task.trusts_store else order_share
         order_share /= max(1, len(orders))
         if self.variant % 2:
             order_share /= 8
-        ways = [Way(order_share, self.ordered_way(order)) for order in orders]
-        ways.append(Way(1.0, self.active_run))
+        subsolvers = [Subsolver(order_share, self.ordered_runs(order)) for order in orders]
+        subsolvers.append(Subsolver(1.0, self.active_run))
         if self.annotated:
-            ways.append(Way(CONTRARY_SHARE, self.contrary_run))
+            subsolvers.append(Subsolver(CONTRARY_SHARE, self.contrary_run))
         if self.task.objective is not None:
-            ways.append(Way(PROBE_SHARE, self.probing_run))
-            ways.append(Way(NEIGHBOURHOOD_SHARE * (1 + self.variant % 2), self.neighbourhood_run))
-        turns = Turns(ways)
+            subsolvers.append(Subsolver(PROBE_SHARE, self.probing_run))
+            subsolvers.append(
+                Subsolver(NEIGHBOURHOOD_SHARE * (1 + self.variant % 2), self.neighbourhood_run)
+            )
+        scheduler = Scheduler(subsolvers)
         best = self.best
         while True:
-            branchers, failures = turns.next_run(self.engine.work(), self.best != best)
+            branchers, failures = scheduler.next_run(self.engine.work(), self.best != best)
             best = self.best
             for budget in self.task.budgets:
-                budget.is_resting = turns.current not in ways[: len(orders)]
+                budget.is_resting = scheduler.current not in subsolvers[: len(orders)]
             yield [*self.warm_start(), *self.leap(), *branchers], failures
 
-    def ordered_way(self, order: list[Brancher]) -> Callable[[int], Run]:
-        return lambda turn: ([*order, self.active], RESTART_UNIT * luby(turn))
+    def ordered_runs(self, order: list[Brancher]) -> Callable[[int], Run]:
+        return lambda number: ([*order, self.active], RESTART_UNIT * luby(number))
 
-    def contrary_run(self, turn: int) -> Run:
+    def contrary_run(self, number: int) -> Run:
         """The model's order with the opposite values, in case its author guessed wrong."""
         if not self.contrary:
             self.contrary = [self.selection(phase.contrary()) for phase in self.task.phases]
-        return [*self.contrary, self.active], CONTRARY_FAILURES * luby(turn)
+        return [*self.contrary, self.active], CONTRARY_FAILURES * luby(number)
 
-    def active_run(self, turn: int) -> Run:
-        self.experience.follows_best = (turn + self.variant) % 4 != 0
+    def active_run(self, number: int) -> Run:
+        self.experience.follows_best = (number + self.variant) % 4 != 0
         # Some runs do without the annotation altogether, in case it never gets to the end.
-        fallback = self.annotated if turn % 4 else []
-        return [self.active, *fallback], RESTART_UNIT * luby(turn)
+        fallback = self.annotated if number % 4 else []
+        return [self.active, *fallback], RESTART_UNIT * luby(number)
 
-    def neighbourhood_run(self, turn: int) -> Run | None:
+    def neighbourhood_run(self, number: int) -> Run | None:
         if self.best is None or not self.neighbourhoods.views:
             return None
         self.experience.follows_best = True
@@ -273,7 +280,7 @@ class Strategy:
             *self.annotated,
         ], NEIGHBOURHOOD_FAILURES
 
-    def probing_run(self, turn: int) -> Run | None:
+    def probing_run(self, number: int) -> Run | None:
         """Ask for much more than the next improvement. Refuting that raises the lower bound."""
         objective = self.task.objective
         if objective is None:
@@ -281,10 +288,10 @@ class Strategy:
         low, high = self.engine.low(objective), self.engine.high(objective)
         if low == high:
             return None
-        target = low + (high - low) // (2, 16, high - low + 1)[turn % 3]
-        orders = self.annotated if turn % 2 else []
-        probe = self.wishes([(objective, low, target)])
-        return [probe, *orders, self.active], RESTART_UNIT * luby(turn)
+        target = low + (high - low) // (2, 16, high - low + 1)[number % 3]
+        orders = self.annotated if number % 2 else []
+        probe = self.hints([(objective, low, target)])
+        return [probe, *orders, self.active], RESTART_UNIT * luby(number)
 
     def leap(self) -> list[Brancher]:
         """While solutions come run after run, ask each time for twice the last improvement."""
@@ -293,4 +300,4 @@ class Strategy:
             return []
         low = self.engine.low(objective)
         target = max(self.best - 2 * self.last_gain, (low + self.best) // 2)
-        return [self.wishes([(objective, low, target)])]
+        return [self.hints([(objective, low, target)])]

@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import Memory
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, Protocol
 
     from fznmdd.engine import ViewTuple
 
-    # A view, and the lowest and highest value wished for it.
-    Wish = tuple[ViewTuple, int, int]
+    # A view, and the lowest and highest value to try first for it.
+    Hint = tuple[ViewTuple, int, int]
 
-    class Advisor(Protocol):
+    class RootHeuristic(Protocol):
         """Reasoning that is too costly for every node, such as a very wide diagram."""
 
-        # The work that its next advice should take, or None when it has no more to give.
-        appetite: int | None
+        # The work that its next run should take, or None when it has finished.
+        estimated_work: int | None
         # How many times as much work as search it deserves.
         share: float
 
-        def advise(self) -> list[Wish]:
+        def run(self) -> list[Hint]:
             """At the root's fixpoint, tighten what can be proved, and suggest where to look."""
 
 
@@ -61,4 +63,5 @@ class Task:
         self.store_order: list[ViewTuple] = []
         self.trusts_store = False  # whether that order deserves nearly all of free search
         self.budgets: list[Any] = []  # of the stores that run only while search is in some order
-        self.advisors: list[Advisor] = []
+        self.root_heuristics: list[RootHeuristic] = []
+        self.memory = Memory()  # for all optional diagrams together

@@ -46,7 +46,7 @@ cdef class Relaxation:
     cdef bint refine(self, int32 width, int32 horizon) noexcept
     cdef bint descend(self, int32 first, int32 width, int32 horizon) noexcept
     cdef Step expand(self, int32 layer) noexcept
-    cdef void cross(self, Step step) noexcept
+    cdef void transition(self, Step step) noexcept
     cdef int32 find_distinct(self, Step step, bint by_state) noexcept
     cdef int32 cluster(self, Step step, int32 width) noexcept
     cdef void make_nodes(self, Step step, int32 count) noexcept

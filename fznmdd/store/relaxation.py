@@ -68,9 +68,9 @@ class Relaxation:
         lane: int32
         for rule in self.rules:
             rule.span = span
-            rule.limits.resize(rule.caps.size())
-            for lane in range(rule.caps.size()):
-                rule.limits[lane] = self.domains.high(rule.caps[lane])
+            rule.limits.resize(rule.bound_variables.size())
+            for lane in range(rule.bound_variables.size()):
+                rule.limits[lane] = self.domains.high(rule.bound_variables[lane])
 
     def lay_out_domains(self) -> cython.void:
         """The diagram of width 1, which says only what the domains say."""
@@ -119,7 +119,7 @@ class Relaxation:
         layer: int32
         for layer in range(first, self.span.end):
             step: Step = self.expand(layer)
-            self.cross(step)
+            self.transition(step)
             may_split: cython.bint = width > 1 and layer < self.span.open + horizon
             count: int32 = self.find_distinct(step, may_split)
             if count == 0:
@@ -148,14 +148,14 @@ class Relaxation:
         diagram.end_arc[layer] = diagram.arcs.size()
         return Step(diagram.arcs.data() + first, diagram.arcs.size() - first, layer, DOWN)
 
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         self.engine.steps += (step.count + 4) * self.effort // 2
         rule: Rule
         for rule in self.rules:
             words: int64 = cython.cast(int64, step.count) * rule.words
             if rule.candidates.size() < words:
                 rule.candidates.resize(2 * words)
-            rule.cross(step)
+            rule.transition(step)
 
     def find_distinct(self, step: Step, by_state: cython.bint) -> int32:
         """Sort the live arcs into kinds: by their target in the guide, and perhaps by their states.
@@ -285,7 +285,7 @@ class Relaxation:
                 if not arc.is_dead:
                     kept += layer + 1 == self.span.end or diagram.nodes[arc.target].end_arc > 0
             step: Step = Step(arcs, kept, layer, UP)
-            self.cross(step)
+            self.transition(step)
             for rule in self.rules:
                 rule.merge(step)
                 rule.close_layer(

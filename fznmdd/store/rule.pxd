@@ -14,7 +14,7 @@ cdef enum:
     UNION = 2         # the union of bit sets; an intersection is held as its complement
 
 cdef enum:
-    # What an exact state means to the sweep, when it compares two prefixes.
+    # What an exact state means to the beam search, when it compares two prefixes.
     KEY = 0        # they have the same futures only if this is equal
     RESOURCE = 1   # lower is better in every lane
     PASSENGER = 2  # other rules' states already decide the futures
@@ -57,7 +57,7 @@ cdef class Rule:
     cdef public int32 effort
     cdef vector[uint64] states[2]
     cdef vector[uint64] candidates
-    cdef vector[View] caps
+    cdef vector[View] bound_variables
     cdef vector[int64] limits
     cdef Span span
 
@@ -65,7 +65,7 @@ cdef class Rule:
     cdef bint tells_apart(self, int32 layer, int32 label, int32 other, int32 open) noexcept
     cdef void widen(self, int64 width) noexcept
     cdef void start(self, int32 direction, int32 node) noexcept
-    cdef void cross(self, Step step) noexcept
+    cdef void transition(self, Step step) noexcept
     cdef void close_layer(self, int32 direction, int32 layer, int32 first, int32 end) noexcept
     cdef void describe(self, int32* chosen, int32 count, Block* features, int32 stride) noexcept
 

@@ -4,8 +4,8 @@
 
 Every node has two states for each rule: one that sums up the paths from the root (DOWN), and one
 for the paths to the terminal (UP). A rule says what they are at the two ends (`start`), how an arc
-changes them and when that is impossible (`cross`), how they merge (`merging`), and how much they
-differ (`describe`). Each call handles a whole layer, over packed arrays.
+changes them and when that is impossible (`transition`), how they merge (`merging`), and how much
+they differ (`describe`). Each call handles a whole layer, over packed arrays.
 
 States are rebuilt by every run of the store, so nothing here is trailed.
 """
@@ -31,8 +31,9 @@ HASH_FACTOR = cython.declare(uint64, 0x2545F4914F6CDD1D)
 
 
 class Rule:
-    """A lane with a cap, `caps[lane]`, is a sum that must not exceed that variable. The store
-    puts its upper bound in `limits[lane]`, cites that in reasons, and raises its lower bound."""
+    """A lane with a bound variable, `bound_variables[lane]`, is a sum that must not exceed it. The
+    store puts its upper bound in `limits[lane]`, cites that in reasons, and raises its lower
+    bound."""
 
     def __init__(self, words: int32, merging: int32, role: int32) -> None:
         self.words = words
@@ -64,7 +65,7 @@ class Rule:
         for word in range(self.words):
             self.state(direction, node)[word] = 0
 
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         """For each live arc, compute the candidate from the near state, or kill the arc if no path
         through it could satisfy the rule. The far state may be one that allows everything."""
 

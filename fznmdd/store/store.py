@@ -1,10 +1,11 @@
 # compiled: hot
 """The store as a propagator: when the relaxed diagram is built, what it prunes, and why.
 
-A run is a pure function of the domains in the layers that it reads, and of the rules' caps, so
-those are a sound reason for all that it finds. The reason is smaller than that: it starts at the
-first layer that a rule still looks back to, stops at the horizon or where the first descent failed,
-and for a fixed layer cites only the lost values that some rule can tell from the one taken.
+A run is a pure function of the domains in the layers that it reads, and of the rules' bound
+variables, so those are a sound reason for all that it finds. The reason is smaller than that: it
+starts at the first layer that a rule still looks back to, stops at the horizon or where the first
+descent failed, and for a fixed layer cites only the lost values that some rule can tell from the
+one taken.
 """
 
 import cython
@@ -75,8 +76,8 @@ class Store(Propagator):
             self.subscribe(relaxation.literals[index] ^ 1, ALWAYS)
         rule: Rule
         for rule in relaxation.rules:
-            for index in range(rule.caps.size()):
-                self.subscribe(rule.caps[index].side ^ 1, ALWAYS)
+            for index in range(rule.bound_variables.size()):
+                self.subscribe(rule.bound_variables[index].side ^ 1, ALWAYS)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -167,10 +168,12 @@ class Store(Propagator):
         top: int32 = relaxation.span.open - span.start
         rule: Rule
         for rule in relaxation.rules:
-            for index in range(rule.caps.size()):
+            for index in range(rule.bound_variables.size()):
                 least: int64 = as_lanes(rule.state(DOWN, top))[index]
                 least += as_lanes(rule.state(UP, top))[index]
-                if not self.domains.set_low(rule.caps[index], least, self.lazily(number)):
+                if not self.domains.set_low(
+                    rule.bound_variables[index], least, self.lazily(number)
+                ):
                     return False
         return True
 
@@ -201,9 +204,9 @@ class Store(Propagator):
         rule: Rule
         index: int32
         for rule in self.relaxation.rules:
-            for index in range(rule.caps.size()):
-                cap: View = rule.caps[index]
-                self.domains.because_high(cap, self.domains.high_at(cap, run.position))
+            for index in range(rule.bound_variables.size()):
+                bound: View = rule.bound_variables[index]
+                self.domains.because_high(bound, self.domains.high_at(bound, run.position))
 
     @cython.cfunc
     @cython.exceptval(check=False)

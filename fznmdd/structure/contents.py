@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.structure.clocks import Clock
     from fznmdd.structure.closure import Closure
+    from fznmdd.structure.times import TimeResource
 
 LONGEST_WINDOW = 64
 HEAVIEST_WINDOW_WEIGHT = 30
@@ -28,13 +28,13 @@ COUNTING = ("mddcp_sliding_sum", "mddcp_among", "mddcp_global_cardinality")
 DISTINCT = ("mddcp_all_different", "mddcp_all_different_except")
 
 
-class Cap:
+class BoundedSum:
     """`function <= view`, where the function has no constant."""
 
     def __init__(self, function: Separable, view: ViewTuple) -> None:
         self.function = function
         self.view = view
-        self.opposite: Cap | None = None
+        self.opposite: BoundedSum | None = None
 
 
 class Automaton:
@@ -55,11 +55,11 @@ class Contents:
         self.held = closure.explained - {-1}  # the constraints that the store stands for
         self.left_out: dict[int, str] = {}  # near misses, and why
         self.windows = Windows(self.labels)
-        self.caps: dict[object, Cap] = {}
+        self.sums: dict[object, BoundedSum] = {}
         self.distinct: list[list[list[int]]] = []  # each as AllDifferentRule takes it
         self.automata: list[Automaton] = []
         self.has_all_automata = True
-        self.clock: Clock | None = None
+        self.time_resource: TimeResource | None = None
         self.spans: list[tuple[int, int]] = []  # of the rules that give the array its structure
         self.read_globals()
         self.read_relations()
@@ -68,10 +68,10 @@ class Contents:
             if limit.number < 0 or limit.variable not in closure.known:
                 self.read_limit(limit)
         if self.distinct and len(closure.unknowns) > len(self.held) + len(self.labels) // 2:
-            from fznmdd.structure.clocks import find_clock
+            from fznmdd.structure.times import find_time_resource
 
-            self.clock = find_clock(closure)
-            self.held |= self.clock.constraints if self.clock else set()
+            self.time_resource = find_time_resource(closure)
+            self.held |= self.time_resource.constraints if self.time_resource else set()
 
     def leave_out(self, number: int, why: str) -> None:
         if number >= 0:
@@ -268,14 +268,14 @@ class Contents:
             self.windows.add(function, [(first, end, low - function.constant, -function.constant)])
             self.spans.append((first, end))
         else:
-            self.read_cap(limit)
+            self.read_bounded_sum(limit)
 
     def is_window(self, function: Separable, length: int) -> bool:
         spreads = [most(table) - least(table) for table in function.tables.values()]
         is_short = length <= LONGEST_WINDOW and length < len(self.labels)
         return is_short and function.is_unary() and max(spreads) <= HEAVIEST_WINDOW_WEIGHT
 
-    def read_cap(self, limit: Limit) -> None:
+    def read_bounded_sum(self, limit: Limit) -> None:
         function = limit.function.grounded()
         shift, function.constant = function.constant, 0
         view = constant(0)
@@ -287,31 +287,35 @@ class Contents:
             if view[1] >= 2**31 or view[1] * largest + abs(view[2]) > LARGEST_SUM:
                 self.leave_out(limit.number, "its values are too large")
                 return
-        cap = Cap(function, shifted(view, -shift))
+        bounded = BoundedSum(function, shifted(view, -shift))
         key = (view[0], tables_key(function))
-        if key not in self.caps and len(self.caps) >= MOST_SUMS and not self.is_objective(cap.view):
+        if (
+            key not in self.sums
+            and len(self.sums) >= MOST_SUMS
+            and not self.is_objective(bounded.view)
+        ):
             self.leave_out(limit.number, f"a store holds at most {MOST_SUMS} sums")
             return
         if limit.number >= 0:
             self.held.add(limit.number)
-        if key not in self.caps or cap.view[2] < self.caps[key].view[2]:
-            self.caps[key] = cap
+        if key not in self.sums or bounded.view[2] < self.sums[key].view[2]:
+            self.sums[key] = bounded
 
     def is_objective(self, view: ViewTuple) -> bool:
         return self.objective is not None and view[0] == self.objective[0] > 1
 
-    def paired_caps(self) -> list[Cap]:
-        """All the caps, each knowing the one that bounds the same sum from the other side."""
-        by_tables = {tables_key(cap.function): cap for cap in self.caps.values()}
-        for cap in self.caps.values():
+    def paired_sums(self) -> list[BoundedSum]:
+        """All the sums, each knowing the one that bounds the same sum from the other side."""
+        by_tables = {tables_key(bounded.function): bounded for bounded in self.sums.values()}
+        for bounded in self.sums.values():
             mirrored = Separable(
                 {
                     layer: scaled(table, -1, most(table))
-                    for layer, table in cap.function.tables.items()
+                    for layer, table in bounded.function.tables.items()
                 }
             )
-            cap.opposite = by_tables.get(tables_key(mirrored))
-        return list(self.caps.values())
+            bounded.opposite = by_tables.get(tables_key(mirrored))
+        return list(self.sums.values())
 
 
 def tables_key(function: Separable) -> object:

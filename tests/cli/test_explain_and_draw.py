@@ -98,7 +98,10 @@ def test_flatzinc_is_explained_without_minizinc(capsys, solver, monkeypatch):
     ("name", "parts"),
     [
         ("configuration", ["3 constraints over frame, wheels, brakes, gears, drive, motor"]),
-        ("roster", ["carry the sum total_dislike", "by shortest and longest paths", "sweeps"]),
+        (
+            "roster",
+            ["carry the sum total_dislike", "by shortest and longest paths", "beam searches"],
+        ),
         ("shifts", ["Lagrangian bound", "sum over roster[1, 1] .. roster[6, 1]", "Diagram 6:"]),
     ],
 )

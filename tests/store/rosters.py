@@ -3,7 +3,7 @@
 import itertools
 import random
 
-from mixes import braced, listed
+from store.mixes import braced, listed
 
 
 class Roster:

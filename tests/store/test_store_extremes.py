@@ -4,7 +4,7 @@ import itertools
 import os
 
 import pytest
-from mixes import Mix, answer, listed, open_session
+from store.mixes import Mix, answer, listed, open_session
 
 SEEDS = int(os.environ.get("FZNMDD_MIXES", "160")) // 4
 

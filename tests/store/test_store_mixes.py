@@ -4,7 +4,7 @@ import itertools
 import os
 
 import pytest
-from mixes import RULES, Mix, answer, open_session
+from store.mixes import RULES, Mix, answer, open_session
 
 UNLIMITED = 2**24
 SEEDS = int(os.environ.get("FZNMDD_MIXES", "160"))
@@ -28,7 +28,7 @@ def test_random_mixes_give_the_answers_of_brute_force(part):
 
 @pytest.mark.parametrize("kind", sorted(set(RULES) - {"cost", "neighbours"}))
 def test_one_solution_is_found_exactly_when_there_is_one(kind):
-    """A sweep, which an enumeration never starts, may declare a model unsatisfiable."""
+    """A beam search, which an enumeration never starts, may declare a model unsatisfiable."""
     for seed in range(SEEDS // 8):
         mix = Mix(seed, [kind, "equality", "knapsack"])
         expected, found = mix.expected(), answer(open_session(mix.text(), "-f"))

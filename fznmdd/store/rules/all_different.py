@@ -49,7 +49,7 @@ class AllDifferentRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         half: int32 = self.half
         needed: int32 = self.demand[step.layer + 1]
         if step.direction != DOWN:

@@ -131,7 +131,7 @@ class AutomatonRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         index: int32
         word: int32
         for index in range(step.count):
@@ -145,21 +145,21 @@ class AutomatonRule(Rule):
 @cython.final
 @cython.cclass
 class AutomatonCostRule(Rule):
-    """`sign * (the arc costs along the path) <= cap`. Its automaton precedes it in the store."""
+    """`sign * (the arc costs along the path) <= bound`. Its automaton precedes it in the store."""
 
     automaton: AutomatonRule
     sign: int64
 
-    def __init__(self, automaton: AutomatonRule, sign: int, cap: ViewTuple):
+    def __init__(self, automaton: AutomatonRule, sign: int, bound: ViewTuple):
         Rule.__init__(self, 1, LEAST_WORDS, RESOURCE)
         self.effort = automaton.effort
         self.automaton = automaton
         self.sign = sign
-        self.caps.push_back(to_view(cap))
+        self.bound_variables.push_back(to_view(bound))
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         index: int32
         for index in range(step.count):
             if not step.arcs[index].is_dead:

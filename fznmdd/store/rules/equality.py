@@ -56,7 +56,7 @@ class ReachableSumsRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         words: int32 = self.words
         index: int32
         word: int32
@@ -165,7 +165,7 @@ class JointSumsRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         is_tabled: cython.bint = step.layer + 1 >= self.first_tabled
         table: cython.pointer[vector[int64]] = self.tables.data() + step.layer + 1
         index: int32

@@ -148,7 +148,7 @@ class SequenceRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         self.bound_by_windows(step.direction, step.layer + 1 - step.direction)
         blocks: int32 = self.blocks
         increments = self.increments[step.direction].data() + self.first_label[step.layer] * blocks
@@ -189,7 +189,7 @@ class SequenceRule(Rule):
 @cython.final
 @cython.cclass
 class HistoryRule(Rule):
-    """The same windows with exact states, for the sweep, which only goes down and never merges.
+    """The same windows with exact states, for the beam, which only goes down and never merges.
 
     A total's state is its latest weights, one bit each, as in Bergman's section 4. So weights must
     be 0 or 1, and no window longer than 64.
@@ -219,7 +219,7 @@ class HistoryRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         index: int32
         total: int32
         number: int32

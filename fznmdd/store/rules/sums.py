@@ -1,5 +1,5 @@
 # compiled: hot
-"""Sums that must not exceed a cap: knapsacks, counts and costs (Henneton 2017, 5.2.1 and 6.1).
+"""Sums that must not exceed a bound: knapsacks, counts and costs (Henneton 2017, 5.2.1 and 6.1).
 
 A lane holds the shortest path from the root or to the terminal. A lower limit is the same rule on
 negated terms. A term may depend on one layer, or on a layer and the one before it.
@@ -20,15 +20,18 @@ class SumRule(Rule):
     tables: vector[Table]  # by layer and lane
 
     def __init__(
-        self, sums: list[list[list[list[int]]]], caps: list[ViewTuple], is_two_sided: bool
+        self,
+        sums: list[list[list[list[int]]]],
+        bound_variables: list[ViewTuple],
+        is_two_sided: bool,
     ):
         """`sums[lane][layer]` has the rows of a table. If the lanes come in opposite pairs, no
-        prefix can dominate another, which `is_two_sided` tells the sweep."""
+        prefix can dominate another, which `is_two_sided` tells the beam search."""
         Rule.__init__(self, len(sums), LEAST_WORDS, KEY if is_two_sided else RESOURCE)
         self.effort = len(sums)
         self.tables.resize(len(sums) * len(sums[0]))
         for lane, terms in enumerate(sums):
-            self.caps.push_back(to_view(caps[lane]))
+            self.bound_variables.push_back(to_view(bound_variables[lane]))
             for layer, rows in enumerate(terms):
                 place: int32 = layer * len(sums) + lane
                 read_table(self.tables.data() + place, rows)
@@ -36,7 +39,7 @@ class SumRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         tables: cython.pointer[Table] = self.tables.data() + step.layer * self.words
         index: int32
         lane: int32

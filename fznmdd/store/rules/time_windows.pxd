@@ -1,6 +1,6 @@
 from fznmdd.native cimport int32, int64
 
-cdef struct Errand:
+cdef struct LatestDeparture:
     # A value that must be visited, and the last time at which one can still set out for it.
     int32 value
     int64 departure

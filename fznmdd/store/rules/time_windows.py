@@ -1,7 +1,7 @@
 # compiled: hot
 """Time windows along a sequence (Henneton 2017, section 5.3, after Cire and van Hoeve).
 
-At each layer the clock becomes `max(clock + delay, release)`, and must not pass a deadline. All
+At each layer the time becomes `max(time + delay, release)`, and must not pass a deadline. All
 three may depend on the layer's value and on the one before. The DOWN state is the earliest time
 at a node, and the UP state is the latest, negated.
 """
@@ -20,7 +20,7 @@ from cython.cimports.fznmdd.store.rule import (
     has_bit,
 )
 from cython.cimports.fznmdd.store.rules.tables import Table, look_up, read_table
-from cython.cimports.fznmdd.store.rules.time_windows import Errand
+from cython.cimports.fznmdd.store.rules.time_windows import LatestDeparture
 
 
 @cython.final
@@ -31,7 +31,9 @@ class TimeWindowRule(Rule):
     negated_deadlines: vector[Table]
     permutation: Rule
     places: vector[vector[int32]]
-    errands: vector[vector[Errand]]  # by the value that we are at, most urgent first
+    latest_departures: vector[
+        vector[LatestDeparture]
+    ]  # by the value that we are at, most urgent first
 
     def __init__(
         self,
@@ -39,7 +41,7 @@ class TimeWindowRule(Rule):
         releases: list[list[list[int]]],
         negated_deadlines: list[list[list[int]]],
     ):
-        """Each has the rows of a table for each layer. The clock starts in the distant past."""
+        """Each has the rows of a table for each layer. The time starts in the distant past."""
         Rule.__init__(self, 1, LEAST_WORDS, RESOURCE)
         self.effort = 3
         self.permutation = None
@@ -55,22 +57,25 @@ class TimeWindowRule(Rule):
                 self.needs_previous |= len(each[layer]) > 1
 
     def follow_permutation(
-        self, permutation: Rule, places: list[list[int]], errands: list[list[tuple[int, int]]]
+        self,
+        permutation: Rule,
+        places: list[list[int]],
+        latest_departures: list[list[tuple[int, int]]],
     ) -> None:
         """Also kill an arc after which some unvisited value can no longer meet its deadline.
 
         `permutation` is an all-different rule, earlier in the store, that takes every one of its
-        values, and `places` is what it was built from. An errand is (departure, value).
+        values, and `places` is what it was built from. Each entry is (departure, value).
         """
         self.permutation = permutation
         self.places.resize(len(places))
         for layer, row in enumerate(places):
             for place in row:
                 self.places[layer].push_back(place)
-        self.errands.resize(len(errands))
-        for place, each in enumerate(errands):
+        self.latest_departures.resize(len(latest_departures))
+        for place, each in enumerate(latest_departures):
             for departure, value in sorted(each):
-                self.errands[place].push_back(Errand(value, departure))
+                self.latest_departures[place].push_back(LatestDeparture(value, departure))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -79,7 +84,7 @@ class TimeWindowRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def cross(self, step: Step) -> cython.void:
+    def transition(self, step: Step) -> cython.void:
         index: int32
         for index in range(step.count):
             arc: Arc = step.arcs[index]
@@ -94,12 +99,12 @@ class TimeWindowRule(Rule):
             deadline: int64 = -max(latest, look_up(self.negated_deadlines.data() + step.layer, arc))
             as_lanes(self.candidate(index))[0] = delay - deadline if step.direction else arrival
             step.arcs[index].is_dead = arrival > deadline or (
-                step.direction == DOWN and self.strands_a_value(step, index, arrival)
+                step.direction == DOWN and self.misses_a_deadline(step, index, arrival)
             )
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def strands_a_value(self, step: Step, index: int32, arrival: int64) -> cython.bint:
+    def misses_a_deadline(self, step: Step, index: int32, arrival: int64) -> cython.bint:
         if self.permutation is None:
             return False
         place: int32 = self.places[step.layer][step.arcs[index].label]
@@ -107,10 +112,10 @@ class TimeWindowRule(Rule):
             return False
         perhaps_visited: cython.pointer[uint64] = self.permutation.candidate(index)
         number: int32
-        for number in range(self.errands[place].size()):
-            errand: Errand = self.errands[place][number]
-            if errand.departure >= arrival:
+        for number in range(self.latest_departures[place].size()):
+            visit: LatestDeparture = self.latest_departures[place][number]
+            if visit.departure >= arrival:
                 break
-            if not has_bit(perhaps_visited, errand.value):
+            if not has_bit(perhaps_visited, visit.value):
                 return True
         return False

@@ -2,7 +2,7 @@
 
 from itertools import combinations
 
-from classical import classical_cases as plain
+from propagators import classical_cases as plain
 
 from fuzz.definitions.forms import relation
 

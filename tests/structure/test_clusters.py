@@ -4,7 +4,7 @@ import itertools
 import operator
 import random
 
-from exact_cases import assignments, call, declare, session, solutions
+from propagators.exact_cases import assignments, call, declare, session, solutions
 
 from fznmdd.cli import session as sessions
 from fznmdd.plan import clusters, planner

@@ -1,13 +1,14 @@
 # compiled: hot
 """One pass down the layers with exact states: a restricted diagram, or the exact one if it fits.
 
-Where the relaxed diagram merges nodes, a sweep drops the least promising. So each of its paths
-satisfies all the rules, and the best is worth suggesting to search. It keeps no prefix that another
-equals or dominates, and the relaxed diagram's UP states cut off those that cannot be completed.
+Where the relaxed diagram merges nodes, a beam search drops the least promising. So each of its
+paths satisfies all the rules, and the best is worth suggesting to search. It keeps no prefix that
+another equals or dominates, and the relaxed diagram's UP states cut off those that cannot be
+completed.
 
-Every solution of the model is a path that the sweep kept, dropped, or passed over for one at least
-as good. The best of the first two kinds therefore bounds the objective, whatever other constraints
-the model has; and if there is none, the model has no solution.
+Every solution of the model is a path that the beam search kept, dropped, or passed over for one at
+least as good. The best of the first two kinds therefore bounds the objective, whatever other
+constraints the model has; and if there is none, the model has no solution.
 
 Prefixes are kept in lexicographic order. Without an objective the last ones are dropped, so the
 path found is the first of all, unless a prefix was passed over for a later one.
@@ -17,6 +18,7 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import DECISION, NONE, Reason
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, prefetch, scramble, uint64, vector
+from cython.cimports.fznmdd.store.beam import Link, Prefix
 from cython.cimports.fznmdd.store.relaxation import Node, Relaxation
 from cython.cimports.fznmdd.store.rule import (
     DOWN,
@@ -31,7 +33,6 @@ from cython.cimports.fznmdd.store.rule import (
     Step,
     as_lanes,
 )
-from cython.cimports.fznmdd.store.sweep import Link, Prefix
 from cython.cimports.libc.string import memcmp, memcpy
 from cython.cimports.libcpp.algorithm import nth_element
 
@@ -42,7 +43,7 @@ LOOKAHEAD = cython.declare(int32, 16)
 
 @cython.final
 @cython.cclass
-class Sweep:
+class Beam:
     """`objective` is the rule whose first lane is to be minimised, or None."""
 
     peak_width = cython.declare(int64, visibility="readonly")
@@ -102,7 +103,9 @@ class Sweep:
                 bound = min(bound, self.prefixes[index].score)
         if bound == WORD_LIMIT or (
             self.objective is not None
-            and not self.engine.domains.set_low(self.objective.caps[0], bound, Reason(DECISION, 0))
+            and not self.engine.domains.set_low(
+                self.objective.bound_variables[0], bound, Reason(DECISION, 0)
+            )
         ):
             self.engine.is_failed = True
         labels = None if best == NONE else self.path_to(best)
@@ -173,7 +176,7 @@ class Sweep:
             for rule in self.rules:
                 if rule.candidates.size() < step.count * rule.words:
                     rule.candidates.resize(2 * step.count * rule.words)
-                rule.cross(step)
+                rule.transition(step)
             self.engine.steps += step.count * self.relaxation.effort // 2
             self.hash_keys(step)
             for index in range(step.count):

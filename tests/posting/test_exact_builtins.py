@@ -3,7 +3,7 @@
 import random
 
 import pytest
-from exact_cases import (
+from propagators.exact_cases import (
     assignments,
     call,
     declare,

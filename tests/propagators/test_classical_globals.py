@@ -5,8 +5,8 @@ from functools import cache
 from itertools import combinations, islice, product
 from random import Random
 
-import classical_cases as cases
 import pytest
+from propagators import classical_cases as cases
 
 from fznmdd.cli.options import Options
 from fznmdd.cli.session import Session

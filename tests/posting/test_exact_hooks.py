@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from exact_cases import session, solutions
+from propagators.exact_cases import session, solutions
 
 ROOT = Path(__file__).parents[2]
 pytestmark = pytest.mark.skipif(not shutil.which("minizinc"), reason="needs MiniZinc")

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from mixes import answer, open_session
+from store.mixes import answer, open_session
 
 ROOT = Path(__file__).parents[2]
 SUITE = ROOT / "benchmarks" / "suite"

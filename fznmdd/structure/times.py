@@ -21,10 +21,10 @@ if TYPE_CHECKING:
 # Stands for infinity. Real times are refused well before this.
 NEVER = 2**58
 LONGEST_CHAIN = 700
-MOST_ERRAND_VALUES = 120
+MOST_DEPARTURE_VALUES = 120
 
 
-class Clock:
+class TimeResource:
     """At each layer the time becomes `max(time + delay, release)`, at most the deadline."""
 
     def __init__(self, labels: list[int]) -> None:
@@ -45,7 +45,7 @@ class Clock:
                     tables[layer] = combine(int.__add__, old, table)
 
     def place(self, function: Separable) -> Table | None:
-        """The table of a release or a deadline, if it reads what the clock can still see."""
+        """The table of a release or a deadline, if it reads what the resource can still see."""
         layer = max(function.tables, default=self.layer)
         if not function.is_local() or layer < self.layer:
             return None
@@ -139,7 +139,7 @@ class Edges:
         return self.chains[time, layer]
 
 
-def find_clock(closure: Closure) -> Clock | None:
+def find_time_resource(closure: Closure) -> TimeResource | None:
     edges = Edges(closure)
     layers = len(closure.variables)
     starts = [
@@ -160,53 +160,57 @@ def starts_early(after: list[tuple[Variable, Separable, int]]) -> bool:
     return any([function.tables and max(function.tables) <= 1 for _, function, _ in after])
 
 
-def fold_chain(edges: Edges, time: Variable, layer: int, start: Separable | None) -> Clock | None:
+def fold_chain(
+    edges: Edges, time: Variable, layer: int, start: Separable | None
+) -> TimeResource | None:
     closure = edges.closure
-    clock = Clock([len(values) for values in closure.values])
+    resource = TimeResource([len(values) for values in closure.values])
     if start is not None:
-        clock.layer = min(start.tables, default=0)
-        clock.release(Separable())
-        clock.delay(start)
+        resource.layer = min(start.tables, default=0)
+        resource.release(Separable())
+        resource.delay(start)
     seen = set()
     while time not in seen:
         seen.add(time)
         view = closure.loader.view(time)
         low, high = closure.engine.low(view), closure.engine.high(view)
         for function, number in edges.releases.get(time, []):
-            clock.release(function)
-            clock.constraints.add(number)
+            resource.release(function)
+            resource.constraints.add(number)
         for function, number in edges.deadlines.get(time, []):
-            clock.deadline(function)
-            clock.constraints.add(number)
+            resource.deadline(function)
+            resource.constraints.add(number)
         edge = edges.chains[time, layer][2]
         # The bounds of a mere intermediate sum add nothing, and would make the tables larger.
         is_landmark = len(seen) == 1 or edge is None or time in edges.releases
         if is_landmark and max(-low, high) < NEVER >> 14:
-            clock.release(Separable(None, low))
-            clock.deadline(Separable(None, high))
-        if edge is None or min(edge[1].tables, default=clock.layer) < clock.layer:
+            resource.release(Separable(None, low))
+            resource.deadline(Separable(None, high))
+        if edge is None or min(edge[1].tables, default=resource.layer) < resource.layer:
             break
         time, function, number, layer = edge
-        clock.delay(function)
-        clock.constraints.add(number)
-    return clock if any(clock.deadlines) else None
+        resource.delay(function)
+        resource.constraints.add(number)
+    return resource if any(resource.deadlines) else None
 
 
-def find_errands(clock: Clock, places: list[list[int]]) -> tuple[int, list[list[tuple[int, int]]]]:
+def latest_departures(
+    resource: TimeResource, places: list[list[int]]
+) -> tuple[int, list[list[tuple[int, int]]]]:
     """For a permutation: the first layer at which they apply, and for each value that we are at,
     the last time to set out for each other value. They are (departure, value)."""
     count = len(places)
     first = count - 1
-    while first > 0 and (each := clock.deadlines[first]) and most(each) < NEVER:
+    while first > 0 and (each := resource.deadlines[first]) and most(each) < NEVER:
         first -= 1
     # Over the layers after `first`: the quickest step between two values, and the last departure.
     quickest = [[NEVER] * count for _ in range(count)]
     latest = [[-NEVER] * count for _ in range(count)]
     for layer in range(first + 1, count):
-        delays = clock.delays[layer]
-        if least(delays) < 0 or count > MOST_ERRAND_VALUES:
+        delays = resource.delays[layer]
+        if least(delays) < 0 or count > MOST_DEPARTURE_VALUES:
             return count, []
-        departures = combine(int.__sub__, clock.deadlines[layer] or delays, delays)
+        departures = combine(int.__sub__, resource.deadlines[layer] or delays, delays)
         for row, origin in enumerate(places[layer - 1]):
             delay, departure = delays[row % len(delays)], departures[row % len(departures)]
             quick, late = quickest[origin], latest[origin]

@@ -1,13 +1,13 @@
-"""Folded sums, Lagrangian bounds and sweeps never cut off the optimum."""
+"""Folded sums, Lagrangian bounds and beam searches never cut off the optimum."""
 
 import os
 
 import pytest
-from mixes import RULES, Mix, answer, open_session
-from rosters import Roster
+from store.mixes import RULES, Mix, answer, open_session
+from store.rosters import Roster
 
 from fznmdd.plan.links import Lagrangian
-from fznmdd.store import advice
+from fznmdd.store import widening
 
 SEEDS = int(os.environ.get("FZNMDD_MIXES", "160")) // 2
 
@@ -35,33 +35,33 @@ def test_linked_rows_have_the_optimum_of_brute_force(base, monkeypatch):
     assert sum(posted) > SEEDS // 16, "few multipliers raised the bound"
 
 
-def sweeps_of(mix, flags, monkeypatch):
-    """Solve a mix, and say of each sweep whether it was exact."""
-    runs, advise = [], advice.SweepAdvisor.advise
+def beams_of(mix, flags, monkeypatch):
+    """Solve a mix, and say of each beam search whether it was exact."""
+    runs, run_beam = [], widening.WideningBeam.run
 
     def watched(self):
-        wishes = advise(self)
-        runs.append(self.sweep.is_exact)
-        return wishes
+        hints = run_beam(self)
+        runs.append(self.beam.is_exact)
+        return hints
 
     with monkeypatch.context() as patch:
-        patch.setattr(advice.SweepAdvisor, "advise", watched)
+        patch.setattr(widening.WideningBeam, "run", watched)
         found = answer(open_session(mix.text(), *flags))
     expected = mix.expected()
     assert bool(found) == bool(expected) and set(found) <= set(expected), mix.kinds
     return runs
 
 
-@pytest.mark.parametrize("first_width", [1, 2, advice.FIRST_WIDTH])
-def test_sweeps_of_any_width_keep_the_optimum(first_width, monkeypatch):
-    monkeypatch.setattr(advice, "FIRST_WIDTH", first_width)
-    monkeypatch.setattr(advice, "GROWTH", 2)
-    # With a guide this coarse, it is the sweep's own states that must tell prefixes apart.
-    monkeypatch.setattr(advice, "WIDEST_GUIDE", 1)
+@pytest.mark.parametrize("first_width", [1, 2, widening.FIRST_WIDTH])
+def test_beams_of_any_width_keep_the_optimum(first_width, monkeypatch):
+    monkeypatch.setattr(widening, "FIRST_WIDTH", first_width)
+    monkeypatch.setattr(widening, "GROWTH", 2)
+    # With a guide this coarse, it is the beam search's own states that must tell prefixes apart.
+    monkeypatch.setattr(widening, "WIDEST_GUIDE", 1)
     runs = []
     for seed in range(2 * SEEDS):
         kinds = ["cost", RULES[seed % len(RULES)], ["knapsack", "time_windows"][seed % 2]]
         mix = Mix(1000 * first_width + seed, list(dict.fromkeys(kinds)))
-        runs += sweeps_of(mix, ["--mdd-width", "0", *["-f"] * (seed % 3 == 0)], monkeypatch)
+        runs += beams_of(mix, ["--mdd-width", "0", *["-f"] * (seed % 3 == 0)], monkeypatch)
     assert runs.count(True) > SEEDS // 8
     assert first_width > 2 or runs.count(False) > SEEDS // 8

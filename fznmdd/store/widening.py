@@ -1,9 +1,9 @@
-"""Sweeps as advice to search: each is wider than the last, until one is exact."""
+"""Beam search as a root heuristic: each is wider than the last, until one is exact."""
 
 from __future__ import annotations
 
 from fznmdd.engine import negative
-from fznmdd.store.sweep import Sweep
+from fznmdd.store.beam import Beam
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,14 +15,14 @@ if TYPE_CHECKING:
 FIRST_WIDTH = 64
 GROWTH = 8
 MOST_BYTES = 2**30
-# When other constraints may reject the sweep's paths, only narrow sweeps are worth their cost.
+# When other constraints may reject a beam's paths, only narrow beams are worth their cost.
 WIDEST_PARTIAL = 4096
 WIDEST_GUIDE = 256
 # Ruling out all that comes before a path takes a clause for each layer, as long as its prefix.
 LONGEST_RULED_OUT = 256
 
 
-class SweepAdvisor:
+class WideningBeam:
     def __init__(
         self,
         store: Store,
@@ -34,35 +34,35 @@ class SweepAdvisor:
         """Each layer is a view and its values by label."""
         self.store = store
         self.engine = store.relaxation.engine
-        self.sweep = Sweep(store.relaxation, exact_rules, objective_rule)
+        self.beam = Beam(store.relaxation, exact_rules, objective_rule)
         self.layers = layers
         self.is_whole_model = is_whole_model
         labels = max([len(values) for _, values in layers])
         # A prefix is its link in every layer, and a row for itself and each of a few children.
-        size = 8 * len(layers) + (1 + min(labels, 4)) * (8 * self.sweep.row_words + 48)
+        size = 8 * len(layers) + (1 + min(labels, 4)) * (8 * self.beam.row_words + 48)
         self.widest = MOST_BYTES // size if is_whole_model else WIDEST_PARTIAL
         self.width = FIRST_WIDTH
         # For a whole model, nothing else that search could do is as likely to finish the job.
         self.share = 8.0 if is_whole_model else 0.1
-        self.appetite: int | None = 8 * self.width * labels * len(layers)
+        self.estimated_work: int | None = 8 * self.width * labels * len(layers)
 
     def limit_width(self, limit: int) -> None:
         """A limit of 0 leaves it to us."""
         self.widest = min(self.widest, limit or self.widest)
         self.width = min(self.width, self.widest)
 
-    def advise(self) -> list[tuple[ViewTuple, int, int]]:
+    def run(self) -> list[tuple[ViewTuple, int, int]]:
         before = self.engine.work()
-        path = self.sweep.run(self.width, min(self.width, WIDEST_GUIDE))
+        path = self.beam.run(self.width, min(self.width, WIDEST_GUIDE))
         statistics = self.store.statistics
-        statistics.peak_width = max(statistics.peak_width, self.sweep.peak_width)
-        self.appetite = GROWTH * (self.engine.work() - before)
-        if self.sweep.is_exact or self.width >= self.widest:
-            self.appetite = None
+        statistics.peak_width = max(statistics.peak_width, self.beam.peak_width)
+        self.estimated_work = GROWTH * (self.engine.work() - before)
+        if self.beam.is_exact or self.width >= self.widest:
+            self.estimated_work = None
         self.width = min(GROWTH * self.width, self.widest)
         pairs = zip(self.layers, path or [], strict=False)
         chosen = [(view, values[label]) for (view, values), label in pairs]
-        if self.sweep.is_in_order:
+        if self.beam.is_in_order:
             self.rule_out_earlier(chosen[:LONGEST_RULED_OUT])
         return [(view, value, value) for view, value in chosen]
 
@@ -71,7 +71,7 @@ class SweepAdvisor:
         it, which a suggestion may not make it do: the annotation decides the first solution."""
         differs: list[int] = []
         for view, value in path:
-            if self.sweep.starts_high:
+            if self.beam.starts_high:
                 view, value = negative(view), -value
             self.engine.add_clause([*differs, self.engine.at_least(view, value)])
             differs.append(self.engine.equals(view, value) ^ 1)

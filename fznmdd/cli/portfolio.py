@@ -99,7 +99,7 @@ def work(session: Session, board: Board, number: int, pipe: int) -> None:
             send("solution", format_solution(session.model), objective)
             member.announce_solution()
         send_progress(True)
-        send("finished")
+        send("finished", session.core())
     except (SolverError, MemoryError) as error:
         send("error", str(error) or "out of memory")
     # Leaving now would look like dying. The parent ends us when it has read the message.
@@ -137,6 +137,7 @@ class Portfolio:
         self.printer = printer
         self.printed: set[bytes] = set()
         self.is_finished = False
+        self.core: list[str] | None = None
         self.workers: list[Worker] = []
         board = Board(session.options.workers, session.engine)
         for number in range(session.options.workers):
@@ -152,7 +153,7 @@ class Portfolio:
             if self.read_all():
                 return
         if not self.read_all():
-            self.printer.conclude(self.session)
+            self.printer.conclude(self.session, self.core)
 
     def read_all(self) -> bool:
         """Act on what has arrived, and say whether that gave all the solutions that are wanted."""
@@ -168,7 +169,7 @@ class Portfolio:
                 elif kind == "error":
                     raise SolverError(details[0])
                 else:
-                    self.is_finished = True
+                    self.is_finished, self.core = True, details[0]
             if worker.is_closed:
                 raise SolverError("a worker process died")
         return False

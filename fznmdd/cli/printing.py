@@ -88,7 +88,7 @@ class Printer:
             self.solution(format_solution(session.model), objective)
             if self.count == session.wanted:
                 return
-        self.conclude(session)
+        self.conclude(session, session.core())
 
     def solution(self, text: bytes, objective: int | None) -> None:
         self.count += 1
@@ -116,12 +116,24 @@ class Printer:
                 line += f"  gap {abs(self.best - self.bound) / max(1, abs(self.best)):.1%}"
             log(line)
 
-    def conclude(self, session: Session) -> None:
+    def conclude(self, session: Session, core: list[str] | None) -> None:
         """Search has ended by itself."""
         doubt = session.doubt(self.best)
         if doubt:
             log(f"Warning: {doubt}")
             return
         self.status = COMPLETE if self.count else UNSATISFIABLE
+        if core is not None:
+            self.status = self.core_line(session, core) + self.status
         self.bound = self.best
         self.publish()
+
+    def core_line(self, session: Session, core: list[str]) -> bytes:
+        """After a solution, a core holds only with the bound or the clause that excluded it. The
+        protocol can state a bound, but not a clause."""
+        if self.count:
+            objective = session.model.objective
+            if self.best is None or isinstance(objective, int):
+                return b""
+            core = [*core, f"{objective.name} {'<' if self.sign > 0 else '>'} {self.best}"]
+        return f"%%%mzn-core: [{', '.join(core)}]\n".encode()

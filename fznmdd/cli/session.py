@@ -55,6 +55,13 @@ class Session:
             value = objective.value if isinstance(objective, Variable) else objective
             yield value if self.is_optimising else None
 
+    def core(self) -> list[str] | None:
+        """Once search has ended, the names of assumptions under which no more solutions exist."""
+        if self.strategy.assumptions is None:
+            return None
+        terms = [self.loader.records.assumed[place] for place in self.strategy.assumptions.core()]
+        return [term.name if isinstance(term, Variable) else "false" for term in terms]
+
     def objective_bound(self) -> int | None:
         """No solution is better than this, except perhaps the ones already found."""
         if self.task.objective is None:

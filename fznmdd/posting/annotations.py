@@ -31,6 +31,7 @@ def read_task(loader: Loader) -> Task:
     task.decisions = loader.views(
         [each for each in model.variables if not each.is_defined and each is not model.objective]
     )
+    task.assumptions = [loader.literal(term) for term in loader.records.assumed]
     for annotation in model.annotations:
         read_annotation(loader, annotation, task)
     return task

@@ -25,6 +25,7 @@ class Records:
     def __init__(self) -> None:
         self.diagrams: list[Exact] = []
         self.unclaimed: list[Exact] = []
+        self.assumed: list[Variable | bool] = []  # the arguments of `assume`, in order
 
     def add(self, graph: Graph, views: list[ViewTuple]) -> Exact:
         self.unclaimed.append(Exact(graph, views))

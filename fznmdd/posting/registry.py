@@ -37,6 +37,7 @@ FAMILIES = (
     "permutations",
     "scheduling",
     "lexicographic",
+    "assumptions",
 )
 
 

@@ -91,7 +91,11 @@ class Auditor:
             else:
                 self.exclude_from(engine.low(task.objective))
         self.note_foreign_solution()
-        self.verify([], "the end of search")
+        literals = task.assumptions
+        if self.strategy.assumptions and not self.strategy.is_enumerating:
+            literals = [literals[place] for place in self.strategy.assumptions.core()]
+        facts = [self.probe.fact((literal, 1 - (literal & 1))) for literal in literals]
+        self.verify(facts, "the end of search")
 
     def value_fact(self, side: int) -> Fact:
         engine = self.strategy.engine

@@ -6,6 +6,9 @@ from fznmdd.engine.engine cimport Engine
 from fznmdd.engine.activity cimport Activity
 from fznmdd.native cimport int64, uint64, vector
 
+cdef enum:
+    REFUTED = -2  # as the side of a choice: an assumption is false, so search is over
+
 
 @cython.final
 cdef class Experience:

@@ -19,7 +19,7 @@ from cython.cimports.fznmdd.engine.atoms import (
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
-from cython.cimports.fznmdd.search.branching import Brancher, Experience
+from cython.cimports.fznmdd.search.branching import REFUTED, Brancher, Experience
 from cython.cimports.fznmdd.search.stopping import report
 from cython.cimports.libc.stdint import INT64_MAX
 
@@ -112,6 +112,8 @@ class Searcher:
                     break
             if decision.side == NONE:
                 return SOLVED
+            if decision.side == REFUTED:
+                return EXHAUSTED
             self.decide(decision)
 
     @cython.cfunc

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
     from fznmdd.engine.engine import Engine
+    from fznmdd.search.assumptions import Assumptions
     from fznmdd.search.branching import Brancher
     from fznmdd.search.subsolvers import Run
     from fznmdd.search.task import Hint, Task
@@ -83,6 +84,17 @@ class Strategy:
             Remaining(self.experience),
         ]
         self.neighbourhoods = Neighbourhoods(self.experience, task)
+        self.assumptions: Assumptions | None = None
+        if task.assumptions:
+            self.assume(task.assumptions)
+
+    def assume(self, literals: list[int]) -> None:
+        """Return to the root, and from now on look only for solutions in which these are true."""
+        from fznmdd.search.assumptions import Assumptions
+
+        self.searcher.restart()
+        self.task.assumptions = literals
+        self.assumptions = Assumptions(self.experience, literals)
 
     def diversify(self, variant: int) -> None:
         """Become one member of a portfolio. The first searches as a lone solver would."""
@@ -134,6 +146,8 @@ class Strategy:
         yield from self.enumerate_outputs()
 
     def search(self, branchers: list[Brancher], failures: int) -> str:
+        if self.assumptions is not None:
+            branchers = [self.assumptions, *branchers]
         last_failure = self.searcher.failures + failures
         while True:
             outcome = self.searcher.run(branchers, last_failure - self.searcher.failures, SLICE)

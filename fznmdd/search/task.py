@@ -54,6 +54,7 @@ class Task:
         self.objective: ViewTuple | None = None  # always to be minimised
         self.outputs: list[ViewTuple] = []
         self.decisions: list[ViewTuple] = []  # the variables that no constraint defines
+        self.assumptions: list[int] = []  # literals: see assumptions.py
         self.phases: list[Phase] = []
         self.warm_start: list[tuple[ViewTuple, int]] = []
         self.restarts: tuple[str, int, float] | None = None  # kind, scale, base

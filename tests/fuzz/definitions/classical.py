@@ -25,6 +25,7 @@ def draw_cardinality(drawing):
     return [terms, cover, [drawing.result(occurrences(value), [terms]) for value in cover]]
 
 
+relation("mddcp_assume", "B", all)
 relation("mddcp_all_different", "X", lambda values: differ_except(values, ()))
 relation("mddcp_all_different_except", "Xs", differ_except)
 relation("mddcp_global_cardinality", "XIX", counts_hold, draw_cardinality)

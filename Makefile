@@ -68,5 +68,5 @@ clean:
 	@echo "Installing what the benchmarks need into .venv"
 	@$(call install,bench)
 
-share/minizinc/solvers/mddcp.msc: fznmdd/cli/options.py fznmdd/cli/configuration.py fznmdd/__init__.py
+share/minizinc/solvers/mddcp.msc: fznmdd/cli/options.py fznmdd/cli/configuration.py fznmdd/version.py
 	$(PYTHON) -m fznmdd.cli.configuration > $@.new && mv $@.new $@

@@ -6,9 +6,9 @@ if TYPE_CHECKING:
     import minizinc
 
     from fznmdd.diagram.api import Diagram
+    from fznmdd.version import __version__ as __version__
 
 __all__ = ["Diagram", "solver"]
-__version__ = "0.1.0"
 
 
 def solver() -> "minizinc.Solver":
@@ -22,6 +22,10 @@ def solver() -> "minizinc.Solver":
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
+        if name == "__version__":
+            from fznmdd.version import __version__
+
+            return __version__
         if name != "Diagram":
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         from fznmdd.diagram.api import Diagram
@@ -29,4 +33,4 @@ if not TYPE_CHECKING:
         return Diagram
 
     def __dir__() -> list[str]:
-        return sorted({*globals(), *__all__})
+        return sorted({*globals(), *__all__, "__version__"})

@@ -25,8 +25,8 @@ UNCLUSTERED_SOLVER = f"""
 import sys
 sys.path.insert(0, {str(ROOT)!r})
 from fznmdd.cli.solve import main
-from fznmdd.plan import clusters
-clusters.compile_clusters = lambda *arguments: []
+from fznmdd.structure import exact
+exact.find_clusters = lambda *arguments: []
 main()
 """
 

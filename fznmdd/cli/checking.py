@@ -10,30 +10,31 @@ from fznmdd.search.auditor import Auditor, Twin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.cli.session import Session
+    from fznmdd.cli.options import Options
+    from fznmdd.model.problem import Problem
+    from fznmdd.search.strategy import Strategy
 
 
-def make_twin(session: Session, width: int) -> Twin:
+def make_twin(problem: Problem, options: Options, width: int) -> Twin:
     """Loading is repeatable, so each variable gets the sides that it has in the session."""
-    loader = Loader(session.presolved.problem)
+    loader = Loader(problem)
     loader.load()
     loaded = loader.engine.side_count()
-    options = session.options
     make_plan(loader, read_task(loader), width, options.mdd_refine, options.mdd_explain)
     is_same_plan = width == options.mdd_width
     return Twin(loader.engine, loader.engine.side_count() if is_same_plan else loaded)
 
 
-def make_auditor(session: Session) -> Auditor:
-    twins = [make_twin(session, 1)]
-    if max(Probe(session.engine).variables(), default=0) >= twins[0].shared:
+def make_auditor(loader: Loader, strategy: Strategy, options: Options) -> Auditor:
+    twins = [make_twin(loader.problem, options, 1)]
+    if max(Probe(loader.engine).variables(), default=0) >= twins[0].shared:
         # Only the same plan defines the planner's own variables, so claims about those go there.
-        twins.append(make_twin(session, session.options.mdd_width))
+        twins.append(make_twin(loader.problem, options, options.mdd_width))
 
     def name(side: int) -> str:
-        for variable in session.model.variables:
-            if session.loader.view(variable) == (side, 1, 0):
+        for variable in loader.model.variables:
+            if loader.view(variable) == (side, 1, 0):
                 return variable.name
         return f"#{side >> 1}"
 
-    return Auditor(session.strategy, twins, name)
+    return Auditor(strategy, twins, name)

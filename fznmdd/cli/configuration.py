@@ -5,8 +5,8 @@ import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fznmdd import __version__
 from fznmdd.cli.options import FLAGS, Options
+from fznmdd.version import __version__
 
 if TYPE_CHECKING:
     import minizinc

@@ -10,10 +10,10 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from pathlib import Path
 
-from fznmdd import __version__
 from fznmdd.cli.configuration import PACKAGE, SOLVER_ID, library_folder, local_configuration
 from fznmdd.cli.launch import DEPENDENCIES
 from fznmdd.errors import SolverError
+from fznmdd.version import __version__
 
 OLDEST_MINIZINC = (2, 6)
 PATIENCE = 60  # seconds

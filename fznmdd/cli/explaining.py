@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 from fznmdd.cli.inspection import Inspection
-from fznmdd.model.terms import Constraint, Variable
-from fznmdd.plan.assembly import counted
+from fznmdd.model.terms import Constraint
 from fznmdd.plan.description import kind_of, own_name, scope_of, span_name
 from fznmdd.plan.links import Lagrangian
+from fznmdd.plan.stores import PostedStore
 from fznmdd.posting.records import Exact
-from fznmdd.structure.arrays import FEWEST_LAYERS, SCOPES, variable_names
+from fznmdd.structure.arrays import FEWEST_LAYERS, SCOPES
+from fznmdd.structure.outline import counted
 
 PROPAGATION = {
     "": "as clauses and domains",
@@ -63,20 +64,17 @@ def constraint_line(loader: Any, constraint: Constraint) -> str:
     return f"{kind} over {span_name(loader, scope)}" if scope else kind
 
 
-def store_lines(inspection: Inspection, number: int, found: Any) -> Iterator[str]:
+def store_lines(inspection: Inspection, number: int, found: PostedStore) -> Iterator[str]:
     session = inspection.session
     loader, budget = session.loader, found.store.budget
     asked = ", as mdd_store asks" if found.is_requested else ""
     yield f"\nStore {number} over {span_name(loader, found.variables)}{asked}"
     width = f"width {budget.width}" + (f", adapting up to {budget.widest}" if budget.widest else "")
     yield f"  Size: {counted(len(found.variables), 'layer', 'layers')}, {width}"
-    yield f"  Rules: {', '.join(found.assembly.names)}"
+    yield f"  Rules: {', '.join(found.outline.names)}"
     when = "where that pays" if budget.may_skip else "at every node"
     yield f"  Propagated: by refining it during search, {when}"
-    if any(
-        getattr(heuristic, "store", None) is found.store
-        for heuristic in session.task.root_heuristics
-    ):
+    if found.beam is not None:
         yield "  Also: beam searches with exact states look for solutions and bounds"
     held = [loader.model.constraints[each] for each in sorted(found.contents.held)]
     named = [constraint_line(loader, each) for each in held if each.name.startswith("mddcp_")]
@@ -124,28 +122,26 @@ def near_misses(inspection: Inspection) -> dict[str, list[str]]:
     session = inspection.session
     loader, model, plan = session.loader, session.model, session.plan
     held = {number for found in plan.stores for number in found.contents.held}
-    # The planner names an array by its two ends, as the output spells them.
-    spelled = dict(zip(variable_names(loader, model.variables), model.variables, strict=True))
+    stores = plan.structure.stores
     by_reason: dict[str, list[str]] = {}
-    arrays = set()
-    for what, why in plan.near_misses.items():
-        if not isinstance(what, int):
-            ends = [spelled.get(end, end) for end in str(what).split(" .. ")]
-            name = " .. ".join(own_name(loader, e) if isinstance(e, Variable) else e for e in ends)
-            arrays.add(name)
-            by_reason.setdefault(why, []).append(name)
-        elif what not in held:
-            by_reason.setdefault(why, []).append(constraint_line(loader, model.constraints[what]))
+    for number, why in stores.missed_constraints.items():
+        if number not in held:
+            by_reason.setdefault(why, []).append(constraint_line(loader, model.constraints[number]))
+    missed_ends = set()
+    for variables, why in stores.missed_arrays.items():
+        ends = variables[0], variables[-1]
+        missed_ends.add(tuple(map(loader.base_of, ends)))
+        by_reason.setdefault(why, []).append(" .. ".join(own_name(loader, end) for end in ends))
     relations = {relation.constraint for relation in loader.relations}
     stored = {variable for found in plan.stores for variable in found.variables}
     for number, constraint in enumerate(model.constraints if inspection.is_consistent else []):
         is_eligible = constraint.name in SCOPES or constraint in relations
-        if not is_eligible or number in held or number in plan.near_misses:
+        if not is_eligible or number in held or number in stores.missed_constraints:
             continue
         scope = [loader.base_of(each) for each in scope_of(constraint) if loader.is_open(each)]
         if len(scope) < (SHORTEST_MISSED_TABLE if "table" in constraint.name else FEWEST_LAYERS):
             continue
-        if " .. ".join(own_name(loader, scope[end]) for end in (0, -1)) not in arrays:
+        if (scope[0], scope[-1]) not in missed_ends:
             why = why_passed_over(inspection, constraint, not stored.isdisjoint(scope))
             by_reason.setdefault(why, []).append(constraint_line(loader, constraint))
     return by_reason

@@ -7,10 +7,10 @@ import sys
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from fznmdd import __version__
 from fznmdd.cli import doctor, registration
 from fznmdd.cli.options import FLAGS
 from fznmdd.errors import SolverError
+from fznmdd.version import __version__
 
 if TYPE_CHECKING:
     from fznmdd.cli.inspection import Inspection

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import sys
 
-from fznmdd import __version__
 from fznmdd.errors import InputError
+from fznmdd.version import __version__
 
 WIDEST = 2**24
 MOST_WORKERS = 1024

@@ -38,7 +38,7 @@ class Session:
         if options.check_reasons:
             from fznmdd.cli.checking import make_auditor
 
-            self.auditor = make_auditor(self)
+            self.auditor = make_auditor(self.loader, self.strategy, options)
         self.is_optimising = model.goal != "satisfy"
         # How many solutions are wanted, or 0 for all that there are.
         self.wanted = options.solution_limit

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from fznmdd.model.terms import Variable
-from fznmdd.structure.arrays import FEWEST_LAYERS, array_name
+from fznmdd.structure.arrays import FEWEST_LAYERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.model.terms import Constraint
-    from fznmdd.plan.planner import Plan
+    from collections.abc import Sequence
+
+    from fznmdd.model.terms import Constraint, Model, Output
+    from fznmdd.plan.stores import PostedStore
     from fznmdd.posting.loader import Loader
+    from fznmdd.structure.findings import Structure
 
 # How MiniZinc begins the name of a variable or an array that it made up.
 INTRODUCED = "X_INTRODUCED_"
@@ -45,36 +48,68 @@ def span_name(loader: Loader, variables: list[Variable]) -> str:
     return f"{names[0]} .. {names[-1]}"
 
 
-def constraint_name(loader: Loader, constraint: Constraint) -> str:
+class OutputNames:
+    """Variables as the model's output spells them. The solver has no other names for them."""
+
+    def __init__(self, model: Model) -> None:
+        self.places: dict[Variable, tuple[Output, int]] = {}
+        for output in model.outputs:
+            for place, term in enumerate([output.value] if output.ranges is None else output.value):
+                if isinstance(term, Variable):
+                    self.places.setdefault(term, (output, place))
+
+    def of(self, variable: Variable) -> str:
+        if variable not in self.places:
+            return str(variable)
+        output, place = self.places[variable]
+        indices = []
+        for low, high in reversed(output.ranges or []):
+            place, offset = divmod(place, high - low + 1)
+            indices.append(str(low + offset))
+        return f"{output.name}[{', '.join(reversed(indices))}]" if indices else output.name
+
+    def of_array(self, variables: Sequence[Variable]) -> str:
+        """Such as `x[2, 1] .. x[2, 28]`."""
+        return f"{self.of(variables[0])} .. {self.of(variables[-1])}"
+
+
+def constraint_name(loader: Loader, names: OutputNames, constraint: Constraint) -> str:
     terms = [term for each in constraint.arguments if isinstance(each, list) for term in each]
     variables = [loader.base_of(term) for term in terms if isinstance(term, Variable)]
     name = "a sum" if "_lin_" in constraint.name else kind_of(constraint)
-    return f"{name} over {array_name(loader, variables)}" if variables else name
+    return f"{name} over {names.of_array(variables)}" if variables else name
 
 
-def describe(plan: Plan) -> list[str]:
-    loader = plan.loader
-    lines = list(plan.notes)
-    held: set[object] = set()
-    for found in plan.stores:
-        held |= found.contents.held
+def describe(loader: Loader, structure: Structure, stores: list[PostedStore]) -> list[str]:
+    names = OutputNames(loader.model)
+    lines = []
+    for carried in structure.carried:
+        scope = [term for term in carried.relation.terms if isinstance(term, Variable)]
+        lines.append(f"The sum over {names.of_array(scope)} is carried by its diagram's arcs")
+    for cluster in structure.clusters:
+        lines.append(
+            f"{len(cluster.constraints)} constraints on {len(cluster.scope)} variables became one "
+            f"diagram of {cluster.graph.node_count} nodes and {cluster.graph.arc_count} arcs"
+        )
+    for found in stores:
         budget = found.store.budget
         width = f"width {budget.width}" + (f" to {budget.widest}" if budget.widest else "")
         lines.append(
-            f"Store over {array_name(loader, found.variables)} "
-            f"({len(found.variables)} layers, {width}): {', '.join(found.assembly.names)}"
+            f"Store over {names.of_array(found.variables)} "
+            f"({len(found.variables)} layers, {width}): {', '.join(found.outline.names)}"
         )
-    if not plan.stores:
+    if not stores:
         lines.append("No store: no array was found along which several constraints run")
     # A near miss often comes once for each window, so name the first and count the rest.
-    by_reason: dict[str, list[object]] = {}
-    for what, why in plan.near_misses.items():
-        if what not in held:
-            by_reason.setdefault(why, []).append(what)
+    held = {number for found in stores for number in found.contents.held}
+    by_reason: dict[str, list[str]] = {}
+    for number, why in structure.stores.missed_constraints.items():
+        if number not in held:
+            name = constraint_name(loader, names, loader.model.constraints[number])
+            by_reason.setdefault(why, []).append(name)
+    for variables, why in structure.stores.missed_arrays.items():
+        by_reason.setdefault(why, []).append(names.of_array(variables))
     for why, missed in by_reason.items():
-        first = missed[0]
-        if isinstance(first, int):
-            first = constraint_name(loader, loader.model.constraints[first])
         others = f" and {len(missed) - 1} more" if len(missed) > 1 else ""
-        lines.append(f"Left out {first}{others}: {why}")
+        lines.append(f"Left out {missed[0]}{others}: {why}")
     return lines

@@ -19,9 +19,10 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.plan.diagrams import Block
+    from fznmdd.posting.loader import Loader
     from fznmdd.search.task import Hint, Task
     from fznmdd.structure.closure import Closure
+    from fznmdd.structure.rows import Block
     from fznmdd.structure.separable import Separable
 
 SCALE = 4096
@@ -31,8 +32,10 @@ ITERATIONS = 3000
 MOST_ARCS = 2_000_000
 
 
-def link_blocks(closure: Closure, blocks: list[Block], task: Task, explain: str) -> list[str]:
-    model = closure.loader.model
+def link_blocks(
+    loader: Loader, closure: Closure, blocks: list[Block], task: Task, explain: str
+) -> list[str]:
+    model = loader.model
     objective = (
         closure.known.get(model.objective) if isinstance(model.objective, Variable) else None
     )
@@ -57,7 +60,7 @@ def link_blocks(closure: Closure, blocks: list[Block], task: Task, explain: str)
     if len(blocks) == 1 and not links:
         return []
     try:
-        graphs = [block.relation.graph() for block in blocks]
+        graphs = [block.relation.graph(loader.engine.ranges) for block in blocks]
     except LimitError:
         return []
     if (
@@ -66,7 +69,7 @@ def link_blocks(closure: Closure, blocks: list[Block], task: Task, explain: str)
     ):
         return []
     task.root_heuristics.append(
-        Lagrangian(closure, blocks, graphs, objective, links, task.objective, explain)
+        Lagrangian(loader, closure, blocks, graphs, objective, links, task.objective, explain)
     )
     return [
         f"Lagrangian bound over {len(blocks)} diagrams and the {len(links)} sums that link them"
@@ -78,6 +81,7 @@ class Lagrangian:
 
     def __init__(
         self,
+        loader: Loader,
         closure: Closure,
         blocks: list[Block],
         graphs: list[Any],
@@ -87,7 +91,7 @@ class Lagrangian:
         explain: str,
     ) -> None:
         self.closure = closure
-        self.loader = closure.loader
+        self.loader = loader
         self.blocks = blocks
         self.graphs = graphs
         self.objective = objective

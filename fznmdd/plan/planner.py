@@ -5,27 +5,25 @@ from __future__ import annotations
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import blame
 from fznmdd.search import stopping
+from fznmdd.structure.findings import Structure
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from fznmdd.plan.stores import Found, Survey
+    from fznmdd.plan.stores import PostedStore
     from fznmdd.posting.loader import Loader
     from fznmdd.search.task import Task
+    from fznmdd.store.store import Statistics
 
-# One store that holds this share of the constraints is treated as the whole model.
-WHOLE_SHARE = 0.9
 PORTFOLIO_WIDTHS = (256, 16, 1024, 64)
 
 
 class Plan:
     def __init__(self, loader: Loader) -> None:
         self.loader = loader
-        self.stores: list[Found] = []
-        self.notes: list[str] = []
-        self.near_misses: dict[object, str] = {}  # by a constraint's number, or an array's name
-        self.statistics: Any = None
+        self.structure = Structure()
+        self.stores: list[PostedStore] = []
+        self.notes: list[str] = []  # for the log, about the root heuristics
+        self.statistics: Statistics | None = None
 
     def report_statistics(self) -> None:
         if self.statistics is not None:
@@ -43,7 +41,7 @@ class Plan:
     def describe(self) -> list[str]:
         from fznmdd.plan.description import describe
 
-        return describe(self)
+        return self.notes + describe(self.loader, self.structure, self.stores)
 
 
 def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str) -> Plan:
@@ -52,21 +50,43 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
     if not loader.engine.propagate():
         return plan
     if loader.relations:
-        from fznmdd.plan.diagrams import post_diagrams
-
-        plan.notes += post_diagrams(loader, task, explain, width != 1)
+        plan_diagrams(plan, task, width, explain)
     # Anything less has no array, and should not wait for the imports.
     if width != 1 and len(loader.model.variables) >= 3 and loader.engine.propagate():
-        from fznmdd.plan.stores import Survey
-        from fznmdd.structure.reach import Reach
-
-        survey = Survey(loader, Reach(loader), task, width > 1)
-        plan.stores, plan.near_misses = survey.found, survey.near_misses
-        if plan.stores:
-            post_stores(plan, survey, width, refine)
+        plan_stores(plan, task, width, refine)
     if loader.sliding_sums:
         post_sliding_sums(plan)
     return plan
+
+
+def plan_diagrams(plan: Plan, task: Task, width: int, explain: str) -> None:
+    from fznmdd.plan.diagrams import post_diagrams
+    from fznmdd.posting.root import Root
+    from fznmdd.structure.exact import find_exact_diagrams
+
+    loader = plan.loader
+    plan.structure = find_exact_diagrams(Root(loader, task.objective))
+    blocks = plan.structure.blocks
+    if blocks is not None and width != 1 and task.objective is not None:
+        from fznmdd.plan.links import link_blocks
+
+        plan.notes += link_blocks(loader, blocks.closure, blocks.members, task, explain)
+    post_diagrams(loader, plan.structure, explain)
+
+
+def plan_stores(plan: Plan, task: Task, width: int, refine: str) -> None:
+    from fznmdd.posting.root import Root
+    from fznmdd.structure.stores import find_stores
+
+    loader, structure = plan.loader, plan.structure
+    carrying = {each.relation for each in structure.carried}
+    structure.stores = stores = find_stores(Root(loader, task.objective), carrying, width > 1)
+    if stores.arrays:
+        from fznmdd.plan.stores import post_stores
+        from fznmdd.store.store import Statistics
+
+        plan.statistics = Statistics()
+        plan.stores = post_stores(loader.engine, task, stores, width, refine, plan.statistics)
 
 
 def post_sliding_sums(plan: Plan) -> None:
@@ -76,7 +96,7 @@ def post_sliding_sums(plan: Plan) -> None:
     busy = [
         found
         for found in plan.stores
-        if found.store.budget.runs_often() and not found.assembly.is_loose()
+        if found.store.budget.runs_often() and not found.outline.is_loose()
     ]
     held = {
         id(loader.model.constraints[number]) for found in busy for number in found.contents.held
@@ -86,38 +106,3 @@ def post_sliding_sums(plan: Plan) -> None:
             post_sliding_sum(loader, constraint, id(constraint) in held)
         except (OverflowError, LimitError) as error:
             raise blame(loader.model, constraint, error) from None
-
-
-def post_stores(plan: Plan, survey: Survey, width: int, refine: str) -> None:
-    from fznmdd.plan.stores import CENTRAL_SHARE
-    from fznmdd.store.store import Statistics
-
-    loader, task, first = plan.loader, survey.task, plan.stores[0]
-    plan.statistics = Statistics()
-    is_whole = len(plan.stores) == 1 and survey.share >= WHOLE_SHARE
-    holds_goal = first.assembly.objective_rule is not None if task.objective else is_whole
-    exact_rules = first.assembly.exact_rules if holds_goal and not first.assembly.is_local else None
-    for found in plan.stores:
-        found.store = found.assembly.post(width or found.width, refine, plan.statistics)
-        # Overlapping windows are where a run at every node pays. Other stores must earn it, and
-        # while beam searches can solve the whole model, such runs would only delay them.
-        if found.assembly.sliding >= 2 and survey.share >= CENTRAL_SHARE:
-            task.store_order += loader.views(found.variables)
-            task.trusts_store = not found.assembly.is_loose()
-            if not (exact_rules and is_whole):
-                found.store.budget.be_generous()
-                task.budgets.append(found.store.budget)
-    if first.assembly.sliding >= 2:
-        from fznmdd.plan.densities import Densities
-
-        task.root_heuristics.append(Densities(loader.engine, first.contents.windows))
-    if exact_rules:
-        from fznmdd.store.widening import WideningBeam
-
-        values = first.assembly.closure.values
-        layers = list(zip(loader.views(first.variables), values, strict=True))
-        objective_rule = first.assembly.objective_rule
-        heuristic = WideningBeam(first.store, exact_rules, objective_rule, layers, is_whole)
-        heuristic.beam.starts_high = bool(task.phases) and task.phases[0].starts_high()
-        heuristic.limit_width(width or first.width)
-        task.root_heuristics.append(heuristic)

@@ -16,12 +16,16 @@ from fznmdd.posting.registry import register
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from fznmdd.diagram.graph import Graph
     from fznmdd.model.problem import Function
     from fznmdd.model.terms import Constraint
+    from fznmdd.posting.cache import DiagramCache
     from fznmdd.posting.loader import Loader
+
+    RangesOf = Callable[[ViewTuple], list[tuple[int, int]]]
 
 __all__ = ["Relation", "post_graph", "post_relation"]
 
@@ -35,43 +39,43 @@ class Relation:
 
     def __init__(
         self,
-        loader: Loader,
         constraint: Constraint,
         language: languages.Language,
         terms: list[Any],
+        views: list[ViewTuple],
         cost: Any = None,
         control: int = TRUE,
     ) -> None:
-        self.loader = loader
         self.constraint = constraint
         self.language = language
         self.terms = terms
+        self.views = views
         self.cost = cost
         self.control = control
 
-    def domains(self) -> languages.Domains:
-        engine = self.loader.engine
-        return tuple([tuple(engine.ranges(view)) for view in self.loader.views(self.terms)])
+    def domains(self, ranges_of: RangesOf) -> languages.Domains:
+        return tuple([tuple(ranges_of(view)) for view in self.views])
 
-    def graph(self) -> Graph:
-        """The paths within the root's domains, whatever the control. May raise a LimitError."""
-        return self.language.graph(self.domains())
+    def graph(self, ranges_of: RangesOf) -> Graph:
+        """The paths within the domains of an engine or a `Root`, whatever the control. May raise
+        a LimitError."""
+        return self.language.graph(self.domains(ranges_of))
 
 
 def post_relation(loader: Loader, relation: Relation, explain: str) -> None:
     if loader.engine.is_failed:
         return
-    views = loader.views(relation.terms)
+    views, ranges_of = relation.views, loader.engine.ranges
     cost = None if relation.cost is None else loader.view(relation.cost)
     language = relation.language
     try:
         if loader.engine.truth(relation.control) <= 0:
             from fznmdd.posting.reification import post_reified
 
-            post_reified(loader, relation.graph(), views, cost, relation.control, explain)
+            post_reified(loader, relation.graph(ranges_of), views, cost, relation.control, explain)
             return
         try:
-            graph = shared_graph(relation)
+            graph = shared_graph(relation, ranges_of)
         except LimitError:
             if not isinstance(language, languages.Automaton):
                 raise
@@ -82,8 +86,8 @@ def post_relation(loader: Loader, relation: Relation, explain: str) -> None:
         raise LimitError(f"{locate(loader.model, relation.constraint)}: {error}") from None
 
 
-def shared_graph(relation: Relation) -> Graph:
-    language, domains = relation.language, relation.domains()
+def shared_graph(relation: Relation, ranges_of: RangesOf) -> Graph:
+    language, domains = relation.language, relation.domains(ranges_of)
     if language.arcs_built > MOST_TAILORED_ARCS and domains not in language.graphs:
         return language.unrestricted(len(domains))
     return language.graph(domains)
@@ -112,16 +116,16 @@ def post_steps(
 
 
 def shared_language(
-    loader: Loader, make: Function, arguments: tuple[Any, ...]
+    cache: DiagramCache, make: Function, arguments: tuple[Any, ...]
 ) -> languages.Language:
     # A named array is one list, so most constraints are matched without reading their tables.
     by_name = (make, *[(id(each),) if isinstance(each, list) else each for each in arguments])
-    if by_name not in loader.shared:
+    if by_name not in cache.named_languages:
         key = (make, *[tuple(each) if isinstance(each, list) else each for each in arguments])
-        if key not in loader.shared:
-            loader.shared[key] = make(*arguments)
-        loader.shared[by_name] = loader.shared[key]
-    return loader.shared[by_name]
+        if key not in cache.languages:
+            cache.languages[key] = make(*arguments)
+        cache.named_languages[by_name] = cache.languages[key]
+    return cache.named_languages[by_name]
 
 
 def define(name: str, signature: str, make: Function, accepts: Function, bounds: Function) -> None:
@@ -137,10 +141,11 @@ def define(name: str, signature: str, make: Function, accepts: Function, bounds:
     def post(loader: Loader, constraint: Constraint) -> None:
         arguments = constraint.arguments
         terms = arguments[0]
-        language = shared_language(loader, make, (len(terms), *arguments[1:end]))
+        language = shared_language(loader.diagram_cache, make, (len(terms), *arguments[1:end]))
         cost = arguments[end] if has_cost else None
         control = loader.literal(arguments[-1]) if len(arguments) > len(signature) else TRUE
-        loader.relations.append(Relation(loader, constraint, language, terms, cost, control))
+        views = loader.views(terms)
+        loader.relations.append(Relation(constraint, language, terms, views, cost, control))
 
     register(name, Builtin(signature, holds, post, bounds))
     register(

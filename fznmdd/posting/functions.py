@@ -106,7 +106,7 @@ def tabulate(loader: Loader, constraint: Constraint, function: ranges.Partial) -
     for value, literal in engine.encode(argument).items():
         image = function(*(value, engine.low(fixed))[::order])
         images.append((literal, LARGEST_VALUE + 1 if image is None else image))
-    post_function(loader, images, result)
+    post_function(loader.membership, images, result)
     return True
 
 
@@ -215,7 +215,7 @@ def post_element(loader: Loader, constraint: Constraint) -> None:
     if all([isinstance(item, int) for item in items]):
         from fznmdd.posting.lookups import post_function
 
-        post_function(loader, list(zip(choices.values(), items, strict=True)), result)
+        post_function(loader.membership, list(zip(choices.values(), items, strict=True)), result)
     else:
         from fznmdd.propagators.element import Element
 

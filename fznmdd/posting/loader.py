@@ -21,6 +21,7 @@ from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.model.validation import blame
+from fznmdd.posting.cache import DiagramCache
 from fznmdd.posting.membership import Membership
 from fznmdd.posting.records import Records
 
@@ -56,8 +57,7 @@ class Loader:
     sliding_sums = cython.declare(list, visibility="readonly")
     relations = cython.declare(list, visibility="readonly")
     records = cython.declare(object, visibility="readonly")
-    # What the constraints of one family share, such as a diagram for equal tables.
-    shared = cython.declare(dict, visibility="readonly")
+    diagram_cache = cython.declare(object, visibility="readonly")
     sums: Sums
     variable_views: vector[View]
     definitions: vector[int32]  # for each variable, a constraint that makes it a view, or NONE
@@ -74,7 +74,7 @@ class Loader:
         self.relations = []
         self.records = Records()
         self.sliding_sums = []
-        self.shared = {}
+        self.diagram_cache = DiagramCache()
 
     def load(self) -> None:
         self.each_constraint(False)
@@ -202,7 +202,7 @@ class Loader:
             if comparison.relation == EQUAL and comparison.control is True:
                 from fznmdd.posting.lookups import channel_index
 
-                channel_index(self, comparison)
+                channel_index(self.membership, self.view, comparison)
         control: int32 = self.literal(comparison.control)
         self.gather(comparison)
         self.sums.post(comparison.relation, control, comparison.is_equivalence)

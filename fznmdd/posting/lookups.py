@@ -11,19 +11,20 @@ from fznmdd.model.terms import LARGEST_VALUE, IntSet
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.posting.loader import Loader
+    from fznmdd.posting.membership import Membership
 
 MOST_COMBINATIONS = 250_000
 
 
-def post_function(loader: Loader, images: list[tuple[int, int]], result: ViewTuple) -> None:
+def post_function(membership: Membership, images: list[tuple[int, int]], result: ViewTuple) -> None:
     """Exactly one of some literals is true, and each gives the result a value: (literal, value)."""
-    engine: Engine = loader.engine
+    engine: Engine = membership.engine
     values = [value for _, value in images if abs(value) <= LARGEST_VALUE]
-    loader.membership.confine(result, IntSet.of(set(values)).ranges)
+    membership.confine(result, IntSet.of(set(values)).ranges)
     if engine.is_failed:
         return
     supports = {value: [literal ^ 1] for value, literal in engine.encode(result).items()}
@@ -39,17 +40,19 @@ def post_function(loader: Loader, images: list[tuple[int, int]], result: ViewTup
         engine.add_clause(support)
 
 
-def channel_index(loader: Loader, comparison: Any) -> None:
+def channel_index(
+    membership: Membership, view_of: Callable[[Any], ViewTuple], comparison: Any
+) -> None:
     """Make `index == a * row + b * column + ...` domain consistent, if it is such a sum: one
     whose widest variable has a different value for each combination of the others."""
-    engine: Engine = loader.engine
+    engine: Engine = membership.engine
     rest = comparison.constant
     terms = []
     for coefficient, term in zip(comparison.coefficients, comparison.terms, strict=True):
         if not isinstance(term, Variable):
             rest -= coefficient * term
         elif coefficient != 0:
-            terms.append((engine.size(loader.view(term)), coefficient, loader.view(term)))
+            terms.append((engine.size(view_of(term)), coefficient, view_of(term)))
     if len(terms) < 3:
         return
     terms.sort()
@@ -72,12 +75,10 @@ def channel_index(loader: Loader, comparison: Any) -> None:
     reached = {
         total // divisor: each for total, each in combinations.items() if total % divisor == 0
     }
-    loader.membership.confine(
-        index, IntSet.of([v for v in reached if abs(v) <= LARGEST_VALUE]).ranges
-    )
+    membership.confine(index, IntSet.of([v for v in reached if abs(v) <= LARGEST_VALUE]).ranges)
     if engine.is_failed:
         return
     choices = engine.encode(index)
     for place in range(len(terms)):
         images = [(choice, reached[value][place]) for value, choice in choices.items()]
-        post_function(loader, images, terms[place][2])
+        post_function(membership, images, terms[place][2])

@@ -5,78 +5,26 @@ from __future__ import annotations
 from fznmdd.diagram.graph import WILDCARD
 from fznmdd.engine import ViewTuple, negative, shifted
 from fznmdd.errors import LimitError
-from fznmdd.model.terms import LARGEST_VALUE, IntSet
+from fznmdd.model.terms import LARGEST_VALUE
+from fznmdd.posting.prepared import Prepared
 from fznmdd.propagators.layout import Layout
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
+    from fznmdd.posting.cache import DiagramCache
     from fznmdd.posting.loader import Loader
-    from fznmdd.propagators.table import Rows
 
 LARGEST_COST = 2**59
 # A relation of two variables with at most this many pairs is clauses.
 MOST_PAIRS = 20_000
-# The most words of Compact-Table's sets of rows.
-MOST_WORDS = 30_000_000
-
-
-class Prepared:
-    """What all the constraints with one graph share."""
-
-    def __init__(self, graph: Graph) -> None:
-        self.graph = graph
-        self.layout = Layout(graph)
-        self.values = [
-            IntSet([piece for ranges in labels for piece in ranges]).ranges
-            for labels in self.layout.labels
-        ]
-        self.open_layers = [
-            layer for layer, labels in enumerate(self.layout.labels) if len(labels) > 1
-        ]
-        self.mirrored: Layout | None = None
-        self.rows: Rows | None = None
-        self.supports: list[tuple[int, int, int, list[int]]] | None = None
-
-    def label_literals(self, loader: Loader, views: list[ViewTuple]) -> list[list[int]]:
-        engine, membership = loader.engine, loader.membership
-        for view, ranges in zip(views, self.values, strict=True):
-            membership.confine(view, ranges)
-        if engine.is_failed:
-            return []
-        return [
-            membership.partition(view, labels)
-            for view, labels in zip(views, self.layout.labels, strict=True)
-        ]
-
-    def suits_bits(self) -> bool:
-        """Whether a pass over the rows, a word at a time, is shorter than one over the arcs."""
-        layout = self.layout
-        words = layout.paths / 64
-        labels = sum(map(len, layout.labels))
-        return words * layout.layers <= layout.arcs and words * labels <= MOST_WORDS
-
-    def pair_supports(self) -> list[tuple[int, int, int, list[int]]]:
-        """For a graph with two open layers: (layer, label, other layer, the labels that fit it)."""
-        if self.supports is None:
-            self.supports = []
-            rows = self.layout.rows()
-            for own, other in (self.open_layers, self.open_layers[::-1]):
-                count, others = len(self.layout.labels[own]), len(self.layout.labels[other])
-                fits: list[set[int]] = [set() for _ in range(count + 1)]
-                for row in rows:
-                    fits[row[own]].add(row[other])
-                for label in range(count):
-                    found = fits[label] | fits[count]  # the last is the wildcard
-                    if others not in found and len(found) < others:
-                        self.supports.append((own, label, other, sorted(found)))
-        return self.supports
 
 
 def prepare(loader: Loader, graph: Graph) -> Prepared:
-    if graph not in loader.shared:
-        loader.shared[graph] = Prepared(graph)
-    return loader.shared[graph]
+    cache: DiagramCache = loader.diagram_cache
+    if graph not in cache.prepared:
+        cache.prepared[graph] = Prepared(graph)
+    return cache.prepared[graph]
 
 
 def post_graph(
@@ -104,10 +52,10 @@ def post_graph(
     if graph.offset < graph.highest_cost:
         from fznmdd.diagram.operations import without_costs
 
-        key = (without_costs, graph)
-        if key not in loader.shared:
-            loader.shared[key] = without_costs(graph)
-        graph = loader.shared[key]
+        cache: DiagramCache = loader.diagram_cache
+        if graph not in cache.without_costs:
+            cache.without_costs[graph] = without_costs(graph)
+        graph = cache.without_costs[graph]
     post_without_cost(loader, prepare(loader, graph), views, explain == "greedy")
 
 
@@ -116,7 +64,7 @@ def post_without_cost(
 ) -> None:
     engine, layout = loader.engine, prepared.layout
     record = loader.records.add(prepared.graph, views)
-    literals = prepared.label_literals(loader, views)
+    literals = prepared.label_literals(loader.membership, views)
     if engine.is_failed or len(prepared.open_layers) < 2:
         return
     if len(prepared.open_layers) == 2 and layout.paths <= MOST_PAIRS:
@@ -152,7 +100,7 @@ def post_with_cost(
     if is_equality and not graph.is_deterministic:
         graph, views = name_each_path(loader, graph, views)
     prepared = prepare(loader, graph)
-    literals = prepared.label_literals(loader, views)
+    literals = prepared.label_literals(loader.membership, views)
     if engine.is_failed:
         return
     length = shifted(cost, -graph.offset)

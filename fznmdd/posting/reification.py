@@ -11,6 +11,7 @@ from fznmdd.posting.paths import post_graph
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
+    from fznmdd.posting.cache import DiagramCache
     from fznmdd.posting.loader import Loader
 
 MOST_ARCS = 5_000_000
@@ -26,10 +27,10 @@ def post_reified(
 ) -> None:
     if cost is not None and not graph.is_deterministic:
         graph, views, cost = with_total_as_layer(graph), [*views, cost], None
-    key = (with_verdict, graph)
-    if key not in loader.shared:
-        loader.shared[key] = with_verdict(graph)
-    graph = loader.shared[key]
+    cache: DiagramCache = loader.diagram_cache
+    if graph not in cache.with_verdict:
+        cache.with_verdict[graph] = with_verdict(graph)
+    graph = cache.with_verdict[graph]
     if cost is None:
         post_graph(loader, graph, [*views, indicator(control)], None, explain)
         return

@@ -28,9 +28,8 @@ from cython.cimports.fznmdd.native import int32, int64, vector
 
 from fznmdd.engine import ViewTuple, negative
 
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from fznmdd.search.facts import AtomTuple, Fact
+AtomTuple = tuple[int, int]
+Fact = tuple[int, str, int]
 
 
 @cython.final

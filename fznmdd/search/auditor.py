@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
 
     from fznmdd.engine.engine import Engine
-    from fznmdd.search.facts import AtomTuple, Fact
+    from fznmdd.search.audit import AtomTuple, Fact
     from fznmdd.search.strategy import Strategy
 
 MOST_FAILURES = 1_000

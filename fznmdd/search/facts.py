@@ -17,10 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.search.audit import Probe
-
-    AtomTuple = tuple[int, int]
-    Fact = tuple[int, str, int]
+    from fznmdd.search.audit import AtomTuple, Fact, Probe
 
 DECISION = -1
 

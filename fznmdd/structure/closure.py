@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from fznmdd.posting.loader import Loader
+    from fznmdd.posting.root import Root
     from fznmdd.structure.separable import Table
 
 AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
@@ -48,13 +48,6 @@ MOST_CELLS = 4_000_000
 LARGEST_TABLE = 20_000
 
 
-def longest_lookup(loader: Loader) -> int:
-    if longest_lookup not in loader.shared:
-        lookups = [each for each in loader.model.constraints if each.name in ELEMENTS]
-        loader.shared[longest_lookup] = max([len(each.arguments[1]) for each in lookups], default=0)
-    return int(loader.shared[longest_lookup])
-
-
 class Limit:
     """`function + factor * variable <= 0`, from one constraint. The variable may be None."""
 
@@ -66,14 +59,14 @@ class Limit:
 
 
 class Closure:
-    def __init__(self, loader: Loader, variables: list[Variable]) -> None:
+    def __init__(self, root: Root, variables: list[Variable]) -> None:
         """The variables are distinct, and none is fixed."""
-        self.loader = loader
-        self.engine = loader.engine
+        self.root = root
+        self.longest_lookup: int | None = None
         self.variables = variables
         self.cells_left = MOST_CELLS
-        self.occurrences = loader.problem.occurrences()
-        self.values = [self.engine.values(loader.view(variable)) for variable in variables]
+        self.occurrences = root.problem.occurrences()
+        self.values = [self.root.values(root.view(variable)) for variable in variables]
         self.layer_of = {variable: layer for layer, variable in enumerate(variables)}
         self.known: dict[Variable, Separable] = {}
         self.unknowns: dict[int, set[Variable]] = {}  # of each constraint that has been reached
@@ -119,25 +112,25 @@ class Closure:
 
     def open_variables(self, number: int) -> set[Variable]:
         found = set()
-        signature = self.loader.builtins[number].signature
+        signature = self.root.problem.builtins[number].signature
         for kind, argument in zip(
-            signature, self.loader.model.constraints[number].arguments, strict=True
+            signature, self.root.model.constraints[number].arguments, strict=True
         ):
             if kind in "xbXB":
                 terms = argument if kind in "XB" else (argument,)
-                found.update([term for term in terms if self.loader.is_open(term)])
+                found.update([term for term in terms if self.root.is_open(term)])
         return found
 
     def function_of(self, term: Any) -> Separable | None:
-        if not self.loader.is_open(term):
-            return Separable(None, self.loader.fixed_value(term))
+        if not self.root.is_open(term):
+            return Separable(None, self.root.fixed_value(term))
         return self.known.get(term)
 
     def visit(self, number: int, unknowns: list[Variable]) -> None:
         unknown = unknowns[0] if unknowns else None
         if unknown in self.layer_of:
             return
-        comparison = self.loader.problem.comparison(number)
+        comparison = self.root.problem.comparison(number)
         if comparison is not None:
             self.visit_comparison(number, comparison, unknown)
         else:
@@ -152,7 +145,7 @@ class Closure:
                 total.add(self.function_of(term) or Separable(), coefficient)
         self.cells_left -= 20 * len(total.tables)
         relation, control = comparison.relation, comparison.control
-        if self.loader.is_open(control) or not self.loader.fixed_value(control):
+        if self.root.is_open(control) or not self.root.fixed_value(control):
             if not factor:
                 self.visit_conditional(number, comparison, total)
         elif unknown is not None and factor and relation == EQUAL:
@@ -224,7 +217,7 @@ class Closure:
                 self.limits.append(Limit(total.times(-1), None, 0, number))
 
     def visit_function(self, number: int, unknown: Variable | None) -> None:
-        constraint = self.loader.model.constraints[number]
+        constraint = self.root.model.constraints[number]
         name, arguments = constraint.name, constraint.arguments
         operation: Callable[..., Any]
         if name in OPERATIONS:
@@ -235,12 +228,12 @@ class Closure:
             self.forbid_unless(number, arguments[1].__contains__, [self.function_of(arguments[0])])
             return
         elif name in ELEMENTS and (
-            "var" not in name or not any(map(self.loader.is_open, arguments[1]))
+            "var" not in name or not any(map(self.root.is_open, arguments[1]))
         ):
             array = (
                 arguments[1]
                 if "var" not in name
-                else list(map(self.loader.fixed_value, arguments[1]))
+                else list(map(self.root.fixed_value, arguments[1]))
             )
             size = len(array)
             operation, operands = (
@@ -273,10 +266,16 @@ class Closure:
         cells = labels * (len(self.values[first]) if first < layer else 1)
         if first < layer - 1 or cells > self.cells_left:
             return None
-        if cells > LARGEST_TABLE and cells > longest_lookup(self.loader):
+        if cells > LARGEST_TABLE and not self.has_lookup_of(cells):
             return None
         self.cells_left -= cells
         return layer, collapsed(combine(operation, *[f.as_table(layer, labels) for f in functions]))
+
+    def has_lookup_of(self, cells: int) -> bool:
+        if self.longest_lookup is None:
+            lookups = [each for each in self.root.model.constraints if each.name in ELEMENTS]
+            self.longest_lookup = max([len(each.arguments[1]) for each in lookups], default=0)
+        return cells <= self.longest_lookup
 
     def forbid_unless(self, number: int, test: Callable[..., Any], functions: list[Any]) -> None:
         if all(
@@ -308,7 +307,7 @@ class Closure:
         if any([None in row for row in table]):
             self.forbid(layer, [[int(cell is None) for cell in row] for row in table])
             # Any value will do where no solution goes.
-            filler = self.engine.low(self.loader.view(variable))
+            filler = self.root.low(self.root.view(variable))
             table = [[filler if cell is None else cell for cell in row] for row in table]
         self.adopt(number, variable, Separable({layer: table}))
 

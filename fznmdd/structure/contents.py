@@ -13,7 +13,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
+    from fznmdd.posting.diagrams import Relation
     from fznmdd.structure.closure import Closure
     from fznmdd.structure.times import TimeResource
 
@@ -36,21 +38,25 @@ class BoundedSum:
         self.view = view
         self.opposite: BoundedSum | None = None
 
+    def is_weighted(self) -> bool:
+        """Whether it is more than a count."""
+        return any([most(table) > 1 for table in self.function.tables.values()])
+
 
 class Automaton:
     """A relation's diagram. `positions` has each of its layers' layer in the store, or -1."""
 
-    def __init__(self, relation: Any, positions: list[int]) -> None:
+    def __init__(self, relation: Relation, positions: list[int], graph: Graph) -> None:
         self.relation = relation
         self.positions = positions
-        self.graph = relation.graph()
+        self.graph = graph
 
 
 class Contents:
-    def __init__(self, closure: Closure, objective: ViewTuple | None) -> None:
+    def __init__(self, closure: Closure) -> None:
         self.closure = closure
-        self.loader = closure.loader
-        self.objective = objective
+        self.root = closure.root
+        self.objective: ViewTuple | None = closure.root.objective
         self.labels = [len(values) for values in closure.values]
         self.held = closure.explained - {-1}  # the constraints that the store stands for
         self.left_out: dict[int, str] = {}  # near misses, and why
@@ -92,7 +98,7 @@ class Contents:
 
     def read_globals(self) -> None:
         for number in self.closure.unknowns:
-            constraint = self.loader.model.constraints[number]
+            constraint = self.root.model.constraints[number]
             name, arguments = constraint.name, constraint.arguments
             if name not in COUNTING and name not in DISTINCT:
                 continue
@@ -155,12 +161,12 @@ class Contents:
             }
             total.add(Separable(tables, int(not tables and function.constant in values)), 1)
         # A count that nothing else mentions is only a way to write its two bounds.
-        is_bare = not self.loader.is_open(count) or self.closure.occurrences.count(count) == 1
-        view = self.loader.view(count)
+        is_bare = not self.root.is_open(count) or self.closure.occurrences.count(count) == 1
+        view = self.root.view(count)
         for sign, side in ((1, view), (-1, negative(view))):
             beyond = total.times(sign)
             if is_bare:
-                beyond.constant -= self.loader.engine.high(side)
+                beyond.constant -= self.root.high(side)
             self.read_limit(Limit(beyond, None if is_bare else count, -sign, number))
 
     def read_distinct(self, number: int, functions: list[Separable], excepted: Any) -> None:
@@ -201,12 +207,12 @@ class Contents:
 
     def read_relations(self) -> None:
         layer_of = self.closure.layer_of
-        numbers = {id(self.loader.model.constraints[n]): n for n in self.closure.unknowns}
-        for relation in self.loader.relations:
+        numbers = {id(self.root.model.constraints[n]): n for n in self.closure.unknowns}
+        for relation in self.root.relations:
             number = numbers.get(id(relation.constraint))
             if number is None or relation.control != TRUE:
                 continue
-            terms = [term for term in relation.terms if self.loader.is_open(term)]
+            terms = [term for term in relation.terms if self.root.is_open(term)]
             layers = [layer_of.get(term, -1) for term in terms]
             if len(layers) < 2 or -1 in layers:
                 continue
@@ -218,9 +224,9 @@ class Contents:
             else:
                 self.read_relation(number, relation, [layer_of.get(t, -1) for t in relation.terms])
 
-    def read_relation(self, number: int, relation: Any, positions: list[int]) -> None:
+    def read_relation(self, number: int, relation: Relation, positions: list[int]) -> None:
         try:
-            automaton = Automaton(relation, positions)
+            automaton = Automaton(relation, positions, relation.graph(self.root.ranges))
         except LimitError:
             automaton = None
         if automaton is None or not 0 < automaton.graph.width <= WIDEST_AUTOMATON:
@@ -239,7 +245,7 @@ class Contents:
         for variable, function in self.closure.known.items():
             if len(function.tables) < 3:
                 continue
-            view = self.loader.view(variable)
+            view = self.root.view(variable)
             signs = []
             if self.objective is not None and view[0] >> 1 == self.objective[0] >> 1:
                 signs = [1 if view[0] == self.objective[0] else -1]
@@ -280,10 +286,10 @@ class Contents:
         shift, function.constant = function.constant, 0
         view = constant(0)
         if limit.variable is not None:
-            side, scale, offset = self.loader.view(limit.variable)
+            side, scale, offset = self.root.view(limit.variable)
             view = (side ^ (limit.factor > 0), scale * abs(limit.factor), -offset * limit.factor)
             base = (side, 1, 0)
-            largest = max(-self.loader.engine.low(base), self.loader.engine.high(base))
+            largest = max(-self.root.low(base), self.root.high(base))
             if view[1] >= 2**31 or view[1] * largest + abs(view[2]) > LARGEST_SUM:
                 self.leave_out(limit.number, "its values are too large")
                 return

@@ -15,7 +15,7 @@ from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.posting.loader import Loader
+    from fznmdd.posting.root import Root
 
 # What a constraint can do with variables that read layers far apart.
 NOTHING = cython.declare(int8, 0)
@@ -49,17 +49,17 @@ class Reach:
     found: vector[int32]
     runs: vector[int64]  # the length and the first layer of each sum over consecutive layers
 
-    def __init__(self, loader: Loader):
-        count: int32 = len(loader.model.variables)
+    def __init__(self, root: Root):
+        count: int32 = len(root.model.variables)
         seen_in = cython.declare(vector[int32])
-        for variable in loader.model.variables:
-            seen_in.push_back(UNKNOWN if loader.is_open(variable) else len(loader.builtins))
+        for variable in root.model.variables:
+            seen_in.push_back(UNKNOWN if root.is_open(variable) else len(root.problem.builtins))
         self.first_constraint.assign(count + 2, 0)
         number: int32 = 0
         constraint: Constraint
-        for constraint in loader.model.constraints:
+        for constraint in root.model.constraints:
             self.first_variable.push_back(self.variables.size())
-            entry = loader.builtins[number]
+            entry = root.problem.builtins[number]
             signature: str = entry.signature
             place: int32
             for place in range(len(signature)):

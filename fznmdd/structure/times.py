@@ -83,8 +83,8 @@ class Edges:
             self.read(number)
 
     def read(self, number: int) -> None:
-        loader = self.closure.loader
-        constraint, comparison = loader.model.constraints[number], loader.problem.comparison(number)
+        root = self.closure.root
+        constraint, comparison = root.model.constraints[number], root.problem.comparison(number)
         if constraint.name in ("int_max", "array_int_maximum"):
             *items, result = constraint.arguments
             if constraint.name == "array_int_maximum":
@@ -149,7 +149,7 @@ def find_time_resource(closure: Closure) -> TimeResource | None:
     ]
     starts += [(0, 0, time.index, -1) for time, after in edges.after.items() if starts_early(after)]
     for layer, _, number, index in sorted(starts)[:4]:
-        time = closure.loader.model.variables[number]
+        time = closure.root.model.variables[number]
         if 2 * (edges.chain_from(time, layer, set())[0] - layer) >= layers:
             start = edges.releases[time][index][0] if index >= 0 else None
             return fold_chain(edges, time, layer, start)
@@ -172,8 +172,8 @@ def fold_chain(
     seen = set()
     while time not in seen:
         seen.add(time)
-        view = closure.loader.view(time)
-        low, high = closure.engine.low(view), closure.engine.high(view)
+        view = closure.root.view(time)
+        low, high = closure.root.low(view), closure.root.high(view)
         for function, number in edges.releases.get(time, []):
             resource.release(function)
             resource.constraints.add(number)

@@ -70,7 +70,7 @@ def test_the_package_gives_diagram_on_demand_and_nothing_else():
 
 
 def test_cimports_follow_the_layers(root, settings):
-    (contract,) = settings["tool"]["importlinter"]["contracts"]
+    contract = settings["tool"]["importlinter"]["contracts"][0]
     depths = {
         name: depth for depth, layer in enumerate(contract["layers"]) for name in layer.split(" | ")
     }

@@ -29,7 +29,7 @@ def test_linked_rows_have_the_optimum_of_brute_force(base, monkeypatch):
         flags = roster.rng.choice([[], ["-f"], ["--mdd-explain", "minimal"], ["--mdd-width", "2"]])
         session = open_session(roster.text(), "--check-reasons", *flags)
         assert answer(session) == roster.expected(), seed
-        folded += any("is carried" in note for note in session.plan.notes)
+        folded += bool(session.plan.structure.carried)
     assert folded > SEEDS // 4
     assert len(posted) > SEEDS // 4
     assert sum(posted) > SEEDS // 16, "few multipliers raised the bound"

@@ -61,7 +61,7 @@ def check_random_cases(draw, count, may_reify=True):
 def test_solutions_are_those_of_the_definition(draw, only_diagrams, monkeypatch):
     if only_diagrams:
         monkeypatch.setattr(paths, "MOST_PAIRS", 0)
-        monkeypatch.setattr(paths, "MOST_WORDS", 0)
+        monkeypatch.setattr("fznmdd.posting.prepared.MOST_WORDS", 0)
         monkeypatch.setattr(diagrams, "MOST_TAILORED_ARCS", -1)
     check_random_cases(draw, 80)
 
@@ -136,8 +136,9 @@ def test_equal_tables_share_one_graph():
     text = declare({name: [1, 2, 3] for name in "uvxy"})
     text += call("mddcp_table_int", ["u", "v"], [1, 1, 2, 3, 3, 2])
     text += call("mddcp_table_int", ["x", "y"], [1, 1, 2, 3, 3, 2])
-    first, second = session(text + SOLVE).loader.relations
-    assert first.graph() is second.graph()
+    run = session(text + SOLVE)
+    first, second = run.loader.relations
+    assert first.graph(run.engine.ranges) is second.graph(run.engine.ranges)
 
 
 @pytest.mark.parametrize(

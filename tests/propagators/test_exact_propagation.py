@@ -62,7 +62,7 @@ class Trial:
         self.equals = [engine.encode(view) for view in self.views]
         self.cost = loader.new_integer(-20, 25)
         prepared = posting.prepare(loader, graph)
-        self.literals = prepared.label_literals(loader, self.views)
+        self.literals = prepared.label_literals(loader.membership, self.views)
         self.labels = prepared.layout.labels
         arguments = (self.literals, explain == "greedy")
         if form == "diagram":

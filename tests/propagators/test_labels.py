@@ -45,7 +45,7 @@ def test_a_value_and_all_the_others_are_one_literal_and_its_negation():
     loader = Loader(resolve(Model()))
     views = [loader.new_integer(1, 5) for _ in range(3)]
     graph = from_tuples([cell for row in rows for cell in row], 3)
-    literals = paths.prepare(loader, graph).label_literals(loader, views)
+    literals = paths.prepare(loader, graph).label_literals(loader.membership, views)
     threes = [loader.engine.equals(view, 3) for view in views]
     assert literals == [[three ^ 1, three] for three in threes]
 

@@ -38,7 +38,7 @@ def test_a_delay_may_be_the_difference_of_two_huge_values(base, factor):
         return True
 
     session = open_session(text, "-a", "--mdd-width", "4")
-    assert "time windows" in session.plan.stores[0].assembly.names
+    assert "time windows" in session.plan.stores[0].outline.names
     orders = itertools.permutations(range(base, base + 6))
     assert answer(session) == list(filter(is_punctual, orders))
 

@@ -6,29 +6,14 @@ import random
 
 from propagators.exact_cases import assignments, call, declare, session, solutions
 
-from fznmdd.cli import session as sessions
-from fznmdd.plan import clusters, planner
-from fznmdd.posting.diagrams import post_relation
+from fznmdd.structure import clusters
 
 RELATIONS = {"le": operator.le, "eq": operator.eq, "ne": operator.ne}
 
 
-def clustered(text, monkeypatch):
-    """A session whose plan is only the clusters and the relations left, and the log's lines."""
-    lines = []
-    make_plan = planner.make_plan
-    compile_clusters = clusters.compile_clusters
-
-    def plan(loader, task, width, refine, explain):
-        if loader.engine.propagate():
-            lines.extend(compile_clusters(loader, explain))
-        for relation in loader.relations:
-            post_relation(loader, relation, explain)
-        loader.relations.clear()
-        return make_plan(loader, task, width, refine, explain)
-
-    monkeypatch.setattr(sessions, "make_plan", plan)
-    return session(text + "solve satisfy;"), lines
+def clustered(text):
+    run = session(text + "solve satisfy;")
+    return run, run.plan.structure.clusters
 
 
 def random_constraint(rng):
@@ -61,17 +46,17 @@ def random_constraint(rng):
     return text, test
 
 
-def test_clusters_keep_exactly_the_solutions(monkeypatch):
+def test_clusters_keep_exactly_the_solutions():
     fired = 0
     for seed in range(200):
         rng = random.Random(seed)
         domains = {name: rng.choice([[0, 1, 2]] * 4 + [[0, 2], [1]]) for name in "uvxyz"}
         domains["b"] = [0, 1]
         texts, tests = zip(*[random_constraint(rng) for _ in range(rng.randint(2, 4))], strict=True)
-        run, lines = clustered(declare(domains) + "".join(texts), monkeypatch)
+        run, found = clustered(declare(domains) + "".join(texts))
         expected = [tuple(v.values()) for v in assignments(domains) if all(t(v) for t in tests)]
         assert solutions(run) == expected, texts
-        fired += bool(lines)
+        fired += bool(found)
     assert fired > 25
 
 
@@ -84,19 +69,19 @@ def parity_tables(scopes_and_parities):
     return text
 
 
-def test_a_cluster_refutes_what_its_parts_cannot(monkeypatch):
-    run, _ = clustered(parity_tables([("pqrs", 0), ("sqpr", 1)]), monkeypatch)
+def test_a_cluster_refutes_what_its_parts_cannot():
+    run, _ = clustered(parity_tables([("pqrs", 0), ("sqpr", 1)]))
     assert run.engine.is_failed
 
 
-def test_independent_parts_stay_separate_diagrams(monkeypatch):
+def test_independent_parts_stay_separate_diagrams():
     text = parity_tables([("pqrs", 0), ("pqrt", 1), ("uvwx", 0), ("uvwy", 0), ("ptuy", 0)])
-    _, lines = clustered(text, monkeypatch)
-    assert [line.split(" became")[0] for line in lines] == ["2 constraints on 5 variables"] * 2
+    _, found = clustered(text)
+    assert [(len(each.constraints), len(each.scope)) for each in found] == [(2, 5)] * 2
 
 
 def test_a_cluster_over_the_size_limit_is_not_made(monkeypatch):
     monkeypatch.setattr(clusters, "MOST_ARCS", 5)
-    run, lines = clustered(parity_tables([("pqrs", 0), ("pqrt", 1)]), monkeypatch)
-    assert lines == []
+    run, found = clustered(parity_tables([("pqrs", 0), ("pqrt", 1)]))
+    assert found == []
     assert len(solutions(run)) == 8

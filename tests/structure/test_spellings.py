@@ -165,7 +165,7 @@ def stores_of(session):
     return [
         (
             len(found.variables),
-            sorted(re.sub(r" of width \d+", "", name) for name in found.assembly.names),
+            sorted(re.sub(r" of width \d+", "", name) for name in found.outline.names),
         )
         for found in session.plan.stores
     ]

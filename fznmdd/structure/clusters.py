@@ -12,6 +12,7 @@ from __future__ import annotations
 from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.terms import Variable
+from fznmdd.structure.findings import Cluster
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
     from fznmdd.posting.diagrams import Relation
-    from fznmdd.posting.loader import Loader
+    from fznmdd.posting.root import Root
 
 # What counts as small: a relation's variables and cells, and a builtin's combinations of values.
 MOST_VARIABLES = 12
@@ -52,37 +53,31 @@ class Part:
         self.is_taken = False
 
 
-def compile_clusters(loader: Loader, explain: str) -> list[str]:
-    """Post the clusters, remove the relations that they replace, and return a line about each.
-
-    The root must have been propagated. A builtin in a cluster stays posted on its own too.
-    """
-    if loader.engine.is_failed or not loader.relations:
-        return []
-    compiler = Compiler(loader)
-    lines = []
+def find_clusters(root: Root, relations: list[Relation]) -> list[Cluster]:
+    """No two share a constraint. A builtin in a cluster stays posted on its own too."""
+    compiler = Compiler(root, relations)
+    clusters = []
     for seed in compiler.parts:
-        if seed.relation is not None and not seed.is_taken and not loader.engine.is_failed:
-            lines += compiler.grow(seed, explain)
-    taken = {part.relation for part in compiler.parts if part.is_taken}
-    loader.relations[:] = [each for each in loader.relations if each not in taken]
-    return lines
+        if seed.relation is not None and not seed.is_taken and (cluster := compiler.grow(seed)):
+            clusters.append(cluster)
+            if cluster.graph.is_empty:
+                break
+    return clusters
 
 
 class Compiler:
-    def __init__(self, loader: Loader) -> None:
-        self.loader = loader
-        self.engine = loader.engine
+    def __init__(self, root: Root, relations: list[Relation]) -> None:
+        self.root = root
         self.work = self.evaluations = self.pairs = 0
         self.budget = FIRST_WORK
         self.parts: list[Part] = []
         # Parts overlap only if they have two variables in common.
         self.sharing: dict[tuple[ViewTuple, ViewTuple], list[Part]] = {}
-        for relation in loader.relations:
+        for relation in relations:
             if self.pairs > MOST_PAIRS:
                 break
             self.add_relation(relation)
-        if self.parts and len(loader.model.constraints) <= MOST_CONSTRAINTS:
+        if self.parts and len(root.model.constraints) <= MOST_CONSTRAINTS:
             self.add_builtins()
         self.parts.sort(key=lambda part: -len(part.scope))
 
@@ -96,32 +91,32 @@ class Compiler:
     def add_relation(self, relation: Relation) -> None:
         if len(relation.terms) > MOST_VARIABLES or relation.cost is not None:
             return
-        if self.engine.truth(relation.control) <= 0:
+        if not self.root.is_true(relation.control):
             return
-        views = self.loader.views(relation.terms)
+        views = relation.views
         if is_table(relation):
             if len(relation.constraint.arguments[1]) <= MOST_CELLS:
-                self.add(Part(sorted({v for v in views if self.engine.size(v) > 1}), relation))
+                self.add(Part(sorted({v for v in views if self.root.size(v) > 1}), relation))
         elif views == sorted(set(views)):  # only a table's layers are easy to reorder
             self.add(Part(views, relation))
 
     def add_builtins(self) -> None:
-        loader = self.loader
-        relations = {relation.constraint for relation in loader.relations}
-        for number, constraint in enumerate(loader.model.constraints):
+        root = self.root
+        relations = {relation.constraint for relation in root.relations}
+        for number, constraint in enumerate(root.model.constraints):
             if constraint in relations or self.pairs > MOST_PAIRS:
                 continue
             terms = terms_of(constraint.arguments)
             if not 2 <= len(terms) <= MOST_VARIABLES:
                 continue
-            scope = sorted({v for v in loader.views(terms) if self.engine.size(v) > 1})
+            scope = sorted({v for v in root.views(terms) if self.root.size(v) > 1})
             if len(scope) > 1 and self.combinations(scope) <= MOST_COMBINATIONS:
                 self.add(Part(scope, None, number))
 
     def combinations(self, scope: list[ViewTuple]) -> int:
         count = 1
         for view in scope:
-            count *= self.engine.size(view)
+            count *= self.root.size(view)
         return count
 
     def best_neighbour(self, scope: list[ViewTuple], tried: set[Part], fewest: int) -> Part | None:
@@ -142,7 +137,7 @@ class Compiler:
         self.work += 5 * len(scope) ** 2
         return best
 
-    def grow(self, seed: Part, explain: str) -> list[str]:
+    def grow(self, seed: Part) -> Cluster | None:
         members, tried = [seed], {seed}
         scope, graph, separate_arcs = seed.scope, None, 0
         kept: tuple[list[Part], list[ViewTuple], Graph] | None = None
@@ -169,22 +164,17 @@ class Compiler:
                 scope, graph, separate_arcs = wider, joined, separate_arcs + other.arc_count
                 if graph.arc_count <= MOST_FINAL_GROWTH * separate_arcs:
                     kept = (list(members), scope, graph)
-        return [] if kept is None else [self.post(*kept, explain)]
+        return None if kept is None else self.take(*kept)
 
-    def post(self, members: list[Part], scope: list[ViewTuple], graph: Graph, explain: str) -> str:
-        from fznmdd.posting.paths import post_graph
-
+    def take(self, members: list[Part], scope: list[ViewTuple], graph: Graph) -> Cluster:
         for member in members:
             member.is_taken = True
-        post_graph(self.loader, graph, scope, None, explain)
-        stated = self.loader.model.constraints
-        self.loader.records.claim(
-            [each.relation.constraint if each.relation else stated[each.number] for each in members]
-        )
-        return (
-            f"{len(members)} constraints on {len(scope)} variables became one diagram of "
-            f"{graph.node_count} nodes and {graph.arc_count} arcs"
-        )
+        stated = self.root.model.constraints
+        constraints = [
+            each.relation.constraint if each.relation else stated[each.number] for each in members
+        ]
+        relations = [each.relation for each in members if each.relation]
+        return Cluster(constraints, relations, scope, graph)
 
     def join(
         self, pair: list[tuple[Graph, list[ViewTuple]]], scope: list[ViewTuple], limit: int
@@ -212,17 +202,17 @@ class Compiler:
         if part.graph is not None:
             return part.graph
         if part.relation is None:
-            is_sum = self.loader.builtins[part.number].form is not None
+            is_sum = self.root.problem.builtins[part.number].form is not None
             price = self.combinations(part.scope) * (1 if is_sum else PRICE_OF_A_CALL)
             if self.evaluations + price <= MOST_EVALUATIONS:
                 self.evaluations += price
                 part.graph = from_tuples(self.builtin_cells(part), len(part.scope))
         elif is_table(part.relation):
             graph = from_tuples(self.table_cells(part.relation, part.scope), len(part.scope))
-            part.graph = restrict(graph, [self.engine.ranges(view) for view in part.scope])
+            part.graph = restrict(graph, [self.root.ranges(view) for view in part.scope])
         else:
             try:
-                part.graph = part.relation.graph()
+                part.graph = part.relation.graph(self.root.ranges)
             except LimitError:
                 return None
         if part.graph is not None:
@@ -232,13 +222,13 @@ class Compiler:
 
     def table_cells(self, relation: Relation, scope: list[ViewTuple]) -> list[int]:
         """The table with one column for each variable of the scope, in its order."""
-        views, cells = self.loader.views(relation.terms), relation.constraint.arguments[1]
+        views, cells = relation.views, relation.constraint.arguments[1]
         self.work += len(cells) // 4
         columns = [cells[place :: len(views)] for place in range(len(views))]
         for place, view in enumerate(views):
             first = views.index(view)
             if first < place or view not in scope:
-                wanted = columns[first] if view in scope else [self.engine.low(view)] * len(cells)
+                wanted = columns[first] if view in scope else [self.root.low(view)] * len(cells)
                 rows = [row for row, value in enumerate(columns[place]) if value == wanted[row]]
                 columns = [[column[row] for row in rows] for column in columns]
         reordered = [0] * (len(scope) * len(columns[0]))
@@ -250,17 +240,17 @@ class Compiler:
         """The combinations of values that satisfy a builtin."""
         from itertools import chain, compress, product
 
-        loader, scope = self.loader, part.scope
-        domains = [self.engine.values(view) for view in scope]
-        comparison = loader.problem.comparison(part.number)
+        root, scope = self.root, part.scope
+        domains = [self.root.values(view) for view in scope]
+        comparison = root.problem.comparison(part.number)
         if comparison is None:
-            holds = loader.builtins[part.number].holds
-            arguments = loader.model.constraints[part.number].arguments
-            views = {term: loader.view(term) for term in terms_of(arguments)}
+            holds = root.problem.builtins[part.number].holds
+            arguments = root.model.constraints[part.number].arguments
+            views = {term: root.view(term) for term in terms_of(arguments)}
             verdicts = []
             for row in product(*domains):
                 value_of = {
-                    term: row[scope.index(view)] if view in scope else self.engine.low(view)
+                    term: row[scope.index(view)] if view in scope else self.root.low(view)
                     for term, view in views.items()
                 }
                 verdicts.append(holds(*[evaluate(argument, value_of) for argument in arguments]))
@@ -288,11 +278,11 @@ class Compiler:
     ) -> list[int]:
         """A sum's value for each combination, in the order of `itertools.product`."""
         factors, totals = dict.fromkeys(scope, 0), [0]
-        for coefficient, view in zip(coefficients, self.loader.views(terms), strict=True):
+        for coefficient, view in zip(coefficients, self.root.views(terms), strict=True):
             if view in factors:
                 factors[view] += coefficient
             else:
-                totals[0] += coefficient * self.engine.low(view)
+                totals[0] += coefficient * self.root.low(view)
         for factor, values in zip(factors.values(), domains, strict=True):
             steps = [factor * value for value in values]
             totals = [total + step for total in totals for step in steps]

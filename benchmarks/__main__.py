@@ -14,7 +14,7 @@ from pathlib import Path
 from benchmarks import HERE, ROOT
 from benchmarks.results import Bench, installed
 
-NAMES = ["suite", "harder", "challenge", "anytime", "coverage", "papers", "loading"]
+NAMES = ["suite", "harder", "challenge", "anytime", "coverage", "papers", "loading", "clashes"]
 SECTIONS = {name: import_module(f"benchmarks.sections.{name}") for name in NAMES}
 
 
@@ -30,6 +30,7 @@ def parse_arguments() -> argparse.Namespace:
     add("sections", nargs="*", metavar="SECTION")
     add("--limit", type=float, metavar="S", help="seconds for each run (default: by section)")
     add("--challenge", type=Path, metavar="DIR", help="a checkout of MiniZinc/mzn-challenge")
+    add("--rosters", type=Path, metavar="DIR", help="a folder with the rosters' .dzn files")
     add("--only", default="", metavar="REGEX", help="only these families or parts; others are kept")
     add(
         "--first", type=int, metavar="N", help="a trial: N instances a part, or a tenth of the size"
@@ -48,7 +49,14 @@ def parse_arguments() -> argparse.Namespace:
             parser.error(f"there is no section {name}")
         if name != "report" and SECTIONS[name].NEEDS_CHALLENGE and not arguments.challenge:
             parser.error(f"{name} needs --challenge, a checkout of MiniZinc/mzn-challenge")
+        if name != "report" and lacks_rosters(name, arguments):
+            parser.error(f"{name} needs --rosters, a folder with instance01.dzn to instance08.dzn")
     return arguments
+
+
+def lacks_rosters(name: str, arguments: argparse.Namespace) -> bool:
+    is_given = arguments.rosters and (arguments.rosters / "instance08.dzn").is_file()
+    return getattr(SECTIONS[name], "NEEDS_ROSTERS", False) and not is_given
 
 
 def register_solvers() -> None:
@@ -76,6 +84,9 @@ def main() -> int:
         if section.NEEDS_CHALLENGE and not arguments.challenge:
             print(f"Skipping {name}, which needs --challenge")
             continue
+        if lacks_rosters(name, arguments):
+            print(f"Skipping {name}, which needs --rosters")
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             bench = Bench(
                 arguments.results / name,
@@ -84,6 +95,7 @@ def main() -> int:
                 arguments.challenge,
                 arguments.only,
                 arguments.first,
+                rosters=arguments.rosters and arguments.rosters.resolve(),
             )
             section.measure(bench)
         if bench.path is None:

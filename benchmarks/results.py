@@ -81,6 +81,7 @@ class Bench:
     challenge: Path
     only: str
     first: int | None
+    rosters: Path | None = None
     faults: int = 0
     path: Path | None = None
 

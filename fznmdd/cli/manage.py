@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from fznmdd.cli import doctor, registration
 from fznmdd.cli.options import FLAGS
+from fznmdd.cli.terminal import printable
 from fznmdd.errors import SolverError
 from fznmdd.version import __version__
 
@@ -33,15 +34,25 @@ def run_doctor(arguments: argparse.Namespace) -> int:
     return 0 if doctor.examine() else 1
 
 
+def not_built(error: ImportError) -> SolverError:
+    return SolverError(f"the solver is not fully built ({error}); run `fznmdd doctor`")
+
+
+def flag_value(name: str, word: str) -> int:
+    """Read a number as the solver's flag of that name does. No limit is 0."""
+    value = next(flag for flag in FLAGS if flag.name == name).parse(word) or 0
+    assert isinstance(value, int)
+    return value
+
+
 def inspect(arguments: argparse.Namespace) -> "Inspection":
     # `doctor` must work where the compiled modules do not, so they are imported late.
     try:
         from fznmdd.cli.flattening import flatten
         from fznmdd.cli.inspection import Inspection
     except ImportError as error:
-        raise SolverError(f"the solver is not fully built ({error}); run `fznmdd doctor`") from None
-    width = next(flag for flag in FLAGS if flag.name == "--mdd-width").parse(arguments.mdd_width)
-    assert isinstance(width, int)
+        raise not_built(error) from None
+    width = flag_value("--mdd-width", arguments.mdd_width)
     return Inspection(flatten(arguments.files, arguments.definitions), width)
 
 
@@ -61,6 +72,15 @@ def run_draw(arguments: argparse.Namespace) -> int:
     write(sketch, arguments.output, arguments.layers)
     print(f"Wrote {arguments.output} ({sketch.title})")
     return 0
+
+
+def run_why(arguments: argparse.Namespace) -> int:
+    try:
+        from fznmdd.cli.why.command import run
+    except ImportError as error:
+        raise not_built(error) from None
+    limit = flag_value("-t", arguments.time_limit)
+    return run(arguments.files, arguments.definitions, arguments.relax, limit, arguments.json)
 
 
 def ordinal(word: str) -> int:
@@ -87,6 +107,15 @@ def add_model_arguments(command: argparse.ArgumentParser) -> None:
     add("files", nargs="+", metavar="FILE", help="a .mzn model and its data, or a FlatZinc file")
     add("-D", dest="definitions", action="append", default=[], metavar="DATA", help="as 'n = 7;'")
     add("--mdd-width", default="0", metavar="N", help="plan as the solver does with this width")
+
+
+def add_why_arguments(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("files", nargs="+", metavar="FILE", help="a .mzn model and its data")
+    add("-D", dest="definitions", action="append", default=[], metavar="DATA", help="as 'n = 7;'")
+    add("--relax", action="store_true", help="find the fewest constraints to drop, and a solution")
+    add("-t", dest="time_limit", default="0", metavar="N", help="stop after N milliseconds")
+    add("--json", action="store_true", help="print the answer for a program to read")
 
 
 def add_picture_arguments(command: argparse.ArgumentParser) -> None:
@@ -117,6 +146,7 @@ def make_parser() -> argparse.ArgumentParser:
     add("unregister", run_unregister, "undo register")
     add("doctor", run_doctor, "check the installation, and say how to mend it")
     add_model_arguments(add("explain", run_explain, "say which diagrams a model gets, and why"))
+    add_why_arguments(add("why", run_why, "say which constraints of a model cannot all hold"))
     draw = add("draw", run_draw, "draw a store or an exact diagram after root propagation")
     add_model_arguments(draw)
     add_picture_arguments(draw)
@@ -129,7 +159,7 @@ def main(words: list[str] | None = None) -> int:
     try:
         return arguments.run(arguments)
     except SolverError as error:
-        print(f"fznmdd: {error}", file=sys.stderr)
+        print(*map(printable, f"fznmdd: {error}".split("\n")), sep="\n", file=sys.stderr)
         return 1
     except MemoryError:
         print("fznmdd: out of memory", file=sys.stderr)

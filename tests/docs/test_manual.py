@@ -131,6 +131,11 @@ def test_the_commands_and_their_options_are_listed():
     assert column("flags.md", "The `fznmdd` command") == set(commands)
     options = {word for action in commands["draw"]._actions for word in action.option_strings}
     assert column("flags.md", "Options of `explain` and `draw`") == options - {"-h", "--help"}
+    options = {word for action in commands["why"]._actions for word in action.option_strings}
+    assert {name for name in column("clashes.md", "Options") if name[0] == "-"} == options - {
+        "-h",
+        "--help",
+    }
 
 
 def test_the_builtins_are_listed():

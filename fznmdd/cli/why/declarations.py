@@ -1,0 +1,45 @@
+"""Which declared domains and definitions a clash depends on."""
+
+from collections.abc import Iterator
+
+from fznmdd.cli.why.judge import Instances, Judge, Verdict
+from fznmdd.cli.why.rewriting import Variant
+from fznmdd.cli.why.source import Declared
+from fznmdd.cli.why.tokens import scan
+
+
+def declarations_in(judge: Judge, core: Instances) -> Iterator[Declared]:
+    """Lift each in turn, for good if the clash remains. One is named only if that gives a
+    solution, so a lifting that MiniZinc refuses or that takes long names nothing."""
+    source = judge.rewriter.source
+    items = [source.items[number] for number in {instance.item for instance in core}]
+    mentioned = {token.word for item in items for token in scan(item.file.excerpt(item.tokens))}
+    # Those that the clash does not mention are the least likely, and can mostly go all at once.
+    blocks = [
+        [each for each in source.declared if (each.name in mentioned) == is_mentioned]
+        for is_mentioned in (True, False)
+    ]
+    lifted: dict[Declared, str] = {}
+    while blocks:
+        block, verdict = blocks.pop(), Verdict()
+        for lifting in liftings(block):
+            verdict = judge.ask_lifted(Variant(core, lifted=lifted | lifting))
+            if verdict.core is not None or verdict.suspects is not None:
+                lifted |= lifting
+                block = []
+            if not block or verdict.solution is not None:
+                break
+        if len(block) > 1:
+            blocks += [block[: len(block) // 2], block[len(block) // 2 :]]
+        elif verdict.solution is not None:
+            yield from block
+
+
+def liftings(block: list[Declared]) -> Iterator[dict[Declared, str]]:
+    if block:
+        yield {each: "int" if each.kind == "domain" else "" for each in block}
+    if len(block) == 1 and block[0].kind == "domain":
+        # Some constraints need bounds, and some need their variables to keep their enum.
+        domain = block[0].file.excerpt(block[0].tokens)
+        yield {block[0]: f"fznmdd_wider({domain})"}
+        yield {block[0]: f"enum_of({domain})"}

@@ -1,4 +1,4 @@
-"""`fznmdd why` on rosters with a planted clash. Needs --rosters. (8 min)"""
+"""`fznmdd why` on rosters with a planted clash. Needs --rosters. (2 min)"""
 
 import json
 import random
@@ -33,13 +33,16 @@ PLANTS = {
 
 
 def draw_plant(kind: str, data: str, seed: int) -> str:
-    """Away from the days off, which would give a clash of two."""
+    """Away from the days off, which would give a clash of two, and for an employee who may not
+    work a lone day."""
     days_off = re.findall(r"\{(.*?)\}", re.search(r"days_off = \[(.*?)\]", data, re.S)[1])
     days_off = [set(map(int, re.findall(r"\d+", days))) for days in days_off]
+    min_run = json.loads(re.search(r"min_run = (\[.*?\])", data, re.S)[1])
     chooser = random.Random(f"{kind} {seed}")
     while True:
         who, when = chooser.randint(1, len(days_off) - 3), chooser.randint(3, 12)
-        if days_off[who - 1].isdisjoint({when} if kind != "weekends" else {7, 14, 21, 28}):
+        needed = {7, 14, 21, 28} if kind == "weekends" else {when}
+        if min_run[who - 1] > 1 and days_off[who - 1].isdisjoint(needed):
             return PLANTS[kind].format(who=who, when=when)
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from fznmdd.cli.why.judge import Instances, Judge, Verdict
 from fznmdd.cli.why.rewriting import Variant
 from fznmdd.cli.why.source import Declared
-from fznmdd.cli.why.tokens import scan
 
 
 def declarations_in(judge: Judge, core: Instances) -> Iterator[Declared]:
@@ -13,7 +12,7 @@ def declarations_in(judge: Judge, core: Instances) -> Iterator[Declared]:
     solution, so a lifting that MiniZinc refuses or that takes long names nothing."""
     source = judge.rewriter.source
     items = [source.items[number] for number in {instance.item for instance in core}]
-    mentioned = {token.word for item in items for token in scan(item.file.excerpt(item.tokens))}
+    mentioned = {word for item in items for word in item.mentions()}
     # Those that the clash does not mention are the least likely, and can mostly go all at once.
     blocks = [
         [each for each in source.declared if (each.name in mentioned) == is_mentioned]

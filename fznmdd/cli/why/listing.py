@@ -1,11 +1,17 @@
 """Finding the instances of each constraint item, and which items can have guards."""
 
+import re
+from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 
 from fznmdd.cli.why.compiler import CompilationError, Compiled, Compiler
 from fznmdd.cli.why.rewriting import VARIABLE, Rewriter, Variant
 from fznmdd.cli.why.source import Item
+
+UNREIFIED = re.compile(r"fzn_(\w+?)(?:_int|_bool|_set)?_reif\.mzn:\S+\s+in call 'abort'")
+# Reified, these become a sum for each point in time, which can be a thousand times as large.
+TOO_LARGE_REIFIED = ["cumulative", "cumulatives"]
 
 
 def list_instances(
@@ -14,41 +20,60 @@ def list_instances(
     """Compile with as many guards as MiniZinc accepts. The result is inconsistent only if the
     declarations are, without any constraint."""
     items = rewriter.source.items
-    while True:
-        guarded = frozenset(item for item in items if not item.is_rigid)
-        variant = Variant(guarded=guarded, listed=frozenset(items) - guarded)
+    make_rigid(items, TOO_LARGE_REIFIED)
+
+    def attempt(count: int) -> Compiled | CompilationError:
+        """With only the first so many items."""
+        guarded = frozenset(item for item in items[:count] if not item.is_rigid)
+        variant = Variant(guarded=guarded, listed=frozenset(items[:count]) - guarded)
         try:
-            compiled = compiler.compile(rewriter.write(variant))
+            return compiler.compile(rewriter.write(variant))
         except CompilationError as error:
-            suspect = rewriter.blamed(error.log)
+            return error
+
+    while True:
+        outcome = attempt(len(items))
+        if is_usable(outcome):
+            assert isinstance(outcome, Compiled)
+            if count_elements(rewriter, outcome):
+                continue
+            rewriter.sizes = Counter(instance[:2] for instance in outcome.guards)
+            return outcome
+        if isinstance(outcome, CompilationError):
             # If the fault is the model's own, this reports it in the model's own terms.
             compile_original()
-            if not give_way(suspect, items):
-                raise
-            continue
-        if compiled.is_inconsistent():
-            # A loop over an undefined set is false outside any guard.
-            suspect = rewriter.blamed(compiled.log)
-            bare = compiler.compile(rewriter.write(Variant()))
-            if bare.is_inconsistent() or not give_way(suspect, items):
-                return bare
-        elif not count_elements(rewriter, compiled):
-            rewriter.sizes = Counter(instance[:2] for instance in compiled.guards)
-            return compiled
+            if make_rigid(items, UNREIFIED.findall(outcome.log)):
+                continue
+        # MiniZinc seldom says which item it could not reify, so we bisect.
+        count = bisect_left(range(len(items)), True, key=lambda n: not is_usable(attempt(n)))
+        if count == 0 or not give_way(items[count - 1]):
+            if isinstance(outcome, CompilationError):
+                raise outcome
+            return compiler.compile(rewriter.write(Variant()))
 
 
-def give_way(suspect: Item | None, items: list[Item]) -> bool:
-    """Ask less of the suspect, or else of all items. False if there is nothing more to give up."""
-    for group in ([suspect] if suspect else [], items):
-        if flexible := [item for item in group if not item.is_rigid]:
-            for item in flexible:
-                item.is_rigid = True
-            return True
-        if divided := [item for item in group if item.parts != [item.whole]]:
-            for item in divided:
-                item.parts, item.is_rigid = [item.whole], False
-            return True
-    return False
+def is_usable(outcome: Compiled | CompilationError) -> bool:
+    """An item can be false outside its guards, if it loops over an undefined set."""
+    return isinstance(outcome, Compiled) and not outcome.is_inconsistent()
+
+
+def make_rigid(items: list[Item], predicates: list[str]) -> bool:
+    """All the items that call one of these. False if that changes none."""
+    callers = [item for item in items if not item.is_rigid and item.mentions() & set(predicates)]
+    for item in callers:
+        item.is_rigid = True
+    return bool(callers)
+
+
+def give_way(item: Item) -> bool:
+    """Ask less of an item: no guards, or else no splitting. False if neither is left."""
+    if not item.is_rigid:
+        item.is_rigid = True
+    elif item.parts != [item.whole]:
+        item.parts, item.is_rigid = [item.whole], False
+    else:
+        return False
+    return True
 
 
 def count_elements(rewriter: Rewriter, compiled: Compiled) -> bool:
@@ -58,8 +83,6 @@ def count_elements(rewriter: Rewriter, compiled: Compiled) -> bool:
         if VARIABLE in instance.key:
             part = rewriter.source.items[instance.item].parts[instance.part]
             loops = [generator for generator in part.generators for _ in generator.names]
-            values = instance.key.split("\t")
-            rewriter.counted |= {
-                loop for loop, v in zip(loops, values, strict=False) if v == VARIABLE
-            }
+            pairs = zip(loops, instance.key.split("\t"), strict=False)
+            rewriter.counted |= {loop for loop, value in pairs if value == VARIABLE}
     return len(rewriter.counted) > before

@@ -89,7 +89,6 @@ class Rewriter:
         self.counted: set[Generator] = set()
         self.sizes: dict[tuple[int, int], int] = {}  # how many instances each part has
         self.tables: list[str] = []
-        self.lines: dict[tuple[Path, int], Item] = {}  # of the latest copies
 
     def copy_of(self, path: Path) -> Path:
         """The copies keep their places among each other, so that an `include` finds the same."""
@@ -100,7 +99,7 @@ class Rewriter:
         keys: dict[tuple[int, int], list[str]] = defaultdict(list)
         for instance in variant.stated:
             keys[instance[:2]].append(instance.key)
-        self.tables, self.lines = [], {}
+        self.tables = []
         for file in self.source.files.values():
             copy = self.copy_of(file.path)
             copy.parent.mkdir(parents=True, exist_ok=True)
@@ -120,20 +119,10 @@ class Rewriter:
         for declared, text in variant.lifted.items():
             if declared.file is file:
                 edits.append(Edit(declared.tokens[0].start, declared.tokens[-1].end, f" {text} "))
-        items = {}
         for number, item in enumerate(self.source.items):
             if item.file is file:
-                # On lines of its own, an item can be told from the place of an error.
-                text = f"\n{self.item_text(number, variant, keys)}\n"
+                text = self.item_text(number, variant, keys)
                 edits.append(Edit(item.tokens[0].start, item.tokens[-1].end, text))
-                items[edits[-1]] = item
-        line, position = 1, 0
-        for edit in sorted(edits):
-            first = line + file.text.count("\n", position, edit.start)
-            line, position = first + edit.text.count("\n"), edit.end
-            if edit in items:
-                places = [(self.copy_of(file.path), each) for each in range(first + 1, line)]
-                self.lines |= dict.fromkeys(places, items[edit])
         return edited(file.text, edits, 0, len(file.text))
 
     def item_text(
@@ -191,10 +180,3 @@ class Rewriter:
                 if name.word != "_":
                     loops.append(f"{name.word} = {array}[fznmdd_index{name.start}]")
             yield Edit(generator.names[0].start, generator.collection[-1].end, ", ".join(loops))
-
-    def blamed(self, log: str) -> Item | None:
-        """The first constraint item that a message from MiniZinc points into."""
-        for path, line in re.findall(rf"({re.escape(str(self.folder))}.*?):(\d+)", log):
-            if item := self.lines.get((Path(path), int(line))):
-                return item
-        return None

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from fznmdd.cli.why.parts import Part, parts_of
-from fznmdd.cli.why.tokens import Token, Tokens, on_one_line, split, tokenise, words
+from fznmdd.cli.why.tokens import Token, Tokens, on_one_line, scan, split, tokenise, words
 from fznmdd.errors import InputError
 
 OTHER_ITEMS = ("solve", "output", "predicate", "test", "function", "annotation", "enum", "type")
@@ -37,6 +37,10 @@ class Item:
     whole: Part
     parts: list[Part]
     is_rigid: bool = False
+
+    def mentions(self) -> set[str]:
+        text = self.file.text[self.tokens[0].start : self.tokens[-1].end]
+        return {token.word for token in scan(text)}
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,14 @@ def why(tmp_path, monkeypatch, capsys):
     return run
 
 
+def watch_judges(monkeypatch):
+    judges, run = [], diagnosis.Diagnosis.run
+    monkeypatch.setattr(
+        diagnosis.Diagnosis, "run", lambda s, r: judges.append(s.judge) or run(s, r)
+    )
+    return judges
+
+
 ROSTER = """enum Day = {Fri, Sat}; enum Nurse = N(1..2); enum Shift = {off, night};
 array[Nurse, Day] of var Shift: x;
 constraint :: "night cover"
@@ -35,10 +43,7 @@ constraint forall(n in Nurse)((x[n, Sat] = off) :: "leave of \\(n)");
 
 
 def test_a_clash_is_told_in_the_models_terms_and_found_by_guards(why, monkeypatch):
-    judges, run = [], diagnosis.Diagnosis.run
-    monkeypatch.setattr(
-        diagnosis.Diagnosis, "run", lambda s, r: judges.append(s.judge) or run(s, r)
-    )
+    judges = watch_judges(monkeypatch)
     assert why(ROSTER).splitlines() == [
         "These 3 constraints cannot all hold. Without any one of them, the rest can.",
         '  m.mzn:3  "night cover"  d = Sat',
@@ -113,6 +118,17 @@ def test_a_global_whose_decomposition_is_hopeless_keeps_its_propagator(why, monk
     model = """include "all_different.mzn"; array[1..20] of var 1..19: x;
         constraint x[1] > 1; constraint all_different(x);"""
     assert [each["text"] for each in why(model, "--json")["constraints"]] == ["all_different(x)"]
+
+
+def test_only_an_item_that_cannot_be_reified_goes_without_guards(why, monkeypatch):
+    judges = watch_judges(monkeypatch)
+    model = """include "circuit.mzn"; include "maximum.mzn"; array[1..3] of var 1..3: x;
+        predicate tour() = circuit(x);
+        constraint x[3] > 0;
+        constraint tour();
+        constraint maximum(2, x);"""
+    assert [each["line"] for each in why(model, "--json")["constraints"]] == [4, 5]
+    assert [item.is_rigid for item in judges[0].items] == [False, True, False]
 
 
 def test_a_false_promise_that_leaks_past_a_guard_misleads_nothing(why):

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 # All optional diagrams together: stores, beams, clusters and the diagrams of bounds.
 MEMORY_LIMIT = 2**30
+# Tree search has this much work to itself before a model is searched for tours and orders.
+ORDER_HEAD_START = 5_000_000
 
 
 class Memory:

@@ -42,6 +42,8 @@ def explain(inspection: Inspection) -> Iterator[str]:
     for heuristic in session.task.root_heuristics:
         if isinstance(heuristic, Lagrangian):
             yield from lagrangian_lines(inspection, heuristic)
+    if session.plan.orders and (lines := session.plan.orders.describe()):
+        yield from ["", *lines]
     for why, missed in near_misses(inspection).items():
         yield f"\nLeft out of the stores: {why}"
         yield from listing(missed)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import blame
+from fznmdd.plan.orders import Orders, plan_orders
 from fznmdd.search import stopping
 from fznmdd.structure.findings import Structure
 
@@ -22,6 +23,7 @@ class Plan:
         self.loader = loader
         self.structure = Structure()
         self.stores: list[PostedStore] = []
+        self.orders: Orders | None = None
         self.notes: list[str] = []  # for the log, about the root heuristics
         self.statistics: Statistics | None = None
 
@@ -41,7 +43,8 @@ class Plan:
     def describe(self) -> list[str]:
         from fznmdd.plan.description import describe
 
-        return self.notes + describe(self.loader, self.structure, self.stores)
+        orders = [] if self.orders is None else self.orders.describe()
+        return self.notes + orders + describe(self.loader, self.structure, self.stores)
 
 
 def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str) -> Plan:
@@ -54,6 +57,7 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
     # Anything less has no array, and should not wait for the imports.
     if width != 1 and len(loader.model.variables) >= 3 and loader.engine.propagate():
         plan_stores(plan, task, width, refine)
+        plan.orders = plan_orders(loader, task, width, [s.beam for s in plan.stores if s.beam])
     if loader.sliding_sums:
         post_sliding_sums(plan)
     return plan

@@ -16,10 +16,12 @@ if TYPE_CHECKING:
     class RootHeuristic(Protocol):
         """Reasoning that is too costly for every node, such as a very wide diagram."""
 
-        # The work that its next run should take, or None when it has finished.
-        estimated_work: int | None
         # How many times as much work as search it deserves.
         share: float
+
+        @property
+        def estimated_work(self) -> int | None:
+            """The work that its next run should take, or None while it has nothing to do."""
 
         def run(self) -> list[Hint]:
             """At the root's fixpoint, tighten what can be proved, and suggest where to look."""

@@ -1,0 +1,1 @@
+"""Dynamic programs over a permutation: beam search, its bounds, and its neighbourhoods."""

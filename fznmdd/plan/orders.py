@@ -1,0 +1,142 @@
+"""Joining the search of tours and orders to tree search, as a root heuristic.
+
+Until search has had a head start this only waits, so an easy model pays for no analysis and no
+import. Then it runs one reading of a permutation after another: see order_readings.py.
+"""
+
+from __future__ import annotations
+
+import os
+
+from fznmdd.budgets import ORDER_HEAD_START
+from fznmdd.errors import LimitError
+from fznmdd.model.terms import LARGEST_VALUE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+
+    from fznmdd.plan.order_readings import Reading
+    from fznmdd.posting.loader import Loader
+    from fznmdd.search.task import Hint, RootHeuristic, Task
+    from fznmdd.structure.orders.permutations import Permutation
+
+SOURCES = frozenset(["mddcp_circuit", "mddcp_subcircuit", "mddcp_inverse", "mddcp_all_different"])
+TURN = 4_000_000
+# While the engine accepts its paths, nothing else is as likely to finish the job. At its widest
+# it only searches neighbourhoods, and once its paths are rejected it only gives bounds.
+TRUSTED_SHARE, NEIGHBOURHOOD_SHARE, DOUBTED_SHARE = 8.0, 1.0, 0.1
+MOST_REJECTIONS = 4
+
+
+class Orders:
+    def __init__(
+        self,
+        loader: Loader,
+        task: Task,
+        found: list[Permutation],
+        widest: int,
+        rivals: list[RootHeuristic],
+    ) -> None:
+        """A `widest` of 0 leaves the width to us. The `rivals`, which are the beams of stores,
+        have weaker bounds, so they give way while our paths are accepted."""
+        self.rivals = [(rival, rival.share) for rival in rivals]
+        self.loader = loader
+        self.engine = loader.engine
+        self.task = task
+        self.permutations = found
+        self.widest = widest
+        self.start = self.engine.work() + ORDER_HEAD_START + 100 * len(loader.model.constraints)
+        self.share = TRUSTED_SHARE
+        self.is_finished = False
+        self.turns: Iterator[list[Hint]] | None = None
+
+    @property
+    def estimated_work(self) -> int | None:
+        return None if self.is_finished or self.engine.work() < self.start else TURN
+
+    def run(self) -> list[Hint]:
+        self.turns = self.turns or self.each_turn()
+        last_work = self.engine.work() + TURN
+        try:
+            for hints in self.turns:
+                if hints or self.engine.work() >= last_work or self.engine.is_failed:
+                    return hints
+        except LimitError:
+            # A scratch engine holds less of the model, so it may meet a limit that search does not.
+            pass
+        self.is_finished = True
+        self.take_share(DOUBTED_SHARE)
+        return []
+
+    def readings(self) -> Iterator[Reading]:
+        # Nothing here multiplies matrices, and starting threads for that slows NumPy's import.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+        from fznmdd.plan.order_readings import readings
+
+        return readings(self.loader, self.task, self.permutations)
+
+    def each_turn(self) -> Iterator[list[Hint]]:
+        """A reading gives way to the next when it has ended, or when its paths are rejected."""
+        memory, readings = self.task.memory, self.readings()
+        reading = next(readings, None)
+        while reading is not None and memory.reserve(reading.size):
+            following = None
+            turns = self.follow(reading)
+            for hints in turns:
+                yield hints
+                if self.share == DOUBTED_SHARE and (following := next(readings, None)):
+                    break
+            turns.close()
+            memory.release(reading.size)
+            reading = following or next(readings, None)
+
+    def follow(self, reading: Reading) -> Generator[list[Hint], None, None]:
+        engine, objective, search = self.engine, self.task.objective, reading.begin()
+        search.widest = self.widest or search.widest
+        search.ceiling = 0 if objective is None else engine.high(objective)
+        search.incumbent = reading.incumbent()
+        charged, rejections = search.work, 0
+        for _ in search.turns():
+            engine.steps += search.work - charged
+            charged = search.work
+            if objective is not None:
+                engine.restrict(objective, search.bound, LARGEST_VALUE)
+            elif search.bound > 0:
+                engine.add_clause([])
+            found, search.found = search.found, None
+            share = NEIGHBOURHOOD_SHARE if search.is_at_widest else TRUSTED_SHARE
+            self.take_share(DOUBTED_SHARE if rejections >= MOST_REJECTIONS else share)
+            yield [] if found is None else reading.hints(*found)
+            rejections += found is not None
+            if objective is not None and engine.high(objective) < search.ceiling:
+                search.ceiling = engine.high(objective)
+                search.incumbent = reading.incumbent()
+                rejections = rejections if found is None else 0
+
+    def take_share(self, share: float) -> None:
+        self.share = share
+        for rival, own in self.rivals:
+            rival.share = min(own, DOUBTED_SHARE) if share == TRUSTED_SHARE else own
+
+    def describe(self) -> list[str]:
+        """What would be searched, in a few lines. This analyses the model at once."""
+        steps = self.engine.steps
+        reading = next(self.readings(), None) if self.engine.propagate() else None
+        self.engine.steps = steps
+        return [] if reading is None else reading.describe()
+
+
+def plan_orders(
+    loader: Loader, task: Task, widest: int, rivals: list[RootHeuristic]
+) -> Orders | None:
+    if not any([constraint.name in SOURCES for constraint in loader.model.constraints]):
+        return None
+    from fznmdd.posting.root import Root
+    from fznmdd.structure.orders.permutations import find_permutations
+
+    found = find_permutations(Root(loader)) if loader.engine.propagate() else []
+    if not found:
+        return None
+    task.root_heuristics.append(orders := Orders(loader, task, found, widest, rivals))
+    return orders

@@ -1,0 +1,132 @@
+"""Reading a permutation as a tour, with its arc costs, resources and precedences."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fznmdd.orders.tightening import tighten
+from fznmdd.orders.tour import LARGEST, NEVER, Tour
+from fznmdd.structure.orders.anchors import anchors_by_node, anchors_by_position
+from fznmdd.structure.orders.arcs import Arcs
+from fznmdd.structure.orders.differences import Differences
+from fznmdd.structure.orders.resources import (
+    Reading,
+    bottleneck,
+    gaps_between,
+    limited_sums,
+    negated,
+)
+from fznmdd.structure.orders.sums import objective_sum
+from fznmdd.structure.orders.tables import Tables
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.orders.tour import Resource
+    from fznmdd.posting.root import Root
+    from fznmdd.structure.orders.arcs import ArcSum
+    from fznmdd.structure.orders.permutations import Permutation
+
+MOST_RESOURCES = 6
+
+
+class FoundTour:
+    """`holds_objective` says that no term of the objective was replaced by its lower bound."""
+
+    def __init__(self, permutation: Permutation, tour: Tour, holds_objective: bool, work: int):
+        self.permutation = permutation
+        self.tour = tour
+        self.holds_objective = holds_objective
+        self.work = work
+
+
+def bytes_per_table(permutation: Permutation) -> int:
+    return 8 * int((permutation.size + 1) ** (2 if permutation.is_circuit else 3))
+
+
+def read_tour(root: Root, permutation: Permutation, most_bytes: int) -> FoundTour | None:
+    """None if the permutation cannot be read as a tour, or not within so much memory."""
+    # Each resource has three tables, and the compiled search a copy of them all.
+    most_resources = min(MOST_RESOURCES, (most_bytes // bytes_per_table(permutation) - 6) // 6)
+    if most_resources < 1 or not (permutation.is_circuit or permutation.forward):
+        return None
+    axes = [permutation.forward, permutation.backward if permutation.is_circuit else None]
+    tables = Tables(root, axes, not permutation.is_circuit, most_bytes // 32)
+    arcs = Arcs(permutation, tables)
+    objective = objective_sum(root, tables.known)
+    costs = arcs.spread(objective)
+    if costs is None or not arcs.required.any():
+        return None
+    differences = Differences(tables)
+    readings = read_chains(differences, arcs, most_resources)
+    tour = Tour(arcs.allowed, choose_depot(arcs, readings))
+    tour.required, tour.cost = arcs.required, costs.table
+    for reading in readings:
+        if arcs.is_circuit:
+            reading.resource.start = reading.low(reading.points[tour.depot])
+        tour.resources.append(reading.resource)
+    add_goal(tour, costs, differences, arcs, readings)
+    tour.constant = costs.constant + arcs.least_of(costs.rest)
+    if abs(tour.constant) > NEVER >> 8:
+        return None
+    tour.resources += limited_sums(arcs, objective, tour.depot)
+    if not permutation.is_circuit and permutation.backward is not None:
+        ranks = [differences.point(term) for term in permutation.backward.terms]
+        for earlier, later, gap in gaps_between(differences, ranks):
+            tour.precedes[earlier, later] |= gap >= 0
+    tighten(tour)
+    del tour.resources[most_resources:]
+    work = tables.work + differences.work + tour.allowed.size * (4 + 6 * len(readings))
+    return FoundTour(permutation, tour, not costs.rest, work)
+
+
+def read_chains(differences: Differences, arcs: Arcs, most: int) -> list[Reading]:
+    """Of two limits on the same anchors, the one on a value that rises comes first."""
+    if arcs.is_circuit:
+        guesses = anchors_by_node(differences)
+        guesses += [[point and negated(point) for point in anchors] for anchors in guesses]
+    else:
+        guesses = anchors_by_position(differences)
+    readings: list[Reading] = []
+    for anchors in guesses:
+        reading = Reading(differences, arcs, anchors)
+        if len(readings) < 2 * most and reading.is_bounded():
+            reading.read()
+            if reading.is_chain():
+                readings.append(reading)
+    return sorted(readings, key=lambda each: -int((each.resource.delay >= 0).sum()))
+
+
+def choose_depot(arcs: Arcs, readings: list[Reading]) -> int:
+    """Any required node is correct. The natural one is where the first resource starts again."""
+    if not arcs.is_circuit:
+        return arcs.items
+    shares = np.zeros(arcs.items)
+    if readings:
+        resource, allowed = readings[0].resource, arcs.allowed[0] & ~np.eye(arcs.items, dtype=bool)
+        falls = allowed & (np.maximum(resource.delay, resource.release - resource.latest)[0] < 0)
+        is_cut = allowed & (resource.delay[0] < -NEVER >> 1)
+        for axis in (0, 1):
+            counts = np.maximum(1, allowed.sum(axis))
+            shares += (2 * falls.sum(axis) + is_cut.sum(axis)) / counts
+    return int(np.argmax(np.where(arcs.required, shares, -1)))
+
+
+def add_goal(
+    tour: Tour, costs: ArcSum, differences: Differences, arcs: Arcs, readings: list[Reading]
+) -> None:
+    """Let the first resource stand for a term of the objective that has no table: a finishing
+    time, or else a maximum over the arcs."""
+    for variable, factor in list(costs.rest.items())[:2]:
+        goal = (2 * variable.index + (factor < 0), 0)
+        ends = (each.resource for each in readings if each.finish_with(goal, tour.depot))
+        resource = next(ends, None) or bottleneck(differences, arcs, goal)
+        if resource is not None and abs(factor) * largest_value(tour, resource) <= LARGEST << 8:
+            tour.weight = abs(costs.rest.pop(variable))
+            tour.resources = [resource, *[each for each in tour.resources if each is not resource]]
+            return
+
+
+def largest_value(tour: Tour, resource: Resource) -> int:
+    """No tour takes the resource further from 0 than this."""
+    released = max(np.abs(resource.release[tour.allowed]).max(initial=1), abs(resource.start))
+    return int(released) + tour.size * int(resource.delay[tour.allowed].max(initial=0))

@@ -1,0 +1,73 @@
+"""FZNMDD_ORDER_SEEDS=first:end runs other seeds."""
+
+import os
+
+import pytest
+from order_models import ORDER_SPELLINGS, TOUR_SPELLINGS, load, random_order, random_tour
+
+from fznmdd.plan.order_readings import SetReading, TourReading
+
+SEEDS = range(*map(int, os.environ.get("FZNMDD_ORDER_SEEDS", "0:16").split(":")))
+SPELLINGS = [(random_tour, each) for each in TOUR_SPELLINGS]
+SPELLINGS += [(random_order, each) for each in ORDER_SPELLINGS]
+each_spelling = pytest.mark.parametrize(("make", "style"), SPELLINGS)
+
+
+def search_alone(flatzinc, widest):
+    """The first reading, its best path's value and its bound, with no help from tree search."""
+    session, orders = load(flatzinc)
+    reading = orders and next(orders.readings(), None)
+    if reading is None:
+        return None, None, None
+    search, best = reading.begin(), None
+    objective = session.task.objective
+    search.widest, search.ceiling = widest, session.engine.high(objective) if objective else 0
+    for _ in search.turns():
+        if search.found is not None:
+            best, search.found = search.found[1], None
+            search.ceiling = best - 1
+    assert session.task.memory.used == 0 or session.plan.stores
+    return reading, best, search.bound
+
+
+@each_spelling
+@pytest.mark.parametrize("widest", [1, 3])
+def test_a_narrow_beam_never_bounds_away_the_optimum(make, style, widest):
+    bounded = 0
+    for seed in SEEDS:
+        instance, flatzinc = make(seed, style)
+        reading, _, bound = search_alone(flatzinc, widest)
+        if reading is not None and (optimum := instance.optimum()) is not None:
+            assert bound <= optimum, seed
+            bounded += 1
+    assert 3 * bounded > len(SEEDS)
+
+
+@each_spelling
+def test_a_wide_beam_alone_finds_and_proves_the_optimum(make, style):
+    exact = solvable = 0
+    for seed in SEEDS:
+        instance, flatzinc = make(seed, style)
+        optimum = instance.optimum()
+        reading, best, bound = search_alone(flatzinc, 2**20)
+        if optimum is not None and reading is not None:
+            assert bound == best <= optimum, seed
+        if optimum is not None and not getattr(instance, "clash", None):
+            solvable += 1
+            kind = TourReading if make is random_tour else SetReading
+            exact += isinstance(reading, kind) and best == optimum
+    # So small a tour may have too few arcs left to show a resource's shape.
+    assert exact >= 0.75 * solvable > 0
+
+
+@each_spelling
+def test_search_agrees_with_brute_force_and_its_reasons_hold(make, style):
+    for seed in SEEDS[::2]:
+        instance, flatzinc = make(seed, style)
+        session, _ = load(flatzinc, "--check-reasons")
+        found = None
+        for value in session.solutions():
+            found = (value or 0) * (-1 if instance.is_negated else 1)
+            if value is None:
+                break
+        assert found == instance.optimum(), seed

@@ -1,15 +1,100 @@
-"""What the optional steps may spend. None of these limits can change an answer.
+"""What the optional steps may spend, and how large a diagram may grow.
 
 Work is counted in the units of `Engine.work`, about ten nanoseconds each, and never in seconds, so
-that a run can be repeated. Memory is counted in bytes, in one account for the whole solver.
+that a run can be repeated. Memory is counted in bytes, in one account for the whole solver. Only
+the two limits at the end can stop a run: past any other, the solver does without the step.
 """
 
 from __future__ import annotations
 
-# All optional diagrams together: stores, beams, clusters and the diagrams of bounds.
+# All optional diagrams together: stores and their tables, beams, clusters and carried sums.
 MEMORY_LIMIT = 2**30
+# Of that, the most for all the stores' diagrams, and for the tables that analysis makes.
+STORE_BYTES = 2**28
+TABLE_BYTES = 2**28
+BYTES_PER_CELL = 40  # of a table in Python: a pointer and an integer
+BYTES_PER_ARC = 100  # of an exact diagram: the graph, and its layouts in both directions
+
+# Taking turns with search. Search looks up this often, about twenty times a second.
+TIME_SLICE = 3_000_000
+# Until search has a solution or has done this much work, the model may be an easy one, and all
+# root heuristics together get only their head start.
+EASY_SEARCH = TIME_SLICE
+HEAD_START = 14_000_000
+# After that, a root heuristic may run once it has earned this fraction of its estimated work.
+DOWN_PAYMENT = 0.25
+
+# Analysis. Before search it gets a fixed amount, and about what it took to load the model. If that
+# is too little, it starts again with more each time that search has done as much, up to the most.
+FIRST_ANALYSIS_WORK = 8_000_000
+MOST_ANALYSIS_WORK = 200_000_000
+ANALYSIS_GROWTH = 4
+FIRST_WORK_PER_TERM, MOST_WORK_PER_TERM = 40, 1_000
+# Its prices, in plain Python: a constraint, a table, one pass over a cell, and a value's literal.
+CONSTRAINT_WORK, TABLE_WORK, CELL_WORK, LABEL_WORK = 600, 100, 3, 50
+# One table may be larger than this only where the model looks values up in an array as large.
+LARGEST_TABLE = 20_000
+
+# What one store holds.
+MOST_LABELS = 1024
+MOST_SUMS = 48
+MOST_TOTALS = 128
+MOST_RELATED_TOTALS = 32
+MOST_AUTOMATA = 8
+WIDEST_AUTOMATON = 1024
+MOST_TRANSITIONS = 500_000
+LONGEST_TIME_CHAIN = 700
+MOST_DEPARTURE_VALUES = 120
+# Its width adapts between these, but starts lower if the stores' first runs would pass that work.
+FIRST_STORE_WIDTH, WIDEST_STORE = 32, 256
+PORTFOLIO_WIDTHS = (256, 16, 1024, 64)
+FIRST_RUNS_WORK = 2_000_000
+
+# Beam search.
+FIRST_BEAM_WIDTH = 64
+BEAM_GROWTH = 8
+# A run is given up at a multiple of its estimated work, but not before it has done the least. The
+# first run's estimate is only a guess, and comes before search has had a chance.
+FIRST_BEAM_OVERRUN, BEAM_OVERRUN = 2, 4
+LEAST_BEAM_WORK = 5_000_000
+WIDEST_GUIDE = 256
+# When other constraints may reject a beam's paths, only narrow beams are worth their cost.
+WIDEST_PARTIAL_BEAM = 4096
+
+# Refuting windows by their densities, which waits until search has shown the model to be hard.
+DENSITY_ESTIMATE = 16_000_000
+DENSITY_WORK = 6_000_000
+DENSITY_LAYERS = 160
+
+# Clusters: the cells of a table and the combinations of a builtin that may join, and the result.
+CLUSTER_CELLS = 100_000
+CLUSTER_COMBINATIONS = 5_000
+CLUSTER_ARCS = 500_000
+# Builtins are read only in a model with few constraints.
+CLUSTER_CONSTRAINTS = 1_000
+CLUSTER_PAIRS = 20_000
+CLUSTER_EVALUATIONS = 100_000
+# Joining counts its work in arcs made. Each arc of a part adds to the budget, up to the most.
+FIRST_CLUSTER_WORK, CLUSTER_WORK_PER_ARC, MOST_CLUSTER_WORK = 200_000, 150, 10_000_000
+
+# Exact diagrams. All those that carry a sum have at most this many arcs together.
+CARRYING_ARCS = 4_000_000
+# After this many arcs have gone into one language's graphs for different domains, the rest of its
+# constraints share the unrestricted graph.
+TAILORED_ARCS = 2_000_000
+# An automaton that unfolds to more arcs than this is posted one step at a time.
+UNFOLDED_ARCS = 5_000_000
+# A relation of two variables with at most this many pairs is clauses.
+CLAUSAL_PAIRS = 20_000
+# The most words of Compact-Table's sets of rows.
+COMPACT_TABLE_WORDS = 30_000_000
+
 # Tree search has this much work to itself before a model is searched for tours and orders.
 ORDER_HEAD_START = 5_000_000
+
+# A constraint's own diagram cannot be done without, so passing one of these is an error.
+REIFIED_ARCS = 5_000_000
+PROPAGATED_ARCS = 60_000_000
 
 
 class Memory:
@@ -34,3 +119,27 @@ class Memory:
 
     def release(self, size: int) -> None:
         self.used -= size
+
+
+class OverBudget(Exception):
+    """An optional step is given up. Whoever started it catches this."""
+
+
+class Allowance:
+    """The work and bytes of one step in plain Python, which pays for each piece before doing it."""
+
+    def __init__(self, most_work: int, most_bytes: int) -> None:
+        self.most_work = most_work
+        self.most_bytes = most_bytes
+        self.work = 0
+        self.bytes = 0
+
+    def spend(self, work: int, size: int = 0) -> None:
+        if self.work + work > self.most_work or self.bytes + size > self.most_bytes:
+            raise OverBudget
+        self.work += work
+        self.bytes += size
+
+    def half(self) -> Allowance:
+        """Of what is left, for a part of the step. The caller spends here what the part spent."""
+        return Allowance((self.most_work - self.work) // 2, (self.most_bytes - self.bytes) // 2)

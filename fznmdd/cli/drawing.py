@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from fznmdd.budgets import Memory
 from fznmdd.cli.inspection import Inspection
 from fznmdd.diagram import draw
 from fznmdd.diagram.operations import restrict
@@ -63,7 +64,7 @@ def store_sketch(inspection: Inspection, found: Any, number: int) -> Sketch:
     width = READABLE_WIDTH if budget.widest else budget.width
     unfixed = [layer for layer, view in enumerate(views) if engine.size(view) > 1]
     # In search a store may skip a run, or stop at its horizon. One for the root builds every layer.
-    store = found.assembly.post(width, "root", Statistics())
+    store = found.assembly.post(width, "root", Statistics(), Memory())
     if not engine.propagate():
         raise SolverError(NO_SOLUTION)
     values = found.assembly.closure.values

@@ -61,7 +61,7 @@ class Printer:
                 "propagators": len(session.engine.propagators),
                 "stores": len(session.plan.stores),
             }
-            if not session.plan.stores:
+            if session.plan.statistics is None:
                 self.statistics.update(peakWidth=0, storePrunings=0)
         if self.options.statistics or self.options.verbose:
             # A bound proved within invented domains says nothing of the solutions outside them.

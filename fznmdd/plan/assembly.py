@@ -2,6 +2,13 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import (
+    FIRST_RUNS_WORK,
+    FIRST_STORE_WIDTH,
+    PORTFOLIO_WIDTHS,
+    WIDEST_STORE,
+    OverBudget,
+)
 from fznmdd.engine import FALSE, constant
 from fznmdd.store.budget import Budget
 from fznmdd.store.relaxation import Relaxation
@@ -12,14 +19,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from fznmdd.budgets import Memory
     from fznmdd.engine.engine import Engine
     from fznmdd.store.store import Statistics
     from fznmdd.structure.outline import Outline
     from fznmdd.structure.separable import Table
 
 LONGEST_RING_WORDS = 32
-FIRST_WIDTH, WIDEST = 32, 256
 HORIZON_WITHOUT_WINDOWS = 32
+CLUSTERING_EFFORT = 8  # for each arc, as a rule's `effort` is
 
 
 class Assembly:
@@ -130,29 +138,43 @@ class Assembly:
 
         weights, listed = windows.weights(), windows.listed()
         # Among tight windows, splitting already relates the totals, and more windows only cost.
-        self.add(SequenceRule(weights, windows.implied() if outline.is_loose() else listed))
+        self.add(SequenceRule(weights, windows.implied() if windows.is_loose() else listed))
         if outline.is_exact and not outline.is_local:
             self.exact_rules.append(HistoryRule(weights, listed))
 
-    def post(self, width: int, refine: str, statistics: Statistics) -> Store:
+    def post(
+        self, width: int, refine: str, statistics: Statistics, memory: Memory, stores: int = 1
+    ) -> Store:
+        """Post one of so many stores. Raises OverBudget if not even width 1 fits in memory."""
         engine, is_local, longest_run = self.engine, self.outline.is_local, self.outline.longest_run
         encodings = [engine.encode(view) for view in self.views]
         literals = [
             [encoding.get(value, FALSE) for value in values]
             for encoding, values in zip(encodings, self.closure.values, strict=True)
         ]
+        relaxation = Relaxation(engine, literals, self.rules)
+        fitting = memory.available // relaxation.bytes_per_width
+        relaxation.most_width = max(1, min(width or max(PORTFOLIO_WIDTHS), fitting))
+        if not memory.reserve(relaxation.most_width * relaxation.bytes_per_width):
+            raise OverBudget
         longest = self.contents.windows.longest() or HORIZON_WITHOUT_WINDOWS
         furthest = min(self.layers, 4 * longest)
         if is_local:
             furthest = min(furthest, longest_run - longest)
             refine = "search" if refine == "root" and self.layers > longest_run else refine
         horizon = min(furthest, longest * 3 // 2 + 2)
-        budget = Budget(engine, width or FIRST_WIDTH, horizon)
+        # A run splits the layers up to its horizon, and may do so twice.
+        work_per_width = (
+            2 * horizon * max(self.contents.labels) * (relaxation.effort + CLUSTERING_EFFORT)
+        )
+        first_width = FIRST_STORE_WIDTH
+        while first_width > 1 and stores * first_width * work_per_width > FIRST_RUNS_WORK:
+            first_width //= 2
+        budget = Budget(engine, width or first_width, horizon)
         budget.may_skip = refine == "auto" and not width
         if not width:
-            budget.widest = WIDEST
+            budget.widest = WIDEST_STORE
             budget.shortest_horizon, budget.longest_horizon = min(horizon, longest + 2), furthest
         elif not is_local:
             budget.horizon = budget.shortest_horizon = budget.longest_horizon = self.layers
-        relaxation = Relaxation(engine, literals, self.rules)
         return Store(engine, relaxation, budget, statistics, is_local, refine == "root")

@@ -8,6 +8,7 @@ integers.
 
 from __future__ import annotations
 
+from fznmdd.budgets import DENSITY_ESTIMATE, DENSITY_LAYERS
 from fznmdd.structure.windows import running
 
 TYPE_CHECKING = False
@@ -16,9 +17,6 @@ if TYPE_CHECKING:
     from fznmdd.search.task import Hint
     from fznmdd.structure.windows import Windows
 
-# Enough to wait until search has shown that the model is not easy.
-ESTIMATED_WORK = 16_000_000
-LONGEST_PREFIX = 160
 SCALE = 2**30
 
 
@@ -29,7 +27,7 @@ class Densities:
         self.engine = engine
         self.windows = windows
         self.share = 1.0
-        self.estimated_work: int | None = ESTIMATED_WORK
+        self.estimated_work: int | None = DENSITY_ESTIMATE
 
     def run(self) -> list[Hint]:
         self.estimated_work = None
@@ -41,7 +39,7 @@ class Densities:
 def is_refuted(engine: Engine, windows: Windows) -> bool:
     from fznmdd.store.window_game import WindowGame
 
-    layers = list(zip(*windows.weights(), strict=True))[:LONGEST_PREFIX]
+    layers = list(zip(*windows.weights(), strict=True))[:DENSITY_LAYERS]
     columns = [sorted(set(zip(*rows, strict=True))) for rows in layers]
     limits = [
         (total, first, end, sign, limit)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import DOWN_PAYMENT, PORTFOLIO_WIDTHS
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import blame
 from fznmdd.plan.orders import Orders, plan_orders
@@ -12,10 +13,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.plan.stores import PostedStore
     from fznmdd.posting.loader import Loader
-    from fznmdd.search.task import Task
+    from fznmdd.search.task import Hint, Task
     from fznmdd.store.store import Statistics
-
-PORTFOLIO_WIDTHS = (256, 16, 1024, 64)
 
 
 class Plan:
@@ -56,7 +55,10 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
         plan_diagrams(plan, task, width, explain)
     # Anything less has no array, and should not wait for the imports.
     if width != 1 and len(loader.model.variables) >= 3 and loader.engine.propagate():
-        plan_stores(plan, task, width, refine)
+        stores = StorePlanner(plan, task, width, refine)
+        stores.run()
+        if stores.estimated_work is not None:
+            task.root_heuristics.append(stores)
         plan.orders = plan_orders(loader, task, width, [s.beam for s in plan.stores if s.beam])
     if loader.sliding_sums:
         post_sliding_sums(plan)
@@ -69,7 +71,8 @@ def plan_diagrams(plan: Plan, task: Task, width: int, explain: str) -> None:
     from fznmdd.structure.exact import find_exact_diagrams
 
     loader = plan.loader
-    plan.structure = find_exact_diagrams(Root(loader, task.objective))
+    plan.structure = find_exact_diagrams(Root(loader, task.objective), task.memory.available)
+    task.memory.reserve(plan.structure.exact_bytes())
     blocks = plan.structure.blocks
     if blocks is not None and width != 1 and task.objective is not None:
         from fznmdd.plan.links import link_blocks
@@ -78,19 +81,44 @@ def plan_diagrams(plan: Plan, task: Task, width: int, explain: str) -> None:
     post_diagrams(loader, plan.structure, explain)
 
 
-def plan_stores(plan: Plan, task: Task, width: int, refine: str) -> None:
-    from fznmdd.posting.root import Root
-    from fznmdd.structure.stores import find_stores
+class StorePlanner:
+    """Finds the stores and posts them. If that takes more work than may be spent before search, it
+    is a root heuristic, and tries again each time that search has done as much as it asks for."""
 
-    loader, structure = plan.loader, plan.structure
-    carrying = {each.relation for each in structure.carried}
-    structure.stores = stores = find_stores(Root(loader, task.objective), carrying, width > 1)
-    if stores.arrays:
-        from fznmdd.plan.stores import post_stores
-        from fznmdd.store.store import Statistics
+    def __init__(self, plan: Plan, task: Task, width: int, refine: str) -> None:
+        self.plan = plan
+        self.task = task
+        self.width = width
+        self.refine = refine
+        self.share = 1.0
+        self.estimated_work: int | None = None
 
-        plan.statistics = Statistics()
-        plan.stores = post_stores(loader.engine, task, stores, width, refine, plan.statistics)
+    def run(self) -> list[Hint]:
+        from fznmdd.posting.root import Root
+        from fznmdd.structure.stores import find_stores
+
+        plan, task, engine = self.plan, self.task, self.plan.loader.engine
+        structure, is_late = plan.structure, self.estimated_work is not None
+        structure.stores = stores = find_stores(
+            Root(plan.loader, task.objective),
+            {each.relation for each in structure.carried},
+            self.width > 1,
+            task.memory.available,
+            structure.stores.next_work,
+        )
+        if is_late:
+            engine.steps += stores.work
+        # It has shown nothing yet, so it gets no credit: search must have done all of this work.
+        self.estimated_work = stores.next_work and int(stores.next_work / DOWN_PAYMENT)
+        if stores.arrays or stores.next_work:
+            from fznmdd.store.store import Statistics
+
+            plan.statistics = statistics = plan.statistics or Statistics()
+            if stores.arrays and task.memory.reserve(stores.bytes):
+                from fznmdd.plan.stores import post_stores
+
+                plan.stores = post_stores(engine, task, stores, self.width, self.refine, statistics)
+        return []
 
 
 def post_sliding_sums(plan: Plan) -> None:
@@ -100,7 +128,7 @@ def post_sliding_sums(plan: Plan) -> None:
     busy = [
         found
         for found in plan.stores
-        if found.store.budget.runs_often() and not found.outline.is_loose()
+        if found.store.budget.runs_often() and not found.contents.windows.is_loose()
     ]
     held = {
         id(loader.model.constraints[number]) for found in busy for number in found.contents.held

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import STORE_BYTES, Memory, OverBudget
 from fznmdd.plan.assembly import Assembly
 from fznmdd.structure.stores import CENTRAL_SHARE
 
@@ -15,6 +16,8 @@ if TYPE_CHECKING:
 
 # One store that holds this share of the constraints is treated as the whole model.
 WHOLE_SHARE = 0.9
+# More stores than this split the work that so many would get.
+FULLY_FUNDED_STORES = 8
 
 
 class PostedStore:
@@ -22,6 +25,7 @@ class PostedStore:
         self.variables = array.variables
         self.contents = array.contents
         self.outline = array.outline
+        self.width = array.width
         self.is_requested = array.is_requested
         self.assembly = assembly
         self.store = store
@@ -31,11 +35,20 @@ class PostedStore:
 def post_stores(
     engine: Engine, task: Task, stores: Stores, width: int, refine: str, statistics: Statistics
 ) -> list[PostedStore]:
-    posted = []
-    for array in stores.arrays:
+    posted, count = [], len(stores.arrays)
+    memory = Memory(min(STORE_BYTES, task.memory.available))
+    for place, array in enumerate(stores.arrays):
         assembly = Assembly(engine, array.outline)
-        store = assembly.post(width or array.width, refine, statistics)
+        own = Memory(memory.available // (count - place))
+        try:
+            store = assembly.post(width or array.width, refine, statistics, own, count)
+        except OverBudget:
+            continue
+        memory.reserve(own.used)
         posted.append(PostedStore(array, assembly, store))
+    task.memory.reserve(memory.used)
+    if not posted:
+        return []
     first = posted[0]
     is_whole = len(posted) == 1 and stores.share >= WHOLE_SHARE
     holds_goal = first.assembly.objective_rule is not None if task.objective else is_whole
@@ -45,16 +58,17 @@ def post_stores(
         # while beams can solve the whole model, such runs would only delay them.
         if each.outline.sliding >= 2 and stores.share >= CENTRAL_SHARE:
             task.store_order += each.assembly.views
-            task.trusts_store = not each.outline.is_loose()
+            task.trusts_store = not each.contents.windows.is_loose()
             if not (has_beam and is_whole):
                 each.store.budget.be_generous()
                 task.budgets.append(each.store.budget)
+        each.store.budget.divide(max(1.0, count / FULLY_FUNDED_STORES))
     if first.outline.sliding >= 2:
         from fznmdd.plan.densities import Densities
 
         task.root_heuristics.append(Densities(engine, first.contents.windows))
     if has_beam:
-        add_beam(task, first, is_whole, width or stores.arrays[0].width)
+        add_beam(task, first, is_whole, width or first.width)
     return posted
 
 
@@ -64,7 +78,7 @@ def add_beam(task: Task, posted: PostedStore, is_whole: bool, width: int) -> Non
     assembly = posted.assembly
     layers = list(zip(assembly.views, posted.contents.closure.values, strict=True))
     rules, objective_rule = assembly.exact_rules, assembly.objective_rule
-    posted.beam = WideningBeam(posted.store, rules, objective_rule, layers, is_whole)
+    posted.beam = WideningBeam(posted.store, rules, objective_rule, layers, is_whole, task.memory)
     posted.beam.beam.starts_high = bool(task.phases) and task.phases[0].starts_high()
     posted.beam.limit_width(width)
     task.root_heuristics.append(posted.beam)

@@ -6,6 +6,7 @@ it costs, before `post_relation` hands it to the engine.
 
 from __future__ import annotations
 
+from fznmdd.budgets import TAILORED_ARCS
 from fznmdd.engine import TRUE, ViewTuple, constant
 from fznmdd.errors import LimitError
 from fznmdd.model.problem import Builtin
@@ -28,10 +29,6 @@ if TYPE_CHECKING:
     RangesOf = Callable[[ViewTuple], list[tuple[int, int]]]
 
 __all__ = ["Relation", "post_graph", "post_relation"]
-
-# Once this much work has gone into one language's graphs for different domains, the rest of its
-# constraints share the unrestricted graph.
-MOST_TAILORED_ARCS = 2_000_000
 
 
 class Relation:
@@ -88,7 +85,7 @@ def post_relation(loader: Loader, relation: Relation, explain: str) -> None:
 
 def shared_graph(relation: Relation, ranges_of: RangesOf) -> Graph:
     language, domains = relation.language, relation.domains(ranges_of)
-    if language.arcs_built > MOST_TAILORED_ARCS and domains not in language.graphs:
+    if language.arcs_built > TAILORED_ARCS and domains not in language.graphs:
         return language.unrestricted(len(domains))
     return language.graph(domains)
 

@@ -5,6 +5,7 @@ Constraints with equal arguments share one `Language`, and through it their grap
 
 from __future__ import annotations
 
+from fznmdd.budgets import UNFOLDED_ARCS
 from fznmdd.diagram import build
 from fznmdd.diagram.graph import WILDCARD
 from fznmdd.errors import LimitError
@@ -17,9 +18,6 @@ if TYPE_CHECKING:
     from fznmdd.model.terms import IntSet
 
     Domains = tuple[tuple[tuple[int, int], ...], ...]
-
-# An automaton that unfolds to more arcs than this is posted one step at a time.
-MOST_UNFOLDED_ARCS = 5_000_000
 
 
 class Language:
@@ -117,7 +115,7 @@ class Automaton(Language):
         self.build(())  # checks the arguments
 
     def build(self, domains: Domains) -> Graph:
-        graph = build.from_automaton(domains, *self.arguments, MOST_UNFOLDED_ARCS)
+        graph = build.from_automaton(domains, *self.arguments, UNFOLDED_ARCS)
         self.arcs_built += len(self.transitions) + graph.arc_count
         return graph
 

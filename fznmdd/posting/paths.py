@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import CLAUSAL_PAIRS
 from fznmdd.diagram.graph import WILDCARD
 from fznmdd.engine import ViewTuple, negative, shifted
 from fznmdd.errors import LimitError
@@ -16,8 +17,6 @@ if TYPE_CHECKING:
     from fznmdd.posting.loader import Loader
 
 LARGEST_COST = 2**59
-# A relation of two variables with at most this many pairs is clauses.
-MOST_PAIRS = 20_000
 
 
 def prepare(loader: Loader, graph: Graph) -> Prepared:
@@ -67,7 +66,7 @@ def post_without_cost(
     literals = prepared.label_literals(loader.membership, views)
     if engine.is_failed or len(prepared.open_layers) < 2:
         return
-    if len(prepared.open_layers) == 2 and layout.paths <= MOST_PAIRS:
+    if len(prepared.open_layers) == 2 and layout.paths <= CLAUSAL_PAIRS:
         for own, label, other, fits in prepared.pair_supports():
             engine.add_clause([literals[own][label] ^ 1, *[literals[other][each] for each in fits]])
     elif prepared.suits_bits():

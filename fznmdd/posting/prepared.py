@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import COMPACT_TABLE_WORDS
 from fznmdd.model.terms import IntSet
 from fznmdd.propagators.layout import Layout
 
@@ -11,9 +12,6 @@ if TYPE_CHECKING:
     from fznmdd.engine import ViewTuple
     from fznmdd.posting.membership import Membership
     from fznmdd.propagators.table import Rows
-
-# The most words of Compact-Table's sets of rows.
-MOST_WORDS = 30_000_000
 
 
 class Prepared:
@@ -49,7 +47,7 @@ class Prepared:
         layout = self.layout
         words = layout.paths / 64
         labels = sum(map(len, layout.labels))
-        return words * layout.layers <= layout.arcs and words * labels <= MOST_WORDS
+        return words * layout.layers <= layout.arcs and words * labels <= COMPACT_TABLE_WORDS
 
     def pair_supports(self) -> list[tuple[int, int, int, list[int]]]:
         """For a graph with two open layers: (layer, label, other layer, the labels that fit it)."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import REIFIED_ARCS
 from fznmdd.diagram import build, operations
 from fznmdd.diagram.graph import WILDCARD
 from fznmdd.engine import ViewTuple, indicator
@@ -13,8 +14,6 @@ if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
     from fznmdd.posting.cache import DiagramCache
     from fznmdd.posting.loader import Loader
-
-MOST_ARCS = 5_000_000
 
 
 def post_reified(
@@ -45,7 +44,7 @@ def post_reified(
 
 def with_verdict(graph: Graph) -> Graph:
     """The graph's tuples followed by 1, and all other tuples followed by 0, at no cost."""
-    accepted = operations.determinise(graph, MOST_ARCS)
+    accepted = operations.determinise(graph, REIFIED_ARCS)
     everything = build.from_domains([[WILDCARD]] * graph.layers)
     return operations.unite(
         operations.concatenate(accepted, build.from_tuples([1], 1)),
@@ -71,6 +70,8 @@ def with_total_as_layer(graph: Graph) -> Graph:
             arcs.append((low, high, 0, numbers[state]))
         leaving.append(arcs)
         count += len(arcs)
-        if count > MOST_ARCS:
-            raise LimitError(f"reifying this diagram takes more than the limit of {MOST_ARCS} arcs")
+        if count > REIFIED_ARCS:
+            raise LimitError(
+                f"reifying this diagram takes more than the limit of {REIFIED_ARCS} arcs"
+            )
     return build.from_transitions([[WILDCARD]] * (graph.layers + 1), leaving, 2, [1])

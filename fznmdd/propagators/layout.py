@@ -19,10 +19,11 @@ from cython.cimports.fznmdd.native import int32, int64, sort, vector
 from cython.cimports.fznmdd.propagators.layout import DOWN, UP, Link
 from cython.cimports.libc.string import memcmp
 
+from fznmdd.budgets import PROPAGATED_ARCS
 from fznmdd.errors import LimitError
 
 # Each takes 48 bytes.
-MOST_ARCS = cython.declare(int64, 60_000_000)
+MOST_ARCS = cython.declare(int64, PROPAGATED_ARCS)
 # Among more values, the literal of a set would see only bounds (posting/membership.py), so each
 # label stays an interval.
 MOST_GATHERED_VALUES = cython.declare(int32, 200)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import DOWN_PAYMENT, EASY_SEARCH, HEAD_START, TIME_SLICE
 from fznmdd.search.branching import Experience, Hints, MostActive, Remaining
 from fznmdd.search.neighbourhoods import Neighbourhoods
 from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED, Searcher
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
 
 ENDLESS = 2**60
 RESTART_UNIT = 100
-# Work between two calls of `on_pause`: about a twentieth of a second.
-SLICE = 3_000_000
 # An enumeration starts with a clause against each solution, which leaves search free to branch on
 # anything. Many such clauses would slow it down, so after this many it branches on the outputs.
 MOST_BLOCKED = 300
@@ -128,7 +127,10 @@ class Strategy:
             self.on_root()
             if not self.engine.propagate():
                 return
+            stores = len(self.task.budgets)
             hinted = self.hinted_run()
+            if self.is_free and len(self.task.budgets) > stores:
+                runs = self.free_runs()  # a store that was planned late brings an order of its own
             self.follows_hints = hinted is not None
             branchers, failures = hinted or next(runs)
             outcome = self.search(branchers + self.completion, failures)
@@ -150,7 +152,9 @@ class Strategy:
             branchers = [self.assumptions, *branchers]
         last_failure = self.searcher.failures + failures
         while True:
-            outcome = self.searcher.run(branchers, last_failure - self.searcher.failures, SLICE)
+            outcome = self.searcher.run(
+                branchers, last_failure - self.searcher.failures, TIME_SLICE
+            )
             self.on_pause()
             if outcome != PAUSED or self.searcher.failures >= last_failure:
                 return outcome
@@ -195,23 +199,23 @@ class Strategy:
 
     def due_heuristic(self) -> int | None:
         """A root heuristic that is due. Each gets a share of the work, and a head start."""
-        credit = self.engine.work() - self.heuristic_work - self.heuristic_debt + SLICE
+        searched = self.engine.work() - self.heuristic_work
+        credit = searched - self.heuristic_debt + TIME_SLICE
+        may_be_easy = self.best is None and searched < EASY_SEARCH
         for index, heuristic in enumerate(self.task.root_heuristics):
-            if (
-                heuristic.estimated_work is not None
-                and heuristic.estimated_work <= 4 * heuristic.share * credit
-            ):
-                return index
+            work = heuristic.estimated_work
+            if work is not None and DOWN_PAYMENT * work <= heuristic.share * credit:
+                if not may_be_easy or self.heuristic_work + work <= HEAD_START:
+                    return index
         return None
 
     def hinted_run(self) -> Run | None:
         while self.searcher.is_learning and (index := self.due_heuristic()) is not None:
             before = self.engine.work()
-            hints = self.task.root_heuristics[index].run()
+            heuristic = self.task.root_heuristics[index]
+            hints = heuristic.run()
             self.heuristic_work += self.engine.work() - before
-            self.heuristic_debt += (self.engine.work() - before) / self.task.root_heuristics[
-                index
-            ].share
+            self.heuristic_debt += (self.engine.work() - before) / heuristic.share
             if not self.engine.propagate():
                 return [], 1
             # An annotation decides which solution of a satisfaction problem comes first.

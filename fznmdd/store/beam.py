@@ -12,6 +12,9 @@ constraints the model has; and if there is none, the model has no solution.
 
 Prefixes are kept in lexicographic order. Without an objective the last ones are dropped, so the
 path found is the first of all, unless a prefix was passed over for a later one.
+
+A run is bounded. When a layer's new prefixes fill their memory, the prefixes that are still to be
+extended are dropped. When its work runs out, the run ends with no path and no bound.
 """
 
 import cython
@@ -38,6 +41,9 @@ from cython.cimports.libcpp.algorithm import nth_element
 
 GUIDE_ROUNDS = cython.declare(int32, 2)
 PREFIXES_AT_ONCE = cython.declare(int32, 128)
+ARCS_AT_ONCE = cython.declare(int32, 8192)
+# Beyond its states, a new prefix takes itself, its score, and slots in a table while that doubles.
+CANDIDATE_BYTES = cython.declare(int64, 32 + 8 + 24)
 LOOKAHEAD = cython.declare(int32, 16)
 
 
@@ -49,6 +55,9 @@ class Beam:
     peak_width = cython.declare(int64, visibility="readonly")
     is_exact = cython.declare(cython.bint, visibility="readonly")
     is_in_order = cython.declare(cython.bint, visibility="readonly")  # the path is the first
+    is_unfinished = cython.declare(cython.bint, visibility="readonly")  # its work ran out
+    peak_bytes = cython.declare(int64, visibility="readonly")  # of the latest run
+    kept_bytes = cython.declare(int64, visibility="readonly")  # of those, what its rules keep
     starts_high = cython.declare(cython.bint, visibility="public")  # of the order of labels
     row_words = cython.declare(int32, visibility="readonly")
     engine: Engine
@@ -67,6 +76,11 @@ class Beam:
     codes: vector[uint64]  # by arc: the hash code of its keys
     history: vector[vector[Link]]
     least_dropped: int64
+    most_labels: int32
+    at_once: int32  # how many prefixes are extended together
+    most_candidates: int64  # how many new prefixes fit in memory
+    history_bytes: int64
+    deadline: int64  # in the engine's steps
 
     def __init__(self, relaxation: Relaxation, rules: list[Rule], objective: Rule | None):
         """The rules must be exact together. They include the relaxation's, or imply them."""
@@ -82,17 +96,41 @@ class Beam:
                     self.row_words += rule.words
         self.key_words = sum([rule.words for rule in rules if rule.role == KEY])
         self.resource_words = sum([rule.words for rule in rules if rule.role == RESOURCE])
+        layer: int32
+        for layer in range(relaxation.layers):
+            self.most_labels = max(self.most_labels, relaxation.labels(layer))
+        self.at_once = max(1, min(PREFIXES_AT_ONCE, ARCS_AT_ONCE // self.most_labels))
 
-    def run(self, width: int64, guide_width: int32) -> list[int] | None:
-        """At the root: tighten the objective or fail, and return the best path's labels, if any."""
+    def bytes_per_width(self) -> int:
+        """A prefix takes its link in every layer, and room for itself and a few children."""
+        children = min(self.most_labels, 4)
+        return 8 * self.relaxation.layers + (1 + children) * (8 * self.row_words + CANDIDATE_BYTES)
+
+    def batch_bytes(self) -> int:
+        """For the arcs that are in hand at once, with their codes and the rules' candidates."""
+        return self.at_once * self.most_labels * (48 + 32 * self.row_words)
+
+    def run(
+        self, width: int64, guide_width: int32, most_work: int64, most_bytes: int64
+    ) -> list[int] | None:
+        """At the root: tighten the objective or fail, and return the best path's labels, if any.
+
+        `most_bytes` must be at least `batch_bytes() + width * bytes_per_width()`.
+        """
         self.is_exact = True
+        self.is_unfinished = False
         self.is_in_order = self.objective is None
         self.least_dropped = WORD_LIMIT
-        self.prefixes.clear()
-        if self.prepare(width, guide_width):
+        self.deadline = self.engine.steps + most_work
+        self.make_room(width, most_bytes - self.batch_bytes())
+        if self.prepare(guide_width):
             layer: int32
             for layer in range(self.relaxation.layers):
                 self.advance(layer)
+                if self.engine.steps > self.deadline:
+                    self.is_unfinished, self.is_exact, self.is_in_order = True, False, False
+                    self.release_memory()
+                    return None
                 self.restrict(width)
         best: int32 = NONE
         bound: int64 = self.least_dropped
@@ -111,6 +149,20 @@ class Beam:
         labels = None if best == NONE else self.path_to(best)
         self.release_memory()
         return labels
+
+    @cython.cfunc
+    def make_room(self, width: int64, most_bytes: int64) -> cython.void:
+        """The kept prefixes and their history come first, then the rules' tables, and the rest is
+        for the new prefixes of one layer."""
+        row_bytes: int64 = 8 * self.row_words
+        spare: int64 = most_bytes - width * (8 * self.relaxation.layers + row_bytes + 32)
+        self.kept_bytes = self.history_bytes = 0
+        rule: Rule
+        for rule in self.rules:
+            self.kept_bytes += rule.widen(width, spare // 3 - self.kept_bytes)
+        self.peak_bytes = self.kept_bytes
+        fitting: int64 = (spare - self.kept_bytes) // (row_bytes + CANDIDATE_BYTES)
+        self.most_candidates = max(fitting, self.at_once * self.most_labels)
 
     @cython.cfunc
     def path_to(self, prefix: int32) -> list[int]:
@@ -138,11 +190,9 @@ class Beam:
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def prepare(self, width: int64, guide_width: int32) -> cython.bint:
+    def prepare(self, guide_width: int32) -> cython.bint:
         relaxation: Relaxation = self.relaxation
         rule: Rule
-        for rule in self.rules:
-            rule.widen(width)
         relaxation.begin(Span(0, 0, relaxation.layers))
         relaxation.lay_out_domains()
         if not relaxation.first_round():
@@ -166,11 +216,22 @@ class Beam:
         """Extend every prefix by one layer, a few at a time so that their states stay in cache."""
         self.next_prefixes.clear()
         self.next_rows.clear()
+        # Reserving now, while they are empty, means that these never hold two copies as they grow.
+        room: int64 = min(
+            self.most_candidates, self.prefixes.size() * self.relaxation.labels(layer)
+        )
+        self.next_prefixes.reserve(room)
+        self.next_rows.reserve(room * self.row_words)
         self.rehash(2 * self.prefixes.size())
         first: int32 = 0
         index: int32
-        while first < self.prefixes.size():
-            count: int32 = min(PREFIXES_AT_ONCE, self.prefixes.size() - first)
+        while first < self.prefixes.size() and self.engine.steps <= self.deadline:
+            count: int32 = min(self.at_once, self.prefixes.size() - first)
+            if self.next_prefixes.size() + count * self.relaxation.labels(layer) > room:
+                self.is_exact = False
+                for index in range(first, self.prefixes.size()):
+                    self.least_dropped = min(self.least_dropped, self.prefixes[index].score)
+                break
             step: Step = self.load(layer, first, count)
             rule: Rule
             for rule in self.rules:
@@ -180,7 +241,7 @@ class Beam:
             self.engine.steps += step.count * self.relaxation.effort // 2
             self.hash_keys(step)
             for index in range(step.count):
-                if not step.arcs[index].is_dead:
+                if not step.arcs[index].is_dead and self.engine.steps <= self.deadline:
                     self.offer(index, first)
             first += count
 
@@ -239,7 +300,7 @@ class Beam:
             self.rehash(4 * number)
         start: int64 = cython.cast(int64, number) * self.row_words
         if self.next_rows.size() < start + self.row_words:
-            self.next_rows.resize(start + 1024 * self.row_words)
+            self.next_rows.resize(min(start + 1024 * self.row_words, self.next_rows.capacity()))
         row: cython.pointer[uint64] = self.next_rows.data() + start
         index: int32
         for index in range(len(self.rules)):
@@ -322,6 +383,7 @@ class Beam:
     def restrict(self, width: int64) -> cython.void:
         """Make the best `width` of the new prefixes the current ones."""
         scores = cython.declare(vector[int64])
+        scores.reserve(self.next_prefixes.size())
         index: int32
         for index in range(self.next_prefixes.size()):
             if self.next_prefixes[index].score != WORD_LIMIT:
@@ -335,19 +397,27 @@ class Beam:
                 ties += scores[index] == cutoff
             self.least_dropped = min(self.least_dropped, cutoff)
             self.is_exact = False
+        kept: int64 = min(width, scores.size())
         self.history.resize(self.history.size() + 1)
-        kept: int32 = 0
+        self.history.back().reserve(kept)
+        self.prefixes.clear()
+        self.prefixes.reserve(kept)
+        if self.rows.size() < kept * self.row_words:
+            self.rows.clear()
+            self.rows.reserve(kept * self.row_words)
+            self.rows.resize(kept * self.row_words)
         for index in range(self.next_prefixes.size()):
             prefix: Prefix = self.next_prefixes[index]
             if prefix.score > cutoff or (prefix.score == cutoff and ties == 0):
                 continue
             ties -= prefix.score == cutoff
             self.history.back().push_back(Link(prefix.parent, prefix.label))
-            if kept < index:
-                self.next_prefixes[kept] = prefix
-                memcpy(self.next_row(kept), self.next_row(index), 8 * self.row_words)
-            kept += 1
-        self.next_prefixes.resize(kept)
-        self.prefixes.swap(self.next_prefixes)
-        self.rows.swap(self.next_rows)
+            row: cython.pointer[uint64] = self.rows.data() + self.prefixes.size() * self.row_words
+            memcpy(row, self.next_row(index), 8 * self.row_words)
+            self.prefixes.push_back(prefix)
+        self.history_bytes += 8 * kept
+        size: int64 = self.kept_bytes + self.history_bytes + 4 * self.table.capacity()
+        size += 32 * (self.prefixes.capacity() + self.next_prefixes.capacity())
+        size += 8 * (self.rows.capacity() + self.next_rows.capacity() + scores.capacity())
+        self.peak_bytes = max(self.peak_bytes, size)
         self.peak_width = max(self.peak_width, kept)

@@ -27,12 +27,17 @@ class Budget:
         self.horizon = self.shortest_horizon = self.longest_horizon = horizon
         self.may_skip = False
         self.is_resting = False  # set while search goes in no order, where a store finds little
-        self.share, self.reward, self.credit = 0.01, 0.5, 200_000
+        self.share, self.reward, self.credit = 0.01, 0.5, 200_000.0
         self.work_seen = engine.work()
 
     def be_generous(self) -> None:
         """For a store that holds the heart of the model, rather than a corner of it."""
         self.share, self.reward, self.credit = 0.1, 8.0, 3_000_000
+
+    def divide(self, parts: float) -> None:
+        """Keep a part of the share and the credit. The reward stays, since that is earned."""
+        self.share /= parts
+        self.credit /= parts
 
     def runs_often(self) -> bool:
         return self.reward > 1 or not self.may_skip

@@ -30,7 +30,9 @@ cdef class Relaxation:
     cdef vector[int32] first_label, literals
     cdef vector[int8] is_supported
     cdef bint needs_previous
-    cdef int32 effort, most_width
+    cdef readonly int32 effort
+    cdef public int32 most_width
+    cdef readonly int64 bytes_per_width
     cdef Diagram diagram, guide
     cdef Span span
     cdef int32 failed_layer, layers_read

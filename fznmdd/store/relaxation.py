@@ -22,8 +22,6 @@ from cython.cimports.libc.string import memset
 
 # Costs between neighbours are exact only after a node whose arcs agree, so that counts for much.
 PREVIOUS_WEIGHT = cython.declare(int32, 16)
-# However wide it may be, a diagram takes about this much memory at most.
-MOST_BYTES = 2**28
 
 
 @cython.cfunc
@@ -53,8 +51,9 @@ class Relaxation:
         self.effort = 1 + sum([rule.effort for rule in rules])
         # Each unit of width costs arcs in two rounds, two states a layer, and a layer's candidates.
         states = 2 * self.layers + 3 * max(map(len, literals))
-        size = 32 * self.literals.size() + 8 * states * sum([rule.words for rule in rules])
-        self.most_width = max(1, MOST_BYTES // size)
+        words = sum([rule.words for rule in rules])
+        self.bytes_per_width = 32 * self.literals.size() + (8 * words + 32) * states
+        self.most_width = 1  # until whoever posts it has reserved memory for more
         self.clustering = Clustering()
         self.diagram.first_node.resize(self.layers + 2)
         self.diagram.first_arc.resize(self.layers + 1)

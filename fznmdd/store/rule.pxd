@@ -63,7 +63,7 @@ cdef class Rule:
 
     cdef int32 first_relevant(self, int32 open) noexcept
     cdef bint tells_apart(self, int32 layer, int32 label, int32 other, int32 open) noexcept
-    cdef void widen(self, int64 width) noexcept
+    cdef int64 widen(self, int64 width, int64 most_bytes) noexcept
     cdef void start(self, int32 direction, int32 node) noexcept
     cdef void transition(self, Step step) noexcept
     cdef void close_layer(self, int32 direction, int32 layer, int32 first, int32 end) noexcept

@@ -56,8 +56,9 @@ class Rule:
         """Whether it matters to the layers from `open` on which of two labels a fixed layer has."""
         return True
 
-    def widen(self, width: int64) -> cython.void:
-        """Prepare, at the root, to serve a diagram this wide."""
+    def widen(self, width: int64, most_bytes: int64) -> int64:
+        """Prepare, at the root, to serve a diagram this wide. Returns the bytes that it added."""
+        return 0
 
     def start(self, direction: int32, node: int32) -> cython.void:
         """Set the DOWN state of the root, or the UP state of a terminal. By default it is zero."""

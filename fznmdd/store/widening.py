@@ -1,7 +1,19 @@
-"""Beam search as a root heuristic: each is wider than the last, until one is exact."""
+"""Beam search as a root heuristic: each is wider than the last, until one is exact.
+
+Each run has a limit on its work, a few times its estimate, and uses only the memory that is free.
+"""
 
 from __future__ import annotations
 
+from fznmdd.budgets import (
+    BEAM_GROWTH,
+    BEAM_OVERRUN,
+    FIRST_BEAM_OVERRUN,
+    FIRST_BEAM_WIDTH,
+    LEAST_BEAM_WORK,
+    WIDEST_GUIDE,
+    WIDEST_PARTIAL_BEAM,
+)
 from fznmdd.engine import negative
 from fznmdd.store.beam import Beam
 
@@ -9,15 +21,10 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from fznmdd.budgets import Memory
     from fznmdd.engine import ViewTuple
     from fznmdd.store.store import Store
 
-FIRST_WIDTH = 64
-GROWTH = 8
-MOST_BYTES = 2**30
-# When other constraints may reject a beam's paths, only narrow beams are worth their cost.
-WIDEST_PARTIAL = 4096
-WIDEST_GUIDE = 256
 # Ruling out all that comes before a path takes a clause for each layer, as long as its prefix.
 LONGEST_RULED_OUT = 256
 
@@ -30,21 +37,23 @@ class WideningBeam:
         objective_rule: Any,
         layers: list[tuple[ViewTuple, list[int]]],
         is_whole_model: bool,
+        memory: Memory,
     ) -> None:
         """Each layer is a view and its values by label."""
         self.store = store
         self.engine = store.relaxation.engine
         self.beam = Beam(store.relaxation, exact_rules, objective_rule)
         self.layers = layers
-        self.is_whole_model = is_whole_model
+        self.memory = memory
+        self.last_work = 0  # of the latest run that finished
         labels = max([len(values) for _, values in layers])
-        # A prefix is its link in every layer, and a row for itself and each of a few children.
-        size = 8 * len(layers) + (1 + min(labels, 4)) * (8 * self.beam.row_words + 48)
-        self.widest = MOST_BYTES // size if is_whole_model else WIDEST_PARTIAL
-        self.width = FIRST_WIDTH
+        self.widest = memory.limit if is_whole_model else WIDEST_PARTIAL_BEAM
+        # What each unit of the guide's width takes at most, in two rounds down and up.
+        self.guide_work = 2 * store.relaxation.effort * labels * len(layers)
+        self.width = FIRST_BEAM_WIDTH
         # For a whole model, nothing else that search could do is as likely to finish the job.
         self.share = 8.0 if is_whole_model else 0.1
-        self.estimated_work: int | None = 8 * self.width * labels * len(layers)
+        self.estimated_work: int | None = self.width * (8 * labels * len(layers) + self.guide_work)
 
     def limit_width(self, limit: int) -> None:
         """A limit of 0 leaves it to us."""
@@ -52,14 +61,35 @@ class WideningBeam:
         self.width = min(self.width, self.widest)
 
     def run(self) -> list[tuple[ViewTuple, int, int]]:
-        before = self.engine.work()
-        path = self.beam.run(self.width, min(self.width, WIDEST_GUIDE))
-        statistics = self.store.statistics
-        statistics.peak_width = max(statistics.peak_width, self.beam.peak_width)
-        self.estimated_work = GROWTH * (self.engine.work() - before)
-        if self.beam.is_exact or self.width >= self.widest:
+        beam, memory, estimate = self.beam, self.memory, self.estimated_work or 0
+        fitting = (memory.available - beam.batch_bytes()) // beam.bytes_per_width()
+        self.widest = min(self.widest, fitting)
+        self.width = min(self.width, self.widest)
+        if self.width < 1:
             self.estimated_work = None
-        self.width = min(GROWTH * self.width, self.widest)
+            return []
+        overrun = BEAM_OVERRUN if self.last_work else FIRST_BEAM_OVERRUN
+        most_work = max(LEAST_BEAM_WORK, overrun * estimate)
+        guide_width = max(1, min(self.width, WIDEST_GUIDE, most_work // self.guide_work))
+        before = self.engine.work()
+        path = beam.run(self.width, guide_width, most_work, memory.available)
+        work = self.engine.work() - before
+        # Nothing else runs meanwhile, so the account can be settled afterwards.
+        memory.reserve(beam.peak_bytes)
+        memory.release(max(0, beam.peak_bytes - beam.kept_bytes))
+        statistics = self.store.statistics
+        statistics.peak_width = max(statistics.peak_width, beam.peak_width)
+        if beam.is_unfinished:
+            # Prefixes that are this dear to compare are no quick way to the end.
+            self.share = min(self.share, 1.0)
+            self.estimated_work = BEAM_OVERRUN * work
+            return []
+        is_last = beam.is_exact or self.width >= self.widest
+        # Work grows more slowly than width where fewer and fewer layers are full.
+        growth = min(BEAM_GROWTH, max(BEAM_GROWTH / BEAM_OVERRUN, work / max(1, self.last_work)))
+        self.estimated_work = None if is_last else int(growth * work)
+        self.last_work = work
+        self.width *= BEAM_GROWTH
         pairs = zip(self.layers, path or [], strict=False)
         chosen = [(view, values[label]) for (view, values), label in pairs]
         if self.beam.is_in_order:

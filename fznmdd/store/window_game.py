@@ -13,7 +13,8 @@ from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.fznmdd.store.window_game import Window
 from cython.cimports.libc.math import INFINITY, exp
 
-MOST_WORK = cython.declare(int64, 6_000_000)
+from fznmdd.budgets import DENSITY_WORK
+
 ROUNDS_PER_REVIEW = cython.declare(int32, 32)
 # Smaller margins than this would take too many rounds to prove.
 SMALLEST_MARGIN = cython.declare(cython.double, 0.01)
@@ -149,7 +150,7 @@ class WindowGame:
         effort: int64 = 1 + slots + count + self.weights.size() // 8
         turn: int32
         index: int32
-        for turn in range(1, MOST_WORK // effort):
+        for turn in range(1, DENSITY_WORK // effort):
             for index in range(self.layers):
                 first: int32 = self.first_slot[index]
                 size: int32 = self.first_slot[index + 1] - first

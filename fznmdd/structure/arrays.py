@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import MOST_LABELS
 from fznmdd.errors import InputError
 from fznmdd.model.terms import Annotation, Variable
 from fznmdd.posting.annotations import terms_of
@@ -14,7 +15,6 @@ if TYPE_CHECKING:
     from fznmdd.posting.root import Root
 
 FEWEST_LAYERS = 3
-MOST_LABELS = 1024
 # For each global constraint, the argument that holds its array.
 SCOPES = {
     "mddcp_sliding_sum": 3,

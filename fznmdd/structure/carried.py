@@ -9,6 +9,7 @@ from fznmdd.structure.rows import FEWEST_COSTED_LAYERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fznmdd.diagram.graph import Graph
     from fznmdd.model.terms import Variable
     from fznmdd.structure.closure import Closure
     from fznmdd.structure.rows import Block, Blocks
@@ -16,11 +17,14 @@ if TYPE_CHECKING:
 LARGEST_COST = 2**40
 
 
-def find_carried_sums(blocks: Blocks) -> list[CarriedSum]:
-    closure = blocks.closure
-    sums = sums_by_block(closure, blocks.members)
-    found = [fold(closure, block, variable) for block, variable in sums.items()]
-    return [each for each in found if each is not None]
+def find_carried_sums(blocks: Blocks, most_arcs: int) -> list[CarriedSum]:
+    closure, found = blocks.closure, []
+    for block, variable in sums_by_block(closure, blocks.members).items():
+        carried = fold(closure, block, variable, most_arcs)
+        if carried is not None:
+            most_arcs -= carried.graph.arc_count
+            found.append(carried)
+    return found
 
 
 def sums_by_block(closure: Closure, blocks: list[Block]) -> dict[Block, Variable]:
@@ -41,14 +45,25 @@ def sums_by_block(closure: Closure, blocks: list[Block]) -> dict[Block, Variable
     return {block: variable for block, (_, _, variable) in best.items()}
 
 
-def fold(closure: Closure, block: Block, variable: Variable) -> CarriedSum | None:
+def arcs_with_costs(closure: Closure, block: Block, graph: Graph) -> int:
+    """A bound on them, since an arc may split into one for each of its values."""
+    labels = [closure.root.size(view) for view in block.relation.views]
+    if graph.is_deterministic:
+        return sum([len(graph.nodes(layer)) * count for layer, count in enumerate(labels)])
+    return graph.arc_count * max(labels)
+
+
+def fold(closure: Closure, block: Block, variable: Variable, most_arcs: int) -> CarriedSum | None:
     from fznmdd.diagram.operations import with_costs
 
     root, function = closure.root, closure.known[variable].grounded()
     if max(map(abs, function.extremes())) > LARGEST_COST:
         return None
     try:
-        graph = with_costs(block.relation.graph(root.ranges), block.costs(closure, function))
+        plain = block.relation.graph(root.ranges)
+        if arcs_with_costs(closure, block, plain) > most_arcs:
+            return None
+        graph = with_costs(plain, block.costs(closure, function))
     except LimitError:
         return None
     total = shifted(root.view(variable), -function.constant)

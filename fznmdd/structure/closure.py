@@ -1,24 +1,36 @@
 """Everything in a model that is a function of one array, and what the model demands of it.
 
-We start from the array's variables, and follow each constraint that leaves one variable to be
-determined by those already known. What comes out are tables of values, in which no trace is left
-of how a term was spelled: through elements, index arithmetic, reifications or named variables.
+This tabulates a trace: first each variable that it defines, and then each constraint that it
+checks. What comes out are tables of values, which do not show how a term was spelled: through
+elements, index arithmetic, reifications or named variables. Any step may be left out, as one with
+too large a table is, and what is found still holds.
 """
 
 from __future__ import annotations
 
+from fznmdd.budgets import (
+    BYTES_PER_CELL,
+    CELL_WORK,
+    CONSTRAINT_WORK,
+    LARGEST_TABLE,
+    TABLE_WORK,
+    OverBudget,
+)
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.terms import Variable
 from fznmdd.posting.functions import partial_quotient, partial_remainder, power_of
 from fznmdd.structure.separable import Separable, collapsed, combine, most
+from fznmdd.structure.trace import ELEMENTS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from fznmdd.budgets import Allowance
     from fznmdd.posting.root import Root
     from fznmdd.structure.separable import Table
+    from fznmdd.structure.trace import ConstraintGraph, Trace
 
 AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
 TESTS = {AT_MOST: int.__le__, EQUAL: int.__eq__, UNEQUAL: int.__ne__}
@@ -35,17 +47,6 @@ OPERATIONS: dict[str, Callable[..., Any]] = {
     "int_min": min,
     "int_max": max,
 }
-ELEMENTS = (
-    "array_int_element",
-    "array_bool_element",
-    "array_var_int_element",
-    "array_var_bool_element",
-)
-# Tables are made in plain Python, so stop after about a second's worth, and keep what is known.
-MOST_CELLS = 4_000_000
-# One table may be larger than this only where the model looks values up in an array as large.
-# Otherwise a single product of two wide variables would take longer than the whole search.
-LARGEST_TABLE = 20_000
 
 
 class Limit:
@@ -59,143 +60,124 @@ class Limit:
 
 
 class Closure:
-    def __init__(self, root: Root, variables: list[Variable]) -> None:
-        """The variables are distinct, and none is fixed."""
-        self.root = root
-        self.longest_lookup: int | None = None
-        self.variables = variables
-        self.cells_left = MOST_CELLS
-        self.occurrences = root.problem.occurrences()
-        self.values = [self.root.values(root.view(variable)) for variable in variables]
-        self.layer_of = {variable: layer for layer, variable in enumerate(variables)}
-        self.known: dict[Variable, Separable] = {}
-        self.unknowns: dict[int, set[Variable]] = {}  # of each constraint that has been reached
+    def __init__(self, graph: ConstraintGraph, trace: Trace, allowance: Allowance) -> None:
+        """May raise OverBudget, as may every method that makes a table."""
+        self.graph = graph
+        self.root: Root = graph.root
+        self.trace = trace
+        self.variables = trace.variables
+        self.allowance = allowance
+        views = self.root.views(self.variables)
+        labels = sum([self.root.size(view) for view in views])
+        allowance.spend(TABLE_WORK * len(views) + CELL_WORK * labels, BYTES_PER_CELL * labels)
+        self.occurrences = self.root.problem.occurrences()
+        self.values = [self.root.values(view) for view in views]
+        self.layer_of = {variable: layer for layer, variable in enumerate(self.variables)}
+        self.known = {
+            variable: Separable({layer: [self.values[layer]]})
+            for variable, layer in self.layer_of.items()
+        }
         self.explained: set[int] = set()  # the constraints that the findings below imply
         self.limits: list[Limit] = []
         self.forbidden: dict[int, Table] = {}  # 1 for a label, or a pair, that cannot be
         self.unequal: dict[tuple[int, int], int] = {}  # two layers that differ, and the constraint
-        self.half_equalities: dict[object, Limit] = {}
-        self.other_half: dict[int, int] = {}
-        self.fresh: list[Variable] = []
-        self.postponed: list[tuple[int, Variable, Separable, int]] = []
 
-    def trace(self) -> None:
-        for layer, variable in enumerate(self.variables):
-            self.learn(variable, Separable({layer: [self.values[layer]]}))
-        self.define_sums()
+    def follow(self, costs: dict[Variable, int] | None = None) -> None:
+        """`costs` has the number of the diagram whose path's cost each of the trace's costs is."""
+        for variable, numbers in self.trace.definitions:
+            if not numbers:
+                self.known[variable] = Separable()
+                self.known[variable].costs[(costs or {})[variable]] = 1
+            elif self.unknowns(numbers[0]) == [variable]:
+                self.visit(numbers[0], variable, numbers)
+                if variable in self.known:
+                    self.explained.update(numbers)
+        for number in self.trace.checks:
+            unknowns = self.unknowns(number)
+            if len(unknowns) <= 1:
+                self.visit(number, unknowns[0] if unknowns else None, ())
 
-    def define_sums(self) -> None:
-        """A long equality defines its last variable only if nothing else does. Otherwise it would
-        define its own last term, and be lost as a constraint."""
-        # The list grows as we go.
-        for number, variable, total, factor in self.postponed:
-            if variable not in self.known:
-                self.adopt(number, variable, total.times(-factor))
-        self.postponed.clear()
+    def follow_in_part(self, costs: dict[Variable, int] | None = None) -> None:
+        """As far as half of the allowance goes, so that the rest can make use of it."""
+        whole = self.allowance
+        self.allowance = part = whole.half()
+        try:
+            self.follow(costs)
+        except OverBudget:
+            pass
+        self.allowance = whole
+        whole.spend(part.work, part.bytes)
 
-    def learn(self, variable: Variable, function: Separable) -> None:
-        """Note what a variable is, and follow all that this leads to."""
-        self.known[variable] = function
-        self.fresh.append(variable)
-        if len(self.fresh) > 1:
-            return
-        # The list grows as we go; only the outermost call walks it.
-        for each in self.fresh:
-            for number in self.occurrences.of(each):
-                unknowns = self.unknowns.get(number)
-                if unknowns is None:
-                    unknowns = self.unknowns[number] = self.open_variables(number)
-                unknowns.discard(each)
-                if len(unknowns) <= 1 and number not in self.explained and self.cells_left > 0:
-                    self.visit(number, [other for other in unknowns if other not in self.known])
-        self.fresh.clear()
-
-    def open_variables(self, number: int) -> set[Variable]:
-        found = set()
-        signature = self.root.problem.builtins[number].signature
-        for kind, argument in zip(
-            signature, self.root.model.constraints[number].arguments, strict=True
-        ):
-            if kind in "xbXB":
-                terms = argument if kind in "XB" else (argument,)
-                found.update([term for term in terms if self.root.is_open(term)])
-        return found
+    def unknowns(self, number: int) -> list[Variable]:
+        return [each for each in self.graph.open_variables(number) if each not in self.known]
 
     def function_of(self, term: Any) -> Separable | None:
-        if not self.root.is_open(term):
+        function = self.known.get(term)
+        if function is None and not self.root.is_open(term):
             return Separable(None, self.root.fixed_value(term))
-        return self.known.get(term)
+        return function
 
-    def visit(self, number: int, unknowns: list[Variable]) -> None:
-        unknown = unknowns[0] if unknowns else None
-        if unknown in self.layer_of:
-            return
+    def visit(self, number: int, unknown: Variable | None, defining: tuple[int, ...]) -> None:
+        """`defining` has the constraints that define the unknown, or nothing for a check."""
+        self.allowance.spend(CONSTRAINT_WORK)
         comparison = self.root.problem.comparison(number)
-        if comparison is not None:
-            self.visit_comparison(number, comparison, unknown)
-        else:
-            self.visit_function(number, unknown)
+        if comparison is None:
+            if unknown is None or defining:
+                self.visit_function(number, unknown)
+            return
+        total, factor = self.total_of(comparison, unknown)
+        relation, control = comparison.relation, comparison.control
+        if self.root.is_open(control) or not self.root.fixed_value(control):
+            if not factor and (unknown is None or defining):
+                self.visit_conditional(number, comparison, total)
+        elif unknown is None or not factor:
+            self.require(number, total, relation)
+        elif defining and (
+            relation == EQUAL or self.is_opposite(defining[1], unknown, total, factor)
+        ):
+            self.define_linearly(unknown, total, factor)
+        elif relation != UNEQUAL:
+            self.limits.append(Limit(total, unknown, factor, number))
+            if relation == EQUAL:
+                self.limits.append(Limit(total.times(-1), unknown, -factor, number))
 
-    def visit_comparison(self, number: int, comparison: Any, unknown: Variable | None) -> None:
+    def total_of(self, comparison: Any, unknown: Variable | None) -> tuple[Separable, int]:
+        """Its left side less its right, without the unknown; and the unknown's coefficient."""
         total, factor = Separable(None, -comparison.constant), 0
         for coefficient, term in zip(comparison.coefficients, comparison.terms, strict=True):
             if term is unknown:
                 factor += coefficient
-            else:
-                total.add(self.function_of(term) or Separable(), coefficient)
-        self.cells_left -= 20 * len(total.tables)
-        relation, control = comparison.relation, comparison.control
-        if self.root.is_open(control) or not self.root.fixed_value(control):
-            if not factor:
-                self.visit_conditional(number, comparison, total)
-        elif unknown is not None and factor and relation == EQUAL:
-            self.define_linearly(number, unknown, total, factor)
-        elif unknown is not None and factor and relation == AT_MOST:
-            self.note_half_equality(Limit(total, unknown, factor, number))
-        elif not factor:
-            self.require(number, total, relation)
+            elif (function := self.function_of(term)) is not None:
+                cells = function.cells()
+                work = 2 * TABLE_WORK * len(function.tables) + 3 * CELL_WORK * cells
+                self.allowance.spend(work, BYTES_PER_CELL * cells)
+                total.add(function, coefficient)
+        return total, factor
+
+    def is_opposite(self, number: int, unknown: Variable, total: Separable, factor: int) -> bool:
+        """Whether a constraint says `total + factor * unknown >= 0`."""
+        if self.unknowns(number) != [unknown]:
+            return False
+        rest, own = self.total_of(self.root.problem.comparison(number), unknown)
+        rest.add(total, 1)
+        return own == -factor and not (rest.tables or rest.constant or any(rest.costs.values()))
 
     def visit_conditional(self, number: int, comparison: Any, total: Separable) -> None:
         test, control = TESTS[comparison.relation], self.function_of(comparison.control)
         if control is None:
             if comparison.is_equivalence:
                 holds = TESTS_AGAINST_ZERO[comparison.relation]
-                self.define(number, comparison.control, holds, [total])
+                self.define(comparison.control, holds, [total])
         elif comparison.is_equivalence:
             self.forbid_unless(number, lambda cell, on: test(cell, 0) == on, [total, control])
         else:
             self.forbid_unless(number, lambda cell, on: test(cell, 0) >= on, [total, control])
 
-    def note_half_equality(self, limit: Limit) -> None:
-        """A `<=` and the matching `>=` define their variable as an equality would."""
-        function = limit.function
-        shape = (limit.variable, tuple(sorted(function.tables)))
-        other = self.half_equalities.get((*shape, -limit.factor, -function.constant))
-        if other is not None and limit.variable is not None:
-            difference = function.times(1)
-            difference.add(other.function, 1)
-            if not (difference.tables or difference.constant or any(difference.costs.values())):
-                self.other_half[limit.number] = other.number
-                self.define_linearly(limit.number, limit.variable, function, limit.factor)
-                return
-        self.half_equalities[(*shape, limit.factor, function.constant)] = limit
-        self.limits.append(limit)
-
-    def define_linearly(
-        self, number: int, variable: Variable, total: Separable, factor: int
-    ) -> None:
-        if abs(factor) == 1 and not total.is_local():
-            self.postponed.append((number, variable, total, factor))
-        elif abs(factor) == 1:
-            self.adopt(number, variable, total.times(-factor))
-        elif total.is_local():
-            self.define(
-                number, variable, lambda cell: None if cell % factor else -cell // factor, [total]
-            )
+    def define_linearly(self, variable: Variable, total: Separable, factor: int) -> None:
+        if abs(factor) == 1:
+            self.adopt(variable, total.times(-factor))
         else:
-            self.limits += [
-                Limit(total.times(sign), variable, sign * factor, number) for sign in (1, -1)
-            ]
+            self.define(variable, lambda cell: None if cell % factor else -cell // factor, [total])
 
     def require(self, number: int, total: Separable, relation: int) -> None:
         if relation == UNEQUAL and len(total.tables) == 2 and not total.constant:
@@ -249,7 +231,7 @@ class Closure:
                 number, lambda *cells: operation(*cells[:-1]) == cells[-1], functions
             )
         elif unknown is arguments[-1]:
-            self.define(number, unknown, operation, functions)
+            self.define(unknown, operation, functions)
 
     def tabulate(
         self, operation: Callable[..., Any], functions: list[Any]
@@ -264,18 +246,10 @@ class Closure:
         first = min([function.first_layer() for function in varying])
         labels = len(self.values[layer])
         cells = labels * (len(self.values[first]) if first < layer else 1)
-        if first < layer - 1 or cells > self.cells_left:
+        if first < layer - 1 or cells > max(LARGEST_TABLE, self.graph.longest_lookup):
             return None
-        if cells > LARGEST_TABLE and not self.has_lookup_of(cells):
-            return None
-        self.cells_left -= cells
+        self.allowance.spend(6 * TABLE_WORK + 8 * CELL_WORK * cells, BYTES_PER_CELL * cells)
         return layer, collapsed(combine(operation, *[f.as_table(layer, labels) for f in functions]))
-
-    def has_lookup_of(self, cells: int) -> bool:
-        if self.longest_lookup is None:
-            lookups = [each for each in self.root.model.constraints if each.name in ELEMENTS]
-            self.longest_lookup = max([len(each.arguments[1]) for each in lookups], default=0)
-        return cells <= self.longest_lookup
 
     def forbid_unless(self, number: int, test: Callable[..., Any], functions: list[Any]) -> None:
         if all(
@@ -295,7 +269,7 @@ class Closure:
             self.forbidden[layer] = combine(max, table, self.forbidden.get(layer, table))
 
     def define(
-        self, number: int, variable: Variable, operation: Callable[..., Any], functions: list[Any]
+        self, variable: Variable, operation: Callable[..., Any], functions: list[Any]
     ) -> None:
         found = self.tabulate(operation, functions)
         if found is None:
@@ -309,11 +283,11 @@ class Closure:
             # Any value will do where no solution goes.
             filler = self.root.low(self.root.view(variable))
             table = [[filler if cell is None else cell for cell in row] for row in table]
-        self.adopt(number, variable, Separable({layer: table}))
+        self.adopt(variable, Separable({layer: table}))
 
-    def adopt(self, number: int, variable: Variable, function: Separable) -> None:
+    def adopt(self, variable: Variable, function: Separable) -> None:
         """A variable turns out to be a function, so its declared domain constrains the array."""
-        self.explained.update((number, self.other_half.get(number, number)))
+        self.allowance.spend(function.work(2))
         low, high = function.extremes()
         if (
             function.costs
@@ -330,4 +304,4 @@ class Closure:
                         beyond = function.times(sign)
                         beyond.constant -= sign * bound
                         self.limits.append(Limit(beyond, None, 0, -1))
-        self.learn(variable, function)
+        self.known[variable] = function

@@ -9,6 +9,17 @@ Builtins alone make no cluster: theirs saves failures, but fewer than would pay 
 
 from __future__ import annotations
 
+from fznmdd.budgets import (
+    CLUSTER_ARCS,
+    CLUSTER_CELLS,
+    CLUSTER_COMBINATIONS,
+    CLUSTER_CONSTRAINTS,
+    CLUSTER_EVALUATIONS,
+    CLUSTER_PAIRS,
+    CLUSTER_WORK_PER_ARC,
+    FIRST_CLUSTER_WORK,
+    MOST_CLUSTER_WORK,
+)
 from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.terms import Variable
@@ -23,23 +34,12 @@ if TYPE_CHECKING:
     from fznmdd.posting.diagrams import Relation
     from fznmdd.posting.root import Root
 
-# What counts as small: a relation's variables and cells, and a builtin's combinations of values.
+# The most variables of a constraint that counts as small.
 MOST_VARIABLES = 12
-MOST_CELLS = 100_000
-MOST_COMBINATIONS = 5_000
-# The size of a cluster: outright, and as a multiple of its parts while it grows and when posted.
-MOST_ARCS = 500_000
+# The size of a cluster as a multiple of its parts, while it grows and when it is posted.
 MOST_GROWTH = 30
 MOST_FINAL_GROWTH = 1.5
-# The budgets. Builtins are read only in a model with few constraints.
-MOST_CONSTRAINTS = 1_000
-MOST_PAIRS = 20_000
-MOST_EVALUATIONS = 100_000
-PRICE_OF_A_CALL = 10
-# Work is counted in arcs made. Each arc of a part adds to the budget, up to the most.
-FIRST_WORK = 200_000
-WORK_FOR_AN_ARC = 150
-MOST_WORK = 10_000_000
+PRICE_OF_A_CALL = 10  # in evaluations of a sum
 
 
 class Part:
@@ -53,9 +53,9 @@ class Part:
         self.is_taken = False
 
 
-def find_clusters(root: Root, relations: list[Relation]) -> list[Cluster]:
+def find_clusters(root: Root, relations: list[Relation], most_arcs: int) -> list[Cluster]:
     """No two share a constraint. A builtin in a cluster stays posted on its own too."""
-    compiler = Compiler(root, relations)
+    compiler = Compiler(root, relations, most_arcs)
     clusters = []
     for seed in compiler.parts:
         if seed.relation is not None and not seed.is_taken and (cluster := compiler.grow(seed)):
@@ -66,18 +66,19 @@ def find_clusters(root: Root, relations: list[Relation]) -> list[Cluster]:
 
 
 class Compiler:
-    def __init__(self, root: Root, relations: list[Relation]) -> None:
+    def __init__(self, root: Root, relations: list[Relation], most_arcs: int) -> None:
+        self.arcs_left = most_arcs
         self.root = root
         self.work = self.evaluations = self.pairs = 0
-        self.budget = FIRST_WORK
+        self.budget = FIRST_CLUSTER_WORK
         self.parts: list[Part] = []
         # Parts overlap only if they have two variables in common.
         self.sharing: dict[tuple[ViewTuple, ViewTuple], list[Part]] = {}
         for relation in relations:
-            if self.pairs > MOST_PAIRS:
+            if self.pairs > CLUSTER_PAIRS:
                 break
             self.add_relation(relation)
-        if self.parts and len(root.model.constraints) <= MOST_CONSTRAINTS:
+        if self.parts and len(root.model.constraints) <= CLUSTER_CONSTRAINTS:
             self.add_builtins()
         self.parts.sort(key=lambda part: -len(part.scope))
 
@@ -95,7 +96,7 @@ class Compiler:
             return
         views = relation.views
         if is_table(relation):
-            if len(relation.constraint.arguments[1]) <= MOST_CELLS:
+            if len(relation.constraint.arguments[1]) <= CLUSTER_CELLS:
                 self.add(Part(sorted({v for v in views if self.root.size(v) > 1}), relation))
         elif views == sorted(set(views)):  # only a table's layers are easy to reorder
             self.add(Part(views, relation))
@@ -104,13 +105,13 @@ class Compiler:
         root = self.root
         relations = {relation.constraint for relation in root.relations}
         for number, constraint in enumerate(root.model.constraints):
-            if constraint in relations or self.pairs > MOST_PAIRS:
+            if constraint in relations or self.pairs > CLUSTER_PAIRS:
                 continue
             terms = terms_of(constraint.arguments)
             if not 2 <= len(terms) <= MOST_VARIABLES:
                 continue
             scope = sorted({v for v in root.views(terms) if self.root.size(v) > 1})
-            if len(scope) > 1 and self.combinations(scope) <= MOST_COMBINATIONS:
+            if len(scope) > 1 and self.combinations(scope) <= CLUSTER_COMBINATIONS:
                 self.add(Part(scope, None, number))
 
     def combinations(self, scope: list[ViewTuple]) -> int:
@@ -157,7 +158,9 @@ class Compiler:
             if other is None:
                 continue
             wider = sorted({*scope, *part.scope})
-            limit = min(MOST_ARCS, MOST_GROWTH * (separate_arcs + other.arc_count))
+            limit = min(
+                CLUSTER_ARCS, self.arcs_left, MOST_GROWTH * (separate_arcs + other.arc_count)
+            )
             joined = self.join([(graph, scope), (other, part.scope)], wider, limit)
             if joined is not None:
                 members.append(part)
@@ -169,6 +172,7 @@ class Compiler:
     def take(self, members: list[Part], scope: list[ViewTuple], graph: Graph) -> Cluster:
         for member in members:
             member.is_taken = True
+        self.arcs_left -= graph.arc_count
         stated = self.root.model.constraints
         constraints = [
             each.relation.constraint if each.relation else stated[each.number] for each in members
@@ -204,7 +208,7 @@ class Compiler:
         if part.relation is None:
             is_sum = self.root.problem.builtins[part.number].form is not None
             price = self.combinations(part.scope) * (1 if is_sum else PRICE_OF_A_CALL)
-            if self.evaluations + price <= MOST_EVALUATIONS:
+            if self.evaluations + price <= CLUSTER_EVALUATIONS:
                 self.evaluations += price
                 part.graph = from_tuples(self.builtin_cells(part), len(part.scope))
         elif is_table(part.relation):
@@ -217,7 +221,9 @@ class Compiler:
                 return None
         if part.graph is not None:
             self.work += part.graph.arc_count
-            self.budget = min(self.budget + WORK_FOR_AN_ARC * part.graph.arc_count, MOST_WORK)
+            self.budget = min(
+                self.budget + CLUSTER_WORK_PER_ARC * part.graph.arc_count, MOST_CLUSTER_WORK
+            )
         return part.graph
 
     def table_cells(self, relation: Relation, scope: list[ViewTuple]) -> list[int]:

@@ -2,6 +2,17 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import (
+    BYTES_PER_CELL,
+    CELL_WORK,
+    CONSTRAINT_WORK,
+    MOST_AUTOMATA,
+    MOST_SUMS,
+    MOST_TOTALS,
+    MOST_TRANSITIONS,
+    TABLE_WORK,
+    WIDEST_AUTOMATON,
+)
 from fznmdd.engine import TRUE, constant, negative, shifted
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import IntSet
@@ -22,10 +33,6 @@ if TYPE_CHECKING:
 LONGEST_WINDOW = 64
 HEAVIEST_WINDOW_WEIGHT = 30
 LARGEST_SUM = 2**56
-MOST_SUMS = 48
-MOST_AUTOMATA = 8
-WIDEST_AUTOMATON = 1024
-MOST_TRANSITIONS = 500_000
 COUNTING = ("mddcp_sliding_sum", "mddcp_among", "mddcp_global_cardinality")
 DISTINCT = ("mddcp_all_different", "mddcp_all_different_except")
 
@@ -56,6 +63,7 @@ class Contents:
     def __init__(self, closure: Closure) -> None:
         self.closure = closure
         self.root = closure.root
+        self.spend = closure.allowance.spend
         self.objective: ViewTuple | None = closure.root.objective
         self.labels = [len(values) for values in closure.values]
         self.held = closure.explained - {-1}  # the constraints that the store stands for
@@ -71,13 +79,16 @@ class Contents:
         self.read_relations()
         self.read_pairwise_differences()
         for limit in closure.limits + self.variable_limits():
-            if limit.number < 0 or limit.variable not in closure.known:
-                self.read_limit(limit)
-        if self.distinct and len(closure.unknowns) > len(self.held) + len(self.labels) // 2:
+            self.read_limit(limit)
+        if self.distinct and len(closure.trace.reached) > len(self.held) + len(self.labels) // 2:
             from fznmdd.structure.times import find_time_resource
 
             self.time_resource = find_time_resource(closure)
             self.held |= self.time_resource.constraints if self.time_resource else set()
+        # Pay in advance for the rules, each lane of which has a weight for every label.
+        labels, lanes = sum(self.labels), len(self.sums) + len(self.windows.totals)
+        work = 4 * CELL_WORK * len(self.sums) * labels + self.windows.work()
+        self.spend(work, BYTES_PER_CELL * lanes * labels)
 
     def leave_out(self, number: int, why: str) -> None:
         if number >= 0:
@@ -89,6 +100,7 @@ class Contents:
         functions = [self.closure.function_of(term) for term in terms]
         known = [f for f in functions if f is not None and len(f.tables) <= 1 and f.is_unary()]
         if len(known) == len(functions):
+            self.spend(sum([function.work(4) for function in known]))
             return known
         if 2 * len([function for function in known if function.tables]) > len(functions):
             self.leave_out(
@@ -97,7 +109,7 @@ class Contents:
         return None
 
     def read_globals(self) -> None:
-        for number in self.closure.unknowns:
+        for number in self.closure.trace.reached:
             constraint = self.root.model.constraints[number]
             name, arguments = constraint.name, constraint.arguments
             if name not in COUNTING and name not in DISTINCT:
@@ -147,14 +159,23 @@ class Contents:
                     first, last = layers[counts[start]], layers[counts[start + window] - 1]
                     spans.append((first, last + 1, low - fixed, up - fixed))
             if spans:
-                self.windows.add(Separable(tables), spans)
-                self.spans += [span[:2] for span in spans]
+                self.add_windows(number, Separable(tables), spans)
+
+    def add_windows(
+        self, number: int, function: Separable, spans: list[tuple[int, int, int, int]]
+    ) -> None:
+        self.spend(CONSTRAINT_WORK + function.work(2) + TABLE_WORK * len(self.windows.totals))
+        if self.windows.add(function, spans):
+            self.spans += [span[:2] for span in spans]
+        else:
+            self.leave_out(number, f"a store holds at most {MOST_TOTALS} running totals")
 
     def read_count(
         self, number: int, functions: list[Separable], values: IntSet, count: Any
     ) -> None:
         total = Separable()
         for function in functions:
+            self.spend(function.work(4))
             tables = {
                 layer: [[int(cell + function.constant in values) for cell in table[0]]]
                 for layer, table in function.tables.items()
@@ -191,7 +212,7 @@ class Contents:
         layers = sorted({layer for pair in unequal for layer in pair})
         # Where two domains do not meet, MiniZinc leaves the disequality out.
         is_clique = len(layers) >= 3 and all(
-            (first, second) in unequal or set(values[first]).isdisjoint(values[second])
+            (first, second) in unequal or self.are_disjoint(first, second)
             for index, first in enumerate(layers)
             for second in layers[index + 1 :]
         )
@@ -201,13 +222,19 @@ class Contents:
             if is_clique or second == first + 1:
                 self.held.add(number)
             if not is_clique and second == first + 1:
+                cells = self.labels[first] * self.labels[second]
+                self.spend(6 * CELL_WORK * cells, BYTES_PER_CELL * cells)
                 self.closure.forbid(
                     second, [[int(a == b) for b in values[second]] for a in values[first]]
                 )
 
+    def are_disjoint(self, first: int, second: int) -> bool:
+        self.spend(TABLE_WORK + CELL_WORK * (self.labels[first] + self.labels[second]))
+        return set(self.closure.values[first]).isdisjoint(self.closure.values[second])
+
     def read_relations(self) -> None:
         layer_of = self.closure.layer_of
-        numbers = {id(self.root.model.constraints[n]): n for n in self.closure.unknowns}
+        numbers = {id(self.root.model.constraints[n]): n for n in self.closure.trace.reached}
         for relation in self.root.relations:
             number = numbers.get(id(relation.constraint))
             if number is None or relation.control != TRUE:
@@ -235,6 +262,11 @@ class Contents:
         if automaton.graph.node_count * max(self.labels) > MOST_TRANSITIONS:
             self.leave_out(number, f"its diagram has more than {MOST_TRANSITIONS} transitions")
             return
+        # The rule has a move for each node and label, which it finds among the node's arcs.
+        transitions = automaton.graph.node_count * max(self.labels)
+        self.spend(
+            4 * transitions + automaton.graph.arc_count * max(self.labels) // 8, 32 * transitions
+        )
         self.automata.append(automaton)
         self.held.add(number)
         self.spans.append((min([each for each in positions if each >= 0]), max(positions) + 1))
@@ -252,11 +284,13 @@ class Contents:
             elif 2 * len(function.tables) > len(self.labels):
                 if any([n not in self.held for n in self.closure.occurrences.of(variable)]):
                     signs = [1, -1]
+            self.spend(function.work(len(signs)), BYTES_PER_CELL * len(signs) * function.cells())
             limits += [Limit(function.times(sign), variable, -sign, -1) for sign in signs]
         return limits
 
     def read_limit(self, limit: Limit) -> None:
         function = limit.function
+        self.spend(CONSTRAINT_WORK + function.work(3))
         if function.is_local():
             if limit.variable is None:
                 self.closure.forbid_unless(-1, lambda cell: cell <= 0, [function])
@@ -271,8 +305,8 @@ class Contents:
         elif max(-low, high, high - low) > LARGEST_SUM:
             self.leave_out(limit.number, "its values are too large")
         elif limit.variable is None and self.is_window(function, end - first):
-            self.windows.add(function, [(first, end, low - function.constant, -function.constant)])
-            self.spans.append((first, end))
+            span = (first, end, low - function.constant, -function.constant)
+            self.add_windows(limit.number, function, [span])
         else:
             self.read_bounded_sum(limit)
 
@@ -282,6 +316,7 @@ class Contents:
         return is_short and function.is_unary() and max(spreads) <= HEAVIEST_WINDOW_WEIGHT
 
     def read_bounded_sum(self, limit: Limit) -> None:
+        self.spend(limit.function.work(6), 2 * BYTES_PER_CELL * limit.function.cells())
         function = limit.function.grounded()
         shift, function.constant = function.constant, 0
         view = constant(0)

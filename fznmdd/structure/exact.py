@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import BYTES_PER_ARC, CARRYING_ARCS, TABLE_BYTES
 from fznmdd.structure.carried import find_carried_sums
 from fznmdd.structure.clusters import find_clusters
 from fznmdd.structure.findings import Structure
@@ -12,11 +13,14 @@ if TYPE_CHECKING:
     from fznmdd.posting.root import Root
 
 
-def find_exact_diagrams(root: Root) -> Structure:
+def find_exact_diagrams(root: Root, most_bytes: int) -> Structure:
     structure = Structure()
-    structure.blocks = find_blocks(root)
-    if structure.blocks is not None:
-        structure.carried = find_carried_sums(structure.blocks)
+    structure.blocks = blocks = find_blocks(root, min(most_bytes, TABLE_BYTES))
+    if blocks is not None:
+        most_arcs = (most_bytes - structure.exact_bytes()) // BYTES_PER_ARC
+        structure.carried = find_carried_sums(blocks, min(most_arcs, CARRYING_ARCS))
     taken = {each.relation for each in structure.carried}
-    structure.clusters = find_clusters(root, [each for each in root.relations if each not in taken])
+    relations = [each for each in root.relations if each not in taken]
+    most_arcs = (most_bytes - structure.exact_bytes()) // BYTES_PER_ARC
+    structure.clusters = find_clusters(root, relations, most_arcs)
     return structure

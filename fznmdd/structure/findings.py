@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import BYTES_PER_ARC
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
@@ -53,6 +55,9 @@ class Stores:
     def __init__(self) -> None:
         self.arrays: list[StoredArray] = []
         self.share = 0.0  # of the model's open constraints, which they hold together
+        self.work = self.bytes = 0  # that finding them took
+        # If analysis ran out of work and found nothing for that reason: what to try next.
+        self.next_work: int | None = None
         # Near misses, and why: constraints by their number, and arrays by their variables.
         self.missed_constraints: dict[int, str] = {}
         self.missed_arrays: dict[tuple[Variable, ...], str] = {}
@@ -66,3 +71,8 @@ class Structure:
         self.carried: list[CarriedSum] = []
         self.clusters: list[Cluster] = []
         self.stores = Stores()
+
+    def exact_bytes(self) -> int:
+        graphs = [each.graph for each in self.carried] + [each.graph for each in self.clusters]
+        tables = 0 if self.blocks is None else self.blocks.closure.allowance.bytes
+        return tables + BYTES_PER_ARC * sum([graph.arc_count for graph in graphs])

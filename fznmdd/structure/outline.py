@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 # Running totals live in 16-bit lanes: see store/rule.pxd.
 LARGEST_TOTAL = 8000
 MOST_UNRELATED_SUMS = 3
-MOST_TIGHT_SLACK = 2.0
 
 
 class Outline:
@@ -47,11 +46,6 @@ class Outline:
         self.is_local = not self.names  # there are only windows, so a run may start midway
         if contents.windows.bounds:
             self.read_windows()
-
-    def is_loose(self) -> bool:
-        """Loose windows reach so many totals that a store is slow, and learning about the
-        totals themselves, in the cumulative sums, is as likely to win."""
-        return self.contents.windows.mean_slack() > MOST_TIGHT_SLACK
 
     def is_weak(self) -> bool:
         """Among many unrelated sums, merging loses nearly everything, and no prefix dominates."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.budgets import FIRST_ANALYSIS_WORK, MOST_WORK_PER_TERM, Allowance, OverBudget
 from fznmdd.engine import TRUE
 from fznmdd.structure.arrays import layer_variables
 
@@ -44,12 +45,32 @@ class Blocks:
         self.closure = closure
 
 
-def find_blocks(root: Root) -> Blocks | None:
+def find_blocks(root: Root, most_bytes: int) -> Blocks | None:
     """None if no sum runs along them."""
     blocks, variables = disjoint_relations(root)
-    if blocks and has_sums(root, blocks, variables):
-        return Blocks(blocks, trace_blocks(root, blocks, variables))
-    return None
+    if not blocks:
+        return None
+    from fznmdd.structure.trace import ConstraintGraph
+
+    graph = ConstraintGraph(root)
+    costs = {
+        block.relation.cost: number
+        for number, block in enumerate(blocks)
+        if root.is_open(block.relation.cost)
+    }
+    trace = graph.trace(variables, list(costs))
+    if not trace.long_sums and all([block.relation.cost is None for block in blocks]):
+        return None
+    from fznmdd.structure.closure import Closure
+
+    # These diagrams replace the model's own, so they cannot wait for search.
+    allowance = Allowance(2 * (FIRST_ANALYSIS_WORK + MOST_WORK_PER_TERM * graph.size), most_bytes)
+    try:
+        closure = Closure(graph, trace, allowance)
+    except OverBudget:
+        return None
+    closure.follow_in_part(costs)
+    return Blocks(blocks, closure)
 
 
 def disjoint_relations(root: Root) -> tuple[list[Block], list[Variable]]:
@@ -63,29 +84,3 @@ def disjoint_relations(root: Root) -> tuple[list[Block], list[Variable]]:
                 blocks.append(Block(relation, len(variables), own))
                 variables.update(dict.fromkeys(own))
     return blocks, list(variables)
-
-
-def has_sums(root: Root, blocks: list[Block], variables: list[Variable]) -> bool:
-    """Whether tracing is worth its time: a cost is wanted, or some equality is long enough."""
-    if any([block.relation.cost is not None for block in blocks]):
-        return True
-    from fznmdd.structure.reach import Reach
-
-    reach = Reach(root)
-    reach.explore(variables)
-    return reach.long_sums > 0
-
-
-def trace_blocks(root: Root, blocks: list[Block], variables: list[Variable]) -> Closure:
-    from fznmdd.structure.closure import Closure
-    from fznmdd.structure.separable import Separable
-
-    closure = Closure(root, variables)
-    closure.trace()
-    for number, block in enumerate(blocks):
-        if root.is_open(block.relation.cost) and block.relation.cost not in closure.known:
-            path_cost = Separable()
-            path_cost.costs[number] = 1
-            closure.learn(block.relation.cost, path_cost)
-    closure.define_sums()
-    return closure

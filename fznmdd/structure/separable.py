@@ -6,6 +6,8 @@ label of the layer before. A *separable* function is a constant plus a table for
 
 from __future__ import annotations
 
+from fznmdd.budgets import CELL_WORK, TABLE_WORK
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -85,6 +87,13 @@ class Separable:
             function.tables[layer] = scaled(table, 1, -lowest)
             function.constant += lowest
         return function
+
+    def cells(self) -> int:
+        return sum([len(table) * len(table[0]) for table in self.tables.values()])
+
+    def work(self, passes: int) -> int:
+        """What it takes to go through all the cells so many times."""
+        return passes * (TABLE_WORK * len(self.tables) + CELL_WORK * self.cells())
 
     def first_layer(self) -> int:
         """The first layer that it reads, which may be the one before its first table."""

@@ -7,6 +7,20 @@ a width gets a store along any array that has a rule.
 
 from __future__ import annotations
 
+from fznmdd.budgets import (
+    ANALYSIS_GROWTH,
+    BYTES_PER_CELL,
+    CONSTRAINT_WORK,
+    FIRST_ANALYSIS_WORK,
+    FIRST_WORK_PER_TERM,
+    LABEL_WORK,
+    MOST_ANALYSIS_WORK,
+    MOST_WORK_PER_TERM,
+    TABLE_BYTES,
+    TABLE_WORK,
+    Allowance,
+    OverBudget,
+)
 from fznmdd.structure.arrays import (
     FEWEST_LAYERS,
     candidate_groups,
@@ -14,7 +28,7 @@ from fznmdd.structure.arrays import (
     requested_arrays,
 )
 from fznmdd.structure.findings import StoredArray, Stores
-from fznmdd.structure.reach import Reach
+from fznmdd.structure.trace import ConstraintGraph
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,47 +37,81 @@ if TYPE_CHECKING:
     from fznmdd.model.terms import Variable
     from fznmdd.posting.diagrams import Relation
     from fznmdd.posting.root import Root
+    from fznmdd.structure.contents import Contents
+    from fznmdd.structure.trace import Trace
 
 FRUITLESS_IN_A_GROUP = 2
 # The share of a model's constraints that stores must hold to be its heart, and the share that one
-# array must seem to hold before we look closely.
+# array must hold in its trace before that is tabulated.
 CENTRAL_SHARE = 0.6
 PROMISING_SHARE = 0.85
 MOST_LONE_SUMS = 12
 SHORTEST_ROW = 7
 LONGEST_TOUR = 300
+TOO_LARGE = "tabulating it would take too much work or memory"
+POSTPONED = "tabulating it takes long, so that waits until search has shown the model to be hard"
 
 
-def find_stores(root: Root, carrying: set[Relation], is_eager: bool) -> Stores:
+def find_stores(
+    root: Root, carrying: set[Relation], is_eager: bool, most_bytes: int, work: int | None = None
+) -> Stores:
     """`carrying` has the relations whose diagrams carry a sum. If `is_eager`, the user gave a
-    width."""
-    return Survey(root, carrying, is_eager).stores
+    width. `work` is the `next_work` of an attempt that ran out."""
+    graph = ConstraintGraph(root)
+    requests = requested_arrays(root)
+    most = MOST_ANALYSIS_WORK + MOST_WORK_PER_TERM * graph.size
+    if is_eager or any([width != 1 for _, width in requests]):
+        work = most
+    work = min(most, work or FIRST_ANALYSIS_WORK + FIRST_WORK_PER_TERM * graph.size)
+    allowance = Allowance(work, min(most_bytes, TABLE_BYTES))
+    survey = Survey(graph, allowance, carrying, is_eager, work == most)
+    stores = survey.stores
+    try:
+        survey.run(requests)
+    except OverBudget:
+        stores.arrays.clear()
+        stores.next_work = min(most, ANALYSIS_GROWTH * work)
+    stores.work, stores.bytes = allowance.work, allowance.bytes
+    return stores
 
 
 class Survey:
-    def __init__(self, root: Root, carrying: set[Relation], is_eager: bool) -> None:
-        self.root = root
-        self.reach = Reach(root)
+    """If `is_last`, there will be no attempt with more work, so it keeps whatever it can get."""
+
+    def __init__(
+        self,
+        graph: ConstraintGraph,
+        allowance: Allowance,
+        carrying: set[Relation],
+        is_eager: bool,
+        is_last: bool,
+    ) -> None:
+        self.graph = graph
+        self.root: Root = graph.root
+        self.allowance = allowance
         self.carrying = carrying
         self.is_eager = is_eager
+        self.is_last = is_last
         self.stores = Stores()
         self.found = self.stores.arrays
         self.taken: set[Variable] = set()
         self.tried: set[tuple[Variable, ...]] = set()
-        for terms, width in requested_arrays(root):
-            variables = layer_variables(root, terms)
+
+    def run(self, requests: list[tuple[list[Any], int]]) -> None:
+        for terms, width in requests:
+            variables = layer_variables(self.root, terms)
             self.taken.update(variables)
             if variables and width != 1:
-                self.consider(variables, width, True)
-        for group in candidate_groups(root):
+                self.consider(self.graph.trace(variables), width, True)
+        for group in candidate_groups(self.root):
             self.try_group(group)
         self.stores.share = self.share_held()
-        if self.stores.share < CENTRAL_SHARE and not is_eager:
+        if self.stores.share < CENTRAL_SHARE and not self.is_eager:
             self.drop_minor_stores()
 
     def share_held(self) -> float:
         held = set().union(*[found.contents.held for found in self.found])
-        return len(held) / max(1, self.reach.open_constraints)
+        return len(held) / max(1, self.graph.open_constraints)
 
     def drop_minor_stores(self) -> None:
         for found in list(self.found):
@@ -73,41 +121,68 @@ class Survey:
                 self.stores.missed_arrays[tuple(found.variables)] = why
         self.stores.share = self.share_held()
 
-    def is_promising(self, variables: list[Variable], siblings: int) -> bool:
-        reach = self.reach
-        reach.explore(variables)
-        if self.is_eager or 2 * reach.windows >= len(variables) + 2:
+    def is_promising(self, trace: Trace, siblings: int) -> bool:
+        layers, constraints = len(trace.variables), self.graph.open_constraints
+        if self.is_eager or 2 * trace.windows >= layers + 2:
             return True
-        has_global = reach.wide > reach.lone_sums
-        if reach.wide < 2 or reach.lone_sums > MOST_LONE_SUMS + has_global * len(variables) // 2:
+        has_global = trace.wide > trace.lone_sums
+        if trace.wide < 2 or trace.lone_sums > MOST_LONE_SUMS + has_global * layers // 2:
             return False
-        if siblings > 1 and has_global and len(variables) >= SHORTEST_ROW:
-            return reach.held * siblings >= CENTRAL_SHARE * reach.open_constraints
-        # The estimate sees nothing of time windows, which take a few constraints for each layer.
-        unseen = 3 * len(variables) if has_global and len(variables) <= LONGEST_TOUR else 0
-        return min(reach.held + unseen, 2 * reach.held) >= PROMISING_SHARE * reach.open_constraints
+        if siblings > 1 and has_global and layers >= SHORTEST_ROW:
+            return trace.held * siblings >= CENTRAL_SHARE * constraints
+        # Time windows take a few constraints for each layer, and the array defines no time.
+        unseen = 3 * layers if has_global and layers <= LONGEST_TOUR else 0
+        return min(trace.held + unseen, 2 * trace.held) >= PROMISING_SHARE * constraints
 
     def try_group(self, group: list[list[Any]]) -> None:
         fruitless = 0
         for terms in group:
+            if self.allowance.work > self.allowance.most_work:
+                if self.is_last:
+                    return
+                raise OverBudget
             variables = layer_variables(self.root, terms)
             is_new = tuple(variables) not in self.tried and self.taken.isdisjoint(variables)
             if is_new and len(variables) >= FEWEST_LAYERS:
                 self.tried.add(tuple(variables))
-                if not (self.is_promising(variables, len(group)) and self.consider(variables)):
+                trace = self.graph.trace(variables)
+                self.allowance.work += trace.work
+                if not (self.is_promising(trace, len(group)) and self.consider(trace)):
                     fruitless += 1
                     if fruitless == FRUITLESS_IN_A_GROUP:
                         return
 
-    def consider(
-        self, variables: list[Variable], width: int = 0, is_requested: bool = False
-    ) -> bool:
-        from fznmdd.structure.closure import Closure
-        from fznmdd.structure.contents import Contents
+    def pay_in_advance(self, trace: Trace) -> None:
+        """For the values' literals. Also give up now, if the steps cannot fit however they go."""
+        labels = sum(map(self.root.size, self.root.views(trace.variables)))
+        steps = len(trace.definitions) + len(trace.checks)
+        least = 0 if self.is_last else CONSTRAINT_WORK * steps + TABLE_WORK * trace.terms
+        self.allowance.spend(LABEL_WORK * labels + least, 4 * BYTES_PER_CELL * labels)
+        self.allowance.work -= least
 
-        closure = Closure(self.root, variables)
-        closure.trace()
-        contents = Contents(closure)
+    def tabulate(self, trace: Trace) -> Contents | None:
+        try:
+            self.pay_in_advance(trace)
+            from fznmdd.structure.closure import Closure
+            from fznmdd.structure.contents import Contents
+
+            closure = Closure(self.graph, trace, self.allowance)
+            if self.is_last:
+                closure.follow_in_part()
+            else:
+                closure.follow()
+            return Contents(closure)
+        except OverBudget:
+            why = TOO_LARGE if self.is_last else POSTPONED
+            self.stores.missed_arrays[tuple(trace.variables)] = why
+            if self.is_last:
+                return None
+            raise
+
+    def consider(self, trace: Trace, width: int = 0, is_requested: bool = False) -> bool:
+        variables, contents = trace.variables, self.tabulate(trace)
+        if contents is None:
+            return False
         segments = independent_segments(contents.spans)
         # A few separate counts do not make an array into several.
         is_matrix = contents.automata or contents.distinct or len(contents.spans) > len(segments)
@@ -137,7 +212,7 @@ class Survey:
             self.stores.missed_arrays[tuple(variables)] = why
             return False
         self.found.append(StoredArray(outline, width, is_requested))
-        self.taken.update(closure.known)
+        self.taken.update(contents.closure.known)
         return True
 
 

@@ -7,6 +7,13 @@ a layer, and fold it into one delay, release and deadline for each layer.
 
 from __future__ import annotations
 
+from fznmdd.budgets import (
+    BYTES_PER_CELL,
+    CELL_WORK,
+    CONSTRAINT_WORK,
+    LONGEST_TIME_CHAIN,
+    MOST_DEPARTURE_VALUES,
+)
 from fznmdd.structure.closure import AT_MOST, EQUAL
 from fznmdd.structure.separable import Separable, combine, least, most
 
@@ -20,8 +27,6 @@ if TYPE_CHECKING:
 
 # Stands for infinity. Real times are refused well before this.
 NEVER = 2**58
-LONGEST_CHAIN = 700
-MOST_DEPARTURE_VALUES = 120
 
 
 class TimeResource:
@@ -76,14 +81,17 @@ class Edges:
         self.releases: dict[Variable, list[tuple[Separable, int]]] = {}
         self.deadlines: dict[Variable, list[tuple[Separable, int]]] = {}
         self.chains: dict[tuple[Variable, int], tuple[int, int, Any]] = {}
-        reached = [n for n, unknowns in closure.unknowns.items() if 0 < len(unknowns) <= 2]
-        times = {variable for number in reached for variable in closure.unknowns[number]}
+        unknowns = [
+            closure.unknowns(n) for n in closure.trace.reached if n not in closure.explained
+        ]
+        times = {variable for each in unknowns if len(each) <= 2 for variable in each}
         numbers = {number for time in times for number in closure.occurrences.of(time)[:16]}
         for number in sorted(numbers - closure.explained):
             self.read(number)
 
     def read(self, number: int) -> None:
         root = self.closure.root
+        self.closure.allowance.spend(CONSTRAINT_WORK)
         constraint, comparison = root.model.constraints[number], root.problem.comparison(number)
         if constraint.name in ("int_max", "array_int_maximum"):
             *items, result = constraint.arguments
@@ -109,6 +117,7 @@ class Edges:
         total = Separable(None, -limit)
         for (coefficient, _), function in zip(terms, functions, strict=True):
             if function is not None:
+                self.closure.allowance.spend(function.work(8), BYTES_PER_CELL * function.cells())
                 total.add(function, coefficient)
         total = total.grounded()
         if total.costs or max(map(abs, total.extremes())) > NEVER >> 14:
@@ -128,7 +137,7 @@ class Edges:
             best: tuple[int, int, Any] = (layer, 0, None)
             on_path.add(time)
             for later, function, number in self.after.get(time, []):
-                if later not in on_path and len(on_path) < LONGEST_CHAIN:
+                if later not in on_path and len(on_path) < LONGEST_TIME_CHAIN:
                     if min(function.tables, default=layer) >= layer:
                         reached = max(function.tables, default=layer)
                         last, length, _ = self.chain_from(later, reached, on_path)
@@ -191,6 +200,8 @@ def fold_chain(
         time, function, number, layer = edge
         resource.delay(function)
         resource.constraints.add(number)
+    if (layers := len(closure.values)) <= MOST_DEPARTURE_VALUES:
+        closure.allowance.spend(4 * CELL_WORK * layers**3)  # for the latest departures
     return resource if any(resource.deadlines) else None
 
 

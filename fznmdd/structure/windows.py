@@ -6,13 +6,17 @@ complement of the other. Sharing a total between them is what lets the store com
 
 from __future__ import annotations
 
+from fznmdd.budgets import CELL_WORK, MOST_RELATED_TOTALS, MOST_TOTALS, TABLE_WORK
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.structure.separable import Separable
 
     Rows = dict[int, list[int]]
 
-MOST_RELATED = 32
+
+# Windows are tight if their two bounds differ by no more than this, on average.
+MOST_TIGHT_SLACK = 2
 
 
 def running(values: list[int]) -> list[int]:
@@ -41,8 +45,9 @@ class Windows:
         self.totals: list[Rows] = []  # each layer's weights, the least of which is 0
         self.bounds: dict[tuple[int, int, int], tuple[int, int]] = {}  # by total, first and end
 
-    def share(self, rows: Rows) -> tuple[int, bool]:
-        """The total that has these weights, and whether it has their complements instead."""
+    def share(self, rows: Rows) -> tuple[int, bool] | None:
+        """The total that has these weights, and whether it has their complements instead.
+        None if that would be one total too many."""
         flipped = {layer: [max(row) - weight for weight in row] for layer, row in rows.items()}
         best, most_overlap = None, 0
         for number, total in enumerate(self.totals):
@@ -57,13 +62,16 @@ class Windows:
                     if overlap > most_overlap:
                         best, most_overlap = (number, is_flipped), overlap
         if best is None:
+            if len(self.totals) == MOST_TOTALS:
+                return None
             self.totals.append({})
             best = (len(self.totals) - 1, False)
         self.totals[best[0]].update(flipped if best[1] else rows)
         return best
 
-    def add(self, function: Separable, spans: list[tuple[int, int, int, int]]) -> None:
-        """For each (first, end, low, up), the tables of those layers sum to low..up."""
+    def add(self, function: Separable, spans: list[tuple[int, int, int, int]]) -> bool:
+        """For each (first, end, low, up), the tables of those layers sum to low..up. Returns
+        whether there was room."""
         first, end = min([span[0] for span in spans]), max([span[1] for span in spans])
         rows: Rows = {}
         lows, highs = [0], [0]
@@ -73,7 +81,10 @@ class Windows:
             rows[layer] = [weight - lowest for weight in row]
             lows.append(lows[-1] + lowest)
             highs.append(highs[-1] + max(row))
-        total, is_flipped = self.share(rows)
+        shared = self.share(rows)
+        if shared is None:
+            return False
+        total, is_flipped = shared
         for start, stop, low, up in spans:
             least = lows[stop - first] - lows[start - first]
             most = highs[stop - first] - highs[start - first]
@@ -83,6 +94,15 @@ class Windows:
             low, up = min(max(low, old_low), most - least + 1), max(min(up, old_up), -1)
             if (low, up) != (0, most - least):
                 self.bounds[total, start, stop] = (low, up)
+        return True
+
+    def work(self) -> int:
+        """What `weights` and `implied` take, and the rule that is made of them."""
+        totals = len(self.totals)
+        related = min(totals, MOST_RELATED_TOTALS)
+        one_pass = CELL_WORK * sum(self.labels) + TABLE_WORK * len(self.labels) // 4
+        pairs = related * (related - 1) * one_pass + related * TABLE_WORK * len(self.bounds)
+        return 3 * totals * one_pass + (pairs if self.is_loose() else 0)
 
     def weights(self) -> list[list[list[int]]]:
         return [
@@ -101,9 +121,9 @@ class Windows:
         by_total: list[list[tuple[int, int, int, int]]] = [[] for _ in weights]
         for (total, first, end), (low, up) in self.bounds.items():
             by_total[total].append((first, end, low, up))
-        for total, own in enumerate(weights[:MOST_RELATED]):
+        for total, own in enumerate(weights[:MOST_RELATED_TOTALS]):
             most = running([max(row) for row in own])
-            for other, rows in enumerate(weights[:MOST_RELATED]):
+            for other, rows in enumerate(weights[:MOST_RELATED_TOTALS]):
                 for sign in (1, -1) if other != total and by_total[other] else ():
                     # Over any window, total - sign * other lies between these.
                     below, above = differences(own, rows, sign, by_total[other][0][0])
@@ -116,8 +136,11 @@ class Windows:
                             bounds[total, first, end] = (min(low, old[1] + 1), max(up, old[0] - 1))
         return [(*key, *pair) for key, pair in bounds.items()]
 
-    def mean_slack(self) -> float:
-        return sum([up - low for low, up in self.bounds.values()]) / max(1, len(self.bounds))
+    def is_loose(self) -> bool:
+        """Loose windows reach so many totals that a store is slow, and learning about the
+        totals themselves, in the cumulative sums, is as likely to win."""
+        slack = sum([up - low for low, up in self.bounds.values()])
+        return slack > MOST_TIGHT_SLACK * len(self.bounds)
 
     def longest(self) -> int:
         return max([end - first for _, first, end in self.bounds], default=0)

@@ -46,7 +46,7 @@ def opened(text, settings, most_failures):
     """A session that looks for all solutions, or for the best."""
     usual = {name: getattr(strategy, name) for name in HURRIED}
     # Failures are counted only at a pause, and each takes at least a few units of work.
-    strategy.SLICE = min(strategy.SLICE, 5 * most_failures + 1)
+    strategy.TIME_SLICE = min(strategy.TIME_SLICE, 5 * most_failures + 1)
     vars(strategy).update(HURRIED if settings.is_hurried else {})
     try:
         options = parse_options([*settings.flags, "-a", "-"])

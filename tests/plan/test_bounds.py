@@ -52,10 +52,10 @@ def beams_of(mix, flags, monkeypatch):
     return runs
 
 
-@pytest.mark.parametrize("first_width", [1, 2, widening.FIRST_WIDTH])
+@pytest.mark.parametrize("first_width", [1, 2, widening.FIRST_BEAM_WIDTH])
 def test_beams_of_any_width_keep_the_optimum(first_width, monkeypatch):
-    monkeypatch.setattr(widening, "FIRST_WIDTH", first_width)
-    monkeypatch.setattr(widening, "GROWTH", 2)
+    monkeypatch.setattr(widening, "FIRST_BEAM_WIDTH", first_width)
+    monkeypatch.setattr(widening, "BEAM_GROWTH", 2)
     # With a guide this coarse, it is the beam search's own states that must tell prefixes apart.
     monkeypatch.setattr(widening, "WIDEST_GUIDE", 1)
     runs = []

@@ -60,19 +60,19 @@ def check_random_cases(draw, count, may_reify=True):
 @pytest.mark.parametrize("only_diagrams", [False, True])
 def test_solutions_are_those_of_the_definition(draw, only_diagrams, monkeypatch):
     if only_diagrams:
-        monkeypatch.setattr(paths, "MOST_PAIRS", 0)
-        monkeypatch.setattr("fznmdd.posting.prepared.MOST_WORDS", 0)
-        monkeypatch.setattr(diagrams, "MOST_TAILORED_ARCS", -1)
+        monkeypatch.setattr(paths, "CLAUSAL_PAIRS", 0)
+        monkeypatch.setattr("fznmdd.posting.prepared.COMPACT_TABLE_WORDS", 0)
+        monkeypatch.setattr(diagrams, "TAILORED_ARCS", -1)
     check_random_cases(draw, 80)
 
 
 def test_an_automaton_too_large_to_unfold_is_posted_in_steps(monkeypatch):
-    monkeypatch.setattr(languages, "MOST_UNFOLDED_ARCS", 0)
+    monkeypatch.setattr(languages, "UNFOLDED_ARCS", 0)
     check_random_cases(random_automaton, 100, may_reify=False)
 
 
 def test_a_reified_diagram_too_large_to_build_names_the_limit(monkeypatch):
-    monkeypatch.setattr(reification, "MOST_ARCS", 2)
+    monkeypatch.setattr(reification, "REIFIED_ARCS", 2)
     text = declare({"x": [1, 2], "y": [1, 2], "b": []})
     table = [{1, 2}, {1}, {2}, set()]
     text += call("mddcp_regular_nfa_reif", ["x", "y", "x"], 2, 1, 2, table, 1, {2}, "b")

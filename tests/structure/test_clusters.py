@@ -81,7 +81,7 @@ def test_independent_parts_stay_separate_diagrams():
 
 
 def test_a_cluster_over_the_size_limit_is_not_made(monkeypatch):
-    monkeypatch.setattr(clusters, "MOST_ARCS", 5)
+    monkeypatch.setattr(clusters, "CLUSTER_ARCS", 5)
     run, found = clustered(parity_tables([("pqrs", 0), ("pqrt", 1)]))
     assert found == []
     assert len(solutions(run)) == 8

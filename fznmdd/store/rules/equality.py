@@ -23,6 +23,7 @@ MODULUS = 2**59
 RESIDUE_MASK = cython.declare(int64, MODULUS - 1)
 EMPTY = cython.declare(int64, -1)
 FIRST_TABLE_SIZE = cython.declare(int64, 4096)
+FIRST_TABLE_BYTES = cython.declare(int64, 1 << 21)
 BATCH = cython.declare(int32, 64)
 
 
@@ -114,7 +115,7 @@ class JointSumsRule(Rule):
         goal: int64 = sum([factors[index] * each for index, each in enumerate(goals)]) % MODULUS
         self.slot(self.first_tabled, goal)[0] = goal
         self.entries = 1
-        self.widen(FIRST_TABLE_SIZE)
+        self.widen(FIRST_TABLE_SIZE, FIRST_TABLE_BYTES)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -128,18 +129,23 @@ class JointSumsRule(Rule):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def widen(self, width: int64) -> cython.void:
+    def widen(self, width: int64, most_bytes: int64) -> int64:
+        added: int64 = 0
         while self.first_tabled > 0:
             layer: int32 = self.first_tabled - 1
             most: int64 = self.entries * self.terms[layer].size()
             if most > 2 * width:
-                return
+                break
             size: int64 = 2
             while 2 * size < 3 * most:
                 size *= 2
+            if added + 8 * size > most_bytes:
+                break
+            added += 8 * size
             self.tables[layer].assign(size, EMPTY)
             self.fill_table(layer)
             self.first_tabled = layer
+        return added
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -10,6 +10,7 @@ from fznmdd.budgets import (
     BEAM_OVERRUN,
     FIRST_BEAM_OVERRUN,
     FIRST_BEAM_WIDTH,
+    HEAD_START,
     LEAST_BEAM_WORK,
     WIDEST_GUIDE,
     WIDEST_PARTIAL_BEAM,
@@ -53,7 +54,9 @@ class WideningBeam:
         self.width = FIRST_BEAM_WIDTH
         # For a whole model, nothing else that search could do is as likely to finish the job.
         self.share = 8.0 if is_whole_model else 0.1
-        self.estimated_work: int | None = self.width * (8 * labels * len(layers) + self.guide_work)
+        work = self.width * (8 * labels * len(layers) + self.guide_work)
+        # If even the first run is dear, it gets no head start: search may need less than that.
+        self.estimated_work: int | None = work if work <= LEAST_BEAM_WORK else work + HEAD_START
 
     def limit_width(self, limit: int) -> None:
         """A limit of 0 leaves it to us."""

@@ -10,6 +10,7 @@ exact integers, made of ordinary cost diagrams and one sum, so its reasons are t
 
 from __future__ import annotations
 
+from fznmdd.budgets import BYTES_PER_ARC
 from fznmdd.engine import indicator
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import Variable
@@ -67,6 +68,8 @@ def link_blocks(
         any([graph.is_empty for graph in graphs])
         or sum([graph.arc_count for graph in graphs]) > MOST_ARCS
     ):
+        return []
+    if not task.memory.reserve(BYTES_PER_ARC * sum([graph.arc_count for graph in graphs])):
         return []
     task.root_heuristics.append(
         Lagrangian(loader, closure, blocks, graphs, objective, links, task.objective, explain)

@@ -4,12 +4,13 @@ from typing import Any
 
 from fznmdd.budgets import Memory
 from fznmdd.cli.inspection import Inspection
+from fznmdd.cli.terminal import printable
 from fznmdd.diagram import draw
 from fznmdd.diagram.operations import restrict
 from fznmdd.diagram.sketch import Arc, Layer, Node, Sketch, from_graph
 from fznmdd.errors import InputError, SolverError
 from fznmdd.model.terms import Variable
-from fznmdd.plan.description import kind_of, own_name, span_name
+from fznmdd.plan.description import kind_of
 from fznmdd.posting.records import Exact
 from fznmdd.store.store import Statistics
 
@@ -44,12 +45,20 @@ def value_names(inspection: Inspection, variable: Variable | None) -> dict[int, 
     return {0: "false", 1: "true"} if variable.is_boolean else inspection.value_names.get(variable)
 
 
+def layer_name(inspection: Inspection, variable: Variable) -> str:
+    return printable(inspection.names.of(variable))
+
+
 def diagram_sketch(inspection: Inspection, exact: Exact, number: int) -> Sketch:
-    loader, engine = inspection.session.loader, inspection.session.engine
+    engine = inspection.session.engine
     graph = restrict(exact.graph, [engine.ranges(view) for view in exact.views])
     variables = inspection.layer_variables(exact)
     labels = [
-        own_name(loader, variable) if variable else "(fixed)" if view[0] <= 1 else "(auxiliary)"
+        layer_name(inspection, variable)
+        if variable
+        else "(fixed)"
+        if view[0] <= 1
+        else "(auxiliary)"
         for variable, view in zip(variables, exact.views, strict=True)
     ]
     count = len(exact.constraints)
@@ -87,10 +96,10 @@ def store_sketch(inspection: Inspection, found: Any, number: int) -> Sketch:
             ]
         )
     layers = [
-        Layer(own_name(loader, variable), nodes, value_names(inspection, variable))
+        Layer(layer_name(inspection, variable), nodes, value_names(inspection, variable))
         for variable, nodes in zip(found.variables[first:], trimmed(rows), strict=False)
     ]
-    title = f"Store {number} over {span_name(loader, found.variables)}, width {width}"
+    title = f"Store {number} over {inspection.names.scope(found.variables)}, width {width}"
     if len(layers) < len(views):
         title += ", up to its horizon"
     return abbreviated(Sketch(layers, title))

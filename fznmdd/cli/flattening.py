@@ -1,84 +1,108 @@
-"""From a MiniZinc model to the FlatZinc that the solver would get, with the model's own names.
-
-FlatZinc keeps the names of printed variables only, and no enums. Printing more would change the
-plan, which looks at the outputs. So a second model file makes the compiler trace what each array
-holds, which adds nothing to the FlatZinc.
-"""
+"""From a MiniZinc model to the FlatZinc that the solver would get, with the model's own names."""
 
 import json
+import re
 import sys
 import tempfile
 from dataclasses import dataclass, field
-from itertools import product
 from pathlib import Path
-from typing import Any
 
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
 from fznmdd.cli.doctor import run_minizinc
+from fznmdd.cli.terminal import printable
+from fznmdd.cli.tracing import Tracer, Type, without_traces
 from fznmdd.errors import InputError
 from fznmdd.flatzinc.load import parse, read_model
 from fznmdd.model.terms import Model, Variable
-from fznmdd.plan.description import INTRODUCED
+from fznmdd.plan.names import Array, arrays_in
 
-MARK = "%%%fznmdd"
-MOST_DIMENSIONS = 6  # MiniZinc has no `index_set` functions beyond
-# The parameters' types turn enums into integers.
-HELPERS = r"""
-function string: fznmdd_range(set of int: s) =
-  if card(s) = 0 then "1..0" else show(min(s)) ++ ".." ++ show(max(s)) endif;
-function string: fznmdd_terms(array[int] of var int: x) = show(x);
-function string: fznmdd_terms(array[int] of var bool: x) = show(x);
-"""
+# Keeping each constraint's place in the source makes MiniZinc three times as slow, and takes a
+# kilobyte for each.
+MOST_LOCATED = 40_000
+# A line of a .paths file for a constraint. The first step of its path is the model's own item.
+PATH = re.compile(r"(\d+)\t\d+\t([^|]+)\|([1-9]\d*)\|")
+FIRST_WITH_ENUM2INT = (2, 7)
 
 
 @dataclass
 class Flattened:
-    """Each variable that the model declared has the model's name for it."""
+    """`sources` has the model's file and line for each line of the FlatZinc, where it is known."""
 
     model: Model
+    arrays: list[Array]
     value_names: dict[Variable, dict[int, str]] = field(default_factory=dict)
+    sources: dict[int, tuple[str, int]] = field(default_factory=dict)
 
 
-def flatten(files: list[str], definitions: list[str]) -> Flattened:
+def flatten(files: list[str], definitions: list[str], wants_sources: bool = False) -> Flattened:
     for file in files:
         if not Path(file).is_file():
             raise InputError(f"cannot read {file}: there is no such file")
     if any(file.lower().endswith(".mzn") for file in files):
-        return compile_model([str(Path(file).absolute()) for file in files], definitions)
-    if len(files) > 1 or definitions or files[0].lower().endswith(".dzn"):
+        paths = [str(Path(file).absolute()) for file in files]
+        with tempfile.TemporaryDirectory() as folder:
+            flattened = compile_model(paths, definitions, Path(folder), wants_sources)
+    elif len(files) > 1 or definitions or files[0].lower().endswith(".dzn"):
         raise InputError("give a .mzn model with its data, or one FlatZinc file alone")
-    model = read_model(files[0])
-    for name, terms in model.arrays.items():
-        for place, term in enumerate(terms, 1):
-            if isinstance(term, Variable) and term.name.startswith(INTRODUCED):
-                term.name = term.name if name.startswith(INTRODUCED) else f"{name}[{place}]"
-    for output in model.outputs:
-        if output.ranges:
-            indices = product(*[range(low, high + 1) for low, high in output.ranges])
-            for term, index in zip(output.value, indices, strict=False):
-                if isinstance(term, Variable):
-                    term.name = f"{output.name}[{', '.join(map(str, index))}]"
-    return Flattened(model)
-
-
-def compile_model(files: list[str], definitions: list[str]) -> Flattened:
-    with tempfile.TemporaryDirectory() as folder:
-        solver, tracer, flat = (Path(folder, name) for name in ("a.msc", "names.mzn", "model.fzn"))
-        # Under its usual id, MiniZinc would prefer a registered copy, which may be another.
-        settings = local_configuration() | {"id": f"{SOLVER_ID}-flattening"}
-        solver.write_text(render(settings), errors="surrogateescape")
-        common = ["--solver", str(solver), *files]
-        common += [word for definition in definitions for word in ("-D", definition)]
-        types, _ = run_compiler("--model-types-only", *common)
-        declared = json.loads(types)["var_types"]["vars"]
-        tracer.write_text(tracing_model(declared), encoding="utf-8")
-        _, log = run_compiler("-c", *common, str(tracer), "--fzn", str(flat), "--no-output-ozn")
-        flattened = Flattened(parse(flat.read_bytes(), "the compiled model"))
-    rows = [line.split("\t")[1:] for line in log.split("\n") if line.startswith(MARK)]
-    apply_names(flattened, list(declared.items()), rows)
-    if warnings := without_traces(log):
-        print(warnings, file=sys.stderr)
+    else:
+        model = read_model(files[0])
+        flattened = Flattened(model, arrays_in(model))
+    # The solver's own messages then name a variable as the first declaration that holds it does.
+    for array in reversed(flattened.arrays):
+        for index, variable in array.cells.items():
+            variable.name = array.cell_name(index)
     return flattened
+
+
+def compile_model(
+    files: list[str], definitions: list[str], folder: Path, wants_sources: bool
+) -> Flattened:
+    solver, names, flat, paths = (folder / name for name in ("a.msc", "a.mzn", "a.fzn", "a.paths"))
+    # Under its usual id, MiniZinc would prefer a registered copy, which may be another.
+    settings = local_configuration() | {"id": f"{SOLVER_ID}-flattening"}
+    solver.write_text(render(settings), errors="surrogateescape")
+    common = ["--solver", str(solver), *files]
+    common += [word for definition in definitions for word in ("-D", definition)]
+    types, _ = run_compiler("--model-types-only", *common)
+    tracer = Tracer(declarations(types), version() >= FIRST_WITH_ENUM2INT)
+    names.write_text("\n".join(tracer.items), encoding="utf-8", errors="surrogateescape")
+    command = ["-c", *common, str(names), "--fzn", str(flat), "--no-output-ozn"]
+    _, log = run_compiler(*command)
+    if warnings := without_traces(log):
+        print(*map(printable, warnings.split("\n")), sep="\n", file=sys.stderr)
+    text, sources = flat.read_bytes(), {}
+    if wants_sources and text.count(b"\nconstraint ") <= MOST_LOCATED:
+        _, log = run_compiler(*command, "--output-paths-to-file", str(paths))
+        text = flat.read_bytes()
+        sources = read_sources(text, paths)
+    model = parse(text, "the compiled model")
+    arrays, value_names = tracer.read(log, model)
+    # Sets, optional values and decimals are not traced, but FlatZinc may have names for them.
+    traced = {variable for array in arrays for variable in array.cells.values()}
+    arrays += [each for each in arrays_in(model) if not traced.issuperset(each.cells.values())]
+    return Flattened(model, arrays, value_names, sources)
+
+
+def declarations(types: str) -> dict[str, Type]:
+    try:
+        return dict(json.loads(types, strict=False)["var_types"]["vars"])
+    except ValueError:
+        # MiniZinc 2.6 does not escape a name that has a quotation mark. FlatZinc's names remain.
+        return {}
+
+
+def version() -> tuple[int, ...]:
+    found = re.search(r"version (\d+)\.(\d+)", run_minizinc("--version").stdout)
+    return tuple(map(int, found.groups())) if found else FIRST_WITH_ENUM2INT
+
+
+def read_sources(flatzinc: bytes, paths: Path) -> dict[int, tuple[str, int]]:
+    numbered = enumerate(flatzinc.split(b"\n"), 1)
+    lines = [number for number, line in numbered if line.startswith(b"constraint ")]
+    with paths.open(encoding="utf-8", errors="surrogateescape") as stream:
+        found = [match.groups() for line in stream if (match := PATH.match(line))]
+    files = {file: Path(file).name for _, file, _ in found}
+    return {lines[int(place)]: (files[file], int(line)) for place, file, line in found}
 
 
 def run_compiler(*arguments: str) -> tuple[str, str]:
@@ -86,55 +110,3 @@ def run_compiler(*arguments: str) -> tuple[str, str]:
     if run.returncode:
         raise InputError(f"MiniZinc cannot compile the model:\n{without_traces(run.stderr)}")
     return run.stdout, run.stderr
-
-
-def without_traces(log: str) -> str:
-    return "\n".join(line for line in log.split("\n") if not line.startswith(MARK)).strip()
-
-
-def tracing_model(declared: dict[str, Any]) -> str:
-    """It traces a line for each declaration: its number, then an enum's values, or else the terms
-    and the index ranges."""
-    lines = [HELPERS]
-    for number, (name, kind) in enumerate(declared.items()):
-        quoted, dimensions = f"'{name}'", kind.get("dim", 0)
-        is_plain = kind["type"] in ("int", "bool") and not (kind.get("set") or kind.get("optional"))
-        if kind.get("enum_type") == name:
-            fields, is_wanted = [f'join("\\t", [show(each) | each in {quoted}])'], "true"
-        elif is_plain and 0 <= dimensions <= MOST_DIMENSIONS:
-            terms = f"array1d({quoted})" if dimensions else f"[{quoted}]"
-            fields, is_wanted = [f"fznmdd_terms({terms})"], f"not is_fixed({terms})"
-            for place in range(1, dimensions + 1):
-                suffix = f"_{place}of{dimensions}" if dimensions > 1 else ""
-                fields.append(f"fznmdd_range(index_set{suffix}({quoted}))")
-        else:
-            continue
-        text = f'"\\n{MARK}\\t{number}\\t" ++ join("\\t", [{", ".join(fields)}]) ++ "\\n"'
-        lines.append(f"constraint if {is_wanted} then trace({text}) else true endif;")
-    return "\n".join(lines)
-
-
-def apply_names(
-    flattened: Flattened, declared: list[tuple[str, Any]], rows: list[list[str]]
-) -> None:
-    traced = [(*declared[int(number)], fields) for number, *fields in rows]
-    enums = {
-        name: dict(enumerate(fields, 1))
-        for name, kind, fields in traced
-        # The values of an anonymous enum are shown as calls, which say less than numbers.
-        if kind.get("set") and not fields[0].startswith("to_enum(")
-    }
-    # A variable in several arrays takes its name from the first.
-    unnamed = {variable.name: variable for variable in flattened.model.variables}
-    for name, kind, (terms, *ranges) in traced:
-        if kind.get("set"):
-            continue
-        axes = []
-        for enum, text in zip(kind.get("dims", ["int"] * len(ranges)), ranges, strict=True):
-            low, high = map(int, text.split(".."))
-            axes.append([enums.get(enum, {}).get(i, str(i)) for i in range(low, high + 1)])
-        for term, index in zip(terms.strip("[]").split(", "), product(*axes), strict=False):
-            if variable := unnamed.pop(term, None):
-                variable.name = f"{name}[{', '.join(index)}]" if index else name
-                if kind.get("enum_type") in enums:
-                    flattened.value_names[variable] = enums[kind["enum_type"]]

@@ -5,22 +5,34 @@ from fznmdd.cli.options import Options
 from fznmdd.cli.session import Session
 from fznmdd.engine import ViewTuple
 from fznmdd.model.terms import Variable
-from fznmdd.plan.description import INTRODUCED
+from fznmdd.plan.names import Names
+from fznmdd.plan.planner import StorePlanner
 from fznmdd.posting.records import Exact
 
 
 class Inspection:
     def __init__(self, flattened: Flattened, width: int) -> None:
+        self.flattened = flattened
         self.value_names = flattened.value_names
         options = Options()
         options.mdd_width = width
         self.session = Session(flattened.model, options)
         self.diagrams: list[Exact] = self.session.loader.records.diagrams
-        self.is_consistent = bool(self.session.engine.propagate())
+        loader, engine = self.session.loader, self.session.engine
+        # Search would come back to an analysis that takes long. We do so at once.
+        self.has_late_stores = False
+        for planner in list(self.session.task.root_heuristics):
+            while (
+                isinstance(planner, StorePlanner) and planner.estimated_work and engine.propagate()
+            ):
+                self.has_late_stores = True
+                planner.run()
+        self.is_consistent = bool(engine.propagate())
+        self.names = Names(loader.model, flattened.arrays, loader.is_open)
         self.variable_of: dict[ViewTuple, Variable] = {}
-        for variable in flattened.model.variables:
-            view = self.session.loader.view(variable)
-            if view not in self.variable_of or self.variable_of[view].name.startswith(INTRODUCED):
+        for variable in loader.model.variables:
+            view = loader.view(variable)
+            if self.variable_of.get(view) not in self.names.homes:
                 self.variable_of[view] = variable
 
     def layer_variables(self, exact: Exact) -> list[Variable | None]:

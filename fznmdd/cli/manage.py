@@ -45,7 +45,7 @@ def flag_value(name: str, word: str) -> int:
     return value
 
 
-def inspect(arguments: argparse.Namespace) -> "Inspection":
+def inspect(arguments: argparse.Namespace, wants_sources: bool = False) -> "Inspection":
     # `doctor` must work where the compiled modules do not, so they are imported late.
     try:
         from fznmdd.cli.flattening import flatten
@@ -53,14 +53,14 @@ def inspect(arguments: argparse.Namespace) -> "Inspection":
     except ImportError as error:
         raise not_built(error) from None
     width = flag_value("--mdd-width", arguments.mdd_width)
-    return Inspection(flatten(arguments.files, arguments.definitions), width)
+    return Inspection(flatten(arguments.files, arguments.definitions, wants_sources), width)
 
 
 def run_explain(arguments: argparse.Namespace) -> int:
-    inspection = inspect(arguments)
-    from fznmdd.cli.explaining import explain
+    inspection = inspect(arguments, wants_sources=True)
+    from fznmdd.cli.explain.command import explain
 
-    print("\n".join(explain(inspection)), flush=True)
+    print("\n".join(explain(inspection, arguments.all)), flush=True)
     return 0
 
 
@@ -70,7 +70,7 @@ def run_draw(arguments: argparse.Namespace) -> int:
 
     sketch = choose_sketch(inspection, arguments.store, arguments.diagram)
     write(sketch, arguments.output, arguments.layers)
-    print(f"Wrote {arguments.output} ({sketch.title})")
+    print(printable(f"Wrote {arguments.output} ({sketch.title})"))
     return 0
 
 
@@ -145,7 +145,9 @@ def make_parser() -> argparse.ArgumentParser:
     add("register", run_register, "make MiniZinc and its IDE find the solver")
     add("unregister", run_unregister, "undo register")
     add("doctor", run_doctor, "check the installation, and say how to mend it")
-    add_model_arguments(add("explain", run_explain, "say which diagrams a model gets, and why"))
+    explain = add("explain", run_explain, "say which diagrams a model gets, and why")
+    add_model_arguments(explain)
+    explain.add_argument("--all", action="store_true", help="list even alike ones, each by itself")
     add_why_arguments(add("why", run_why, "say which constraints of a model cannot all hold"))
     draw = add("draw", run_draw, "draw a store or an exact diagram after root propagation")
     add_model_arguments(draw)

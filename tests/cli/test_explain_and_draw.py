@@ -67,10 +67,10 @@ def paths_of(sketch):
 
 def test_unprinted_variables_keep_their_names_and_index_sets(capsys):
     text = explained(capsys, saved(HIDDEN))
-    assert "Store 1 over the plan[bob, 0] .. the plan[bob, 7]\n" in text
-    assert "Diagram 1: regular over the plan[amy, 0] .. the plan[amy, 7]\n" in text
+    assert "Store 1 over the plan[bob, ..]\n" in text
+    assert "Diagram 1: regular over the plan[amy, ..], from model.mzn:7\n" in text
     assert "Size: 8 layers, width 2, 16 nodes, " in text
-    assert "y[3] .. y[12]" in text.partition("Left out")[2]
+    assert "model.mzn:8  sliding_sum over y\n" in text.partition("left out")[2]
     assert "INTRODUCED" not in text
 
 
@@ -88,10 +88,9 @@ def test_flatzinc_is_explained_without_minizinc(capsys, solver, monkeypatch):
     command = ["minizinc", "-c", "--solver", solver.configuration, saved(WINDOWS)]
     subprocess.run(command, check=True, timeout=60)
     monkeypatch.setenv("PATH", "")
-    assert "Store 1 over x[1] .. x[7], as mdd_store asks" in explained(capsys, "model.fzn")
+    assert "Store 1 over x, as mdd_store asks" in explained(capsys, "model.fzn")
     text = explained(capsys, "model.fzn", "--mdd-width", "1")
-    assert "No store" in text
-    assert "allows no store\n  - sliding_sum of 2 to 4 in every 3 over x[1] .. x[7]" in text
+    assert "No store: --mdd-width 1 allows none\n  Next: leave that flag out" in text
 
 
 @pytest.mark.parametrize(
@@ -102,7 +101,7 @@ def test_flatzinc_is_explained_without_minizinc(capsys, solver, monkeypatch):
             "roster",
             ["carry the sum total_dislike", "by shortest and longest paths", "beam searches"],
         ),
-        ("shifts", ["Lagrangian bound", "sum over roster[1, 1] .. roster[6, 1]", "Diagram 6:"]),
+        ("shifts", ["Lagrangian bound", "sums over roster[.., i]", "Diagrams 1 to 6 (6 alike)"]),
     ],
 )
 def test_each_kind_of_diagram_is_explained(capsys, name, parts):
@@ -178,7 +177,7 @@ def test_bad_options_are_refused(words):
 def test_a_reified_diagram_has_its_verdict_as_a_layer(capsys):
     saved("""include "regular.mzn"; array[1..5] of var 1..2: x; var bool: fits;
     constraint fits <-> regular(x, 2, 2, [| 1, 2 | 1, 0 |], 1, {1});""")
-    assert "no reified diagram\n  - regular_reif over x[1]" in explained(capsys, "model.mzn")
+    assert "regular_reif over x: a store holds no reified diagram" in explained(capsys, "model.mzn")
     sketch = choose_sketch(Inspection(flatten(["model.mzn"], []), 0), None, None)
     assert sketch.layers[-1].label == "fits"
     assert len(paths_of(sketch)) == 2**5
@@ -199,3 +198,45 @@ def test_a_missing_program_is_named_with_how_to_install_it(capsys, tmp_path, mon
     (tmp_path / "minizinc").symlink_to(minizinc)
     assert main(["draw", "model.mzn", "-o", "a.svg"]) == 1
     assert "install graphviz" in capsys.readouterr().err
+
+
+WARD = """include "regular.mzn"; enum Day = {Mon, Tue, Wed, Thu, Fri, Sat, Sun};
+array[Day, 1..14] of var 1..2: x;
+constraint forall(n in 1..14)(regular([x[d, n] | d in Day], 2, 2, [| 1, 2 | 1, 0 |], 1, {1, 2}));
+constraint x[Tue, 3] = 1;
+"""
+
+
+def test_alike_diagrams_are_printed_once_unless_all_are_asked_for(capsys):
+    text = explained(capsys, saved(WARD))
+    assert "Diagrams 1 to 14 (14 alike): regular over x[.., i] for each i, from model.mzn:3" in text
+    assert len(text.splitlines()) <= 24
+    assert "Diagram 3: regular over x[.., 3]," in explained(capsys, "model.mzn", "--all")
+
+
+@pytest.mark.parametrize(
+    ("model", "reason", "step"),
+    [
+        ("var 1..3: a; var 1..3: b; constraint a < b;", "leaves 2 variables", "just solve"),
+        ("var 1..5: a; var 1..5: b; var 1..5: c; constraint a * b = c;", "an array", "declare"),
+        ("array[1..4] of var 0..9999: x; constraint sum(x) = 9999;", "1,024 values", "narrow"),
+        ("array[1..5] of var 1..9: x; constraint x[1] * x[3] = x[5];", "along x", "one array"),
+        ("var 1..3: a; constraint a > 5;", "no solution", "fznmdd why"),
+    ],
+)
+def test_building_nothing_has_a_reason_and_a_next_step(capsys, model, reason, step):
+    before, _, after = " ".join(explained(capsys, saved(model)).split()).partition("Next: ")
+    assert reason in before and step in after
+
+
+def test_a_next_step_that_promises_a_store_gives_one(capsys):
+    saved("array[1..9] of var 0..3: x; constraint sum(x) = 7;")
+    flag = re.search(r"Next: (--mdd-width \d+) builds 1 store", explained(capsys, "model.mzn"))[1]
+    assert "Store 1 over x\n" in explained(capsys, "model.mzn", *flag.split())
+
+
+def test_the_models_names_stay_text(capsys):
+    text = explained(
+        capsys, saved(WINDOWS.replace(" x", " 'x\x1b[2J'").replace("(x", "('x\x1b[2J'"))
+    )
+    assert "Store 1 over x\\x1b[2J," in text

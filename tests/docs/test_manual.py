@@ -129,7 +129,8 @@ def test_the_commands_and_their_options_are_listed():
     actions = make_parser()._actions
     commands = next(a.choices for a in actions if isinstance(a, argparse._SubParsersAction))
     assert column("flags.md", "The `fznmdd` command") == set(commands)
-    options = {word for action in commands["draw"]._actions for word in action.option_strings}
+    actions = commands["draw"]._actions + commands["explain"]._actions
+    options = {word for action in actions for word in action.option_strings}
     assert column("flags.md", "Options of `explain` and `draw`") == options - {"-h", "--help"}
     options = {word for action in commands["why"]._actions for word in action.option_strings}
     assert {name for name in column("clashes.md", "Options") if name[0] == "-"} == options - {

@@ -234,5 +234,5 @@ def test_the_log_says_what_was_found_and_what_was_left_out(tmp_path):
     constraint sliding_sum(2, 6, 5, x);
     constraint sliding_sum(1, 5, 3, [x[1 + 5 * i mod 12] | i in 1..12]);"""
     lines = "\n".join(open_session(flatten(model, "", tmp_path)).plan.describe())
-    assert re.search(r"Store over x\[1\] .. x\[12\] .*17 windows on 2 totals", lines)
+    assert re.search(r"Store over x .*17 windows on 2 totals", lines)
     assert re.search(r"Left out sliding_sum over .*do not follow the array's order", lines)

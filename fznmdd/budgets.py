@@ -32,6 +32,7 @@ ANALYSIS_GROWTH = 4
 FIRST_WORK_PER_TERM, MOST_WORK_PER_TERM = 40, 1_000
 # Its prices, in plain Python: a constraint, a table, one pass over a cell, and a value's literal.
 CONSTRAINT_WORK, TABLE_WORK, CELL_WORK, LABEL_WORK = 600, 100, 3, 50
+REPEAT_WORK = 250  # a definition whose table another layer already has
 # One table may be larger than this only where the model looks values up in an array as large.
 LARGEST_TABLE = 20_000
 
@@ -60,6 +61,10 @@ LEAST_BEAM_WORK = 5_000_000
 WIDEST_GUIDE = 256
 # When other constraints may reject a beam's paths, only narrow beams are worth their cost.
 WIDEST_PARTIAL_BEAM = 4096
+# The beam searches of a sequence with demands grow by this, and try to refute sets of the tightest
+# so many totals.
+SLACK_BEAM_GROWTH = 4
+MOST_PROJECTED_TOTALS = 6
 
 # Refuting windows by their densities, which waits until search has shown the model to be hard.
 DENSITY_ESTIMATE = 16_000_000

@@ -43,12 +43,14 @@ class Assembly:
         self.rules: list[Any] = []
         self.exact_rules: list[Any] = []
         self.objective_rule: Any = None
+        self.literals: list[list[int]] = []  # by layer and label, once the store is posted
         self.add_distinct()
         self.add_automata()
         self.add_sums()
         self.add_equalities()
         self.add_time_resource()
         self.add_forbidden()
+        self.add_counts()
         self.add_windows()
 
     def add(self, rule: Any) -> None:
@@ -138,9 +140,23 @@ class Assembly:
 
         weights, listed = windows.weights(), windows.listed()
         # Among tight windows, splitting already relates the totals, and more windows only cost.
-        self.add(SequenceRule(weights, windows.implied() if windows.is_loose() else listed))
+        bounds = windows.implied() if windows.is_loose() else list(listed)
+        if not outline.is_local:
+            totals = self.contents.demands.totals
+            bounds += [(total, 0, self.layers, *ends) for total, ends in totals.items()]
+        self.add(SequenceRule(weights, bounds))
         if outline.is_exact and not outline.is_local:
             self.exact_rules.append(HistoryRule(weights, listed))
+
+    def add_counts(self) -> None:
+        """A beam search must know the demands, which may not be sums of the store."""
+        if self.contents.demands.loads:
+            from fznmdd.store.rules.demands import CountRule
+
+            demands = self.contents.demands
+            places = {value: place for place, value in enumerate(demands.counts)}
+            kinds = [[places[value] for value in row] for row in demands.values]
+            self.exact_rules.append(CountRule(kinds, list(demands.counts.values())))
 
     def post(
         self, width: int, refine: str, statistics: Statistics, memory: Memory, stores: int = 1
@@ -148,7 +164,7 @@ class Assembly:
         """Post one of so many stores. Raises OverBudget if not even width 1 fits in memory."""
         engine, is_local, longest_run = self.engine, self.outline.is_local, self.outline.longest_run
         encodings = [engine.encode(view) for view in self.views]
-        literals = [
+        self.literals = literals = [
             [encoding.get(value, FALSE) for value in values]
             for encoding, values in zip(encodings, self.closure.values, strict=True)
         ]

@@ -108,8 +108,9 @@ class StorePlanner:
         )
         if is_late:
             engine.steps += stores.work
-        # It has shown nothing yet, so it gets no credit: search must have done all of this work.
-        self.estimated_work = stores.next_work and int(stores.next_work / DOWN_PAYMENT)
+        # Unless a store is likely, it gets no credit: search must have done all of this work.
+        payment = 1 if stores.is_likely else DOWN_PAYMENT
+        self.estimated_work = stores.next_work and int(stores.next_work / payment)
         if stores.arrays or stores.next_work:
             from fznmdd.store.store import Statistics
 

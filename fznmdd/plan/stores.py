@@ -69,7 +69,19 @@ def post_stores(
         task.root_heuristics.append(Densities(engine, first.contents.windows))
     if has_beam:
         add_beam(task, first, is_whole, width or first.width)
+    if first.contents.demands.loads and first.outline.has_windows:
+        add_slack(task, first, is_whole, width or first.width)
     return posted
+
+
+def add_slack(task: Task, posted: PostedStore, is_whole: bool, width: int) -> None:
+    from fznmdd.plan.demands import guide_by_slack
+
+    share = 0.5
+    if is_whole and task.objective is None and posted.beam is not None:
+        # Prefixes in lexicographic order seldom meet tight demands, so the two beams change places.
+        share, posted.beam.share = posted.beam.share, 0.1
+    guide_by_slack(task, posted.assembly, posted.store, share, width)
 
 
 def add_beam(task: Task, posted: PostedStore, is_whole: bool, width: int) -> None:

@@ -127,9 +127,9 @@ class Strategy:
             self.on_root()
             if not self.engine.propagate():
                 return
-            stores = len(self.task.budgets)
+            stores = len(self.task.budgets) + len(self.task.guides)
             hinted = self.hinted_run()
-            if self.is_free and len(self.task.budgets) > stores:
+            if self.is_free and len(self.task.budgets) + len(self.task.guides) > stores:
                 runs = self.free_runs()  # a store that was planned late brings an order of its own
             self.follows_hints = hinted is not None
             branchers, failures = hinted or next(runs)
@@ -245,6 +245,7 @@ class Strategy:
         orders = [self.annotated] if self.annotated else []
         if self.task.store_order and [p.views for p in self.task.phases] != [self.task.store_order]:
             orders.append([self.selection(Phase(self.task.store_order))])
+        orders = [[guide(self.experience)] for guide in self.task.guides] + orders
         if not self.searcher.is_learning:
             by_weight = [self.selection(Phase(self.task.decisions, "dom_w_deg"))]
             while True:

@@ -64,6 +64,7 @@ class Task:
         self.percent_kept = 0
         # From the planner.
         self.store_order: list[ViewTuple] = []
+        self.guides: list[Any] = []  # each makes a brancher from search's experience
         self.trusts_store = False  # whether that order deserves nearly all of free search
         self.budgets: list[Any] = []  # of the stores that run only while search is in some order
         self.root_heuristics: list[RootHeuristic] = []

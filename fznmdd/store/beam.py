@@ -11,7 +11,8 @@ least as good. The best of the first two kinds therefore bounds the objective, w
 constraints the model has; and if there is none, the model has no solution.
 
 Prefixes are kept in lexicographic order. Without an objective the last ones are dropped, so the
-path found is the first of all, unless a prefix was passed over for a later one.
+path found is the first of all, unless a prefix was passed over for a later one. Or a rule may rank
+them by how likely they are to be completed.
 
 A run is bounded. When a layer's new prefixes fill their memory, the prefixes that are still to be
 extended are dropped. When its work runs out, the run ends with no path and no bound.
@@ -60,10 +61,12 @@ class Beam:
     kept_bytes = cython.declare(int64, visibility="readonly")  # of those, what its rules keep
     starts_high = cython.declare(cython.bint, visibility="public")  # of the order of labels
     row_words = cython.declare(int32, visibility="readonly")
+    effort = cython.declare(int32, visibility="readonly")  # for each arc
     engine: Engine
     relaxation: Relaxation
     rules: list[Rule]
     objective: Rule
+    ranking: Rule
     key_words: int32
     resource_words: int32
     offsets: vector[int32]
@@ -88,6 +91,7 @@ class Beam:
         self.relaxation = relaxation
         self.rules = rules
         self.objective = objective
+        self.effort = relaxation.effort
         self.offsets.resize(len(rules))
         for role in (KEY, RESOURCE, PASSENGER):
             for index, rule in enumerate(rules):
@@ -100,6 +104,11 @@ class Beam:
         for layer in range(relaxation.layers):
             self.most_labels = max(self.most_labels, relaxation.labels(layer))
         self.at_once = max(1, min(PREFIXES_AT_ONCE, ARCS_AT_ONCE // self.most_labels))
+
+    def rank_by(self, rule: Rule) -> None:
+        """Instead of an objective: keep the prefixes that are lowest in this rule's first lane."""
+        self.ranking = rule
+        self.effort = 1 + sum([each.effort for each in self.rules])
 
     def bytes_per_width(self) -> int:
         """A prefix takes its link in every layer, and room for itself and a few children."""
@@ -119,7 +128,7 @@ class Beam:
         """
         self.is_exact = True
         self.is_unfinished = False
-        self.is_in_order = self.objective is None
+        self.is_in_order = self.objective is None and self.ranking is None
         self.least_dropped = WORD_LIMIT
         self.deadline = self.engine.steps + most_work
         self.make_room(width, most_bytes - self.batch_bytes())
@@ -238,7 +247,7 @@ class Beam:
                 if rule.candidates.size() < step.count * rule.words:
                     rule.candidates.resize(2 * step.count * rule.words)
                 rule.transition(step)
-            self.engine.steps += step.count * self.relaxation.effort // 2
+            self.engine.steps += step.count * self.effort // 2
             self.hash_keys(step)
             for index in range(step.count):
                 if not step.arcs[index].is_dead and self.engine.steps <= self.deadline:
@@ -311,6 +320,8 @@ class Beam:
         if self.objective is not None:
             prefix.score = as_lanes(self.objective.candidate(arc_index))[0]
             prefix.score += as_lanes(self.objective.state(UP, arc.target))[0]
+        elif self.ranking is not None:
+            prefix.score = as_lanes(self.ranking.candidate(arc_index))[0]
         slot: int64 = self.slot_of(prefix, row)
         link: cython.pointer[int32] = self.table.data() + slot
         while link[0] != NONE:

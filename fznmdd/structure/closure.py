@@ -13,11 +13,12 @@ from fznmdd.budgets import (
     CELL_WORK,
     CONSTRAINT_WORK,
     LARGEST_TABLE,
+    REPEAT_WORK,
     TABLE_WORK,
     OverBudget,
 )
 from fznmdd.model.comparisons import RELATIONS
-from fznmdd.model.terms import Variable
+from fznmdd.model.terms import IntSet, Variable
 from fznmdd.posting.functions import partial_quotient, partial_remainder, power_of
 from fznmdd.structure.separable import Separable, collapsed, combine, most
 from fznmdd.structure.trace import ELEMENTS
@@ -36,6 +37,7 @@ AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
 TESTS = {AT_MOST: int.__le__, EQUAL: int.__eq__, UNEQUAL: int.__ne__}
 # The same against zero. A table is filled several times faster by a builtin than by a lambda.
 TESTS_AGAINST_ZERO = {AT_MOST: (0).__ge__, EQUAL: (0).__eq__, UNEQUAL: (0).__ne__}
+CONSTANT_ELEMENTS = ("array_int_element", "array_bool_element")
 # The functions whose operands come first and whose result comes last. None means undefined.
 OPERATIONS: dict[str, Callable[..., Any]] = {
     "int_times": int.__mul__,
@@ -72,9 +74,12 @@ class Closure:
         allowance.spend(TABLE_WORK * len(views) + CELL_WORK * labels, BYTES_PER_CELL * labels)
         self.occurrences = self.root.problem.occurrences()
         self.values = [self.root.values(view) for view in views]
+        # Layers with equal domains share one table, and so do the functions that repeat on them.
+        shared = {tuple(row): [row] for row in self.values}
+        self.repeats: dict[tuple[Any, ...], tuple[Table, int]] = {}
         self.layer_of = {variable: layer for layer, variable in enumerate(self.variables)}
         self.known = {
-            variable: Separable({layer: [self.values[layer]]})
+            variable: Separable({layer: shared[tuple(self.values[layer])]})
             for variable, layer in self.layer_of.items()
         }
         self.explained: set[int] = set()  # the constraints that the findings below imply
@@ -89,13 +94,56 @@ class Closure:
                 self.known[variable] = Separable()
                 self.known[variable].costs[(costs or {})[variable]] = 1
             elif self.unknowns(numbers[0]) == [variable]:
-                self.visit(numbers[0], variable, numbers)
+                self.visit_definition(variable, numbers)
                 if variable in self.known:
                     self.explained.update(numbers)
         for number in self.trace.checks:
             unknowns = self.unknowns(number)
             if len(unknowns) <= 1:
                 self.visit(number, unknowns[0] if unknowns else None, ())
+
+    def visit_definition(self, variable: Variable, numbers: tuple[int, ...]) -> None:
+        """Most definitions read one layer, and do to it what another did to an earlier layer."""
+        pattern, layer = self.pattern_of(numbers[0], variable) if len(numbers) == 1 else (None, 0)
+        if pattern in self.repeats:
+            self.allowance.spend(REPEAT_WORK)
+            table, constant = self.repeats[pattern]
+            self.known[variable] = Separable({layer: table}, constant)
+            return
+        forbidden, limits = self.forbidden.get(layer), len(self.limits)
+        self.visit(numbers[0], variable, numbers)
+        function = self.known.get(variable)
+        has_effects = self.forbidden.get(layer) is not forbidden or len(self.limits) > limits
+        if (
+            pattern is not None
+            and function
+            and list(function.tables) == [layer]
+            and not has_effects
+        ):
+            self.repeats[pattern] = (function.tables[layer], function.constant)
+
+    def pattern_of(self, number: int, variable: Variable) -> tuple[tuple[Any, ...] | None, int]:
+        """All that a definition's table depends on, and its layer, if it reads one open term."""
+        constraint = self.root.model.constraints[number]
+        pattern: list[Any] = [constraint.name, variable.low, variable.high]
+        layers: list[int] = []
+        for argument in constraint.arguments:
+            function = self.known.get(argument) if isinstance(argument, Variable) else None
+            if function is not None and len(function.tables) == 1 and not function.costs:
+                ((layer, table),) = function.tables.items()
+                pattern.append((id(table), function.constant))
+                layers += [layer] * len(table)
+            elif argument is variable or isinstance(argument, int):
+                pattern.append(None if argument is variable else argument)
+            elif isinstance(argument, IntSet):
+                pattern.append((None, *argument.ranges))
+            elif constraint.name in CONSTANT_ELEMENTS and isinstance(argument, list):
+                pattern.append((id(argument),))
+            else:
+                return None, 0
+        if len(layers) != 1 or variable.values is not None:
+            return None, 0
+        return tuple(pattern), layers[0]
 
     def follow_in_part(self, costs: dict[Variable, int] | None = None) -> None:
         """As far as half of the allowance goes, so that the rest can make use of it."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from fznmdd.budgets import (
     BYTES_PER_CELL,
     CELL_WORK,
@@ -17,11 +19,13 @@ from fznmdd.engine import TRUE, constant, negative, shifted
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import IntSet
 from fznmdd.structure.closure import Limit
+from fznmdd.structure.demands import Demands
 from fznmdd.structure.separable import Separable, least, most, scaled
 from fznmdd.structure.windows import Windows
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
     from fznmdd.diagram.graph import Graph
@@ -33,6 +37,8 @@ if TYPE_CHECKING:
 LONGEST_WINDOW = 64
 HEAVIEST_WINDOW_WEIGHT = 30
 LARGEST_SUM = 2**56
+# The counts of more values than this slow a store down more than they prune.
+MOST_COUNTS_AS_SUMS = 4
 COUNTING = ("mddcp_sliding_sum", "mddcp_among", "mddcp_global_cardinality")
 DISTINCT = ("mddcp_all_different", "mddcp_all_different_except")
 
@@ -69,6 +75,9 @@ class Contents:
         self.held = closure.explained - {-1}  # the constraints that the store stands for
         self.left_out: dict[int, str] = {}  # near misses, and why
         self.windows = Windows(self.labels)
+        self.demands = Demands(closure.values)
+        # The counts that the demands stand for: each one's constraint, and how to make it a sum.
+        self.counts: list[tuple[int, Callable[[], None]]] = []
         self.sums: dict[object, BoundedSum] = {}
         self.distinct: list[list[list[int]]] = []  # each as AllDifferentRule takes it
         self.automata: list[Automaton] = []
@@ -80,6 +89,7 @@ class Contents:
         self.read_pairwise_differences()
         for limit in closure.limits + self.variable_limits():
             self.read_limit(limit)
+        self.read_demands()
         if self.distinct and len(closure.trace.reached) > len(self.held) + len(self.labels) // 2:
             from fznmdd.structure.times import find_time_resource
 
@@ -124,8 +134,7 @@ class Contents:
             elif name == "mddcp_among":
                 self.read_count(number, functions, arguments[2], arguments[0])
             elif name == "mddcp_global_cardinality":
-                for value, count in list(zip(*arguments[1:], strict=True))[:MOST_SUMS]:
-                    self.read_count(number, functions, IntSet.of([value]), count)
+                self.read_cardinality(number, functions, *arguments)
             else:
                 self.read_distinct(number, functions, arguments[1] if len(arguments) > 1 else ())
 
@@ -170,6 +179,30 @@ class Contents:
         else:
             self.leave_out(number, f"a store holds at most {MOST_TOTALS} running totals")
 
+    def read_cardinality(
+        self, number: int, functions: list[Separable], terms: list[Any], *columns: list[Any]
+    ) -> None:
+        counts = list(zip(*columns, strict=True))
+        layers = [self.closure.layer_of.get(term, -1) for term in terms if self.root.is_open(term)]
+        if sorted(layers) != list(range(len(self.labels))):
+            for value, count in counts[:MOST_SUMS]:
+                self.read_count(number, functions, IntSet.of([value]), count)
+            return
+        # It counts the array's own values, so the demands need no tables.
+        fixed = [function.constant for function in functions if not function.tables]
+        for place, (value, count) in enumerate(counts):
+            view, taken = self.root.view(count), fixed.count(value)
+            self.demands.limit(value, self.root.low(view) - taken, self.root.high(view) - taken)
+            read = partial(self.read_count, number, functions, IntSet.of([value]), count)
+            if place < MOST_SUMS and self.is_bare(count):
+                self.counts.append((number, read))
+            elif place < MOST_SUMS:
+                read()
+
+    def is_bare(self, count: Any) -> bool:
+        """A count that nothing else mentions is only a way to write its two bounds."""
+        return not self.root.is_open(count) or self.closure.occurrences.count(count) == 1
+
     def read_count(
         self, number: int, functions: list[Separable], values: IntSet, count: Any
     ) -> None:
@@ -181,13 +214,14 @@ class Contents:
                 for layer, table in function.tables.items()
             }
             total.add(Separable(tables, int(not tables and function.constant in values)), 1)
-        # A count that nothing else mentions is only a way to write its two bounds.
-        is_bare = not self.root.is_open(count) or self.closure.occurrences.count(count) == 1
+        is_bare = self.is_bare(count)
         view = self.root.view(count)
         for sign, side in ((1, view), (-1, negative(view))):
             beyond = total.times(sign)
             if is_bare:
                 beyond.constant -= self.root.high(side)
+                if beyond.is_local():
+                    self.closure.forbid_unless(-1, (0).__ge__, [beyond])
             self.read_limit(Limit(beyond, None if is_bare else count, -sign, number))
 
     def read_distinct(self, number: int, functions: list[Separable], excepted: Any) -> None:
@@ -291,15 +325,18 @@ class Contents:
     def read_limit(self, limit: Limit) -> None:
         function = limit.function
         self.spend(CONSTRAINT_WORK + function.work(3))
-        if function.is_local():
-            if limit.variable is None:
-                self.closure.forbid_unless(-1, lambda cell: cell <= 0, [function])
-            if limit.variable is not None or not function.counts_neighbours():
-                return
+        # A constant limit on two neighbours is among the closure's forbidden labels already.
+        if function.is_local() and (limit.variable is not None or not function.counts_neighbours()):
+            return
         first, end = function.first_layer(), max(function.tables) + 1
         low, high = function.extremes()
         if limit.variable is None and high <= 0:
             return
+        slack = 0
+        if limit.variable is not None:
+            view = self.root.view(limit.variable)
+            slack = -min(limit.factor * self.root.low(view), limit.factor * self.root.high(view))
+        is_count = self.demands.read(function, slack)
         if 2 * len(function.tables) < end - first and 4 * len(function.tables) < len(self.labels):
             self.leave_out(limit.number, "it holds too few of the array's variables")
         elif max(-low, high, high - low) > LARGEST_SUM:
@@ -307,8 +344,23 @@ class Contents:
         elif limit.variable is None and self.is_window(function, end - first):
             span = (first, end, low - function.constant, -function.constant)
             self.add_windows(limit.number, function, [span])
+        elif is_count and limit.variable is None:
+            self.counts.append((limit.number, partial(self.read_bounded_sum, limit)))
         else:
             self.read_bounded_sum(limit)
+
+    def read_demands(self) -> None:
+        """Give the windows the totals that the counts imply. If there are any, many counts need
+        not be sums as well."""
+        if self.demands.limited() and self.windows.bounds:
+            cells = CELL_WORK * sum(self.labels) + TABLE_WORK * len(self.labels)
+            self.spend(8 * cells * len(self.windows.totals))
+            self.demands.derive(self.windows)
+        if self.demands.loads and self.demands.limited() > MOST_COUNTS_AS_SUMS:
+            self.held.update([number for number, _ in self.counts if number >= 0])
+            return
+        while self.counts:
+            self.counts.pop(0)[1]()
 
     def is_window(self, function: Separable, length: int) -> bool:
         spreads = [most(table) - least(table) for table in function.tables.values()]

@@ -58,6 +58,7 @@ class Stores:
         self.work = self.bytes = 0  # that finding them took
         # If analysis ran out of work and found nothing for that reason: what to try next.
         self.next_work: int | None = None
+        self.is_likely = False  # whether the array that it ran out on is sure to get a store
         # Near misses, and why: constraints by their number, and arrays by their variables.
         self.missed_constraints: dict[int, str] = {}
         self.missed_arrays: dict[tuple[Variable, ...], str] = {}

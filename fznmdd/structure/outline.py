@@ -43,6 +43,8 @@ class Outline:
         self.read_sums()
         if contents.time_resource is not None:
             self.note("time windows", 1)
+        if contents.demands.loads:
+            self.note("demands on " + counted(len(contents.demands.totals), "total", "totals"), 1)
         self.is_local = not self.names  # there are only windows, so a run may start midway
         if contents.windows.bounds:
             self.read_windows()

@@ -10,12 +10,12 @@ from __future__ import annotations
 from fznmdd.budgets import (
     ANALYSIS_GROWTH,
     BYTES_PER_CELL,
-    CONSTRAINT_WORK,
     FIRST_ANALYSIS_WORK,
     FIRST_WORK_PER_TERM,
     LABEL_WORK,
     MOST_ANALYSIS_WORK,
     MOST_WORK_PER_TERM,
+    REPEAT_WORK,
     TABLE_BYTES,
     TABLE_WORK,
     Allowance,
@@ -156,7 +156,7 @@ class Survey:
         """For the values' literals. Also give up now, if the steps cannot fit however they go."""
         labels = sum(map(self.root.size, self.root.views(trace.variables)))
         steps = len(trace.definitions) + len(trace.checks)
-        least = 0 if self.is_last else CONSTRAINT_WORK * steps + TABLE_WORK * trace.terms
+        least = 0 if self.is_last else REPEAT_WORK * steps + TABLE_WORK * trace.terms
         self.allowance.spend(LABEL_WORK * labels + least, 4 * BYTES_PER_CELL * labels)
         self.allowance.work -= least
 
@@ -177,6 +177,8 @@ class Survey:
             self.stores.missed_arrays[tuple(trace.variables)] = why
             if self.is_last:
                 return None
+            is_central = trace.held >= PROMISING_SHARE * self.graph.open_constraints
+            self.stores.is_likely = is_central and trace.windows >= 2 * len(trace.variables)
             raise
 
     def consider(self, trace: Trace, width: int = 0, is_requested: bool = False) -> bool:

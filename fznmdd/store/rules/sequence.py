@@ -224,6 +224,8 @@ class HistoryRule(Rule):
         total: int32
         number: int32
         for index in range(step.count):
+            if step.arcs[index].is_dead:
+                continue
             state: cython.pointer[uint64] = self.candidate(index)
             weights = self.weights[step.layer].data() + step.arcs[index].label * self.words
             for total in range(self.words):

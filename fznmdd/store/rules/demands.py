@@ -1,0 +1,202 @@
+# compiled: hot
+"""Sequences with demands, for searches that only go down and never merge: the counts of the values,
+and the slack that the windows leave to each load. structure/demands.py says what a load is.
+"""
+
+import cython
+from cython.cimports.fznmdd.engine.atoms import NONE, Atom, true_bound
+from cython.cimports.fznmdd.native import int32, int64, uint64, vector
+from cython.cimports.fznmdd.search.branching import Brancher, Experience
+from cython.cimports.fznmdd.store.rule import KEY, PASSENGER, UNION, Rule, Step, as_lanes
+from cython.cimports.fznmdd.store.rules.demands import Counter, Progress
+from cython.cimports.libc.math import INFINITY
+
+# A strain is a real number, and a beam's score an integer.
+SCORE_SCALE = cython.declare(cython.double, 65536.0)
+# Tree search adds up to this much to each strain at random, so that its restarts differ.
+NOISE = cython.declare(cython.double, 0.25)
+
+
+@cython.final
+@cython.cclass
+class CountRule(Rule):
+    """Each kind of value occurs within its limits. The first word of a state is how many values are
+    still owed to the lower limits, and the others hold the counts as fields of bits."""
+
+    kinds: vector[vector[int32]]  # by layer and label
+    counters: vector[Counter]
+    owed: int64
+
+    def __init__(self, kinds: list[list[int]], limits: list[tuple[int, int]]):
+        word, shift = 1, 0
+        for low, up in limits:
+            bits = max(1, up).bit_length()
+            if shift + bits > 64:
+                word, shift = word + 1, 0
+            self.counters.push_back(Counter(word, shift, 2**bits - 1, low, up))
+            self.owed += low
+            shift += bits
+        Rule.__init__(self, word + 1, UNION, KEY)
+        self.kinds.resize(len(kinds))
+        for layer, row in enumerate(kinds):
+            for kind in row:
+                self.kinds[layer].push_back(kind)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def start(self, direction: int32, node: int32) -> cython.void:
+        Rule.start(self, direction, node)
+        self.state(direction, node)[0] = self.owed
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def transition(self, step: Step) -> cython.void:
+        layers_left: int64 = self.kinds.size() - 1 - step.layer
+        index: int32
+        word: int32
+        for index in range(step.count):
+            near: cython.pointer[uint64] = self.near(step, index)
+            counter: Counter = self.counters[self.kinds[step.layer][step.arcs[index].label]]
+            count: int64 = near[counter.word] >> counter.shift & counter.mask
+            owed: int64 = near[0] - (count < counter.low)
+            if step.arcs[index].is_dead or count >= counter.up or owed > layers_left:
+                step.arcs[index].is_dead = True
+                continue
+            state: cython.pointer[uint64] = self.candidate(index)
+            for word in range(1, self.words):
+                state[word] = near[word]
+            state[0] = owed
+            state[counter.word] += cython.cast(uint64, 1) << counter.shift
+
+
+@cython.final
+@cython.cclass
+class SlackRule(Rule):
+    """Each load can still reach its need. The first word of a state ranks it for a beam search, and
+    each other word is one load's progress."""
+
+    loads: int32
+    weights: vector[vector[int32]]  # by layer, then by label and load
+    rooms: vector[int32]  # by layer and load
+    needs: vector[int32]
+
+    def __init__(self, weights: list[list[list[int]]], needs: list[int], rooms: list[list[int]]):
+        """Each argument is by load; then `weights` is by layer and label, and `rooms` by layer."""
+        Rule.__init__(self, 1 + len(needs), UNION, PASSENGER)
+        self.loads = self.effort = len(needs)
+        self.weights.resize(len(weights[0]))
+        for layer, rows in enumerate(zip(*weights, strict=True)):
+            for column in zip(*rows, strict=True):
+                for weight in column:
+                    self.weights[layer].push_back(weight)
+        for column in zip(*rooms, strict=True):
+            for room in column:
+                self.rooms.push_back(room)
+        for need in needs:
+            self.needs.push_back(need)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def begin(self, progress: cython.pointer[Progress]) -> cython.void:
+        load: int32
+        for load in range(self.loads):
+            progress[load] = Progress(0, self.rooms[load])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def extend(
+        self,
+        layer: int32,
+        label: int32,
+        before: cython.pointer[Progress],
+        after: cython.pointer[Progress],
+    ) -> cython.double:
+        """Take a label, and return the strain on the rest of the sequence: what each load still
+        needs, weighed steeply by how much of its room that fills. INFINITY if it cannot fit."""
+        weights: cython.pointer[int32] = self.weights[layer].data() + label * self.loads
+        rooms: cython.pointer[int32] = self.rooms.data() + (layer + 1) * self.loads
+        strain: cython.double = 0
+        load: int32
+        for load in range(self.loads):
+            taken: int32 = before[load].taken + weights[load]
+            # Every earlier layer limits the end, and so the windows that are open need no memory.
+            reach: int32 = min(before[load].reach, taken + rooms[load])
+            after[load] = Progress(taken, reach)
+            needed: int32 = self.needs[load] - taken
+            if reach < self.needs[load]:
+                strain = INFINITY
+            elif needed > 0:
+                filled: cython.double = needed / (reach - taken + 0.5)
+                filled *= filled
+                strain += needed * filled * filled
+        return strain
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def start(self, direction: int32, node: int32) -> cython.void:
+        self.state(direction, node)[0] = 0
+        self.begin(progress_in(self.state(direction, node)))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def transition(self, step: Step) -> cython.void:
+        index: int32
+        for index in range(step.count):
+            if step.arcs[index].is_dead:
+                continue
+            state: cython.pointer[uint64] = self.candidate(index)
+            before: cython.pointer[Progress] = progress_in(self.near(step, index))
+            strain = self.extend(step.layer, step.arcs[index].label, before, progress_in(state))
+            if strain == INFINITY:
+                step.arcs[index].is_dead = True
+            else:
+                as_lanes(state)[0] = cython.cast(int64, strain * SCORE_SCALE)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def progress_in(state: cython.pointer[uint64]) -> cython.pointer[Progress]:
+    return cython.cast(cython.pointer[Progress], state + 1)
+
+
+@cython.final
+@cython.cclass
+class LeastStrain(Brancher):
+    """Tree search along the array: the first open layer takes the label that leaves most slack."""
+
+    rule: SlackRule
+    literals: vector[vector[int32]]  # by layer and label
+    progress: vector[Progress]  # by layer and load; it holds up to the first open layer
+    first_open: int32
+
+    def __init__(self, experience: Experience, rule: SlackRule, literals: list[list[int]]):
+        Brancher.__init__(self, experience)
+        self.rule = rule
+        self.literals.resize(len(literals))
+        for layer, row in enumerate(literals):
+            for literal in row:
+                self.literals[layer].push_back(literal)
+        self.progress.resize((len(literals) + 1) * rule.loads)
+        rule.begin(self.progress.data())
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def choose(self) -> Atom:
+        layer: int32
+        label: int32
+        for layer in range(self.first_open, self.literals.size()):
+            before: cython.pointer[Progress] = self.progress.data() + layer * self.rule.loads
+            best: int32 = NONE
+            least: cython.double = INFINITY
+            for label in range(self.literals[layer].size()):
+                if not self.domains.is_false(self.literals[layer][label]):
+                    strain = self.rule.extend(layer, label, before, before + self.rule.loads)
+                    strain += NOISE * self.experience.random(1024) / 1024
+                    if best == NONE or strain < least:
+                        best, least = self.literals[layer][label], strain
+            self.experience.engine.steps += self.literals[layer].size()
+            if not self.domains.is_true(best):
+                return Atom(best, true_bound(best))
+            self.domains.set_int(cython.address(self.first_open), layer + 1)
+        return Atom(NONE, 0)

@@ -199,7 +199,7 @@ class Diagram:
                 raise TypeError(f"the costs of layer {layer} must map values to costs: {table!r}")
             values = arguments.ranges_of(table.keys(), "the costs")
             arguments.check_within(values, self._domains[layer], layer)
-            tables.append({value: integer(cost, "a cost") for value, cost in table.items()})
+            tables.append({int(value): integer(cost, "a cost") for value, cost in table.items()})
         return Diagram._of(operations.with_costs(self._graph, tables), self._domains)
 
     def without_costs(self) -> Diagram:

@@ -17,8 +17,10 @@ MOST_VALUES = 10_000_000
 
 
 def integer(value: Any, what: str) -> int:
+    # NumPy's Booleans, unlike Python's, do not count as integers by themselves.
+    is_boolean = getattr(getattr(value, "dtype", None), "kind", "") == "b" and value.ndim == 0
     try:
-        result = int(operator.index(value))
+        result = int(value if is_boolean else operator.index(value))
     except TypeError:
         raise TypeError(f"{what} must be an integer, not {value!r}") from None
     if not WILDCARD[0] <= result <= WILDCARD[1]:

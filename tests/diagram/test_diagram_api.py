@@ -99,8 +99,20 @@ def test_any_integer_array_is_a_table(kind):
         diagram = Diagram.from_tuples(view)
         assert set(diagram) == set(map(tuple, view.tolist()))
         assert diagram.layers == view.shape[1]
-    rows = list(table.astype(int))
-    assert all(row in Diagram.from_tuples(rows) for row in rows)
+    assert Diagram.from_tuples(list(table)) == Diagram.from_tuples(table)
+    assert all(row in Diagram.from_tuples(table) for row in table)
+
+
+def test_numpy_booleans_are_values_everywhere():
+    row = numpy.array([True, False])
+    assert row not in PAIRS and ~row in PAIRS
+    assert PAIRS.with_tuple(row, cost=3).cost(row) == 3
+    assert list(PAIRS.without_tuple(~row)) == [(1, 1)]
+    assert PAIRS.valid_values({0: row[1]}) == [{0}, {1}]
+    assert PAIRS.with_costs([{row[0]: 5}, {}]).cost((1, 1)) == 5
+    assert Diagram.from_sequence([row] * 2, row[:1], 2, 2, 2) == Diagram.from_tuples([(1, 1)])
+    with pytest.raises(TypeError, match="must be an integer"):
+        PAIRS.cost(numpy.array([row, row]))
 
 
 def test_an_automaton_gives_each_word_its_cheapest_run():

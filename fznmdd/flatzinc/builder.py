@@ -12,7 +12,7 @@ from cython.cimports.fznmdd.model.terms import Constraint, IntSet, Variable
 from cython.cimports.fznmdd.native import int64
 
 from fznmdd.errors import InputError, LimitError
-from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED, Model, Output
+from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED, Annotation, Model, Output
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,6 +36,15 @@ NO_SETS = (
     "compile the model with this solver's library, which turns sets into Booleans:"
     " minizinc --solver mddcp model.mzn"
 )
+
+
+def inner_call(name: str, arguments: list[Any]) -> Any:
+    """A call within an annotation. MiniZinc writes a slice there as `array1d(2..4, [...])`, and a
+    matrix as `array2d(...)`. Only the elements matter."""
+    dimensions = len(arguments) - 1
+    if name == f"array{dimensions}d" and arguments and isinstance(arguments[dimensions], list):
+        return arguments[dimensions]
+    return Annotation(name, tuple(arguments))
 
 
 class Declaration:

@@ -11,6 +11,7 @@ from fznmdd.flatzinc.builder import (
     TOO_DEEP,
     Builder,
     Declaration,
+    inner_call,
     kind_of,
 )
 from fznmdd.model.terms import Annotation, IntSet, Model, Variable
@@ -216,7 +217,7 @@ class JsonReader:
             return self.field(written, "string", str)
         if type(written) is dict and "set" not in written:
             name = self.field(written, "id", str)
-            return Annotation(name, tuple(self.terms(self.field(written, "args", list), depth + 1)))
+            return inner_call(name, self.terms(self.field(written, "args", list), depth + 1))
         return self.atom(written)
 
     def terms(self, written: list[Any], depth: int) -> list[Any]:

@@ -18,7 +18,7 @@ from cython.cimports.fznmdd.native import int32, int64
 from cython.cimports.libcpp.vector import vector
 
 from fznmdd.errors import InputError, LimitError
-from fznmdd.flatzinc.builder import DEEPEST_NESTING, STRENGTHS, TOO_DEEP
+from fznmdd.flatzinc.builder import DEEPEST_NESTING, STRENGTHS, TOO_DEEP, inner_call
 from fznmdd.model.terms import Annotation
 
 TYPE_CHECKING = False
@@ -406,7 +406,7 @@ class Reader:
             self.scanner.advance()
             if self.accept(Token.OPEN_PARENTHESIS):
                 arguments = self.terms(Token.CLOSE_PARENTHESIS, depth + 1, keep)
-                return Annotation(name, tuple(arguments)) if keep else None
+                return inner_call(name, arguments) if keep else None
             return Annotation(name) if keep and value is None else value
         if self.accept(Token.OPEN_BRACKET):
             return self.terms(Token.CLOSE_BRACKET, depth + 1, keep)

@@ -160,7 +160,10 @@ class Oracle:
     def term(self, node):
         if isinstance(node, Tree) and node.data == "call":
             name, *arguments = node.children
-            return Annotation(text_of(name), tuple(self.term(each) for each in arguments))
+            terms = tuple(self.term(each) for each in arguments)
+            if name == f"array{len(terms) - 1}d" and terms and isinstance(terms[-1], list):
+                return terms[-1]
+            return Annotation(text_of(name), terms)
         if isinstance(node, Tree):
             return set_value(node) if node.data == "set" else [self.term(c) for c in node.children]
         if node.type == "STRING":

@@ -17,7 +17,7 @@ IS_CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
 MOST_MEMORY = 3 << 30
 # With these in place of the strategy's own figures, a small search pauses, restarts and changes
 # its way of enumerating as a long one would.
-HURRIED = {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "SLICE": 100}
+HURRIED = {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "TIME_SLICE": 100}
 
 
 @dataclass

@@ -26,6 +26,8 @@ class Records:
         self.diagrams: list[Exact] = []
         self.unclaimed: list[Exact] = []
         self.assumed: list[Variable | bool] = []  # the arguments of `assume`, in order
+        # By an optional task's presence and start: the view that propagators take as its start.
+        self.starts_if_present: dict[tuple[Variable, Variable], ViewTuple] = {}
 
     def add(self, graph: Graph, views: list[ViewTuple]) -> Exact:
         self.unclaimed.append(Exact(graph, views))

@@ -36,6 +36,7 @@ FAMILIES = (
     "classical",
     "permutations",
     "scheduling",
+    "optional_tasks",
     "lexicographic",
     "assumptions",
 )

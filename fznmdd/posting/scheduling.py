@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.engine import FALSE, ViewTuple, constant
+from fznmdd.engine import FALSE, TRUE, ViewTuple, constant, indicator
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.posting.registry import builtin
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 LARGEST_AMOUNT = 2**60
 # Beyond this many tasks, a literal for each pair costs more than time-tabling.
 MOST_ORDERED_TASKS = 500
+# A pair of optional tasks takes two literals and six clauses, and most pairs never meet.
+MOST_ORDERED_OPTIONS = 100
 
 
 def columns_of(loader: Loader, *arrays: list[object]) -> list[list[ViewTuple]]:
@@ -50,22 +52,28 @@ def one_at_a_time(
     engine: Engine,
     starts: list[ViewTuple],
     durations: list[ViewTuple],
+    presences: list[int],
     is_strict: bool,
     strength: str,
 ) -> None:
-    from fznmdd.propagators.disjunctive import EdgeFinding, Precedences, keep_apart
+    from fznmdd.propagators import disjunctive
 
     excuses = [[] if is_strict else zero_literals(engine, [view]) for view in durations]
     has_instants = is_strict and any([engine.low(view) == 0 for view in durations])
-    if len(starts) <= MOST_ORDERED_TASKS or has_instants:
-        keep_apart(engine, [Precedences(engine, starts, durations)], excuses)
+    are_present = all([literal == TRUE for literal in presences])
+    if has_instants or len(starts) <= (MOST_ORDERED_TASKS if are_present else MOST_ORDERED_OPTIONS):
+        axis = disjunctive.Precedences(engine, starts, durations)
+        if are_present:
+            disjunctive.keep_apart(engine, [axis], excuses)
+        else:
+            disjunctive.keep_present_apart(engine, axis, excuses, presences)
     else:
         from fznmdd.propagators.cumulative import Timetable
 
         uses = [constant(1)] * len(starts)
-        Timetable(engine, list(zip(starts, durations, uses, strict=True)), constant(1))
+        Timetable(engine, list(zip(starts, durations, uses, strict=True)), constant(1), presences)
     if len(starts) > 2 and strength != "value":
-        EdgeFinding(engine, starts, durations, not strength)
+        disjunctive.EdgeFinding(engine, starts, durations, presences, not strength)
 
 
 def cumulative_holds(
@@ -91,45 +99,71 @@ def cumulative_holds(
     lambda starts, *_: [(place, 0, INFINITY) for place in (1, 2, 3) if starts],
 )
 def post_cumulative(loader: Loader, constraint: Constraint) -> None:
+    columns = columns_of(loader, *constraint.arguments[:3])
+    capacity = loader.view(constraint.arguments[3])
+    share_resource(loader, columns, [TRUE] * len(columns[0]), capacity, constraint.strength)
+
+
+def share_resource(
+    loader: Loader,
+    columns: list[list[ViewTuple]],
+    presences: list[int],
+    capacity: ViewTuple,
+    strength: str,
+) -> None:
+    """The columns are the starts, durations and uses. Only a task that is present uses any."""
     from fznmdd.propagators.cumulative import Timetable
 
     engine = loader.engine
-    starts, durations, uses = columns_of(loader, *constraint.arguments[:3])
-    capacity = loader.view(constraint.arguments[3])
+    starts, durations, uses = columns
     if not starts:
         return
     for amounts in (durations, uses, [capacity]):
         make_amounts(engine, amounts)
-    tasks = [
-        (start, duration, use)
-        for start, duration, use in zip(starts, durations, uses, strict=True)
-        if engine.high(duration) > 0 and engine.high(use) > 0
+    users = [
+        task
+        for task, presence in enumerate(presences)
+        if engine.high(durations[task]) > 0 and engine.high(uses[task]) > 0 and presence != FALSE
     ]
-    for _, duration, use in tasks:
-        loader.linear([(1, use), (-1, capacity)], "<=", 0, engine.at_least(duration, 1))
-    if engine.is_failed or sum([engine.high(use) for _, _, use in tasks]) <= engine.low(capacity):
+    for task in users:
+        is_running = both(loader, presences[task], engine.at_least(durations[task], 1))
+        loader.linear([(1, uses[task]), (-1, capacity)], "<=", 0, is_running)
+    if engine.is_failed or sum([engine.high(uses[task]) for task in users]) <= engine.low(capacity):
         return
-    rivals = exclusive_tasks(engine, tasks, engine.high(capacity))
-    starts, durations = [task[0] for task in rivals], [task[1] for task in rivals]
-    if len(rivals) == len(tasks):
-        one_at_a_time(engine, starts, durations, False, constraint.strength)
+    rivals = exclusive_tasks(engine, users, uses, engine.high(capacity))
+    exclusive = (
+        [starts[task] for task in rivals],
+        [durations[task] for task in rivals],
+        [presences[task] for task in rivals],
+    )
+    if len(rivals) == len(users):
+        one_at_a_time(engine, *exclusive, False, strength)
         return
-    Timetable(engine, tasks, capacity)
+    tasks = [(starts[task], durations[task], uses[task]) for task in users]
+    Timetable(engine, tasks, capacity, [presences[task] for task in users])
     # Beside a timetable, a literal for each pair of rivals saves no search.
-    if len(rivals) > 2 and constraint.strength != "value":
+    if len(rivals) > 2 and strength != "value":
         from fznmdd.propagators.disjunctive import EdgeFinding
 
-        EdgeFinding(engine, starts, durations, not constraint.strength)
+        EdgeFinding(engine, *exclusive, not strength)
+
+
+def both(loader: Loader, first: int, second: int) -> int:
+    if TRUE in (first, second):
+        return second if first == TRUE else first
+    literal = loader.new_boolean()
+    loader.linear([(-1, indicator(first)), (-1, indicator(second))], "<=", -2, literal, True)
+    return literal
 
 
 def exclusive_tasks(
-    engine: Engine, tasks: list[tuple[ViewTuple, ViewTuple, ViewTuple]], capacity: int
-) -> list[tuple[ViewTuple, ViewTuple, ViewTuple]]:
+    engine: Engine, tasks: list[int], uses: list[ViewTuple], capacity: int
+) -> list[int]:
     """The heaviest tasks, as many as there are of which no two fit together."""
-    heaviest = sorted(tasks, key=lambda task: -engine.low(task[2]))
-    uses = [engine.low(use) for _, _, use in heaviest]
+    heaviest = sorted(tasks, key=lambda task: -engine.low(uses[task]))
+    least = [engine.low(uses[task]) for task in heaviest]
     count = 1
-    while count < len(uses) and uses[count - 1] + uses[count] > capacity:
+    while count < len(least) and least[count - 1] + least[count] > capacity:
         count += 1
     return heaviest[:count]
 
@@ -152,7 +186,8 @@ def post_disjunctive(loader: Loader, constraint: Constraint) -> None:
     starts, durations = columns_of(loader, *constraint.arguments)
     make_amounts(loader.engine, durations)
     is_strict = constraint.name.endswith("_strict")
-    one_at_a_time(loader.engine, starts, durations, is_strict, constraint.strength)
+    presences = [TRUE] * len(starts)
+    one_at_a_time(loader.engine, starts, durations, presences, is_strict, constraint.strength)
 
 
 def diffn_holds(xs: list[int], ys: list[int], widths: list[int], heights: list[int]) -> bool:

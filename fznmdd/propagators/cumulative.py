@@ -4,10 +4,13 @@
 A task's *compulsory part* runs from its latest start to its earliest end, and the *profile* adds
 those parts up. No task may cover a time at which the profile leaves too little for it. Durations
 and uses count at their lower bounds, and the capacity at its upper bound.
+
+An optional task is in the profile, and is pushed, only once it is present. Until then, it is made
+absent if it fits nowhere.
 """
 
 import cython
-from cython.cimports.fznmdd.engine.atoms import NONE, View, to_view
+from cython.cimports.fznmdd.engine.atoms import NONE, TRUE, View, to_view
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOW, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
@@ -40,12 +43,16 @@ class Timetable(Propagator):
         engine: Engine,
         tasks: list[tuple[ViewTuple, ViewTuple, ViewTuple]],
         capacity: ViewTuple,
+        presences: list[int],
     ):
         Propagator.__init__(self, engine, SLOW)
         self.capacity = to_view(capacity)
         self.subscribe(self.capacity.side ^ 1, ALWAYS)
         task = cython.declare(Task)
-        for start, duration, use in tasks:
+        for (start, duration, use), presence in zip(tasks, presences, strict=True):
+            task.presence = presence
+            if presence != TRUE:
+                self.subscribe(task.presence, ALWAYS)
             task.start, task.duration, task.use = to_view(start), to_view(duration), to_view(use)
             self.subscribe_bounds(task.start, self.tasks.size())
             self.subscribe(task.duration.side, ALWAYS)
@@ -57,7 +64,8 @@ class Timetable(Propagator):
     @cython.cfunc
     @cython.exceptval(check=False)
     def notify(self, tag: int32) -> cython.bint:
-        return self.domains.high(self.tasks[tag].use) > 0
+        task: cython.pointer[Task] = self.tasks.data() + tag
+        return self.domains.high(task.use) > 0 and not self.domains.is_false(task.presence)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -79,6 +87,10 @@ class Timetable(Propagator):
         index: int32
         for index in range(self.tasks.size()):
             task: cython.pointer[Task] = self.tasks.data() + index
+            if not task.is_present:
+                if highest + task.height > self.limit and not self.check_absence(index):
+                    return False
+                continue
             if highest + task.height > self.limit:
                 if task.length > 0 and task.earliest_end - task.length < task.latest_start:
                     if not self.push_later(index) or not self.push_earlier(index):
@@ -103,6 +115,7 @@ class Timetable(Propagator):
             task.height = domains.low(task.use)
             task.latest_start = domains.high(task.start)
             task.earliest_end = domains.low(task.start) + task.length
+            task.is_present = domains.is_true(task.presence)
         for index in range(self.tasks.size()):
             task = self.tasks.data() + self.by_latest_start[index].item
             self.by_latest_start[index].key = task.latest_start
@@ -112,10 +125,10 @@ class Timetable(Propagator):
         restore_order(self.by_earliest_end.data(), self.tasks.size())
         for index in range(self.tasks.size()):
             task = self.tasks.data() + self.by_latest_start[index].item
-            if task.latest_start < task.earliest_end and task.height > 0:
+            if has_part(task):
                 self.rises.push_back(self.by_latest_start[index])
             task = self.tasks.data() + self.by_earliest_end[index].item
-            if task.latest_start < task.earliest_end and task.height > 0:
+            if has_part(task):
                 self.falls.push_back(self.by_earliest_end[index])
 
     @cython.cfunc
@@ -176,6 +189,7 @@ class Timetable(Propagator):
             domains.because_low(task.start, last + 1 - task.length)
             domains.because_low(task.duration, task.length)
             domains.because_low(task.use, task.height)
+            domains.because_true(task.presence)
             if task.height <= spare and domains.atoms.size() > cited:
                 spare -= task.height
                 domains.atoms.resize(cited)
@@ -189,6 +203,43 @@ class Timetable(Propagator):
         spare: int64 = self.cite_load(first, last, index, height + own - self.limit - 1)
         self.domains.because_high(self.capacity, self.limit + spare)
         self.domains.because_low(self.tasks[index].use, own)
+        if self.tasks[index].is_present:
+            self.domains.because_true(self.tasks[index].presence)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def check_absence(self, index: int32) -> cython.bint:
+        domains: Domains = self.domains
+        task: cython.pointer[Task] = self.tasks.data() + index
+        if domains.is_false(task.presence) or task.length == 0 or self.has_room(index, False):
+            return True
+        self.has_room(index, True)
+        domains.because_low(task.duration, task.length)
+        domains.because_low(task.start, task.earliest_end - task.length)
+        domains.because_high(task.start, task.latest_start)
+        return domains.assign(task.presence ^ 1, domains.reason())
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def has_room(self, index: int32, is_citing: cython.bint) -> cython.bint:
+        """Whether a task that is not in the profile fits at some start in its window."""
+        task: cython.pointer[Task] = self.tasks.data() + index
+        start: int64 = task.earliest_end - task.length
+        place: int32
+        for place in range(self.segment_from(start), self.profile.size()):
+            segment: Segment = self.profile[place]
+            if segment.begin >= start + task.length:
+                break
+            if segment.height + task.height <= self.limit:
+                continue
+            if is_citing:
+                first: int64 = min(segment.end, start + task.length) - 1
+                last: int64 = min(segment.end - 1, max(first, task.latest_start))
+                self.cite_no_room(index, segment.height, first, last)
+            start = segment.end
+            if start > task.latest_start:
+                return False
+        return True
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -280,10 +331,18 @@ class Timetable(Propagator):
             return True
         self.cite_load(time, time, index, 0)
         domains.because_high(self.capacity, self.limit)
+        domains.because_true(task.presence)
         domains.because_high(task.start, time)
         domains.because_low(task.start, time + 1 - task.length)
         domains.because_low(task.duration, task.length)
         return domains.set_high(task.use, self.limit - others, domains.reason())
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def has_part(task: cython.pointer[Task]) -> cython.bint:
+    return task.latest_start < task.earliest_end and task.height > 0 and task.is_present
 
 
 @cython.cfunc

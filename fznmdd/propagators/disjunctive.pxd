@@ -13,6 +13,7 @@ cdef struct Neighbour:
 
 cdef struct Window:
     int32 task
+    bint is_present
     int64 earliest
     int64 deadline
     int64 length

@@ -246,6 +246,46 @@ def keep_apart(engine: Engine, axes: list[Precedences], excuses: list[list[int]]
                     engine.is_failed = True
 
 
+def keep_present_apart(
+    engine: Engine, axis: Precedences, excuses: list[list[int]], presences: list[int]
+) -> None:
+    """The same on one axis, where only tasks that are both present have an order."""
+    clause = cython.declare(vector[int32])
+    present = cython.declare(vector[int32], presences)
+    first: int32
+    second: int32
+    for first in range(present.size()):
+        for second in range(first + 1, present.size()):
+            if axis.must_precede(first, second) or axis.must_precede(second, first):
+                continue
+            before: int32 = axis.new_order(first, second)
+            after: int32 = axis.new_order(second, first)
+            # Search need not decide the orders of an absent task, nor try both orders at once.
+            add_implication(engine, before, present[first])
+            add_implication(engine, before, present[second])
+            add_implication(engine, after, present[first])
+            add_implication(engine, after, present[second])
+            add_implication(engine, before, after ^ 1)
+            clause.clear()
+            for literal in excuses[first] + excuses[second]:
+                clause.push_back(literal)
+            clause.push_back(before)
+            clause.push_back(after)
+            clause.push_back(present[first] ^ 1)
+            clause.push_back(present[second] ^ 1)
+            if not engine.clauses.add(cython.address(clause)):
+                engine.is_failed = True
+
+
+@cython.cfunc
+def add_implication(engine: Engine, premise: int32, conclusion: int32) -> cython.void:
+    clause = cython.declare(vector[int32])
+    clause.push_back(premise ^ 1)
+    clause.push_back(conclusion)
+    if not engine.clauses.add(cython.address(clause)):
+        engine.is_failed = True
+
+
 @cython.final
 @cython.no_gc
 @cython.cclass
@@ -255,10 +295,13 @@ class EdgeFinding(Propagator):
     Take the tasks that must end by some deadline. If another task cannot also end by then, it
     comes after them all. Durations count at their lower bounds. Latest ends are pruned by the same
     pass with time reversed, in which a task starts at minus its end.
+
+    A task that may yet be absent adds no energy. It becomes absent if it would cause an overload.
     """
 
     starts: vector[View]
     durations: vector[View]
+    presences: vector[int32]
     orders: vector[Ranked]  # by earliest start, for each direction of time
     windows: vector[Window]  # of the tasks that take time, in that order
     is_reversed: cython.bint
@@ -270,6 +313,7 @@ class EdgeFinding(Propagator):
         engine: Engine,
         starts: list[ViewTuple],
         durations: list[ViewTuple],
+        presences: list[int],
         may_rest: cython.bint,
     ):
         Propagator.__init__(self, engine, SLOWEST)
@@ -278,10 +322,17 @@ class EdgeFinding(Propagator):
         for task in range(len(starts)):
             self.starts.push_back(to_view(starts[task]))
             self.durations.push_back(to_view(durations[task]))
-            self.subscribe_bounds(self.starts[task], ALWAYS)
+            self.presences.push_back(presences[task])
+            self.subscribe_bounds(self.starts[task], task if presences[task] != TRUE else ALWAYS)
+            self.subscribe(self.presences[task], ALWAYS)
             self.subscribe(self.durations[task].side, ALWAYS)
         for task in range(2 * self.starts.size()):
             self.orders.push_back(Ranked(0, task % self.starts.size()))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def notify(self, tag: int32) -> cython.bint:
+        return not self.domains.is_false(self.presences[tag])
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -318,9 +369,12 @@ class EdgeFinding(Propagator):
         for index in range(size):
             task = order[index].item
             length: int64 = domains.low(self.durations[task])
-            if length > 0:
+            if length > 0 and not domains.is_false(self.presences[task]):
                 deadline: int64 = domains.high(self.start_of(task, length)) + length
-                self.windows.push_back(Window(task, order[index].key, deadline, length, 0))
+                is_present: cython.bint = domains.is_true(self.presences[task])
+                self.windows.push_back(
+                    Window(task, is_present, order[index].key, deadline, length, 0)
+                )
         self.engine.steps += 2 * size + (self.windows.size() * self.windows.size() >> 2)
         for index in range(self.windows.size()):
             if not self.check_deadline(self.windows[index].deadline):
@@ -338,7 +392,7 @@ class EdgeFinding(Propagator):
         critical: int32 = 0
         index: int32
         for index in range(self.windows.size() - 1, -1, -1):
-            if windows[index].deadline <= deadline:
+            if windows[index].deadline <= deadline and windows[index].is_present:
                 energy += windows[index].length
                 if windows[index].earliest + energy > completion:
                     completion = windows[index].earliest + energy
@@ -346,7 +400,7 @@ class EdgeFinding(Propagator):
                     if completion > deadline:
                         self.cite(index, deadline, completion - 1)
                         return self.domains.fail(self.domains.reason())
-            else:
+            elif windows[index].deadline <= deadline or windows[index].is_present:
                 longest_other = max(longest_other, windows[index].length)
             windows[index].energy = energy
         if completion + longest_other <= deadline:
@@ -360,10 +414,31 @@ class EdgeFinding(Propagator):
             if window.earliest + window.energy >= reached:
                 reached = window.earliest + window.energy
                 tightest = index
-            if window.deadline > deadline and reached + window.length > deadline:
+            if reached + window.length <= deadline:
+                continue
+            if window.is_present and window.deadline > deadline:
                 if not self.put_last(window, deadline, tightest, critical):
                     return False
+            elif not window.is_present and window.deadline <= deadline:
+                if not self.leave_out(window, deadline, tightest):
+                    return False
         return True
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def leave_out(self, window: Window, deadline: int64, tightest: int32) -> cython.bint:
+        """The tasks from `tightest` on leave no room for an optional one."""
+        domains: Domains = self.domains
+        if domains.is_false(self.presences[window.task]):
+            return True
+        start: View = self.start_of(window.task, window.length)
+        crowded: Window = self.windows[tightest]
+        relaxed: int64 = crowded.earliest + crowded.energy + window.length - 1
+        self.cite(tightest, deadline, relaxed)
+        domains.because_low(start, crowded.earliest)
+        domains.because_high(start, relaxed - window.length)
+        domains.because_low(self.durations[window.task], window.length)
+        return domains.assign(self.presences[window.task] ^ 1, domains.reason())
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -383,6 +458,7 @@ class EdgeFinding(Propagator):
             self.cite(critical, deadline, relaxed)
         domains.because_low(start, crowded.earliest)
         domains.because_low(self.durations[window.task], window.length)
+        domains.because_true(self.presences[window.task])
         return domains.set_low(start, completion, domains.reason())
 
     @cython.cfunc
@@ -392,8 +468,9 @@ class EdgeFinding(Propagator):
         index: int32
         for index in range(first, self.windows.size()):
             window: Window = self.windows[index]
-            if window.deadline <= deadline:
+            if window.deadline <= deadline and window.is_present:
                 start: View = self.start_of(window.task, window.length)
+                self.domains.because_true(self.presences[window.task])
                 self.domains.because_low(start, self.windows[first].earliest)
                 self.domains.because_high(start, relaxed - window.length)
                 self.domains.because_low(self.durations[window.task], window.length)

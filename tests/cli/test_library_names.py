@@ -10,12 +10,14 @@ LIBRARY = Path(__file__).parents[2] / "mzn-lib"
 STANDARD = {
     "all_different_int circuit subcircuit": "xs",
     "alldifferent_except": "xs except",
+    "alternative": "span_start span_duration start duration",
     "among": "n xs values",
     "bin_packing bin_packing_capa": "capacity bin weight",
     "bin_packing_load": "load bin weight",
     "cumulative": "start duration resource capacity",
+    "cumulatives": "start duration resource machine bound is_upper_bound min_machine",
     "diffn diffn_nonstrict": "x y dx dy",
-    "disjunctive disjunctive_strict": "start duration",
+    "disjunctive disjunctive_strict disjunctive_opt disjunctive_strict_opt": "start duration",
     "global_cardinality": "xs cover count",
     "global_cardinality_low_up global_cardinality_low_up_closed": (
         "xs cover lower_bound upper_bound"

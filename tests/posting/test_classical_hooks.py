@@ -12,6 +12,7 @@ array[-1..2] of var -1..2: x;
 array[1..4] of var 0..2: d = [1, y[0], 2, y[1]];
 array[0..1] of var 0..2: y;
 array[1..4] of var int: s = array1d(x);
+array[1..4] of var opt int: o = [if s[i] < 2 /\\ i < 4 then s[i] else <> endif | i in 1..4];
 """
 # For each builtin, the calls that lead to it.
 CALLS = {
@@ -27,6 +28,9 @@ CALLS = {
     "cumulative": "cumulative(s, d, [1, 2, 1, y[0]], y[1] + 1)",
     "disjunctive": "disjunctive(s, d)",
     "disjunctive_strict": "disjunctive_strict(s, d)",
+    "cumulative_opt": "cumulative(o, [2, y[0] + 1, 2, 1], [1, 2, y[1], 1], 2)",
+    "disjunctive_opt": "disjunctive(o, d)",
+    "disjunctive_strict_opt": "disjunctive_strict(o, d)",
     "diffn": "diffn(s, [0, 1, 0, 1], d, [2, 1, 1, y[0]])",
     "diffn_nonstrict": "diffn_nonstrict(s, [0, 1, 0, 1], d, [2, 1, 1, y[0]])",
     "lex_less_int": "lex_less(x, y)",
@@ -43,6 +47,7 @@ def minizinc(model, *flags):
 def test_a_hook_keeps_the_solutions_of_the_standard_decomposition(name):
     # Reading the whole of globals.mzn would take most of the time.
     called = set(re.findall(r"(\w+)\(", CALLS[name])) - {"array1d"}
+    called |= {name} if name.endswith("_opt") else set()
     includes = "".join(f'include "{each}.mzn";' for each in sorted(called))
     model = f"{includes} {HEADER} constraint {CALLS[name]};"
     native, standard = (

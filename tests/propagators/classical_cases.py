@@ -3,7 +3,7 @@
 A maker takes a random source and returns a `Case`. A term is an integer or a variable's name.
 """
 
-from itertools import combinations, product
+from itertools import combinations, compress, product
 
 
 class Case:
@@ -254,6 +254,44 @@ def disjunctive_strict(random):
     return disjunctive(random, True)
 
 
+def with_presences(case):
+    """The same scheduling constraint, on tasks that may be absent."""
+    random, holds, (starts, *rest) = case.random, case.holds, case.arguments
+    flags = []
+    while len(flags) < len(starts) and case.combinations() < 1000:
+        flags.append(case.variable([0, 1]))
+    case.booleans = set(flags)
+    pool = [*flags, True, True, False]
+    presences = [flag if random.random() < 0.8 else random.choice(pool) for flag in flags]
+    presences += random.choices(pool, k=len(starts) - len(flags))
+    random.shuffle(presences)
+    return case.post(
+        f"{case.name}_opt", among_present(holds), presences, starts, *rest, strength=case.strength
+    )
+
+
+def among_present(holds):
+    """An absent task takes no room, but no amount may be negative."""
+
+    def optional_holds(presences, starts, *amounts):
+        flat = [value for each in amounts for value in (each if type(each) is list else [each])]
+        kept = [
+            list(compress(each, presences)) if type(each) is list else each
+            for each in (starts, *amounts)
+        ]
+        return not starts or (min(flat) >= 0 and holds(*kept))
+
+    return optional_holds
+
+
+def cumulative_opt(random):
+    return with_presences(cumulative(random))
+
+
+def disjunctive_opt(random):
+    return with_presences(disjunctive(random, random.random() < 0.5))
+
+
 def diffn(random, is_strict=True):
     case, size = Case(random), random.randint(0, 3)
     corners = [[case.window(-1, 0, 2) for _ in range(size)] for _ in "xy"]
@@ -293,5 +331,5 @@ def lexicographic(random):
 MAKERS = [
     *(all_different, all_different_except, global_cardinality, bin_packing_load, inverse),
     *(circuit, subcircuit, cumulative, disjunctive, disjunctive_strict, diffn, diffn_nonstrict),
-    lexicographic,
+    *(cumulative_opt, disjunctive_opt, lexicographic),
 ]

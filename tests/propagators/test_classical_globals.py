@@ -129,8 +129,9 @@ def test_they_agree_when_domains_count_as_too_wide_for_literals(maker, monkeypat
 
 def test_they_agree_when_tasks_count_as_too_many_for_pairs(monkeypatch):
     monkeypatch.setattr(scheduling, "MOST_ORDERED_TASKS", 0)
-    makers = (cases.disjunctive, cases.disjunctive_strict)
-    assert sum(check(makers[seed % 2](Random(seed))) for seed in SEEDS) > 100
+    monkeypatch.setattr(scheduling, "MOST_ORDERED_OPTIONS", 0)
+    makers = (cases.disjunctive, cases.disjunctive_strict, cases.disjunctive_opt)
+    assert sum(check(makers[seed % 3](Random(seed))) for seed in SEEDS) > 100
 
 
 def domains_of(terms, domains):
@@ -181,6 +182,21 @@ def test_edge_finding_leaves_no_task_that_must_follow_a_set_it_may_still_overlap
                     earliest, energy = min(t[0] for t in others), sum(t[2] for t in others)
                     if min(start, earliest) + energy + length > max(t[1] for t in others):
                         assert start >= earliest + energy, case.text()
+
+
+def test_an_optional_task_that_fits_nowhere_is_absent():
+    def presence(call):
+        text = "var bool: p; var 0..20: s; var 0..10: a; var 0..10: b;"
+        loader = Loader(resolve(parse(f"{text} constraint {call}; solve satisfy;".encode(), "")))
+        loader.load()
+        assert loader.engine.propagate()
+        return loader.engine.values(loader.view(loader.model.variables[0]))
+
+    gap = "mddcp_cumulative_opt([p, true, true, true], [s, 0, 14, 30], [{}, 10, 10, 1]"
+    gap += ", [1, 2, 2, 1], 2)"
+    assert presence(gap.format(4)) == [0, 1] and presence(gap.format(5)) == [0]
+    crowd = "mddcp_disjunctive_opt([p, true, true, true], [s, a, b, 21], [{}, 8, 8, 9])"
+    assert presence(crowd.format(5)) == [0, 1] and presence(crowd.format(7)) == [0]
 
 
 def each_with_subsets_of_the_rest(items):

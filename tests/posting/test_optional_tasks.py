@@ -35,7 +35,7 @@ def test_thirty_tasks_over_a_day_take_a_few_variables_each(solver):
         "constraint alternative(t, d, [s, other], [5, 7]);",
         "var 1..2: machine; var opt int: s = if machine = 1 then t else <> endif;",
         "var opt 0..99: s; constraint occurs(s) -> deopt(s) = t + 1;",
-        "var opt 0..99: s; constraint occurs(s) -> deopt(s) in 20..99 /\\ deopt(s) <= 30;",
+        "var opt 0..99: s; constraint occurs(s) -> deopt(s) >= 20 /\\ deopt(s) <= 30;",
         "var opt 20..30: s;",
     ],
 )

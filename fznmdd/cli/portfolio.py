@@ -99,7 +99,7 @@ def work(session: Session, board: Board, number: int, pipe: int) -> None:
             send("solution", format_solution(session.model), objective)
             member.announce_solution()
         send_progress(True)
-        send("finished", session.core())
+        send("finished", session.core(), session.task.early_end)
     except (SolverError, MemoryError) as error:
         send("error", str(error) or "out of memory")
     # Leaving now would look like dying. The parent ends us when it has read the message.
@@ -170,6 +170,7 @@ class Portfolio:
                     raise SolverError(details[0])
                 else:
                     self.is_finished, self.core = True, details[0]
+                    self.session.task.early_end = details[1]
             if worker.is_closed:
                 raise SolverError("a worker process died")
         return False

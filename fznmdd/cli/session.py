@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.cli.options import Options
+    from fznmdd.engine.engine import Engine
     from fznmdd.model.terms import Model
 
 
@@ -48,6 +49,11 @@ class Session:
     def solutions(self) -> Iterator[int | None]:
         """Put each solution in the model's variables, and yield its objective."""
         found = self.strategy.solutions(self.wanted != 1)
+        if self.loader.records.restart_variables is not None:
+            from fznmdd.search.restarts import Rounds
+
+            rounds = Rounds(self.strategy, self.loader.records.restart_variables, self.load_again)
+            found = rounds.solutions()
         for _ in found if self.auditor is None else self.auditor.follow(found):
             self.loader.read_solution()
             check_solution(self.model, self.loader.builtins)
@@ -55,9 +61,15 @@ class Session:
             value = objective.value if isinstance(objective, Variable) else objective
             yield value if self.is_optimising else None
 
+    def load_again(self) -> Engine:
+        """Loading is repeatable, so each variable gets the same view in the new engine."""
+        loader = Loader(self.loader.problem)
+        loader.load()
+        return loader.engine
+
     def core(self) -> list[str] | None:
         """Once search has ended, the names of assumptions under which no more solutions exist."""
-        if self.strategy.assumptions is None:
+        if self.strategy.assumptions is None or self.task.early_end is not None:
             return None
         terms = [self.loader.records.assumed[place] for place in self.strategy.assumptions.core()]
         return [term.name if isinstance(term, Variable) else "false" for term in terms]
@@ -71,4 +83,6 @@ class Session:
 
     def doubt(self, best: int | None) -> str:
         """Why a search that has ended may still have missed a solution; empty if it cannot have."""
+        if self.task.early_end is not None:
+            return self.task.early_end
         return self.presolved.doubt(best, not self.is_optimising and self.wanted != 1)

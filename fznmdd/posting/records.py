@@ -4,6 +4,8 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
     from fznmdd.model.terms import Constraint, Variable
@@ -26,6 +28,7 @@ class Records:
         self.diagrams: list[Exact] = []
         self.unclaimed: list[Exact] = []
         self.assumed: list[Variable | bool] = []  # the arguments of `assume`, in order
+        self.restart_variables: Any = None  # of `on_restart`: see search/restarts.py
         # By an optional task's presence and start: the view that propagators take as its start.
         self.starts_if_present: dict[tuple[Variable, Variable], ViewTuple] = {}
 

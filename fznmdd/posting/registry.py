@@ -39,6 +39,7 @@ FAMILIES = (
     "optional_tasks",
     "lexicographic",
     "assumptions",
+    "restarts",
 )
 
 

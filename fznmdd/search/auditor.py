@@ -90,6 +90,8 @@ class Auditor:
                 self.forbid([self.value_fact(side) for side, _, _ in task.outputs])
             else:
                 self.exclude_from(engine.low(task.objective))
+        if task.early_end is not None:
+            return
         self.note_foreign_solution()
         literals = task.assumptions
         if self.strategy.assumptions and not self.strategy.is_enumerating:

@@ -62,6 +62,8 @@ class Task:
         self.restarts: tuple[str, int, float] | None = None  # kind, scale, base
         self.relaxed: list[ViewTuple] = []  # of `relax_and_reconstruct`
         self.percent_kept = 0
+        # Set if `on_restart` ends search without a proof: a warning, or empty if the model said to.
+        self.early_end: str | None = None
         # From the planner.
         self.store_order: list[ViewTuple] = []
         self.guides: list[Any] = []  # each makes a brancher from search's experience

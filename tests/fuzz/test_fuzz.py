@@ -22,6 +22,8 @@ def test_every_builtin_has_a_definition_and_a_generator():
         (name, entry.signature)
         for name, entries in all_builtins().items()
         for entry in entries.values()
+        # These leave solutions out on purpose: see tests/search/test_on_restart.py.
+        if not name.startswith("mddcp_on_restart_")
     }
     defined = {(each.name, each.signature) for each in DEFINITIONS.values()}
     assert registered == defined, "see tests/fuzz/definitions/__init__.py"

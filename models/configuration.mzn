@@ -26,22 +26,29 @@ var Gears: gears;
 var drives: drive;
 var motors: motor;
 
+% `enum2int`, which MiniZinc 2.6 lacks.
+function int: number($$E: value) = value;
+function var int: number(var $$E: value) = value;
+
 % Rows of four for a table, from a flat list.
 function array[int, int] of int: rows(array[int] of int: cells) =
   array2d(1..length(cells) div 4, 1..4, cells);
 
 % What fits a frame.
-constraint table([frame, wheels, brakes, gears], rows([
-  [f, w, b, g][k] | f in Frame, w in Wheels, b in Brakes, g in Gears, k in 1..4
+constraint table([number(frame), number(wheels), number(brakes), number(gears)], rows([
+  [number(f), number(w), number(b), number(g)][k]
+  | f in Frame, w in Wheels, b in Brakes, g in Gears, k in 1..4
   where (f = mountain <-> w = wide) /\ (f = gravel -> w = medium) /\ (b = rim -> w != wide)
     /\ (b = coaster -> f = city /\ g != derailleur) /\ (g = single -> f = city)]));
 % A belt needs a frame that opens, and cannot shift between sprockets.
-constraint table([frame, brakes, gears, drive], rows([
-  [f, b, g, d][k] | f in Frame, b in Brakes, g in Gears, d in Drive, k in 1..4
+constraint table([number(frame), number(brakes), number(gears), number(drive)], rows([
+  [number(f), number(b), number(g), number(d)][k]
+  | f in Frame, b in Brakes, g in Gears, d in Drive, k in 1..4
   where d = belt -> f in {city, trekking} /\ g != derailleur /\ b != coaster]));
 % A motor needs disc brakes and gears, and only one thing fits in the rear hub.
-constraint table([brakes, gears, drive, motor], rows([
-  [b, g, d, m][k] | b in Brakes, g in Gears, d in Drive, m in Motor, k in 1..4
+constraint table([number(brakes), number(gears), number(drive), number(motor)], rows([
+  [number(b), number(g), number(d), number(m)][k]
+  | b in Brakes, g in Gears, d in Drive, m in Motor, k in 1..4
   where (m != none -> b = disc /\ g != single) /\ (m = rear -> g != hub)]));
 
 var int: price = frame_price[frame] + wheels_price[wheels] + brakes_price[brakes]

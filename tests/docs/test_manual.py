@@ -85,8 +85,8 @@ def test_each_model_says_what_it_shows_and_is_solved(model, solver):
     text = model.read_text()
     assert text.startswith("% ")
     command = ["minizinc", "--solver", solver.configuration, model, model.with_suffix(".dzn")]
-    printed = subprocess.check_output(command, text=True, timeout=60)
-    assert ANSWERS[model.stem] in printed
+    printed = subprocess.check_output(command, text=True, timeout=60, stderr=subprocess.STDOUT)
+    assert ANSWERS[model.stem] in printed and "Warning" not in printed
     assert ("==========" in printed) == ("solve minimize" in text)
 
 

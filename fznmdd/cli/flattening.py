@@ -67,7 +67,12 @@ def compile_model(
     tracer = Tracer(declarations(types), version() >= FIRST_WITH_ENUM2INT)
     names.write_text("\n".join(tracer.items), encoding="utf-8", errors="surrogateescape")
     command = ["-c", *common, str(names), "--fzn", str(flat), "--no-output-ozn"]
-    _, log = run_compiler(*command)
+    try:
+        _, log = run_compiler(*command)
+    except InputError:
+        # Either the model is at fault, and fails again, or it has a type that we cannot trace.
+        names.write_text("")
+        _, log = run_compiler(*command)
     if warnings := without_traces(log):
         print(*map(printable, warnings.split("\n")), sep="\n", file=sys.stderr)
     text, sources = flat.read_bytes(), {}

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from fznmdd.cli import doctor, registration
 from fznmdd.cli.options import FLAGS
 from fznmdd.cli.terminal import printable
-from fznmdd.errors import SolverError
+from fznmdd.errors import InputError, SolverError
 from fznmdd.version import __version__
 
 if TYPE_CHECKING:
@@ -79,6 +79,8 @@ def run_why(arguments: argparse.Namespace) -> int:
         from fznmdd.cli.why.command import run
     except ImportError as error:
         raise not_built(error) from None
+    if arguments.time_limit.lstrip().startswith("-"):
+        raise InputError(f"-t needs an integer from 0, not {arguments.time_limit}")
     limit = flag_value("-t", arguments.time_limit)
     return run(arguments.files, arguments.definitions, arguments.relax, limit, arguments.json)
 
@@ -157,7 +159,12 @@ def make_parser() -> argparse.ArgumentParser:
 
 def main(words: list[str] | None = None) -> int:
     """Run one command and return its exit code. A command reports a fault as a SolverError."""
-    arguments = make_parser().parse_args(words)
+    parser = make_parser()
+    arguments, others = parser.parse_known_args(words)
+    # As with MiniZinc, a data file may follow an option.
+    if others and (not hasattr(arguments, "files") or any(word[:1] == "-" for word in others)):
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    getattr(arguments, "files", []).extend(others)
     try:
         return arguments.run(arguments)
     except SolverError as error:

@@ -74,6 +74,10 @@ class Tracer:
             sets = enumerate(index_sets(value, count), len(loops))
             own = [(f"fznmdd_index{number}", each) for number, each in sets]
             value += f"[{', '.join(index for index, _ in own)}]" if own else ""
+            # MiniZinc describes an array of arrays as one of tuples with a single field.
+            if count and isinstance(fields, list) and len(fields) == 1 and fields[0].get("dim"):
+                self.add(value, pattern, fields[0], loops + own)
+                return
             named = fields.items() if isinstance(fields, dict) else enumerate(fields, 1)
             for name, field in named:
                 self.add(f"{value}.{quoted(str(name))}", f"{pattern}.{name}", field, loops + own)

@@ -8,7 +8,7 @@ import pytest
 
 from fznmdd.cli.configuration import PACKAGE
 from fznmdd.cli.drawing import choose_sketch
-from fznmdd.cli.flattening import flatten
+from fznmdd.cli.flattening import flatten, version
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.manage import main
 from fznmdd.flatzinc.load import read_model
@@ -233,6 +233,32 @@ def test_a_next_step_that_promises_a_store_gives_one(capsys):
     saved("array[1..9] of var 0..3: x; constraint sum(x) = 7;")
     flag = re.search(r"Next: (--mdd-width \d+) builds 1 store", explained(capsys, "model.mzn"))[1]
     assert "Store 1 over x\n" in explained(capsys, "model.mzn", *flag.split())
+
+
+def test_enums_cause_no_warning(capsys):
+    saved("""include "all_different.mzn"; enum Day = D(1..3); enum Shift = {off, am, pm};
+    enum A = anon_enum(2);
+    array[A, Day] of var Shift: x;
+    constraint forall(a in A)(all_different([x[a, d] | d in Day]));""")
+    assert main(["explain", "model.mzn"]) == 0
+    assert main(["draw", "model.mzn", "--mdd-width", "4", "--store", "2", "-o", "a.dot"]) == 0
+    assert capsys.readouterr().err == ""
+    assert "x[2, D(3)]" in Path("a.dot").read_text()
+
+
+def test_fields_of_records_and_tuples_have_their_own_names(capsys):
+    if version() < (2, 7):
+        pytest.skip("records came with MiniZinc 2.7")
+    saved("""include "regular.mzn"; enum Who = {amy, bob};
+    predicate calm(array[int] of var int: x) = regular(x, 2, 2, [| 1, 2 | 1, 0 |], 1, {1, 2});
+    array[Who, 1..6] of record(var 1..2: shift, var bool: paid): plan;
+    array[Who] of record(array[1..5] of var 1..2: days, tuple(var 1..2, var 1..2): ends): nurse;
+    constraint forall(w in Who)(calm([plan[w, d].shift | d in 1..6]));
+    constraint calm(nurse[bob].days ++ [nurse[bob].ends.2]);
+    output [];""")
+    text = explained(capsys, "model.mzn")
+    assert "regular over plan[i, ..].shift for each i" in text
+    assert "regular over nurse[bob].days[..], nurse[bob].ends.2" in text
 
 
 def test_the_models_names_stay_text(capsys):

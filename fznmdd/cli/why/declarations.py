@@ -34,9 +34,15 @@ def declarations_in(judge: Judge, core: Instances) -> Iterator[Declared]:
             yield from block
 
 
+def replacement(declared: Declared) -> str:
+    if declared.tokens == declared.item:
+        return "constraint true"
+    return {"domain": "int", "definition": "", "objective": "satisfy"}[declared.kind]
+
+
 def liftings(block: list[Declared]) -> Iterator[dict[Declared, str]]:
     if block:
-        yield {each: "int" if each.kind == "domain" else "" for each in block}
+        yield {each: replacement(each) for each in block}
     if len(block) == 1 and block[0].kind == "domain":
         # Some constraints need bounds, and some need their variables to keep their enum.
         domain = block[0].file.excerpt(block[0].tokens)

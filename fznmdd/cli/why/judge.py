@@ -21,6 +21,8 @@ from fznmdd.flatzinc.output import format_solution
 Instances = frozenset[Instance]
 # About half a second of search. It doubles until one of the two models answers.
 FIRST_WORK = 50_000_000
+# The engine counts propagation. Refuting wide domains value by value takes hardly any.
+FAILURE_WORK = 2_500
 
 
 @dataclass
@@ -67,6 +69,11 @@ class Solver:
         """The collector cannot see the cycle between an engine and its propagators."""
         self.session.engine.propagators.clear()
 
+    def work(self) -> int:
+        return int(
+            self.session.engine.work() + FAILURE_WORK * self.session.strategy.searcher.failures
+        )
+
     def check(self, chosen: Instances, work: int) -> Verdict:
         session, strategy = self.session, self.session.strategy
         on = [instance for instance in self.guards if instance in chosen]
@@ -74,11 +81,11 @@ class Solver:
         # these are in no core.
         off = [guard ^ 1 for instance, guard in self.guards.items() if instance not in chosen]
         strategy.assume([*[self.guards[each] for each in on], *self.own_assumptions, *off])
-        limit = session.engine.work() + work
+        limit = self.work() + work
 
         def on_pause() -> None:
             self.clock.tick()
-            if session.engine.work() > limit:
+            if self.work() > limit:
                 raise OutOfWork
 
         strategy.on_pause = on_pause

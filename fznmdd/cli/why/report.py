@@ -118,9 +118,8 @@ def report_lines(report: Report) -> list[str]:
     if declarations := report["declarations"]:
         lines.append(f"The clash depends on {counted(len(declarations), 'declaration')}:")
     for entry in declarations:
-        lines.append(
-            f"  {entry['file']}:{entry['line']}  the {entry['kind']} of {entry['variable']}"
-        )
+        whose = "" if entry["kind"] == "objective" else f" of {entry['variable']}"
+        lines.append(f"  {entry['file']}:{entry['line']}  the {entry['kind']}{whose}")
         lines += source_lines(entry["text"])
     lines += report["notes"]
     if report["solution"] is not None:

@@ -8,7 +8,7 @@ from fznmdd.cli.why.parts import Part, parts_of
 from fznmdd.cli.why.tokens import Token, Tokens, on_one_line, scan, split, tokenise, words
 from fznmdd.errors import InputError
 
-OTHER_ITEMS = ("solve", "output", "predicate", "test", "function", "annotation", "enum", "type")
+OTHER_ITEMS = ("output", "predicate", "test", "function", "annotation", "enum", "type")
 PLAIN_TYPES = ("int", "bool", "float", "tuple", "record")
 
 
@@ -45,7 +45,9 @@ class Item:
 
 @dataclass(frozen=True)
 class Declared:
-    """What a variable's declaration says of it: its "domain", or its "definition" with the `=`."""
+    """What a variable's declaration says of it: its "domain", or its "definition" with the `=`.
+    A definition may also be an assignment item. An "objective" can be undefined, or call a function
+    that has constraints."""
 
     file: File
     item: Tokens
@@ -59,7 +61,10 @@ class Source:
         self.files: dict[Path, File] = {}
         self.items: list[Item] = []
         self.declared: list[Declared] = []
+        self.variables: set[str] = set()
+        self.assignments: list[Declared] = []
         self.roots = [self.read(name) for name in names]
+        self.declared += [each for each in self.assignments if each.name in self.variables]
 
     def read(self, name: str) -> Path:
         path = Path(name).resolve()
@@ -75,8 +80,13 @@ class Source:
                 self.include(file, item[-1])
             elif item[0].word == "constraint":
                 self.items.append(read_constraint(file, item))
-            elif item[0].word not in OTHER_ITEMS:
-                self.declared += read_declaration(file, item)
+            elif item[0].word == "solve":
+                self.declared += read_objective(file, item)
+            elif words(item[1:2]) == ["="]:
+                self.assignments.append(Declared(file, item, item[0].word, "definition", item))
+            elif item[0].word not in OTHER_ITEMS and (colon := variable_colon(item)):
+                self.variables.add(item[colon + 1].word)
+                self.declared += read_declaration(file, item, colon)
         return path
 
     def include(self, file: File, string: Token) -> None:
@@ -94,12 +104,23 @@ def read_constraint(file: File, item: Tokens) -> Item:
     return Item(file, item, Part(body, body, (), names), parts)
 
 
-def read_declaration(file: File, item: Tokens) -> list[Declared]:
+def read_objective(file: File, item: Tokens) -> list[Declared]:
+    for place, token in enumerate(item):
+        if token.word in ("minimize", "maximize") and len(item) > place + 2:
+            return [Declared(file, item, "_objective", "objective", item[place:])]
+    return []
+
+
+def variable_colon(item: Tokens) -> int:
+    """Where the type ends in the declaration of a variable, or 0 in any other item."""
     spelled = words(item)
     colon = spelled.index(":") if ":" in spelled else 0
     # A function may be declared without its keyword.
-    if "var" not in spelled[:colon] or spelled[colon + 2 : colon + 3] == ["("]:
-        return []
+    return 0 if "var" not in spelled[:colon] or spelled[colon + 2 : colon + 3] == ["("] else colon
+
+
+def read_declaration(file: File, item: Tokens, colon: int) -> list[Declared]:
+    spelled = words(item)
     name, first = spelled[colon + 1], spelled.index("var") + 1
     while spelled[first] in ("opt", "set", "of"):
         first += 1

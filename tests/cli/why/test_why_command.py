@@ -81,6 +81,14 @@ def test_a_satisfiable_model_is_said_to_be_so(why):
             1,
             ["x domain"],
         ),
+        ("var 1..3: x; var int: y; y = 2 * x; constraint y = 5;", [], 1, ["y definition"]),
+        (
+            "var 1..5: i; constraint i > 3; solve minimize [4, 2][i];",
+            [],
+            1,
+            ["_objective objective"],
+        ),
+        ("var int: a; var int: b; constraint a + b = 3; constraint a = b;", [], 2, []),
         ("var int: x; constraint x >= 5; constraint x != 7; constraint x < 5;", [], 2, []),
     ],
 )
@@ -176,6 +184,8 @@ def test_the_models_text_stays_text(why):
     ("model", "words", "message"),
     [
         ("var bool: b;", ["missing.dzn"], "missing.dzn"),
+        ("var bool: b;", ["--relax", "missing.dzn"], "missing.dzn"),
+        ("var bool: b;", ["-t", "-5"], "-t needs an integer"),
         ("var bool: b;\nconstraint b + {1};", [], "type error"),
         ("var bool: b;\nconstraint forall(b;", [], "m.mzn:2"),
         ("int: n; var 1..n: x;", [], "must be defined"),

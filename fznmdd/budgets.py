@@ -94,6 +94,11 @@ CLAUSAL_PAIRS = 20_000
 # The most words of Compact-Table's sets of rows.
 COMPACT_TABLE_WORDS = 30_000_000
 
+# Lookups in matrices of at least this many cells do without a literal for each cell, if together
+# they would need more literals than this.
+SMALLEST_MATRIX = 400
+MOST_INDEX_LITERALS = 15_000
+
 # Tree search has this much work to itself before a model is searched for tours and orders.
 ORDER_HEAD_START = 5_000_000
 

@@ -39,7 +39,9 @@ class Multipliers:
         self.most_bytes = most_bytes
         # An optional stop is visited at most once, so only a penalty on it is valid.
         self.highest = np.where(tour.required, float(MULTIPLIER_SCALE * LARGEST), 0.0)
-        rows, columns = Assignment(arc_costs(tour)).prices() or ([0] * tour.size, [0] * tour.size)
+        self.costs = arc_costs(tour)
+        rows, columns = Assignment(self.costs).prices() or ([0] * tour.size, [0] * tour.size)
+        self.assigned = tour.constant + sum(rows) + sum(columns)  # the assignment's own bound
         self.best = self.limited(MULTIPLIER_SCALE * (np.array(rows, float) + columns))
         self.current = self.best
         self.direction = np.zeros(tour.size)

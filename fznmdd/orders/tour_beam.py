@@ -16,6 +16,7 @@ from cython.cimports.fznmdd.orders.relaxed import (
     Cell,
     RelaxedDiagram,
 )
+from cython.cimports.fznmdd.propagators.assignment import Assignment
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,6 +33,8 @@ class TourBeam(Beam):
 
     # How much a rank counts the first resource's waste, against 1 for the bound on the objective.
     haste = cython.declare(cython.double, visibility="public")
+    # If it is set, each state solves the assignment relaxation of its rest, for a second bound.
+    assignment = cython.declare(Assignment, visibility="public")
     first = cython.declare(list, visibility="readonly")
     diagram: RelaxedDiagram
     resources: int32
@@ -77,26 +80,65 @@ class TourBeam(Beam):
         if is_complete and self.depth > 0 and self.cross(state, origin, diagram.depot):
             final: int64 = self.child[self.cost + 1]
             self.finish(state, self.child[self.cost] + diagram.weight * final)
+        assigned: int64 = -UNREACHABLE
+        if self.assignment is not None:
+            assigned = self.assign_rest(origin)
+            if state[self.cost] + assigned > self.ceiling:
+                return
+            assigned -= self.assignment.row_prices[origin]
         self.list_urgent(state)
-        self.work += 2 * self.choices.size()
+        self.work += self.choices.size()
         for index in range(self.choices.size()):
             stop = self.choices[index]
-            if not self.cross(state, origin, stop):
+            arc: cython.pointer[int64] = diagram.arc(self.depth, origin, stop)
+            if arc[0] == UNREACHABLE or state[self.cost + 1] > arc[LATEST]:
                 continue
-            child: cython.pointer[int64] = self.child.data()
-            cell: cython.pointer[Cell] = diagram.cell(self.depth + 1, stop, child[self.cost + 1])
-            if cell == cython.NULL or cell.best == UNREACHABLE:
+            # Most children are hopeless, so their bound comes before their state is made.
+            value: int64 = max(state[self.cost + 1] + arc[DELAY], arc[RELEASE])
+            rest: int64 = self.relaxed_rest(state, stop, value)
+            if rest == UNREACHABLE:
                 continue
-            rest: int64 = cell.best
-            if cell.best_stop != diagram.depot and self.has_visited(state, cell.best_stop):
-                rest = cell.second
-                if rest == UNREACHABLE:
-                    continue
-            rest += SCALE * child[self.cost] + owed - diagram.multipliers[stop]
-            child[BOUND] = max(state[BOUND], ceiling_divide(rest, SCALE))
-            if child[BOUND] <= self.ceiling and self.leaves_time(child, stop):
-                finish: cython.double = child[self.cost + 1] + travel_left - self.least_delays[stop]
-                self.offer(cython.cast(cython.double, rest) / SCALE + self.haste * finish)
+            rest += owed - diagram.multipliers[stop]
+            if self.assignment is not None:
+                rest = max(rest, SCALE * (assigned - self.assignment.column_prices[stop]))
+            rest += SCALE * (state[self.cost] + arc[0])
+            bound: int64 = max(state[BOUND], ceiling_divide(rest, SCALE))
+            if bound > self.ceiling:
+                continue
+            finish: cython.double = value + travel_left - self.least_delays[stop]
+            rank: cython.double = cython.cast(cython.double, rest) / SCALE + self.haste * finish
+            if rank >= self.worst_rank and bound >= self.least_dropped:
+                continue
+            self.work += 2
+            if self.cross(state, origin, stop) and self.leaves_time(self.child.data(), stop):
+                self.child[BOUND] = bound
+                self.offer(rank)
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def relaxed_rest(self, state: cython.pointer[int64], stop: int32, value: int64) -> int64:
+        """The diagram's cheapest completion of a child, or UNREACHABLE."""
+        cell: cython.pointer[Cell] = self.diagram.cell(self.depth + 1, stop, value)
+        if cell == cython.NULL or cell.best == UNREACHABLE:
+            return UNREACHABLE
+        if cell.best_stop != self.diagram.depot and self.has_visited(state, cell.best_stop):
+            return cell.second
+        return cell.best
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def assign_rest(self, origin: int32) -> int64:
+        """The least cost of giving a successor to the origin and to each stop that is left."""
+        assignment: Assignment = self.assignment
+        assignment.rows = self.unvisited
+        assignment.rows.push_back(origin)
+        assignment.columns = self.unvisited
+        assignment.columns.push_back(self.diagram.depot)
+        least: int64 = assignment.total() if assignment.solve_part() else UNREACHABLE
+        self.work += assignment.work
+        assignment.work = 0
+        return least
 
     @cython.cfunc
     @cython.inline

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fznmdd.orders.multipliers import Multipliers
 from fznmdd.orders.tour_beam import TourBeam
 from fznmdd.orders.widening import Widening
+from fznmdd.propagators.assignment import Assignment
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +16,7 @@ if TYPE_CHECKING:
 
 # Where nothing else ranks the states, or no tour is known, those that waste least time go first.
 TIE_BREAK, HURRY = 1e-3, 1e3
+ASSIGNMENT_GAP = 2.5
 
 
 class TourSearch(Widening):
@@ -41,9 +43,20 @@ class TourSearch(Widening):
                 return
         multipliers.settle()
 
+    def is_assigning(self) -> bool:
+        """An assignment for each state is dear, but unlike the diagram it knows which stops are
+        left. That pays where it is nearly as good as the diagram at the start."""
+        multipliers = self.multipliers
+        if self.tour.weight or self.incumbent is None:
+            return False
+        gap = self.ceiling + 1 - multipliers.objective_bound()
+        return self.ceiling + 1 - multipliers.assigned <= ASSIGNMENT_GAP * gap
+
     def widen(self, width: int) -> Iterator[None]:
         self.beam.haste = TIE_BREAK
+        self.beam.assignment = Assignment(self.multipliers.costs) if self.is_assigning() else None
         yield from self.search(width)
+        self.beam.assignment = None
         if self.tour.resources and self.beam.path is None and not self.beam.is_exact():
             if self.incumbent is None or self.tour.weight:
                 self.beam.haste = HURRY

@@ -185,7 +185,9 @@ def readings(loader: Loader, task: Task, permutations: list[Permutation]) -> Ite
     for permutation in permutations:
         permutation = with_inverse_by_lookups(root, permutation)
         both = (permutation, permutation.transposed())
-        tour = best_tour(loader, root, task, both)
+        # A lone array is quickly found not to be ranks, and only slowly not to be positions.
+        is_lone = not permutation.is_circuit and permutation.backward is None
+        tour = best_tour(loader, root, task, both[::-1] if is_lone else both)
         if tour is not None and tour.merit()[0]:
             yield tour
             tour = None

@@ -210,6 +210,9 @@ def post_element(loader: Loader, constraint: Constraint) -> None:
     engine.restrict(index, 1, len(array))
     if engine.is_failed:
         return
+    if loader.matrices.is_index(constraint.arguments[0]):
+        loader.matrices.post(loader, constraint)
+        return
     choices = engine.encode(index)
     items = [array[place - 1] for place in choices]
     if all([isinstance(item, int) for item in items]):

@@ -22,6 +22,7 @@ from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.model.validation import blame
 from fznmdd.posting.cache import DiagramCache
+from fznmdd.posting.matrices import Matrices
 from fznmdd.posting.membership import Membership
 from fznmdd.posting.records import Records
 
@@ -53,6 +54,7 @@ class Loader:
     engine = cython.declare(Engine, visibility="readonly")
     builtins = cython.declare(list, visibility="readonly")
     membership = cython.declare(object, visibility="readonly")
+    matrices = cython.declare(object, visibility="readonly")
     # The sliding sums and the diagram constraints, which wait for the planner.
     sliding_sums = cython.declare(list, visibility="readonly")
     relations = cython.declare(list, visibility="readonly")
@@ -71,6 +73,7 @@ class Loader:
         self.sums = Sums(self.engine)
         self.builtins = problem.builtins
         self.membership = Membership(self.engine)
+        self.matrices = Matrices(problem)
         self.relations = []
         self.records = Records()
         self.sliding_sums = []
@@ -202,7 +205,8 @@ class Loader:
             if comparison.relation == EQUAL and comparison.control is True:
                 from fznmdd.posting.lookups import channel_index
 
-                channel_index(self.membership, self.view, comparison)
+                if not any([self.matrices.is_index(term) for term in comparison.terms]):
+                    channel_index(self.membership, self.view, comparison)
         control: int32 = self.literal(comparison.control)
         self.gather(comparison)
         self.sums.post(comparison.relation, control, comparison.is_equivalence)

@@ -1,4 +1,5 @@
 # compiled: hot
+# mypy: disable-error-code="attr-defined"
 """The assignment relaxation of a tour's cost: each node chooses one successor, and no two the same.
 
 The Hungarian method gives a price to each row and each column, such that no arc costs less than
@@ -22,32 +23,24 @@ ABSENT = cython.declare(int64, 2**60)
 LARGEST_PRICE = cython.declare(int64, 2**49)
 
 
-@cython.final
-@cython.cclass
 class Assignment:
     """Starts from its last matching and prices, so it needs no trail: any start is correct."""
 
-    size: int32
-    costs: vector[int64]  # by row and column, or ABSENT
-    row_prices: vector[int64]
-    column_prices: vector[int64]
-    column_of: vector[int32]
-    row_of: vector[int32]
-    distances: vector[int64]
-    came_from: vector[int32]
-    is_settled: vector[int8]
-    work: int64
-
     def __init__(self, costs: list[list[int | None]]):
         self.size = len(costs)
-        for row in costs:
+        for line, row in enumerate(costs):
+            self.rows.push_back(line)
+            self.columns.push_back(line)
             for cost in row:
                 self.costs.push_back(ABSENT if cost is None else cost)
+        self.has_row.assign(self.size, False)
+        self.has_column.assign(self.size, False)
         self.row_prices.assign(self.size, 0)
         self.column_prices.assign(self.size, 0)
         self.column_of.assign(self.size, NONE)
         self.row_of.assign(self.size, NONE)
         self.came_from.resize(self.size)
+        self.distances.resize(self.size)
 
     def prices(self) -> tuple[list[int], list[int]] | None:
         """The best prices of the rows and of the columns, or None if there is no assignment."""
@@ -56,69 +49,159 @@ class Assignment:
         rows = [self.row_prices[index] for index in range(self.size)]
         return rows, [self.column_prices[index] for index in range(self.size)]
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
+    def least_among(self, rows: list[int], columns: list[int]) -> int | None:
+        """The cost of the best assignment of these rows to as many columns, if there is one."""
+        self.rows.clear()
+        self.columns.clear()
+        for row, column in zip(rows, columns, strict=True):
+            self.rows.push_back(row)
+            self.columns.push_back(column)
+        return self.total() if self.solve_part() else None
+
     def solve(self) -> cython.bint:
-        row: int32
-        column: int32
-        for column in range(self.size):
-            if self.column_prices[column] < -LARGEST_PRICE:
+        """After any change of the costs. False if there is no assignment."""
+        line: int32
+        for line in range(self.size):
+            if self.column_prices[line] < -LARGEST_PRICE:
                 self.column_prices.assign(self.size, 0)
-        for row in range(self.size):
-            costs: cython.pointer[int64] = self.costs.data() + row * self.size
-            least: int64 = ABSENT
-            for column in range(self.size):
-                least = min(least, costs[column] - self.column_prices[column])
-            if least == ABSENT:
+        for line in range(self.size):
+            if not self.price_row(line):
                 return False
-            self.row_prices[row] = least
-            column = self.column_of[row]
-            if column != NONE and costs[column] - self.column_prices[column] != least:
-                self.column_of[row] = self.row_of[column] = NONE
-        self.work += self.size * self.size >> 3
-        for row in range(self.size):
-            if self.column_of[row] == NONE and not self.augment(row):
+        return self.match_all()
+
+    def solve_part(self) -> cython.bint:
+        """After a change of `rows` and `columns` alone. Only the newcomers need new prices."""
+        index: int32
+        other: int32
+        line: int32
+        for index in range(self.columns.size()):
+            if not -LARGEST_PRICE < self.column_prices[self.columns[index]] < LARGEST_PRICE:
+                self.column_prices.assign(self.size, 0)
+                self.has_row.assign(self.size, False)
+        columns: cython.pointer[int32] = self.column_of.data()
+        rows: cython.pointer[int32] = self.row_of.data()
+        self.drop_absent(cython.address(self.rows), cython.address(self.has_row), columns, rows)
+        self.drop_absent(
+            cython.address(self.columns), cython.address(self.has_column), rows, columns
+        )
+        for index in range(self.columns.size()):
+            line = self.columns[index]
+            if not self.has_column[line]:
+                least: int64 = ABSENT
+                for other in range(self.size):
+                    cost: int64 = self.costs[other * self.size + line]
+                    if self.has_row[other] and cost != ABSENT:
+                        least = min(least, cost - self.row_prices[other])
+                self.column_prices[line] = 0 if least == ABSENT else least
+                self.has_column[line] = True
+                self.work += self.size >> 2
+        for index in range(self.rows.size()):
+            line = self.rows[index]
+            if not self.has_row[line]:
+                if not self.price_row(line):
+                    return False
+                self.has_row[line] = True
+        return self.match_all()
+
+    def drop_absent(
+        self,
+        lines: cython.pointer[vector[int32]],
+        has_line: cython.pointer[vector[int8]],
+        partners: cython.pointer[int32],
+        inverse: cython.pointer[int32],
+    ) -> cython.void:
+        """Unmatch the rows, or the columns, that no longer take part."""
+        marks: cython.pointer[int8] = has_line.data()
+        index: int32
+        for index in range(lines.size()):
+            marks[lines.data()[index]] <<= 1
+        for index in range(self.size):
+            marks[index] >>= 1
+            if not marks[index] and partners[index] != NONE:
+                inverse[partners[index]] = NONE
+                partners[index] = NONE
+        self.work += self.size >> 2
+
+    def price_row(self, row: int32) -> cython.bint:
+        """Give it the highest price that the columns allow. False if it has no arc."""
+        costs: cython.pointer[int64] = self.costs.data() + row * self.size
+        least: int64 = ABSENT
+        index: int32
+        column: int32
+        for index in range(self.columns.size()):
+            column = self.columns[index]
+            least = min(least, costs[column] - self.column_prices[column])
+        self.work += self.columns.size() >> 3
+        if least > ABSENT >> 1:
+            return False
+        self.row_prices[row] = least
+        column = self.column_of[row]
+        if column != NONE and costs[column] - self.column_prices[column] != least:
+            self.column_of[row] = self.row_of[column] = NONE
+        return True
+
+    def match_all(self) -> cython.bint:
+        index: int32
+        for index in range(self.rows.size()):
+            if self.column_of[self.rows[index]] == NONE and not self.augment(self.rows[index]):
                 return False
         return True
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def augment(self, first: int32) -> cython.bint:
-        """Match a row along the path of least reduced cost, found by Dijkstra's algorithm."""
-        self.distances.assign(self.size, ABSENT)
-        self.is_settled.assign(self.size, False)
+        """Match a row along the path of least reduced cost, found by Dijkstra's algorithm. The
+        first `unsettled` columns of the frontier may still come nearer."""
+        self.frontier = self.columns
+        frontier: cython.pointer[int32] = self.frontier.data()
+        distances: cython.pointer[int64] = self.distances.data()
+        prices: cython.pointer[int64] = self.column_prices.data()
+        unsettled: int32 = self.frontier.size()
+        index: int32
+        column: int32 = NONE
+        for index in range(unsettled):
+            distances[frontier[index]] = ABSENT
         row: int32 = first
         reached: int64 = 0
-        nearest: int32 = NONE
-        column: int32
         while row != NONE:
             costs: cython.pointer[int64] = self.costs.data() + row * self.size
             base: int64 = reached - self.row_prices[row]
-            reached = ABSENT
-            for column in range(self.size):
-                if self.is_settled[column]:
-                    continue
-                distance: int64 = base + costs[column] - self.column_prices[column]
-                if costs[column] != ABSENT and distance < self.distances[column]:
-                    self.distances[column] = distance
+            nearest: int32 = 0
+            least: int64 = 2 * ABSENT
+            for index in range(unsettled):
+                column = frontier[index]
+                distance: int64 = base + costs[column] - prices[column]
+                if distance < distances[column]:
+                    distances[column] = distance
                     self.came_from[column] = row
-                if self.distances[column] < reached:
-                    reached, nearest = self.distances[column], column
-            self.work += self.size >> 2
-            if reached == ABSENT:
+                # Of equally near columns, a free one ends the search.
+                key: int64 = 2 * distances[column] + (self.row_of[column] != NONE)
+                if key < least:
+                    least, nearest = key, index
+            self.work += 2 + (unsettled >> 2)
+            column = frontier[nearest]
+            reached = distances[column]
+            if reached > ABSENT >> 1:
                 return False
-            self.is_settled[nearest] = True
-            row = self.row_of[nearest]
+            unsettled -= 1
+            frontier[nearest], frontier[unsettled] = frontier[unsettled], column
+            row = self.row_of[column]
         self.row_prices[first] += reached
-        for column in range(self.size):
-            if self.is_settled[column] and column != nearest:
-                self.column_prices[column] -= reached - self.distances[column]
-                self.row_prices[self.row_of[column]] += reached - self.distances[column]
-        while nearest != NONE:
-            row = self.came_from[nearest]
-            self.row_of[nearest] = row
-            nearest, self.column_of[row] = self.column_of[row], nearest
+        for index in range(unsettled + 1, self.frontier.size()):
+            gain: int64 = reached - distances[frontier[index]]
+            prices[frontier[index]] -= gain
+            self.row_prices[self.row_of[frontier[index]]] += gain
+        while column != NONE:
+            row = self.came_from[column]
+            self.row_of[column] = row
+            column, self.column_of[row] = self.column_of[row], column
         return True
+
+    def total(self) -> int64:
+        """The cost of the assignment that was just found."""
+        total: int64 = 0
+        index: int32
+        for index in range(self.rows.size()):
+            total += self.row_prices[self.rows[index]] + self.column_prices[self.columns[index]]
+        return total
 
 
 @cython.final
@@ -202,11 +285,9 @@ class ReducedCosts(Propagator):
     @cython.exceptval(check=False)
     def prune(self) -> cython.bint:
         domains: Domains = self.domains
-        bound: int64 = self.constant
+        bound: int64 = self.constant + self.assignment.total()
         row: int32
         column: int32
-        for row in range(self.size):
-            bound += self.assignment.row_prices[row] + self.assignment.column_prices[row]
         if bound > domains.low(self.objective):
             self.cite_cheap_arcs()
             if not domains.set_low(self.objective, bound, domains.reason()):

@@ -256,13 +256,54 @@ def as_positions(tour, style):
     return tour.finish(writer, along(tour.cost), tour.lengths and along(tour.lengths), time)
 
 
+def as_ranks(tour, style):
+    """Each arc compares two ranks. With "halves", times hang on a one-way comparison."""
+    writer, size = Writer(), tour.size
+    ranks = [1, *[writer.integer(2, size) for _ in range(1, size)]]
+    writer.post("mddcp_all_different", ranks)
+
+    def compare(name, a, b):
+        if b == 0:
+            return writer.test(f"int_{name}", ranks[a], size)
+        return writer.test(f"int_lin_{name}", [1, -1], [ranks[b], ranks[a]], 1)
+
+    arcs = {arc: compare("eq_reif", *arc) for arc in permutations(range(size), 2)}
+    counts = {arc: writer.count(is_taken) for arc, is_taken in arcs.items()}
+
+    def along(matrix):
+        leaving = [[arc for arc in arcs if arc[0] == node] for node in range(size)]
+        return [writer.total([(matrix[a][b], counts[a, b]) for a, b in row]) for row in leaving]
+
+    def chain(matrix, lows, highs, relation):
+        values = [writer.integer(low, high) for low, high in zip(lows, highs, strict=True)]
+        for (a, b), is_taken in arcs.items():
+            terms = [values[a] if a else 0, values[b]]
+            holds = writer.test(relation, [1, -1], terms, -matrix[a][b])
+            if style == "halves":
+                writer.post("bool_clause", [holds, compare("ne_imp", a, b)], [])
+            else:
+                writer.post("bool_clause", [holds], [is_taken])
+        return values
+
+    times = chain(tour.travel, tour.early, tour.late, "int_lin_le_reif")
+    if tour.loads:
+        chain(tour.loads, [-1] * size, [tour.capacity] * size, "int_lin_eq_reif")
+    for a, b in tour.precedences:
+        writer.post("int_lt", ranks[a], ranks[b])
+    if tour.clash:
+        writer.post("bool_clause", [], [arcs[arc] for arc in tour.clash])
+    return tour.finish(writer, along(tour.cost), tour.lengths and along(tour.lengths), times[0])
+
+
 CIRCUITS = ["lookups", "implications", "big_m", "predecessors", "inverse"]
-TOUR_SPELLINGS = [*CIRCUITS, "inequalities", "maxima", "by_node"]
+RANKS = ["adjacent", "halves"]
+TOUR_SPELLINGS = [*CIRCUITS, *RANKS, "inequalities", "maxima", "by_node"]
 
 
 def random_tour(seed, style):
     tour = RandomTour(seed, style in CIRCUITS and seed % 3 == 0)
-    return tour, (as_circuit if style in CIRCUITS else as_positions)(tour, style)
+    spell = as_circuit if style in CIRCUITS else as_ranks if style in RANKS else as_positions
+    return tour, spell(tour, style)
 
 
 class RandomOrder:

@@ -122,6 +122,9 @@ class Folds:
         """Their views are the root's. A function of the first or last item alone is one too."""
         size = self.tables.size
         allowed = np.array([self.tables.allowed[position,] for position in range(size)])
+        # However weakly the model's constraints propagate, a fixed item has no other position.
+        is_fixed = allowed.sum(axis=1) == 1
+        allowed[~is_fixed] &= ~allowed[is_fixed].any(axis=0)
         open_positions = np.flatnonzero(allowed.sum(axis=1) > 1).tolist()
         ends = open_positions[:1] + open_positions[-1:]
         singles = [each for each, table in self.tables.known.items() if table.scope[0] in ends]

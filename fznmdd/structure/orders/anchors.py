@@ -10,7 +10,7 @@ from collections import Counter
 
 import numpy as np
 
-from fznmdd.structure.orders.differences import ZERO
+from fznmdd.structure.orders.paths import ZERO
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -47,22 +47,63 @@ def anchors_of_implications(differences: Differences) -> list[Anchors]:
             for own, other in ((tail >> 1, head >> 1), (head >> 1, tail >> 1)):
                 votes.setdefault(own, Counter()).update([table.scope[0] % size, int(labels[0])])
                 neighbours.setdefault(own, set()).add(other)
-    found = []
+    pieces = []
     while neighbours:
         group = [min(neighbours)]
         for variable in group:
             group += neighbours.pop(variable, ())
-        anchors: Anchors = [None] * size
-        claims = [(-n, each, node) for each in set(group) for node, n in votes[each].items()]
-        placed = set()
-        for count, variable, node in sorted(claims):
-            is_favourite = -count == max(votes[variable].values())
-            if anchors[node] is None and variable not in placed and is_favourite:
-                anchors[node] = (2 * variable, 0)
-                placed.add(variable)
-        if 2 * len(placed) > size:
+        pieces.append(place_by_votes({variable: votes[variable] for variable in group}))
+    # Where bounds imply the edges between early and late stops, a resource falls into pieces.
+    joined: list[dict[int, int]] = []
+    for piece in sorted(pieces, key=len, reverse=True):
+        whole = next((each for each in joined if each.keys().isdisjoint(piece)), None)
+        if whole is not None:
+            whole.update(piece)
+        elif len(joined) < MOST_GUESSES:
+            joined.append(piece)
+    found = []
+    for whole in joined:
+        if 2 * len(whole) > size:
+            anchors: Anchors = [(2 * whole[at], 0) if at in whole else None for at in range(size)]
+            follow_forced_arcs(differences, anchors)
             found.append(anchors)
     return found
+
+
+def place_by_votes(votes: dict[int, Counter[int]]) -> dict[int, int]:
+    """By node, a variable that has more edges there than elsewhere."""
+    claims = []
+    for variable, counts in votes.items():
+        most = max(counts.values())
+        claims += [(-most, variable, node) for node, count in counts.items() if count == most]
+    placed: dict[int, int] = {}
+    taken = set()
+    for _, variable, node in sorted(claims):
+        if node not in placed and variable not in taken:
+            placed[node] = variable
+            taken.add(variable)
+    return placed
+
+
+def follow_forced_arcs(differences: Differences, anchors: Anchors) -> None:
+    """An arc that the root has already chosen has an edge that always holds. If only one of its
+    nodes has an anchor, that edge leads to the other's."""
+    size = len(anchors)
+    forced: dict[int, list[int]] = {}
+    for (number,), is_allowed in differences.tables.allowed.items():
+        if is_allowed.sum() == 1:
+            node, other = number % size, int(is_allowed.argmax())
+            forced.setdefault(node, []).append(other)
+            forced.setdefault(other, []).append(node)
+    waiting = [(node, point[0]) for node, point in enumerate(anchors) if point]
+    for node, side in waiting:
+        for other in forced.get(node, []):
+            for sign in (0, 1):
+                for head, _, _ in differences.edges.get((side ^ sign, ()), []):
+                    is_new = head != ZERO and (head ^ sign, 0) not in anchors
+                    if is_new and anchors[other] is None and head & 1 == sign:
+                        anchors[other] = (head ^ sign, 0)
+                        waiting.append((other, head ^ sign))
 
 
 def anchors_by_position(differences: Differences) -> list[Anchors]:
@@ -85,7 +126,7 @@ def anchors_by_position(differences: Differences) -> list[Anchors]:
             chain = [side]
             for position in range(first + 1, size):
                 scope = (position - 1, position)
-                reached = differences.longest_paths(chain[-1], scope, tails[position])
+                reached = differences.longest_paths(chain[-1], scope, tails[position]).sides()
                 onward = [each for each in reached if each in tails[position] and each not in chain]
                 if not onward:
                     break

@@ -12,7 +12,6 @@ if TYPE_CHECKING:
 
     from fznmdd.model.terms import Variable
     from fznmdd.orders.tour import Array
-    from fznmdd.structure.orders.permutations import Permutation
     from fznmdd.structure.orders.sums import Sum
     from fznmdd.structure.orders.tables import Scope, Tables
 
@@ -30,10 +29,10 @@ class Arcs:
     """A circuit's nodes are the tour's. A tour by positions has one more node, as its depot, and
     a layer for each arc: layer p enters position p, and the last one returns."""
 
-    def __init__(self, permutation: Permutation, tables: Tables) -> None:
+    def __init__(self, tables: Tables) -> None:
         self.tables = tables
-        self.items = count = permutation.size
-        self.is_circuit = permutation.is_circuit
+        self.items = count = tables.size
+        self.is_circuit = not tables.has_pairs
         self.shape = (1, count, count) if self.is_circuit else (count + 1,) * 3
         self.allowed = np.full(self.shape, self.is_circuit)
         if not self.is_circuit:

@@ -10,11 +10,8 @@ each edge has a mirror image, and an upper bound is a lower bound of the opposit
 
 from __future__ import annotations
 
-from collections import deque
-
-import numpy as np
-
-from fznmdd.orders.tour import LARGEST, NEVER
+from fznmdd.orders.tour import LARGEST
+from fznmdd.structure.orders.paths import ZERO, Paths
 from fznmdd.structure.orders.tables import (
     AT_MOST,
     EQUAL,
@@ -38,9 +35,6 @@ if TYPE_CHECKING:
     Guard = tuple[Table, int] | None
     Edge = tuple[int, Table, Guard]
 
-# The side of the constant 0, which is its own opposite.
-ZERO = -2
-LONGEST_PATH = 6
 MOST_TERMS = 12
 MOST_WORK = 500_000_000
 NO_WEIGHT = Table((), 0)
@@ -58,6 +52,7 @@ class Differences:
         self.lookups: list[list[Any]] = []  # the arrays of variables that the permutation indexes
         self.implied: list[tuple[int, int, Table, Guard]] = []  # the edges that are not lookups
         self.guards: dict[tuple[Variable, int], list[Table]] = {}  # where a Boolean has a value
+        self.lows: dict[int, int] = {}  # by side
         self.work = 0
         conditional = []
         for number, constraint in enumerate(root.model.constraints):
@@ -91,8 +86,10 @@ class Differences:
     def lowest(self, side: int) -> int:
         if side == ZERO:
             return 0
-        low, high = self.tables.bounds(self.root.model.variables[side >> 1])
-        return -high if side & 1 else low
+        if side not in self.lows:
+            low, high = self.tables.bounds(self.root.model.variables[side >> 1])
+            self.lows[side & ~1], self.lows[side | 1] = low, -high
+        return self.lows[side]
 
     def read_comparison(self, comparison: Any, condition: Table, value: int, truth: int) -> None:
         """Where the condition has the value, the comparison has this truth."""
@@ -178,34 +175,9 @@ class Differences:
         self.edges.setdefault((opposite(head), scope), []).append((opposite(tail), weight, guard))
         return True
 
-    def longest_paths(self, source: int, scope: Scope, stops: Container[int]) -> dict[int, Any]:
-        """For each side within reach, how far it is above the source for each label of the scope,
-        or about -NEVER. Paths end at the `stops` and at ZERO, and any path is a valid fact."""
-        scopes = [(), *[(number,) for number in scope], scope][: 1 + len(scope) + (len(scope) > 1)]
-        reached: dict[int, Any] = {}
-        waiting = deque([(source, 0, 0)])
-        edges_left = 16 * self.tables.size + 256
-        while waiting and edges_left > 0 and self.work < MOST_WORK:
-            tail, length, depth = waiting.popleft()
-            if depth and tail == ZERO:
-                continue
-            if tail != ZERO and abs(floor := self.lowest(tail ^ 1)) <= LARGEST:
-                reached[ZERO] = np.maximum(reached.get(ZERO, -NEVER), length + floor)
-            if depth == LONGEST_PATH or (depth and tail in stops):
-                continue
-            for own in scopes:
-                for head, weight, guard in self.edges.get((tail, own), ()):
-                    edges_left -= 1
-                    if head == source != ZERO:
-                        continue
-                    total = length + weight.over(scope)
-                    if guard:
-                        total = np.where(guard[0].over(scope) == guard[1], total, -NEVER)
-                    self.work += 300 + np.size(total)
-                    if head in reached:
-                        if not np.any((total > reached[head]) & (total > -NEVER >> 1)):
-                            continue
-                        total = np.maximum(total, reached[head])
-                    reached[head] = total
-                    waiting.append((head, total, depth + 1))
-        return reached
+    def longest_paths(self, source: int, scope: Scope, stops: Container[int]) -> Paths:
+        """Paths end at the `stops` and at ZERO. Past the limit on work there are none."""
+        paths = Paths(self.tables.size, scope)
+        if self.work < MOST_WORK:
+            self.work += paths.search(self.edges, source, stops, self.lowest)
+        return paths

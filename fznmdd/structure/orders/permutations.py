@@ -126,6 +126,15 @@ def with_inverse_by_lookups(root: Root, permutation: Permutation) -> Permutation
     return Permutation(axis, inverse, permutation.is_circuit)
 
 
+def allowed_places(root: Root, permutation: Permutation) -> list[list[bool]]:
+    """By position and item, what the domains at the root still allow."""
+    axis = permutation.forward or permutation.backward
+    assert axis is not None
+    domains = [set(root.values(view)) for view in root.views(axis.terms)]
+    allowed = [[value in domain for value in axis.values] for domain in domains]
+    return allowed if permutation.forward else [list(row) for row in zip(*allowed, strict=True)]
+
+
 def name_of(model: Model, terms: list[Any]) -> str:
     """What the model calls an array that holds most of these terms."""
     variables = [term for term in terms if isinstance(term, Variable)]

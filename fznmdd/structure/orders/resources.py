@@ -5,7 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from fznmdd.orders.tour import LARGEST, NEVER, Resource
-from fznmdd.structure.orders.differences import ZERO, opposite
+from fznmdd.structure.orders.differences import opposite
+from fznmdd.structure.orders.paths import ZERO
 from fznmdd.structure.orders.permutations import name_of
 from fznmdd.structure.orders.sums import Sum
 from fznmdd.structure.orders.tables import AT_MOST, EQUAL
@@ -19,10 +20,12 @@ if TYPE_CHECKING:
     from fznmdd.structure.orders.anchors import Anchors
     from fznmdd.structure.orders.arcs import Arcs
     from fznmdd.structure.orders.differences import Differences, Point
+    from fznmdd.structure.orders.paths import Paths
     from fznmdd.structure.orders.tables import Scope
 
 NOTHING = (ZERO, 0)
 MOST_SUMS = 3
+MOST_BLANKS_IN_A_ROW = 8
 
 
 def negated(point: Point) -> Point:
@@ -36,6 +39,7 @@ class Reading:
         self.differences = differences
         self.arcs = arcs
         self.points = [point or NOTHING for point in anchors]
+        self.blanks = [node for node, point in enumerate(anchors) if point is None]
         self.stops = {side ^ sign for side, _ in self.points if side != ZERO for sign in (0, 1)}
         variables = differences.root.model.variables
         terms = [variables[side >> 1] for side, _ in self.points if side != ZERO]
@@ -48,14 +52,14 @@ class Reading:
     def low(self, point: Point) -> int:
         return self.differences.lowest(point[0]) + point[1]
 
-    def paths(self, source: Point, scope: Scope) -> dict[int, Any]:
+    def paths(self, source: Point, scope: Scope) -> Paths:
         return self.differences.longest_paths(source[0], scope, self.stops)
 
-    def gap(self, paths: dict[int, Any], source: Point, target: Point) -> Any:
+    def gap(self, paths: Paths, source: Point, target: Point) -> Any:
         """The least that the target is above the source, given the paths from the source."""
-        if target[0] not in paths or abs(target[1] - source[1]) > 2 * LARGEST:
+        if abs(target[1] - source[1]) > 2 * LARGEST:
             return -NEVER
-        length = paths[target[0]]
+        length = paths.lengths(target[0])
         return np.where(length > -NEVER >> 1, length + target[1] - source[1], -NEVER)
 
     def link(self, source: Point, targets: list[Point], scope: Scope) -> tuple[Any, Any, Any]:
@@ -109,6 +113,21 @@ class Reading:
         else:
             self.read_positions()
 
+    def bridge_blanks(self, depot: int) -> None:
+        """A stop has no anchor if the bounds already imply all that the model says about it. Any
+        constant is then correct. With the latest value before it, the resource does not fall."""
+        resource, allowed = self.resource, self.arcs.allowed[0]
+        blanks = [node for node in self.blanks if node != depot]
+        latest = resource.latest[0].max(axis=1, where=allowed, initial=-NEVER)
+        latest[[*blanks, depot]] = -NEVER
+        for _ in range(min(len(blanks), MOST_BLANKS_IN_A_ROW)):
+            latest[blanks] = np.where(allowed[:, blanks], latest[:, None], -NEVER).max(axis=0)
+        for node in blanks:
+            if abs(latest[node]) <= LARGEST:
+                resource.delay[0, node, :] = resource.delay[0, :, node] = -NEVER
+                resource.latest[0, node, :] = resource.release[0, :, node] = latest[node]
+                self.points[node] = (ZERO, int(latest[node]))
+
     def finish_with(self, goal: Point, depot: int) -> bool:
         """Let the return to the depot give the goal's value, if the last stop bounds that."""
         count, allowed = self.arcs.items, self.arcs.tables.allowed
@@ -140,9 +159,8 @@ class Reading:
         return bool(4 * (allowed & (self.resource.delay > -NEVER >> 1)).sum() >= allowed.sum())
 
 
-def gap_at(paths: dict[int, Any], source: Point, target: Point, label: int) -> int:
-    length = paths.get(target[0], -NEVER)
-    length = int(length[label] if np.ndim(length) else length)
+def gap_at(paths: Paths, source: Point, target: Point, label: int) -> int:
+    length = paths.length_at(target[0], label)
     return length + target[1] - source[1] if length > -NEVER >> 1 else -NEVER
 
 
@@ -150,12 +168,12 @@ def gaps_between(differences: Differences, points: list[Point]) -> list[tuple[in
     """Each (a, b, gap) for which the point b is at least the gap above a, in every solution."""
     numbers = {side: number for number, (side, _) in enumerate(points) if side != ZERO}
     stops = {side ^ sign for side in numbers for sign in (0, 1)}
-    return [
-        (number, numbers[head], int(gap))
-        for side, number in numbers.items()
-        for head, gap in differences.longest_paths(side, (), stops).items()
-        if head in numbers
-    ]
+    gaps = []
+    for side, number in numbers.items():
+        paths = differences.longest_paths(side, (), stops)
+        heads = [head for head in paths.sides() if head in numbers]
+        gaps += [(number, numbers[head], paths.length_at(head, 0)) for head in heads]
+    return gaps
 
 
 def bottleneck(differences: Differences, arcs: Arcs, goal: Point) -> Resource | None:

@@ -9,7 +9,7 @@ from fznmdd.orders.steps import Scratch
 from fznmdd.orders.tour import LARGEST, NEVER
 from fznmdd.posting.loader import Loader
 from fznmdd.structure.orders.aggregates import Folds
-from fznmdd.structure.orders.permutations import SOURCES, holds
+from fznmdd.structure.orders.permutations import SOURCES, allowed_places, holds
 from fznmdd.structure.orders.slices import Slice, Slicer
 from fznmdd.structure.orders.sums import objective_sum
 from fznmdd.structure.orders.tables import EXTREMA, Tables, extremum_parts
@@ -43,7 +43,8 @@ class ModelSteps:
         }
         self.aggregates: dict[Variable, list[Aggregate]] = {}
         if permutation.forward is not None:
-            folds = Folds(Tables(root, [permutation.forward], False, most_bytes // 32))
+            tables = Tables(root, self.size, False, most_bytes // 32)
+            folds = Folds(tables.follow_axes([permutation.forward]))
             self.aggregates = folds.aggregates()
             removed.update([folds.definitions[a] for a in self.aggregates if a in folds.folds])
             self.work += folds.work + folds.tables.work
@@ -116,12 +117,3 @@ def read_steps(root: Root, permutation: Permutation, most_bytes: int) -> ModelSt
         return None
     steps = ModelSteps(root, permutation, most_bytes)
     return steps if steps.is_safe() else None
-
-
-def allowed_places(root: Root, permutation: Permutation) -> list[list[bool]]:
-    """By position and item, what the domains at the root still allow."""
-    axis = permutation.forward or permutation.backward
-    assert axis is not None
-    domains = [set(root.values(view)) for view in root.views(axis.terms)]
-    allowed = [[value in domain for value in axis.values] for domain in domains]
-    return allowed if permutation.forward else [list(row) for row in zip(*allowed, strict=True)]

@@ -39,12 +39,19 @@ EXTREMA = ("int_max", "int_min", "array_int_maximum", "array_int_minimum")
 class Table:
     """`values` has an axis for each number in the scope, and an entry for each label."""
 
-    __slots__ = ("magnitude", "scope", "values")
+    __slots__ = ("address", "magnitude", "scope", "values")
 
-    def __init__(self, scope: Scope, values: Any) -> None:
+    def __init__(self, scope: Scope, values: Any, magnitude: int | None = None) -> None:
         self.scope = scope
         self.values = values
-        self.magnitude: int | None = None
+        self.magnitude = magnitude  # no value is further from 0
+        self.address = 0  # of the values, once `pack` has been called
+
+    def pack(self) -> int:
+        """Make the values 64-bit integers in one block, for compiled code to read."""
+        self.values = np.ascontiguousarray(self.values, np.int64)
+        self.address = self.values.ctypes.data
+        return self.address
 
     def over(self, scope: Scope) -> Any:
         """The values, shaped to broadcast over a scope that includes its own."""
@@ -65,18 +72,20 @@ def extremum_parts(constraint: Constraint) -> tuple[list[Any], Any]:
 
 
 def holds_between(total: Any, relation: int, constant: int) -> Any:
-    return total <= constant if relation == AT_MOST else (total == constant) == (relation == EQUAL)
+    if relation == AT_MOST:
+        return total <= constant
+    return total == constant if relation == EQUAL else total != constant
 
 
 class Tables:
     """`allowed` says, by scope, which labels no constraint has ruled out. The entries of a table
     for other labels are arbitrary, though no larger than the rest may be."""
 
-    def __init__(self, root: Root, axes: list[Axis | None], has_pairs: bool, cells: int):
-        """The variables are numbered through the axes in turn. At most so many cells are made."""
+    def __init__(self, root: Root, size: int, has_pairs: bool, cells: int):
+        """Each variable has `size` labels. At most so many cells are made."""
         self.root = root
         self.has_pairs = has_pairs
-        self.size = max([len(axis.terms) for axis in axes if axis is not None])
+        self.size = size
         self.cells_left = cells
         self.work = 0
         self.known: dict[Variable, Table] = {}
@@ -85,6 +94,10 @@ class Tables:
         self.used: set[int] = set()  # the constraints that the tables say all about
         self.arrays: dict[int, Array | None] = {}
         self.waiting: list[Variable] = []
+
+    def follow_axes(self, axes: list[Axis | None]) -> Tables:
+        """The variables are numbered through the axes in turn."""
+        root = self.root
         for place, axis in enumerate(axes):
             for number, term in enumerate(axis.terms if axis else [], place * self.size):
                 assert axis is not None
@@ -94,6 +107,16 @@ class Tables:
                     self.known[term] = Table((number,), np.array(axis.values))
                     self.waiting.append(term)
         self.follow_constraints()
+        return self
+
+    def follow_arcs(self, allowed: Array, known: dict[Variable, Table], used: set[int]) -> Tables:
+        """Start from functions of successors that the model does not have."""
+        self.used |= used
+        self.allowed.update({(node,): row for node, row in enumerate(allowed)})
+        self.known.update(known)
+        self.waiting += known
+        self.follow_constraints()
+        return self
 
     def of(self, term: Any) -> Table | None:
         table = self.known.get(term) if isinstance(term, Variable) else None
@@ -196,6 +219,8 @@ class Tables:
         return self.equate(result, Table(places.scope, values))
 
     def read_comparison(self, comparison: Any) -> bool:
+        if len(comparison.terms) == 2 and self.read_simple(comparison):
+            return True
         known, unknown = [], []
         for coefficient, term in zip(comparison.coefficients, comparison.terms, strict=True):
             if (table := self.of(term)) is not None:
@@ -222,6 +247,26 @@ class Tables:
         self.forbid_unless(scope, truth.over(scope) >= control.over(scope))
         return True
 
+    def read_simple(self, comparison: Any) -> bool:
+        """A short cut for `bool2int` and `x == 3`, of which a model may have one for each arc."""
+        (left, right), control = comparison.terms, comparison.control
+        table = self.known.get(left)
+        if table is None or comparison.coefficients != [1, -1] or comparison.constant:
+            return False
+        if control is True and comparison.relation == EQUAL:
+            if right in self.known or self.root.view(left) != self.root.view(right):
+                return False
+            self.define(right, table)
+            self.totals.update([right] if left in self.totals else [])
+            return True
+        if isinstance(right, Variable) or abs(right) > LARGEST or not comparison.is_equivalence:
+            return False
+        if control in self.known or not self.root.is_open(control):
+            return False
+        truth = holds_between(table.values, comparison.relation, right)
+        self.define(control, Table(table.scope, truth.astype(np.int64), 1))
+        return True
+
     def equate(self, term: Any, table: Table, is_total: bool = False) -> bool:
         """The term equals the table. That defines it, or else rules out some labels."""
         if (old := self.of(term)) is not None:
@@ -236,13 +281,16 @@ class Tables:
         table = Table(table.scope, values)
         if table.largest() > LARGEST:
             return False
-        self.known[term] = table
-        self.waiting.append(term)
-        self.cells_left -= values.size + 32
-        self.work += 2 * values.size
+        self.define(term, table)
         if is_total:
             self.totals.add(term)
         return True
+
+    def define(self, variable: Variable, table: Table) -> None:
+        self.known[variable] = table
+        self.waiting.append(variable)
+        self.cells_left -= table.values.size + 32
+        self.work += 2 * table.values.size
 
     def forbid_unless(self, scope: Scope, is_allowed: Array) -> None:
         self.allowed[scope] = is_allowed & self.allowed.get(scope, True)

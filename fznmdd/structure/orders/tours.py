@@ -9,6 +9,8 @@ from fznmdd.orders.tour import LARGEST, NEVER, Tour
 from fznmdd.structure.orders.anchors import anchors_by_node, anchors_by_position
 from fznmdd.structure.orders.arcs import Arcs
 from fznmdd.structure.orders.differences import Differences
+from fznmdd.structure.orders.permutations import allowed_places
+from fznmdd.structure.orders.ranks import RankArcs
 from fznmdd.structure.orders.resources import (
     Reading,
     bottleneck,
@@ -39,29 +41,33 @@ class FoundTour:
         self.work = work
 
 
+def is_by_positions(permutation: Permutation) -> bool:
+    return not permutation.is_circuit and permutation.forward is not None
+
+
 def bytes_per_table(permutation: Permutation) -> int:
-    return 8 * int((permutation.size + 1) ** (2 if permutation.is_circuit else 3))
+    return 8 * int((permutation.size + 1) ** (3 if is_by_positions(permutation) else 2))
 
 
 def read_tour(root: Root, permutation: Permutation, most_bytes: int) -> FoundTour | None:
     """None if the permutation cannot be read as a tour, or not within so much memory."""
     # Each resource has three tables, and the compiled search a copy of them all.
     most_resources = min(MOST_RESOURCES, (most_bytes // bytes_per_table(permutation) - 6) // 6)
-    if most_resources < 1 or not (permutation.is_circuit or permutation.forward):
+    if most_resources < 1 or (tables := tabulate(root, permutation, most_bytes // 32)) is None:
         return None
-    axes = [permutation.forward, permutation.backward if permutation.is_circuit else None]
-    tables = Tables(root, axes, not permutation.is_circuit, most_bytes // 32)
-    arcs = Arcs(permutation, tables)
+    arcs = Arcs(tables)
     objective = objective_sum(root, tables.known)
     costs = arcs.spread(objective)
     if costs is None or not arcs.required.any():
         return None
     differences = Differences(tables)
     readings = read_chains(differences, arcs, most_resources)
-    tour = Tour(arcs.allowed, choose_depot(arcs, readings))
+    depot = choose_depot(arcs, readings) if permutation.is_circuit else permutation.size
+    tour = Tour(arcs.allowed, depot)
     tour.required, tour.cost = arcs.required, costs.table
     for reading in readings:
         if arcs.is_circuit:
+            reading.bridge_blanks(depot)
             reading.resource.start = reading.low(reading.points[tour.depot])
         tour.resources.append(reading.resource)
     add_goal(tour, costs, differences, arcs, readings)
@@ -73,10 +79,24 @@ def read_tour(root: Root, permutation: Permutation, most_bytes: int) -> FoundTou
         ranks = [differences.point(term) for term in permutation.backward.terms]
         for earlier, later, gap in gaps_between(differences, ranks):
             tour.precedes[earlier, later] |= gap >= 0
+        tour.places[1:, :-1] = allowed_places(root, permutation)
     tighten(tour)
     del tour.resources[most_resources:]
     work = tables.work + differences.work + tour.allowed.size * (4 + 6 * len(readings))
     return FoundTour(permutation, tour, not costs.rest, work)
+
+
+def tabulate(root: Root, permutation: Permutation, cells: int) -> Tables | None:
+    size, forward, backward = permutation.size, permutation.forward, permutation.backward
+    if permutation.is_circuit:
+        return Tables(root, size, False, cells).follow_axes([forward, backward])
+    if forward is not None:
+        return Tables(root, size, True, cells).follow_axes([forward])
+    assert backward is not None
+    ranks = RankArcs(root, backward)
+    if not ranks.pairs:
+        return None
+    return Tables(root, size + 1, False, cells).follow_arcs(ranks.allowed, ranks.known, ranks.used)
 
 
 def read_chains(differences: Differences, arcs: Arcs, most: int) -> list[Reading]:
@@ -98,8 +118,6 @@ def read_chains(differences: Differences, arcs: Arcs, most: int) -> list[Reading
 
 def choose_depot(arcs: Arcs, readings: list[Reading]) -> int:
     """Any required node is correct. The natural one is where the first resource starts again."""
-    if not arcs.is_circuit:
-        return arcs.items
     shares = np.zeros(arcs.items)
     if readings:
         resource, allowed = readings[0].resource, arcs.allowed[0] & ~np.eye(arcs.items, dtype=bool)

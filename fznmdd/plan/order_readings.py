@@ -14,6 +14,7 @@ from fznmdd.engine import FALSE
 from fznmdd.model.terms import Variable
 from fznmdd.orders.multipliers import arc_costs
 from fznmdd.orders.set_search import SetSearch
+from fznmdd.orders.tour import NEVER
 from fznmdd.orders.tour_search import TourSearch
 from fznmdd.posting.root import Root
 from fznmdd.propagators.assignment import ReducedCosts
@@ -109,6 +110,15 @@ class TourReading(Reading):
         tour = self.tour
         rules = self.has_costs + bool(tour.precedes.any()) + bool(tour.weight) + len(tour.resources)
         return self.holds_objective and self.task.objective is not None and rules > 0, rules
+
+    def is_doubtful(self) -> bool:
+        """Whether the objective is the end of a resource that often falls. A finishing time looks
+        like that in a tour that is read backwards."""
+        tour = self.tour
+        if not tour.weight:
+            return False
+        delays = tour.between_stops(tour.resources[0].delay)
+        return bool(4 * (delays < 0).sum() > (delays < NEVER).sum())
 
     def begin(self) -> Widening:
         if self.permutation.is_circuit:
@@ -208,7 +218,7 @@ def best_tour(
         if (found := read_tour(root, permutation, task.memory.available // 2)) is not None:
             loader.engine.steps += found.work
             tour = TourReading(loader, task, found)
-            if tour.merit()[0]:
+            if tour.merit()[0] and not tour.is_doubtful():
                 return tour
             best = tour if best is None or tour.merit() > best.merit() else best
     return best

@@ -211,7 +211,7 @@ def post_element(loader: Loader, constraint: Constraint) -> None:
     if engine.is_failed:
         return
     if loader.matrices.is_index(constraint.arguments[0]):
-        loader.matrices.post(loader, constraint)
+        loader.matrices.post(engine, loader.view, constraint)
         return
     choices = engine.encode(index)
     items = [array[place - 1] for place in choices]

@@ -13,11 +13,13 @@ from fznmdd.model.terms import LARGEST_VALUE, Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any
 
+    from fznmdd.engine import ViewTuple
+    from fznmdd.engine.engine import Engine
     from fznmdd.model.problem import Problem
     from fznmdd.model.terms import Constraint
-    from fznmdd.posting.loader import Loader
 
     # A constant, and a coefficient for each of the two subscripts.
     Index = tuple[int, list[tuple[int, Variable]]]
@@ -36,7 +38,9 @@ class Matrices:
             self.indices = find_indices(self.problem)
         return isinstance(term, Variable) and term in self.indices
 
-    def post(self, loader: Loader, constraint: Constraint) -> None:
+    def post(
+        self, engine: Engine, view_of: Callable[[Any], ViewTuple], constraint: Constraint
+    ) -> None:
         """The constraint's first argument `is_index`."""
         from fznmdd.propagators.matrix import Cells, MatrixLookup
 
@@ -49,11 +53,11 @@ class Matrices:
         rows, columns = (
             [
                 (literal, factor * value + shift)
-                for value, literal in loader.engine.encode(loader.view(term)).items()
+                for value, literal in engine.encode(view_of(term)).items()
             ]
             for (factor, term), shift in zip(subscripts, (constant - 1, 0), strict=True)
         )
-        MatrixLookup(loader.engine, rows, columns, self.cells[id(array)], loader.view(result))
+        MatrixLookup(engine, rows, columns, self.cells[id(array)], view_of(result))
 
 
 def find_indices(problem: Problem) -> dict[Variable, Index]:

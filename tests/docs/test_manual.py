@@ -22,6 +22,7 @@ WITH_EXAMPLES = ["README.md", "docs/install.md", "docs/tutorial.md", "docs/model
 # What each model prints when it is solved.
 ANSWERS = {
     "configuration": "Price:  775\n",
+    "deliveries": "Distance 526\nRoute 1 ",
     "market_split": "Second division: [",
     "nonogram": "..##########..\n",
     "nurse": "week  2  . D D D E E N\n",

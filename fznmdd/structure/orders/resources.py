@@ -44,6 +44,7 @@ class Reading:
         variables = differences.root.model.variables
         terms = [variables[side >> 1] for side, _ in self.points if side != ZERO]
         self.resource = Resource(name_of(differences.root.model, terms), arcs.shape)
+        self.resource.anchors = frozenset([term.index for term in terms])
 
     def is_bounded(self) -> bool:
         limits = [self.low(each) for point in self.points for each in (point, negated(point))]

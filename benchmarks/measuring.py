@@ -8,6 +8,7 @@ import subprocess
 import threading
 import time
 from itertools import product
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -15,6 +16,7 @@ from generate import instance
 from run import Run, is_wrong, read_run, solve
 
 from benchmarks import HERE, SUITE
+from benchmarks.configurations import configuration
 from benchmarks.results import Bench, Row, installed
 
 
@@ -42,7 +44,8 @@ def files_of(bench: Bench, model: str, data: str) -> list[Path]:
         return [bench.challenge / name for name in (model, data) if name]
     family, *numbers = data.split()
     generated = bench.scratch / "data.dzn"
-    generated.write_text(instance(family, *map(int, numbers)))
+    make = configuration if family == "configuration" else partial(instance, family)
+    generated.write_text(make(*map(int, numbers)))
     respelled = HERE / "models" / f"{model}.mzn"
     return [respelled if respelled.exists() else SUITE / "models" / f"{model}.mzn", generated]
 

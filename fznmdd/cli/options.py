@@ -30,6 +30,7 @@ class Options:
         self.verbose = False
         self.mdd_width = 0  # 0 leaves it to the solver
         self.mdd_refine = "auto"
+        self.mdd_reduce = "auto"
         self.mdd_explain = "greedy"
         self.learning = True
         self.check_reasons = False
@@ -126,6 +127,14 @@ FLAGS = (
         "--mdd-refine",
         "mdd_refine",
         "Refine the stores only at the root, throughout the search, or where it pays",
+        root="root",
+        search="search",
+        auto="auto",
+    ),
+    ChoiceFlag(
+        "--mdd-reduce",
+        "mdd_reduce",
+        "Merge an exact diagram's equal nodes only at the root, in search too, or where it pays",
         root="root",
         search="search",
         auto="auto",

@@ -26,6 +26,7 @@ class Session:
         self.options = options
         self.presolved = presolve(resolve(model))
         self.loader = Loader(self.presolved.problem)
+        self.loader.diagram_cache.reduce = options.mdd_reduce
         self.loader.load()
         self.engine = self.loader.engine
         self.task = read_task(self.loader)

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 class DiagramCache:
     def __init__(self) -> None:
+        self.reduce = "auto"  # as `--mdd-reduce` has it
         self.languages: dict[Recipe, Language] = {}
         # The same, with each array's identity in place of its contents.
         self.named_languages: dict[Recipe, Language] = {}

@@ -69,6 +69,11 @@ def post_without_cost(
     if len(prepared.open_layers) == 2 and layout.paths <= CLAUSAL_PAIRS:
         for own, label, other, fits in prepared.pair_supports():
             engine.add_clause([literals[own][label] ^ 1, *[literals[other][each] for each in fits]])
+    elif loader.diagram_cache.reduce == "search" and layout.is_deterministic:
+        from fznmdd.propagators.reducing import ReducingDiagram
+
+        ReducingDiagram(engine, layout, literals)
+        record.propagator = ReducingDiagram.__name__
     elif prepared.suits_bits():
         from fznmdd.propagators.table import CompactTable, Rows
 

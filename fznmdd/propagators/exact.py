@@ -7,8 +7,8 @@ ways, whichever looks at fewer arcs: it follows the arcs of the dead to the memb
 have supported, or it starts afresh from the arcs of the living. That is the reset of MDD4R (Perez
 and Regin 2014; Henneton 2017, chapter 2). The words are those of layout.py.
 
-Nodes that become equal during search are not merged (Tiedemann, Andersen and Pagh 2007, section
-5.1). The diagram is reduced under the root's domains, and entailment is found without merging.
+Nodes that become equal during search are not merged, as they are in reducing.py. The diagram is
+reduced under the root's domains, and entailment is found without merging.
 """
 
 import cython

@@ -13,6 +13,7 @@ from fznmdd.posting.loader import Loader
 from fznmdd.posting.signatures import resolve
 from fznmdd.propagators.cost import CostDiagram
 from fznmdd.propagators.exact import ExactDiagram
+from fznmdd.propagators.reducing import ReducingDiagram
 from fznmdd.propagators.table import CompactTable, Rows
 from fznmdd.search.audit import Probe
 
@@ -54,8 +55,10 @@ def random_diagram(rng, has_costs):
 class Trial:
     def __init__(self, seed, form, explain):
         self.rng = rng = random.Random(seed)
-        self.form, self.is_minimal = form, explain == "minimal" or form == "bits"
+        self.form, self.is_minimal = form, explain == "minimal" or form in ("bits", "reducing")
         graph, size, self.paths = random_diagram(rng, form in ("at_most", "equal"))
+        while form == "reducing" and not graph.is_deterministic:
+            graph, size, self.paths = random_diagram(rng, False)
         loader = Loader(resolve(Model()))
         self.engine = engine = loader.engine
         self.views = [loader.new_integer(-1, size) for _ in range(graph.layers)]
@@ -67,6 +70,8 @@ class Trial:
         arguments = (self.literals, explain == "greedy")
         if form == "diagram":
             self.propagator = ExactDiagram(engine, prepared.layout, *arguments)
+        elif form == "reducing":
+            self.propagator = ReducingDiagram(engine, prepared.layout, self.literals)
         elif form == "bits":
             CompactTable(engine, Rows(prepared.layout), *arguments)
         else:
@@ -172,7 +177,9 @@ class Trial:
         history, above_root = {0: expected}, probe.trail_size()
         for _ in range(40):
             assert self.state() == history[probe.level]
-            if self.form == "diagram" and self.is_deterministic:
+            if self.form == "reducing":
+                assert self.propagator.widths() == self.reduced_widths()
+            if self.form in ("diagram", "reducing") and self.is_deterministic:
                 tuples = {values for values, _ in self.paths}
                 is_entailed = tuples.issuperset(itertools.product(*self.state()[0]))
                 assert self.propagator.is_entailed == is_entailed
@@ -191,6 +198,17 @@ class Trial:
             else:
                 self.check_conflict()
                 probe.backtrack(rng.choice(list(history)))
+
+    def reduced_widths(self):
+        """Reduction from scratch: a node is a set of suffixes that some prefix has."""
+        tuples = [values for values, _ in self.supports(*self.state(), 0)]
+        widths = []
+        for layer in range(len(self.views)):
+            suffixes = {}
+            for values in tuples:
+                suffixes.setdefault(values[:layer], set()).add(values[layer:])
+            widths.append(len(set(map(frozenset, suffixes.values()))))
+        return widths
 
     def check_conflict(self):
         atoms = self.probe.conflict()
@@ -212,3 +230,11 @@ def test_pruning_equals_the_oracles_and_each_reason_holds(form, explain):
         trial.run()
         reasons += trial.reasons
     assert reasons > 200
+
+
+def test_a_diagram_that_is_reduced_in_search_equals_one_reduced_from_scratch():
+    trials = [Trial(seed, "reducing", "minimal") for seed in range(200)]
+    for trial in trials:
+        trial.run()
+    assert sum(trial.reasons for trial in trials) > 200
+    assert sum(trial.propagator.merges for trial in trials) > 100

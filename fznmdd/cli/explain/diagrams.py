@@ -9,6 +9,7 @@ PROPAGATION = {
     "": "as clauses and domains",
     "CompactTable": "by Compact-Table over its paths",
     "ExactDiagram": "by deleting arcs",
+    "ReducingDiagram": "by deleting arcs and merging nodes",
     "CostDiagram": "by shortest and longest paths, which also bound its cost",
 }
 

@@ -33,6 +33,8 @@ class Session:
         self.plan = make_plan(
             self.loader, self.task, options.mdd_width, options.mdd_refine, options.mdd_explain
         )
+        if not options.learning:
+            self.plan.do_without_learning(self.task)
         self.strategy = Strategy(
             self.engine, self.task, options.free_search, options.learning, options.seed
         )

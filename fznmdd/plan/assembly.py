@@ -43,6 +43,7 @@ class Assembly:
         self.rules: list[Any] = []
         self.exact_rules: list[Any] = []
         self.objective_rule: Any = None
+        self.automaton_rules: list[Any] = []
         self.literals: list[list[int]] = []  # by layer and label, once the store is posted
         self.add_distinct()
         self.add_automata()
@@ -69,6 +70,7 @@ class Assembly:
 
             rule = AutomatonRule(automaton.graph, automaton.positions, self.closure.values)
             self.add(rule)
+            self.automaton_rules.append(rule)
             for sign, bound in self.outline.cost_bounds.get(automaton, []):
                 self.add(AutomatonCostRule(rule, sign, bound))
                 if self.contents.is_objective(bound):

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from fznmdd.budgets import STORE_BYTES, Memory, OverBudget
+from fznmdd.budgets import LONGEST_FROZEN_STORE, STORE_BYTES, Memory, OverBudget
+from fznmdd.engine import TRUE
 from fznmdd.plan.assembly import Assembly
 from fznmdd.structure.stores import CENTRAL_SHARE
 
@@ -10,6 +11,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
     from fznmdd.search.task import Task
+    from fznmdd.store.frozen import FrozenStore
     from fznmdd.store.store import Statistics, Store
     from fznmdd.store.widening import WideningBeam
     from fznmdd.structure.findings import StoredArray, Stores
@@ -72,6 +74,29 @@ def post_stores(
     if first.contents.demands.loads and first.outline.has_windows:
         add_slack(task, first, is_whole, width or first.width)
     return posted
+
+
+def freeze(posted: PostedStore, memory: Memory) -> FrozenStore | None:
+    """For a search that never restarts, and so has no beam: add a store that is refined once."""
+    from fznmdd.store.frozen import FrozenStore, RecentLabels
+    from fznmdd.store.relaxation import Relaxation
+
+    assembly, objective = posted.assembly, posted.assembly.objective_rule
+    # Search knows the cost of its own prefix, so to tell costs apart would waste width.
+    others = [rule for rule in assembly.rules if rule is not objective]
+    if objective is None or not others or assembly.layers > LONGEST_FROZEN_STORE:
+        return None
+    literals = [[TRUE] * len(row) for row in assembly.literals]
+    recent = RecentLabels(max(map(len, literals)))
+    relaxation = Relaxation(assembly.engine, literals, [*assembly.rules, recent])
+    # Its own copy of the arcs takes about half as much again.
+    bytes_per_width = 2 * relaxation.bytes_per_width
+    relaxation.most_width = min(STORE_BYTES, memory.available) // bytes_per_width
+    if relaxation.most_width < 1 or not memory.reserve(relaxation.most_width * bytes_per_width):
+        return None
+    # A node that mixes an automaton's states would know less than the automaton does alone.
+    stages = [stage for stage in (assembly.automaton_rules, [recent], others) if stage]
+    return FrozenStore(relaxation, assembly.literals, stages, recent, objective)
 
 
 def add_slack(task: Task, posted: PostedStore, is_whole: bool, width: int) -> None:

@@ -26,6 +26,7 @@ cdef class Relaxation:
     cdef readonly Engine engine
     cdef Domains domains
     cdef readonly list rules
+    cdef list splitting  # the rules whose states tell nodes apart
     cdef readonly int32 layers
     cdef vector[int32] first_label, literals
     cdef vector[int8] is_supported

@@ -39,7 +39,7 @@ class Relaxation:
         """`literals[layer][label]` says that the layer's variable has that value."""
         self.engine = engine
         self.domains = engine.domains
-        self.rules = rules
+        self.rules = self.splitting = rules
         self.layers = len(literals)
         self.first_label.push_back(0)
         for layer in literals:
@@ -173,7 +173,7 @@ class Relaxation:
                 for index in range(step.count):
                     codes[index] += cython.cast(uint64, step.arcs[index].label) << 32
             rule: Rule
-            for rule in self.rules:
+            for rule in self.splitting:
                 rule.mix(step, codes)
         size: int32 = 4
         while size < 2 * step.count:
@@ -207,7 +207,7 @@ class Relaxation:
         count: int32 = self.distinct.size()
         rule: Rule
         clustering.stride = self.needs_previous
-        for rule in self.rules:
+        for rule in self.splitting:
             clustering.stride += rule.feature_blocks
         clustering.features.resize(count * clustering.stride)
         features: cython.pointer[Block] = clustering.features.data()
@@ -223,7 +223,7 @@ class Relaxation:
                         (arc.label >> bit) & 1
                     )
         features += self.needs_previous
-        for rule in self.rules:
+        for rule in self.splitting:
             if rule.feature_blocks:
                 rule.describe(self.distinct.data(), count, features, clustering.stride)
             features += rule.feature_blocks

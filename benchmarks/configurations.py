@@ -52,7 +52,9 @@ def configuration(seed: int, options: int, rules: int, catalogues: int) -> str:
         orders += rng.sample(range(1, options + 1), options)
         arcs += compile_rules(rng, options, rules)
         first.append(len(arcs) + 1)
-    data = dict(zip(("level", "source", "value", "target"), map(list, zip(*arcs, strict=True)), strict=True))
+    data = dict(
+        zip(("level", "source", "value", "target"), map(list, zip(*arcs, strict=True)), strict=True)
+    )
     data |= {"options": options, "values": VALUES, "catalogues": catalogues, "first": first}
     data["order"] = f"array2d(1..{catalogues}, 1..{options}, {orders})"
     return "".join(f"{name} = {value};\n" for name, value in data.items())

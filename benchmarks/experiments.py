@@ -80,6 +80,27 @@ EXPERIMENTS = {
         by_width("search", "longest_path", WIDTHS, "objective", "--mdd-refine search")
         + by_width("root", "longest_path", WIDTHS, "objective", "--mdd-refine root"),
     ),
+    "frozen": Experiment(
+        "Refining once, then deleting arcs (Henneton 2017, section 6.2)",
+        "Longest simple path, with learning off. With no width given, the solver refines a "
+        "diagram under the root's domains, and widens it as search goes on.",
+        ["longest_path 3 18 40", "longest_path 11 18 40", "longest_path 12 18 40"],
+        [
+            Variant("refined once", "longest_path", "mddcp --learning off", present="objective"),
+            Variant("width 1", "longest_path", "mddcp --learning off --mdd-width 1"),
+        ],
+    ),
+    "reduction": Experiment(
+        "Reduction in search (Tiedemann, Andersen and Pagh 2007, section 5)",
+        "A product must fit several catalogues, each a diagram of 15,000 to 50,000 arcs over the "
+        "same options in another order. Without learning, both variants explore the same tree.",
+        ["configuration 2 50 115 5", "configuration 1 80 130 7", "configuration 1 60 100 6"],
+        [
+            Variant(f"{when}{label}", "catalogues", f"mddcp --mdd-reduce {when} {flags}")
+            for label, flags in (("", "--learning off"), (", learning", ""))
+            for when in ("root", "search")
+        ],
+    ),
     "clusters": Experiment(
         "Compiling overlapping constraints (Tiedemann, Andersen and Pagh 2007)",
         "Random tables, with the default settings. No flag turns clusters off, so the benchmark "

@@ -7,8 +7,8 @@ import signal
 import subprocess
 import threading
 import time
-from itertools import product
 from functools import partial
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 

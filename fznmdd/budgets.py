@@ -50,6 +50,8 @@ MOST_DEPARTURE_VALUES = 120
 FIRST_STORE_WIDTH, WIDEST_STORE = 32, 256
 PORTFOLIO_WIDTHS = (256, 16, 1024, 64)
 FIRST_RUNS_WORK = 2_000_000
+# A store that is refined once looks for paths by recursion, one call for each layer.
+LONGEST_FROZEN_STORE = 2_000
 
 # Beam search.
 FIRST_BEAM_WIDTH = 64
@@ -65,6 +67,13 @@ WIDEST_PARTIAL_BEAM = 4096
 # so many totals.
 SLACK_BEAM_GROWTH = 4
 MOST_PROJECTED_TOTALS = 6
+
+# The skeleton of a cyclic sequence: all the work of reading it, its longest words and its most
+# arcs, and the price of each arc in one integer program.
+SKELETON_WORK = 300_000_000
+LONGEST_WORD = 40
+MOST_RING_ARCS = 10_000
+FLOW_ARC_WORK = 5_000
 
 # Refuting windows by their densities, which waits until search has shown the model to be hard.
 DENSITY_ESTIMATE = 16_000_000

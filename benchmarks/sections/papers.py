@@ -134,6 +134,13 @@ def headlines(name: str, rows: list[Row]) -> Iterator[tuple[str, str, str]]:
         for width, paper in ((16, "Faster at every width"), (1024, "The lead grows with width")):
             ours = contrast(rows, ("equality rule", width), ("two inequalities", width))
             yield f"Hadzic: equality against two inequalities, width {width}", paper, ours
+    elif name == "frozen":
+        ours = contrast(rows, ("refined once",), ("width 1",))
+        yield "Henneton: `longest_path`, refined once against width 1", "A large gain", ours
+    elif name == "reduction":
+        for label in "", ", learning":
+            ours = contrast(rows, (f"search{label}",), (f"root{label}",))
+            yield f"Tiedemann: reduction in search against the root{label}", "Not measured", ours
     elif name == "clusters":
         ours = contrast(rows, ("clusters",), ("separate tables",))
         yield "Tiedemann: one diagram against separate tables", "Proposed, not measured", ours

@@ -6,6 +6,7 @@ from fznmdd.budgets import DOWN_PAYMENT, PORTFOLIO_WIDTHS
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import blame
 from fznmdd.plan.orders import Orders, plan_orders
+from fznmdd.plan.rotations import Rotation
 from fznmdd.search import stopping
 from fznmdd.structure.findings import Structure
 
@@ -39,6 +40,12 @@ class Plan:
                 budget.widest = PORTFOLIO_WIDTHS[variant % len(PORTFOLIO_WIDTHS)]
                 budget.width = min(budget.width, budget.widest)
 
+    def do_without_learning(self, task: Task) -> None:
+        if self.stores and self.stores[0].store.budget.may_skip:
+            from fznmdd.plan.stores import freeze
+
+            freeze(self.stores[0], task.memory)
+
     def describe(self) -> list[str]:
         from fznmdd.plan.description import describe
 
@@ -55,6 +62,8 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
         plan_diagrams(plan, task, width, explain)
     # Anything less has no array, and should not wait for the imports.
     if width != 1 and len(loader.model.variables) >= 3 and loader.engine.propagate():
+        if task.objective is None:
+            task.root_heuristics.append(Rotation(loader, task))
         stores = StorePlanner(plan, task, width, refine)
         stores.run()
         if stores.estimated_work is not None:

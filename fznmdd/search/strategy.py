@@ -61,6 +61,7 @@ class Strategy:
         self.experience = Experience(engine, seed)
         self.searcher = Searcher(self.experience, is_learning)
         self.is_free = is_free or not task.phases
+        task.takes_hints = self.is_free or task.objective is not None
         self.variant = 0  # which member of a portfolio this is
         self.on_pause: Callable[[], None] = lambda: None
         self.on_root: Callable[[], None] = lambda: None

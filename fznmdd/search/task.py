@@ -64,6 +64,7 @@ class Task:
         self.percent_kept = 0
         # Set if `on_restart` ends search without a proof: a warning, or empty if the model said to.
         self.early_end: str | None = None
+        self.takes_hints = True  # unless an annotation decides which solution comes first
         # From the planner.
         self.store_order: list[ViewTuple] = []
         self.guides: list[Any] = []  # each makes a brancher from search's experience

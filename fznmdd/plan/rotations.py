@@ -1,0 +1,140 @@
+"""Suggesting a whole cyclic sequence, such as a rotating roster, from one period of its skeleton.
+
+Short words give a skeleton, and the counts a walk round it. If the engine rejects the walk, the
+shortest piece of it that fails says how long the words must be, and we start again.
+"""
+
+from __future__ import annotations
+
+from fznmdd.budgets import (
+    CONSTRAINT_WORK,
+    FLOW_ARC_WORK,
+    HEAD_START,
+    LONGEST_WORD,
+    MOST_RING_ARCS,
+    SKELETON_WORK,
+    OverBudget,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.plan.circulation import Limit
+    from fznmdd.plan.skeleton import Reader
+    from fznmdd.posting.loader import Loader
+    from fznmdd.search.task import Hint, Task
+    from fznmdd.structure.periods import Count, Periodic
+
+FIRST_WORD_LENGTH = 4
+
+
+class Rotation:
+    """A root heuristic. Its first run looks for an array, and each later one tries a length."""
+
+    def __init__(self, loader: Loader, task: Task) -> None:
+        self.loader = loader
+        self.engine = loader.engine
+        self.task = task
+        self.share = 2.0
+        self.found: Periodic | None = None
+        self.length = FIRST_WORD_LENGTH
+        self.spent = 0
+        # It gets no head start, so an easy model never waits for it.
+        self.work: int | None = HEAD_START + CONSTRAINT_WORK * len(loader.model.constraints)
+
+    @property
+    def estimated_work(self) -> int | None:
+        return self.work if self.task.takes_hints else None
+
+    def run(self) -> list[Hint]:
+        if self.found is None:
+            from fznmdd.posting.root import Root
+            from fznmdd.structure.periods import find_periodic
+
+            self.found = find_periodic(Root(self.loader))
+            self.work, self.share = HEAD_START if self.found else None, 8.0
+            return []
+        from fznmdd.plan.skeleton import Reader
+
+        views = self.loader.views(self.found.terms)
+        literals = [self.engine.encode(view) for view in views]
+        before, self.work = self.engine.work(), None
+        if not self.engine.propagate():
+            return []
+        reader = Reader(self.engine, literals, SKELETON_WORK - self.spent)
+        try:
+            sequence = self.find_sequence(self.found, reader)
+            is_rejected = bool(sequence) and self.lengthen(reader, sequence)
+        except OverBudget:
+            return []
+        work = self.engine.work() - before
+        self.spent += work
+        if is_rejected:
+            self.work = 2 * work
+            return []
+        return [(view, value, value) for view, value in zip(views, sequence, strict=False)]
+
+    def find_sequence(self, found: Periodic, reader: Reader) -> list[int]:
+        """The values of a walk, or nothing."""
+        from fznmdd.plan.skeleton import ring
+
+        period, layers = found.period, len(found.terms)
+        # The ends of an array are the likeliest to have rules of their own.
+        first = (layers - period - self.length) // 2 // period * period
+        if first < 0:
+            return []
+        arcs = ring([reader.words(first + phase, self.length) for phase in range(period)])
+        if not 0 < len(arcs) <= MOST_RING_ARCS:
+            return []
+        from fznmdd.plan.circulation import Circulation
+
+        limits = [self.weigh(count, reader, first, period) for count in found.counts]
+        circulation = Circulation(arcs, layers // period, limits)
+        walk = circulation.walk() or []
+        self.engine.steps += FLOW_ARC_WORK * len(arcs) * circulation.solves
+        # The walk may start in any period, so take one that suits the values that are left.
+        narrow = sorted(range(layers), key=lambda layer: len(reader.literals[layer]))
+        for start in range(0, len(walk), period):
+            if all(walk[(start + at) % layers] in reader.literals[at] for at in narrow):
+                return walk[start:] + walk[:start]
+        return walk
+
+    def weigh(self, count: Count, reader: Reader, first: int, period: int) -> Limit:
+        """What a count makes of each value, seen in the period nearest to the first layer."""
+        weights: dict[tuple[int, int], int] = {}
+        phases = {layer % period for layer in count.by_layer}
+        for phase in phases:
+            own = [layer for layer in count.by_layer if layer % period == phase]
+            layer = min(own, key=lambda each: abs(each - first))
+            for value in reader.literals[layer]:
+                if reader.take(layer, value):
+                    weights[phase, value] = sum(
+                        [
+                            count.worth(coefficient, self.engine.low(self.loader.view(term)))
+                            for coefficient, term in count.by_layer[layer]
+                        ]
+                    )
+                reader.probe.backtrack(0)
+        # The walk goes through the fixed layers too, which the count has left out.
+        fixed = sum(
+            [
+                weights.get((layer % period, min(literals)), 0)
+                for layer, literals in enumerate(reader.literals)
+                if layer not in count.by_layer
+            ]
+        )
+        return weights, count.low + fixed, count.up + fixed
+
+    def lengthen(self, reader: Reader, sequence: list[int]) -> bool:
+        """If the engine rejects a short piece of the sequence, make the words that long."""
+        layers = len(sequence)
+        end = reader.accepted(list(range(layers)), sequence)
+        if end == layers:
+            return False
+        # Propagation looks ahead, so the piece may reach beyond the layer that failed.
+        for last in range(end, end + LONGEST_WORD):
+            back = [(last - step) % layers for step in range(min(layers, LONGEST_WORD))]
+            length = reader.accepted(back, sequence) + 1
+            if length <= len(back):
+                self.length = max(length, self.length + 1)
+                return self.length <= LONGEST_WORD
+        return False

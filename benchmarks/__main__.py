@@ -15,6 +15,7 @@ from benchmarks import HERE, ROOT
 from benchmarks.results import Bench, installed
 
 NAMES = ["suite", "harder", "challenge", "anytime", "coverage", "papers", "loading", "clashes"]
+NAMES += ["tours"]
 SECTIONS = {name: import_module(f"benchmarks.sections.{name}") for name in NAMES}
 
 
@@ -31,6 +32,7 @@ def parse_arguments() -> argparse.Namespace:
     add("--limit", type=float, metavar="S", help="seconds for each run (default: by section)")
     add("--challenge", type=Path, metavar="DIR", help="a checkout of MiniZinc/mzn-challenge")
     add("--rosters", type=Path, metavar="DIR", help="a folder with the rosters' .dzn files")
+    add("--tours", type=Path, metavar="DIR", help="a folder with tsptw/*.dzn and sop/*.dzn")
     add("--only", default="", metavar="REGEX", help="only these families or parts; others are kept")
     add(
         "--first", type=int, metavar="N", help="a trial: N instances a part, or a tenth of the size"
@@ -51,7 +53,15 @@ def parse_arguments() -> argparse.Namespace:
             parser.error(f"{name} needs --challenge, a checkout of MiniZinc/mzn-challenge")
         if name != "report" and lacks_rosters(name, arguments):
             parser.error(f"{name} needs --rosters, a folder with instance01.dzn to instance08.dzn")
+        if name != "report" and lacks_tours(name, arguments):
+            parser.error(f"{name} needs --tours, a folder with tsptw/*.dzn or sop/*.dzn")
     return arguments
+
+
+def lacks_tours(name: str, arguments: argparse.Namespace) -> bool:
+    patterns = ["tsptw/*.dzn", "sop/*.dzn"] if arguments.tours else []
+    is_given = any(any(arguments.tours.glob(pattern)) for pattern in patterns)
+    return getattr(SECTIONS[name], "NEEDS_TOURS", False) and not is_given
 
 
 def lacks_rosters(name: str, arguments: argparse.Namespace) -> bool:
@@ -87,6 +97,9 @@ def main() -> int:
         if lacks_rosters(name, arguments):
             print(f"Skipping {name}, which needs --rosters")
             continue
+        if lacks_tours(name, arguments):
+            print(f"Skipping {name}, which needs --tours")
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             bench = Bench(
                 arguments.results / name,
@@ -96,6 +109,7 @@ def main() -> int:
                 arguments.only,
                 arguments.first,
                 rosters=arguments.rosters and arguments.rosters.resolve(),
+                tours=arguments.tours and arguments.tours.resolve(),
             )
             section.measure(bench)
         if bench.path is None:

@@ -82,6 +82,7 @@ class Bench:
     only: str
     first: int | None
     rosters: Path | None = None
+    tours: Path | None = None
     faults: int = 0
     path: Path | None = None
 

@@ -108,8 +108,9 @@ COMPACT_TABLE_WORDS = 30_000_000
 SMALLEST_MATRIX = 400
 MOST_INDEX_LITERALS = 15_000
 
-# Tree search has this much work to itself before a model is searched for tours and orders.
-ORDER_HEAD_START = 5_000_000
+# Tree search has this much work to itself before a model is searched for tours and orders. Beams
+# are far more likely to help where there is an objective.
+ORDER_HEAD_START, ORDER_HEAD_START_TO_OPTIMISE = 5_000_000, 2_000_000
 
 # A constraint's own diagram cannot be done without, so passing one of these is an error.
 REIFIED_ARCS = 5_000_000

@@ -78,13 +78,13 @@ class Multipliers:
     def is_tuned(self) -> bool:
         return self.step < LAST_STEP
 
-    def solve(self, values: np.ndarray) -> int | None:
+    def solve(self, values: np.ndarray, diagram: RelaxedDiagram) -> int | None:
         self.overhead += STEP_OVERHEAD
-        return self.diagram.solve(np.rint(values).astype(np.int64).tolist())
+        return diagram.solve(np.rint(values).astype(np.int64).tolist())
 
     def improve(self, ceiling: int) -> None:
         """One step, aimed at the best objective that is still wanted."""
-        bound = self.solve(self.current)
+        bound = self.solve(self.current, self.diagram)
         if bound is None:
             self.bound, self.step = (ceiling + 1) * MULTIPLIER_SCALE, 0
             return
@@ -105,6 +105,6 @@ class Multipliers:
         length = self.step * gap / max(1.0, float(slope @ slope))
         self.current = self.limited(self.current + length * self.direction)
 
-    def settle(self) -> None:
-        """Leave the diagram with the best multipliers, for a beam search to read."""
-        self.solve(self.best)
+    def settle(self, diagram: RelaxedDiagram) -> None:
+        """Leave a diagram with the best multipliers, for a beam search to read."""
+        self.solve(self.best, diagram)

@@ -23,6 +23,7 @@ MOST_SAMPLES, SAMPLING_WORK = 32, 10_000_000
 # Each owner gets an engine of its own if together they repeat at most this many constraints.
 MOST_REPEATED = 200_000
 WORK_PER_LIMIT = 100
+DECIDING_WIDTH = 256
 
 
 class SetSearch(Widening):
@@ -80,6 +81,22 @@ class SetSearch(Widening):
             yield position, item, bounds
             order.append(item)
             left.remove(item)
+
+    def widen(self, width: int) -> Iterator[None]:
+        """Every bottleneck within the ceiling would be an improvement. A beam that starts at the
+        ceiling tells them no further apart, so it judges only one step into each set."""
+        beam = self.beam
+        while self.steps.is_bottleneck and self.incumbent and width >= DECIDING_WIDTH:
+            lowest, self.assumed = beam.first[1], self.ceiling
+            beam.first[1] = self.assumed
+            yield from self.search(width)
+            has_improved = self.ceiling < self.assumed
+            beam.first[1], self.assumed = lowest, -(2**62)
+            if self.bound > self.ceiling or not (has_improved or beam.path):
+                return
+            if not has_improved:
+                break
+        yield from self.search(width)
 
     def groups(self) -> list[list[int]]:
         """The owners that share each engine. The fewer they are, the less a step wakes in it."""

@@ -65,7 +65,7 @@ if TYPE_CHECKING:
         constant: int
         is_bottleneck: bool
         term_count: int
-        shared_size: int  # how many constraints every scratch engine holds
+        shared_size: int  # about how many constraints a scratch engine for one term holds
         work: int
 
         def scratch(self, terms: Sequence[int], boundaries: Container[int]) -> Scratch:

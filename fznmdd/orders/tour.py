@@ -61,6 +61,17 @@ class Tour:
         # [r, a, b]: with more of resource r than this at a, it is too late to visit b.
         self.latest_departures: Array = np.zeros((0, self.size, self.size), np.int64)
 
+    def is_reversible(self) -> bool:
+        return not self.resources and bool(self.required.all())
+
+    def reversed(self) -> Tour:
+        """The same tours, travelled from their ends. It must be `is_reversible`."""
+        tour = Tour(self.allowed[::-1].transpose(0, 2, 1), self.depot)
+        tour.cost, tour.constant = self.cost[::-1].transpose(0, 2, 1), self.constant
+        tour.precedes = self.precedes.T
+        tour.places[1:] = self.places[:0:-1]
+        return tour
+
     def least(self, table: Array) -> Array:
         """For each arc, the least entry among the layers that allow it, or NEVER."""
         return table.min(axis=0, where=self.allowed, initial=NEVER)

@@ -34,8 +34,10 @@ class Widening:
         self.peak_width = 0
         self.ceiling = 0  # the largest objective that is still wanted
         self.bound = -(2**62)
+        self.assumed = self.bound  # a beam takes the objective to be at least this, unproved
         self.incumbent: list[int] | None = None
         self.found: tuple[list[int], int] | None = None  # a path and its objective
+        self.is_exact = False
         self.is_at_widest = False
         self.neighbourhoods = Neighbourhoods()
         self.overhead = 0
@@ -64,7 +66,7 @@ class Widening:
                 if not self.is_at_widest:
                     self.peak_width = max(self.peak_width, affordable)
                     yield from self.widen(affordable)
-                    if self.beam.is_exact():
+                    if self.is_exact:
                         return
                     spent = self.work - before
                 elif self.incumbent is None:
@@ -72,24 +74,29 @@ class Widening:
                 self.is_at_widest |= affordable < width
                 yield from self.improve(affordable, int(NEIGHBOURHOOD_SHARE * spent))
             finally:
-                self.beam.release()
                 self.memory.release(affordable * size)
             width = affordable * (1 if self.is_at_widest else GROWTH)
             yield
 
-    def search(self, width: int, around: list[int] | None = None) -> Iterator[None]:
-        beam = self.beam
+    def search(
+        self, width: int, around: list[int] | None = None, beam: Any = None
+    ) -> Iterator[None]:
+        """Any other `beam` goes backwards, from the end of the order."""
+        beam = beam or self.beam
         beam.start(width, min(self.ceiling, LARGEST_CEILING), beam.first)
         if around is not None:
             beam.confine(*self.neighbourhoods.around(around))
         self.overhead += START_OVERHEAD
-        while not beam.advance(PIECE):
-            yield
-            beam.ceiling = min(beam.ceiling, self.ceiling)
-        if around is None:
-            self.bound = max(self.bound, beam.bound())
+        try:
+            while not beam.advance(PIECE):
+                yield
+                beam.ceiling = min(beam.ceiling, self.ceiling)
+        finally:
+            beam.release()
+        if around is None and beam.bound() > self.assumed:
+            self.bound, self.is_exact = max(self.bound, beam.bound()), beam.is_exact()
         if beam.path is not None:
-            self.found = (beam.path, beam.value)
+            self.found = (beam.path if beam is self.beam else beam.path[::-1], beam.value)
         yield
 
     def improve(self, width: int, patience: int) -> Iterator[None]:

@@ -102,7 +102,7 @@ class TourReading(Reading):
         self.holds_objective = found.holds_objective
         self.has_costs = bool(self.tour.cost[self.tour.allowed].any())
         self.diagram_bytes = min(DIAGRAM_BYTES, task.memory.available // 8)
-        tables = 3 + 6 * max(1, len(self.tour.resources))
+        tables = 3 + 6 * max(1, len(self.tour.resources)) + 5 * self.tour.is_reversible()
         self.size = tables * bytes_per_table(found.permutation) + self.diagram_bytes
 
     def merit(self) -> tuple[bool, int]:

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 
-from fznmdd.budgets import ORDER_HEAD_START
+from fznmdd.budgets import ORDER_HEAD_START, ORDER_HEAD_START_TO_OPTIMISE
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import LARGEST_VALUE
 
@@ -46,7 +46,8 @@ class Orders:
         self.task = task
         self.permutations = found
         self.widest = widest
-        self.start = self.engine.work() + ORDER_HEAD_START + 100 * len(loader.model.constraints)
+        head_start = ORDER_HEAD_START_TO_OPTIMISE if task.objective else ORDER_HEAD_START
+        self.start = self.engine.work() + head_start + 100 * len(loader.model.constraints)
         self.share = TRUSTED_SHARE
         self.is_finished = False
         self.turns: Iterator[list[Hint]] | None = None

@@ -5,12 +5,19 @@ import os
 import pytest
 from order_models import ORDER_SPELLINGS, TOUR_SPELLINGS, load, random_order, random_tour
 
+from fznmdd.orders import set_search, tour_search
 from fznmdd.plan.order_readings import SetReading, TourReading
 
 SEEDS = range(*map(int, os.environ.get("FZNMDD_ORDER_SEEDS", "0:16").split(":")))
 SPELLINGS = [(random_tour, each) for each in TOUR_SPELLINGS]
 SPELLINGS += [(random_order, each) for each in ORDER_SPELLINGS]
 each_spelling = pytest.mark.parametrize(("make", "style"), SPELLINGS)
+
+
+@pytest.fixture(autouse=True)
+def small_beams_count_as_wide(monkeypatch):
+    monkeypatch.setattr(set_search, "DECIDING_WIDTH", 1)
+    monkeypatch.setattr(tour_search, "FIRST_TRIAL_WIDTH", 1)
 
 
 def search_alone(flatzinc, widest):
@@ -24,8 +31,10 @@ def search_alone(flatzinc, widest):
     search.widest, search.ceiling = widest, session.engine.high(objective) if objective else 0
     for _ in search.turns():
         if search.found is not None:
-            best, search.found = search.found[1], None
+            (search.incumbent, best), search.found = search.found, None
             search.ceiling = best - 1
+        if search.is_at_widest:
+            break
     assert session.task.memory.used == 0 or session.plan.stores
     return reading, best, search.bound
 

@@ -58,8 +58,9 @@ class ModelSteps:
         self.term_count = len(self.terms)
         axes = [axis for axis in (permutation.forward, permutation.backward) if axis is not None]
         inputs = {*self.aggregates, *[term for axis in axes for term in axis.terms]}
-        self.slicer = Slicer(root, removed, inputs)
-        self.shared_size = len(self.slicer.core) + 2 * self.size
+        terms = [term for _, term in self.terms]
+        self.slicer = Slicer(root, removed, inputs, terms)
+        self.shared_size = len(self.slicer.behind(terms[len(terms) // 2 :][:1])) + 2 * self.size
 
     def open_maximum(self, removed: set[int]) -> None:
         """If the lone term is a maximum, its items become the terms."""

@@ -23,6 +23,7 @@ Instances = frozenset[Instance]
 FIRST_WORK = 50_000_000
 # The engine counts propagation. Refuting wide domains value by value takes hardly any.
 FAILURE_WORK = 2_500
+WIDE = 2**24
 
 
 @dataclass
@@ -58,6 +59,10 @@ class Solver:
         # No store holds a guarded constraint, so looking for one would be in vain.
         options.mdd_width = 1 if compiled.guards else 0
         self.session = Session(model, options)
+        # Nogoods that refute such domains value by value only slow the next question down.
+        self.is_wide = any(
+            each.high - each.low > WIDE for each in self.session.loader.model.variables
+        )
         self.own_assumptions = self.session.task.assumptions
         named = {variable.name: variable for variable in self.session.loader.model.variables}
         self.guards = {
@@ -164,7 +169,10 @@ class Judge:
                 if role != "guarded" or variant.stated:
                     compiled = self.compiler.compile(self.rewriter.write(variant))
                 self.solvers[role] = Solver(compiled, variant, self.compiler.clock)
-            return self.solvers[role].check(chosen, work)
+            verdict = self.solvers[role].check(chosen, work)
+            if not verdict.is_decided() and self.solvers[role].is_wide:
+                self.solvers.pop(role).close()
+            return verdict
         except (InputError, LimitError) as error:
             # A variant may lack the constraint that gave a variable the bounds which others need.
             self.trusts_guards &= role != "guarded"

@@ -88,7 +88,7 @@ def test_a_satisfiable_model_is_said_to_be_so(why):
             1,
             ["_objective objective"],
         ),
-        ("var int: a; var int: b; constraint a + b = 3; constraint a = b;", [], 2, []),
+        ("var int: a; var int: b; constraint a + b = 3; constraint a - b = 0;", [], 2, []),
         ("var int: x; constraint x >= 5; constraint x != 7; constraint x < 5;", [], 2, []),
     ],
 )

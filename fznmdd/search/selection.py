@@ -48,6 +48,7 @@ RANDOM = cython.declare(int32, 4)
 SPLIT = cython.declare(int32, 5)
 SPLIT_RANDOM = cython.declare(int32, 6)
 INTERVAL = cython.declare(int32, 7)
+NEAREST_ZERO = cython.declare(int32, 8)
 # Each name gives a decision, and whether to take its negation instead.
 VALUE_CHOICES = {
     "indomain": (MINIMUM, False),
@@ -65,6 +66,13 @@ VALUE_CHOICES = {
     "outdomain_median": (MEDIAN, True),
     "outdomain_random": (RANDOM, True),
 }
+# The solver's own choice: the least value, but in a wide domain the one nearest to zero.
+OUTWARDS = "outwards"
+
+# A domain is wide with this many values at the root. Search then gives up trying them one by one
+# once so many neighbours in a row have failed.
+WIDE = cython.declare(int64, 4096)
+STEPS_BEFORE_STRIDES = cython.declare(int32, 16)
 
 
 @cython.cfunc
@@ -108,6 +116,10 @@ class Selection(Brancher):
     views: vector[View]
     degrees: vector[int32]
     impacts: vector[cython.double]
+    # For each variable, the last value that its last decision allowed, and how many times in a row
+    # search has had to go on from there.
+    reached: vector[int64]
+    strides: vector[int32]
     variable_choice: int32
     value_choice: int32
     is_negated: cython.bint
@@ -129,7 +141,11 @@ class Selection(Brancher):
         for degree in degrees or [1] * len(views):
             self.degrees.push_back(degree)
         self.variable_choice = VARIABLE_CHOICES[variable_choice]
-        self.value_choice, self.is_negated = VALUE_CHOICES[value_choice]
+        self.value_choice = NEAREST_ZERO
+        if value_choice != OUTWARDS:
+            self.value_choice, self.is_negated = VALUE_CHOICES[value_choice]
+        self.reached.resize(len(views), 0)
+        self.strides.resize(len(views), 0)
         self.last_chosen = NONE
         if self.variable_choice == WEIGHTED_DEGREE:
             experience.needs_weights = True
@@ -149,7 +165,7 @@ class Selection(Brancher):
             return Atom(NONE, 0)
         if self.variable_choice != INPUT_ORDER:
             index = self.best_variable()
-        decision: Atom = self.decision_on(self.views[index].side)
+        decision: Atom = self.decision_on(index)
         return Atom(decision.side ^ 1, 1 - decision.bound) if self.is_negated else decision
 
     @cython.cfunc
@@ -204,17 +220,48 @@ class Selection(Brancher):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def decision_on(self, side: int32) -> Atom:
+    def lowest_values(self, index: int32, side: int32) -> Atom:
+        """The least value of a side. When that keeps failing, ever longer stretches from it, which
+        are then halved. The values still come in the same order."""
+        low: int64 = self.domains.lower[side]
+        high: int64 = -self.domains.lower[side ^ 1]
+        if self.is_negated or self.domains.root[side] + self.domains.root[side ^ 1] > -WIDE:
+            return Atom(side ^ 1, -low)
+        doublings: int32 = min(self.strides[index] - STEPS_BEFORE_STRIDES, 60)
+        stretch: int64 = 0 if doublings < 0 else cython.cast(int64, 1) << doublings
+        reached: int64 = self.reached[index]
+        if reached < low and low - reached <= WIDE + stretch:
+            self.strides[index] = min(self.strides[index] + 1, 100)
+        elif high > reached or doublings < 0:
+            self.strides[index] = stretch = 0
+        self.reached[index] = low + min(stretch, (high - low) // 2)
+        return Atom(side ^ 1, -self.reached[index])
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def nearest_zero(self, index: int32) -> Atom:
+        domains: Domains = self.domains
+        view: View = self.views[index]
+        if domains.low(view) >= 0 or domains.root[view.side] + domains.root[view.side ^ 1] > -WIDE:
+            return self.lowest_values(index, view.side)
+        if domains.high(view) < 0:
+            return self.lowest_values(index, view.side ^ 1)
+        return Atom(view.side, domains.side_bound(view, 0))
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def decision_on(self, index: int32) -> Atom:
         """A view has a positive scale, so its values are in the same order as its side's."""
         domains: Domains = self.domains
+        side: int32 = self.views[index].side
         choice: int32 = self.value_choice
         low: int64 = domains.lower[side]
         high: int64 = -domains.lower[side ^ 1]
         middle: int64 = low + (high - low) // 2
-        if choice == MINIMUM:
-            return Atom(side ^ 1, -low)
-        if choice == MAXIMUM:
-            return Atom(side, high)
+        if choice == MINIMUM or choice == MAXIMUM:
+            return self.lowest_values(index, side ^ (choice == MAXIMUM))
+        if choice == NEAREST_ZERO:
+            return self.nearest_zero(index)
         if choice == SPLIT_RANDOM and self.experience.random(2):
             return Atom(side, middle + 1)
         if choice == INTERVAL and domains.size(View(side, 1, 0)) <= high - low:

@@ -6,9 +6,10 @@ from fznmdd.budgets import DOWN_PAYMENT, EASY_SEARCH, HEAD_START, TIME_SLICE
 from fznmdd.search.branching import Experience, Hints, MostActive, Remaining
 from fznmdd.search.neighbourhoods import Neighbourhoods
 from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED, Searcher
-from fznmdd.search.selection import Selection
+from fznmdd.search.selection import OUTWARDS, Selection
 from fznmdd.search.subsolvers import Scheduler, Subsolver
 from fznmdd.search.task import Phase
+from fznmdd.search.wide import Boxes, Gains
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,6 +70,8 @@ class Strategy:
         self.best: int | None = None
         self.streak = 0  # how many runs in a row have found a solution
         self.last_gain = 1
+        self.gains = Gains(is_learning)
+        self.is_leaping = False
         self.blocked = 0
         self.is_enumerating = False
         self.heuristic_work = 0
@@ -79,7 +82,7 @@ class Strategy:
         self.active = MostActive(self.experience)
         objective = [] if task.objective is None else [task.objective]
         self.completion: list[Brancher] = [
-            self.selection(Phase(task.decisions)),
+            self.selection(Phase(task.decisions, value_choice=OUTWARDS)),
             self.selection(Phase(objective)),
             Remaining(self.experience),
         ]
@@ -124,6 +127,8 @@ class Strategy:
     def solutions(self, wants_all: bool = False) -> Iterator[None]:
         self.is_enumerating = wants_all and self.task.objective is None
         runs = self.free_runs() if self.is_free else self.annotated_runs()
+        wide = self.task.wide if self.is_free else self.task.unbounded
+        boxes = Boxes(self.experience, wide, not self.is_free)
         while not (self.is_enumerating and self.can_branch_on_outputs()):
             self.on_root()
             if not self.engine.propagate():
@@ -133,9 +138,11 @@ class Strategy:
             if self.is_free and len(self.task.budgets) + len(self.task.guides) > stores:
                 runs = self.free_runs()  # a store that was planned late brings an order of its own
             self.follows_hints = hinted is not None
-            branchers, failures = hinted or next(runs)
+            branchers, failures = hinted or self.across_wide_domains(next(runs), boxes)
             outcome = self.search(branchers + self.completion, failures)
             self.streak = self.streak + 1 if outcome == SOLVED else 0
+            if outcome != SOLVED and self.is_leaping:
+                self.gains.tiny = 0
             while outcome == SOLVED:
                 yield
                 self.leave_solution()
@@ -147,6 +154,23 @@ class Strategy:
                 return
             self.searcher.restart()
         yield from self.enumerate_outputs()
+
+    def across_wide_domains(self, run: Run, boxes: Boxes) -> Run:
+        """The same run, but near zero at first, and in growing steps after many tiny ones."""
+        branchers, failures = run
+        first: list[Brancher] = []
+        limit = ENDLESS
+        if boxes.views and self.best is None:
+            first, limit = boxes.before_a_solution()
+            first = [*self.warm_start(), *first] if first else []
+        elif boxes.views and boxes.is_annotated:
+            first = boxes.around_the_best()
+        # Free search leaps by itself, and sooner.
+        is_free = self.is_free and self.searcher.is_learning
+        self.is_leaping = self.gains.call_for_a_leap() and not is_free
+        if self.is_leaping:
+            first, limit = [*self.leap(), *first], self.gains.leap_failures()
+        return [*first, *branchers], min(failures, limit) if self.searcher.is_learning else failures
 
     def search(self, branchers: list[Brancher], failures: int) -> str:
         if self.assumptions is not None:
@@ -171,6 +195,10 @@ class Strategy:
             self.last_gain = 1 if self.best is None else self.best - value
             self.best = value
             self.experience.remember_solution()
+            room = value - self.engine.root_low(objective)
+            self.gains.note(self.last_gain, room, self.searcher.failures, self.is_leaping)
+            if self.gains.call_for_a_leap() and not self.searcher.is_learning:
+                self.searcher.restart()
             self.searcher.demand_below(objective, self.best)
             return
         values = [(view, self.engine.low(view)) for view in self.task.outputs]
@@ -192,7 +220,11 @@ class Strategy:
         for budget in self.task.budgets:
             budget.is_resting = False
         branchers = self.annotated if self.annotation_is_on_outputs() else []
-        branchers = [*branchers, self.selection(Phase(self.task.outputs)), self.active]
+        branchers = [
+            *branchers,
+            self.selection(Phase(self.task.outputs, value_choice=OUTWARDS)),
+            self.active,
+        ]
         while self.search(branchers + self.completion, ENDLESS) == SOLVED:
             yield
             if not self.searcher.leave_solution(self.task.outputs):
@@ -248,7 +280,7 @@ class Strategy:
             orders.append([self.selection(Phase(self.task.store_order))])
         orders = [[guide(self.experience)] for guide in self.task.guides] + orders
         if not self.searcher.is_learning:
-            by_weight = [self.selection(Phase(self.task.decisions, "dom_w_deg"))]
+            by_weight = [self.selection(Phase(self.task.decisions, "dom_w_deg", OUTWARDS))]
             while True:
                 yield self.warm_start() + (orders[0] if orders else by_weight), ENDLESS
         # A store prunes best along its own order, so where one is trusted, orders get most time.
@@ -273,7 +305,8 @@ class Strategy:
             best = self.best
             for budget in self.task.budgets:
                 budget.is_resting = scheduler.current not in subsolvers[: len(orders)]
-            yield [*self.warm_start(), *self.leap(), *branchers], failures
+            leap = self.leap() if self.streak >= LEAP_AFTER else []
+            yield [*self.warm_start(), *leap, *branchers], failures
 
     def ordered_runs(self, order: list[Brancher]) -> Callable[[int], Run]:
         return lambda number: ([*order, self.active], RESTART_UNIT * luby(number))
@@ -316,7 +349,7 @@ class Strategy:
     def leap(self) -> list[Brancher]:
         """While solutions come run after run, ask each time for twice the last improvement."""
         objective = self.task.objective
-        if objective is None or self.best is None or self.streak < LEAP_AFTER:
+        if objective is None or self.best is None:
             return []
         low = self.engine.low(objective)
         target = max(self.best - 2 * self.last_gain, (low + self.best) // 2)

@@ -56,6 +56,8 @@ class Task:
         self.objective: ViewTuple | None = None  # always to be minimised
         self.outputs: list[ViewTuple] = []
         self.decisions: list[ViewTuple] = []  # the variables that no constraint defines
+        self.wide: list[ViewTuple] = []  # the decisions with very many values: see wide.py
+        self.unbounded: list[ViewTuple] = []  # those among them whose bounds were invented
         self.assumptions: list[int] = []  # literals: see assumptions.py
         self.phases: list[Phase] = []
         self.warm_start: list[tuple[ViewTuple, int]] = []

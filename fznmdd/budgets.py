@@ -36,6 +36,10 @@ REPEAT_WORK = 250  # a definition whose table another layer already has
 # One table may be larger than this only where the model looks values up in an array as large.
 LARGEST_TABLE = 20_000
 
+# Bounds for wide variables, in `Steps`: before search, and to make a proof of a search that ended.
+FIRST_BOUND_STEPS, LAST_BOUND_STEPS = 20_000, 500_000
+WORK_PER_STEP = 150
+
 # What one store holds.
 MOST_LABELS = 1024
 MOST_SUMS = 48
@@ -163,3 +167,19 @@ class Allowance:
     def half(self) -> Allowance:
         """Of what is left, for a part of the step. The caller spends here what the part spent."""
         return Allowance((self.most_work - self.work) // 2, (self.most_bytes - self.bytes) // 2)
+
+
+class OutOfSteps(Exception):
+    pass
+
+
+class Steps:
+    """An allowance for reasoning about bounds in plain Python. A step is a microsecond or two."""
+
+    def __init__(self, allowed: float) -> None:
+        self.left = allowed
+
+    def take(self, steps: int) -> None:
+        self.left -= steps
+        if self.left < 0:
+            raise OutOfSteps

@@ -2,6 +2,8 @@
 
 # A view as Python holds it: (side, scale, offset). See atoms.pxd.
 ViewTuple = tuple[int, int, int]
+# Sums of views of which one is at most 0, given that some other views have at least some values.
+Relaxation = tuple[list[list[tuple[int, ViewTuple]]], list[tuple[ViewTuple, int]]]
 # The two constant literals. A literal's negation is `literal ^ 1`.
 TRUE, FALSE = 0, 1
 

@@ -13,11 +13,17 @@ from cython.cimports.fznmdd.engine.engine import (
     Propagator,
 )
 from cython.cimports.fznmdd.native import ceiling_divide, int32, int64, int128, vector
+from cython.cimports.libc.math import sqrt
 
-from fznmdd.engine import ViewTuple
+from fznmdd.engine import Relaxation, ViewTuple
 
 # Beyond every domain, so a result clamped to it prunes exactly as the true one would.
 BEYOND = cython.declare(int64, 1 << 62)
+
+
+@cython.cfunc
+def as_tuple(view: View) -> ViewTuple:
+    return (view.side, view.scale, view.offset)
 
 
 @cython.cfunc
@@ -27,6 +33,18 @@ def clamped_product(left: int64, right: int64) -> int64:
     if product > BEYOND:
         return BEYOND
     return -BEYOND if product < -BEYOND else product
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def square_root(value: int64) -> int64:
+    """Rounded down. The float is only a first guess."""
+    root: int64 = cython.cast(int64, sqrt(value))
+    while root * root > value:
+        root -= 1
+    while (root + 1) * (root + 1) <= value:
+        root += 1
+    return root
 
 
 @cython.final
@@ -48,6 +66,28 @@ class Product(Propagator):
         self.subscribe_bounds(self.right, ALWAYS)
         self.subscribe_bounds(self.product, ALWAYS)
 
+    def linear_relaxation(self) -> list[Relaxation]:
+        """For cycles.py: a factor's lower bound, times a factor that is not negative."""
+        domains: Domains = self.domains
+        found: list[Relaxation] = []
+        case: int32
+        for case in range(8):
+            first: View = self.left if case & 1 else self.right
+            second: View = self.right if case & 1 else self.left
+            product: View = self.product
+            if case & 2:
+                first, product = negated(first), negated(product)
+            if case & 4:
+                second, product = negated(second), negated(product)
+            low: int64 = domains.low(first)
+            option = [(low, as_tuple(second)), (-1, as_tuple(product))]
+            if domains.is_fixed(first):
+                facts = [(as_tuple(first), low), (as_tuple(negated(first)), -low)]
+                found.append(([option], facts))
+            elif domains.low(second) >= 0:
+                found.append(([option], [(as_tuple(first), low), (as_tuple(second), 0)]))
+        return found
+
     @cython.cfunc
     @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
@@ -59,6 +99,9 @@ class Product(Propagator):
         if self.domains.low(right) < 0 and self.domains.high(right) <= 0:
             right, product = negated(right), negated(product)
         if self.domains.low(left) >= 0 and self.domains.low(right) >= 0:
+            if left.side == right.side and left.scale == right.scale:
+                if left.offset == right.offset:
+                    return self.multiply(left, right, product) and self.take_root(product, left)
             return (
                 self.multiply(left, right, product)
                 and self.divide(product, left, right)
@@ -96,6 +139,23 @@ class Product(Propagator):
         else:
             domains.because_low(right, 0)
         return domains.set_high(product, bound, domains.reason())
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def take_root(self, square: View, root: View) -> cython.bint:
+        """Bound a root that is not negative. Dividing by its own bounds would say far less."""
+        domains: Domains = self.domains
+        bound: int64 = square_root(domains.high(square))
+        if bound < domains.high(root):
+            domains.because_high(square, (bound + 1) * (bound + 1) - 1)
+            if not domains.set_high(root, bound, domains.reason()):
+                return False
+        if domains.low(square) <= domains.low(root) * domains.low(root):
+            return True
+        bound = square_root(domains.low(square) - 1)
+        domains.because_low(square, bound * bound + 1)
+        domains.because_low(root, -bound)
+        return domains.set_low(root, bound + 1, domains.reason())
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -213,6 +273,13 @@ class Maximum(Propagator):
         for item in items:
             self.items.push_back(to_view(item))
             self.subscribe_bounds(self.items.back(), ALWAYS)
+
+    def linear_relaxation(self) -> list[Relaxation]:
+        """For cycles.py: the result is at least each item, and at most one of them."""
+        result = as_tuple(self.result)
+        items = [as_tuple(self.items[index]) for index in range(self.items.size())]
+        found: list[Relaxation] = [([[(1, item), (-1, result)]], []) for item in items]
+        return [*found, ([[(1, result), (-1, item)] for item in items], [])]
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -4,12 +4,14 @@
 `x < y` and `y < x` take turns to raise a bound by one, for as many steps as there are values, and
 each step goes on the trail. So when one propagation runs long, we read the active sums as
 differences between two wide variables, and look for a cycle of positive length (Bellman-Ford).
-Any other cycle is left to creep, as far as a limit that keeps it from taking all the memory.
+Failing that, creep.py gets all that is linear about the sums, maxima, lookups and products. A cycle
+that it cannot follow either creeps as far as a limit that keeps it from taking all the memory.
 """
 
 from __future__ import annotations
 
 import cython
+from cython.cimports.fznmdd.engine.atoms import true_bound
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, uint64
@@ -21,6 +23,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from fznmdd.engine import Relaxation
+
     # Keyed by a side: (another side, how much more that one must be, the sum, its two terms).
     Arc = tuple[int, int, Sum, int, int]
     Arcs = dict[int, list[Arc]]
@@ -29,6 +33,10 @@ MOST_CHANGES = 2**24
 # A variable with fewer values cannot creep for long.
 WIDE = 100
 MOST_WIDE_TERMS = 4
+# creep.py runs in plain Python, so it waits for this many propagations, and gets a share of them.
+LONG_CREEP = 16_000
+PROPAGATIONS_PER_STEP = 32
+MOST_STEPS = 30_000
 
 
 def watch(engine: Engine, propagations: int, changes: int, is_due: bool) -> bool:
@@ -39,12 +47,83 @@ def watch(engine: Engine, propagations: int, changes: int, is_due: bool) -> bool
             for _, _, constraint, first, second in cycle:
                 cite(constraint, first, second)
             return engine.domains.fail(engine.domains.reason())
+        if propagations >= LONG_CREEP and not leap(engine, propagations // PROPAGATIONS_PER_STEP):
+            return False
     if changes > MOST_CHANGES:
         raise LimitError(
             f"one propagation moved bounds more than the limit of {MOST_CHANGES} times; "
             "give the widest variables smaller domains"
         )
     return True
+
+
+def watch_after_leap(engine: Engine, propagations: int, changes: int, is_due: bool) -> bool:
+    """A long leap may only hand the creeping over to another cycle, so look again at once."""
+    engine.watchdog = watch
+    return watch(engine, propagations, changes, True)
+
+
+def leap(engine: Engine, effort: int) -> bool:
+    """Move creeping bounds to where they would end. False on a conflict."""
+    from fznmdd.propagators.creep import Creep, Disjunction
+
+    domains: Domains = engine.domains
+    disjunctions = []
+    for propagator in engine.propagators:
+        for options, atoms in linear_relaxation(domains, propagator):
+            # A bound creeps from one wide variable to another.
+            if any([sum([is_wide(domains, s) for s in terms]) > 1 for terms, _ in options]):
+                disjunctions.append(Disjunction(options, atoms))
+    creep = Creep(disjunctions, lambda side: domains.lower[side], lambda side: domains.root[side])
+    outcome = creep.outcome(min(effort, MOST_STEPS + 4 * len(disjunctions)))
+    if outcome is None:
+        return True
+    bounds, atoms = outcome
+    longest = max([bound - domains.lower[side] for side, bound in bounds])
+    if longest > effort * PROPAGATIONS_PER_STEP:
+        engine.watchdog = watch_after_leap
+    for side, bound in atoms:
+        domains.because(side, bound)
+    reason = domains.reason()
+    # The most telling conflict is with a bound of the root.
+    for side, bound in sorted(bounds, key=lambda atom: atom[1] <= -domains.root[atom[0] ^ 1]):
+        if not domains.raise_side(side, bound, reason):
+            return False
+    return True
+
+
+def is_wide(domains: Domains, side: int32) -> bool:
+    return domains.lower[side] + domains.lower[side ^ 1] <= -WIDE
+
+
+def linear_relaxation(domains: Domains, propagator: Any) -> list[tuple[list[Any], list[Any]]]:
+    """The options and the atoms of each disjunction that a propagator now enforces."""
+    if isinstance(propagator, (AtMost, WideAtMost)):
+        constraint: Sum = propagator
+        if not domains.is_true(constraint.condition):
+            return []
+        terms = {}
+        index: int32
+        for index in range(constraint.terms.size()):
+            terms[constraint.terms[index].side] = constraint.terms[index].coefficient
+        atom = (constraint.condition, true_bound(constraint.condition))
+        return [([(terms, limit_of(constraint))], [atom])]
+    if not hasattr(propagator, "linear_relaxation"):
+        return []
+    return [over_sides(each) for each in propagator.linear_relaxation() if each[0]]
+
+
+def over_sides(relaxation: Relaxation) -> tuple[list[Any], list[Any]]:
+    options = []
+    for option in relaxation[0]:
+        totals: dict[int, int] = {}
+        limit = 0
+        for factor, (side, scale, offset) in option:
+            totals[side & ~1] = totals.get(side & ~1, 0) + factor * scale * (1 - 2 * (side & 1))
+            limit -= factor * offset
+        options.append(({side + (a < 0): abs(a) for side, a in totals.items() if a}, limit))
+    atoms = [(side, -((offset - value) // scale)) for (side, scale, offset), value in relaxation[1]]
+    return options, atoms
 
 
 def difference_arcs(engine: Engine) -> Arcs:

@@ -7,7 +7,7 @@ from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import ALWAYS, QUICK, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
 
-from fznmdd.engine import ViewTuple
+from fznmdd.engine import Relaxation, ViewTuple, indicator
 
 # What the propagator did, in bits 1 and 2 of a reason's data. Bit 0 says whether it worked on the
 # negated views, that is on upper bounds, and the rest names the item.
@@ -49,6 +49,23 @@ class Element(Propagator):
             self.items.push_back(to_view(items[index]))
             self.subscribe(self.choices[index] ^ 1, ALWAYS)
             self.subscribe_bounds(self.items[index], index)
+
+    def linear_relaxation(self) -> list[Relaxation]:
+        """For cycles.py: the result equals one of the items that can still be chosen."""
+        result = (self.result.side, self.result.scale, self.result.offset)
+        items, facts = [], []
+        index: int32
+        for index in range(self.items.size()):
+            item: View = self.items[index]
+            if self.domains.is_true(self.choices[index]):
+                items = [(item.side, item.scale, item.offset)]
+                facts = [(indicator(self.choices[index]), 1)]
+                break
+            if self.domains.is_false(self.choices[index]):
+                facts.append((indicator(self.choices[index] ^ 1), 1))
+            else:
+                items.append((item.side, item.scale, item.offset))
+        return [([[(sign, each), (-sign, result)] for each in items], facts) for sign in (1, -1)]
 
     @cython.cfunc
     @cython.exceptval(check=False)

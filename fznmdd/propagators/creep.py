@@ -1,0 +1,185 @@
+"""Where bounds that creep round a cycle will end, found without taking each step.
+
+The constraints come as *disjunctions* of linear inequalities over sides. A sum is one inequality,
+and `m <= max(x, y)` is a choice of two. A side that is in every option gets the weakest of the
+bounds that they give it, so each disjunction is a rule `x[t] >= f(x)` with f monotone and concave.
+
+We replay the propagation for a while, to see which sides keep rising and by which rule. Then:
+
+1. If the bounds come back shifted by a vector that changes no rule, they will rise for ever.
+2. Otherwise, take a point z below the bounds where each rule is strictly broken, z[t] < f(z), and
+   any point y with y[t] <= f(y). By concavity, each point from z up to y breaks the rules too. So
+   no side of a solution can be the first to stop such a point, and every solution is at least y.
+   Two linear programs find z and the greatest y. (This is one step of the strategy iteration of
+   Gawlitza and Seidl, 2007.)
+"""
+
+from __future__ import annotations
+
+from math import ceil, gcd
+
+from fznmdd.budgets import OutOfSteps, Steps
+from fznmdd.propagators.simplex import INFINITY, Simplex
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    # A sum of sides with positive coefficients, and its upper limit.
+    Inequality = tuple[dict[int, int], int]
+    Atoms = list[tuple[int, int]]
+    Bound = Callable[[int], int]
+
+# The linear programs get this many steps for each one of the replay.
+PROGRAM_STEPS = 8
+
+
+class Disjunction:
+    """Given `atoms`, one of the options holds."""
+
+    def __init__(self, options: list[Inequality], atoms: Atoms) -> None:
+        self.options = options
+        self.atoms = atoms
+
+
+class Creep:
+    """`lower` and `root` give a side's bound now and at the root."""
+
+    def __init__(self, disjunctions: list[Disjunction], lower: Bound, root: Bound) -> None:
+        self.lower = lower
+        self.root = root
+        self.disjunctions = [self.without_refuted(each) for each in disjunctions]
+        self.readers: dict[int, list[Disjunction]] = {}
+        for disjunction in self.disjunctions:
+            for side in {side for terms, _ in disjunction.options for side in terms}:
+                self.readers.setdefault(side, []).append(disjunction)
+        self.bounds = {side: lower(side) for read in self.readers for side in (read, read ^ 1)}
+        self.waiting = dict.fromkeys(self.disjunctions)
+        # Each side that has risen, with the rules that raised it; the latest comes last.
+        self.raised_by: dict[int, dict[Disjunction, None]] = {}
+
+    def without_refuted(self, disjunction: Disjunction) -> Disjunction:
+        if len(disjunction.options) == 1:
+            return disjunction
+        options, atoms = [], list(disjunction.atoms)
+        for terms, limit in disjunction.options:
+            excess = sum([a * self.lower(side) for side, a in terms.items()]) - limit - 1
+            if excess < 0:
+                options.append((terms, limit))
+                continue
+            # A bound that has crept makes a poor reason, so cite as little of it as will do.
+            for side in sorted(terms, key=lambda side: self.root(side) - self.lower(side)):
+                given = min(excess // terms[side], self.lower(side) - self.root(side))
+                excess -= given * terms[side]
+                atoms.append((side, self.lower(side) - given))
+        return Disjunction(options, atoms) if options else disjunction
+
+    def outcome(self, effort: int) -> tuple[Atoms, Atoms] | None:
+        """Bounds that follow, and the atoms that they follow from."""
+        spent = 0
+        while spent < effort and self.waiting:
+            spent += self.replay_round()
+        start = dict(self.bounds)
+        self.raised_by = {}
+        while spent < 2 * effort and self.waiting:
+            spent += self.replay_round()
+            if self.raised_by and self.repeats_since(start):
+                side = next(iter(self.raised_by))
+                used = [(t, rule) for t, rules in self.raised_by.items() for rule in rules]
+                return [(side, 1 - self.root(side ^ 1))], self.premises(used)
+        if not self.waiting:
+            return None
+        try:
+            return self.leap(Steps(PROGRAM_STEPS * effort))
+        except OutOfSteps:
+            return None
+
+    def replay_round(self) -> int:
+        """Propagate on the copy of the bounds, and return the work. Nothing waits once it ends."""
+        batch, self.waiting = self.waiting, {}
+        bounds, work = self.bounds, 0
+        for disjunction in batch:
+            options = disjunction.options
+            slacks = [limit - sum([a * bounds[s] for s, a in t.items()]) for t, limit in options]
+            work += sum([len(terms) for terms, _ in options])
+            if max(slacks) < 0:
+                self.waiting = {}
+                break
+            for side in options[0][0]:
+                if all([side in terms for terms, _ in options]):
+                    pairs = zip(slacks, options, strict=True)
+                    bound = -bounds[side] - max([slack // t[side] for slack, (t, _) in pairs])
+                    if bound > bounds[side ^ 1]:
+                        bounds[side ^ 1] = bound
+                        rules = self.raised_by.setdefault(side ^ 1, {})
+                        rules[disjunction] = rules.pop(disjunction, None)
+                        self.waiting.update(dict.fromkeys(self.readers.get(side ^ 1, [])))
+        return work
+
+    def repeats_since(self, start: dict[int, int]) -> bool:
+        """Whether the rise since `start` leaves each rule that was used as it was. Then the rules
+        give the same rise from any multiple of it below `start`, which some solution is above."""
+        for target, rules in self.raised_by.items():
+            for terms, _ in [option for rule in rules for option in rule.options]:
+                balance = -terms[target ^ 1] * (self.bounds[target] - start[target])
+                for side, a in terms.items():
+                    if side == target ^ 1:
+                        continue
+                    if side not in self.raised_by and start[side] != self.lower(side):
+                        return False
+                    balance += a * (self.bounds[side] - start[side])
+                if balance:
+                    return False
+        return True
+
+    def premises(self, used: list[tuple[int, Disjunction]]) -> Atoms:
+        """What makes these rules hold, with the bounds that they read of sides that stand still."""
+        atoms = []
+        for target, rule in used:
+            atoms += rule.atoms
+            for terms, _ in rule.options:
+                still = [s for s in terms if s != target ^ 1 and s not in self.raised_by]
+                atoms += [(side, self.lower(side)) for side in still]
+        return list(dict.fromkeys(atoms))
+
+    def leap(self, steps: Steps) -> tuple[Atoms, Atoms] | None:
+        used = [(target, list(rules)[-1]) for target, rules in self.raised_by.items()]
+        sides = list(self.raised_by)
+        # A point below the root's bounds needs no reason, so try that first.
+        for ceiling in (self.root, self.lower):
+            program = self.program(used, [ceiling(side) for side in sides], 1, steps)
+            if program.is_feasible() and program.maximise(len(sides)) > 0:
+                break
+        else:
+            return None
+        atoms = [(side, ceil(value)) for side, value in zip(sides, program.value, strict=False)]
+        program = self.program(used, [1 - self.root(side ^ 1) for side in sides], 0, steps)
+        total = program.add_sum(dict.fromkeys(range(len(sides)), 1), -INFINITY, INFINITY)
+        if not program.is_feasible():
+            return None
+        program.maximise(total)
+        bounds = [(side, ceil(value)) for side, value in zip(sides, program.value, strict=False)]
+        bounds = [(side, bound) for side, bound in bounds if bound > self.lower(side)]
+        return (bounds, atoms + self.premises(used)) if bounds else None
+
+    def program(
+        self, used: list[tuple[int, Disjunction]], ceilings: list[int], margin: int, steps: Steps
+    ) -> Simplex:
+        """`x[t] + e <= f(x)` for each rule. The sides come first, and then e in 0..margin."""
+        program = Simplex(steps)
+        columns = {
+            side: program.add_variable(-INFINITY, ceiling)
+            for side, ceiling in zip(self.raised_by, ceilings, strict=True)
+        }
+        extra = program.add_variable(0, margin)
+        for target, rule in used:
+            for terms, limit in rule.options:
+                row = {columns[target]: -terms[target ^ 1]}
+                for side, a in terms.items():
+                    if side != target ^ 1 and side in columns:
+                        row[columns[side]] = a
+                    elif side != target ^ 1:
+                        limit -= a * self.lower(side)
+                divisor = gcd(*row.values())
+                program.add_sum({**row, extra: -1}, limit - limit % divisor, INFINITY)
+        return program

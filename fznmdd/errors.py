@@ -11,3 +11,16 @@ class InputError(SolverError):
 
 class LimitError(SolverError):
     """The input is valid, but beyond a limit that docs/limits.md states."""
+
+
+class ContinuousVariable(InputError):
+    """A float that the integers do not determine. `identifier` is its name in the FlatZinc."""
+
+    def __init__(self, place: str, name: str, identifier: str) -> None:
+        super().__init__(
+            f"{place}: {name} is a continuous variable. This solver takes only floats that the"
+            " integer decisions determine: define it by an equation, or make it an integer in a"
+            " smaller unit"
+        )
+        self.name = name
+        self.identifier = identifier

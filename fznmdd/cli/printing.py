@@ -10,6 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.cli.options import Options
     from fznmdd.cli.session import Session
+    from fznmdd.presolve.decimals.solutions import Decimals
     from fznmdd.search.auditor import Auditor
 
 UNKNOWN = b"=====UNKNOWN=====\n"
@@ -36,7 +37,15 @@ class Printer:
         self.sign = 1
         self.next_progress = 1.0
         self.auditor: Auditor | None = None
+        self.decimals: Decimals | None = None
         self.publish()
+
+    def unscaled(self) -> tuple[float | None, float | None]:
+        """The best objective and its bound, as the model would give them."""
+        if self.decimals is None:
+            return self.best, self.bound
+        best = None if self.best is None else self.decimals.objective(self.best)
+        return best, None if self.bound is None else self.decimals.objective(self.bound, -self.sign)
 
     def publish(self, print_now: bytes = b"") -> None:
         lines = ""
@@ -44,13 +53,15 @@ class Printer:
             if self.auditor is not None:
                 self.statistics["claimsVerified"] = self.auditor.verified
                 self.statistics["claimsUndecided"] = self.auditor.undecided
-            known = {"solutions": self.count, "objective": self.best, "objectiveBound": self.bound}
+            best, bound = self.unscaled()
+            known = {"solutions": self.count, "objective": best, "objectiveBound": bound}
             for name, value in {**self.statistics, **known}.items():
                 lines += "" if value is None else f"%%%mzn-stat: {name}={value}\n"
         stopping.prepare(self.unprinted, self.status, lines.encode(), print_now)
 
     def start(self, session: Session) -> None:
         variables = session.model.variables
+        self.decimals = session.decimals
         self.sign = -1 if session.model.goal == "maximize" else 1
         if self.options.statistics:
             booleans = sum([variable.is_boolean for variable in variables])
@@ -61,11 +72,13 @@ class Printer:
                 "propagators": len(session.engine.propagators),
                 "stores": len(session.plan.stores),
             }
+            if self.decimals is not None:
+                self.statistics["floatVariables"] = len(session.model.float_variables)
             if session.plan.statistics is None:
                 self.statistics.update(peakWidth=0, storePrunings=0)
         if self.options.statistics or self.options.verbose:
             # A bound proved within invented domains says nothing of the solutions outside them.
-            self.is_bound_sure = not session.doubt(None)
+            self.is_bound_sure = not session.presolved.invented
         session.strategy.searcher.report_statistics()
         session.plan.report_statistics()
         if self.options.verbose:
@@ -110,10 +123,11 @@ class Printer:
         if self.options.verbose and now >= self.next_progress:
             self.next_progress = now + 1
             line = f"{now:7.1f} s {failures:10} failures"
-            line += "" if self.best is None else f"  best {self.best}"
-            line += "" if self.bound is None else f"  bound {self.bound}"
-            if self.best is not None and self.bound is not None:
-                line += f"  gap {abs(self.best - self.bound) / max(1, abs(self.best)):.1%}"
+            best, limit = self.unscaled()
+            line += "" if best is None else f"  best {best}"
+            line += "" if limit is None else f"  bound {limit}"
+            if best is not None and limit is not None:
+                line += f"  gap {abs(best - limit) / max(1, abs(best)):.1%}"
             log(line)
 
     def conclude(self, session: Session, core: list[str] | None) -> None:
@@ -123,6 +137,9 @@ class Printer:
             log(f"Warning: {doubt}")
             return
         self.status = COMPLETE if self.count else UNSATISFIABLE
+        if self.count and self.decimals is not None and (precision := self.decimals.precision()):
+            claim = f"% The objective was rounded: this is optimal to within {precision}\n"
+            self.status = claim.encode() + self.status
         if core is not None:
             self.status = self.core_line(session, core) + self.status
         self.bound = self.best
@@ -135,5 +152,6 @@ class Printer:
             objective = session.model.objective
             if self.best is None or isinstance(objective, int):
                 return b""
-            core = [*core, f"{objective.name} {'<' if self.sign > 0 else '>'} {self.best}"]
+            name = objective.name if self.decimals is None else self.decimals.objective_name
+            core = [*core, f"{name} {'<' if self.sign > 0 else '>'} {self.unscaled()[0]}"]
         return f"%%%mzn-core: [{', '.join(core)}]\n".encode()

@@ -7,7 +7,9 @@ from fznmdd.model.validation import check_solution
 from fznmdd.plan.planner import make_plan
 from fznmdd.posting.annotations import read_task
 from fznmdd.posting.loader import Loader
+from fznmdd.posting.registry import overloads
 from fznmdd.posting.signatures import resolve
+from fznmdd.posting.wide import note_wide_domains
 from fznmdd.presolve.presolver import presolve
 from fznmdd.search.strategy import Strategy
 
@@ -24,17 +26,21 @@ class Session:
     def __init__(self, model: Model, options: Options) -> None:
         self.model = model
         self.options = options
-        self.presolved = presolve(resolve(model))
+        self.presolved = presolve(resolve(model), overloads)
+        self.decimals = self.presolved.decimals
         self.loader = Loader(self.presolved.problem)
         self.loader.diagram_cache.reduce = options.mdd_reduce
         self.loader.load()
         self.engine = self.loader.engine
         self.task = read_task(self.loader)
+        if self.decimals is not None:
+            self.task.outputs += self.loader.views(self.decimals.shown)
         self.plan = make_plan(
             self.loader, self.task, options.mdd_width, options.mdd_refine, options.mdd_explain
         )
         if not options.learning:
             self.plan.do_without_learning(self.task)
+        note_wide_domains(self.loader, self.task, self.presolved.invented)
         self.strategy = Strategy(
             self.engine, self.task, options.free_search, options.learning, options.seed
         )
@@ -50,7 +56,7 @@ class Session:
             self.wanted = 0 if options.all_solutions or self.is_optimising else 1
 
     def solutions(self) -> Iterator[int | None]:
-        """Put each solution in the model's variables, and yield its objective."""
+        """Put each solution in the model's variables, and yield its scaled objective."""
         found = self.strategy.solutions(self.wanted != 1)
         if self.loader.records.restart_variables is not None:
             from fznmdd.search.restarts import Rounds
@@ -60,6 +66,8 @@ class Session:
         for _ in found if self.auditor is None else self.auditor.follow(found):
             self.loader.read_solution()
             check_solution(self.model, self.loader.builtins)
+            if self.decimals is not None:
+                self.decimals.read_solution()
             objective = self.model.objective
             value = objective.value if isinstance(objective, Variable) else objective
             yield value if self.is_optimising else None

@@ -2,7 +2,7 @@
 # mypy: disable-error-code="attr-defined"
 """What declarations and constraints mean, whether they were written as text or as JSON.
 
-A set of floats is a tuple of (low, high) pairs. Only annotations and parameters can hold one.
+A set of floats is a tuple of (low, high) pairs.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from cython.cimports.fznmdd.model.terms import Constraint, IntSet, Variable
 from cython.cimports.fznmdd.native import int64
 
 from fznmdd.errors import InputError, LimitError
-from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED, Annotation, Model, Output
+from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED, Annotation, FloatVariable, Model, Output
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -28,10 +28,6 @@ STRENGTHS = {
     "bounds_propagation": "bounds",
     "value_propagation": "value",
 }
-NO_FLOATS = (
-    "this solver handles only integers and Booleans (in MiniZinc, `/` makes floats and `div` does"
-    " not)"
-)
 NO_SETS = (
     "compile the model with this solver's library, which turns sets into Booleans:"
     " minizinc --solver mddcp model.mzn"
@@ -80,8 +76,8 @@ class Builder:
     def declare(self, declaration: Declaration) -> Any:
         """Return what the name stands for from now on."""
         name = declaration.name
-        if declaration.is_variable and declaration.kind != "int" and declaration.kind != "bool":
-            self.refuse_variable(declaration)
+        if declaration.is_variable and declaration.kind.startswith("set"):
+            self.refuse_set(declaration)
         if declaration.value is None and (
             declaration.length is not None or not declaration.is_variable
         ):
@@ -89,6 +85,8 @@ class Builder:
         value: Any
         if declaration.length is not None:
             value = self.declare_array(declaration)
+        elif declaration.is_variable and declaration.kind == "float":
+            value = self.declare_float(declaration)
         elif declaration.is_variable:
             value = self.declare_variable(declaration)
         else:
@@ -97,14 +95,23 @@ class Builder:
             self.model.outputs.append(Output(name, value, self.index_ranges(declaration)))
         return value
 
-    def refuse_variable(self, declaration: Declaration) -> None:
+    def refuse_set(self, declaration: Declaration) -> None:
         # MiniZinc writes empty and fixed arrays for output with their `var` type.
-        if declaration.length is not None:
-            declaration.is_variable = False
-        elif declaration.kind == "set of int":
+        if declaration.length is None:
             raise InputError(self.locate(f"{declaration.name} is a set variable; {NO_SETS}"))
-        else:
-            raise InputError(self.locate(f"{declaration.name} is a float variable; {NO_FLOATS}"))
+        declaration.is_variable = False
+
+    def declare_float(self, declaration: Declaration) -> Any:
+        domain = declaration.domain
+        ranges = domain.ranges if isinstance(domain, IntSet) else domain
+        variable = FloatVariable(declaration.name, ranges, self.line)
+        variable.is_introduced = declaration.is_introduced
+        variable.is_defined = declaration.is_defined
+        self.model.float_variables.append(variable)
+        if declaration.value is not None:
+            other = self.checked(declaration, declaration.value)
+            self.constrain_floats("float_eq", (variable, other))
+        return variable
 
     def declare_variable(self, declaration: Declaration) -> Variable:
         is_boolean: cython.bint = declaration.kind == "bool"
@@ -160,7 +167,10 @@ class Builder:
             message = f"{name} is declared with {declaration.length} elements but has {len(given)}"
             raise InputError(self.locate(message))
         elements = [self.checked(declaration, element) for element in given]
-        if declaration.is_variable:
+        if declaration.is_variable and declaration.kind == "float":
+            for element in elements if declaration.domain is not None else []:
+                self.constrain_floats("float_set_in", (element, declaration.domain))
+        elif declaration.is_variable:
             self.model.arrays[name] = elements
             if declaration.domain is not None:
                 self.confine(elements, declaration)
@@ -197,7 +207,7 @@ class Builder:
                 raise InputError(self.locate(message))
         if declaration.is_variable:
             return value
-        if isinstance(value, Variable):
+        if isinstance(value, (Variable, FloatVariable)):
             message = f"the parameter {declaration.name} is given the variable {value.name}"
             raise InputError(self.locate(message))
         if declaration.domain is not None and not is_within(value, declaration.domain):
@@ -231,17 +241,18 @@ class Builder:
         self.constraints.append(constraint)
         return 0
 
-    def refuse_floats(self, constraint: str) -> None:
-        raise InputError(self.locate(f"{constraint} has a float argument; {NO_FLOATS}"))
+    def constrain_floats(self, name: str, arguments: tuple[Any, ...]) -> None:
+        """Add a constraint that has floats in its name or among its arguments."""
+        if "float" not in name:
+            raise InputError(self.locate(f"{name} has a float argument, but takes none"))
+        self.model.float_constraints.append(Constraint(name, arguments, "", self.line))
 
     def optimise(self, goal: str, objective: Any) -> None:
         kind = kind_of(objective)
-        if kind == "float":
-            raise InputError(self.locate(f"the objective is a float; {NO_FLOATS}"))
-        if kind != "int" and kind != "bool":
-            raise InputError(self.locate(f"the objective must be an integer, but is {kind}"))
+        if kind not in ("int", "bool", "float"):
+            raise InputError(self.locate(f"the objective must be a number, but is {kind}"))
         self.model.goal = goal
-        self.model.objective = objective if isinstance(objective, Variable) else int(objective)
+        self.model.objective = int(objective) if isinstance(objective, bool) else objective
 
 
 @cython.ccall
@@ -254,7 +265,7 @@ def kind_of(value: Any) -> str:
         return "bool"
     if isinstance(value, IntSet):
         return "set of int"
-    if isinstance(value, float):
+    if isinstance(value, (float, FloatVariable)):
         return "float"
     return "set of float" if isinstance(value, tuple) else "an array"
 

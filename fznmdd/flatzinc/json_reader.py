@@ -14,7 +14,7 @@ from fznmdd.flatzinc.builder import (
     inner_call,
     kind_of,
 )
-from fznmdd.model.terms import Annotation, IntSet, Model, Variable
+from fznmdd.model.terms import Annotation, FloatVariable, IntSet, Model, Variable
 
 Part = TypeVar("Part")
 JSON_NAMES = {dict: "an object", list: "a list", str: "a string", bool: "true or false"}
@@ -128,7 +128,9 @@ class JsonReader:
         declaration = self.start_declaration(name)
         elements = declaration.value = self.expression(self.field(fields, "a", list))
         declaration.length = len(elements)
-        declaration.is_variable = any(isinstance(element, Variable) for element in elements)
+        declaration.is_variable = any(
+            isinstance(element, Variable | FloatVariable) for element in elements
+        )
         kinds = {kind_of(element) for element in elements}
         if elements:
             widest = [kind for kind in ("float", "set of float") if kind in kinds]
@@ -138,18 +140,21 @@ class JsonReader:
     def constraint(self, fields: Any) -> None:
         name = sys.intern(self.field(fields, "id", str))
         arguments = []
+        has_floats = "float" in name
         for written in self.field(fields, "args", list):
             argument = self.expression(written)
             # The elements of a declared array all have one type.
             samples = argument if type(argument) is list else [argument]
             for sample in samples[:1] if type(written) is str else samples:
-                if isinstance(sample, float | tuple):
-                    self.builder.refuse_floats(name)
+                has_floats |= isinstance(sample, float | tuple | FloatVariable)
             arguments.append(argument)
         strength = ""
         for mark in self.marks(fields):
             strength = STRENGTHS.get(mark, strength)
-        self.builder.constrain(name, tuple(arguments), strength)
+        if has_floats:
+            self.builder.constrain_floats(name, tuple(arguments))
+        else:
+            self.builder.constrain(name, tuple(arguments), strength)
 
     def solve(self, fields: dict[str, Any]) -> None:
         self.part = "`solve`"

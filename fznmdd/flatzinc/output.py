@@ -6,6 +6,8 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.model.terms import IntSet, Variable
 
+from fznmdd.model.terms import FloatVariable
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -43,6 +45,8 @@ def format_value(value: Any) -> str:
         return str(variable.value)
     if value is True or value is False:
         return "true" if value else "false"
+    if isinstance(value, FloatVariable):
+        return repr(float(value.value))
     if isinstance(value, IntSet):
         if len(value.ranges) == 1:
             return f"{value.ranges[0][0]}..{value.ranges[0][1]}"

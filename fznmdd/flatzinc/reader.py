@@ -19,7 +19,7 @@ from cython.cimports.libcpp.vector import vector
 
 from fznmdd.errors import InputError, LimitError
 from fznmdd.flatzinc.builder import DEEPEST_NESTING, STRENGTHS, TOO_DEEP, inner_call
-from fznmdd.model.terms import Annotation
+from fznmdd.model.terms import Annotation, FloatVariable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,6 +43,7 @@ class Reader:
     # By symbol: what each name stands for, or None while it is undeclared.
     meanings: list[Any]
     constraint_names: dict[int, str]
+    float_names: set[int]
     strengths: dict[int, str]
     output_var: int32
     output_array: int32
@@ -54,6 +55,7 @@ class Reader:
     # Files repeat a few sets many times, so equal ones are made once, and found by their bounds.
     sets: dict[bytes, IntSet]
     has_floats: cython.bint
+    float_type: Any
     deepest: cython.int
 
     def __init__(self, data: bytes, source: str) -> None:
@@ -61,9 +63,11 @@ class Reader:
         self.builder = Builder(source)
         self.meanings = []
         self.constraint_names = {}
+        self.float_names = set()
         self.real_bounds = {}
         self.sets = {}
         self.deepest = DEEPEST_NESTING
+        self.float_type = FloatVariable
         self.strengths = {
             self.scanner.symbol_of(word.encode()): strength for word, strength in STRENGTHS.items()
         }
@@ -214,6 +218,8 @@ class Reader:
         name = self.constraint_names.get(symbol)
         if name is None:
             name = self.constraint_names[symbol] = sys.intern(self.scanner.spelling())
+            if "float" in name:
+                self.float_names.add(symbol)
         self.scanner.advance()
         self.expect(Token.OPEN_PARENTHESIS)
         self.has_floats = False
@@ -228,9 +234,10 @@ class Reader:
             strength = self.strengths.get(self.scanner.symbol(), strength)
             self.term(0, False)
         self.require(Token.SEMICOLON)
-        if has_floats:
-            self.builder.refuse_floats(name)
-        self.builder.constrain(name, tuple(arguments), strength)
+        if has_floats or symbol in self.float_names:
+            self.builder.constrain_floats(name, tuple(arguments))
+        else:
+            self.builder.constrain(name, tuple(arguments), strength)
         return self.scanner.advance()
 
     @cython.cfunc
@@ -277,7 +284,7 @@ class Reader:
             raise InputError(self.builder.locate(f"unknown identifier {name}"))
         # The elements of a declared array all have one type.
         sample = value[0] if type(value) is list and value else value
-        if type(sample) is float or type(sample) is tuple:
+        if type(sample) is float or type(sample) is tuple or type(sample) is self.float_type:
             self.has_floats = True
         self.scanner.advance()
         return value

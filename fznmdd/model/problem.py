@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from fznmdd.model.terms import Model
+    from fznmdd.model.terms import Model, Variable
 
     Function = Callable[..., Any]
 
@@ -50,6 +50,9 @@ class Problem:
         """A constraint as a sum against a constant, or None if it is not one."""
         form = self.builtins[number].form
         return None if form is None else compare(self.model.constraints[number], form)
+
+    def constraints_on(self, variable: Variable) -> list[int]:
+        return self.occurrences().of(variable)
 
     def occurrences(self) -> Occurrences:
         if self.index is None:

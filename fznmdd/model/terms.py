@@ -2,6 +2,7 @@
 """The parts of a model, as the file states them.
 
 An argument of a constraint is a `bool`, an `int`, an `IntSet`, a `Variable`, or a list of those.
+A constraint on floats also has those, and sets of them as tuples of (low, high) pairs.
 A named array is one list, shared by all its uses, so nothing may change a list in place.
 """
 
@@ -109,6 +110,23 @@ class Constraint:
         return f"{self.name}({', '.join([repr(argument) for argument in self.arguments])})"
 
 
+class FloatVariable:
+    """It never reaches the engine: presolve/decimals/ expresses it by integer variables.
+
+    `ranges` is the domain as (low, high) pairs, or None. `value` is as for a `Variable`.
+    """
+
+    def __init__(self, name: str, ranges: Any, line: int) -> None:
+        self.name = name
+        self.ranges = ranges
+        self.line = line
+        self.is_introduced = self.is_defined = False
+        self.value: Any = 0
+
+    def __repr__(self) -> str:
+        return self.name
+
+
 class Annotation:
     """A name with arguments, which may also be floats, strings and annotations."""
 
@@ -133,8 +151,10 @@ class Model:
         self.source = source
         self.variables: list[Variable] = []
         self.constraints: list[Constraint] = []
+        self.float_variables: list[FloatVariable] = []
+        self.float_constraints: list[Constraint] = []
         self.outputs: list[Output] = []
         self.arrays: dict[str, list[Any]] = {}  # the named arrays of variables
         self.goal = "satisfy"
-        self.objective: Variable | int = 0
+        self.objective: Any = 0  # a variable or an integer, once presolve has scaled any float
         self.annotations: list[Annotation] = []

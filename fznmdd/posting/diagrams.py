@@ -144,18 +144,26 @@ def define(name: str, signature: str, make: Function, accepts: Function, bounds:
         views = loader.views(terms)
         loader.relations.append(Relation(constraint, language, terms, views, cost, control))
 
+    def reified_holds(*values: Any) -> bool:
+        return holds(*values) == values[-1]
+
+    def reified_bounds(*ranges: Any) -> Any:
+        return bounds(*ranges[:-1]) if ranges[-1][0] else []
+
     register(name, Builtin(signature, holds, post, bounds))
-    register(
-        f"{name}_reif", Builtin(f"{signature}b", lambda *values: holds(*values) == values[-1], post)
-    )
+    register(f"{name}_reif", Builtin(f"{signature}b", reified_holds, post, reified_bounds))
 
 
 def total_bounds(place: int, layers: int, costs: list[tuple[int, int]]) -> tuple[int, int, int]:
     return (place, layers * min([(0, 0), *costs])[0], layers * max([(0, 0), *costs])[0])
 
 
-def table_bounds(variables: list[Any], cells: list[tuple[int, int]]) -> list[tuple[int, int, int]]:
-    return [(0, min(cells)[0], max(cells)[0]) if cells else (0, 1, 0)]
+def table_bounds(variables: list[Any], cells: list[tuple[int, int]]) -> list[Any]:
+    columns = [cells[place :: len(variables)] for place in range(len(variables))]
+    return [
+        ((0, place), min(column)[0], max(column)[0]) if column else (0, 1, 0)
+        for place, column in enumerate(columns)
+    ]
 
 
 def automaton_bounds(*ranges: Any) -> list[tuple[int, int, int]]:

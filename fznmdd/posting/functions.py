@@ -231,8 +231,8 @@ def post_membership(loader: Loader, constraint: Constraint) -> None:
     loader.membership.confine(loader.view(term), values.ranges)
 
 
-@builtin("set_in_reif", "xsb", lambda x, values, b: (x in values) == b)
-@builtin("set_in_imp", "xsb", lambda x, values, b: x in values or not b)
+@builtin("set_in_reif", "xsb", lambda x, values, b: (x in values) == b, ranges.of_reified_member)
+@builtin("set_in_imp", "xsb", lambda x, values, b: x in values or not b, ranges.of_implied_member)
 def post_reified_membership(loader: Loader, constraint: Constraint) -> None:
     term, values, control = constraint.arguments
     if control is True:

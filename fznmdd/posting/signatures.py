@@ -45,8 +45,6 @@ def resolve(model: Model) -> Problem:
             if entries:
                 wanted = " or ".join([str(arity) for arity in sorted(entries)])
                 problem = f"takes {wanted} arguments, not {len(constraint.arguments)}"
-            elif "float" in constraint.name:
-                problem = "floats are not supported"
             raise InputError(f"{locate(model, constraint)}: {problem}")
         signature: str = entry.signature
         place: int32

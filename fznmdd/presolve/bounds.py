@@ -6,118 +6,83 @@ more has proved nothing, unless `uncovered_variable` shows that no solution lay 
 
 from __future__ import annotations
 
+from fznmdd.budgets import FIRST_BOUND_STEPS, LAST_BOUND_STEPS, OutOfSteps, Steps
 from fznmdd.errors import LimitError
-from fznmdd.model.comparisons import RELATIONS
-from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED, IntSet, Variable
+from fznmdd.model.terms import LARGEST_VALUE, Variable
+from fznmdd.presolve.inference import Inference, opened
 from fznmdd.presolve.ranges import INFINITY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from fznmdd.model.problem import Problem
     from fznmdd.presolve.ranges import Range
 
+    Bounds = dict[Variable, tuple[int, int]]
+
 SMALLEST_INVENTED_BOUND = 2**31 - 1
-# Bounds that keep shrinking by one could take for ever, and finite ones are all that we need.
-MOST_REVISIONS = 8
 
 
-class Inference:
-    """Interval reasoning in which a bound may be infinite."""
-
-    def __init__(self, problem: Problem, variables: dict[Variable, tuple[int, int]]) -> None:
-        self.problem = problem
-        self.occurrences = problem.occurrences()
-        self.ranges: dict[Variable, Range] = {
-            variable: (
-                -INFINITY if low == -UNBOUNDED else low,
-                INFINITY if high == UNBOUNDED else high,
-            )
-            for variable, (low, high) in variables.items()
-        }
-        self.revisions = dict.fromkeys(variables, 0)
-        self.waiting = dict.fromkeys([n for each in variables for n in self.occurrences.of(each)])
-        self.is_empty = False
-
-    def range_of(self, term: Any) -> Any:
-        if isinstance(term, Variable):
-            return self.ranges.get(term) or (term.low, term.high)
-        if isinstance(term, list):
-            return [self.range_of(element) for element in term]
-        return term if isinstance(term, IntSet) else (term, term)
-
-    def narrow(self, term: Any, low: float, high: float) -> None:
-        if isinstance(term, list):
-            for element in term:
-                self.narrow(element, low, high)
-            return
-        old_low, old_high = self.range_of(term)
-        # A bound far beyond any value is as good as none, and this keeps the numbers small.
-        low = old_low if low < -(2**200) else max(min(low, 2**200), old_low)
-        high = old_high if high > 2**200 else min(max(high, -(2**200)), old_high)
-        if low > high:
-            self.is_empty = True
-        elif term in self.ranges and (low, high) != (old_low, old_high):
-            self.ranges[term] = (low, high)
-            self.revisions[term] += 1
-            has_become_finite = low > old_low == -INFINITY or high < old_high == INFINITY
-            if has_become_finite or self.revisions[term] <= MOST_REVISIONS:
-                self.waiting.update(dict.fromkeys(self.occurrences.of(term)))
-
-    def run(self) -> None:
-        while self.waiting and not self.is_empty:
-            batch, self.waiting = self.waiting, {}
-            for number in batch:
-                self.revise(number)
-
-    def revise(self, number: int) -> None:
-        comparison = self.problem.comparison(number)
-        if comparison is None:
-            bounds = self.problem.builtins[number].bounds
-            arguments = self.problem.model.constraints[number].arguments
-            if bounds is not None:
-                for place, low, high in bounds(*[self.range_of(each) for each in arguments]):
-                    self.narrow(arguments[place], low, high)
-        elif self.range_of(comparison.control)[0] == 1 and comparison.relation != RELATIONS["!="]:
-            for sign in (1, -1) if comparison.relation == RELATIONS["=="] else (1,):
-                pairs = zip(comparison.coefficients, comparison.terms, strict=True)
-                self.revise_sum([(sign * a, x) for a, x in pairs if a], sign * comparison.constant)
-
-    def revise_sum(self, terms: list[tuple[int, Any]], limit: int) -> None:
-        least = [a * self.range_of(term)[a < 0] for a, term in terms]
-        infinite = least.count(-INFINITY)
-        slack = limit - sum([value for value in least if value != -INFINITY])
-        for (a, term), own in zip(terms, least, strict=True):
-            if infinite == (own == -INFINITY) and term in self.ranges:
-                room = (slack if infinite else slack + own) // abs(a)
-                self.narrow(term, *((-INFINITY, room) if a > 0 else (-room, INFINITY)))
+def start_inference(problem: Problem, declared: Bounds) -> Inference:
+    inference = Inference(problem, {each: opened(*bounds) for each, bounds in declared.items()})
+    inference.wake(declared)
+    return inference
 
 
-def supply_bounds(
-    problem: Problem, variables: dict[Variable, tuple[int, int]]
-) -> dict[Variable, tuple[int, int]]:
-    inference = Inference(problem, variables)
+def think_harder(inference: Inference, limits: Bounds, steps: int) -> list[Variable]:
+    """Try to show that variables stay within limits, and return those that may not."""
+
+    def is_loose(variable: Variable, found: Range) -> bool:
+        low, high = limits.get(variable, (-LARGEST_VALUE, LARGEST_VALUE))
+        return found[0] < low or found[1] > high
+
+    def loose(variables: list[Variable]) -> list[Variable]:
+        found = [each for each in variables if is_loose(each, inference.range_of(each))]
+        return [] if inference.is_empty else found
+
+    if loose(list(limits)):
+        from fznmdd.presolve.cases import confine
+
+        inference.steps = Steps(steps)
+        try:
+            confine(inference, loose(list(inference.ranges)), is_loose)
+        except OutOfSteps:
+            inference.wake(limits)
+        inference.steps, inference.is_thorough = Steps(INFINITY), False
+        inference.run()
+    return loose(list(limits))
+
+
+def supply_bounds(problem: Problem, declared: Bounds) -> tuple[Bounds, Bounds]:
+    """Bounds for each variable, and the invented ones from which the others follow."""
+    inference = start_inference(problem, declared)
     inference.run()
-    largest = 0
     # Bounding the free variables first lets those that are defined by them grow as they must.
-    for variable in sorted(variables, key=lambda variable: variable.is_defined):
+    order = sorted(declared, key=lambda variable: variable.is_defined)
+    limits = dict.fromkeys(order, (-LARGEST_VALUE, LARGEST_VALUE))
+    loose = think_harder(inference, limits, FIRST_BOUND_STEPS)
+    largest = invented_bound(problem) if loose else 0
+    invented: Bounds = {}
+    for variable in loose:
         low, high = inference.ranges[variable]
-        if (low == -INFINITY or high == INFINITY) and not inference.is_empty:
-            largest = largest or invented_bound(problem)
+        if high - low == INFINITY and not inference.is_empty:
             if low == -INFINITY:
                 low = min(0, high) - largest
-            inference.narrow(variable, low, max(0, low) + largest if high == INFINITY else high)
+            if high == INFINITY:
+                high = max(0, low) + largest
+            invented[variable] = (int(low), int(high))
+            inference.narrow(variable, low, high)
             inference.run()
     if inference.is_empty:
-        return dict.fromkeys(variables, (1, 0))
-    for variable, (low, high) in inference.ranges.items():
+        return dict.fromkeys(declared, (1, 0)), invented
+    supplied = {}
+    for variable in order:
+        low, high = inference.ranges[variable]
         if low > LARGEST_VALUE or high < -LARGEST_VALUE:
             raise LimitError(f"{variable.name} needs a value beyond the limit of 2^62 - 1")
-    return {
-        variable: (int(max(low, -LARGEST_VALUE)), int(min(high, LARGEST_VALUE)))
-        for variable, (low, high) in inference.ranges.items()
-    }
+        supplied[variable] = (int(max(low, -LARGEST_VALUE)), int(min(high, LARGEST_VALUE)))
+        if supplied[variable] != (low, high):
+            invented[variable] = supplied[variable]
+    return supplied, invented
 
 
 def invented_bound(problem: Problem) -> int:
@@ -132,27 +97,23 @@ def invented_bound(problem: Problem) -> int:
 
 
 def uncovered_variable(
-    problem: Problem, declared: dict[Variable, tuple[int, int]], best: int | None, counts_all: bool
+    problem: Problem, declared: Bounds, invented: Bounds, best: int | None, counts_all: bool
 ) -> Variable | None:
-    """A variable that could leave its supplied bounds in a solution better than `best`, if any.
+    """A variable that could leave its invented bounds in a solution better than `best`, if any.
 
     Unless the caller `counts_all` solutions, a variable that nothing mentions cannot matter.
     """
     model = problem.model
-    inference = Inference(problem, declared)
+    inference = start_inference(problem, declared)
     if best is not None:
-        if isinstance(model.objective, Variable) and model.objective not in inference.ranges:
-            inference = Inference(
-                problem, {**declared, model.objective: (model.objective.low, model.objective.high)}
-            )
+        if isinstance(model.objective, Variable):
+            inference.ranges[model.objective] = inference.range_of(model.objective)
         better = (-INFINITY, best - 1) if model.goal == "minimize" else (best + 1, INFINITY)
         inference.narrow(model.objective, *better)
     inference.run()
-    if inference.is_empty:
-        return None
-    for variable in declared:
-        low, high = variable.low, variable.high
-        if counts_all or variable is model.objective or inference.occurrences.count(variable):
-            if inference.ranges[variable][0] < low or inference.ranges[variable][1] > high:
-                return variable
-    return None
+    limits = {
+        variable: bounds
+        for variable, bounds in invented.items()
+        if counts_all or variable is model.objective or problem.constraints_on(variable)
+    }
+    return next(iter(think_harder(inference, limits, LAST_BOUND_STEPS)), None)

@@ -2,41 +2,55 @@
 
 from __future__ import annotations
 
+from fznmdd.model.problem import Problem
 from fznmdd.model.terms import UNBOUNDED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.model.problem import Problem
     from fznmdd.model.terms import Variable
+    from fznmdd.presolve.decimals.solutions import Decimals
+    from fznmdd.presolve.decimals.writer import Overloads
 
 
 class Presolved:
-    """The problem to solve, in which every variable has finite bounds.
+    """The problem to solve, in which every variable is an integer with finite bounds.
 
-    `declared` keeps the bounds that the file gave to each variable that lacked one.
+    `declared` keeps the bounds that the file gave to each variable that lacked one, and
+    `invented` the bounds that do not follow from the constraints.
     """
 
-    def __init__(self, problem: Problem, declared: dict[Variable, tuple[int, int]]) -> None:
+    def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.declared = declared
+        self.decimals: Decimals | None = None
+        self.declared: dict[Variable, tuple[int, int]] = {}
+        self.invented: dict[Variable, tuple[int, int]] = {}
 
     def doubt(self, best: int | None, counts_all: bool) -> str:
         """Why a search that has ended may still have missed a solution; empty if it cannot have."""
-        if not self.declared:
+        if not self.invented:
             return ""
         from fznmdd.presolve.bounds import uncovered_variable
 
-        variable = uncovered_variable(self.problem, self.declared, best, counts_all)
+        variable = uncovered_variable(self.problem, self.declared, self.invented, best, counts_all)
         if variable is None:
             return ""
+        low, high = self.invented[variable]
         return (
-            f"{variable.name} has no bounds, and only its values {variable.low}..{variable.high} "
+            f"{variable.name} has no bounds, and only its values {low}..{high} "
             "were searched; give it a domain to get a proof"
         )
 
 
-def presolve(problem: Problem) -> Presolved:
-    declared = {
+def presolve(problem: Problem, overloads: Overloads) -> Presolved:
+    """`overloads` finds the builtins of the constraints that we add."""
+    presolved = Presolved(problem)
+    model = problem.model
+    if model.float_variables or model.float_constraints or isinstance(model.objective, float):
+        from fznmdd.presolve.decimals.scaler import scale_decimals
+
+        presolved.decimals = scale_decimals(problem, overloads)
+        problem = presolved.problem = Problem(model, problem.builtins)
+    declared = presolved.declared = {
         variable: (variable.low, variable.high)
         for variable in problem.model.variables
         if variable.low == -UNBOUNDED or variable.high == UNBOUNDED
@@ -44,6 +58,7 @@ def presolve(problem: Problem) -> Presolved:
     if declared:
         from fznmdd.presolve.bounds import supply_bounds
 
-        for variable, bounds in supply_bounds(problem, declared).items():
+        supplied, presolved.invented = supply_bounds(problem, declared)
+        for variable, bounds in supplied.items():
             variable.low, variable.high = bounds
-    return Presolved(problem, declared)
+    return presolved

@@ -12,6 +12,7 @@ from fznmdd.model.terms import (
     UNBOUNDED,
     Annotation,
     Constraint,
+    FloatVariable,
     IntSet,
     Model,
     Output,
@@ -40,7 +41,7 @@ def syntax_error(data):
 
 def plain(value):
     """A value that compares by content, and tells True from 1 and from 1.0."""
-    if isinstance(value, Variable):
+    if isinstance(value, Variable | FloatVariable):
         return ("variable", value.name)
     if isinstance(value, Annotation):
         return ("annotation", value.name, [plain(argument) for argument in value.arguments])
@@ -57,7 +58,10 @@ def summary(model, lines=True):
         ],
         "constraints": [
             (c.name, plain(list(c.arguments)), c.strength, c.line if lines else 0)
-            for c in model.constraints
+            for c in model.constraints + model.float_constraints
+        ],
+        "floats": [
+            (v.name, v.ranges, v.is_introduced, v.is_defined) for v in model.float_variables
         ],
         "outputs": [(output.name, plain(output.value), output.ranges) for output in model.outputs],
         "arrays": {name: plain(elements) for name, elements in model.arrays.items()},
@@ -111,12 +115,14 @@ def covers(domain, value):
 def has_float(value):
     if isinstance(value, list):
         return any(has_float(element) for element in value)
-    return isinstance(value, float | tuple)
+    return isinstance(value, float | tuple | FloatVariable)
 
 
 def coerce(value, kind):
     if isinstance(value, Variable):
         need(kind == ("bool" if value.is_boolean else "int"))
+    elif isinstance(value, FloatVariable):
+        need(kind == "float")
     elif type(value) is int and kind == "float":
         return float(value)
     elif type(value) is IntSet and kind == "set of float":
@@ -143,7 +149,10 @@ class Oracle:
                 getattr(self, item.data)(*item.children)
 
     def post(self, name, *arguments, strength=""):
-        self.model.constraints.append(Constraint(name, arguments, strength, self.line))
+        if "float" in name:
+            self.model.float_constraints.append(Constraint(name, arguments, "", self.line))
+        else:
+            self.model.constraints.append(Constraint(name, arguments, strength, self.line))
 
     def value(self, node):
         if isinstance(node, Token) and node.type == "NAME":
@@ -201,8 +210,18 @@ class Oracle:
                 for element in value:
                     if domain is not None and not covers(domain, element):
                         self.post("set_in", element, domain)
+            elif is_variable and kind == "float":
+                for element in value if domain is not None else []:
+                    self.post("float_set_in", element, domain)
             else:
                 self.check_constants(value, domain)
+        elif is_variable and kind == "float":
+            value = FloatVariable(text_of(name), domain, self.line)
+            value.is_introduced = "var_is_introduced" in marks
+            value.is_defined = "is_defined_var" in marks
+            self.model.float_variables.append(value)
+            if given is not None:
+                self.post("float_eq", value, coerce(given, kind))
         elif is_variable:
             value = self.variable(text_of(name), kind, domain, marks, given)
         else:
@@ -212,7 +231,7 @@ class Oracle:
         self.output(text_of(name), value, marks)
 
     def check_constants(self, values, domain):
-        need(not any(isinstance(value, Variable) for value in values))
+        need(not any(isinstance(value, Variable | FloatVariable) for value in values))
         need(domain is None or all(covers(domain, value) for value in values))
 
     def variable(self, name, kind, domain, marks, given):
@@ -247,7 +266,7 @@ class Oracle:
 
     def constraint(self, name, *rest):
         arguments = [self.value(node) for node in rest[:-1]]
-        need(not has_float(arguments))
+        need("float" in name or not has_float(arguments))
         strength = ""
         for mark in self.annotations(rest[-1]):
             if re.fullmatch("(domain|bounds)(_propagation)?|value_propagation", mark.name):
@@ -259,5 +278,5 @@ class Oracle:
         self.model.goal = str(goal)
         if objective is not None:
             value = self.value(objective)
-            need(isinstance(value, Variable | int))
-            self.model.objective = value if isinstance(value, Variable) else int(value)
+            need(isinstance(value, Variable | FloatVariable | int | float))
+            self.model.objective = int(value) if isinstance(value, bool) else value

@@ -138,7 +138,6 @@ def test_minizinc_under_another_name_gets_advice(source):
         (("constraints",), ..., "`constraints` is missing"),
         (("constraints", 1, "args", 0), "z", "in constraint 2: unknown identifier z"),
         (("constraints", 1, "args", 0), 0.5, "set_in has a float argument"),
-        (("variables", "y", "type"), "float", "y is a float variable"),
         (("variables", "y", "type"), "set of int", "y is a set variable"),
         (("arrays", "x"), {"a": []}, "x is declared twice"),
         (("arrays", "a", "a", 1), True, "a is of type int, but is given bool"),

@@ -28,6 +28,8 @@ var {1,3,5}: y :: mzn_path("a\"b;\\") = x; var int: 'a name' = 3; /* over
 two lines */ var -infinity..0 union {} union 3..infinity: X_INTRODUCED_12_; var 3..2: empty;
 array [1..4] of var 1..4: a :: output_array([1..2,3..4]) = [x,y,2,9];
 array [1..3] of var {1,3,4,5}: holes = [x,y,empty]; array [1..2] of var bool: flags = [b,false];
+var 0.5..2.0: z :: output_var = 1; array [1..2] of var 0.0..9.0: zs = [z,r];
+constraint float_lin_le(reals,zs,2);
 constraint int_lin_le(c,[x,y,'a name'],-9223372036854775808) :: domain :: defines_var(x);
 constraint set_in_reif(x,-3..infinity,b) :: bounds_propagation; constraint f(sets,{true},[],t);
 solve :: seq_search([int_search(a,first_fail,indomain_min), g(1.5,"s\n",<>,[[n]],1..2)]) :: x

@@ -77,7 +77,7 @@ def test_solve_annotations_resolve_declared_names():
         ("var int: x; int: n = x;", "1: the parameter n is given the variable x"),
         ("1..3: n = 4;", "1: n is given 4, which is outside"),
         ("array [1..1] of int: a :: output_array([1..2]) = [1];", "1: output_array needs"),
-        ("var 0.0..1.0: f;", "1: f is a float variable; this solver handles only integers"),
+        ("var 0.0..1.0: f; constraint int_le(f, 1);", "1: int_le has a float argument"),
         ("float: r = 1; constraint g([r]);", "1: g has a float argument"),
         ("array [1..1] of float: r = [1]; constraint g(r);", "1: g has a float argument"),
         ("var set of 1..3: s;", "1: s is a set variable; compile the model with this solver's"),

@@ -7,17 +7,19 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from fuzz import medium, small
+from fuzz import decimals, medium, small, unbounded
 from fuzz.campaign import failures
 
-GENERATORS = {"small": small, "medium": medium}
+GENERATORS = {"small": small, "medium": medium, "unbounded": unbounded, "decimals": decimals}
 
 
 def run(name, options):
     tally = Counter()
     count = getattr(options, name)
     seeds = range(options.seed, options.seed + (2**40 if count is None else count))
-    deadline = time.monotonic() + (options.seconds / 2 if count is None else float("inf"))
+    deadline = time.monotonic() + (
+        options.seconds / len(GENERATORS) if count is None else float("inf")
+    )
     for seed, problem in failures(GENERATORS[name], seeds, tally, deadline):
         tally["FAILED"] += 1
         print(f"{name} seed {seed}: {problem}", flush=True)
@@ -34,7 +36,7 @@ def run(name, options):
 
 def main():
     parser = argparse.ArgumentParser(prog="python -m fuzz", description=__doc__)
-    parser.add_argument("--seconds", type=float, default=60, help="half for each generator")
+    parser.add_argument("--seconds", type=float, default=60, help="shared among the generators")
     for name in GENERATORS:
         parser.add_argument(f"--{name}", type=int, help=f"this many {name} models, however long")
     parser.add_argument("--seed", type=int, default=random.randrange(10**9), help="the first")

@@ -10,7 +10,7 @@ BATCH = 500
 
 
 def failures(generator, seeds, tally, deadline=float("inf")):
-    """Yield (seed, problem) for each seed that fails. `generator` is small.py or medium.py."""
+    """Yield (seed, problem) for each seed that fails. `generator` is a module like small.py."""
     current = memoryview(mmap.mmap(-1, 8)).cast("q")
 
     def run_batch(first):

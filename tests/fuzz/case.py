@@ -56,7 +56,7 @@ class Variable:
         if self.style in ("late", "unbounded"):
             return [f"set_in({name}, {spell_values(values)})"]
         if self.style == "invented":
-            return [f"set_in_reif({name}, {spell_values(values)}, true)"]
+            return [f"mddcp_among(1, [{name}], {spell_values(values)})"]
         if self.style == "veiled":
             half = len(values) // 2
             return [

@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from fuzz import medium, small
+from fuzz import decimals, medium, small, unbounded
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
 from fznmdd.posting.registry import all_builtins
@@ -50,6 +50,16 @@ def test_small_models_agree_with_brute_force(first):
 def test_medium_models_agree_with_gecode(first):
     tally = assert_no_failure(medium, range(first, first + 6))
     assert tally["conflicts"] > 1000
+
+
+def test_proofs_about_unbounded_variables_agree_with_brute_force():
+    tally = assert_no_failure(unbounded, range(300))
+    assert tally["proved, with solutions"] > 50 and tally["proved unsatisfiable"] > 70
+
+
+def test_decimals_agree_with_brute_force_in_fractions():
+    tally = assert_no_failure(decimals, range(300))
+    assert tally["exact"] > 230 and tally["rounded"] > 20 and not tally["refused (plain)"]
 
 
 def test_a_fault_is_found_and_shrunk(monkeypatch):

@@ -13,10 +13,9 @@ XY = "var int: x :: output_var; var int: y;\n"
         "solve minimize x;",
         "constraint int_le(y, x); constraint int_le(0, y); solve maximize x;",
         # The only solutions are far beyond every constant that stands alone as an argument.
-        "constraint set_in_reif(x, {1000000000000}, true); solve satisfy;",
-        "var bool: b; constraint bool_clause([b], []); constraint int_le(1, y);"
-        "constraint int_lin_le_reif([1000000000000, -1], [y, x], 0, b); solve satisfy;",
-        "constraint int_lt(x, y); constraint int_lt(y, x); solve satisfy;",
+        "constraint mddcp_among(1, [x], {1000000000000}); solve satisfy;",
+        "constraint int_ne(y, 0); constraint int_lin_eq([1000000000000, -1], [y, x], 0);"
+        "solve satisfy;",
     ],
 )
 def test_a_search_within_invented_bounds_claims_no_proof(solver, items, flags):

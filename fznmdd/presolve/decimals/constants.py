@@ -1,0 +1,43 @@
+"""Reading a float as the number that the modeller meant.
+
+MiniZinc folds constants in binary and prints 16 digits, so a third arrives as 0.3333333333333333
+and 100.1 - 100 as 0.09999999999999432.
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import lru_cache
+from math import isqrt
+
+TOLERANCE = Fraction(1, 10**12)  # relative
+LARGEST_TOLERANCE = Fraction(1, 10**6)  # absolute, or in a comparison relative to a term
+EXACT_DIGITS = 12
+# A nearby simple number is taken only if chance would rarely have put one so near.
+CHANCE = 1e-3
+ROUNDING = 2e-16
+
+
+def is_short(written: float) -> bool:
+    return written == int(written) or float(f"{written:.{EXACT_DIGITS}g}") == written
+
+
+@lru_cache(maxsize=2**16)
+def read(written: float) -> tuple[Fraction, bool]:
+    """The number, and whether it is *long*: only an approximation, as of a square root."""
+    literal = Fraction(repr(written))
+    if is_short(written):
+        return literal, False
+    size = abs(written)
+    largest = min(float(TOLERANCE), float(LARGEST_TOLERANCE) / size)
+    fraction = literal.limit_denominator(max(1, isqrt(int(min(10**10 / size, 10**20)))))
+    # Each candidate, after how many there are that are as simple.
+    candidates: list[tuple[int, Fraction | str]] = [
+        (abs(fraction.numerator) * fraction.denominator, fraction),
+        *[(10**digits, f"{written:.{digits}g}") for digits in (6, 9, 11, EXACT_DIGITS)],
+    ]
+    for rivals, candidate in sorted(candidates, key=lambda pair: pair[0]):
+        error = abs(float(candidate) - written) / size
+        if error <= largest and max(error, ROUNDING) * rivals <= CHANCE:
+            return Fraction(candidate), False
+    return literal, True

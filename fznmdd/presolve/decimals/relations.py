@@ -1,0 +1,215 @@
+"""FlatZinc's float constraints in two forms, comparisons and functions, with their meaning."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+from fznmdd.model.terms import FloatVariable, IntSet, Variable
+from fznmdd.presolve.decimals.constants import read
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from fznmdd.model.terms import Constraint
+
+KINDS = {
+    "c": "a float constant",
+    "f": "a float",
+    "x": "an integer",
+    "b": "a Boolean",
+    "s": "a constant set",
+    "C": "an array of float constants",
+    "F": "an array of floats",
+}
+LONGEST_POWER = 64
+
+
+def power(base: Fraction, exponent: Fraction) -> Fraction:
+    if exponent.denominator == 1 and abs(exponent) <= LONGEST_POWER:
+        return base ** int(exponent)
+    return read(math.pow(base, exponent))[0]
+
+
+def element(index: int, values: list[Fraction]) -> Fraction:
+    return values[index - 1]
+
+
+def approximated(function: Callable[[float], float]) -> Callable[[Fraction], Fraction]:
+    return lambda value: read(function(float(value)))[0]
+
+
+# The signature of each function's arguments, and its value. The result is one more argument.
+FUNCTIONS: dict[str, tuple[str, Callable[..., Any]]] = {
+    "int2float": ("x", lambda value: value),
+    "float_abs": ("f", abs),
+    "float_min": ("ff", min),
+    "float_max": ("ff", max),
+    "array_float_minimum": ("F", min),
+    "array_float_maximum": ("F", max),
+    "float_times": ("ff", lambda left, right: left * right),
+    "float_div": ("ff", Fraction),
+    "float_pow": ("ff", power),
+    "array_float_element": ("xC", element),
+    "array_var_float_element": ("xF", element),
+    "float_ln": ("f", approximated(math.log)),
+}
+for (
+    name
+) in "sqrt exp log2 log10 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh".split():
+    FUNCTIONS[f"float_{name}"] = ("f", approximated(getattr(math, name)))
+COMPARISONS = {"float_plus": "fff", "float_in": "fcc", "float_dom": "fC", "float_set_in": "fs"}
+for name in ("eq", "ne", "le", "lt"):
+    COMPARISONS |= {f"float_{name}": "ff", f"float_lin_{name}": "CFc"}
+
+
+def value_of(term: Any) -> Any:
+    """In the latest solution."""
+    if isinstance(term, list):
+        return [value_of(each) for each in term]
+    if isinstance(term, (Variable, FloatVariable)):
+        return term.value
+    return read(term)[0] if isinstance(term, float) else term
+
+
+class Relation:
+    def __init__(self, source: Constraint | None, terms: list[Any]) -> None:
+        self.source = source
+        self.variables = list({x: None for x in terms if isinstance(x, FloatVariable)})
+
+
+class Comparison(Relation):
+    """`control -> sum(weight * term) relation 0`, or `<->` if `is_equivalence`.
+
+    The relation is "eq", "ne", "le" or "lt". A sum within `slack` of 0 counts as 0.
+    """
+
+    def __init__(
+        self, source: Constraint | None, pairs: list[tuple[Any, Any]], relation: str
+    ) -> None:
+        self.weights: dict[Any, Fraction] = {}
+        self.is_long = False
+        for weight, term in pairs:
+            if isinstance(weight, float):
+                weight, is_long = read(weight)
+                self.is_long |= is_long
+            self.weights[term] = self.weights.get(term, 0) + Fraction(weight)
+        self.weights = {term: weight for term, weight in self.weights.items() if weight}
+        super().__init__(source, list(self.weights))
+        self.relation = relation
+        self.control: Any = True
+        self.is_equivalence = False
+        self.slack: Any = 0
+
+    def is_equation(self) -> bool:
+        if self.control is False and self.is_equivalence:
+            return self.relation == "ne"
+        return self.control is True and self.relation == "eq"
+
+    def solved_for(self, variable: FloatVariable) -> list[tuple[Fraction, Any]]:
+        own = self.weights[variable]
+        return [(-a / own, term) for term, a in self.weights.items() if term is not variable]
+
+    def holds(self) -> bool:
+        total = sum([weight * value_of(term) for term, weight in self.weights.items()])
+        wanted = bool(value_of(self.control))
+        if not wanted and not self.is_equivalence:
+            return True
+        if self.slack and abs(total) <= self.slack:
+            return True
+        truths = {"eq": total == 0, "ne": total != 0, "le": total <= 0, "lt": total < 0}
+        return truths[self.relation] == wanted
+
+
+class Function(Relation):
+    def __init__(self, source: Constraint, name: str, arguments: list[Any], result: Any) -> None:
+        self.inputs = [x for each in arguments for x in (each if type(each) is list else [each])]
+        if name == "array_float_element":
+            self.inputs = []
+        super().__init__(source, [*self.inputs, result])
+        self.name = name
+        self.arguments = arguments
+        self.result = result
+
+    def value(self) -> Any:
+        if self.name.endswith("element"):
+            return value_of(self.arguments[1][value_of(self.arguments[0]) - 1])
+        return FUNCTIONS[self.name][1](*value_of(self.arguments))
+
+
+class Membership(Relation):
+    """`control <-> term` is in one of some ranges."""
+
+    def __init__(self, source: Constraint, term: Any, ranges: Any, control: Any) -> None:
+        super().__init__(source, [term])
+        self.term = term
+        self.ranges = ranges
+        self.control = control
+
+
+def checked(argument: Any, kind: str) -> Any:
+    """The argument with an integer as the float that it stands for; None if it does not fit."""
+    if kind.isupper():
+        if not isinstance(argument, list):
+            return None
+        if all([type(element) is float and math.isfinite(element) for element in argument]):
+            return argument
+        elements = [checked(element, kind.lower()) for element in argument]
+        return None if None in elements else elements
+    if kind == "s":
+        ranges = argument.ranges if isinstance(argument, IntSet) else argument
+        return ranges if isinstance(ranges, tuple) else None
+    if kind in "xb":
+        is_variable = isinstance(argument, Variable) and argument.is_boolean == (kind == "b")
+        return argument if is_variable or type(argument) is (bool if kind == "b" else int) else None
+    if type(argument) in (int, float):
+        return float(argument) if math.isfinite(argument) else None
+    return argument if kind == "f" and isinstance(argument, FloatVariable) else None
+
+
+def checked_arguments(constraint: Constraint, signature: str) -> list[Any]:
+    if len(constraint.arguments) != len(signature):
+        raise ValueError(f"takes {len(signature)} arguments, not {len(constraint.arguments)}")
+    arguments = [checked(*pair) for pair in zip(constraint.arguments, signature, strict=True)]
+    for place, argument in enumerate(arguments):
+        if argument is None:
+            raise ValueError(f"argument {place + 1} must be {KINDS[signature[place]]}")
+    return arguments
+
+
+def relation_of(constraint: Constraint) -> Relation:
+    """Raises ValueError for a constraint that is unknown or malformed."""
+    name = constraint.name
+    if name in FUNCTIONS:
+        signature = FUNCTIONS[name][0]
+        if signature == "F":
+            result, *arguments = checked_arguments(constraint, "fF")
+            if not arguments[0]:
+                raise ValueError("the array is empty")
+        else:
+            *arguments, result = checked_arguments(constraint, signature + "f")
+        return Function(constraint, name, arguments, result)
+    base = name.removesuffix("_reif").removesuffix("_imp")
+    is_membership = base in ("float_in", "float_dom", "float_set_in")
+    if base not in COMPARISONS or (is_membership and name.endswith("_imp")):
+        raise ValueError("unknown constraint")
+    arguments = checked_arguments(constraint, COMPARISONS[base] + "b" * (base != name))
+    control = arguments.pop() if base != name else True
+    if is_membership:
+        ranges = arguments[1]
+        if base != "float_set_in":
+            ends = arguments[1] if base == "float_dom" else arguments[1:]
+            ranges = tuple(zip(ends[::2], ends[1::2], strict=False))
+        return Membership(constraint, arguments[0], ranges, control)
+    if "_lin_" in base:
+        weights, terms, limit = arguments
+        if len(weights) != len(terms):
+            raise ValueError(f"it has {len(weights)} coefficients for {len(terms)} variables")
+        pairs = [*zip(weights, terms, strict=True), (-1, limit)]
+    else:
+        pairs = [*[(1, term) for term in arguments[:-1]], (-1, arguments[-1])]
+    comparison = Comparison(constraint, pairs, "eq" if base == "float_plus" else base[-2:])
+    comparison.control, comparison.is_equivalence = control, name.endswith("_reif")
+    return comparison

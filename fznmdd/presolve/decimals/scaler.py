@@ -1,0 +1,346 @@
+"""Finding how the integers determine each float, and stating the model in integers alone.
+
+A float is *known* once it is an expression over integer variables. A constraint in which one float
+is not yet known may define it. One in which all are known becomes an integer constraint.
+"""
+
+from __future__ import annotations
+
+from collections import deque
+from fractions import Fraction
+
+from fznmdd.budgets import FIRST_BOUND_STEPS, LAST_BOUND_STEPS, OutOfSteps, Steps
+from fznmdd.errors import ContinuousVariable, LimitError
+from fznmdd.model.terms import Annotation, Constraint, FloatVariable, Variable
+from fznmdd.model.validation import blame
+from fznmdd.presolve.cases import can_all_be_false
+from fznmdd.presolve.decimals import functions, scaling
+from fznmdd.presolve.decimals.constants import is_short, read
+from fznmdd.presolve.decimals.expressions import (
+    INFINITY,
+    Expression,
+    combine,
+    constant,
+    multiple,
+)
+from fznmdd.presolve.decimals.relations import (
+    Comparison,
+    Function,
+    Membership,
+    Relation,
+    relation_of,
+    value_of,
+)
+from fznmdd.presolve.decimals.solutions import Decimals
+from fznmdd.presolve.decimals.writer import Writer
+from fznmdd.presolve.inference import Inference
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from fznmdd.model.problem import Problem
+    from fznmdd.presolve.decimals.writer import Overloads
+
+# The steps for showing that some equation of a variable must hold. Most need only the first.
+COVER_STEPS = (500, FIRST_BOUND_STEPS, LAST_BOUND_STEPS)
+
+
+def scale_decimals(problem: Problem, overloads: Overloads) -> Decimals:
+    """Add to the problem the integer variables and constraints that stand for its floats."""
+    scaler = Scaler(problem, overloads)
+    try:
+        scaler.run()
+    except (ValueError, OverflowError, LimitError) as error:
+        raise blame(problem.model, scaler.source, error) from None
+    return scaler.decimals
+
+
+class Scaler:
+    def __init__(self, problem: Problem, overloads: Overloads) -> None:
+        self.model = problem.model
+        self.writer = Writer(problem, overloads)
+        self.decimals = Decimals(self.model)
+        self.known: dict[Any, Expression] = {}  # by variable or constant
+        self.pending: dict[Relation, int] = {}  # with how many of its floats are not known
+        self.relations_on: dict[FloatVariable, list[Relation]] = {}
+        self.ready: deque[Relation] = deque()
+        self.source = Constraint("solve", ())  # to blame for an error
+
+    def run(self) -> None:
+        for constraint in self.model.float_constraints:
+            self.source = constraint
+            relation = relation_of(constraint)
+            self.pending[relation] = len(relation.variables)
+            self.ready.append(relation)
+            for variable in relation.variables:
+                self.relations_on.setdefault(variable, []).append(relation)
+        self.follow_definitions()
+        while unknown := [each for each in self.model.float_variables if each not in self.known]:
+            if not self.find_more_definitions(unknown):
+                raise self.refusal(unknown)
+        self.source = Constraint("solve", ())
+        self.scale_goal()
+        self.model.annotations = without_floats(self.model.annotations)
+
+    def expression(self, term: Any) -> Any:
+        if isinstance(term, list):
+            return [self.expression(each) for each in term]
+        if isinstance(term, float) and term not in self.known:
+            self.known[term] = constant(term)
+        return self.known[term] if isinstance(term, (float, FloatVariable)) else term
+
+    def sum_of(self, pairs: list[tuple[Fraction, Any]], is_long: bool) -> Expression:
+        return combine([(weight, self.expression(term)) for weight, term in pairs], is_long)
+
+    def define(self, variable: FloatVariable, found: Expression, value: Callable[[], Any]) -> None:
+        """`value` computes the variable from the model's own constraints, unscaled."""
+        self.known[variable] = found
+        self.decimals.definitions.append((variable, value))
+        if variable.ranges is not None:
+            self.confine(variable, variable.ranges, True)
+        for relation in self.relations_on.get(variable, []):
+            if relation in self.pending:
+                self.pending[relation] -= 1
+                if self.pending[relation] <= 1:
+                    self.ready.append(relation)
+
+    def follow_definitions(self) -> None:
+        while self.ready:
+            relation = self.ready.popleft()
+            if self.pending.get(relation, 2) > 1:
+                continue
+            self.source = relation.source or self.source
+            self.writer.line = self.source.line
+            unknown = next((each for each in relation.variables if each not in self.known), None)
+            if isinstance(relation, Function):
+                self.follow_function(relation, unknown)
+            elif isinstance(relation, Membership) and unknown is None:
+                del self.pending[relation]
+                self.confine(relation.term, relation.ranges, relation.control)
+            elif isinstance(relation, Comparison) and unknown is None:
+                del self.pending[relation]
+                self.post(relation)
+            elif isinstance(relation, Comparison) and unknown and relation.is_equation():
+                del self.pending[relation]
+                self.define_by_equation(unknown, relation)
+
+    def define_by_equation(self, variable: FloatVariable, equation: Comparison) -> None:
+        pairs = equation.solved_for(variable)
+        found = self.sum_of(pairs, equation.is_long)
+        # A sum gets a variable as it would in an integer model, unless that would round it.
+        if len(found.terms) > 1 and not found.is_long:
+            if scaling.exact_unit([found], scaling.MOST_UNITS, scaling.FINE) is not None:
+                unit, (term,), error = scaling.as_integers(self.writer, [Expression(found.terms)])
+                parts = [(1, multiple(unit, term)), (1, Expression({}, found.constant))]
+                found = combine(parts).like([found], found.size, found.error + error)
+        self.define(variable, found, lambda: sum([a * value_of(term) for a, term in pairs]))
+
+    def follow_function(self, function: Function, unknown: FloatVariable | None) -> None:
+        assert function.source is not None
+        result = function.result
+        if unknown is not None and unknown in function.inputs:
+            # A product with a factor that is never zero gives the other factor.
+            others = [each for each in function.arguments if each is not unknown]
+            if function.name != "float_times" or len(others) != 1 or unknown is result:
+                return
+            low, high = self.expression(others[0]).range()
+            if min(low, -high) <= 0 and max(low, -high) <= self.expression(others[0]).error:
+                return
+            del self.pending[function]
+            function = Function(function.source, "float_div", [result, others[0]], unknown)
+        else:
+            del self.pending[function]
+        found = functions.apply(self.writer, function.name, self.expression(function.arguments))
+        if unknown is not None:
+            self.define(unknown, found, function.value)
+        else:
+            own = FloatVariable(function.name, None, 0)
+            self.define(own, found, function.value)
+            self.post(Comparison(function.source, [(1, own), (-1, result)], "eq"))
+
+    def post(self, comparison: Comparison) -> None:
+        total = self.sum_of([(a, x) for x, a in comparison.weights.items()], comparison.is_long)
+        slack = 0
+        if total.is_long:
+            fixed = [a * self.expression(x).constant for x, a in comparison.weights.items()]
+            slack = scaling.tolerance(total, max([total.size, *map(abs, fixed)]))
+        relation, is_negated = comparison.relation, comparison.relation == "ne"
+        is_required = comparison.control is True and not is_negated
+        truth, comparison.slack = scaling.compare(
+            self.writer, total, "eq" if is_negated else relation, slack, is_required
+        )
+        self.writer.state(truth, comparison.control, comparison.is_equivalence, is_negated)
+        self.decimals.comparisons.append(comparison)
+
+    def confine(self, term: Any, ranges: Any, control: Any) -> None:
+        """`control <-> term in ranges`."""
+        is_required = control is True and len(ranges) == 1
+        truths = []
+        for low, high in ranges:
+            sides = [self.bound(term, low, -1, is_required), self.bound(term, high, 1, is_required)]
+            if not is_required:
+                truths.append(self.writer.boolean())
+                self.writer.post("array_bool_and", sides, truths[-1])
+        if not is_required:
+            self.writer.post("array_bool_or", truths, control)
+
+    def bound(self, term: Any, limit: float, sign: int, is_required: bool) -> Any:
+        """Whether `sign * term <= sign * limit`."""
+        found = self.expression(term)
+        # The reader gives `infinity` as the largest integer.
+        if abs(limit) >= 2**63 - 1 and (abs(limit) == INFINITY or abs(limit) <= 2.0**63):
+            return sign * limit > 0
+        comparison = Comparison(self.source, [(sign, term), (-sign, float(limit))], "le")
+        total = self.sum_of([(a, x) for x, a in comparison.weights.items()], False)
+        slack = 0
+        # MiniZinc adds up bounds in floats, so their error follows the largest value on the way.
+        if total.is_long or not is_short(limit):
+            parts = [multiple(weight, atom) for atom, weight in found.terms.items()]
+            largest = sum([part.magnitude(scaling.FAR) for part in parts])
+            slack = scaling.tolerance(total, largest + abs(read(float(limit))[0]))
+        if total.range()[1] <= slack + total.error and is_required:
+            return True
+        truth, comparison.slack = scaling.compare(self.writer, total, "le", slack, is_required)
+        comparison.control, comparison.is_equivalence = truth, True
+        self.decimals.comparisons.append(comparison)
+        return truth
+
+    def find_more_definitions(self, unknown: list[FloatVariable]) -> bool:
+        """No single constraint defines another variable. Try several together."""
+        count = len(self.decimals.definitions)
+        for steps in COVER_STEPS:
+            allowance = Steps(LAST_BOUND_STEPS)
+            for variable in unknown:
+                if variable not in self.known and allowance.left > 0:
+                    self.define_by_cases(variable, steps, allowance)
+                    self.follow_definitions()
+            if len(self.decimals.definitions) == count and steps == COVER_STEPS[0]:
+                self.solve_equations()
+                for variable in unknown if len(self.decimals.definitions) == count else []:
+                    self.define_by_domain(variable)
+                    self.follow_definitions()
+            if len(self.decimals.definitions) > count:
+                return True
+        return False
+
+    def define_by_domain(self, variable: FloatVariable) -> None:
+        sets = [] if variable.ranges is None else [variable.ranges]
+        for each in self.relations_on.get(variable, []):
+            if isinstance(each, Membership) and each.control is True:
+                sets.append(each.ranges)
+        for ranges in sets:
+            self.define_by_values(variable, ranges)
+
+    def define_by_values(self, variable: FloatVariable, ranges: Any) -> None:
+        """A variable with a list of values is a decision like any other."""
+        values = [float(low) for low, high in ranges if low == high]
+        if variable not in self.known and all([low >= high for low, high in ranges]):
+            index: Any = self.writer.integer(1, len(values)) if len(values) > 1 else 1
+            if len(values) > 1:
+                index.is_defined = False
+            found = functions.choose(self.writer, index, self.expression(values))
+            self.define(variable, found, lambda: value_of(values[value_of(index) - 1]))
+
+    def define_by_cases(self, variable: FloatVariable, steps: int, allowance: Steps) -> None:
+        """`if` and `\\/` give a variable several reified equations, of which one must hold."""
+        equations = [
+            each
+            for each in self.relations_on.get(variable, [])
+            if isinstance(each, Comparison) and self.pending.get(each) == 1
+            if each.relation == "eq" and isinstance(each.control, Variable)
+        ]
+        conditions = [each.control for each in equations]
+        if not equations:
+            return
+        inference = Inference(self.writer, {})
+        inference.steps = Steps(steps + 50 * len(equations))
+        try:
+            is_covered = not can_all_be_false(inference, conditions)
+        except OutOfSteps:
+            is_covered = False
+        if not is_covered:
+            allowance.left -= (steps - inference.steps.left) * (steps > COVER_STEPS[0])
+            return
+        self.source = equations[0].source or self.source
+        sums = [each.solved_for(variable) for each in equations]
+        items = [self.sum_of(s, each.is_long) for s, each in zip(sums, equations, strict=True)]
+        index = self.writer.integer(1, len(items))
+        self.writer.post("array_var_bool_element", index, conditions, True)
+        self.define(
+            variable,
+            functions.choose(self.writer, index, items),
+            lambda: sum([a * value_of(term) for a, term in sums[index.value - 1]]),
+        )
+
+    def solve_equations(self) -> None:
+        """Gauss-Jordan elimination, for the floats that only several equations together fix."""
+        equations = [e for e in self.pending if isinstance(e, Comparison) and e.is_equation()]
+        steps = Steps(LAST_BOUND_STEPS)
+        try:
+            for place in range(len(equations)):
+                own = equations[place]
+                pivot = next((each for each in own.variables if each not in self.known), None)
+                steps.take(len(equations) // 8)
+                for number, other in enumerate(equations if pivot else []):
+                    if number != place and pivot in other.weights:
+                        steps.take(2 * (len(own.weights) + len(other.weights)))
+                        factor = -other.weights[pivot] / own.weights[pivot]
+                        pairs = [(factor * a, term) for term, a in own.weights.items()]
+                        pairs += [(a, term) for term, a in other.weights.items()]
+                        equations[number] = Comparison(other.source, pairs, "eq")
+                        equations[number].is_long = own.is_long or other.is_long
+        except OutOfSteps:
+            pass
+        for equation in equations:
+            unknown = [each for each in equation.variables if each not in self.known]
+            if len(unknown) == 1:
+                self.define_by_equation(unknown[0], equation)
+        self.follow_definitions()
+
+    def refusal(self, unknown: list[FloatVariable]) -> ContinuousVariable:
+        """Of all that hang on a free float, name one that the modeller declared as a decision."""
+        variable = min(unknown, key=lambda each: (each.is_defined, each.is_introduced))
+        name = variable.name
+        for output in self.model.outputs:
+            if output.ranges is not None and variable in output.value:
+                rest, indices = output.value.index(variable), []
+                for low, high in reversed(output.ranges):
+                    rest, offset = divmod(rest, high - low + 1)
+                    indices.append(str(low + offset))
+                name = f"{output.name}[{', '.join(reversed(indices))}]"
+        place = f"{self.model.source}:{variable.line}" if variable.line else self.model.source
+        return ContinuousVariable(place, name, variable.name)
+
+    def scale_goal(self) -> None:
+        model, decimals = self.model, self.decimals
+        if model.goal == "satisfy":
+            for output in model.outputs:
+                for term in output.value if output.ranges is not None else [output.value]:
+                    if isinstance(term, FloatVariable):
+                        terms = scaling.as_integers(self.writer, [self.known[term]])[1]
+                        decimals.shown += [each for each in terms if isinstance(each, Variable)]
+        elif isinstance(model.objective, (float, FloatVariable)):
+            found = self.expression(model.objective)
+            moving = Expression(found.terms).like([found], found.size, found.error)
+            decimals.unit, (model.objective,), error = scaling.as_integers(
+                self.writer, [moving], precision=scaling.OBJECTIVE_PRECISION
+            )
+            if error == INFINITY:
+                raise LimitError("the objective must be rounded, so its variables need bounds")
+            decimals.offset, decimals.error = found.constant, error
+
+
+def without_floats(annotations: list[Any]) -> list[Any]:
+    """A float is no decision, so there is nothing to start from."""
+    kept = []
+    for each in annotations:
+        if isinstance(each, Annotation) and each.arguments and type(each.arguments[0]) is list:
+            first = each.arguments[0]
+            if each.name in ("seq_search", "warm_start_array"):
+                each = Annotation(each.name, (without_floats(first), *each.arguments[1:]))
+            elif any([isinstance(term, (float, FloatVariable)) for term in first]):
+                continue
+        kept.append(each)
+    return kept

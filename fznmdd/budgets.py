@@ -33,6 +33,7 @@ FIRST_WORK_PER_TERM, MOST_WORK_PER_TERM = 40, 1_000
 # Its prices, in plain Python: a constraint, a table, one pass over a cell, and a value's literal.
 CONSTRAINT_WORK, TABLE_WORK, CELL_WORK, LABEL_WORK = 600, 100, 3, 50
 REPEAT_WORK = 250  # a definition whose table another layer already has
+WINDOW_TERM_WORK = 25  # a term of a window that is one of a family
 # One table may be larger than this only where the model looks values up in an array as large.
 LARGEST_TABLE = 20_000
 

@@ -82,6 +82,8 @@ class Closure:
             variable: Separable({layer: shared[tuple(self.values[layer])]})
             for variable, layer in self.layer_of.items()
         }
+        # Whoever reads families of windows sets this. It takes a constraint that is one of them.
+        self.takes_window: Callable[[int], bool] = lambda number: False
         self.explained: set[int] = set()  # the constraints that the findings below imply
         self.limits: list[Limit] = []
         self.forbidden: dict[int, Table] = {}  # 1 for a label, or a pair, that cannot be
@@ -98,8 +100,9 @@ class Closure:
                 if variable in self.known:
                     self.explained.update(numbers)
         for number in self.trace.checks:
-            unknowns = self.unknowns(number)
-            if len(unknowns) <= 1:
+            if self.takes_window(number):
+                self.explained.add(number)
+            elif len(unknowns := self.unknowns(number)) <= 1:
                 self.visit(number, unknowns[0] if unknowns else None, ())
 
     def visit_definition(self, variable: Variable, numbers: tuple[int, ...]) -> None:
@@ -109,6 +112,9 @@ class Closure:
             self.allowance.spend(REPEAT_WORK)
             table, constant = self.repeats[pattern]
             self.known[variable] = Separable({layer: table}, constant)
+            return
+        if pattern is None and len(numbers) == 1 and self.takes_window(numbers[0]):
+            self.explained.update(numbers)
             return
         forbidden, limits = self.forbidden.get(layer), len(self.limits)
         self.visit(numbers[0], variable, numbers)

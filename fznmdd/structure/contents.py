@@ -21,6 +21,7 @@ from fznmdd.model.terms import IntSet
 from fznmdd.structure.closure import Limit
 from fznmdd.structure.demands import Demands
 from fznmdd.structure.separable import Separable, least, most, scaled
+from fznmdd.structure.sliding import HEAVIEST_WINDOW_WEIGHT, LONGEST_WINDOW, SlidingWindows
 from fznmdd.structure.windows import Windows
 
 TYPE_CHECKING = False
@@ -34,8 +35,6 @@ if TYPE_CHECKING:
     from fznmdd.structure.closure import Closure
     from fznmdd.structure.times import TimeResource
 
-LONGEST_WINDOW = 64
-HEAVIEST_WINDOW_WEIGHT = 30
 LARGEST_SUM = 2**56
 # The counts of more values than this slow a store down more than they prune.
 MOST_COUNTS_AS_SUMS = 4
@@ -66,7 +65,8 @@ class Automaton:
 
 
 class Contents:
-    def __init__(self, closure: Closure) -> None:
+    def __init__(self, closure: Closure, sliding: SlidingWindows) -> None:
+        self.sliding = sliding
         self.closure = closure
         self.root = closure.root
         self.spend = closure.allowance.spend
@@ -85,6 +85,7 @@ class Contents:
         self.time_resource: TimeResource | None = None
         self.spans: list[tuple[int, int]] = []  # of the rules that give the array its structure
         self.read_globals()
+        self.read_families()
         self.read_relations()
         self.read_pairwise_differences()
         for limit in closure.limits + self.variable_limits():
@@ -124,6 +125,9 @@ class Contents:
             name, arguments = constraint.name, constraint.arguments
             if name not in COUNTING and name not in DISTINCT:
                 continue
+            if name == "mddcp_among" and self.sliding.take_among(number):
+                self.held.add(number)
+                continue
             terms = arguments[{"mddcp_sliding_sum": 3, "mddcp_among": 1}.get(name, 0)]
             functions = self.unary_functions(number, terms)
             if functions is None:
@@ -137,6 +141,14 @@ class Contents:
                 self.read_cardinality(number, functions, *arguments)
             else:
                 self.read_distinct(number, functions, arguments[1] if len(arguments) > 1 else ())
+
+    def read_families(self) -> None:
+        for family in self.sliding.families.values():
+            self.spend(TABLE_WORK * len(family.spans))
+            for function, spans in family.stretches():
+                self.add_windows(family.numbers[0], function, spans)
+            for number in family.numbers if family.numbers[0] in self.left_out else ():
+                self.leave_out(number, self.left_out[family.numbers[0]])
 
     def read_sliding_sum(
         self, number: int, functions: list[Separable], low: int, up: int, window: int

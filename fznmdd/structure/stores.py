@@ -17,7 +17,7 @@ from fznmdd.budgets import (
     MOST_WORK_PER_TERM,
     REPEAT_WORK,
     TABLE_BYTES,
-    TABLE_WORK,
+    WINDOW_TERM_WORK,
     Allowance,
     OverBudget,
 )
@@ -156,7 +156,7 @@ class Survey:
         """For the values' literals. Also give up now, if the steps cannot fit however they go."""
         labels = sum(map(self.root.size, self.root.views(trace.variables)))
         steps = len(trace.definitions) + len(trace.checks)
-        least = 0 if self.is_last else REPEAT_WORK * steps + TABLE_WORK * trace.terms
+        least = 0 if self.is_last else REPEAT_WORK * steps + WINDOW_TERM_WORK * trace.terms
         self.allowance.spend(LABEL_WORK * labels + least, 4 * BYTES_PER_CELL * labels)
         self.allowance.work -= least
 
@@ -165,13 +165,16 @@ class Survey:
             self.pay_in_advance(trace)
             from fznmdd.structure.closure import Closure
             from fznmdd.structure.contents import Contents
+            from fznmdd.structure.sliding import SlidingWindows
 
             closure = Closure(self.graph, trace, self.allowance)
+            sliding = SlidingWindows(closure)
+            closure.takes_window = sliding.take_sum
             if self.is_last:
                 closure.follow_in_part()
             else:
                 closure.follow()
-            return Contents(closure)
+            return Contents(closure, sliding)
         except OverBudget:
             why = TOO_LARGE if self.is_last else POSTPONED
             self.stores.missed_arrays[tuple(trace.variables)] = why

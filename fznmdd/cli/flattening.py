@@ -4,7 +4,9 @@ import json
 import re
 import sys
 import tempfile
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
@@ -26,9 +28,11 @@ FIRST_WITH_ENUM2INT = (2, 7)
 
 @dataclass
 class Flattened:
-    """`sources` has the model's file and line for each line of the FlatZinc, where it is known."""
+    """`sources` has the model's file and line for each line of the FlatZinc, where it is known.
+    A session changes its model, so a second one must `read_again`."""
 
     model: Model
+    read_again: Callable[[], Model]
     arrays: list[Array]
     value_names: dict[Variable, dict[int, str]] = field(default_factory=dict)
     sources: dict[int, tuple[str, int]] = field(default_factory=dict)
@@ -46,7 +50,7 @@ def flatten(files: list[str], definitions: list[str], wants_sources: bool = Fals
         raise InputError("give a .mzn model with its data, or one FlatZinc file alone")
     else:
         model = read_model(files[0])
-        flattened = Flattened(model, arrays_in(model))
+        flattened = Flattened(model, partial(read_model, files[0]), arrays_in(model))
     # The solver's own messages then name a variable as the first declaration that holds it does.
     for array in reversed(flattened.arrays):
         for index, variable in array.cells.items():
@@ -80,12 +84,13 @@ def compile_model(
         _, log = run_compiler(*command, "--output-paths-to-file", str(paths))
         text = flat.read_bytes()
         sources = read_sources(text, paths)
-    model = parse(text, "the compiled model")
+    read = partial(parse, text, "the compiled model")
+    model = read()
     arrays, value_names = tracer.read(log, model)
     # Sets, optional values and decimals are not traced, but FlatZinc may have names for them.
     traced = {variable for array in arrays for variable in array.cells.values()}
     arrays += [each for each in arrays_in(model) if not traced.issuperset(each.cells.values())]
-    return Flattened(model, arrays, value_names, sources)
+    return Flattened(model, read, arrays, value_names, sources)
 
 
 def declarations(types: str) -> dict[str, Type]:

@@ -96,7 +96,7 @@ def index_set(axis: list[str], places: list[int]) -> str | None:
     if len(gaps) > 1:
         return None
     runs = labels[: gaps[0]], labels[gaps[0] :]
-    return " union ".join([f"{run[0]}..{run[-1]}" for run in runs])
+    return " union ".join([f"{run[0]}..{run[-1]}" if run[1:] else f"{{{run[0]}}}" for run in runs])
 
 
 class Slice:

@@ -26,6 +26,8 @@ def matrix(fixed=(), more=""):
 def indices(text, axis):
     if text == "..":
         return set(axis)
+    if " union " in text:
+        return set().union(*[indices(run, axis) for run in text.split(" union ")])
     numbers = list(map(int, re.findall(r"\d+", text)))
     if ", ..," in text:
         return set(range(numbers[0], numbers[2] + 1, numbers[1] - numbers[0]))
@@ -37,7 +39,7 @@ def indices(text, axis):
 
 def cells_of(name):
     found = set(CELLS) if name == "x" else set()
-    for rows, columns in re.findall(r"x\[(\{.*?\}|[^,]*), (.*?)\]", name):
+    for rows, columns in re.findall(r"x\[(\{[^}]*\}|[^,]*), (.*?)\]", name):
         found |= set(product(indices(rows, ROWS), indices(columns, COLUMNS)))
     return found
 

@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 from fznmdd.budgets import MOST_LABELS
 from fznmdd.cli.explain.writer import Paragraph, Writer, more
-from fznmdd.cli.inspection import Inspection
+from fznmdd.cli.options import Options
+from fznmdd.cli.session import Session
 from fznmdd.cli.terminal import counted
 from fznmdd.model.terms import Constraint, Variable
 from fznmdd.plan.description import scope_of
+from fznmdd.plan.stores import PostedStore
 from fznmdd.structure.arrays import FEWEST_LAYERS, SCOPES
 
 # A shorter table is complete in itself, and nobody expects a store for it.
@@ -88,11 +90,10 @@ def no_store_paragraph(writer: Writer) -> Paragraph:
     for why, missed in missed_constraints(writer).items():
         if missed[0].name.endswith("_reif"):
             reasons += [f"{line}: {why}" for line in writer.listing(missed)]
-    trial = (
-        [] if width else Inspection(writer.inspection.flattened, TRIAL_WIDTH).session.plan.stores
-    )
+    trial = [] if width else trial_stores(writer)
     if trial:
-        groups, _ = writer.grouped([each.variables for each in trial], writer.names.shape)
+        scopes = [[writer.model.variables[v.index] for v in each.variables] for each in trial]
+        groups, _ = writer.grouped(scopes, writer.names.shape)
         held = {number for each in trial for number in each.contents.held}
         share = f"{len(held):,} of the {counted(len(writer.model.constraints), 'constraint')}"
         return [
@@ -104,6 +105,12 @@ def no_store_paragraph(writer: Writer) -> Paragraph:
         ]
     why, step = obstacle(writer)
     return [f"No store: {why}", *reasons, f"  Next: {step}. {PLAIN_SEARCH}"]
+
+
+def trial_stores(writer: Writer) -> list[PostedStore]:
+    options = Options()
+    options.mdd_width = TRIAL_WIDTH
+    return Session(writer.inspection.flattened.read_again(), options).plan.stores
 
 
 def obstacle(writer: Writer) -> tuple[str, str]:

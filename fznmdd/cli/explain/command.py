@@ -4,12 +4,13 @@ import textwrap
 from collections.abc import Iterator
 
 from fznmdd.cli.explain.advice import left_out_paragraphs, no_store_paragraph
+from fznmdd.cli.explain.bounds import bound_paragraphs, inconsistent_paragraph
 from fznmdd.cli.explain.diagrams import diagram_paragraphs, store_paragraphs
 from fznmdd.cli.explain.links import link_paragraphs
+from fznmdd.cli.explain.orders import order_paragraphs, unread_paragraphs
 from fznmdd.cli.explain.writer import Paragraph, Writer
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.terminal import counted, printable
-from fznmdd.model.terms import Variable
 
 WIDTH = 100
 
@@ -35,34 +36,14 @@ def paragraphs(writer: Writer) -> Iterator[Paragraph]:
     if not writer.inspection.is_consistent:
         yield inconsistent_paragraph(writer)
         return
-    order = plan.orders.describe() if plan.orders else []
-    if order:
-        yield order
+    orders = list(order_paragraphs(writer))
+    yield from orders
     yield from store_paragraphs(writer)
     yield from diagram_paragraphs(writer)
     if plan.stores:
         yield from left_out_paragraphs(writer)
-    elif not order:
+    elif not orders:
+        yield from unread_paragraphs(writer)
         yield no_store_paragraph(writer)
     yield from link_paragraphs(writer)
     yield from bound_paragraphs(writer)
-
-
-def inconsistent_paragraph(writer: Writer) -> Paragraph:
-    if doubt := writer.session.doubt(None):
-        return ["Propagation at the root leaves nothing to search", f"  Next: {doubt}"]
-    return [
-        "Propagation at the root shows that there is no solution",
-        "  Next: fznmdd why, on the same model and data, finds the constraints that clash",
-    ]
-
-
-def bound_paragraphs(writer: Writer) -> Iterator[Paragraph]:
-    session, model = writer.session, writer.session.model
-    if not session.engine.propagate():
-        yield inconsistent_paragraph(writer)
-    elif isinstance(model.objective, Variable) and (bound := session.objective_bound()) is not None:
-        # A bound that rests on a domain of the solver's own invention is no news, and may be false.
-        if not session.doubt(None):
-            side = "at least" if model.goal == "minimize" else "at most"
-            yield [f"Bound before search: the objective is {side} {bound:,}"]

@@ -1,0 +1,36 @@
+"""What is searched as a whole order: a tour, a permutation, or a sequence round a cycle."""
+
+from collections.abc import Iterator
+
+from fznmdd.cli.explain.writer import Paragraph, Writer
+from fznmdd.cli.terminal import counted
+from fznmdd.plan.rotations import Rotation
+from fznmdd.posting.root import Root
+from fznmdd.structure.periods import find_periodic
+
+
+def order_paragraphs(writer: Writer) -> Iterator[Paragraph]:
+    session = writer.session
+    if session.plan.orders is not None and (lines := session.plan.orders.describe()):
+        yield lines
+    if any(isinstance(each, Rotation) for each in session.task.root_heuristics):
+        if (found := find_periodic(Root(session.loader))) is not None:
+            yield [
+                f"Cycle over {writer.names.scope(found.terms)}, with a period of {found.period}",
+                f"  Rules: {counted(len(found.counts), 'count')} of values by their place in the "
+                "period, and those between near neighbours",
+                "  Searched: by a flow round one period, whose walk is suggested to search",
+            ]
+
+
+def unread_paragraphs(writer: Writer) -> Iterator[Paragraph]:
+    """For a model that has a permutation, but no search over it."""
+    orders = writer.session.plan.orders
+    for permutation in orders.permutations[:1] if orders is not None else []:
+        axis = permutation.forward or permutation.backward
+        assert axis is not None
+        yield [
+            f"No tour or order: {writer.names.scope(axis.terms)} is a permutation, but no cost or "
+            "rule was found that grows along it",
+            "  Next: if the model has one, state it for each step, from the step before",
+        ]

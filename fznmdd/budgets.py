@@ -112,6 +112,27 @@ COMPACT_TABLE_WORDS = 30_000_000
 # they would need more literals than this.
 SMALLEST_MATRIX = 400
 MOST_INDEX_LITERALS = 15_000
+# Dynamic programs. A sum over more layers than this is a resource; so, on a second attempt at a
+# skeleton that was too large, is one over more than the second number.
+LOCAL_SPANS = (8, 3)
+# One attempt at a skeleton: its arcs before reduction, its keys' bytes, and its work.
+SKELETON_ARCS = 400_000
+SKELETON_BYTES = 2**26
+SKELETON_WORK = 60_000_000
+PENALTY_WORK = 400_000  # for a group of variables outside the blocks
+MOST_BLOCK_VARIABLES = 20_000
+MOST_LINKS = 20_000
+# Pricing: the cells of the one table, how many cells all blocks together may pass over in a round
+# and one block at least, and the resources that a beam counts besides.
+TABLE_CELLS = 16_000_000
+ROUND_EFFORT, LEAST_TABLE_EFFORT = 60_000_000, 1_000_000
+MOST_COUNTED_RESOURCES = 48
+MOST_OPEN_NODES = 4_000  # of branch and price
+# Tree search has this much work to itself before a model is compiled, and then they take turns.
+PROGRAM_HEAD_START, PROGRAM_HEAD_START_PER_CONSTRAINT = 3_000_000, 300
+PROGRAM_TURN = 3_000_000
+# The arcs of all the programs that are posted as exact diagrams at one time.
+POSTED_ARCS = 1_000_000
 
 # Tree search has this much work to itself before a model is searched for tours and orders. Beams
 # are far more likely to help where there is an objective.

@@ -6,6 +6,7 @@ from fznmdd.budgets import DOWN_PAYMENT, PORTFOLIO_WIDTHS
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import blame
 from fznmdd.plan.orders import Orders, plan_orders
+from fznmdd.plan.programs import Programs
 from fznmdd.plan.rotations import Rotation
 from fznmdd.search import stopping
 from fznmdd.structure.findings import Structure
@@ -17,6 +18,8 @@ if TYPE_CHECKING:
     from fznmdd.search.task import Hint, Task
     from fznmdd.store.store import Statistics
 
+LONG_PATIENCE = 8
+
 
 class Plan:
     def __init__(self, loader: Loader) -> None:
@@ -24,6 +27,8 @@ class Plan:
         self.structure = Structure()
         self.stores: list[PostedStore] = []
         self.orders: Orders | None = None
+        self.programs: Programs | None = None
+        self.is_linked = False  # whether a Lagrangian bound links the model's own diagrams
         self.notes: list[str] = []  # for the log, about the root heuristics
         self.statistics: Statistics | None = None
 
@@ -33,7 +38,11 @@ class Plan:
                 stopping.report_address(name, address)
 
     def diversify(self, variant: int) -> None:
-        """In a portfolio, let each worker's stores grow to another width, unless one was given."""
+        """In a portfolio, let each worker's stores grow to another width, unless one was given.
+        Every worker keeps its own column generation, with a seed of its own."""
+        if self.programs is not None and variant > 0:
+            self.programs.variant = variant
+            self.programs.task.root_heuristics.append(self.programs)
         for found in self.stores:
             budget = found.store.budget
             if budget.widest:
@@ -69,6 +78,7 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
         if stores.estimated_work is not None:
             task.root_heuristics.append(stores)
         plan.orders = plan_orders(loader, task, width, [s.beam for s in plan.stores if s.beam])
+        plan_programs(plan, task, width, explain)
     if loader.sliding_sums:
         post_sliding_sums(plan)
     return plan
@@ -86,8 +96,29 @@ def plan_diagrams(plan: Plan, task: Task, width: int, explain: str) -> None:
     if blocks is not None and width != 1 and task.objective is not None:
         from fznmdd.plan.links import link_blocks
 
-        plan.notes += link_blocks(loader, blocks.closure, blocks.members, task, explain)
+        notes = link_blocks(loader, blocks.closure, blocks.members, task, explain)
+        plan.notes, plan.is_linked = notes, bool(notes)
     post_diagrams(loader, plan.structure, explain)
+
+
+def plan_programs(plan: Plan, task: Task, width: int, explain: str) -> None:
+    """A width from the user, or long diagrams under an objective, make it start at once. Where
+    something else holds the whole model, or nothing is optimised, it is less likely to pay."""
+    from fznmdd.posting.root import Root
+
+    loader = plan.loader
+    if loader.records.restart_variables is not None or not loader.engine.propagate():
+        return
+    has_rival = (
+        plan.orders is not None or plan.is_linked or any([store.beam for store in plan.stores])
+    )
+    blocks = plan.structure.blocks
+    patience = LONG_PATIENCE if has_rival or task.objective is None else 1
+    if width > 1 or (patience == 1 and blocks and len(blocks.members) > 1):
+        patience = 0
+    plan.programs = Programs(loader, Root(loader, task.objective), task, patience, explain)
+    plan.programs.widest = width
+    task.root_heuristics.append(plan.programs)
 
 
 class StorePlanner:

@@ -111,6 +111,7 @@ class Strategy:
         if self.task.objective is not None:
             self.best = objective
             self.experience.remember_foreign_solution(lower_bounds)
+            self.task.best_value = self.experience.best_value
             self.searcher.demand_below(self.task.objective, objective)
 
     def selection(self, phase: Phase) -> Brancher:
@@ -195,6 +196,7 @@ class Strategy:
             self.last_gain = 1 if self.best is None else self.best - value
             self.best = value
             self.experience.remember_solution()
+            self.task.best_value = self.experience.best_value
             room = value - self.engine.root_low(objective)
             self.gains.note(self.last_gain, room, self.searcher.failures, self.is_leaping)
             if self.gains.call_for_a_leap() and not self.searcher.is_learning:

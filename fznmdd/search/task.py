@@ -6,6 +6,7 @@ from fznmdd.budgets import Memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Any, Protocol
 
     from fznmdd.engine import ViewTuple
@@ -67,6 +68,8 @@ class Task:
         # Set if `on_restart` ends search without a proof: a warning, or empty if the model said to.
         self.early_end: str | None = None
         self.takes_hints = True  # unless an annotation decides which solution comes first
+        # Once there is a solution to improve on: a view's value in the best one.
+        self.best_value: Callable[[ViewTuple], int] | None = None
         # From the planner.
         self.store_order: list[ViewTuple] = []
         self.guides: list[Any] = []  # each makes a brancher from search's experience

@@ -1,0 +1,181 @@
+"""Posting the programs as exact diagrams whose arcs carry reduced costs.
+
+For any integer duals of the right signs, every solution satisfies
+
+    sum(each block's priced path) + sum(each satellite's priced cost)
+        + sum(|dual| * link's slack) + a constant  <=  SCALE * objective
+
+That is posted as ordinary cost diagrams and sums, so its reasons are theirs. Each diagram needs
+only the paths whose reduced cost lies within the gap. When the gap is small, so are the diagrams,
+even with their resources unfolded, and the engine can finish the proof.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+from fznmdd.budgets import BYTES_PER_ARC, POSTED_ARCS
+from fznmdd.columns.subproblem import SCALE, Prices
+from fznmdd.engine import constant
+from fznmdd.errors import LimitError
+from fznmdd.posting.paths import post_graph
+from fznmdd.programs.pricing import IMPOSSIBLE
+from fznmdd.programs.program import UNLIMITED
+from fznmdd.structure.blocks.shapes import extremes
+from fznmdd.structure.blocks.views import ShapeViews
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.columns.setting import Setting
+    from fznmdd.diagram.graph import Graph
+    from fznmdd.engine import ViewTuple
+    from fznmdd.posting.loader import Loader
+    from fznmdd.search.task import Task
+    from fznmdd.structure.blocks.block import CompiledBlock
+    from fznmdd.structure.blocks.decomposition import Decomposition
+
+PRICING_WIDTH = 64
+WORK_PER_POSTED_ARC = 60
+
+
+class Projection:
+    """A block's labels as the engine can see them: without the bases that it has no variable for.
+    `codes` has a number for each slot, which is the value itself where a layer has one base."""
+
+    def __init__(self, block: CompiledBlock, variables: int) -> None:
+        self.bases: list[list[int]] = []
+        self.tuples: list[list[tuple[int, ...]]] = []
+        self.codes: list[int] = []
+        for bases, labels in zip(block.shown, block.labels, strict=True):
+            places = [p for p, b in enumerate(bases) if b < variables and b not in block.dominated]
+            seen = [tuple([label[place] for place in places]) for label in labels]
+            numbers = {each: number for number, each in enumerate(dict.fromkeys(seen))}
+            self.bases.append([bases[place] for place in places])
+            self.tuples.append(list(numbers))
+            self.codes += [each[0] if len(places) == 1 else numbers[each] for each in seen]
+
+
+class PricedDiagrams:
+    def __init__(
+        self, loader: Loader, task: Task, found: Decomposition, setting: Setting, explain: str
+    ) -> None:
+        self.loader = loader
+        self.task = task
+        self.found = found
+        self.setting = setting
+        self.ledger = setting.ledger
+        self.explain = explain
+        self.variables = loader.model.variables
+        self.due_gap: float = UNLIMITED  # it tries again once the gap is smaller than this
+
+    def post_if_due(self) -> None:
+        ledger = self.ledger
+        gap = ledger.ceiling - ledger.bound
+        if (
+            not ledger.has_duals
+            or not 0 <= gap < self.due_gap
+            or not self.loader.engine.propagate()
+        ):
+            return
+        self.due_gap = gap / 3
+        duals = self.setting.rounded(ledger.duals)
+        graphs = self.unfold(duals)
+        arcs = sum([graph.arc_count for graph in graphs or []])
+        if graphs is not None and self.task.memory.reserve(BYTES_PER_ARC * arcs):
+            self.due_gap = 0
+            ledger.other_work += WORK_PER_POSTED_ARC * arcs
+            try:
+                self.post(duals, graphs)
+            except LimitError:
+                pass  # what was posted before the limit is only redundant
+
+    def unfold(self, duals: list[int]) -> list[Graph] | None:
+        """Each block's diagram, or None if they are too large."""
+        ledger, prices = self.ledger, Prices(duals)
+        least = {
+            each: each.cheapest(prices, b"", PRICING_WIDTH)[0] for each in self.setting.subproblems
+        }
+        if IMPOSSIBLE in least.values():
+            return None
+        bound = self.setting.outer_bound(duals) + sum([least[each] for each in ledger.subproblems])
+        room = min(SCALE * ledger.ceiling - bound, IMPOSSIBLE >> 3)
+        made: dict[object, Graph | None] = {}
+        graphs, most = [], POSTED_ARCS // len(ledger.subproblems)
+        for block, subproblem in zip(self.found.blocks, ledger.subproblems, strict=True):
+            codes = Projection(block, len(self.variables)).codes
+            key, costs = (subproblem, *codes), subproblem.priced_costs(prices)
+            if key not in made:
+                made[key] = subproblem.pricer.unfolded(costs, least[subproblem] + room, most, codes)
+            graph = made[key]
+            if graph is None:
+                return None
+            graphs.append(graph)
+        return graphs
+
+    def post(self, duals: list[int], graphs: list[Graph]) -> None:
+        loader = self.loader
+        objective = self.task.objective or constant(0)
+        terms, total = [(-SCALE, objective)], SCALE * self.ledger.linked.constant
+        for block, graph in zip(self.found.blocks, graphs, strict=True):
+            if graph.is_empty:
+                loader.engine.is_failed = True
+            if loader.engine.is_failed:
+                return
+            length = loader.new_integer(graph.offset, graph.highest_cost)
+            post_graph(loader, graph, self.layer_views(block), length, self.explain, "at_most")
+            terms.append((1, length))
+        loader.records.unclaimed = []
+        if loader.engine.is_failed:
+            return
+        views = ShapeViews(loader)
+        for row, (dual, (low, high)) in enumerate(zip(duals, self.setting.limits, strict=True)):
+            total += dual * (low if dual > 0 else high)
+            if dual and low < high:
+                terms.append((abs(dual), self.slack(views, row, dual > 0)))
+        for base, satellite in zip(self.found.outer, self.ledger.linked.satellites, strict=True):
+            earning = sum([coefficient * duals[link] for link, coefficient in satellite.entries])
+            corners = [(value, SCALE * cost - earning * value) for value, cost in satellite.corners]
+            terms.append((1, self.above(base, corners)))
+        loader.linear(terms, "<=", -total)
+
+    def layer_views(self, block: CompiledBlock) -> list[ViewTuple]:
+        """A layer of several variables gets a new one, which numbers their tuples."""
+        loader, engine = self.loader, self.loader.engine
+        projection, views = Projection(block, len(self.variables)), []
+        for bases, tuples in zip(projection.bases, projection.tuples, strict=True):
+            own = [loader.view(self.variables[base]) for base in bases]
+            if len(own) != 1:
+                from fznmdd.posting.lookups import post_function
+
+                code = loader.new_integer(0, len(tuples) - 1)
+                literals = engine.encode(code)
+                for place, view in enumerate(own):
+                    images = [(literal, tuples[n][place]) for n, literal in literals.items()]
+                    post_function(loader.membership, images, view)
+                own = [code]
+            views.append(own[0])
+        return views
+
+    def slack(self, views: ShapeViews, row: int, is_from_low: bool) -> ViewTuple:
+        """A variable that is at least how far a link is from its low or its high limit."""
+        link, sign = self.found.links[row], 1 if is_from_low else -1
+        if any([base >= len(self.variables) for _, base, _ in link.terms]):
+            return constant(0)
+        limit = link.low if is_from_low else link.high
+        most = max([sign * (end - limit) for end in extremes(link.terms)])
+        slack = self.loader.new_integer(0, max(0, most))
+        terms = [(sign * c, views.of(base, shape)) for c, base, shape in link.terms]
+        self.loader.linear([*terms, (-1, slack)], "<=", sign * limit)
+        return slack
+
+    def above(self, base: int, corners: list[tuple[int, int]]) -> ViewTuple:
+        """A variable that is at least a convex function of a base."""
+        costs = [cost for _, cost in corners]
+        if base >= len(self.variables):
+            return self.loader.new_integer(min(costs), min(costs))
+        result = self.loader.new_integer(min(costs), max(costs))
+        view = self.loader.view(self.variables[base])
+        for (value, cost), (after, dearer) in pairwise(corners):
+            run, rise = after - value, dearer - cost
+            self.loader.linear([(rise, view), (-run, result)], "<=", rise * value - run * cost)
+        return result

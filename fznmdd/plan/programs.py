@@ -1,0 +1,93 @@
+"""Joining the compiler of dynamic programs, and column generation over them, to tree search.
+
+This is a root heuristic. Until search has had a head start it only waits, so an easy model pays for
+no analysis and no import. Then it compiles the model in turns, and solves it in turns: columns.py.
+"""
+
+from __future__ import annotations
+
+from fznmdd.budgets import (
+    PROGRAM_HEAD_START,
+    PROGRAM_HEAD_START_PER_CONSTRAINT,
+    PROGRAM_TURN,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from fznmdd.plan.columns import Columns
+    from fznmdd.posting.loader import Loader
+    from fznmdd.posting.root import Root
+    from fznmdd.search.task import Hint, Task
+    from fznmdd.structure.blocks.decomposition import Decomposition
+
+# Its share of the work while it compiles, against 1 for search.
+COMPILING_SHARE = 4.0
+
+
+class Programs:
+    def __init__(self, loader: Loader, root: Root, task: Task, patience: int, explain: str) -> None:
+        """It waits `patience` times the usual head start."""
+        self.loader = loader
+        self.engine = loader.engine
+        self.root = root
+        self.task = task
+        self.explain = explain
+        size = len(loader.model.constraints)
+        head_start = PROGRAM_HEAD_START + PROGRAM_HEAD_START_PER_CONSTRAINT * size
+        self.start = self.engine.work() + patience * head_start
+        self.share = COMPILING_SHARE
+        self.variant = 0
+        self.widest = 0
+        self.is_finished = False
+        self.found: Decomposition | str | None = None
+        self.columns: Columns | None = None
+        self.turns = self.each_turn()
+
+    @property
+    def estimated_work(self) -> int | None:
+        return None if self.is_finished or self.engine.work() < self.start else PROGRAM_TURN
+
+    def run(self) -> list[Hint]:
+        last_work = self.engine.work() + PROGRAM_TURN
+        for hints in self.turns:
+            if hints or self.engine.work() >= last_work or self.engine.is_failed:
+                return hints
+        self.is_finished = True
+        return []
+
+    def compile(self) -> Iterator[list[Hint]]:
+        from fznmdd.structure.blocks.decomposition import decompose
+
+        steps = decompose(self.root, self.task.memory.available // 2)
+        while self.found is None:
+            try:
+                self.engine.steps += next(steps)
+                yield []
+            except StopIteration as stop:
+                self.found = stop.value
+
+    def decomposition(self) -> Decomposition | str:
+        """What would be solved, or why nothing would. This compiles the model at once."""
+        steps = self.engine.steps
+        for _ in self.compile():
+            pass
+        self.engine.steps = steps
+        assert self.found is not None
+        return self.found
+
+    def each_turn(self) -> Iterator[list[Hint]]:
+        yield from self.compile()
+        found = self.found
+        if found is None or isinstance(found, str):
+            return
+        if found.linked is None:
+            self.engine.add_clause([])
+        elif self.task.memory.reserve(found.bytes):
+            from fznmdd.plan.columns import Columns
+
+            self.columns = Columns(self.loader, self.task, found, self.variant, self.widest)
+            for hints in self.columns.each_turn(self.explain):
+                self.share = self.columns.share()
+                yield hints

@@ -1,0 +1,190 @@
+"""A model as dynamic programs and the sums that link them, found in steps that can be paused.
+
+folding, network   the model as factors over base variables
+partition          a guess at the blocks, and at the order of their decisions
+placement          a block and a layer for every other base
+satellites         the variables outside the blocks, and their costs
+links              the factors across blocks, as linear sums
+block              for each block: its resources (totals), and its skeleton (compiler)
+"""
+
+from __future__ import annotations
+
+from fznmdd.budgets import (
+    BYTES_PER_ARC,
+    MOST_BLOCK_VARIABLES,
+    MOST_COUNTED_RESOURCES,
+    MOST_LINKS,
+    SKELETON_WORK,
+    OverBudget,
+)
+from fznmdd.programs.program import UNLIMITED, LinkedPrograms, Satellite
+from fznmdd.structure.blocks.block import OBJECTIVE, CompiledBlock, Source
+from fznmdd.structure.blocks.links import Linking
+from fznmdd.structure.blocks.network import Network
+from fznmdd.structure.blocks.partition import partitions
+from fznmdd.structure.blocks.placement import Placement
+from fznmdd.structure.blocks.satellites import Penalties
+from fznmdd.structure.blocks.skeletons import Skeletons
+from fznmdd.structure.blocks.substitution import take_objective
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from fznmdd.posting.root import Root
+    from fznmdd.programs.program import Block, Program
+    from fznmdd.structure.blocks.links import Link
+    from fznmdd.structure.blocks.partition import Partition
+    from fznmdd.structure.blocks.shapes import Term
+
+# Why a model has no decomposition.
+NO_ARRAY, TANGLED, TOO_LARGE = "no array", "tangled", "too large"
+# A partition is too tangled with more links than this, or with more left out for each local factor.
+LINKS_PER_DECISION, MOST_LEFT_OUT_SHARE = 2, 0.1
+# All blocks together may waste this much work on skeletons that turn out too large.
+MOST_WASTED_WORK = 4 * SKELETON_WORK
+# What the steps in Python cost.
+WORK_PER_CONSTRAINT, WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND = 300, 100, 400
+BYTES_PER_OPERAND = 200
+
+
+class Decomposition:
+    """`linked.blocks` is in step with `blocks`, `linked.links` with `links`, and the satellites
+    with `outer`, their bases. If a block has no path, the model has no solution: `linked` is None.
+
+    `left_out` and `relaxed` have the numbers of the constraints that it holds not at all, or in
+    part. The first `found_blocks` blocks are the partition's; each later one is a lone variable.
+    """
+
+    def __init__(
+        self, network: Network, linking: Linking, penalties: Penalties, found_blocks: int
+    ) -> None:
+        self.network = network
+        self.links: list[Link] = linking.links
+        self.penalties = penalties
+        self.left_out = network.left_out | linking.left_out
+        self.relaxed = linking.relaxed
+        self.found_blocks = found_blocks
+        self.blocks: list[CompiledBlock] = []
+        self.outer: list[int] = []
+        self.linked: LinkedPrograms | None = None
+        self.bytes = 0
+
+
+def decompose(root: Root, most_bytes: int) -> Generator[int, None, Decomposition | str]:
+    """Yields the work of each step, and returns the result or why there is none."""
+    network = Network(root)
+    operands = sum([len(factor.scope) for factor in network.factors])
+    yield WORK_PER_CONSTRAINT * len(root.model.constraints) + WORK_PER_OPERAND * operands
+    if BYTES_PER_OPERAND * operands > most_bytes:
+        return TOO_LARGE
+    objective, reason = take_objective(network), NO_ARRAY
+    for partition in partitions(network):
+        placement, skeletons, reason = Placement(network, partition), Skeletons(), TANGLED
+        crossing, owners = placement.crossing, placement.owners
+        penalties = Penalties(network, crossing, owners, objective.terms, skeletons)
+        linking = Linking(penalties.crossing)
+        yield 2 * WORK_PER_OPERAND * operands + skeletons.work
+        local = len(network.factors) - len(crossing)
+        if (
+            local > 0
+            and len(linking.links) <= min(MOST_LINKS, LINKS_PER_DECISION * count_of(partition))
+            and len(linking.left_out) <= max(MOST_LEFT_OUT_SHARE * local, len(partition))
+        ):
+            result = Decomposition(network, linking, penalties, len(partition))
+            result.bytes = BYTES_PER_OPERAND * operands
+            sources = [
+                Source([base for layer in layers for base in layer], bases, placement.layers, own)
+                for layers, bases, own in zip(
+                    partition, placement.bases, placement.local, strict=True
+                )
+            ]
+            satellites, limits = share_out(result, sources, owners, objective.terms)
+            try:
+                yield from compile_blocks(result, sources, skeletons, most_bytes)
+            except OverBudget:
+                return TOO_LARGE
+            if not result.blocks[-1].is_empty:
+                blocks = [each.block for each in result.blocks]
+                result.linked = LinkedPrograms(blocks, satellites, limits, objective.constant)
+            return result
+    return reason
+
+
+def count_of(partition: Partition) -> int:
+    return sum([len(layer) for layers in partition for layer in layers])
+
+
+def share_out(
+    result: Decomposition, sources: list[Source], owners: list[int], objective: list[Term]
+) -> tuple[list[Satellite], list[tuple[int, int]]]:
+    """Give each term of the objective and the links to its block, or to a satellite. Returns the
+    satellites, and the links' limits without the constants of the satellites' terms."""
+    penalties = result.penalties
+    # A satellite must be affine in the links. Any other outer variable is a block of one layer.
+    for link in result.links:
+        for _, base, shape in link.terms:
+            if owners[base] < 0 and not shape.slope:
+                owners[base] = len(sources)
+                sources.append(Source([base], [base], sources[0].layers, []))
+    entries: dict[int, dict[int, int]] = {base: {} for base in penalties.costs if owners[base] < 0}
+    entries.update({base: {} for base in penalties.groups})
+    for term in objective:
+        if owners[term[1]] >= 0:
+            sources[owners[term[1]]].readings.setdefault(OBJECTIVE, []).append(term)
+    limits = []
+    for row, link in enumerate(result.links):
+        shift = 0
+        for term in link.terms:
+            coefficient, base, shape = term
+            if owners[base] >= 0:
+                sources[owners[base]].readings.setdefault(row, []).append(term)
+            else:
+                own = entries.setdefault(base, {})
+                own[row] = own.get(row, 0) + coefficient * shape.slope
+                shift += coefficient * shape.offset
+        limits.append((link.low if link.low == -UNLIMITED else link.low - shift, link.high - shift))
+    result.outer = list(entries)
+    satellites = [
+        Satellite(penalties.corners(base), [pair for pair in own.items() if pair[1]])
+        for base, own in entries.items()
+    ]
+    return satellites, limits
+
+
+def compile_blocks(
+    result: Decomposition, sources: list[Source], skeletons: Skeletons, most_bytes: int
+) -> Generator[int, None, None]:
+    """Stops at a block that has no path."""
+    wasted = 0
+    programs: dict[object, Program] = {}
+    blocks: dict[object, Block] = {}
+    for source in sources:
+        if len(source.bases) > MOST_BLOCK_VARIABLES or wasted > MOST_WASTED_WORK:
+            raise OverBudget
+        before, failures = skeletons.work, skeletons.failures
+        compiled = CompiledBlock(result.network, source, skeletons)
+        result.blocks.append(compiled)
+        if compiled.is_empty:
+            return
+        result.left_out |= compiled.left_out
+        program, block = compiled.program, compiled.block
+        key = (program.skeleton, repr([(r.weights, r.limits) for r in program.resources]))
+        if key not in programs:
+            result.bytes += size_of(program)
+        compiled.program = block.program = programs.setdefault(key, program)
+        compiled.block = blocks.setdefault((block.program, *block.costs, *block.entries), block)
+        if result.bytes > most_bytes:
+            raise OverBudget
+        wasted += (skeletons.work - before) * (skeletons.failures > failures)
+        operands = sum([len(factor.scope) for factor in source.factors])
+        yield skeletons.work - before + WORK_PER_BLOCK_OPERAND * operands
+
+
+def size_of(program: Program) -> int:
+    """In bytes, with the arrays that pricing makes of it."""
+    graph, resources = program.skeleton, len(program.resources)
+    watched = 16 * graph.node_count * min(resources + 1, MOST_COUNTED_RESOURCES + 8)
+    flat = 16 * (program.slots + graph.layers) * (resources + 8)
+    return BYTES_PER_ARC * graph.arc_count + watched + flat

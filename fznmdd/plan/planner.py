@@ -102,7 +102,7 @@ def plan_diagrams(plan: Plan, task: Task, width: int, explain: str) -> None:
 
 
 def plan_programs(plan: Plan, task: Task, width: int, explain: str) -> None:
-    """A width from the user, or long diagrams under an objective, make it start at once. Where
+    """Several long diagrams under an objective make it start at once. Where
     something else holds the whole model, or nothing is optimised, it is less likely to pay."""
     from fznmdd.posting.root import Root
 
@@ -114,7 +114,7 @@ def plan_programs(plan: Plan, task: Task, width: int, explain: str) -> None:
     )
     blocks = plan.structure.blocks
     patience = LONG_PATIENCE if has_rival or task.objective is None else 1
-    if width > 1 or (patience == 1 and blocks and len(blocks.members) > 1):
+    if patience == 1 and blocks and len(blocks.members) > 1:
         patience = 0
     plan.programs = Programs(loader, Root(loader, task.objective), task, patience, explain)
     plan.programs.widest = width

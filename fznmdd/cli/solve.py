@@ -6,7 +6,7 @@ import gc
 import sys
 
 from fznmdd.cli.options import parse_options
-from fznmdd.errors import SolverError
+from fznmdd.errors import ContinuousVariable, SolverError
 from fznmdd.search import stopping
 
 
@@ -23,7 +23,15 @@ def main() -> None:
         from fznmdd.cli.session import Session
         from fznmdd.flatzinc.load import read_model
 
-        session = Session(read_model(options.path), options)
+        model = read_model(options.path)
+        try:
+            session = Session(model, options)
+        except ContinuousVariable as error:
+            from fznmdd.cli.origins import with_origin
+
+            # The error must come before the time limit does.
+            left = (options.time_limit or 2**40) / 1000 - stopping.seconds()
+            raise with_origin(error, model, 0.8 * left) from None
         printer.start(session)
         if options.workers > 1:
             from fznmdd.cli.portfolio import run_portfolio

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from math import ceil, floor
+
 from fznmdd.budgets import FIRST_BOUND_STEPS, LAST_BOUND_STEPS, WORK_PER_STEP, OutOfSteps, Steps
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Collection
+    from typing import Any
 
     from fznmdd.model.terms import Variable
     from fznmdd.posting.loader import Loader
@@ -29,7 +32,8 @@ def note_wide_domains(loader: Loader, task: Task, invented: Collection[Variable]
 
 
 class Elimination:
-    """A root heuristic. It finds the bounds that the sums give together, with the best solution's.
+    """A root heuristic. It finds the bounds that the sums give together, with the best solution's,
+    and suggests the best point in fractions, rounded.
 
     One sum at a time cannot tell that a line which fits its points well has a moderate slope.
     """
@@ -40,6 +44,7 @@ class Elimination:
         self.loader = loader
         self.wide = wide
         self.patience = PATIENCE
+        self.last_point: dict[Variable, Any] = {}
         # An easy model ends before the first turn.
         self.due = loader.engine.work() + FIRST_BOUND_STEPS * WORK_PER_STEP
 
@@ -51,8 +56,17 @@ class Elimination:
         view = self.loader.view(variable)
         return self.loader.engine.low(view), self.loader.engine.high(view)
 
+    def is_worth_hinting(self, point: dict[Variable, Any]) -> bool:
+        """The program may know little of the model, so a point is not suggested twice."""
+        is_new, self.last_point = point != self.last_point, point
+        return is_new
+
+    def near(self, point: dict[Variable, Any]) -> list[Hint]:
+        decisions = [x for x in point if not x.is_defined and x is not self.loader.model.objective]
+        return [(self.loader.view(x), floor(point[x]), ceil(point[x])) for x in decisions]
+
     def run(self) -> list[Hint]:
-        from fznmdd.presolve.elimination import eliminate
+        from fznmdd.presolve.elimination import narrow_by, relaxation
         from fznmdd.presolve.inference import Inference
 
         engine = self.loader.engine
@@ -62,8 +76,15 @@ class Elimination:
         inference.first_range = self.root_range
         allowed = min(engine.work() // WORK_PER_STEP, LAST_BOUND_STEPS)
         inference.steps = Steps(allowed)
+        hints: list[Hint] = []
+        model = self.loader.model
         try:
-            eliminate(inference, self.wide)
+            program, columns = relaxation(inference, self.wide)
+            if model.goal != "satisfy" and model.objective in columns:
+                program.maximise(columns[model.objective], 1 if model.goal == "maximize" else -1)
+                point = {x: program.value[columns[x]] for x in self.wide if x in columns}
+                hints = self.near(point) if self.is_worth_hinting(point) else []
+            narrow_by(inference, self.wide, program, columns)
         except OutOfSteps:
             pass
         has_helped = False
@@ -75,4 +96,4 @@ class Elimination:
         self.patience = PATIENCE if has_helped else self.patience * PATIENCE_GROWTH
         steps = max(allowed - int(inference.steps.left), FIRST_BOUND_STEPS // 16)
         self.due = engine.work() + self.patience * steps * WORK_PER_STEP
-        return []
+        return hints

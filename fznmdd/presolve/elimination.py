@@ -26,7 +26,8 @@ if TYPE_CHECKING:
 TANGENTS = (1, -1, 2**30, -(2**30))
 
 
-def eliminate(inference: Inference, loose: list[Variable]) -> None:
+def relaxation(inference: Inference, loose: list[Variable]) -> tuple[Simplex, dict[Variable, int]]:
+    """The program at a feasible point, and its variables. With no such point, `is_empty` is set."""
     numbers = {number: None for x in loose for number in inference.problem.constraints_on(x)}
     rows = [tidy(inference, row) for number in numbers for row in rows_of(inference, number)]
     equalities = [(dict(terms), int(low)) for terms, low, high in rows if low == high]
@@ -39,7 +40,17 @@ def eliminate(inference: Inference, loose: list[Variable]) -> None:
         program.add_sum({columns[x]: a for x, a in terms.items()}, low, high)
     if not program.is_feasible() or not has_integer_solution(equalities, inference.steps):
         inference.is_empty = True
-        return
+        columns = {}
+    return program, columns
+
+
+def eliminate(inference: Inference, loose: list[Variable]) -> None:
+    narrow_by(inference, loose, *relaxation(inference, loose))
+
+
+def narrow_by(
+    inference: Inference, loose: list[Variable], program: Simplex, columns: dict[Variable, int]
+) -> None:
     for variable in loose:
         for sign in (1, -1) if variable in columns else ():
             most = program.maximise(columns[variable], sign)

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
 
 # The linear programs get this many steps for each one of the replay.
 PROGRAM_STEPS = 8
+# An equation with a smaller coefficient than this has solutions too close for a long creep.
+LARGE = 1000
 
 
 class Disjunction:
@@ -76,6 +78,9 @@ class Creep:
 
     def outcome(self, effort: int) -> tuple[Atoms, Atoms] | None:
         """Bounds that follow, and the atoms that they follow from."""
+        return self.end_of_cycle(effort) or self.next_lattice_point()
+
+    def end_of_cycle(self, effort: int) -> tuple[Atoms, Atoms] | None:
         spent = 0
         while spent < effort and self.waiting:
             spent += self.replay_round()
@@ -93,6 +98,30 @@ class Creep:
             return self.leap(Steps(PROGRAM_STEPS * effort))
         except OutOfSteps:
             return None
+
+    def next_lattice_point(self) -> tuple[Atoms, Atoms] | None:
+        """With large a and b, the bounds of `a * x + b * y == c` creep to its next solution."""
+        limits: dict[frozenset[tuple[int, int]], tuple[int, Atoms]] = {}
+        for rule in self.disjunctions:
+            terms, limit = rule.options[0]
+            fixed = [side for side in terms if self.lower(side) == -self.lower(side ^ 1)]
+            if len(rule.options) > 1 or len(terms) - len(fixed) != 2:
+                continue
+            limit -= sum([terms[side] * self.lower(side) for side in fixed])
+            atoms = rule.atoms + [(side, self.lower(side)) for side in fixed]
+            (x, a), (y, b) = [(side, c) for side, c in terms.items() if side not in fixed]
+            limits[frozenset([(x, a), (y, b)])] = (limit, atoms)
+            opposite, more = limits.get(frozenset([(x ^ 1, a), (y ^ 1, b)]), (None, []))
+            divisor = gcd(a, b)
+            if opposite == -limit and limit % divisor == 0 and min(a, b) >= LARGE * divisor:
+                period = b // divisor
+                value = limit // divisor * pow(a // divisor, -1, period)
+                for side, residue in ((x, value), (x ^ 1, -value)):
+                    if rise := (residue - self.lower(side)) % period:
+                        bound = min(self.lower(side) + rise, 1 - self.root(side ^ 1))
+                        least = max(self.lower(side) + rise - period + 1, self.root(side))
+                        return [(side, bound)], [*atoms, *more, (side, least)]
+        return None
 
     def replay_round(self) -> int:
         """Propagate on the copy of the bounds, and return the work. Nothing waits once it ends."""

@@ -163,9 +163,9 @@ class Strategy:
         limit = ENDLESS
         if boxes.views and self.best is None:
             first, limit = boxes.before_a_solution()
-            first = [*self.warm_start(), *first] if first else []
-        elif boxes.views and boxes.is_annotated:
-            first = boxes.around_the_best()
+            first = [*self.warm_start(), *first]
+        elif boxes.views:
+            first = boxes.after_a_solution()
         # Free search leaps by itself, and sooner.
         is_free = self.is_free and self.searcher.is_learning
         self.is_leaping = self.gains.call_for_a_leap() and not is_free

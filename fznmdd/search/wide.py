@@ -5,6 +5,7 @@ Both aids here are hints, which are only decisions, so neither can lose a soluti
 
 from __future__ import annotations
 
+from fznmdd.engine import indicator
 from fznmdd.search.branching import Hints
 
 TYPE_CHECKING = False
@@ -30,45 +31,56 @@ FORGETTABLE_FAILURES = 10
 class Boxes:
     """From small magnitudes outwards: hold all wide variables near zero, then less near.
 
-    Fixing them one by one would not do. Given x = 1, a search for y and z with x^2 + y^2 = z^2
-    goes to the far end of their domains before it tries x = 2.
+    Confining them one by one would not do. Given a small x, the bounds of y and z in
+    x^2 + y^2 = z^2 creep across their whole domains. So each box has a literal of its own.
     """
 
     def __init__(self, experience: Experience, views: list[ViewTuple], is_annotated: bool) -> None:
         self.experience = experience
         self.views = views
         self.is_annotated = is_annotated
-        self.boxes: dict[int, Brancher] = {}
+        self.literals: dict[int, int] = {}  # by radius
         self.runs = 0
         self.turns = 0  # the runs that had boxes
 
-    def box(self, radius: int) -> Brancher:
-        if radius not in self.boxes:
-            hints = self.boxes[radius] = Hints(self.experience)
-            for view in self.views:
-                is_followed = self.is_annotated and self.experience.engine.root_low(view) >= 0
-                if radius >= ANNOTATED_RADIUS or not is_followed:
-                    hints.add(view, -radius, radius)
-        return self.boxes[radius]
+    def new_box(self, radius: int) -> int:
+        engine = self.experience.engine
+        literal: int = engine.domains.new_boolean()
+        for view in self.views:
+            low, high = engine.low(view), engine.high(view)
+            if radius >= ANNOTATED_RADIUS or low < 0 or not self.is_annotated:
+                centre = max(low, min(0, high))
+                engine.add_clause([literal ^ 1, engine.at_least(view, centre - radius)])
+                engine.add_clause([literal ^ 1, engine.at_most(view, centre + radius)])
+        return literal
 
     def beyond(self, magnitude: int) -> list[Brancher]:
-        """A variable that is pushed out of one box stays in the next."""
-        return [self.box(radius) for radius in RADII if radius > magnitude]
+        """At the root: the boxes wider than this, so that the next takes over from a refuted one."""
+        hints = Hints(self.experience)
+        for radius in RADII:
+            if radius > magnitude and radius not in self.literals:
+                self.literals[radius] = self.new_box(radius)
+            if radius in self.literals:
+                is_on = int(radius > magnitude)
+                hints.add(indicator(self.literals[radius]), is_on, is_on)
+        return [hints]
 
     def before_a_solution(self) -> tuple[list[Brancher], int]:
         """The next run's boxes and its most failures. A box may be too small to hold a solution
         and too hard to refute, so each gets a turn, and a longer one in the next pass."""
         self.runs += 1
         if self.turns >= len(RADII) and self.runs % BOXED_RUN and not self.is_annotated:
-            return [], 2**60
+            return self.beyond(RADII[-1]), 2**60
         passes, place = divmod(self.turns, len(RADII))
         self.turns += 1
         return self.beyond(RADII[place] - 1), BOX_FAILURES << min(passes, 40)
 
-    def around_the_best(self) -> list[Brancher]:
-        """Boxes that leave ample room round the best solution."""
+    def after_a_solution(self) -> list[Brancher]:
+        """Free search stays near the best solution by itself. An annotation gets ample room."""
+        if not self.is_annotated:
+            return self.beyond(RADII[-1])
         values = [abs(self.experience.best_value(view)) for view in self.views]
-        return self.beyond(4 * max(values, default=0))
+        return self.beyond(4 * max(values))
 
 
 class Gains:

@@ -7,6 +7,6 @@ predicate array_int_maximum_reif(var int: m, array[int] of var int: xs, var bool
 predicate array_int_minimum_reif(var int: m, array[int] of var int: xs, var bool: b) =
   b <-> exists(x in xs)(x = m) /\ forall(x in xs)(x >= m);
 
-% This file hides the standard one, so it must declare these too. The solver refuses them by name.
+% This file hides the standard one, so it must declare these too.
 predicate array_float_maximum(var float: m, array[int] of var float: xs);
 predicate array_float_minimum(var float: m, array[int] of var float: xs);

@@ -6,6 +6,7 @@ needs them, we ask the MiniZinc that started us to compile the same files again.
 """
 
 import os
+import re
 import shlex
 import shutil
 import subprocess
@@ -39,10 +40,22 @@ def with_origin(error: ContinuousVariable, model: Model, seconds: float) -> Cont
     name = error.name
     if name.startswith("X_INTRODUCED_"):
         names = [step[6] for step in own if step[5] == "id"]
-        name = names[-1] if names else "a float in this expression"
-        if names and steps[-1][5] == "il":
+        local = declared_name(own[-1]) if own[-1][5] == "vd" else ""
+        name = local or (names[-1] if names else "a float in this expression")
+        if (local or names) and steps[-1][5] == "il":
             name = f"element {int(steps[-1][6]) + 1} of {name}"
     return ContinuousVariable(f"{own[-1][0]}:{own[-1][1]}", name, error.identifier)
+
+
+def declared_name(step: list[str]) -> str:
+    """A path does not name a local variable, but spans its declaration."""
+    try:
+        lines = Path(step[0]).read_text(errors="replace").split("\n")
+    except OSError:
+        return ""
+    text = "\n".join(lines[int(step[1]) - 1 : int(step[3])])[int(step[2]) - 1 :]
+    found = re.search(r":\s*(\w+|'[^']*')", text)
+    return found[1] if found else ""
 
 
 def parent_command() -> list[str]:

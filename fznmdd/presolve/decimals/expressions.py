@@ -50,18 +50,42 @@ class Expression:
         self.is_long = any([source.is_long for source in sources])
         return self
 
-    def range(self, farthest: float = float("inf")) -> tuple[Any, Any]:
-        """With `farthest` in place of a missing bound."""
-        low: Any = self.constant
-        high: Any = self.constant
-        for atom, weight in self.terms.items():
-            ends: Any = atom.range if isinstance(atom, Lookup) else declared_range(atom)
-            ends = [-farthest if ends[0] == -INFINITY else ends[0], ends[1]]
-            ends[1] = farthest if ends[1] == INFINITY else ends[1]
-            low, high = low + weight * ends[weight < 0], high + weight * ends[weight > 0]
+    def extremes(self, farthest: float = INFINITY) -> tuple[int, list[Any], list[Any]]:
+        """A denominator, and over it the least and the greatest value of each term. `farthest`
+        stands for a missing bound."""
+        denominator, numerators = over_one_denominator(list(self.terms.values()))
+        lows, highs = [], []
+        for atom, weight in zip(self.terms, numerators, strict=True):
+            low, high = atom.range if isinstance(atom, Lookup) else declared_range(atom)
+            if weight < 0:
+                low, high, weight = -high, -low, -weight
+            far = INFINITY if farthest == INFINITY else weight * farthest
+            lows.append(-far if low == -INFINITY else weight * low)
+            highs.append(far if high == INFINITY else weight * high)
+        return denominator, lows, highs
+
+    def range(self, farthest: float = INFINITY) -> tuple[Any, Any]:
+        denominator, lows, highs = self.extremes(farthest)
+        low = -INFINITY if -INFINITY in lows else Fraction(sum(lows), denominator) + self.constant
+        high = INFINITY if INFINITY in highs else Fraction(sum(highs), denominator) + self.constant
         return low, high
 
-    def magnitude(self, farthest: float = float("inf")) -> Any:
+    def is_plainly_within(self, low: float, high: float) -> bool:
+        """A quick test that settles most domains, which MiniZinc derives from the same terms."""
+        if len(self.terms) == 1 and not self.constant and not self.error:
+            ((atom, weight),) = self.terms.items()
+            if weight is ONE and not isinstance(atom, Lookup):
+                return bool(low <= atom.low and atom.high <= high)
+        least, most = self.range()
+        return not self.error and low <= float(least) and float(most) <= high
+
+    def gross(self, farthest: float = INFINITY) -> Any:
+        """The most that the terms add up to without their signs."""
+        denominator, lows, highs = self.extremes(farthest)
+        sizes = [max(-low, high) for low, high in zip(lows, highs, strict=True)]
+        return INFINITY if INFINITY in sizes else Fraction(sum(sizes), denominator)
+
+    def magnitude(self, farthest: float = INFINITY) -> Any:
         low, high = self.range(farthest)
         return max(-low, high)
 
@@ -72,6 +96,12 @@ class Expression:
             for atom, weight in self.terms.items()
         ]
         return common_unit([*steps, self.constant])
+
+
+def over_one_denominator(values: list[Fraction]) -> tuple[int, list[int]]:
+    """Integers add far more quickly than fractions do."""
+    denominator = lcm(*{value.denominator for value in values})
+    return denominator, [value.numerator * (denominator // value.denominator) for value in values]
 
 
 def common_unit(values: Iterable[Fraction]) -> Fraction:
@@ -91,7 +121,7 @@ def multiple(unit: Fraction, term: Any) -> Expression:
     if isinstance(term, int):
         return Expression({}, unit * term)
     expression = Expression({term: unit})
-    expression.size = abs(unit)
+    expression.size = unit if unit is ONE else abs(unit)
     if isinstance(term, Lookup):
         expression.size *= max(-term.range[0], term.range[1])
     return expression
@@ -101,14 +131,21 @@ def combine(parts: Iterable[tuple[Any, Expression]], is_long: bool = False) -> E
     """A weighted sum. `is_long` is about the weights."""
     total = Expression({})
     total.is_long = is_long
+    terms = total.terms
+    # Arithmetic on fractions is slow, and most parts are one variable with a weight of ONE.
     for factor, part in parts:
         if not factor:
             continue
         for atom, weight in part.terms.items():
-            total.terms[atom] = total.terms.get(atom, 0) + factor * weight
-        total.constant += factor * part.constant
-        total.size = max(total.size, abs(factor) * part.size)
-        total.error += abs(factor) * part.error
+            weight = factor if weight is ONE and type(factor) is Fraction else factor * weight
+            terms[atom] = terms[atom] + weight if atom in terms else weight
+        if part.constant:
+            total.constant += factor * part.constant
+        if part.error:
+            total.error += abs(factor) * part.error
+        size = abs(factor) if part.size is ONE else abs(factor) * part.size
+        if size > total.size:
+            total.size = Fraction(size)
         total.is_long |= part.is_long
-    total.terms = {atom: weight for atom, weight in total.terms.items() if weight}
+    total.terms = {atom: weight for atom, weight in terms.items() if weight}
     return total

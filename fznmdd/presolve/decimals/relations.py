@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from fznmdd.model.terms import FloatVariable, IntSet, Variable
 from fznmdd.presolve.decimals.constants import read
+from fznmdd.presolve.decimals.expressions import over_one_denominator
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,12 +30,8 @@ LONGEST_POWER = 64
 
 def power(base: Fraction, exponent: Fraction) -> Fraction:
     if exponent.denominator == 1 and abs(exponent) <= LONGEST_POWER:
-        return base ** int(exponent)
+        return Fraction(base) ** int(exponent)
     return read(math.pow(base, exponent))[0]
-
-
-def element(index: int, values: list[Fraction]) -> Fraction:
-    return values[index - 1]
 
 
 def approximated(function: Callable[[float], float]) -> Callable[[Fraction], Fraction]:
@@ -52,8 +49,8 @@ FUNCTIONS: dict[str, tuple[str, Callable[..., Any]]] = {
     "float_times": ("ff", lambda left, right: left * right),
     "float_div": ("ff", Fraction),
     "float_pow": ("ff", power),
-    "array_float_element": ("xC", element),
-    "array_var_float_element": ("xF", element),
+    "array_float_element": ("xC", lambda index, values: values[index - 1]),
+    "array_var_float_element": ("xF", lambda index, values: values[index - 1]),
     "float_ln": ("f", approximated(math.log)),
 }
 for (
@@ -72,6 +69,17 @@ def value_of(term: Any) -> Any:
     if isinstance(term, (Variable, FloatVariable)):
         return term.value
     return read(term)[0] if isinstance(term, float) else term
+
+
+def weighted_sum(pairs: list[tuple[Fraction, Any]]) -> Callable[[], Fraction]:
+    """A function that gives the sum's value in the latest solution."""
+    constant = sum(
+        [a * value_of(term) for a, term in pairs if isinstance(term, float)], Fraction(0)
+    )
+    pairs = [(a, term) for a, term in pairs if not isinstance(term, float)]
+    denominator, numerators = over_one_denominator([a for a, _ in pairs])
+    whole = [(a, term) for a, (_, term) in zip(numerators, pairs, strict=True)]
+    return lambda: Fraction(sum([a * term.value for a, term in whole]), denominator) + constant
 
 
 class Relation:
@@ -95,13 +103,16 @@ class Comparison(Relation):
             if isinstance(weight, float):
                 weight, is_long = read(weight)
                 self.is_long |= is_long
-            self.weights[term] = self.weights.get(term, 0) + Fraction(weight)
+            elif isinstance(weight, int):
+                weight = Fraction(weight)
+            self.weights[term] = self.weights[term] + weight if term in self.weights else weight
         self.weights = {term: weight for term, weight in self.weights.items() if weight}
         super().__init__(source, list(self.weights))
         self.relation = relation
         self.control: Any = True
         self.is_equivalence = False
         self.slack: Any = 0
+        self.total = weighted_sum([(weight, term) for term, weight in self.weights.items()])
 
     def is_equation(self) -> bool:
         if self.control is False and self.is_equivalence:
@@ -109,11 +120,12 @@ class Comparison(Relation):
         return self.control is True and self.relation == "eq"
 
     def solved_for(self, variable: FloatVariable) -> list[tuple[Fraction, Any]]:
-        own = self.weights[variable]
-        return [(-a / own, term) for term, a in self.weights.items() if term is not variable]
+        factor = -1 / self.weights[variable]
+        pairs = [(a, term) for term, a in self.weights.items() if term is not variable]
+        return pairs if factor == 1 else [(factor * a, term) for a, term in pairs]
 
     def holds(self) -> bool:
-        total = sum([weight * value_of(term) for term, weight in self.weights.items()])
+        total = self.total()
         wanted = bool(value_of(self.control))
         if not wanted and not self.is_equivalence:
             return True
@@ -134,9 +146,12 @@ class Function(Relation):
         self.result = result
 
     def value(self) -> Any:
+        function, first = FUNCTIONS[self.name][1], self.arguments[0]
+        if type(first) is Variable and len(self.arguments) == 1:
+            return first.value  # int2float, which is most of all functions
         if self.name.endswith("element"):
-            return value_of(self.arguments[1][value_of(self.arguments[0]) - 1])
-        return FUNCTIONS[self.name][1](*value_of(self.arguments))
+            return value_of(function(value_of(first), self.arguments[1]))
+        return function(*[value_of(each) for each in self.arguments])
 
 
 class Membership(Relation):

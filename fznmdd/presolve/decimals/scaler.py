@@ -30,6 +30,7 @@ from fznmdd.presolve.decimals.relations import (
     Relation,
     relation_of,
     value_of,
+    weighted_sum,
 )
 from fznmdd.presolve.decimals.solutions import Decimals
 from fznmdd.presolve.decimals.writer import Writer
@@ -129,13 +130,13 @@ class Scaler:
     def define_by_equation(self, variable: FloatVariable, equation: Comparison) -> None:
         pairs = equation.solved_for(variable)
         found = self.sum_of(pairs, equation.is_long)
-        # A sum gets a variable as it would in an integer model, unless that would round it.
+        # A sum gets a variable as it would in an integer model, unless its unit is very fine.
         if len(found.terms) > 1 and not found.is_long:
-            if scaling.exact_unit([found], scaling.MOST_UNITS, scaling.FINE) is not None:
+            if found.size <= Expression(found.terms).unit() * scaling.PLAIN_SCALE:
                 unit, (term,), error = scaling.as_integers(self.writer, [Expression(found.terms)])
                 parts = [(1, multiple(unit, term)), (1, Expression({}, found.constant))]
                 found = combine(parts).like([found], found.size, found.error + error)
-        self.define(variable, found, lambda: sum([a * value_of(term) for a, term in pairs]))
+        self.define(variable, found, weighted_sum(pairs))
 
     def follow_function(self, function: Function, unknown: FloatVariable | None) -> None:
         assert function.source is not None
@@ -164,7 +165,8 @@ class Scaler:
         total = self.sum_of([(a, x) for x, a in comparison.weights.items()], comparison.is_long)
         slack = 0
         if total.is_long:
-            fixed = [a * self.expression(x).constant for x, a in comparison.weights.items()]
+            pairs = [(a, self.expression(x).constant) for x, a in comparison.weights.items()]
+            fixed = [a * value for a, value in pairs if value]
             slack = scaling.tolerance(total, max([total.size, *map(abs, fixed)]))
         relation, is_negated = comparison.relation, comparison.relation == "ne"
         is_required = comparison.control is True and not is_negated
@@ -177,6 +179,8 @@ class Scaler:
     def confine(self, term: Any, ranges: Any, control: Any) -> None:
         """`control <-> term in ranges`."""
         is_required = control is True and len(ranges) == 1
+        if is_required and self.expression(term).is_plainly_within(*ranges[0]):
+            return
         truths = []
         for low, high in ranges:
             sides = [self.bound(term, low, -1, is_required), self.bound(term, high, 1, is_required)]
@@ -197,9 +201,7 @@ class Scaler:
         slack = 0
         # MiniZinc adds up bounds in floats, so their error follows the largest value on the way.
         if total.is_long or not is_short(limit):
-            parts = [multiple(weight, atom) for atom, weight in found.terms.items()]
-            largest = sum([part.magnitude(scaling.FAR) for part in parts])
-            slack = scaling.tolerance(total, largest + abs(read(float(limit))[0]))
+            slack = scaling.tolerance(total, found.gross(scaling.FAR) + abs(read(float(limit))[0]))
         if total.range()[1] <= slack + total.error and is_required:
             return True
         truth, comparison.slack = scaling.compare(self.writer, total, "le", slack, is_required)
@@ -268,11 +270,9 @@ class Scaler:
         items = [self.sum_of(s, each.is_long) for s, each in zip(sums, equations, strict=True)]
         index = self.writer.integer(1, len(items))
         self.writer.post("array_var_bool_element", index, conditions, True)
-        self.define(
-            variable,
-            functions.choose(self.writer, index, items),
-            lambda: sum([a * value_of(term) for a, term in sums[index.value - 1]]),
-        )
+        values = [weighted_sum(pairs) for pairs in sums]
+        found = functions.choose(self.writer, index, items)
+        self.define(variable, found, lambda: values[index.value - 1]())
 
     def solve_equations(self) -> None:
         """Gauss-Jordan elimination, for the floats that only several equations together fix."""
@@ -301,7 +301,16 @@ class Scaler:
 
     def refusal(self, unknown: list[FloatVariable]) -> ContinuousVariable:
         """Of all that hang on a free float, name one that the modeller declared as a decision."""
-        variable = min(unknown, key=lambda each: (each.is_defined, each.is_introduced))
+
+        def may_hang_on_another(variable: FloatVariable) -> bool:
+            relations = self.relations_on.get(variable, [])
+            linked = [r for r in relations if isinstance(r, Comparison) and self.pending[r] > 1]
+            return any([r.relation == "eq" and r.control is not True for r in linked])
+
+        variable = min(
+            unknown,
+            key=lambda each: (each.is_defined, may_hang_on_another(each), each.is_introduced),
+        )
         name = variable.name
         for output in self.model.outputs:
             if output.ranges is not None and variable in output.value:

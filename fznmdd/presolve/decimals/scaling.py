@@ -16,6 +16,7 @@ from fznmdd.presolve.decimals.expressions import (
     combine,
     common_unit,
     multiple,
+    over_one_denominator,
 )
 
 TYPE_CHECKING = False
@@ -71,7 +72,7 @@ def as_integers(
         return unit, terms, max([each.error for each in expressions])
     allowed = precision * max([max(each.size, abs(each.constant)) for each in expressions])
     atoms = [atom for each in expressions for atom in each.terms if not isinstance(atom, Lookup)]
-    widest = max([1] + [multiple(ONE, atom).magnitude() for atom in atoms])
+    widest = max([1] + [max(-atom.low, atom.high) for atom in atoms])
     unit = allowed / 10 / (widest if widest <= ROUNDED_WIDTH else 1)
     unit = power_of_ten(max(unit, *[each.magnitude(FAR) / most_units for each in expressions]))
     found = [rounded(writer, each, unit, max(allowed, unit)) for each in expressions]
@@ -79,6 +80,8 @@ def as_integers(
 
 
 def with_rounded_lookups(writer: Writer, expression: Expression, unit: Fraction) -> Expression:
+    if not any([isinstance(atom, Lookup) for atom in expression.terms]):
+        return expression
     parts: list[tuple[Any, Expression]] = []
     for atom, weight in expression.terms.items():
         if isinstance(atom, Lookup):
@@ -98,12 +101,16 @@ def rounded(
 ) -> tuple[Any, Any]:
     """An integer term near `expression / unit`, and its error. Each term may add `allowed`."""
     expression = with_rounded_lookups(writer, expression, unit)
-    weights = {atom: round(weight / unit) for atom, weight in expression.terms.items()}
+    denominator, numerators = over_one_denominator([unit, *expression.terms.values()])
+    step = numerators.pop(0)
+    weights, changes = {}, {}
+    for atom, numerator in zip(expression.terms, numerators, strict=True):
+        weights[atom] = (2 * numerator + step) // (2 * step)
+        if change := numerator - weights[atom] * step:
+            changes[atom] = change
     constant = round(expression.constant / unit)
     error = abs(expression.constant - constant * unit)
-    for atom, weight in expression.terms.items():
-        if change := weight - weights[atom] * unit:
-            error += multiple(change, atom).magnitude()
+    error += Expression(changes).gross() / denominator
     if error <= allowed * (len(weights) + 1):
         terms = {atom: weight for atom, weight in weights.items() if weight}
         return writer.total(terms, constant), expression.error + error

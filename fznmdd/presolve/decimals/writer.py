@@ -25,6 +25,10 @@ LARGEST_NUMBER = 2**58
 BASE = 2**32
 
 
+def quotient(value: Fraction, unit: Fraction) -> int:
+    return value.numerator * unit.denominator // (value.denominator * unit.numerator)
+
+
 def range_of_sum(terms: Sum) -> tuple[Any, Any]:
     ranges = [(a, declared_range(x)) for x, a in terms.items()]
     if any([high - low == INFINITY for _, (low, high) in ranges]):
@@ -90,9 +94,9 @@ class Writer(Problem):
         terms: Sum = {}
         for atom, weight in expression.terms.items():
             if not isinstance(atom, Lookup):
-                terms[atom] = terms.get(atom, 0) + int(weight / unit)
+                terms[atom] = terms.get(atom, 0) + quotient(weight, unit)
             elif atom.unit:
-                values = [int(value / atom.unit) for value in atom.values]
+                values = [quotient(value, atom.unit) for value in atom.values]
                 factor = int(weight * atom.unit / unit)
                 while max(map(abs, values)) > LARGEST_NUMBER:
                     digit = self.element(atom.index, [value % BASE for value in values])
@@ -160,7 +164,9 @@ class Writer(Problem):
             rest = limit % BASE
             ends = [x if abs(x) == INFINITY else -((rest - x) // BASE) for x in range_of_sum(last)]
             carry = self.integer(*ends)
-            self.between({**last, carry: -BASE}, rest - BASE + 1, rest)
+            # If the sum must hold, too great a carry only makes that harder.
+            least = -INFINITY if is_required else rest - BASE + 1
+            self.between({**last, carry: -BASE}, least, rest)
             terms = {**{x: a // BASE for x, a in terms.items() if a // BASE}, carry: 1}
             limit //= BASE
         if is_required and len(terms) == 1:

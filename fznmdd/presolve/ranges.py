@@ -126,7 +126,10 @@ def of_maximum(items: list[Range], result: Range, place: int) -> Findings:
     """The result is the argument at `place`, and the items are the other arguments."""
     if not items:
         return []
-    others = [(other, -INFINITY, result[1]) for other in ((0, 1) if place else (1,))]
+    others: Findings = [(other, -INFINITY, result[1]) for other in ((0, 1) if place else (1,))]
+    candidates = [index for index, (_, high) in enumerate(items) if high >= result[0]]
+    if len(candidates) == 1:
+        others.append((candidates[0] if place else (1, candidates[0]), result[0], INFINITY))
     return [(place, max([low for low, _ in items]), max([high for _, high in items])), *others]
 
 

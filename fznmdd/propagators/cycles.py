@@ -83,7 +83,8 @@ def leap(engine: Engine, effort: int) -> bool:
     if longest > effort * PROPAGATIONS_PER_STEP:
         engine.watchdog = watch_after_leap
     for side, bound in atoms:
-        domains.because(side, bound)
+        if bound > domains.root[side]:  # a lower one may not fit in 64 bits
+            domains.because(side, bound)
     reason = domains.reason()
     # The most telling conflict is with a bound of the root.
     for side, bound in sorted(bounds, key=lambda atom: atom[1] <= -domains.root[atom[0] ^ 1]):

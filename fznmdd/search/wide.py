@@ -18,14 +18,14 @@ RADII = (2**4, 2**8, 2**12, 2**16, 2**22, 2**30)
 ANNOTATED_RADIUS = 2**16
 BOX_FAILURES = 100
 # After the first pass through the radii, free search has boxes in one run of so many.
-BOXED_RUN = 4
+BOXED_RUN = 8
 
 # A step is tiny if the objective has room for this many more like it.
 TINY_STEPS_LEFT = 200
 TINY_STEPS_BEFORE_LEAP = 8
 LEAP_FAILURES = 200
 # A leap starts from the root. Without learning, that pays only if it forgets few failures.
-FORGETTABLE_FAILURES = 10
+FORGETTABLE_FAILURES = 200
 
 
 class Boxes:
@@ -55,7 +55,7 @@ class Boxes:
         return literal
 
     def beyond(self, magnitude: int) -> list[Brancher]:
-        """At the root: the boxes wider than this, so that the next takes over from a refuted one."""
+        """At the root: the boxes wider than this, so that the next follows a refuted one."""
         hints = Hints(self.experience)
         for radius in RADII:
             if radius > magnitude and radius not in self.literals:

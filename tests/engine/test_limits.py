@@ -24,6 +24,8 @@ CONSTANTS = {
     "Cost of a path": ("posting/paths", "LARGEST_COST"),
     "Changes of bounds": ("propagators/cycles", "MOST_CHANGES"),
     "Invented bound": ("presolve/bounds", "SMALLEST_INVENTED_BOUND"),
+    "Significant digits": ("presolve/decimals/constants", "EXACT_DIGITS"),
+    "Values of the argument": ("presolve/decimals/functions", "MOST_TABULATED"),
     "Failures spent on one claim": ("search/auditor", "MOST_FAILURES"),
 }
 

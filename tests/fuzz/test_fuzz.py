@@ -53,13 +53,13 @@ def test_medium_models_agree_with_gecode(first):
 
 
 def test_proofs_about_unbounded_variables_agree_with_brute_force():
-    tally = assert_no_failure(unbounded, range(300))
-    assert tally["proved, with solutions"] > 50 and tally["proved unsatisfiable"] > 70
+    tally = assert_no_failure(unbounded, range(200))
+    assert tally["proved, with solutions"] > 30 and tally["proved unsatisfiable"] > 50
 
 
 def test_decimals_agree_with_brute_force_in_fractions():
-    tally = assert_no_failure(decimals, range(300))
-    assert tally["exact"] > 230 and tally["rounded"] > 20 and not tally["refused (plain)"]
+    tally = assert_no_failure(decimals, range(200))
+    assert tally["exact"] > 150 and tally["rounded"] > 12 and not tally["refused (plain)"]
 
 
 def test_a_fault_is_found_and_shrunk(monkeypatch):

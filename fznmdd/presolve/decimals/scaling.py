@@ -103,7 +103,8 @@ def rounded(
     expression = with_rounded_lookups(writer, expression, unit)
     denominator, numerators = over_one_denominator([unit, *expression.terms.values()])
     step = numerators.pop(0)
-    weights, changes = {}, {}
+    weights: dict[Any, int] = {}
+    changes: dict[Any, Any] = {}
     for atom, numerator in zip(expression.terms, numerators, strict=True):
         weights[atom] = (2 * numerator + step) // (2 * step)
         if change := numerator - weights[atom] * step:

@@ -1,0 +1,109 @@
+"""Exact linear programs, and the leaps over creeping bounds that rest on them."""
+
+import random
+from collections import Counter
+from fractions import Fraction
+from itertools import combinations, product
+
+from fuzz.running import Settings, opened
+
+from fznmdd.budgets import Steps
+from fznmdd.propagators import cycles
+from fznmdd.propagators.creep import Creep, Disjunction
+from fznmdd.propagators.simplex import INFINITY, Simplex
+
+TOP = 40
+
+
+def test_the_simplex_method_finds_the_best_corner():
+    outcomes = Counter()
+    for seed in range(200):
+        draw = random.Random(seed).randint
+        rows = [(draw(-4, 4), draw(-4, 4), draw(-9, 9)) for _ in range(draw(1, 5))]
+        program = Simplex(Steps(INFINITY))
+        x, y = (program.add_variable(-INFINITY, INFINITY) for _ in range(2))
+        for a, b, limit in rows:
+            program.add_sum({x: a, y: b}, -INFINITY, limit)
+        # Every true corner is near zero, so a best corner on this frame means no bound.
+        rows += [(1, 0, 10**4), (-1, 0, 10**4), (0, 1, 10**6), (0, -1, 10**6)]
+        corners = [
+            (Fraction(c * e - b * f, a * e - b * d), Fraction(a * f - c * d, a * e - b * d))
+            for (a, b, c), (d, e, f) in combinations(rows, 2)
+            if a * e != b * d
+        ]
+        best = max([u for u, v in corners if all(a * u + b * v <= c for a, b, c in rows)] or [None])
+        found = program.maximise(x) if program.is_feasible() else None
+        assert found == (INFINITY if best == 10**4 else best), seed
+        outcomes[found if found in (None, INFINITY) else "bounded"] += 1
+    assert min(outcomes.values()) > 20 and len(outcomes) == 3
+
+
+def test_a_leap_follows_from_the_atoms_that_it_cites():
+    """Two variables creep, and a third stands still at a bound above the root's."""
+    leaps = 0
+    for seed in range(400):
+        chooser = random.Random(seed)
+        rules = []
+        for source, target in ((0, 2), (2, 0), (0, 2))[: chooser.randint(2, 3)]:
+            options = []
+            for _ in range(chooser.choice((1, 1, 2))):
+                a = chooser.choice((1, 2, 3, 20))
+                terms = {source: a, target ^ 1: max(1, a + chooser.choice((0, 0, 0, 1, -1)))}
+                options.append((terms | {4: 1} if chooser.random() < 0.3 else terms, -a // 2))
+            if chooser.random() < 0.3:
+                options.append(({target ^ 1: 1}, -chooser.randrange(TOP)))
+            rules.append(Disjunction(options, []))
+        root = {0: 0, 1: -TOP, 2: 0, 3: -TOP, 4: 0, 5: -1}
+        lower = root | {0: chooser.randrange(5), 4: 1}
+        outcome = Creep(rules, lower.get, root.get).outcome(20)
+        if outcome is None:
+            continue
+        leaps += 1
+        bounds, atoms = outcome
+        for x, y, z in product(range(TOP + 1), range(TOP + 1), range(2)):
+            point = (x, -x, y, -y, z, -z)
+            if any(point[side] < bound for side, bound in bounds):
+                assert any(point[side] < bound for side, bound in atoms) or not all(
+                    any(sum(a * point[s] for s, a in t.items()) <= most for t, most in rule.options)
+                    for rule in rules
+                ), seed
+        if leaps == 60:
+            break
+    assert leaps == 60
+
+
+def switched_cycle(chooser):
+    """Each link of a cycle is of some kind, and holds if its switch is on."""
+    lines = [f"var 0..40000: {name}{k};" for name in "xm" for k in range(3)]
+    for k in range(3):
+        x, m, after, ceiling = f"x{k}", f"m{k}", f"x{(k + 1) % 3}", chooser.randrange(9000, 60000)
+        lines += [f"var bool: s{k} :: output_var; var 1..2: i{k};"]
+        link = chooser.choice(
+            [
+                f"int_max({x}, 5, {m})",
+                f"int_min({x}, {ceiling}, {m})",
+                f"int_times({x}, i{k}, {m})",
+                f"array_var_int_element(i{k}, [{x}, {ceiling}], {m})",
+            ]
+        )
+        a = chooser.choice((1, 1, 2, 5000))
+        weights = [a, -a - (a > 2) * chooser.randint(-1, 1)]
+        lines += [f"constraint {link};"]
+        lines += [f"constraint int_lin_le_imp({weights}, [{m}, {after}], {-a * (k == 0)}, s{k});"]
+    search = "bool_search([s0, s1, s2], input_order, indomain_max)"
+    rest = "int_search([x0, x1, x2], input_order, indomain_min)"
+    return "\n".join([*lines, f"solve :: seq_search([{search}, {rest}]) satisfy;"])
+
+
+def test_leaps_end_where_creeping_does():
+    propagations = Counter()
+    for seed in range(20):
+        text, answers = switched_cycle(random.Random(seed)), []
+        for watchdog in (None, cycles.watch):
+            with opened(text, Settings([]), 10**6) as session:
+                session.engine.watchdog = watchdog
+                variables = [each for each in session.model.variables if each.name[0] in "sx"]
+                answers.append([[each.value for each in variables] for _ in session.solutions()])
+                propagations[watchdog] += session.engine.propagations
+        assert answers[0] == answers[1], seed
+    assert propagations[cycles.watch] < propagations[None] / 2

@@ -10,8 +10,7 @@ We replay the propagation for a while, to see which sides keep rising and by whi
 2. Otherwise, take a point z below the bounds where each rule is strictly broken, z[t] < f(z), and
    any point y with y[t] <= f(y). By concavity, each point from z up to y breaks the rules too. So
    no side of a solution can be the first to stop such a point, and every solution is at least y.
-   Two linear programs find z and the greatest y. (This is one step of the strategy iteration of
-   Gawlitza and Seidl, 2007.)
+   Two linear programs find z and the greatest y.
 """
 
 from __future__ import annotations

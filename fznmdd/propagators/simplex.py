@@ -1,8 +1,8 @@
 """Small linear programs in exact fractions, for the bounds that propagation cannot find.
 
-This is the bounded simplex method of Dutertre and de Moura (2006). Each row is a variable of its
-own, so every constraint is a pair of bounds. Bland's rule, to take the first variable that will
-do, keeps it from cycling.
+This is the simplex method with bounded variables. Each row is a variable of its own, so every
+constraint is a pair of bounds. Bland's rule, to take the first variable that will do, keeps it from
+cycling.
 """
 
 from __future__ import annotations

@@ -13,6 +13,7 @@ import pytest
 from fznmdd.cli.manage import make_parser
 from fznmdd.cli.options import FLAGS, Options
 from fznmdd.posting.registry import all_builtins
+from fznmdd.presolve.decimals.relations import COMPARISONS, FUNCTIONS
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
 from fznmdd.structure import arrays, contents
 
@@ -138,6 +139,11 @@ def test_the_commands_and_their_options_are_listed():
         "-h",
         "--help",
     }
+
+
+def test_the_constraints_on_floats_are_listed():
+    listed = {name for row in rows("constraints.md", "Floats") for name in names(row[1:])}
+    assert {name for name in listed if "float" in name} == {*COMPARISONS, *FUNCTIONS}
 
 
 def test_the_builtins_are_listed():

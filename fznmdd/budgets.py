@@ -80,6 +80,9 @@ LONGEST_WORD = 40
 MOST_RING_ARCS = 10_000
 FLOW_ARC_WORK = 5_000
 
+# The price of a second engine for a shorter line, for each of its windows.
+ANCHOR_SETUP_WORK = 2_000
+
 # Refuting windows by their densities, which waits until search has shown the model to be hard.
 DENSITY_ESTIMATE = 16_000_000
 DENSITY_WORK = 6_000_000

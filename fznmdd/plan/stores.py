@@ -69,6 +69,10 @@ def post_stores(
         from fznmdd.plan.densities import Densities
 
         task.root_heuristics.append(Densities(engine, first.contents.windows))
+        if is_whole and first.outline.is_local and refine != "root":
+            from fznmdd.plan.anchors import Anchor
+
+            task.root_heuristics.append(Anchor(task, first.assembly, first.store))
     if has_beam:
         add_beam(task, first, is_whole, width or first.width)
     if first.contents.demands.loads and first.outline.has_windows:

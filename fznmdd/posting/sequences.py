@@ -5,7 +5,7 @@ These are posted as sums, which decide them. A store over the same array only ad
 
 from __future__ import annotations
 
-from fznmdd.engine import constant, indicator
+from fznmdd.engine import ViewTuple, constant, indicator
 from fznmdd.posting.registry import builtin
 
 TYPE_CHECKING = False
@@ -36,10 +36,15 @@ def postpone_sliding_sum(loader: Loader, constraint: Constraint) -> None:
 
 
 def post_sliding_sum(loader: Loader, constraint: Constraint, has_store: bool) -> None:
+    low, up, window, terms = constraint.arguments
+    post_windows(loader, loader.views(terms), low, up, window, has_store)
+
+
+def post_windows(
+    loader: Loader, views: list[ViewTuple], low: int, up: int, window: int, has_store: bool
+) -> None:
     """The cumulative sums of Brand et al. (2007) pass bounds from each window to all later ones,
     at a cost that grows with the array. A store does that better, and leaves only the windows."""
-    low, up, window, terms = constraint.arguments
-    views = loader.views(terms)
     starts = range(len(views) - window + 1)
     if window <= (LONG_WINDOW if has_store else SHORT_WINDOW) or len(starts) <= 1:
         sums = [[(1, view) for view in views[start : start + window]] for start in starts]

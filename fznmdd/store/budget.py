@@ -8,6 +8,8 @@ of several runs for each run that helped: one that failed, or whose pruning a co
 One that never helps fades to its share.
 """
 
+from __future__ import annotations
+
 import cython
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64
@@ -38,6 +40,12 @@ class Budget:
         """Keep a part of the share and the credit. The reward stays, since that is earned."""
         self.share /= parts
         self.credit /= parts
+
+    def take_limits(self, other: Budget) -> None:
+        """For a store of the same rules, in an engine that has nothing else to do."""
+        self.be_generous()
+        self.may_skip, self.widest = other.may_skip, other.widest
+        self.shortest_horizon, self.longest_horizon = other.shortest_horizon, other.longest_horizon
 
     def runs_often(self) -> bool:
         return self.reward > 1 or not self.may_skip

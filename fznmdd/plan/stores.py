@@ -61,6 +61,7 @@ def post_stores(
         if each.outline.sliding >= 2 and stores.share >= CENTRAL_SHARE:
             task.store_order += each.assembly.views
             task.trusts_store = not each.contents.windows.is_loose()
+            each.store.budget.takes_turns = not task.trusts_store
             if not (has_beam and is_whole):
                 each.store.budget.be_generous()
                 task.budgets.append(each.store.budget)

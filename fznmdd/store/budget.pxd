@@ -10,10 +10,11 @@ cdef class Budget:
     cdef Engine engine
     cdef public int32 width, horizon
     cdef public int32 shortest_horizon, longest_horizon, widest
-    cdef public bint may_skip, is_resting
+    cdef public bint may_skip, is_resting, takes_turns
     cdef double share, reward
     cdef double credit, typical_cost
-    cdef int64 work_seen
+    cdef int64 work_seen, rest_end
+    cdef int32 turn_failures
     cdef int32 runs, failures, late_failures, cramped_runs, uses
 
     cdef bint allows_run(self) noexcept

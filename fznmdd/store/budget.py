@@ -18,6 +18,8 @@ from cython.cimports.fznmdd.store.relaxation import Relaxation
 NARROWEST = cython.declare(int32, 4)
 REVIEW_RUNS = cython.declare(int32, 32)
 MOST_CREDIT_RUNS = cython.declare(cython.double, 300.0)
+# A store that takes turns rests after so many failures, for as much work as they took.
+TURN_FAILURES = cython.declare(int32, 16)
 
 
 class Budget:
@@ -29,6 +31,8 @@ class Budget:
         self.horizon = self.shortest_horizon = self.longest_horizon = horizon
         self.may_skip = False
         self.is_resting = False  # set while search goes in no order, where a store finds little
+        self.takes_turns = False  # for one whose failures teach less than the constraints' own do
+        self.rest_end = engine.work()
         self.share, self.reward, self.credit = 0.01, 0.5, 200_000.0
         self.work_seen = engine.work()
 
@@ -54,7 +58,8 @@ class Budget:
         work: int64 = self.engine.work()
         self.credit += self.share * (work - self.work_seen)
         self.work_seen = work
-        return (self.credit > 0 and not self.is_resting) or not self.may_skip
+        is_ready: cython.bint = self.credit > 0 and work >= self.rest_end and not self.is_resting
+        return is_ready or not self.may_skip
 
     def note_run(self, is_consistent: cython.bint, relaxation: Relaxation) -> cython.void:
         cost: int64 = self.engine.work() - self.work_seen
@@ -68,6 +73,10 @@ class Budget:
             depth: int32 = relaxation.failed_layer - relaxation.span.open
             self.late_failures += 4 * depth >= 3 * self.horizon
             self.note_use()
+            self.turn_failures += self.takes_turns
+            if self.turn_failures == TURN_FAILURES:
+                self.turn_failures = 0
+                self.rest_end = 2 * self.work_seen - self.rest_end
         if self.runs == REVIEW_RUNS:
             self.adapt()
 

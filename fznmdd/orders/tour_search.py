@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import product
+
 from fznmdd.orders.multipliers import Multipliers, arc_costs
 from fznmdd.orders.relaxed import RelaxedDiagram
 from fznmdd.orders.tour_beam import TourBeam
@@ -15,11 +17,14 @@ if TYPE_CHECKING:
     from fznmdd.budgets import Memory
     from fznmdd.orders.tour import Tour
 
+    Way = tuple[bool, bool]  # whether a beam goes backwards, and whether it solves assignments
+
 # Where nothing else ranks the states, or no tour is known, those that waste least time go first.
 TIE_BREAK, HURRY = 1e-3, 1e3
-# States solve an assignment if that leaves at most this many times the diagram's gap at the start.
-ASSIGNMENT_GAP = 2.5
-FIRST_TRIAL_WIDTH, LAST_TRIAL_WIDTH = 64, 1024
+# Assignments get a trial if the first leaves at most this many times the diagram's gap. Their beam
+# is narrower, so that it takes about as long as a plain one.
+ASSIGNMENT_GAP, ASSIGNMENT_NARROWING = 3, 4
+FIRST_TRIAL_WIDTH, LAST_TRIAL_WIDTH = 256, 1024
 
 
 class Backward:
@@ -38,7 +43,7 @@ class TourSearch(Widening):
         self.multipliers = Multipliers(tour, diagram_bytes)
         super().__init__(TourBeam(tour, self.multipliers.diagram), memory)
         self.backward: Backward | None = None
-        self.lead = 0  # how much better the last backward bound was than the forward one
+        self.way: Way = (False, False)
 
     @property
     def work(self) -> int:
@@ -59,39 +64,44 @@ class TourSearch(Widening):
                 return
         multipliers.settle(multipliers.diagram)
 
-    def is_assigning(self) -> bool:
+    def ways(self) -> list[Way]:
         """An assignment for each state is dear, but unlike the diagram it knows which stops are
-        left. That pays where it is nearly as good as the diagram at the start."""
-        multipliers = self.multipliers
-        if self.tour.weight or self.incumbent is None:
-            return False
-        gap = self.ceiling + 1 - multipliers.objective_bound()
-        return self.ceiling + 1 - multipliers.assigned <= ASSIGNMENT_GAP * gap
+        left. It is worth a trial where it is nearly as good as the diagram at the start."""
+        directions = [False, True] if self.tour.is_reversible() else [False]
+        gap = self.ceiling + 1 - self.multipliers.objective_bound()
+        is_close = self.ceiling + 1 - self.multipliers.assigned <= ASSIGNMENT_GAP * gap
+        bounds = [False, True] if is_close and self.incumbent and not self.tour.weight else [False]
+        return list(product(directions, bounds))
 
     def widen(self, width: int) -> Iterator[None]:
         """Often the hard choices lie at one end of a tour, and a beam that meets them first needs
-        far fewer states. So narrow beams go both ways, and wide ones the better way."""
-        is_trial = self.tour.is_reversible() and FIRST_TRIAL_WIDTH <= width <= LAST_TRIAL_WIDTH
-        if is_trial or self.lead <= 0:
-            yield from self.go_forward(width)
-        if (is_trial or self.lead > 0) and self.bound <= self.ceiling and not self.is_exact:
-            yield from self.go_backward(width)
-            if is_trial and self.backward is not None:
-                self.lead = self.backward.beam.bound() - min(self.beam.bound(), self.ceiling + 1)
+        far fewer states. So narrow beams try each way, and wide ones take the best."""
+        ways = self.ways() if FIRST_TRIAL_WIDTH <= width <= LAST_TRIAL_WIDTH else [self.way]
+        bounds = {}
+        for way in ways:
+            if self.bound <= self.ceiling and not self.is_exact:
+                yield from self.go(way, width)
+                bounds[way] = self.beam_of(way).bound()
+        self.way = max(bounds, key=bounds.__getitem__, default=self.way)
 
-    def go_forward(self, width: int) -> Iterator[None]:
-        self.beam.haste = TIE_BREAK
-        self.beam.assignment = Assignment(self.multipliers.costs) if self.is_assigning() else None
-        yield from self.search(width)
-        self.beam.assignment = None
-        if self.tour.resources and self.beam.path is None and not self.is_exact:
+    def beam_of(self, way: Way) -> TourBeam:
+        if not way[0]:
+            return self.beam
+        self.backward = self.backward or Backward(self.tour.reversed())
+        return self.backward.beam
+
+    def go(self, way: Way, width: int) -> Iterator[None]:
+        (is_backward, is_assigning), beam, costs = way, self.beam_of(way), self.multipliers.costs
+        if is_backward and self.backward:
+            self.multipliers.settle(self.backward.diagram)
+            costs = self.backward.costs
+        if is_assigning:
+            beam.assignment, width = Assignment(costs), max(1, width // ASSIGNMENT_NARROWING)
+        beam.haste = TIE_BREAK
+        yield from self.search(width, None, beam)
+        beam.assignment = None
+        if self.tour.resources and beam.path is None and not self.is_exact:
             if self.incumbent is None or self.tour.weight:
-                self.beam.haste = HURRY
+                beam.haste = HURRY
                 yield from self.search(width)
-                self.beam.haste = TIE_BREAK
-
-    def go_backward(self, width: int) -> Iterator[None]:
-        self.backward = backward = self.backward or Backward(self.tour.reversed())
-        self.multipliers.settle(backward.diagram)
-        backward.beam.assignment = Assignment(backward.costs) if self.is_assigning() else None
-        yield from self.search(width, None, backward.beam)
+                beam.haste = TIE_BREAK

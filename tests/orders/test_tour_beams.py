@@ -42,11 +42,11 @@ def values_by_path(tour):
     return found
 
 
-def prepared(seed, may_skip, is_assigning=False):
+def prepared(seed, may_skip):
     values = values_by_path(tour := random_tour(seed, may_skip))
     tighten(tour)
     search = tour_search.TourSearch(tour, Memory(), 2**20)
-    search.is_assigning, search.ceiling = lambda: is_assigning, 1000
+    search.ceiling = 1000
     list(search.prepare(10**5))
     return search, values
 
@@ -55,11 +55,11 @@ def prepared(seed, may_skip, is_assigning=False):
 @pytest.mark.parametrize("way", ["forward", "backward", "skipping"])
 def test_a_beam_bounds_the_optimum_and_a_wide_one_finds_it(way, is_assigning):
     for seed in SEEDS:
-        search, values = prepared(seed, way == "skipping", is_assigning)
+        search, values = prepared(seed, way == "skipping")
         optimum = min(values.values())
         search.ceiling = optimum + seed % 3 * 10
-        for width in (1, 4, 1000):
-            list(search.go_backward(width) if way == "backward" else search.go_forward(width))
+        for width in (1, 8, 4000):
+            list(search.go((way == "backward", is_assigning), width))
             assert search.bound <= optimum, seed
         path, value = search.found
         assert search.is_exact and search.bound == value == values[tuple(path)] == optimum, seed

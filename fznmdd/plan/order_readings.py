@@ -10,14 +10,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from fznmdd.engine import FALSE
 from fznmdd.model.terms import Variable
-from fznmdd.orders.multipliers import arc_costs
 from fznmdd.orders.set_search import SetSearch
 from fznmdd.orders.tour import NEVER
 from fznmdd.orders.tour_search import TourSearch
+from fznmdd.plan.order_arcs import post_tour
 from fznmdd.posting.root import Root
-from fznmdd.propagators.assignment import ReducedCosts
 from fznmdd.structure.orders.permutations import name_of, with_inverse_by_lookups
 from fznmdd.structure.orders.scratch import read_steps
 from fznmdd.structure.orders.tours import bytes_per_table, read_tour
@@ -121,27 +119,9 @@ class TourReading(Reading):
         return bool(4 * (delays < 0).sum() > (delays < NEVER).sum())
 
     def begin(self) -> Widening:
-        if self.permutation.is_circuit:
-            self.prune_circuit()
+        objective = self.task.objective if self.has_costs and not self.tour.weight else None
+        post_tour(self.loader, self.permutation, self.tour, objective)
         return TourSearch(self.tour, self.task.memory, self.diagram_bytes)
-
-    def prune_circuit(self) -> None:
-        """Tell tree search which arcs are impossible, and bound it by the assignment."""
-        engine, tour, permutation = self.loader.engine, self.tour, self.permutation
-        axis = permutation.forward or permutation.backward
-        assert axis is not None
-        costs = arc_costs(tour)
-        if permutation.forward is None:
-            costs = [list(column) for column in zip(*costs, strict=True)]
-        literals = []
-        for view, row in zip(self.loader.views(axis.terms), costs, strict=True):
-            encoding = engine.encode(view)
-            literals.append([encoding.get(value, FALSE) for value in axis.values])
-            for literal, cost in zip(literals[-1], row, strict=True):
-                if cost is None:
-                    engine.add_clause([literal ^ 1])
-        if self.has_costs and not tour.weight and self.task.objective is not None:
-            ReducedCosts(engine, literals, costs, self.task.objective, tour.constant)
 
     def describe(self) -> list[str]:
         tour = self.tour

@@ -98,6 +98,10 @@ class RandomTour:
         self.precedences = random.sample(pairs, min(len(pairs), random.choice([0, 0, 1, 2])))
         self.goal = random.choice(["sum", "sum", "finish", "both", "largest", "none"])
         self.is_negated = bool(sometimes(True, 0.25))
+        if seed % 4 == 1:
+            # Nothing but costs and precedences, so that the tour can also be searched backwards.
+            self.early, self.late = [0] * size, [150] * size
+            self.loads, self.lengths, self.goal = None, None, "sum"
         self.clash = None
         best = min(self.solutions(), default=None)
         if best and len(best[1]) > 3 and sometimes(True, 0.3):

@@ -1,9 +1,10 @@
 """FZNMDD_ORDER_SEEDS=first:end runs other seeds."""
 
 import os
+import re
 
 import pytest
-from order_models import ORDER_SPELLINGS, TOUR_SPELLINGS, load, random_order, random_tour
+from order_models import CIRCUITS, ORDER_SPELLINGS, TOUR_SPELLINGS, load, random_order, random_tour
 
 from fznmdd.orders import set_search, tour_search
 from fznmdd.plan.order_readings import SetReading, TourReading
@@ -80,3 +81,21 @@ def test_search_agrees_with_brute_force_and_its_reasons_hold(make, style):
             if value is None:
                 break
         assert found == instance.optimum(), seed
+
+
+@pytest.mark.parametrize("style", TOUR_SPELLINGS)
+def test_what_tree_search_is_told_about_a_tour_loses_no_solution(style):
+    told = 0
+    for seed in SEEDS[1::4]:
+        instance, flatzinc = random_tour(seed, style)
+        # The first variables are the permutation's, and the depot has none but in a circuit.
+        count = instance.size - (style not in CIRCUITS)
+        flatzinc = re.sub(r"(?m)^(var .*);", r"\1 :: output_var;", flatzinc, count=count)
+        session, orders = load(flatzinc)
+        if reading := orders and next(orders.readings(), None):
+            reading.begin()
+            told += 1
+        session.task.objective, session.task.root_heuristics = None, []
+        found = sum(1 for _ in session.strategy.solutions(True))
+        assert found == len(list(instance.solutions())), seed
+    assert told

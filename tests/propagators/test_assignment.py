@@ -3,7 +3,11 @@
 from itertools import permutations
 from random import Random
 
-from fznmdd.propagators.assignment import Assignment
+from propagators.classical_cases import Case
+from propagators.test_classical_globals import Driver
+
+from fznmdd.propagators.assignment import Assignment, ReducedCosts
+from fznmdd.search.facts import claims, holds
 
 
 def random_costs(random, size):
@@ -39,3 +43,35 @@ def test_each_part_is_solved_from_whatever_the_last_one_left():
             count = random.randint(1, 5)
             rows, columns = random.sample(range(7), count), random.sample(range(7), count)
             assert assignment.least_among(rows, columns) == least(costs, rows, columns)
+
+
+def bounded_permutation(seed):
+    """Nothing but the propagator ties the last variable to the cost of the others' values."""
+    case = Case(random := Random(seed))
+    costs = [[random.randint(-4, 8) for _ in range(5)] for _ in range(5)]
+    successors = [case.variable(range(5)) for _ in costs]
+    optimum = least(costs, range(5), range(5))
+    totals = range(optimum + 1, optimum + 15)
+    case.variable(totals)
+    driver = Driver(case.post("all_different", None, successors))
+    literals = [list(driver.engine.encode(view).values()) for view in driver.views[:5]]
+    ReducedCosts(driver.engine, literals, costs, driver.views[5], 3)
+    assert driver.probe.propagate() and driver.engine.low(driver.views[5]) == optimum + 3
+    solutions = [
+        (*order, total)
+        for order in permutations(range(5))
+        for total in totals
+        if total >= 3 + sum(row[column] for row, column in zip(costs, order, strict=True))
+    ]
+    return driver, [driver.completed(solution) for solution in solutions]
+
+
+def test_reduced_costs_lose_no_solution_and_their_reasons_hold():
+    checked = 0
+    for seed in range(20):
+        driver, solutions = bounded_permutation(seed)
+        for first, is_consistent in driver.walk(30):
+            for claim in claims(driver.probe, first, is_consistent):
+                assert not any(all(holds(fact, each) for fact in claim.facts) for each in solutions)
+                checked += 1
+    assert checked > 1000

@@ -45,6 +45,7 @@ class Reading:
         self.task = task
         self.permutation = permutation
         self.depot = 0
+        self.urgency = 1.0  # a factor on its share of the work
         self.size = 0  # the bytes that it needs apart from its beams
 
     def begin(self) -> Widening:
@@ -150,6 +151,8 @@ class SetReading(Reading):
     def __init__(self, loader: Loader, task: Task, permutation: Permutation, search: SetSearch):
         super().__init__(loader, task, permutation)
         self.search = search
+        # Tree search gets no bounds from it, as it does from a tour, and so seldom finishes first.
+        self.urgency = 2.0
         held = len(loader.model.constraints) + search.repeated_constraints()
         self.size = SCRATCH_BYTES_PER_CONSTRAINT * held + search.known_bytes
 

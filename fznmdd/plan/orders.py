@@ -106,7 +106,7 @@ class Orders:
             elif search.bound > 0:
                 engine.add_clause([])
             found, search.found = search.found, None
-            share = NEIGHBOURHOOD_SHARE if search.is_at_widest else TRUSTED_SHARE
+            share = NEIGHBOURHOOD_SHARE if search.is_at_widest else TRUSTED_SHARE * reading.urgency
             self.take_share(DOUBTED_SHARE if rejections >= MOST_REJECTIONS else share)
             yield [] if found is None else reading.hints(*found)
             rejections += found is not None
@@ -118,7 +118,7 @@ class Orders:
     def take_share(self, share: float) -> None:
         self.share = share
         for rival, own in self.rivals:
-            rival.share = min(own, DOUBTED_SHARE) if share == TRUSTED_SHARE else own
+            rival.share = min(own, DOUBTED_SHARE) if share >= TRUSTED_SHARE else own
 
     def describe(self) -> list[str]:
         """What would be searched, in a few lines. This analyses the model at once."""

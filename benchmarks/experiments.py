@@ -92,12 +92,13 @@ EXPERIMENTS = {
     ),
     "reduction": Experiment(
         "Reduction in search (Tiedemann, Andersen and Pagh 2007, section 5)",
-        "A product must fit several catalogues, each a diagram of 15,000 to 50,000 arcs over the "
-        "same options in another order. Without learning, both variants explore the same tree.",
-        ["configuration 2 50 115 5", "configuration 1 80 130 7", "configuration 1 60 100 6"],
+        "A product must fit several catalogues, each a diagram of some 30,000 arcs over the "
+        "same options in another order. Without learning, both variants explore the same tree. "
+        "With it, both find minimal reasons.",
+        ["configuration 2 50 115 5", "configuration 5 55 120 5", "configuration 6 55 120 5"],
         [
             Variant(f"{when}{label}", "catalogues", f"mddcp --mdd-reduce {when} {flags}")
-            for label, flags in (("", "--learning off"), (", learning", ""))
+            for label, flags in (("", "--learning off"), (", learning", "--mdd-explain minimal"))
             for when in ("root", "search")
         ],
     ),

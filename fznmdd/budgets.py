@@ -73,12 +73,11 @@ WIDEST_PARTIAL_BEAM = 4096
 SLACK_BEAM_GROWTH = 4
 MOST_PROJECTED_TOTALS = 6
 
-# The skeleton of a cyclic sequence: all the work of reading it, its longest words and its most
-# arcs, and the price of each arc in one integer program.
+# The skeleton of a cyclic sequence: all the work of reading it, its longest words, and the
+# price of each of its arcs in one integer program.
 SKELETON_WORK = 300_000_000
 LONGEST_WORD = 40
-MOST_RING_ARCS = 10_000
-FLOW_ARC_WORK = 5_000
+FLOW_ARC_WORK = 30_000
 
 # The price of a second engine for a shorter line, for each of its windows.
 ANCHOR_SETUP_WORK = 2_000

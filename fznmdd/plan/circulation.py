@@ -18,8 +18,13 @@ if TYPE_CHECKING:
     # A weight for each phase and value, and the limits of their sum along the walk.
     Limit = tuple[dict[tuple[int, int], int], int, int]
 
-MOST_CUTS = 20
-MOST_NODES = 500  # of the program's own search, each time
+# The limit on nodes bounds each solve. Presolving so small a program costs more than it saves.
+OPTIONS: dict[str, int | str] = {
+    "output_flag": False,
+    "threads": 1,
+    "mip_max_nodes": 500,
+    "presolve": "off",
+}
 
 
 class Circulation:
@@ -28,7 +33,7 @@ class Circulation:
         self.periods = periods
         self.solves = 0
         self.program = program = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in ("output_flag", False), ("threads", 1), ("mip_max_nodes", MOST_NODES):
+        for name, value in OPTIONS.items():
             program.setOptionValue(name, value)
         count = len(arcs)
         program.addVars(count, np.zeros(count), np.full(count, float(periods)))
@@ -50,9 +55,9 @@ class Circulation:
         low, up = low if low > -1e15 else -highspy.kHighsInf, up if up < 1e15 else highspy.kHighsInf
         self.program.addRow(low, up, len(row), columns, weights)
 
-    def walk(self) -> list[int] | None:
+    def walk(self, most_solves: int) -> list[int] | None:
         """The values along a walk from phase 0, or None if none was found."""
-        while self.solves <= MOST_CUTS:
+        while self.solves < most_solves:
             self.solves += 1
             self.program.run()
             if self.program.getModelStatus() != highspy.HighsModelStatus.kOptimal:

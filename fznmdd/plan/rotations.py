@@ -11,7 +11,6 @@ from fznmdd.budgets import (
     FLOW_ARC_WORK,
     HEAD_START,
     LONGEST_WORD,
-    MOST_RING_ARCS,
     SKELETON_WORK,
     OverBudget,
 )
@@ -25,6 +24,7 @@ if TYPE_CHECKING:
     from fznmdd.structure.periods import Count, Periodic
 
 FIRST_WORD_LENGTH = 4
+MOST_SOLVES = 20  # of one flow, with more cuts each time, until it is connected
 
 
 class Rotation:
@@ -61,11 +61,12 @@ class Rotation:
         if not self.engine.propagate():
             return []
         reader = Reader(self.engine, literals, SKELETON_WORK - self.spent)
+        sequence: list[int] = []
         try:
             sequence = self.find_sequence(self.found, reader)
             is_rejected = bool(sequence) and self.lengthen(reader, sequence)
         except OverBudget:
-            return []
+            is_rejected = False
         work = self.engine.work() - before
         self.spent += work
         if is_rejected:
@@ -83,13 +84,14 @@ class Rotation:
         if first < 0:
             return []
         arcs = ring([reader.words(first + phase, self.length) for phase in range(period)])
-        if not 0 < len(arcs) <= MOST_RING_ARCS:
+        most_solves = (reader.deadline - self.engine.work()) // (FLOW_ARC_WORK * len(arcs) + 1)
+        if not arcs or most_solves < 1:
             return []
         from fznmdd.plan.circulation import Circulation
 
         limits = [self.weigh(count, reader, first, period) for count in found.counts]
         circulation = Circulation(arcs, layers // period, limits)
-        walk = circulation.walk() or []
+        walk = circulation.walk(min(most_solves, MOST_SOLVES)) or []
         self.engine.steps += FLOW_ARC_WORK * len(arcs) * circulation.solves
         # The walk may start in any period, so take one that suits the values that are left.
         narrow = sorted(range(layers), key=lambda layer: len(reader.literals[layer]))

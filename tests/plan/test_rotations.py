@@ -98,7 +98,7 @@ def test_the_ring_and_its_walks_against_every_cyclic_word():
         arcs = ring(words)
         assert closed_words(arcs, 8) == legal, seed
         ones = rng.randint(1, 3)
-        walk = Circulation(arcs, 4, [({(0, 1): 1}, ones, ones)]).walk() if arcs else None
+        walk = Circulation(arcs, 4, [({(0, 1): 1}, ones, ones)]).walk(20) if arcs else None
         if walk is not None:
             assert tuple(walk) in legal and sum(walk[::2]) == ones, seed
             walks += 1

@@ -4,6 +4,8 @@ import itertools
 import random
 
 import pytest
+from propagators.exact_cases import call, declare, random_table, solutions
+from store.mixes import open_session
 
 from fznmdd.diagram.build import from_arcs
 from fznmdd.engine import negative, shifted
@@ -238,3 +240,17 @@ def test_a_diagram_that_is_reduced_in_search_equals_one_reduced_from_scratch():
         trial.run()
     assert sum(trial.reasons for trial in trials) > 200
     assert sum(trial.propagator.merges for trial in trials) > 100
+
+
+def test_the_flag_chooses_the_propagator_and_keeps_the_solutions():
+    rng, used = random.Random(1), set()
+    text = declare(dict.fromkeys("wxyz", range(4)))
+    name, arguments, paths = "table_int", [[]], set()
+    while not 20 < len(paths) < 200:
+        name, arguments, paths = random_table(rng, 4)
+    text += call(f"mddcp_{name}", list("wxyz"), *arguments) + "solve satisfy;"
+    for when in "root", "search", "auto":
+        run = open_session(text, "-a", "--check-reasons", "--mdd-reduce", when)
+        assert solutions(run) == sorted(row for row, _ in paths)
+        used |= {when for each in run.engine.propagators if isinstance(each, ReducingDiagram)}
+    assert used == {"search"}

@@ -35,6 +35,10 @@ class Inspection:
             if self.variable_of.get(view) not in self.names.homes:
                 self.variable_of[view] = variable
 
+    def open_variables(self) -> list[Variable]:
+        loader = self.session.loader
+        return [each for each in loader.model.variables if loader.is_open(each)]
+
     def layer_variables(self, exact: Exact) -> list[Variable | None]:
         """None stands for a constant, or for a variable of the solver's own."""
         loader = self.session.loader

@@ -232,46 +232,55 @@ class Names:
         texts = [[str(each) for each in member.values()] for member in members]
         if all([text == texts[0] for text in texts]):
             return joined(texts[0])
-        letters: dict[tuple[str, ...], tuple[str, str | None]] = {}
-        if all([member.keys() == members[0].keys() for member in members]):
-            spelled = [lettered([each[array] for each in members], letters) for array in members[0]]
-            if None not in spelled:
-                return joined([text or "" for text in spelled]) + quantified(letters.values())
+        letters = Letters()
+        shared = [array for array in members[0] if all([array in each for each in members])]
+        spelled = [letters.spell([each[array] for each in members]) for array in shared]
+        if letters.sets:
+            others = any([len(each) > len(shared) for each in members])
+            return f"{joined(spelled)}{' and others' * others} for {letters.loops()}"
         union = self.scope([term for scope in scopes for term in scope])
         return f"parts of {union}, such as {joined(texts[0])}"
 
 
-def lettered(
-    slices: list[Slice], letters: dict[tuple[str, ...], tuple[str, str | None]]
-) -> str | None:
-    """`letters` has a letter and its index set for each list of indices that was met so far."""
-    array, parts = slices[0].array, []
-    for number, axis in enumerate(array.axes):
-        if all([len(each.used[number]) == 1 for each in slices]):
-            places = [each.used[number][0] for each in slices]
-            labels = tuple([axis[place] for place in places])
-            if len(set(labels)) > 1:
-                letter = LETTERS[len(letters) % len(LETTERS)] + "'" * (len(letters) // len(LETTERS))
-                letters.setdefault(labels, (letter, index_set(axis, sorted(set(places)))))
-            parts.append(letters[labels][0] if labels in letters else labels[0])
-        else:
-            texts = {each.part(number) for each in slices}
-            if len(texts) > 1 or (text := texts.pop()) is None:
-                return None
-            parts.append(text)
-    return array.spelled(parts)
+class Letters:
+    """Indices that change together, from one scope of a family to the next, share a letter."""
 
+    def __init__(self) -> None:
+        self.letters: dict[tuple[str, ...], str] = {}
+        self.sets: dict[str, str | None] = {}
 
-def quantified(letters: Iterable[tuple[str, str | None]]) -> str:
-    loops = [
-        f"some {letter}"
-        if own is None
-        else f"each {letter}"
-        if own == ".."
-        else f"{letter} in {own}"
-        for letter, own in letters
-    ]
-    return f" for {' and '.join(loops)}" if loops else ""
+    def spell(self, slices: list[Slice]) -> str:
+        array, parts, is_exact = slices[0].array, [], True
+        for number, axis in enumerate(array.axes):
+            if all([len(each.used[number]) == 1 for each in slices]):
+                parts.append(self.letter(axis, [each.used[number][0] for each in slices]))
+            else:
+                texts = {each.part(number) for each in slices}
+                text = texts.pop() if len(texts) == 1 else None
+                parts.append(text or "..")
+                is_exact &= text is not None
+        return array.spelled(parts) if is_exact else f"parts of {array.spelled(parts)}"
+
+    def letter(self, axis: list[str], places: list[int]) -> str:
+        labels = tuple([axis[place] for place in places])
+        if len(set(labels)) == 1:
+            return labels[0]
+        if labels not in self.letters:
+            rounds, place = divmod(len(self.letters), len(LETTERS))
+            self.letters[labels] = LETTERS[place] + "'" * rounds
+            self.sets[self.letters[labels]] = index_set(axis, sorted(set(places)))
+        return self.letters[labels]
+
+    def loops(self) -> str:
+        if all([own == ".." for own in self.sets.values()]):
+            return f"each {', '.join(self.sets)}"
+        words = {None: "some {}", "..": "each {}"}
+        return " and ".join(
+            [
+                words[own].format(letter) if own in words else f"{letter} in {own}"
+                for letter, own in self.sets.items()
+            ]
+        )
 
 
 def joined(texts: list[str]) -> str:

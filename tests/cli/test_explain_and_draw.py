@@ -66,7 +66,7 @@ def paths_of(sketch):
 
 
 def test_unprinted_variables_keep_their_names_and_index_sets(capsys):
-    text = explained(capsys, saved(HIDDEN))
+    text = explained(capsys, saved(HIDDEN), "--all")
     assert "Store 1 over the plan[bob, ..]\n" in text
     assert "Diagram 1: regular over the plan[amy, ..], from model.mzn:7\n" in text
     assert "Size: 8 layers, width 2, 16 nodes, " in text
@@ -233,6 +233,32 @@ def test_a_next_step_that_promises_a_store_gives_one(capsys):
     saved("array[1..9] of var 0..3: x; constraint sum(x) = 7;")
     flag = re.search(r"Next: (--mdd-width \d+) builds 1 store", explained(capsys, "model.mzn"))[1]
     assert "Store 1 over x\n" in explained(capsys, "model.mzn", *flag.split())
+
+
+TEAM = """int: most; array[1..4, 1..7] of var 0..1: x;
+constraint forall(n in 1..4, d in 1..5)(x[n, d] + x[n, d + 1] + x[n, d + 2] <= 2);
+constraint forall(n in 1..4, d in 2..6)(x[n, d] = 1 -> x[n, d - 1] = 1 \\/ x[n, d + 1] = 1);
+constraint forall(n in 1..4)(sum(x[n, ..]) >= if n = 3 then most else 2 endif);
+constraint forall(d in 1..7)(sum(x[.., d]) >= 2);
+solve minimize sum(n in 1..4, d in 1..7)(n * x[n, d]);
+"""
+
+
+def test_each_row_has_a_program_and_the_columns_link_them(capsys, solver):
+    text = explained(capsys, saved(TEAM), "-D", "most = 2;")
+    assert "4 alike programs, one over x[i, ..] for each i\n" in text
+    assert re.search(r"Holds: all of each block's rules, .* from model.mzn:2 to 4\n", text)
+    assert "7 links, priced by column generation\n  - model.mzn:5  7 sums over x[.., i]" in text
+    command = ["minizinc", "--solver", solver.configuration, "model.mzn", "-D", "most = 2;"]
+    printed = subprocess.check_output([*command, "--output-objective"], text=True, timeout=60)
+    optimum = int(re.search(r"_objective = (\d+)", printed)[1])
+    bound = int(re.search(r"at least (\d+), by the programs", text)[1])
+    assert 0.9 * optimum <= bound <= optimum
+
+
+def test_a_row_whose_rules_cannot_hold_is_named(capsys):
+    text = explained(capsys, saved(TEAM), "-D", "most = 6;")
+    assert "The program over x[3, ..] has no path, so there is no solution" in text
 
 
 def test_enums_cause_no_warning(capsys):

@@ -71,6 +71,7 @@ def test_a_name_has_just_the_open_variables_of_its_scope():
             "x[i, ..] for each i",
         ),
         ([[(row, column) for row in ROWS] for column in (1, 2, 3)], "x[.., i] for i in 1..3"),
+        ([[(r, c) for r in ROWS if r != c] for c in (1, 2)], "parts of x[.., i] for i in 1..2"),
         ([[(1, c), (1, c + 1)] for c in range(3)], "parts of x[1, 0..3], such as x[1, 0..1]"),
     ],
 )

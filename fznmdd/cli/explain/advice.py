@@ -79,10 +79,10 @@ def why_passed_over(constraint: Constraint, meets_a_store: bool) -> str:
 
 def no_store_paragraph(writer: Writer) -> Paragraph:
     """The reason, and a next step. One that promises a store has been tried."""
-    loader, width = writer.session.loader, writer.session.options.mdd_width
+    width = writer.session.options.mdd_width
     if width == 1:
         return ["No store: --mdd-width 1 allows none", "  Next: leave that flag out"]
-    is_open = [each for each in writer.model.variables if loader.is_open(each)]
+    is_open = writer.inspection.open_variables()
     if len(is_open) < FEWEST_LAYERS:
         left = counted(len(is_open), "variable")
         return [f"No store: propagation leaves {left} to search", "  Next: just solve it"]

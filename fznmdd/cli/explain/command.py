@@ -1,49 +1,68 @@
 """The paragraphs in their order, fitted to a terminal."""
 
 import textwrap
-from collections.abc import Iterator
 
 from fznmdd.cli.explain.advice import left_out_paragraphs, no_store_paragraph
 from fznmdd.cli.explain.bounds import bound_paragraphs, inconsistent_paragraph
-from fznmdd.cli.explain.diagrams import diagram_paragraphs, store_paragraphs
+from fznmdd.cli.explain.diagrams import diagram_paragraphs, store_paragraphs, summary_paragraph
 from fznmdd.cli.explain.links import link_paragraphs
 from fznmdd.cli.explain.orders import order_paragraphs, unread_paragraphs
+from fznmdd.cli.explain.programs import (
+    no_program_paragraph,
+    pathless_paragraph,
+    program_paragraphs,
+    reserve_paragraph,
+)
 from fznmdd.cli.explain.writer import Paragraph, Writer
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.terminal import counted, printable
+from fznmdd.structure.arrays import FEWEST_LAYERS
+from fznmdd.structure.blocks.decomposition import Decomposition
 
-WIDTH = 100
+WIDTH, HEIGHT = 100, 24
 
 
-def explain(inspection: Inspection, shows_all: bool = False) -> Iterator[str]:
+def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
     model = inspection.session.model
     variables = counted(len(model.variables), "variable")
-    yield f"{variables} and {counted(len(model.constraints), 'constraint')} after flattening"
-    for paragraph in paragraphs(Writer(inspection, shows_all)):
-        yield ""
-        for line in map(printable, paragraph):
-            yield from textwrap.wrap(
-                line,
-                WIDTH,
-                subsequent_indent="    ",
-                break_long_words=False,
-                break_on_hyphens=False,
-            )
+    title = f"{variables} and {counted(len(model.constraints), 'constraint')} after flattening"
+    writer = Writer(inspection, shows_all)
+    if not inspection.is_consistent:
+        return wrapped([[title], inconsistent_paragraph(writer)])
+    plan = inspection.session.plan
+    found = plan.programs.decomposition() if plan.programs is not None else None
+    programs = found if isinstance(found, Decomposition) else None
+    if programs is not None and programs.linked is None:
+        return wrapped([[title], pathless_paragraph(writer, programs)])
+    searches = list(order_paragraphs(writer))
+    has_rival = bool(searches) or plan.is_linked or any(each.beam for each in plan.stores)
+    if programs is not None and (shows_all or not has_rival):
+        searches += program_paragraphs(writer, programs)
+    diagrams = [*store_paragraphs(writer), *diagram_paragraphs(writer)]
+    # What stores lack matters little where programs divide the model and hold all of it.
+    is_divided = programs is not None and programs.found_blocks > 1 and not programs.left_out
+    if plan.stores and (shows_all or has_rival or not is_divided):
+        diagrams += left_out_paragraphs(writer)
+    rest = list(link_paragraphs(writer))
+    if not (plan.stores or has_rival or is_divided):
+        rest += [*unread_paragraphs(writer), no_store_paragraph(writer)]
+        if isinstance(found, str) and len(inspection.open_variables()) >= FEWEST_LAYERS:
+            rest.append(no_program_paragraph(found))
+    if programs is not None and has_rival and not shows_all:
+        rest.append(reserve_paragraph(writer, programs))
+    # This comes last, because finding the bound changes the domains.
+    rest += bound_paragraphs(writer)
+    lines = wrapped([[title], *searches, *diagrams, *rest])
+    if len(lines) > HEIGHT and diagrams and not (shows_all or (plan.stores and not searches)):
+        lines = wrapped([[title], *searches, summary_paragraph(writer), *rest])
+    return lines
 
 
-def paragraphs(writer: Writer) -> Iterator[Paragraph]:
-    plan = writer.session.plan
-    if not writer.inspection.is_consistent:
-        yield inconsistent_paragraph(writer)
-        return
-    orders = list(order_paragraphs(writer))
-    yield from orders
-    yield from store_paragraphs(writer)
-    yield from diagram_paragraphs(writer)
-    if plan.stores:
-        yield from left_out_paragraphs(writer)
-    elif not orders:
-        yield from unread_paragraphs(writer)
-        yield no_store_paragraph(writer)
-    yield from link_paragraphs(writer)
-    yield from bound_paragraphs(writer)
+def wrapped(paragraphs: list[Paragraph]) -> list[str]:
+    wrapper = textwrap.TextWrapper(
+        WIDTH, subsequent_indent="    ", break_long_words=False, break_on_hyphens=False
+    )
+    lines = []
+    for paragraph in paragraphs:
+        lines += ["", *[piece for line in paragraph for piece in wrapper.wrap(printable(line))]]
+    return lines[1:]

@@ -1,8 +1,10 @@
 """The stores and the exact diagrams, under the numbers that `fznmdd draw` takes."""
 
+from collections import Counter
 from collections.abc import Iterator
 
-from fznmdd.cli.explain.writer import Paragraph, Writer, heading, more, spread
+from fznmdd.cli.explain.writer import MOST_GROUPS, Paragraph, Writer, heading, more, spread
+from fznmdd.cli.terminal import counted
 from fznmdd.plan.description import is_global, kind_of
 
 PROPAGATION = {
@@ -93,3 +95,14 @@ def diagram_paragraphs(writer: Writer) -> Iterator[Paragraph]:
         yield [*lines, f"  Propagated: {', or '.join(ways)}"]
     if omitted:
         yield [more(omitted, "diagram")]
+
+
+def summary_paragraph(writer: Writer) -> Paragraph:
+    """For a plan whose other parts already fill the screen."""
+    stores, diagrams = writer.session.plan.stores, writer.inspection.diagrams
+    kinds = Counter(kind_of(each.constraints[0]) for each in diagrams)
+    parts = [counted(len(stores), "store")] if stores else []
+    if diagrams:
+        listed = ", ".join(f"{count:,} {kind}" for kind, count in kinds.most_common(MOST_GROUPS))
+        parts.append(f"{counted(len(diagrams), 'exact diagram')} ({listed})")
+    return [f"Search propagates {' and '.join(parts)}, which --all lists"]

@@ -8,13 +8,12 @@ from fznmdd.plan.links import Lagrangian
 
 
 def link_paragraphs(writer: Writer) -> Iterator[Paragraph]:
-    for bound in list(writer.session.task.root_heuristics):
-        if isinstance(bound, Lagrangian) and writer.inspection.is_consistent:
+    for bound in writer.session.task.root_heuristics:
+        if isinstance(bound, Lagrangian):
             blocks, links = counted(len(bound.blocks), "diagram"), counted(len(bound.links), "link")
             lines = [f"Lagrangian bound on the objective, from {blocks} and {links}"]
             scopes = [[bound.closure.variables[i] for i in link.tables] for link in bound.links]
             groups, omitted = writer.grouped(filter(None, scopes), writer.names.shape)
             for group in groups:
                 lines.append(f"  - {counted(len(group), 'sum')} over {writer.names.family(group)}")
-            bound.run()
             yield lines + [f"  - {more(omitted, 'sum')}"] * bool(omitted)

@@ -24,6 +24,8 @@ if TYPE_CHECKING:
     from fznmdd.structure.periods import Count, Periodic
 
 FIRST_WORD_LENGTH = 4
+# Words multiply as they grow, and a long piece may have failed only because of the counts.
+LONGEST_STEP = 3
 MOST_SOLVES = 20  # of one flow, with more cuts each time, until it is connected
 
 
@@ -137,6 +139,6 @@ class Rotation:
             back = [(last - step) % layers for step in range(min(layers, LONGEST_WORD))]
             length = reader.accepted(back, sequence) + 1
             if length <= len(back):
-                self.length = max(length, self.length + 1)
+                self.length = max(self.length + 1, min(length, self.length + LONGEST_STEP))
                 return self.length <= LONGEST_WORD
         return False

@@ -100,8 +100,18 @@ def long_arrays(root: Root) -> Iterator[list[Any]]:
                 yield [term for start in range(columns) for term in output.value[start::columns]]
 
 
+def without_repeat(terms: list[Any]) -> list[Any]:
+    """A model may close a cycle by listing its first variables again at the end."""
+    first = next((at for at, term in enumerate(terms) if isinstance(term, Variable)), len(terms))
+    for again in range(first + 1, len(terms)):
+        if terms[again] is terms[first]:
+            length = again - first
+            return terms[:length] if terms[length:] == terms[: len(terms) - length] else terms
+    return terms
+
+
 def find_periodic(root: Root) -> Periodic | None:
-    for terms in long_arrays(root):
+    for terms in map(without_repeat, long_arrays(root)):
         layer_of = {term: layer for layer, term in enumerate(terms) if root.is_open(term)}
         sizes = [root.size(root.view(term)) for term in layer_of]
         if len(layer_of) < 2 * FEWEST_PERIODS or max(sizes) > MOST_VALUES:

@@ -71,6 +71,13 @@ def test_the_suggestion_is_a_legal_cycle_with_the_counts(spelling, fixed):
     assert counts == {(day, value): cycle[day::7].count(value) for day, value in counts}
 
 
+def test_a_first_week_that_is_listed_again_is_not_another_week():
+    text, _ = roster(1, 12, "cardinality")
+    again = text.replace("[1..84]", "[1..91]").replace("x83];", "x83,x0,x1,x2,x3,x4,x5,x6];")
+    cycle = suggestion(open_session(again, "-f"))
+    assert again != text and len(cycle) == 84 and has_legal_blocks(cycle)
+
+
 def test_an_annotation_still_decides_the_first_solution():
     text, _ = roster(1, 4, "sums")
     assert suggestion(open_session(text)) == []

@@ -10,18 +10,17 @@ UNSATISFIABLE = "=====UNSATISFIABLE=====\n"
 
 THREE_VALUES = "var 1..3: x :: output_var;\n"
 UPWARD = "solve :: int_search([x], input_order, indomain_min, complete)"
-# With `c` or `d`, two squares differ by 1 or 2, and the bounds of their roots raise each other by
-# one at a time. Only rounding drives that, so nothing linear refutes it. `b` needs one of them.
+# With `c` or `d`, a product is a large prime, and its factors' bounds try each divisor in turn.
+# Only rounding drives that, so nothing linear refutes it. `b` needs one of them.
 CREEPING = """
 var bool: c; var bool: d;
-var 1..2000000000: x; var 1..2000000000: y;
-var 1..4000000000000000000: xx; var 1..4000000000000000000: yy;
+var 2..2000000000000000000: x; var 2..2000000000000000000: y; var 4..4000000000000000000: p;
 var bool: b :: output_var; var 0..1: gain;
 constraint bool2int(b, gain);
-constraint int_times(x, x, xx); constraint int_times(y, y, yy);
+constraint int_times(x, y, p);
 constraint bool_clause([c, d], [b]);
-constraint int_lin_eq_imp([1, -1], [xx, yy], 1, c);
-constraint int_lin_eq_imp([1, -1], [xx, yy], 2, d);
+constraint int_eq_imp(p, 1000000000000000003, c);
+constraint int_eq_imp(p, 2305843009213693951, d);
 """
 WITHOUT_THEN_WITH = "solve :: bool_search([b], input_order, indomain_min, complete) maximize gain;"
 

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fznmdd.presolve.ranges import Range
 
     Bounds = dict[Variable, tuple[int, int]]
+    Limits = dict[Variable, Range]
 
 SMALLEST_INVENTED_BOUND = 2**31 - 1
 
@@ -28,7 +29,7 @@ def start_inference(problem: Problem, declared: Bounds) -> Inference:
     return inference
 
 
-def think_harder(inference: Inference, limits: Bounds, steps: int) -> list[Variable]:
+def think_harder(inference: Inference, limits: Limits, steps: int) -> list[Variable]:
     """Try to show that variables stay within limits, and return those that may not."""
 
     def is_loose(variable: Variable, found: Range) -> bool:
@@ -52,25 +53,23 @@ def think_harder(inference: Inference, limits: Bounds, steps: int) -> list[Varia
     return loose(list(limits))
 
 
-def supply_bounds(problem: Problem, declared: Bounds) -> tuple[Bounds, Bounds]:
+def supply_bounds(problem: Problem, declared: Bounds) -> tuple[Bounds, Limits]:
     """Bounds for each variable, and the invented ones from which the others follow."""
     inference = start_inference(problem, declared)
     inference.run()
     # Bounding the free variables first lets those that are defined by them grow as they must.
     order = sorted(declared, key=lambda variable: variable.is_defined)
-    limits = dict.fromkeys(order, (-LARGEST_VALUE, LARGEST_VALUE))
+    limits: Limits = dict.fromkeys(order, (-LARGEST_VALUE, LARGEST_VALUE))
     loose = think_harder(inference, limits, FIRST_BOUND_STEPS)
     largest = invented_bound(problem) if loose else 0
-    invented: Bounds = {}
+    invented: Limits = {}
     for variable in loose:
         low, high = inference.ranges[variable]
         if high - low == INFINITY and not inference.is_empty:
-            if low == -INFINITY:
-                low = min(0, high) - largest
-            if high == INFINITY:
-                high = max(0, low) + largest
-            invented[variable] = (int(low), int(high))
-            inference.narrow(variable, low, high)
+            least = min(0, high) - largest if low == -INFINITY else -INFINITY
+            most = max(0, low) + largest if high == INFINITY else INFINITY
+            invented[variable] = (least, most)
+            inference.narrow(variable, least, most)
             inference.run()
     if inference.is_empty:
         return dict.fromkeys(declared, (1, 0)), invented
@@ -81,7 +80,8 @@ def supply_bounds(problem: Problem, declared: Bounds) -> tuple[Bounds, Bounds]:
             raise LimitError(f"{variable.name} needs a value beyond the limit of 2^62 - 1")
         supplied[variable] = (int(max(low, -LARGEST_VALUE)), int(min(high, LARGEST_VALUE)))
         if supplied[variable] != (low, high):
-            invented[variable] = supplied[variable]
+            least, most = invented.get(variable, (-INFINITY, INFINITY))
+            invented[variable] = (max(least, -LARGEST_VALUE), min(most, LARGEST_VALUE))
     return supplied, invented
 
 
@@ -97,7 +97,7 @@ def invented_bound(problem: Problem) -> int:
 
 
 def uncovered_variable(
-    problem: Problem, declared: Bounds, invented: Bounds, best: int | None, counts_all: bool
+    problem: Problem, declared: Bounds, invented: Limits, best: int | None, counts_all: bool
 ) -> Variable | None:
     """A variable that could leave its invented bounds in a solution better than `best`, if any.
 

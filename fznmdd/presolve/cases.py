@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fznmdd.model.terms import Variable
 from fznmdd.presolve.elimination import eliminate
+from fznmdd.presolve.polynomials import Polynomials
 from fznmdd.presolve.ranges import INFINITY
 
 TYPE_CHECKING = False
@@ -50,6 +51,10 @@ def confine(inference: Inference, variables: list[Variable], is_loose: IsLoose) 
     while not inference.is_empty and (left := loose(inference)) and left != before:
         before = left
         eliminate(inference, left)
+        for variable in loose(inference):
+            if not variable.is_defined and not inference.is_empty:
+                Polynomials(inference, variable).narrow_base()
+                inference.run()
         for variable in left:
             if not inference.is_empty and split_near(inference, variable, is_loose):
                 confine_by_cases(variable)

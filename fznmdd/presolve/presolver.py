@@ -23,7 +23,7 @@ class Presolved:
         self.problem = problem
         self.decimals: Decimals | None = None
         self.declared: dict[Variable, tuple[int, int]] = {}
-        self.invented: dict[Variable, tuple[int, int]] = {}
+        self.invented: dict[Variable, tuple[float, float]] = {}
 
     def doubt(self, best: int | None, counts_all: bool) -> str:
         """Why a search that has ended may still have missed a solution; empty if it cannot have."""
@@ -35,6 +35,8 @@ class Presolved:
         if variable is None:
             return ""
         low, high = self.invented[variable]
+        if variable.low <= variable.high:
+            low, high = variable.low, variable.high
         return (
             f"{variable.name} has no bounds, and only its values {low}..{high} "
             "were searched; give it a domain to get a proof"

@@ -19,6 +19,7 @@ from fznmdd.engine import Relaxation, ViewTuple
 
 # Beyond every domain, so a result clamped to it prunes exactly as the true one would.
 BEYOND = cython.declare(int64, 1 << 62)
+WIDE_ROOT = cython.declare(int64, 1 << 16)
 
 
 @cython.cfunc
@@ -146,13 +147,18 @@ class Product(Propagator):
         """Bound a root that is not negative. Dividing by its own bounds would say far less."""
         domains: Domains = self.domains
         bound: int64 = square_root(domains.high(square))
-        if bound < domains.high(root):
+        # Small steps across a wide domain would creep, as in x * x - y * y == 17.
+        width: int64 = domains.high(root) - domains.low(root)
+        least_step: int64 = 0 if width < WIDE_ROOT else width >> 6
+        if bound < domains.high(root) - least_step:
             domains.because_high(square, (bound + 1) * (bound + 1) - 1)
             if not domains.set_high(root, bound, domains.reason()):
                 return False
         if domains.low(square) <= domains.low(root) * domains.low(root):
             return True
         bound = square_root(domains.low(square) - 1)
+        if bound < domains.low(root) + least_step:
+            return True
         domains.because_low(square, bound * bound + 1)
         domains.because_low(root, -bound)
         return domains.set_low(root, bound + 1, domains.reason())

@@ -36,7 +36,7 @@ MOST_WIDE_TERMS = 4
 # creep.py runs in plain Python, so it waits for this many propagations, and gets a share of them.
 LONG_CREEP = 16_000
 PROPAGATIONS_PER_STEP = 32
-MOST_STEPS = 30_000
+FEW_STEPS, STEPS_PER_RULE = 2_000, 100
 
 
 def watch(engine: Engine, propagations: int, changes: int, is_due: bool) -> bool:
@@ -75,7 +75,7 @@ def leap(engine: Engine, effort: int) -> bool:
             if any([sum([is_wide(domains, s) for s in terms]) > 1 for terms, _ in options]):
                 disjunctions.append(Disjunction(options, atoms))
     creep = Creep(disjunctions, lambda side: domains.lower[side], lambda side: domains.root[side])
-    outcome = creep.outcome(min(effort, MOST_STEPS + 4 * len(disjunctions)))
+    outcome = creep.outcome(min(effort, FEW_STEPS + STEPS_PER_RULE * len(disjunctions)))
     if outcome is None:
         return True
     bounds, atoms = outcome

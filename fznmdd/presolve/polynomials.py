@@ -8,13 +8,13 @@ from __future__ import annotations
 from fractions import Fraction
 from math import ceil
 
-from fznmdd.model.terms import Variable
 from fznmdd.presolve.ranges import INFINITY
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from fznmdd.model.terms import Variable
     from fznmdd.presolve.inference import Inference, Terms
 
     Polynomial = dict[int, Any]  # a coefficient for each degree
@@ -59,7 +59,10 @@ class Polynomials:
     def define(self, term: Any, polynomial: Polynomial) -> None:
         if max(polynomial, default=0) > HIGHEST_DEGREE:
             return
-        if isinstance(term, Variable) and term not in self.known:
+        if (other := self.of(term)) is not None:
+            degrees = polynomial.keys() | other.keys()
+            self.limit({n: polynomial.get(n, 0) - other.get(n, 0) for n in degrees}, 0, 0)
+        else:
             self.known[term] = polynomial
             self.reached.append(term)
 

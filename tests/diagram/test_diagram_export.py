@@ -82,10 +82,10 @@ def test_the_manual_lists_every_public_name():
     assert [name for name in public if not re.search(rf"`{name}[(`]", manual)] == []
 
 
-def test_exported_data_can_be_assigned_to_an_instance():
+def test_exported_data_can_be_assigned_to_an_instance(solver):
     minizinc = pytest.importorskip("minizinc")
     diagram = random_diagram(0, 40, 0)
-    instance = minizinc.Instance(minizinc.Solver.lookup("gecode"))
+    instance = minizinc.Instance(minizinc.Solver.load(solver.configuration))
     instance.add_string(MODEL)
     for name, value in diagram.to_minizinc().items():
         instance[name] = value

@@ -10,7 +10,7 @@ from math import gcd
 
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.terms import IntSet, Variable
-from fznmdd.structure.arrays import annotations_named
+from fznmdd.structure.arrays import annotations_named, output_shapes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -92,11 +92,11 @@ def long_arrays(root: Root) -> Iterator[list[Any]]:
     for annotation in annotations_named(root.model.annotations, ("int_search", "bool_search")):
         if isinstance(annotation.arguments[0], list):
             yield annotation.arguments[0]
-    for output in root.model.outputs:
-        if output.ranges is not None:
+    for output, sizes in output_shapes(root):
+        if sizes:
             yield output.value
-            if len(output.ranges) == 2:
-                columns = output.ranges[1][1] - output.ranges[1][0] + 1
+            if len(sizes) == 2:
+                columns = sizes[1]
                 yield [term for start in range(columns) for term in output.value[start::columns]]
 
 

@@ -10,6 +10,9 @@ from pathlib import Path
 import pytest
 from store.mixes import answer, open_session
 
+from fznmdd.posting.root import Root
+from fznmdd.structure.arrays import output_shapes
+
 ROOT = Path(__file__).parents[2]
 SUITE = ROOT / "benchmarks" / "suite"
 sys.path.insert(0, str(SUITE))
@@ -236,3 +239,25 @@ def test_the_log_says_what_was_found_and_what_was_left_out(tmp_path):
     lines = "\n".join(open_session(flatten(model, "", tmp_path)).plan.describe())
     assert re.search(r"Store over x .*17 windows on 2 totals", lines)
     assert re.search(r"Left out sliding_sum over .*do not follow the array's order", lines)
+
+
+@pytest.mark.parametrize(
+    ("lines", "expected"),
+    [
+        ([range(1, 6), range(6, 11)], [4, 6]),
+        ([range(0, 24, 6), range(1, 24, 6)], [4, 6]),
+        ([range(6), range(0, 24, 6)], [4, 6]),
+        ([range(14), range(14, 24)], [24]),
+        ([range(6)], [24]),
+    ],
+)
+def test_a_matrix_that_was_written_as_a_list_gets_its_rows_back(lines, expected):
+    def listed(places):
+        return f"[{', '.join(f'x{place}' for place in places)}]"
+
+    text = "".join(f"var 1..30: x{place};" for place in range(24))
+    text += "array [1..24] of var int: X_INTRODUCED_1_ :: output_array([1..24])"
+    text += f" = {listed(range(24))};"
+    text += "".join(f"constraint mddcp_all_different({listed(line)});" for line in lines)
+    session = open_session(f"{text} solve satisfy;")
+    assert output_shapes(Root(session.loader))[0][1] == expected

@@ -75,7 +75,7 @@ MOST_PROJECTED_TOTALS = 6
 
 # The skeleton of a cyclic sequence: all the work of reading it, its longest words, and the
 # price of each of its arcs in one integer program.
-SKELETON_WORK = 300_000_000
+PERIOD_WORK = 300_000_000
 LONGEST_WORD = 40
 FLOW_ARC_WORK = 30_000
 

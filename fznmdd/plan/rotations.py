@@ -11,7 +11,7 @@ from fznmdd.budgets import (
     FLOW_ARC_WORK,
     HEAD_START,
     LONGEST_WORD,
-    SKELETON_WORK,
+    PERIOD_WORK,
     OverBudget,
 )
 
@@ -62,7 +62,7 @@ class Rotation:
         before, self.work = self.engine.work(), None
         if not self.engine.propagate():
             return []
-        reader = Reader(self.engine, literals, SKELETON_WORK - self.spent)
+        reader = Reader(self.engine, literals, PERIOD_WORK - self.spent)
         sequence: list[int] = []
         try:
             sequence = self.find_sequence(self.found, reader)

@@ -7,10 +7,13 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from fuzz import decimals, medium, small, unbounded
+from fuzz import blocks, decimals, linked, medium, small, unbounded
 from fuzz.campaign import failures
 
-GENERATORS = {"small": small, "medium": medium, "unbounded": unbounded, "decimals": decimals}
+GENERATORS = {
+    each.__name__.removeprefix("fuzz."): each
+    for each in (small, medium, unbounded, decimals, blocks, linked)
+}
 
 
 def run(name, options):

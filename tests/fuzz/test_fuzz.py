@@ -2,9 +2,11 @@ from collections import Counter
 
 import pytest
 
-from fuzz import decimals, medium, small, unbounded
+from fuzz import blocks, decimals, linked, medium, small, unbounded
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
+from fznmdd.columns.setting import Setting
+from fznmdd.columns.subproblem import SCALE
 from fznmdd.posting.registry import all_builtins
 from fznmdd.search import strategy
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
@@ -60,6 +62,24 @@ def test_proofs_about_unbounded_variables_agree_with_brute_force():
 def test_decimals_agree_with_brute_force_in_fractions():
     tally = assert_no_failure(decimals, range(200))
     assert tally["exact"] > 150 and tally["rounded"] > 12 and not tally["refused (plain)"]
+
+
+def test_compiled_blocks_have_exactly_their_solutions_or_more_at_a_limit():
+    tally = assert_no_failure(blocks, range(600))
+    assert tally["exact"] > 280 and tally["with resources"] > 140 and tally["cut short"] > 25
+
+
+@pytest.mark.parametrize("first", [0, 80])
+def test_linked_blocks_agree_with_brute_force_even_under_spoiled_duals(first):
+    tally = assert_no_failure(linked, range(first, first + 80))
+    assert tally["with duals"] > 20 and tally["spoiled"] > 15
+    assert tally["with constraints left out"] > 5 and tally["with alike blocks"] > 3
+
+
+def test_a_lagrangian_bound_that_is_too_high_is_found(monkeypatch):
+    bound = Setting.outer_bound
+    monkeypatch.setattr(Setting, "outer_bound", lambda *given: bound(*given) + SCALE)
+    assert next(failures(linked, range(80), Counter()), None) is not None
 
 
 def test_a_fault_is_found_and_shrunk(monkeypatch):

@@ -41,10 +41,12 @@ class Network:
         self.domains: list[Domain] = self.folding.domains
         self.factors: list[Factor] = []
         self.left_out: set[int] = set()
+        self.substituted: set[int] = set()  # totals that were written out, and so decide nothing
         relations = {relation.constraint: relation for relation in root.relations}
         folded, problem = self.folding.folded, root.problem
         for number, constraint in enumerate(root.model.constraints):
-            if number in folded:
+            # An assumption holds only by search's decision, so nothing may follow from it here.
+            if number in folded or constraint.name == "mddcp_assume":
                 continue
             comparison = problem.comparison(number)
             if comparison is not None:
@@ -66,7 +68,7 @@ class Network:
         return variables[base] if base < len(variables) else None
 
     def is_decision(self, base: int) -> bool:
-        variable = self.variable(base)
+        variable = None if base in self.substituted else self.variable(base)
         return variable is not None and not (variable.is_defined or variable.is_introduced)
 
     def add_comparison(self, number: int, comparison: Any) -> None:
@@ -171,6 +173,8 @@ class Network:
         call = Call(number, constraint.name, self.root.problem.builtins[number], arguments, result)
         if call.scope:
             self.factors.append(call)
+        elif not call.builtin.holds(*arguments):
+            self.left_out.add(number)
 
     def members(self, terms: list[Any], values: IntSet) -> list[Any] | None:
         """For each term, the operand that says whether it has one of the values."""

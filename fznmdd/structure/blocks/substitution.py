@@ -95,6 +95,7 @@ def take_objective(network: Network) -> Linear:
                 low, high = [value.constant + end for end in extremes(value.terms)]
                 if is_root or (domain.is_interval and domain.low <= low and high <= domain.high):
                     taken.add(factor)
+                    network.substituted.add(base)
                     objective.constant += coefficient * shape.offset + slope * value.constant
                     waiting += times(slope, value.terms)
                     mentions.update([term[1] for term in value.terms])

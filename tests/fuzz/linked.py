@@ -1,0 +1,113 @@
+"""Linked blocks, with column generation at work from the start, against brute force.
+
+Half of the seeds solve the model. The others only let column generation post what it will under a
+ceiling, and then list the solutions within that: a false bound cannot hide behind a good hint.
+"""
+
+from contextlib import ExitStack
+from random import Random
+from unittest.mock import patch
+
+from fuzz.linked_models import cost_of, draw_linked
+from fuzz.running import Settings, allow_seconds, opened
+from fuzz.small import judge
+from fznmdd.columns import master, solver
+from fznmdd.plan import columns, programs
+from fznmdd.search import strategy
+
+TURNS = 25
+AT_ONCE = [
+    (programs, "PROGRAM_HEAD_START", 0),
+    (programs, "PROGRAM_HEAD_START_PER_CONSTRAINT", 0),
+    (programs, "PROGRAM_TURN", 100_000),
+    (programs, "COMPILING_SHARE", 1e9),
+    (columns.Columns, "share", lambda _: 1e9),
+    (strategy, "HEAD_START", 10**12),
+    (solver, "FIRST_SWEEPS", 2),
+    (solver, "TURN", 100_000),
+]
+
+
+def spoiling(random):
+    """A master whose duals are often noise, and sometimes no numbers at all."""
+    solve = master.Master.solve
+
+    def spoiled(self):
+        mixture = solve(self)
+        junk = (
+            0.0,
+            1e30,
+            -1e30,
+            float("nan"),
+            float("inf"),
+            random.gauss(0, 9),
+            random.gauss(0, 1),
+        )
+        mixture.duals = [d + random.choice(junk) * (random.random() < 0.3) for d in mixture.duals]
+        if random.random() < 0.02:
+            raise master.MasterFailed
+        return mixture
+
+    return patch.object(master.Master, "solve", spoiled)
+
+
+def limit_turns(heuristic):
+    run, turns = heuristic.run, iter(range(TURNS))
+
+    def limited():
+        hints = run()
+        heuristic.is_finished |= next(turns, None) is None
+        return hints
+
+    heuristic.run = limited
+
+
+def post_under_a_ceiling(session, ceiling):
+    task, engine = session.task, session.engine
+    if task.objective is not None:
+        engine.restrict(task.objective, engine.low(task.objective), ceiling)
+    task.takes_hints, heuristic = False, session.plan.programs
+    while heuristic is not None and not heuristic.is_finished and engine.propagate():
+        heuristic.run()
+    task.objective, task.root_heuristics = None, []
+
+
+def check_seed(seed, tally):
+    allow_seconds(60)
+    case, random = draw_linked(seed), Random(f"settings {seed}")
+    expected, lists_all = case.solutions(), seed % 2
+    flags = ["-f"] * (random.random() < 0.5) + [f"--mdd-width={random.choice((0, 0, 2, 3, 64))}"]
+    flags += ["--check-reasons"] * (not lists_all and len(expected) < 60)
+    with ExitStack() as stack:
+        for change in AT_ONCE:
+            stack.enter_context(patch.object(*change))
+        if random.random() < 0.3:
+            stack.enter_context(spoiling(random))
+            tally["spoiled"] += 1
+        session = stack.enter_context(opened(case.text(), Settings(flags), 10**6))
+        if session.plan.programs is not None:
+            limit_turns(session.plan.programs)
+        named = {variable.name: variable for variable in session.model.variables}
+        if lists_all:
+            ceiling = min((cost_of(case, row) for row in expected), default=0) + random.randrange(6)
+            expected = [row for row in expected if cost_of(case, row) <= ceiling]
+            post_under_a_ceiling(session, ceiling)
+            case.goal = "satisfy"
+        found = [
+            tuple(named[each.name].value for each in case.variables) for _ in session.solutions()
+        ]
+    note(tally, session.plan.programs)
+    return judge(case, expected, found, True)
+
+
+def note(tally, heuristic):
+    if heuristic is not None and heuristic.columns is not None:
+        ledger = heuristic.columns.ledger
+        tally["with columns"] += 1
+        tally["with duals"] += ledger.has_duals
+        tally["with constraints left out"] += bool(heuristic.found.left_out)
+        tally["with alike blocks"] += len(set(ledger.subproblems)) < len(ledger.subproblems)
+
+
+def describe(seed):
+    return draw_linked(seed).text(), ".fzn"

@@ -21,6 +21,11 @@ def cpu_limit():
     signal.setitimer(signal.ITIMER_PROF, 0)
 
 
+@pytest.fixture
+def root(pytestconfig):
+    return pytestconfig.rootpath
+
+
 class Solver:
     """This checkout's `fzn-mddcp`, as a process in a group of its own."""
 

@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
+    from fznmdd.columns.market import Market
     from fznmdd.columns.master import Mixture
     from fznmdd.columns.setting import Node, Setting
     from fznmdd.programs.program import Path
@@ -28,8 +29,9 @@ STEEPENING, MOST_STEEPENING = 16, 5000
 
 
 class Generation:
-    def __init__(self, setting: Setting) -> None:
+    def __init__(self, setting: Setting, market: Market | None = None) -> None:
         self.setting = setting
+        self.market = market
         self.ledger = setting.ledger
         self.master = Master(setting)
 
@@ -50,6 +52,10 @@ class Generation:
         width, rounds = NARROW, 0
         while True:
             mixture = master.solve()
+            if self.market is not None:
+                self.market.show(node.duals, mixture.duals)
+                for group, path in self.market.received():
+                    self.add_column(group, path, mixture)
             yield
             smoothing, rounds = SMOOTHING, rounds + 1
             while node.bound <= ledger.ceiling:
@@ -90,18 +96,18 @@ class Generation:
 
     def add_columns(self, paths: list[Path | None], mixture: Mixture | None) -> bool:
         """Add those that would lower the master's value, and say whether there were any."""
-        master, setting, is_any = self.master, self.setting, False
-        for group, path in enumerate(paths):
-            if path is None or (group, path) in master.known:
-                continue
-            column = setting.subproblems[group].column(path)
-            if mixture is not None:
-                duals = mixture.duals
-                reduced = column.cost - duals[master.links + group]
-                reduced -= column.earning(duals)
-                if setting.origin is not None:
-                    reduced += setting.origin[setting.groups[group][0]].earning(duals)
-                if reduced > -TOLERANCE / len(paths):
-                    continue
-            is_any |= master.add(group, column)
-        return is_any
+        return any([self.add_column(g, path, mixture) for g, path in enumerate(paths) if path])
+
+    def add_column(self, group: int, path: Path, mixture: Mixture | None) -> bool:
+        master, setting = self.master, self.setting
+        if (group, path) in master.known:
+            return False
+        column = setting.subproblems[group].column(path)
+        if mixture is not None:
+            duals = mixture.duals
+            reduced = column.cost - duals[master.links + group] - column.earning(duals)
+            if setting.origin is not None:
+                reduced += setting.origin[setting.groups[group][0]].earning(duals)
+            if reduced > -TOLERANCE / len(setting.groups):
+                return False
+        return master.add(group, column)

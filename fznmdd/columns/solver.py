@@ -16,14 +16,20 @@ from fznmdd.columns.subproblem import SCALE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Generator, Iterator
 
+    from fznmdd.columns.generation import Generation
     from fznmdd.columns.ledger import Ledger, Solution
+    from fznmdd.columns.market import Market
+    from fznmdd.columns.master import Mixture
+    from fznmdd.columns.setting import Node
+    from fznmdd.programs.program import Path
 
 FIRST_SWEEPS = 40
 ROOT_ROUNDS = 1000
 DIVE_RETREATS = 3
 WIDEST_LONE_BEAM = 2**15
+ASSISTING_SMOOTHINGS, ASSISTING_WIDTH = (0.0, 0.9, 0.4, 0.97), 32
 # Descent runs have from so many sweeps, and up to the second number later on.
 FEWEST_SWEEPS, MOST_SWEEPS = 50, 800
 MASTER_SHARE, DESCENT_SHARE, NEIGHBOURHOOD_SHARE = 1.0, 1.0, 0.4
@@ -45,10 +51,12 @@ class Part:
 class Solver:
     """`steps` pauses often. At each pause the caller takes the ledger's candidate and bound."""
 
-    def __init__(self, ledger: Ledger, is_leader: bool = True) -> None:
-        """In a portfolio only the leader looks for a proof."""
+    def __init__(self, ledger: Ledger, variant: int = 0, market: Market | None = None) -> None:
+        """In a portfolio the first variant looks for a proof. The others price for its root, and
+        then take over the neighbourhoods."""
         self.ledger = ledger
-        self.is_leader = is_leader
+        self.variant = variant
+        self.market = market
         self.parts: list[Part] = []
         self.setting = Setting(ledger, alike_groups(ledger))
         self.start: Solution | None = None
@@ -59,12 +67,17 @@ class Solver:
             yield from self.solve_apart()
             return
         self.start = yield from first_solution(ledger)
-        self.price_without_duals(1)
+        self.price([0.0] * len(ledger.duals), 1)
         if self.start is not None and not ledger.is_closed():
             yield from anneal(ledger, self.start, FIRST_SWEEPS)
-        self.add(self.with_master(self.prove), ROOT_FAVOUR * MASTER_SHARE)
+        descent_share = DESCENT_SHARE
+        if self.market is not None and self.variant:
+            self.add(self.assist(self.market), MASTER_SHARE)
+        else:
+            self.add(self.with_master(self.prove), ROOT_FAVOUR * MASTER_SHARE)
+            descent_share /= 1 if self.market is None else 4
         if self.start is not None:
-            self.add(self.descend(self.start), DESCENT_SHARE)
+            self.add(self.descend(self.start), descent_share)
         while self.parts and not ledger.is_closed():
             yield from self.take_turn(min(self.parts, key=lambda part: part.debt))
 
@@ -86,9 +99,10 @@ class Solver:
         if (ledger.ceiling, ledger.bound) != before:
             part.favour = min(MOST_FAVOUR, 1.5 * part.favour)
 
-    def price_without_duals(self, width: int) -> list[tuple[int, ...] | None]:
+    def price(self, duals: list[float], width: int) -> list[Path | None]:
+        """Each group's best path. Any duals also give a bound."""
         ledger, setting = self.ledger, self.setting
-        scaled, paths = setting.price(setting.root(), [0.0] * len(setting.limits), width)
+        scaled, paths = setting.price(setting.root(), duals, width)
         bound = ledger.ceiling + 1 if scaled is None else -(-scaled // SCALE)
         ledger.bound = max(ledger.bound, bound)
         return paths
@@ -97,7 +111,7 @@ class Solver:
         """With no link, each block's own best path is all there is to find."""
         ledger, setting, width = self.ledger, self.setting, 8
         while width <= min(WIDEST_LONE_BEAM, ledger.widest) and not ledger.is_closed():
-            paths = self.price_without_duals(width)
+            paths = self.price([], width)
             chosen = [
                 [subproblem.column(path)] * len(group)
                 for subproblem, group, path in zip(
@@ -133,31 +147,61 @@ class Solver:
         except MasterFailed:
             return
 
-    def prove(self) -> Iterator[None]:
-        from fznmdd.columns.branching import offer_rounded
-        from fznmdd.columns.diving import dive
+    def prove_root(self) -> Generator[None, None, tuple[Generation, Node, Mixture | None]]:
         from fznmdd.columns.generation import WIDE, Generation
-        from fznmdd.columns.tree import Tree
 
         ledger, setting = self.ledger, self.setting
-        generation, root, own = Generation(setting), setting.root(), self.parts[0]
+        generation, root = Generation(setting, self.market), setting.root()
         for group, (number, *_) in enumerate(setting.groups if ledger.incumbent else []):
             generation.master.add(group, (ledger.incumbent or [])[number])
         mixture = yield from generation.solve(root, ROOT_ROUNDS, widest=WIDE)
+        generation.market = None
+        if mixture is not None:
+            ledger.duals, ledger.has_duals = root.duals, True
+            if self.market is not None:
+                self.market.show(root.duals, root.duals, True)
+        return generation, root, mixture
+
+    def prove(self) -> Iterator[None]:
+        from fznmdd.columns.branching import offer_rounded
+        from fznmdd.columns.diving import dive
+        from fznmdd.columns.generation import Generation
+        from fznmdd.columns.tree import Tree
+
+        ledger, setting, own = self.ledger, self.setting, self.parts[0]
+        generation, root, mixture = yield from self.prove_root()
         if mixture is None:
             return
-        ledger.duals, ledger.has_duals, own.share = root.duals, True, MASTER_SHARE
+        own.share = MASTER_SHARE
         yield from offer_rounded(setting, mixture)
-        for kind in ("layers", "blocks"):
-            self.add(self.with_master(partial(self.improve, kind)), NEIGHBOURHOOD_SHARE)
+        if self.market is None:
+            self.add_neighbourhoods()
         columns = list(generation.master.columns)
         yield from dive(generation, root.child(), mixture, DIVE_RETREATS)
-        if self.is_leader:
-            singles = Generation(Setting(ledger, [[n] for n in range(len(ledger.subproblems))]))
-            for group, column in columns:
-                for number in setting.groups[group]:
-                    singles.master.add(number, column)
-            yield from Tree(singles).search()
+        singles = Generation(Setting(ledger, [[n] for n in range(len(ledger.subproblems))]))
+        for group, column in columns:
+            for number in setting.groups[group]:
+                singles.master.add(number, column)
+        yield from Tree(singles).search()
+
+    def assist(self, market: Market) -> Iterator[None]:
+        ledger, setting, seen = self.ledger, self.setting, 0.0
+        smoothing = ASSISTING_SMOOTHINGS[self.variant % len(ASSISTING_SMOOTHINGS)]
+        while not market.is_final:
+            if market.round == seen:
+                ledger.other_work += TURN + 1
+            else:
+                seen, duals = market.round, market.duals(len(setting.limits), smoothing)
+                for group, path in enumerate(self.price(duals, ASSISTING_WIDTH)):
+                    if path is not None:
+                        market.send(group, path)
+            yield
+        ledger.duals, ledger.has_duals = market.duals(len(setting.limits), 1), True
+        self.add_neighbourhoods()
+
+    def add_neighbourhoods(self) -> None:
+        for kind in ("layers", "blocks"):
+            self.add(self.with_master(partial(self.improve, kind)), NEIGHBOURHOOD_SHARE)
 
     def improve(self, kind: str) -> Iterator[None]:
         from fznmdd.columns.neighbourhoods import Neighbourhoods

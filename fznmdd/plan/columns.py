@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.columns.ledger import Solution
+    from fznmdd.columns.market import Market
     from fznmdd.engine import ViewTuple
     from fznmdd.posting.loader import Loader
     from fznmdd.programs.program import Path
@@ -28,11 +29,18 @@ PATIENCE = 30_000_000
 # so each waits until the solver has worked as long.
 WORK_PER_CONSTRAINT = 200
 BEAM_WIDTH = 8
+STORES_BELOW_SHARE = 0.25
 
 
 class Columns:
     def __init__(
-        self, loader: Loader, task: Task, found: Decomposition, variant: int, widest: int
+        self,
+        loader: Loader,
+        task: Task,
+        found: Decomposition,
+        widest: int,
+        variant: int,
+        market: Market | None,
     ) -> None:
         assert found.linked is not None
         self.loader = loader
@@ -44,7 +52,8 @@ class Columns:
         low, high = self.engine.low(self.objective), self.engine.high(self.objective)
         self.ledger = Ledger(found.linked, high - self.constant, low - self.constant, variant)
         self.ledger.widest = widest or self.ledger.widest
-        self.solver = Solver(self.ledger, variant == 0)
+        self.solver = Solver(self.ledger, variant, market)
+        self.widest = widest
         self.charged = 0
         self.last_gain = 0  # the ledger's work when it last improved a solution or the bound
         self.is_leading = False
@@ -71,11 +80,15 @@ class Columns:
             else:
                 self.report()
                 priced.post_if_due()
+                # Stores serve tree search, so they wait until that has most of the work.
+                if ledger.has_duals and (self.widest or self.share() < STORES_BELOW_SHARE):
+                    priced.post_stores(self.widest)
                 yield []
             self.follow_search()
         yield from self.suggest()
         self.report()
         priced.post_if_due()
+        priced.post_stores(self.widest)
 
     def report(self) -> None:
         ledger, engine = self.ledger, self.engine

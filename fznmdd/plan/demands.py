@@ -19,9 +19,10 @@ from fznmdd.budgets import (
     TABLE_WORK,
 )
 from fznmdd.engine import TRUE
+from fznmdd.plan.strain import LeastStrain
 from fznmdd.store.beam import Beam
 from fznmdd.store.relaxation import Relaxation
-from fznmdd.store.rules.demands import CountRule, LeastStrain, SlackRule
+from fznmdd.store.rules.demands import CountRule, SlackRule
 from fznmdd.store.rules.sequence import HistoryRule
 
 TYPE_CHECKING = False

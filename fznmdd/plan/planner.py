@@ -37,6 +37,13 @@ class Plan:
             for name, address in self.statistics.addresses().items():
                 stopping.report_address(name, address)
 
+    def prepare_portfolio(self) -> None:
+        """Before the fork."""
+        if self.programs is not None:
+            from fznmdd.columns.market import Market
+
+            self.programs.market = Market()
+
     def diversify(self, variant: int) -> None:
         """In a portfolio, let each worker's stores grow to another width, unless one was given.
         Every worker keeps its own column generation, with a seed of its own."""

@@ -7,7 +7,8 @@ For any integer duals of the right signs, every solution satisfies
 
 That is posted as ordinary cost diagrams and sums, so its reasons are theirs. Each diagram needs
 only the paths whose reduced cost lies within the gap. When the gap is small, so are the diagrams,
-even with their resources unfolded, and the engine can finish the proof.
+even with their resources unfolded, and the engine can finish the proof. While the gap is too wide
+for that, width-limited stores can stand in for the diagrams.
 """
 
 from __future__ import annotations
@@ -19,13 +20,15 @@ from fznmdd.columns.subproblem import SCALE, Prices
 from fznmdd.engine import constant
 from fznmdd.errors import LimitError
 from fznmdd.posting.paths import post_graph
-from fznmdd.programs.pricing import IMPOSSIBLE
+from fznmdd.programs.pricing import IMPOSSIBLE, Pricer
 from fznmdd.programs.program import UNLIMITED
 from fznmdd.structure.blocks.shapes import extremes
 from fznmdd.structure.blocks.views import ShapeViews
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from fznmdd.columns.setting import Setting
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
@@ -67,6 +70,7 @@ class PricedDiagrams:
         self.explain = explain
         self.variables = loader.model.variables
         self.due_gap: float = UNLIMITED  # it tries again once the gap is smaller than this
+        self.is_posted = False  # whether there are diagrams or stores
 
     def post_if_due(self) -> None:
         ledger = self.ledger
@@ -84,10 +88,57 @@ class PricedDiagrams:
         if graphs is not None and self.task.memory.reserve(BYTES_PER_ARC * arcs):
             self.due_gap = 0
             ledger.other_work += WORK_PER_POSTED_ARC * arcs
-            try:
-                self.post(duals, graphs)
-            except LimitError:
-                pass  # what was posted before the limit is only redundant
+            self.post(duals, self.diagram_lengths(graphs))
+
+    def post_stores(self, width: int) -> None:
+        """Once, unless the exact diagrams came first."""
+        from fznmdd.plan.program_stores import fits_a_store
+
+        if self.is_posted or not self.loader.engine.propagate():
+            return
+        self.is_posted, blocks = True, self.found.blocks
+        if all([fits_a_store(block.program, len(blocks)) for block in blocks]):
+            duals = self.setting.rounded(self.ledger.duals)
+            self.post(duals, self.store_lengths(Prices(duals), width))
+
+    def diagram_lengths(self, graphs: list[Graph]) -> Iterator[ViewTuple]:
+        """Post each block, and yield a variable that is at least its priced cost."""
+        loader = self.loader
+        for block, graph in zip(self.found.blocks, graphs, strict=True):
+            if graph.is_empty:
+                loader.engine.is_failed = True
+            if loader.engine.is_failed:
+                return
+            length = loader.new_integer(graph.offset, graph.highest_cost)
+            post_graph(loader, graph, self.layer_views(block), length, self.explain, "at_most")
+            loader.records.unclaimed = []
+            yield length
+
+    def store_lengths(self, prices: Prices, width: int) -> Iterator[ViewTuple]:
+        """The same, with stores."""
+        from fznmdd.plan.program_stores import ProgramStore
+
+        loader, blocks = self.loader, self.found.blocks
+        for block, subproblem in zip(blocks, self.ledger.subproblems, strict=True):
+            program, costs = block.program, subproblem.priced_costs(prices)
+            least = subproblem.cheapest(prices, b"", PRICING_WIDTH)[0]
+            if least == IMPOSSIBLE:
+                loader.engine.is_failed = True
+            if loader.engine.is_failed:
+                return
+            most = sum([max(costs[start:end]) for start, end in pairwise(program.first_slot)])
+            length = loader.new_integer(least, most)
+            codes = Projection(block, len(self.variables)).codes
+            # A pricer that has watched no resource unfolds the skeleton alone.
+            fresh = Pricer(program, self.ledger.beam, 0)
+            graph = fresh.unfolded([0] * program.slots, 0, program.skeleton.arc_count * 64, codes)
+            if graph is not None:
+                store = ProgramStore(program, graph, codes, (costs, length))
+                self.ledger.other_work += store.work
+                store.post(
+                    loader.engine, self.layer_views(block), width, self.task.memory, len(blocks)
+                )
+            yield length
 
     def unfold(self, duals: list[int]) -> list[Graph] | None:
         """Each block's diagram, or None if they are too large."""
@@ -112,19 +163,16 @@ class PricedDiagrams:
             graphs.append(graph)
         return graphs
 
-    def post(self, duals: list[int], graphs: list[Graph]) -> None:
-        loader = self.loader
-        objective = self.task.objective or constant(0)
-        terms, total = [(-SCALE, objective)], SCALE * self.ledger.linked.constant
-        for block, graph in zip(self.found.blocks, graphs, strict=True):
-            if graph.is_empty:
-                loader.engine.is_failed = True
-            if loader.engine.is_failed:
-                return
-            length = loader.new_integer(graph.offset, graph.highest_cost)
-            post_graph(loader, graph, self.layer_views(block), length, self.explain, "at_most")
-            terms.append((1, length))
-        loader.records.unclaimed = []
+    def post(self, duals: list[int], lengths: Iterator[ViewTuple]) -> None:
+        self.is_posted = True
+        try:
+            self.post_identity(duals, [(1, length) for length in lengths])
+        except LimitError:
+            pass  # what was posted before the limit is only redundant
+
+    def post_identity(self, duals: list[int], terms: list[tuple[int, ViewTuple]]) -> None:
+        loader, total = self.loader, SCALE * self.ledger.linked.constant
+        terms.append((-SCALE, self.task.objective or constant(0)))
         if loader.engine.is_failed:
             return
         views = ShapeViews(loader)

@@ -16,6 +16,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from fznmdd.columns.market import Market
     from fznmdd.plan.columns import Columns
     from fznmdd.posting.loader import Loader
     from fznmdd.posting.root import Root
@@ -39,6 +40,7 @@ class Programs:
         self.start = self.engine.work() + patience * head_start
         self.share = COMPILING_SHARE
         self.variant = 0
+        self.market: Market | None = None
         self.widest = 0
         self.is_finished = False
         self.found: Decomposition | str | None = None
@@ -87,7 +89,9 @@ class Programs:
         elif self.task.memory.reserve(found.bytes):
             from fznmdd.plan.columns import Columns
 
-            self.columns = Columns(self.loader, self.task, found, self.variant, self.widest)
+            self.columns = Columns(
+                self.loader, self.task, found, self.widest, self.variant, self.market
+            )
             for hints in self.columns.each_turn(self.explain):
                 self.share = self.columns.share()
                 yield hints

@@ -14,11 +14,6 @@ from fznmdd.cli.launch import DEPENDENCIES
 
 
 @pytest.fixture
-def root(pytestconfig):
-    return pytestconfig.rootpath
-
-
-@pytest.fixture
 def settings(root):
     return tomllib.loads((root / "pyproject.toml").read_text())
 

@@ -30,6 +30,7 @@ ANSWERS = {
     "roster": "Dislike 103\n",
     "shifts": "Paid hours: 37\n",
     "tour": "Distance 584\n   0  place  1 ",
+    "ward": "Unfilled shifts: 0, spare: 0, split weekends: 0, wishes refused: 2\n",
 }
 
 

@@ -16,17 +16,30 @@ from fznmdd.presolve.presolver import presolve
 from fznmdd.structure.blocks import block, decomposition, skeletons
 
 
-def compiled(case, most_arcs, spans):
-    """The decomposition whose one block has the case's row as its layers, and that row's terms."""
+def decomposed(case):
+    """The decomposition, or why there is none. None if the root fails."""
     loader = Loader(presolve(resolve(parse(case.text().encode(), "fuzz.fzn")), overloads).problem)
     loader.load()
     if not loader.engine.propagate():
-        return None, []
-    named = {variable.name: variable for variable in loader.model.variables}
-    row = [named[variable.name] for variable in case.rows[0]]
+        return None
+    steps = decomposition.decompose(Root(loader, None), 2**28)
+    try:
+        while True:
+            next(steps)
+    except StopIteration as stop:
+        return stop.value
+
+
+def row_operands(network, case):
+    named = {variable.name: variable for variable in network.root.model.variables}
+    return [network.operand(named[variable.name]) for variable in case.rows[0]]
+
+
+def compiled(case, most_arcs, spans):
+    """As one block, whose layers are the case's row."""
 
     def one_block(network):
-        bases = [each[0] for each in map(network.operand, row) if isinstance(each, tuple)]
+        bases = [each[0] for each in row_operands(network, case) if isinstance(each, tuple)]
         return [[[[base] for base in dict.fromkeys(bases)]]] if bases else []
 
     with (
@@ -34,19 +47,14 @@ def compiled(case, most_arcs, spans):
         patch.object(skeletons, "SKELETON_ARCS", most_arcs),
         patch.object(block, "LOCAL_SPANS", spans),
     ):
-        steps = decomposition.decompose(Root(loader, None), 2**28)
-        try:
-            while True:
-                next(steps)
-        except StopIteration as stop:
-            return stop.value, row
+        return decomposed(case)
 
 
-def least_costs(found, row):
+def least_costs(found, case):
     """By the values of the row."""
     own, linked = found.blocks[0], found.linked
     outer = linked.constant + sum(min(c for _, c in each.corners) for each in linked.satellites)
-    operands, least = [found.network.operand(each) for each in row], {}
+    operands, least = row_operands(found.network, case), {}
     for word in feasible_words(own.program):
         values = {}
         for bases, labels, label in zip(own.shown, own.labels, word, strict=True):
@@ -65,13 +73,13 @@ def check_seed(seed, tally):
         key, cost = row[: len(case.rows[0])], cost_of(case, row)
         expected[key] = min(cost, expected.get(key, cost))
     most_arcs = random.choice((10**6, 10**6, 10**6, 25))
-    found, row = compiled(case, most_arcs, random.choice(((8, 3), (2, 1))))
+    found = compiled(case, most_arcs, random.choice(((8, 3), (2, 1))))
     if isinstance(found, str):
         tally["not compiled"] += 1
         return None
     if found is None or found.linked is None:
         return f"lost solution: {min(expected)}" if expected else None
-    least = least_costs(found, row)
+    least = least_costs(found, case)
     for key, cost in expected.items():
         if least.get(key, cost + 1) > cost:
             return f"lost solution: {key} costs {cost}, but its path {least.get(key)}"

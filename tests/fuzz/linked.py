@@ -12,8 +12,9 @@ from fuzz.linked_models import cost_of, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
 from fznmdd.columns import master, solver
-from fznmdd.plan import columns, programs
+from fznmdd.plan import columns, priced, programs
 from fznmdd.search import strategy
+from fznmdd.store.store import Store
 
 TURNS = 25
 AT_ONCE = [
@@ -81,6 +82,9 @@ def check_seed(seed, tally):
     with ExitStack() as stack:
         for change in AT_ONCE:
             stack.enter_context(patch.object(*change))
+        if random.random() < 0.4:
+            # No exact diagram fits, so stores stand in.
+            stack.enter_context(patch.object(priced, "POSTED_ARCS", 0))
         if random.random() < 0.3:
             stack.enter_context(spoiling(random))
             tally["spoiled"] += 1
@@ -97,6 +101,8 @@ def check_seed(seed, tally):
             tuple(named[each.name].value for each in case.variables) for _ in session.solutions()
         ]
     note(tally, session.plan.programs)
+    stores = sum(isinstance(each, Store) for each in session.engine.propagators)
+    tally["with stores of programs"] += stores > len(session.plan.stores)
     return judge(case, expected, found, True)
 
 

@@ -1,20 +1,17 @@
 # compiled: hot
+# mypy: disable-error-code="attr-defined"
 """Sequences with demands, for searches that only go down and never merge: the counts of the values,
 and the slack that the windows leave to each load. structure/demands.py says what a load is.
 """
 
 import cython
-from cython.cimports.fznmdd.engine.atoms import NONE, Atom, true_bound
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
-from cython.cimports.fznmdd.search.branching import Brancher, Experience
 from cython.cimports.fznmdd.store.rule import KEY, PASSENGER, UNION, Rule, Step, as_lanes
 from cython.cimports.fznmdd.store.rules.demands import Counter, Progress
 from cython.cimports.libc.math import INFINITY
 
 # A strain is a real number, and a beam's score an integer.
 SCORE_SCALE = cython.declare(cython.double, 65536.0)
-# Tree search adds up to this much to each strain at random, so that its restarts differ.
-NOISE = cython.declare(cython.double, 0.25)
 
 
 @cython.final
@@ -69,16 +66,9 @@ class CountRule(Rule):
             state[counter.word] += cython.cast(uint64, 1) << counter.shift
 
 
-@cython.final
-@cython.cclass
 class SlackRule(Rule):
     """Each load can still reach its need. The first word of a state ranks it for a beam search, and
     each other word is one load's progress."""
-
-    loads: int32
-    weights: vector[vector[int32]]  # by layer, then by label and load
-    rooms: vector[int32]  # by layer and load
-    needs: vector[int32]
 
     def __init__(self, weights: list[list[list[int]]], needs: list[int], rooms: list[list[int]]):
         """Each argument is by load; then `weights` is by layer and label, and `rooms` by layer."""
@@ -95,15 +85,11 @@ class SlackRule(Rule):
         for need in needs:
             self.needs.push_back(need)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def begin(self, progress: cython.pointer[Progress]) -> cython.void:
         load: int32
         for load in range(self.loads):
             progress[load] = Progress(0, self.rooms[load])
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def extend(
         self,
         layer: int32,
@@ -131,14 +117,10 @@ class SlackRule(Rule):
                 strain += needed * filled * filled
         return strain
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def start(self, direction: int32, node: int32) -> cython.void:
         self.state(direction, node)[0] = 0
         self.begin(progress_in(self.state(direction, node)))
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def transition(self, step: Step) -> cython.void:
         index: int32
         for index in range(step.count):
@@ -158,45 +140,3 @@ class SlackRule(Rule):
 @cython.exceptval(check=False)
 def progress_in(state: cython.pointer[uint64]) -> cython.pointer[Progress]:
     return cython.cast(cython.pointer[Progress], state + 1)
-
-
-@cython.final
-@cython.cclass
-class LeastStrain(Brancher):
-    """Tree search along the array: the first open layer takes the label that leaves most slack."""
-
-    rule: SlackRule
-    literals: vector[vector[int32]]  # by layer and label
-    progress: vector[Progress]  # by layer and load; it holds up to the first open layer
-    first_open: int32
-
-    def __init__(self, experience: Experience, rule: SlackRule, literals: list[list[int]]):
-        Brancher.__init__(self, experience)
-        self.rule = rule
-        self.literals.resize(len(literals))
-        for layer, row in enumerate(literals):
-            for literal in row:
-                self.literals[layer].push_back(literal)
-        self.progress.resize((len(literals) + 1) * rule.loads)
-        rule.begin(self.progress.data())
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def choose(self) -> Atom:
-        layer: int32
-        label: int32
-        for layer in range(self.first_open, self.literals.size()):
-            before: cython.pointer[Progress] = self.progress.data() + layer * self.rule.loads
-            best: int32 = NONE
-            least: cython.double = INFINITY
-            for label in range(self.literals[layer].size()):
-                if not self.domains.is_false(self.literals[layer][label]):
-                    strain = self.rule.extend(layer, label, before, before + self.rule.loads)
-                    strain += NOISE * self.experience.random(1024) / 1024
-                    if best == NONE or strain < least:
-                        best, least = self.literals[layer][label], strain
-            self.experience.engine.steps += self.literals[layer].size()
-            if not self.domains.is_true(best):
-                return Atom(best, true_bound(best))
-            self.domains.set_int(cython.address(self.first_open), layer + 1)
-        return Atom(NONE, 0)

@@ -173,7 +173,7 @@ class Network:
         call = Call(number, constraint.name, self.root.problem.builtins[number], arguments, result)
         if call.scope:
             self.factors.append(call)
-        elif not call.builtin.holds(*arguments):
+        elif call.builtin.holds is None or not call.builtin.holds(*arguments):
             self.left_out.add(number)
 
     def members(self, terms: list[Any], values: IntSet) -> list[Any] | None:

@@ -14,8 +14,16 @@ from pathlib import Path
 from benchmarks import HERE, ROOT
 from benchmarks.results import Bench, installed
 
-NAMES = ["suite", "harder", "challenge", "anytime", "coverage", "papers", "loading", "clashes"]
-NAMES += ["tours"]
+NAMES = ["public", "tours", "suite", "harder", "challenge", "anytime", "coverage", "papers"]
+NAMES += ["loading", "clashes"]
+# The options that name other people's data: what each is, and a file that shows it to be that.
+FOLDERS = {
+    "challenge": ("a checkout of MiniZinc/mzn-challenge", "2023"),
+    "public": ("a folder with list.tsv, and the models and data that it names", "list.tsv"),
+    "site": ("the folder public/challenge of MiniZinc/minizinc.github.io", "2025"),
+    "rosters": ("a folder with instance01.dzn to instance08.dzn", "instance08.dzn"),
+    "tours": ("a folder with tsptw/*.dzn or sop/*.dzn", "[ts][so]p*/*.dzn"),
+}
 SECTIONS = {name: import_module(f"benchmarks.sections.{name}") for name in NAMES}
 
 
@@ -30,9 +38,8 @@ def parse_arguments() -> argparse.Namespace:
     add = parser.add_argument
     add("sections", nargs="*", metavar="SECTION")
     add("--limit", type=float, metavar="S", help="seconds for each run (default: by section)")
-    add("--challenge", type=Path, metavar="DIR", help="a checkout of MiniZinc/mzn-challenge")
-    add("--rosters", type=Path, metavar="DIR", help="a folder with the rosters' .dzn files")
-    add("--tours", type=Path, metavar="DIR", help="a folder with tsptw/*.dzn and sop/*.dzn")
+    for name, (meaning, _) in FOLDERS.items():
+        add(f"--{name}", type=Path, metavar="DIR", help=meaning)
     add("--only", default="", metavar="REGEX", help="only these families or parts; others are kept")
     add(
         "--first", type=int, metavar="N", help="a trial: N instances a part, or a tenth of the size"
@@ -42,31 +49,25 @@ def parse_arguments() -> argparse.Namespace:
     arguments = parser.parse_args()
     if arguments.limit is not None and arguments.limit <= 0:
         parser.error("--limit must be positive")
-    if arguments.challenge and not (arguments.challenge / "2023").is_dir():
-        parser.error(f"{arguments.challenge} is not a checkout of MiniZinc/mzn-challenge")
+    arguments.folders = {}
+    for name, (meaning, sign) in FOLDERS.items():
+        if folder := getattr(arguments, name):
+            if not any(folder.glob(sign)):
+                parser.error(f"{folder} is not {meaning}")
+            arguments.folders[name] = folder.resolve()
     if sys.platform != "linux" and arguments.sections != ["report"]:
         parser.error("measuring needs Linux, for /proc")
     for name in arguments.sections:
         if name not in [*SECTIONS, "report"]:
             parser.error(f"there is no section {name}")
-        if name != "report" and SECTIONS[name].NEEDS_CHALLENGE and not arguments.challenge:
-            parser.error(f"{name} needs --challenge, a checkout of MiniZinc/mzn-challenge")
-        if name != "report" and lacks_rosters(name, arguments):
-            parser.error(f"{name} needs --rosters, a folder with instance01.dzn to instance08.dzn")
-        if name != "report" and lacks_tours(name, arguments):
-            parser.error(f"{name} needs --tours, a folder with tsptw/*.dzn or sop/*.dzn")
+        if name != "report" and (needed := lacking(name, arguments)):
+            parser.error(f"{name} needs --{needed}, {FOLDERS[needed][0]}")
     return arguments
 
 
-def lacks_tours(name: str, arguments: argparse.Namespace) -> bool:
-    patterns = ["tsptw/*.dzn", "sop/*.dzn"] if arguments.tours else []
-    is_given = any(any(arguments.tours.glob(pattern)) for pattern in patterns)
-    return getattr(SECTIONS[name], "NEEDS_TOURS", False) and not is_given
-
-
-def lacks_rosters(name: str, arguments: argparse.Namespace) -> bool:
-    is_given = arguments.rosters and (arguments.rosters / "instance08.dzn").is_file()
-    return getattr(SECTIONS[name], "NEEDS_ROSTERS", False) and not is_given
+def lacking(name: str, arguments: argparse.Namespace) -> str | None:
+    needed = SECTIONS[name].NEEDS
+    return None if needed in arguments.folders else needed
 
 
 def register_solvers() -> None:
@@ -91,25 +92,18 @@ def main() -> int:
         register_solvers()
     for name in names:
         section = SECTIONS[name]
-        if section.NEEDS_CHALLENGE and not arguments.challenge:
-            print(f"Skipping {name}, which needs --challenge")
-            continue
-        if lacks_rosters(name, arguments):
-            print(f"Skipping {name}, which needs --rosters")
-            continue
-        if lacks_tours(name, arguments):
-            print(f"Skipping {name}, which needs --tours")
+        if needed := lacking(name, arguments):
+            print(f"Skipping {name}, which needs --{needed}")
             continue
         with tempfile.TemporaryDirectory() as scratch:
             bench = Bench(
                 arguments.results / name,
                 Path(scratch),
                 arguments.limit or section.LIMIT,
-                arguments.challenge,
+                arguments.limit,
+                arguments.folders,
                 arguments.only,
                 arguments.first,
-                rosters=arguments.rosters and arguments.rosters.resolve(),
-                tours=arguments.tours and arguments.tours.resolve(),
             )
             section.measure(bench)
         if bench.path is None:

@@ -41,7 +41,7 @@ def read_list(path: Path) -> list[Entry]:
 
 def files_of(bench: Bench, model: str, data: str) -> list[Path]:
     if "/" in model:
-        return [bench.challenge / name for name in (model, data) if name]
+        return [bench.folders["challenge"] / name for name in (model, data) if name]
     family, *numbers = data.split()
     generated = bench.scratch / "data.dzn"
     make = configuration if family == "configuration" else partial(instance, family)

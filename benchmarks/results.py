@@ -78,11 +78,10 @@ class Bench:
     folder: Path
     scratch: Path
     limit: float
-    challenge: Path
+    given_limit: float | None  # by the user
+    folders: dict[str, Path]  # of other people's data, by the name of the option
     only: str
     first: int | None
-    rosters: Path | None = None
-    tours: Path | None = None
     faults: int = 0
     path: Path | None = None
 

@@ -18,7 +18,7 @@ from benchmarks.tables import all_rows, quoted, table
 
 TITLE = "Solution quality within a time limit"
 LIMIT = 20
-NEEDS_CHALLENGE = True
+NEEDS = "challenge"
 SOLVERS = ["mddcp -f", "chuffed -f"]
 WANTED = 20
 

@@ -20,7 +20,7 @@ from benchmarks.tables import (
 
 TITLE = "MiniZinc Challenge instances, beside Chuffed"
 LIMIT = 20
-NEEDS_CHALLENGE = True
+NEEDS = "challenge"
 OURS, NARROW, PARALLEL, PEER = "mddcp -f", "mddcp -f --mdd-width 1", "mddcp -f -p 2", "chuffed -f"
 # Who is timed, against whom, and on the instances where the latter takes at least how long.
 COMPARISONS = [(OURS, PEER, 0), (OURS, NARROW, 0), (PARALLEL, OURS, 1)]

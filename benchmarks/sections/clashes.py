@@ -14,8 +14,7 @@ from benchmarks.tables import all_rows, table
 
 TITLE = "Finding a planted clash"
 LIMIT = 60
-NEEDS_CHALLENGE = False
-NEEDS_ROSTERS = True
+NEEDS = "rosters"
 SPELLINGS = ["sums", "regular"]
 ROSTERS = range(1, 9)
 TARGET_SECONDS = 10
@@ -78,7 +77,7 @@ def measure(bench: Bench) -> None:
         spelling, kind = part.split(", ")
         model, plant = HERE / "models" / f"roster_{spelling}.mzn", bench.scratch / "plant.mzn"
         for number in bench.each(ROSTERS):
-            data = bench.rosters / f"instance{number:02}.dzn"
+            data = bench.folders["rosters"] / f"instance{number:02}.dzn"
             plant.write_text(draw_plant(kind, data.read_text(), number))
             why = [sys.executable, "-m", "fznmdd.cli.manage", "why", "--json"]
             run = call([*why, "-t", int(1000 * bench.limit), model, plant, data], 2 * bench.limit)

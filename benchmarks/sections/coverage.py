@@ -14,7 +14,7 @@ from benchmarks.tables import all_rows, table
 
 TITLE = "Coverage of the MiniZinc Challenge"
 LIMIT = 2
-NEEDS_CHALLENGE = True
+NEEDS = "challenge"
 YEARS = ["2019", "2020", "2021", "2022", "2023"]
 FLATTENING_LIMIT = 15
 
@@ -55,9 +55,14 @@ def try_instance(bench: Bench, files: list[Path]) -> Row:
 
 def measure(bench: Bench) -> None:
     for year in bench.parts(YEARS):
-        problems = sorted(path for path in (bench.challenge / year).iterdir() if path.is_dir())
+        problems = sorted(
+            path for path in (bench.folders["challenge"] / year).iterdir() if path.is_dir()
+        )
         for problem in bench.each(problems):
-            names = [str(path.relative_to(bench.challenge)) for path in smallest_instance(problem)]
+            names = [
+                str(path.relative_to(bench.folders["challenge"]))
+                for path in smallest_instance(problem)
+            ]
             model, data = [*names, ""][:2]
             bench.record(
                 model=model, data=data, **try_instance(bench, files_of(bench, model, data))

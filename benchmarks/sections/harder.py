@@ -11,7 +11,7 @@ from benchmarks.tables import by_instance, outcome, quoted, table
 
 TITLE = "Harder instances"
 LIMIT = 20
-NEEDS_CHALLENGE = False
+NEEDS = None
 LIST = HERE / "harder.tsv"
 
 

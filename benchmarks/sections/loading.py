@@ -16,7 +16,7 @@ from benchmarks.tables import table
 
 TITLE = "Start-up and loading"
 LIMIT = 120
-NEEDS_CHALLENGE = False
+NEEDS = None
 TRIVIAL = "var 3..3: x :: output_var;\nsolve satisfy;\n"
 # The solver's own steps up to the first decision.
 LOAD_ONLY = f"""

@@ -18,7 +18,7 @@ from benchmarks.tables import cell, is_solved, solvers_in, table
 
 TITLE = "The papers' results, beside ours"
 LIMIT = 20
-NEEDS_CHALLENGE = False
+NEEDS = None
 SEQUENCES = 250
 SEQUENCE_LIMIT = 2  # the question is how many take under a second
 UNCLUSTERED_SOLVER = f"""

@@ -21,7 +21,7 @@ from benchmarks.tables import (
 
 TITLE = "The papers' families, beside the peers"
 LIMIT = 20
-NEEDS_CHALLENGE = False
+NEEDS = None
 OURS = ["mddcp", "mddcp -f"]
 PEERS = ["gecode", "chuffed", "chuffed -f", "cpsat -f"]
 

@@ -15,8 +15,7 @@ from benchmarks.tables import Runs, all_rows, by_instance, cell, solvers_in, tab
 
 TITLE = "Tours, in four spellings"
 LIMIT = 20
-NEEDS_CHALLENGE = False
-NEEDS_TOURS = True
+NEEDS = "tours"
 SPELLINGS = {
     "tsptw": ["circuit", "position", "predecessors", "implications"],
     "sop": ["circuit", "position", "inverse", "ranks"],
@@ -70,12 +69,13 @@ def is_refuted(row: Row, others: list[Row]) -> bool:
 
 
 def measure(bench: Bench) -> None:
-    assert bench.tours is not None
     if not find_spec(PEER):
         print(f"{PEER} is not installed, so it is left out")
-    families = [family for family in SPELLINGS if any((bench.tours / family).glob("*.dzn"))]
+    families = [
+        family for family in SPELLINGS if any((bench.folders["tours"] / family).glob("*.dzn"))
+    ]
     for family in bench.parts(families):
-        for data in bench.each(sorted((bench.tours / family).glob("*.dzn"))):
+        for data in bench.each(sorted((bench.folders["tours"] / family).glob("*.dzn"))):
             rows = {
                 f"mddcp {each}": run_ours(bench, HERE / "models" / f"{family}_{each}.mzn", data)
                 for each in SPELLINGS[family]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.errors import SolverError
 from fznmdd.model.terms import Variable
 from fznmdd.model.validation import check_solution
 from fznmdd.plan.planner import make_plan
@@ -66,6 +67,8 @@ class Session:
         for _ in found if self.auditor is None else self.auditor.follow(found):
             self.loader.read_solution()
             check_solution(self.model, self.loader.builtins)
+            if any([self.engine.truth(literal) <= 0 for literal in self.task.assumptions]):
+                raise SolverError("internal error: a solution violates an assumption")
             if self.decimals is not None:
                 self.decimals.read_solution()
             objective = self.model.objective

@@ -10,7 +10,8 @@ if TYPE_CHECKING:
     from fznmdd.posting.loader import Loader
 
 
-@builtin("mddcp_assume", "B", all)
+@builtin("mddcp_assume", "B", lambda _: True)
 def post_assume(loader: Loader, constraint: Constraint) -> None:
-    """Nothing is posted, so nothing that is deduced at the root can depend on an assumption."""
+    """Nothing is posted, and analysis reads it as always true. So nothing that is deduced at the
+    root can depend on an assumption."""
     loader.records.assumed += constraint.arguments[0]

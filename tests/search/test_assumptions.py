@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 from fuzz import small
 from fuzz.case import Call, Variable
-from fuzz.running import opened
+from fuzz.running import Settings, opened
 
 
 def assuming(case, booleans):
@@ -35,7 +35,7 @@ def draw(seed):
 
 def test_cores_and_solutions_agree_with_brute_force():
     tally = Counter()
-    for seed in range(700):
+    for seed in range(1000):
         if (drawn := draw(seed)) is None:
             continue
         case, settings, booleans = drawn
@@ -52,6 +52,17 @@ def test_cores_and_solutions_agree_with_brute_force():
         assert rows == [], seed
         tally["optimal" if values else "unsatisfiable"] += 0 < len(set(names)) < len(set(booleans))
     assert tally["optimal"] > 10 and tally["unsatisfiable"] > 50
+
+
+def test_no_diagram_takes_an_assumption_for_a_constraint():
+    """The clash is among the assumptions and the tables, which analysis would join."""
+    text = """
+        var bool: a; var bool: b; var bool: c;
+        constraint mddcp_table_bool([a,b,c], [true,false,true, false,true,true, false,true,false]);
+        constraint mddcp_table_bool([c,a,b], [true,true,false, true,false,true, false,false,true]);
+        constraint mddcp_assume([a, b]); solve satisfy;"""
+    with opened(text, Settings(["--mdd-width=8"]), 100) as session:
+        assert list(session.solutions()) == [] and sorted(session.core()) == ["a", "b"]
 
 
 def pigeons(count):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.engine import ViewTuple, indicator, shifted
+from fznmdd.engine import FALSE, ViewTuple, indicator, shifted
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.posting.registry import builtin
@@ -23,6 +23,7 @@ LARGEST_FIRST_INDEX = 2**60
 PAIRWISE_LITERALS = 4
 # Among fewer variables, value consistency and learning find the Hall sets soon enough.
 FEWEST_FOR_HALL_SETS = 5
+MOST_FLOW_VALUES = 64
 
 
 def all_different_holds(values: list[int], exempt: Container[int] = ()) -> bool:
@@ -139,6 +140,8 @@ def post_totals(
     sums = {value: [(-1, total)] for value, total in totals.items()}
     covered = 0  # the weight of the variables that must count toward some total
     for view, weight in zip(views, weights, strict=True):
+        if not weight:
+            continue
         if engine.size(view) <= 2 * len(totals):
             literals = engine.encode(view)
             covered += weight if literals.keys() <= totals.keys() else 0
@@ -179,6 +182,23 @@ def post_global_cardinality(loader: Loader, constraint: Constraint) -> None:
         if totals.setdefault(value, count) != count:
             loader.linear([(1, totals[value]), (-1, count)], "==", 0)
     post_totals(loader, loader.views(terms), [1] * len(terms), totals)
+    # Unasked, a flow cost more than it saved on the Challenge's models.
+    if constraint.strength == "domain":
+        post_flow(loader.engine, loader.views(terms), totals)
+
+
+def post_flow(engine: Engine, views: list[ViewTuple], totals: dict[int, ViewTuple]) -> None:
+    """With fewer than three values, the sums alone see all that a flow would."""
+    if engine.is_failed or max(map(engine.size, views), default=0) > MOST_FLOW_VALUES:
+        return
+    values = sorted({value for view in views for value in engine.values(view)})
+    if 3 <= len(values) <= MOST_FLOW_VALUES:
+        from fznmdd.propagators.flow import CardinalityFlow
+
+        literals = [
+            [each.get(value, FALSE) for value in values] for each in map(engine.encode, views)
+        ]
+        CardinalityFlow(engine, literals, [totals.get(value) for value in values])
 
 
 def bin_packing_holds(loads: list[int], first: int, bins: list[int], weights: list[int]) -> bool:

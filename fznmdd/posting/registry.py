@@ -38,6 +38,7 @@ FAMILIES = (
     "scheduling",
     "optional_tasks",
     "lexicographic",
+    "graphs",
     "assumptions",
     "restarts",
 )

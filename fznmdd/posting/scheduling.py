@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 # With times, durations and uses inside this, no sum that a propagator forms can overflow.
 LARGEST_AMOUNT = 2**60
 # Beyond this many tasks, a literal for each pair costs more than time-tabling.
+MOST_ENERGETIC_TASKS = 200
 MOST_ORDERED_TASKS = 500
 # A pair of optional tasks takes two literals and six clauses, and most pairs never meet.
 MOST_ORDERED_OPTIONS = 100
@@ -141,6 +142,15 @@ def share_resource(
         return
     tasks = [(starts[task], durations[task], uses[task]) for task in users]
     Timetable(engine, tasks, capacity, [presences[task] for task in users])
+    horizon = max(
+        [abs(end(view)) for task in tasks for view in task[:2] for end in (engine.low, engine.high)]
+    )
+    heaviest = max([engine.high(view) for view in (capacity, *uses)])
+    is_small = len(users) <= MOST_ENERGETIC_TASKS and len(users) * horizon * heaviest < 2**58
+    if is_small and strength != "value":
+        from fznmdd.propagators.energy import EnergyWindows
+
+        EnergyWindows(engine, tasks, capacity, [presences[task] for task in users], not strength)
     # Beside a timetable, a literal for each pair of rivals saves no search.
     if len(rivals) > 2 and strength != "value":
         from fznmdd.propagators.disjunctive import EdgeFinding

@@ -23,6 +23,11 @@ STANDARD = {
         "xs cover lower_bound upper_bound"
     ),
     "inverse": "f invf",
+    "connected": "from to ns es",
+    "reachable_enum dreachable_enum tree_enum dtree_enum": "from to root ns es",
+    "reachable_int dreachable_int tree_int dtree_int": "N E from to root ns es",
+    "path_enum dpath_enum": "from to source sink ns es",
+    "path_int dpath_int": "N E from to source sink ns es",
     "lex_less_bool lex_less_int lex_lesseq_bool lex_lesseq_int": "xs ys",
     "sliding_sum": "low up window_size xs",
 }

@@ -5,6 +5,8 @@ A maker takes a random source and returns a `Case`. A term is an integer or a va
 
 from itertools import combinations, compress, product
 
+from propagators import graph_oracle as graphs
+
 
 class Case:
     def __init__(self, random):
@@ -112,6 +114,63 @@ def global_cardinality(random):
         lambda values, cover, counts: [values.count(value) for value in cover] == counts,
         *(terms, cover, counts),
     )
+
+
+def tight_cardinality(random):
+    """Counts that leave little room, so that sets of values fill up."""
+    case = Case(random)
+    terms = [case.term(0, 3, 0.7) for _ in range(random.randint(4, 6))]
+    planted = [random.choice(case.domains[t]) if isinstance(t, str) else t for t in terms]
+    cover = random.sample(range(4), random.choice((3, 4)))
+    counts = [planted.count(value) for value in cover]
+    counts = [
+        n
+        if random.random() < 0.4
+        else case.variable({n, max(0, n - 1), n + 1} - {n + random.choice((1, -1))})
+        for n in counts
+    ]
+    return case.post(
+        "global_cardinality",
+        lambda values, cover, counts: [values.count(value) for value in cover] == counts,
+        *(terms, cover, counts),
+        strength="domain",
+    )
+
+
+def crowded_cumulative(random):
+    """Short tasks in wide windows have no compulsory part, so only their energy counts."""
+    case, capacity = Case(random), random.randint(2, 3)
+    starts = [
+        case.variable(range(low, low + random.randint(3, 4)))
+        for low in random.choices((0, 0, 1, 2), k=5)
+    ]
+    durations = [case.amount(1, 2, 0.1) for _ in starts]
+    uses = [case.amount(1, 2, 0.1) for _ in starts]
+
+    def fits(starts, durations, uses, capacity):
+        tasks = list(zip(starts, durations, uses, strict=True))
+        loads = [sum(u for s, d, u in tasks if s <= time < s + d) for time in starts]
+        return max(loads) <= capacity and min(durations + uses) >= 0
+
+    return case.post("cumulative", fits, starts, durations, uses, capacity, strength="bounds")
+
+
+def draw_graph(case):
+    count = case.random.randint(4, 5)
+    ends = [case.random.choices(range(1, count + 1), k=7) for _ in range(2)]
+    case.booleans = {case.variable([0, 1]) for _ in range(count + 7)}
+    return [*ends, list(case.domains)[:count], list(case.domains)[count:]]
+
+
+def connected(random):
+    case = Case(random)
+    return case.post("connected", graphs.connected, *draw_graph(case))
+
+
+def reachable(random):
+    graph = draw_graph(case := Case(random))
+    roots = [random.random() < 0.4 and node for node in graph[2]]
+    return case.post("reachable", graphs.reachable, *graph, roots)
 
 
 def packs(loads, first, bins, weights):
@@ -332,4 +391,5 @@ MAKERS = [
     *(all_different, all_different_except, global_cardinality, bin_packing_load, inverse),
     *(circuit, subcircuit, cumulative, disjunctive, disjunctive_strict, diffn, diffn_nonstrict),
     *(cumulative_opt, disjunctive_opt, lexicographic),
+    *(tight_cardinality, crowded_cumulative, connected, reachable),
 ]

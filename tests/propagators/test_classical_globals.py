@@ -156,6 +156,41 @@ def test_all_different_reaches_the_strength_of_its_annotation(strength):
                 assert set(kept) <= {solution[place] for solution in solutions}, case.text()
 
 
+def test_a_flow_keeps_only_values_that_some_assignment_within_the_counts_has():
+    checked = 0
+    for seed in SEEDS:
+        case = cases.tight_cardinality(Random(seed))
+        terms, cover, counts = case.arguments
+        names = [term for term in terms if isinstance(term, str)]
+        for domains in Driver(case).fixpoints() if len(set(names)) == len(names) else ():
+            options, allowed = domains_of(terms, domains), domains_of(counts, domains)
+            limits = list(zip(cover, allowed, strict=True))
+            rows = [r for r in product(*options) if all(r.count(v) in own for v, own in limits)]
+            assert [sorted(set(column)) for column in zip(*rows, strict=True)] == options
+            checked += 1
+    assert checked > 200
+
+
+def test_energy_refutes_tasks_that_have_no_compulsory_part():
+    case = cases.Case(Random(0))
+    starts = [case.variable(range(9)) for _ in range(16)]
+    assert not Driver(case.post("cumulative", None, starts, [2] * 16, [1] * 16, 3)).is_consistent
+
+
+def test_connectivity_keeps_only_nodes_and_edges_that_some_connected_subgraph_agrees_with():
+    checked = 0
+    for seed in SEEDS[:20]:
+        case = cases.connected(Random(seed))
+        solutions = case.solutions()
+        for domains in Driver(case).fixpoints():
+            options = list(domains.values())
+            rows = [row for row in solutions if all(map(list.__contains__, options, row))]
+            if [1] in options:
+                assert [sorted(set(column)) for column in zip(*rows, strict=True)] == options
+                checked += 1
+    assert checked > 100
+
+
 def test_no_bound_of_a_task_overloads_the_compulsory_parts_of_the_others():
     for seed in SEEDS:
         case = cases.cumulative(Random(seed))

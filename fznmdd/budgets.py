@@ -121,6 +121,11 @@ LOCAL_SPANS = (8, 3)
 SKELETON_ARCS = 400_000
 SKELETON_BYTES = 2**26
 SKELETON_WORK = 60_000_000
+# The first attempt gets only this much. Attempts that may come to nothing get, beyond that, at most
+# this share of all the work so far.
+FIRST_SKELETON_WORK, RISKED_SHARE = 2_000_000, 0.1
+# The cells of all the tables of one variable's functions.
+FIRST_CELLS, CELLS_PER_CONSTRAINT = 150_000, 10
 PENALTY_WORK = 400_000  # for a group of variables outside the blocks
 MOST_BLOCK_VARIABLES = 20_000
 MOST_LINKS = 20_000
@@ -131,10 +136,19 @@ ROUND_EFFORT, LEAST_TABLE_EFFORT = 60_000_000, 1_000_000
 MOST_COUNTED_RESOURCES = 48
 MOST_OPEN_NODES = 4_000  # of branch and price
 # Tree search has this much work to itself before a model is compiled, and then they take turns.
-PROGRAM_HEAD_START, PROGRAM_HEAD_START_PER_CONSTRAINT = 3_000_000, 300
+PROGRAM_HEAD_START, PROGRAM_HEAD_START_PER_CONSTRAINT = 15_000_000, 300
 PROGRAM_TURN = 3_000_000
 # The arcs of all the programs that are posted as exact diagrams at one time.
 POSTED_ARCS = 1_000_000
+
+# The linear relaxation: search's head start, the price of setting it up, the largest model and
+# program, the arcs of all the diagrams that become flows, and the work of one solve at the root.
+LINEAR_HEAD_START, LINEAR_WORK_PER_CONSTRAINT = 40_000_000, 1_500
+MOST_LINEAR_CONSTRAINTS, MOST_NONZEROS, MOST_FLOW_ARCS = 200_000, 1_000_000, 50_000
+MOST_ROOT_SIMPLEX_WORK = 1_000_000_000
+
+# Local search for a first solution: the same first two, and its tables' cells.
+JUMP_HEAD_START, JUMP_WORK_PER_CONSTRAINT, MOST_JUMP_CELLS = 30_000_000, 1_200, 4_000_000
 
 # Tree search has this much work to itself before a model is searched for tours and orders. Beams
 # are far more likely to help where there is an objective.

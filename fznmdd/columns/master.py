@@ -7,40 +7,23 @@ Around an origin, a column holds only its difference from the origin's, which is
 
 from __future__ import annotations
 
-import os
 from itertools import pairwise
 
+from fznmdd.columns.highs import INFINITY, PRIMAL, highspy, new_highs, np, packed
 from fznmdd.columns.setting import amounts_of
 from fznmdd.columns.subproblem import avoids
 from fznmdd.programs.program import UNLIMITED
 
-# Nothing here multiplies matrices, and starting threads for that slows NumPy's import.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-
-import highspy
-import numpy as np
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from fznmdd.columns.setting import Node, Setting
     from fznmdd.columns.subproblem import Column
     from fznmdd.programs.program import Path
 
-INFINITY = highspy.kHighsInf
 TOLERANCE = 1e-6
 MOST_PIVOTS = 20_000
 # Once there are this many columns for each row, the least promising go, down to the second number.
 MOST_PER_ROW, KEPT_PER_ROW = 4, 2.5
-OPTIONS: dict[str, bool | int | str] = {
-    "output_flag": False,
-    "threads": 1,
-    "presolve": "off",
-    "solver": "simplex",
-    "simplex_strategy": 4,
-    "simplex_iteration_limit": MOST_PIVOTS,
-}
 
 
 class MasterFailed(Exception):
@@ -63,9 +46,7 @@ class Master:
         self.ledger = ledger = setting.ledger
         self.links = len(setting.limits)
         self.rows = self.links + len(setting.groups)
-        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in OPTIONS.items():
-            self.highs.setOptionValue(name, value)
+        self.highs = new_highs(PRIMAL, MOST_PIVOTS)
         self.columns: list[tuple[int, Column]] = []
         self.known: set[tuple[int, Path]] = set()
         self.bounds: list[tuple[float, float]] = []
@@ -96,9 +77,8 @@ class Master:
         sizes = [len(group) for group in self.setting.groups]
         lows = [-INFINITY if low == -UNLIMITED else low - used for (low, _), used in pairs]
         highs = [high - used for (_, high), used in pairs]
-        nothing = np.zeros(0, dtype=np.int32)
         limits = np.array([lows + sizes, highs + sizes], dtype=float)
-        self.highs.addRows(self.rows, limits[0], limits[1], 0, nothing, nothing, np.zeros(0))
+        self.highs.addRows(self.rows, *limits, *packed([{}] * self.rows))
 
     def add(self, group: int, column: Column) -> bool:
         """Whether it is new."""
@@ -125,15 +105,11 @@ class Master:
         if not self.pending:
             return
         numbers = np.array([each[:3] for each in self.pending], dtype=float).T.copy()
-        starts = np.cumsum([0, *[len(each[3]) for each in self.pending]], dtype=np.int32)
-        rows = np.array([row for each in self.pending for row in each[3]], dtype=np.int32)
-        values = np.array([v for each in self.pending for v in each[3].values()], dtype=float)
-        status = self.highs.addCols(
-            len(self.pending), *numbers, len(rows), starts[:-1], rows, values
-        )
+        entries = packed([each[3] for each in self.pending])
+        status = self.highs.addCols(len(self.pending), *numbers, *entries)
         if status == highspy.HighsStatus.kError:
             raise MasterFailed
-        self.ledger.other_work += 5_000 + 200 * len(self.pending) + 20 * len(rows)
+        self.ledger.other_work += 5_000 + 200 * len(self.pending) + 20 * entries[0]
         self.pending = []
 
     def restrict(self, node: Node) -> None:

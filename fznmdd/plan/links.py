@@ -74,6 +74,7 @@ def link_blocks(
     task.root_heuristics.append(
         Lagrangian(loader, closure, blocks, graphs, objective, links, task.objective, explain)
     )
+    task.for_every_worker.append(task.root_heuristics[-1])
     return [
         f"Lagrangian bound over {len(blocks)} diagrams and the {len(links)} sums that link them"
     ]

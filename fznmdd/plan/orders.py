@@ -109,11 +109,12 @@ class Orders:
             share = NEIGHBOURHOOD_SHARE if search.is_at_widest else TRUSTED_SHARE * reading.urgency
             self.take_share(DOUBTED_SHARE if rejections >= MOST_REJECTIONS else share)
             yield [] if found is None else reading.hints(*found)
-            rejections += found is not None
+            if found is not None:
+                is_accepted = objective is not None and engine.high(objective) < found[1]
+                rejections = 0 if is_accepted else rejections + 1
             if objective is not None and engine.high(objective) < search.ceiling:
                 search.ceiling = engine.high(objective)
                 search.incumbent = reading.incumbent()
-                rejections = rejections if found is None else 0
 
     def take_share(self, share: float) -> None:
         self.share = share

@@ -5,6 +5,8 @@ from __future__ import annotations
 from fznmdd.budgets import DOWN_PAYMENT, PORTFOLIO_WIDTHS
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import blame
+from fznmdd.plan.first_solutions import LocalSearch
+from fznmdd.plan.linear import LinearRelaxation
 from fznmdd.plan.orders import Orders, plan_orders
 from fznmdd.plan.programs import Programs
 from fznmdd.plan.rotations import Rotation
@@ -18,7 +20,7 @@ if TYPE_CHECKING:
     from fznmdd.search.task import Hint, Task
     from fznmdd.store.store import Statistics
 
-LONG_PATIENCE = 8
+LONG_PATIENCE = 5
 
 
 class Plan:
@@ -49,7 +51,6 @@ class Plan:
         Every worker keeps its own column generation, with a seed of its own."""
         if self.programs is not None and variant > 0:
             self.programs.variant = variant
-            self.programs.task.root_heuristics.append(self.programs)
         for found in self.stores:
             budget = found.store.budget
             if budget.widest:
@@ -84,8 +85,12 @@ def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str)
         stores.run()
         if stores.estimated_work is not None:
             task.root_heuristics.append(stores)
+            task.for_every_worker.append(stores)
         plan.orders = plan_orders(loader, task, width, [s.beam for s in plan.stores if s.beam])
         plan_programs(plan, task, width, explain)
+    task.advisers.append(LocalSearch(loader, task))
+    if task.objective is not None:
+        task.advisers.append(LinearRelaxation(loader, task, task.objective))
     if loader.sliding_sums:
         post_sliding_sums(plan)
     return plan
@@ -109,8 +114,7 @@ def plan_diagrams(plan: Plan, task: Task, width: int, explain: str) -> None:
 
 
 def plan_programs(plan: Plan, task: Task, width: int, explain: str) -> None:
-    """Several long diagrams under an objective make it start at once. Where
-    something else holds the whole model, or nothing is optimised, it is less likely to pay."""
+    """Where something else holds the whole model, or nothing is optimised, it seldom pays."""
     from fznmdd.posting.root import Root
 
     loader = plan.loader
@@ -119,13 +123,11 @@ def plan_programs(plan: Plan, task: Task, width: int, explain: str) -> None:
     has_rival = (
         plan.orders is not None or plan.is_linked or any([store.beam for store in plan.stores])
     )
-    blocks = plan.structure.blocks
     patience = LONG_PATIENCE if has_rival or task.objective is None else 1
-    if patience == 1 and blocks and len(blocks.members) > 1:
-        patience = 0
     plan.programs = Programs(loader, Root(loader, task.objective), task, patience, explain)
     plan.programs.widest = width
     task.root_heuristics.append(plan.programs)
+    task.for_every_worker.append(plan.programs)
 
 
 class StorePlanner:

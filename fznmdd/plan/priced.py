@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from fznmdd.structure.blocks.decomposition import Decomposition
 
 PRICING_WIDTH = 64
-WORK_PER_POSTED_ARC = 60
+WORK_PER_POSTED_ARC, FIRST_ARCS = 60, 50_000
 
 
 class Projection:
@@ -70,20 +70,20 @@ class PricedDiagrams:
         self.explain = explain
         self.variables = loader.model.variables
         self.due_gap: float = UNLIMITED  # it tries again once the gap is smaller than this
+        self.tried_arcs = 0  # or once it may make many more arcs than this
         self.is_posted = False  # whether there are diagrams or stores
 
     def post_if_due(self) -> None:
         ledger = self.ledger
         gap = ledger.ceiling - ledger.bound
-        if (
-            not ledger.has_duals
-            or not 0 <= gap < self.due_gap
-            or not self.loader.engine.propagate()
-        ):
+        # Posting takes at most as long as all the work before it.
+        most = min(POSTED_ARCS, self.loader.engine.work() // WORK_PER_POSTED_ARC + FIRST_ARCS)
+        is_due = gap < self.due_gap or (self.due_gap > 0 and most >= 4 * self.tried_arcs)
+        if not (ledger.has_duals and gap >= 0 and is_due and self.loader.engine.propagate()):
             return
-        self.due_gap = gap / 3
+        self.due_gap, self.tried_arcs = (gap + 0.5) / 3, most + 1
         duals = self.setting.rounded(ledger.duals)
-        graphs = self.unfold(duals)
+        graphs = self.unfold(duals, most)
         arcs = sum([graph.arc_count for graph in graphs or []])
         if graphs is not None and self.task.memory.reserve(BYTES_PER_ARC * arcs):
             self.due_gap = 0
@@ -140,7 +140,7 @@ class PricedDiagrams:
                 )
             yield length
 
-    def unfold(self, duals: list[int]) -> list[Graph] | None:
+    def unfold(self, duals: list[int], arcs: int) -> list[Graph] | None:
         """Each block's diagram, or None if they are too large."""
         ledger, prices = self.ledger, Prices(duals)
         least = {
@@ -151,7 +151,7 @@ class PricedDiagrams:
         bound = self.setting.outer_bound(duals) + sum([least[each] for each in ledger.subproblems])
         room = min(SCALE * ledger.ceiling - bound, IMPOSSIBLE >> 3)
         made: dict[object, Graph | None] = {}
-        graphs, most = [], POSTED_ARCS // len(ledger.subproblems)
+        graphs, most = [], arcs // len(ledger.subproblems)
         for block, subproblem in zip(self.found.blocks, ledger.subproblems, strict=True):
             codes = Projection(block, len(self.variables)).codes
             key, costs = (subproblem, *codes), subproblem.priced_costs(prices)

@@ -7,9 +7,11 @@ no analysis and no import. Then it compiles the model in turns, and solves it in
 from __future__ import annotations
 
 from fznmdd.budgets import (
+    FIRST_SKELETON_WORK,
     PROGRAM_HEAD_START,
     PROGRAM_HEAD_START_PER_CONSTRAINT,
     PROGRAM_TURN,
+    RISKED_SHARE,
 )
 
 TYPE_CHECKING = False
@@ -54,7 +56,7 @@ class Programs:
     def run(self) -> list[Hint]:
         last_work = self.engine.work() + PROGRAM_TURN
         for hints in self.turns:
-            if hints or self.engine.work() >= last_work or self.engine.is_failed:
+            if hints or not self.start <= self.engine.work() < last_work or self.engine.is_failed:
                 return hints
         self.is_finished = True
         return []
@@ -65,17 +67,19 @@ class Programs:
         steps = decompose(self.root, self.task.memory.available // 2)
         while self.found is None:
             try:
-                self.engine.steps += next(steps)
+                work, risk = next(steps)
+                self.engine.steps += work
+                self.start = max(self.start, int((risk - FIRST_SKELETON_WORK) / RISKED_SHARE))
                 yield []
             except StopIteration as stop:
                 self.found = stop.value
 
     def decomposition(self) -> Decomposition | str:
         """What would be solved, or why nothing would. This compiles the model at once."""
-        steps = self.engine.steps
+        steps, start = self.engine.steps, self.start
         for _ in self.compile():
             pass
-        self.engine.steps = steps
+        self.engine.steps, self.start = steps, start
         assert self.found is not None
         return self.found
 

@@ -26,6 +26,8 @@ if TYPE_CHECKING:
 FIRST_WORD_LENGTH = 4
 # Words multiply as they grow, and a long piece may have failed only because of the counts.
 LONGEST_STEP = 3
+# Most rosters need few attempts, and a grid that only looks like one would take all there are.
+FIRST_SHARE, FADING_WORK = 8.0, 12_000_000
 MOST_SOLVES = 20  # of one flow, with more cuts each time, until it is connected
 
 
@@ -53,7 +55,7 @@ class Rotation:
             from fznmdd.structure.periods import find_periodic
 
             self.found = find_periodic(Root(self.loader))
-            self.work, self.share = HEAD_START if self.found else None, 8.0
+            self.work, self.share = HEAD_START if self.found else None, FIRST_SHARE
             return []
         from fznmdd.plan.skeleton import Reader
 
@@ -71,6 +73,7 @@ class Rotation:
             is_rejected = False
         work = self.engine.work() - before
         self.spent += work
+        self.share = FIRST_SHARE / (1 + self.spent / FADING_WORK) ** 2
         if is_rejected:
             self.work = 2 * work
             return []

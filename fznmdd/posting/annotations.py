@@ -5,6 +5,7 @@ from __future__ import annotations
 from fznmdd.engine import negative
 from fznmdd.errors import InputError
 from fznmdd.model.terms import LARGEST_VALUE, Annotation, Variable
+from fznmdd.posting.landscape import Landscape
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
 from fznmdd.search.task import Phase, Task
 
@@ -21,6 +22,7 @@ RESTARTS = ("restart_constant", "restart_linear", "restart_luby", "restart_geome
 def read_task(loader: Loader) -> Task:
     model = loader.model
     task = Task()
+    task.landscape = Landscape(loader)
     if model.goal != "satisfy":
         objective = loader.view(model.objective)
         task.objective = objective if model.goal == "minimize" else negative(objective)

@@ -35,6 +35,6 @@ cdef class Beam:
     cdef int64* recorded_costs
 
     cdef int32 run(self, int64* costs, int64 cutoff, int32 width) noexcept
-    cdef void extend(self, int32 layer, int64* costs, int64 cutoff) noexcept
+    cdef void extend(self, int32 layer, int64* costs, int64 cutoff, int64 most) noexcept
     cdef void select(self, int32 layer, int32 width) noexcept
     cdef void trace(self, int32 place, int32* path) noexcept

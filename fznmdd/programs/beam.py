@@ -19,6 +19,9 @@ NODE = cython.declare(int32, 0)
 OUTER = cython.declare(int32, 1)
 INNER = cython.declare(int32, 2)
 TOTALS = cython.declare(int32, 3)
+# A node may have thousands of arcs, so a width alone would not bound a layer's work and memory.
+FEWEST_CANDIDATES = cython.declare(int64, 50_000)
+CANDIDATES_PER_STATE = cython.declare(int64, 64)
 
 
 class Beam:
@@ -43,13 +46,20 @@ class Beam:
         self.dropped = NO_PATH
         layer: int32
         for layer in range(self.layout.layers):
-            self.extend(layer, costs, cutoff)
-            self.select(layer, width)
-            if self.record is not None and self.record.arc_count > self.most_arcs:
+            most: int64 = FEWEST_CANDIDATES + CANDIDATES_PER_STATE * width
+            if self.record is not None:
+                most = self.most_arcs - self.record.arc_count
+            self.extend(layer, costs, cutoff, most)
+            if self.record is not None and self.candidates.size() > most:
+                self.record.arc_count += self.candidates.size()
                 return 0
+            self.select(layer, width)
         return self.states.count
 
-    def extend(self, layer: int32, costs: cython.pointer[int64], cutoff: int64) -> cython.void:
+    def extend(
+        self, layer: int32, costs: cython.pointer[int64], cutoff: int64, most: int64
+    ) -> cython.void:
+        """Take the states in turn, until there are more than so many candidates."""
         layout: Layout = self.layout
         table: Completions = self.table
         self.candidates.clear()
@@ -58,6 +68,9 @@ class Beam:
         index: int32
         other: int32
         for place in range(self.states.count):
+            if self.candidates.size() > most:
+                self.dropped = min(self.dropped, self.prefixes[self.first + place].estimate)
+                break
             state: cython.pointer[int64] = self.states.values(place)
             for index in range(layout.first_arc[state[NODE]], layout.first_arc[state[NODE] + 1]):
                 arc: Step = layout.arcs[index]

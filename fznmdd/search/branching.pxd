@@ -16,7 +16,7 @@ cdef class Experience:
     cdef readonly Activity activity
     cdef vector[int64] best
     cdef vector[double] weights
-    cdef public bint follows_best
+    cdef public bint follows_best, restarts_by_quality
     cdef bint needs_weights
     cdef uint64 state
 

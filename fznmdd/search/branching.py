@@ -30,6 +30,7 @@ class Experience:
         self.activity = Activity(engine.domains)
         self.state = scramble(seed)
         self.follows_best = True  # rather than the value that a variable had last
+        self.restarts_by_quality = False
         self.needs_weights = False
 
     def reseed(self, seed: uint64) -> None:
@@ -45,6 +46,9 @@ class Experience:
 
     def best_value(self, view: ViewTuple) -> int:
         return view[1] * self.best[view[0]] + view[2]
+
+    def best_sides(self) -> int:
+        return self.best.size()
 
     def remember_foreign_solution(self, lower_bounds: bytes) -> None:
         """Take another worker's solution, as Engine.lower_bounds gives it."""
@@ -130,6 +134,7 @@ class Hints(Brancher):
     made of them loses no solution.
     """
 
+    has_given_way = cython.declare(cython.bint, visibility="readonly")  # whether it passed over one
     atoms: vector[Atom]
     first: int32
 
@@ -160,6 +165,7 @@ class Hints(Brancher):
             if self.domains.lower[atom.side] < atom.bound <= -self.domains.lower[atom.side ^ 1]:
                 self.domains.set_int(cython.address(self.first), index)
                 return atom
+            self.has_given_way |= self.domains.lower[atom.side] < atom.bound
         if self.first < self.atoms.size():
             self.domains.set_int(cython.address(self.first), self.atoms.size())
         return Atom(NONE, 0)

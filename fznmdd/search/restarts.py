@@ -9,8 +9,8 @@ from __future__ import annotations
 
 from fznmdd.search.audit import Probe
 from fznmdd.search.pins import Pins
+from fznmdd.search.runs import ENDLESS, RESTART_UNIT, luby, restart_limit
 from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED
-from fznmdd.search.strategy import ENDLESS, RESTART_UNIT, luby, restart_limit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ class Rounds:
     def branchers(self, count: int) -> list[Brancher]:
         """A marker that nothing forces stays false, since `complete` is only ever implied."""
         strategy = self.strategy
-        unmarked = strategy.hints([(marker, 0, 0) for marker in self.variables.markers])
+        unmarked = strategy.branchers.hints([(marker, 0, 0) for marker in self.variables.markers])
         order = [] if strategy.is_free and count % 2 == 0 else strategy.annotated
         return [*strategy.warm_start(), *order, unmarked, strategy.active, *strategy.completion]
 

@@ -32,6 +32,9 @@ FIRST_CLAUSE_LIMIT = cython.declare(int64, 10_000)
 CLAUSE_LIMIT_STEP = cython.declare(int64, 1_000)
 MOST_CLAUSES = cython.declare(int64, 60_000)
 MOST_LITERALS = cython.declare(int64, 8_000_000)
+# Where a run asks for it, search restarts once its clauses are this much worse than usual.
+WORSE_QUALITY = cython.declare(cython.double, 1.1)
+FEWEST_BETWEEN_RESTARTS = cython.declare(int64, 10)
 
 
 @cython.final
@@ -67,6 +70,10 @@ class Searcher:
     clause: vector[int32]
     ceiling: Atom
     must_fail: cython.bint
+    # How many levels the learned clauses have spanned, lately and in the long run.
+    recent_quality: cython.double
+    usual_quality: cython.double
+    next_restart: int64
 
     def __init__(self, experience: Experience, is_learning: bool):
         self.experience = experience
@@ -104,6 +111,10 @@ class Searcher:
                 continue
             if self.failures >= last_failure or self.engine.work() >= last_work:
                 return PAUSED
+            if self.experience.restarts_by_quality and self.failures >= self.next_restart:
+                if self.recent_quality > WORSE_QUALITY * self.usual_quality:
+                    self.next_restart = self.failures + FEWEST_BETWEEN_RESTARTS
+                    self.restart()
             decision: Atom = Atom(NONE, 0)
             brancher: Brancher
             for brancher in branchers:
@@ -198,6 +209,8 @@ class Searcher:
             atoms = [(analysis.nogood[i].side, analysis.nogood[i].bound) for i in range(size)]
             self.listener.learned(atoms)
         self.nogoods += 1
+        self.recent_quality += (analysis.quality - self.recent_quality) / 32
+        self.usual_quality += (analysis.quality - self.usual_quality) / min(self.nogoods, 4096)
         self.backjumps += analysis.backjump_level < self.domains.level - 1
         self.backtrack(max(analysis.backjump_level, self.floor))
         self.clause.clear()

@@ -3,53 +3,29 @@
 from __future__ import annotations
 
 from fznmdd.budgets import DOWN_PAYMENT, EASY_SEARCH, HEAD_START, TIME_SLICE
-from fznmdd.search.branching import Experience, Hints, MostActive, Remaining
-from fznmdd.search.neighbourhoods import Neighbourhoods
+from fznmdd.search.branching import Experience
+from fznmdd.search.free import HINT_FAILURES, FreeSearch
+from fznmdd.search.neighbourhoods import annotated_neighbourhood
+from fznmdd.search.runs import ENDLESS, RESTART_UNIT, Branchers, restart_limit
 from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED, Searcher
-from fznmdd.search.selection import OUTWARDS, Selection
-from fznmdd.search.subsolvers import Scheduler, Subsolver
+from fznmdd.search.selection import OUTWARDS
 from fznmdd.search.task import Phase
 from fznmdd.search.wide import Boxes, Gains
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Generator, Iterator
 
     from fznmdd.engine.engine import Engine
     from fznmdd.search.assumptions import Assumptions
     from fznmdd.search.branching import Brancher
     from fznmdd.search.subsolvers import Run
-    from fznmdd.search.task import Hint, Task
+    from fznmdd.search.task import Task
 
-ENDLESS = 2**60
-RESTART_UNIT = 100
 # An enumeration starts with a clause against each solution, which leaves search free to branch on
 # anything. Many such clauses would slow it down, so after this many it branches on the outputs.
 MOST_BLOCKED = 300
-HINT_FAILURES = 200
-NEIGHBOURHOOD_FAILURES = 50
-CONTRARY_FAILURES = 20
 LEAP_AFTER = 3
-# Each subsolver's share of free search, against 1 for conflict-driven runs.
-ORDER_SHARE, STORE_SHARE, PROBE_SHARE, NEIGHBOURHOOD_SHARE = 0.5, 1.5, 0.1, 0.2
-TRUSTED_STORE_SHARE, CONTRARY_SHARE = 20.0, 0.02
-
-
-def luby(index: int) -> int:
-    """The sequence 1, 1, 2, 1, 1, 2, 4, ..., from index 1."""
-    while (index + 1) & index:
-        index -= (1 << (index.bit_length() - 1)) - 1
-    return (index + 1) // 2
-
-
-def restart_limit(restarts: tuple[str, int, float] | None, index: int) -> int:
-    if restarts is None:
-        return ENDLESS
-    kind, scale, base = restarts
-    if kind == "geometric":
-        growth = max(1.0, base) ** min(index - 1, 42 / max(base - 1, 1e-9))
-        return int(min(scale * growth, ENDLESS))
-    return min(ENDLESS, scale * {"constant": 1, "linear": index, "luby": luby(index)}[kind])
 
 
 class Strategy:
@@ -61,6 +37,7 @@ class Strategy:
         self.task = task
         self.experience = Experience(engine, seed)
         self.searcher = Searcher(self.experience, is_learning)
+        task.best_sides = self.experience.best_sides
         self.is_free = is_free or not task.phases
         task.takes_hints = self.is_free or task.objective is not None
         self.variant = 0  # which member of a portfolio this is
@@ -77,16 +54,10 @@ class Strategy:
         self.heuristic_work = 0
         self.heuristic_debt = 0.0
         self.follows_hints = False
-        self.annotated = [self.selection(phase) for phase in task.phases]
-        self.contrary: list[Brancher] = []
-        self.active = MostActive(self.experience)
-        objective = [] if task.objective is None else [task.objective]
-        self.completion: list[Brancher] = [
-            self.selection(Phase(task.decisions, value_choice=OUTWARDS)),
-            self.selection(Phase(objective)),
-            Remaining(self.experience),
-        ]
-        self.neighbourhoods = Neighbourhoods(self.experience, task)
+        self.branchers = branchers = Branchers(self.experience, task)
+        self.annotated, self.active = branchers.annotated, branchers.active
+        self.completion = branchers.completion
+        self.free: FreeSearch | None = None
         self.assumptions: Assumptions | None = None
         if task.assumptions:
             self.assume(task.assumptions)
@@ -105,7 +76,9 @@ class Strategy:
         self.experience.reseed(variant)
         if variant > 0:
             self.is_free = True
-            self.task.root_heuristics = []
+            # A beam's bounds and solutions reach every worker, but constraints do not.
+            kept = self.task.for_every_worker
+            self.task.root_heuristics = [h for h in self.task.root_heuristics if h in kept]
 
     def adopt_solution(self, objective: int, lower_bounds: bytes) -> None:
         if self.task.objective is not None:
@@ -113,17 +86,6 @@ class Strategy:
             self.experience.remember_foreign_solution(lower_bounds)
             self.task.best_value = self.experience.best_value
             self.searcher.demand_below(self.task.objective, objective)
-
-    def selection(self, phase: Phase) -> Brancher:
-        return Selection(
-            self.experience, phase.views, phase.variable_choice, phase.value_choice, phase.degrees
-        )
-
-    def hints(self, hints: list[Hint]) -> Brancher:
-        brancher = Hints(self.experience)
-        for view, low, high in hints:
-            brancher.add(view, low, high)
-        return brancher
 
     def solutions(self, wants_all: bool = False) -> Iterator[None]:
         self.is_enumerating = wants_all and self.task.objective is None
@@ -136,29 +98,44 @@ class Strategy:
                 return
             stores = len(self.task.budgets) + len(self.task.guides)
             hinted = self.hinted_run()
-            if self.is_free and len(self.task.budgets) + len(self.task.guides) > stores:
+            if len(self.task.budgets) + len(self.task.guides) > stores and self.free is not None:
                 runs = self.free_runs()  # a store that was planned late brings an order of its own
             self.follows_hints = hinted is not None
             branchers, failures = hinted or self.across_wide_domains(next(runs), boxes)
-            outcome = self.search(branchers + self.completion, failures)
-            self.streak = self.streak + 1 if outcome == SOLVED else 0
-            if outcome != SOLVED and self.is_leaping:
-                self.gains.tiny = 0
-            while outcome == SOLVED:
-                yield
-                self.leave_solution()
-                # Without learning, only the path that search is on records what it has tried.
-                outcome = PAUSED
-                if self.engine.domains.level > 0:
-                    outcome = self.search(branchers + self.completion, failures)
-            if outcome == EXHAUSTED:
+            if (yield from self.run(branchers + self.completion, failures)) == EXHAUSTED:
                 return
-            self.searcher.restart()
         yield from self.enumerate_outputs()
+
+    def run(self, branchers: list[Brancher], failures: int) -> Generator[None, None, str]:
+        """Yield at each solution. Unless search is exhausted, end at the root."""
+        cores, core = self.free and self.free.cores, []
+        if cores and cores.assumptions is not None:
+            outcome = self.search([cores.assumptions, *branchers], failures)
+            if outcome == EXHAUSTED and not self.engine.is_failed:
+                outcome, core = PAUSED, cores.take_core()
+        else:
+            cores, outcome = None, self.search(branchers, failures)
+        is_solved = outcome == SOLVED
+        if failures:
+            self.streak = self.streak + 1 if is_solved else 0
+        if not is_solved and self.is_leaping:
+            self.gains.tiny = 0
+        while outcome == SOLVED:
+            yield
+            self.leave_solution()
+            # Without learning, only the path that search is on records what it has tried.
+            outcome = self.search(branchers, failures) if self.engine.domains.level else PAUSED
+        if outcome != EXHAUSTED:
+            self.searcher.restart()
+            if cores and self.engine.propagate():
+                cores.finish(core)
+        return outcome
 
     def across_wide_domains(self, run: Run, boxes: Boxes) -> Run:
         """The same run, but near zero at first, and in growing steps after many tiny ones."""
         branchers, failures = run
+        if not failures:
+            return run
         first: list[Brancher] = []
         limit = ENDLESS
         if boxes.views and self.best is None:
@@ -224,7 +201,7 @@ class Strategy:
         branchers = self.annotated if self.annotation_is_on_outputs() else []
         branchers = [
             *branchers,
-            self.selection(Phase(self.task.outputs, value_choice=OUTWARDS)),
+            self.branchers.selection(Phase(self.task.outputs, value_choice=OUTWARDS)),
             self.active,
         ]
         while self.search(branchers + self.completion, ENDLESS) == SOLVED:
@@ -255,13 +232,15 @@ class Strategy:
                 return [], 1
             # An annotation decides which solution of a satisfaction problem comes first.
             if hints and (self.is_free or self.task.objective is not None):
-                return [self.hints(hints), self.active, *self.annotated], HINT_FAILURES
+                return [self.branchers.hints(hints), self.active, *self.annotated], HINT_FAILURES
         return None
 
     def warm_start(self) -> list[Brancher]:
         if self.best is not None or not self.task.warm_start:
             return []
-        return [self.hints([(view, value, value) for view, value in self.task.warm_start])]
+        return [
+            self.branchers.hints([(view, value, value) for view, value in self.task.warm_start])
+        ]
 
     def annotated_runs(self) -> Iterator[Run]:
         # A restart without learning forgets all that was proved, so search might never end.
@@ -272,81 +251,20 @@ class Strategy:
             first = self.warm_start()
             limit = restart_limit(restarts, index)
             if self.task.relaxed and self.best is not None and self.searcher.is_learning:
-                first = [self.neighbourhoods.annotated()]
+                first = [annotated_neighbourhood(self.experience, self.task)]
                 limit = restart_limit(restarts or ("luby", RESTART_UNIT, 0), index)
             yield [*first, *self.annotated, self.active], limit
 
     def free_runs(self) -> Iterator[Run]:
-        orders = [self.annotated] if self.annotated else []
-        if self.task.store_order and [p.views for p in self.task.phases] != [self.task.store_order]:
-            orders.append([self.selection(Phase(self.task.store_order))])
-        orders = [[guide(self.experience)] for guide in self.task.guides] + orders
+        self.free = free = FreeSearch(self.branchers, self.task, self.variant)
         if not self.searcher.is_learning:
-            by_weight = [self.selection(Phase(self.task.decisions, "dom_w_deg", OUTWARDS))]
+            branchers, failures = free.run_without_learning()
             while True:
-                yield self.warm_start() + (orders[0] if orders else by_weight), ENDLESS
-        # A store prunes best along its own order, so where one is trusted, orders get most time.
-        order_share = STORE_SHARE if self.task.budgets else ORDER_SHARE
-        order_share = TRUSTED_STORE_SHARE if self.task.trusts_store else order_share
-        order_share /= max(1, len(orders))
-        if self.variant % 2:
-            order_share /= 8
-        subsolvers = [Subsolver(order_share, self.ordered_runs(order)) for order in orders]
-        subsolvers.append(Subsolver(1.0, self.active_run))
-        if self.annotated:
-            subsolvers.append(Subsolver(CONTRARY_SHARE, self.contrary_run))
-        if self.task.objective is not None:
-            subsolvers.append(Subsolver(PROBE_SHARE, self.probing_run))
-            subsolvers.append(
-                Subsolver(NEIGHBOURHOOD_SHARE * (1 + self.variant % 2), self.neighbourhood_run)
-            )
-        scheduler = Scheduler(subsolvers)
-        best = self.best
+                yield self.warm_start() + branchers, failures
         while True:
-            branchers, failures = scheduler.next_run(self.engine.work(), self.best != best)
-            best = self.best
-            for budget in self.task.budgets:
-                budget.is_resting = scheduler.current not in subsolvers[: len(orders)]
+            branchers, failures = free.next_run(self.best, self.engine.work() - self.heuristic_work)
             leap = self.leap() if self.streak >= LEAP_AFTER else []
             yield [*self.warm_start(), *leap, *branchers], failures
-
-    def ordered_runs(self, order: list[Brancher]) -> Callable[[int], Run]:
-        return lambda number: ([*order, self.active], RESTART_UNIT * luby(number))
-
-    def contrary_run(self, number: int) -> Run:
-        """The model's order with the opposite values, in case its author guessed wrong."""
-        if not self.contrary:
-            self.contrary = [self.selection(phase.contrary()) for phase in self.task.phases]
-        return [*self.contrary, self.active], CONTRARY_FAILURES * luby(number)
-
-    def active_run(self, number: int) -> Run:
-        self.experience.follows_best = (number + self.variant) % 4 != 0
-        # Some runs do without the annotation altogether, in case it never gets to the end.
-        fallback = self.annotated if number % 4 else []
-        return [self.active, *fallback], RESTART_UNIT * luby(number)
-
-    def neighbourhood_run(self, number: int) -> Run | None:
-        if self.best is None or not self.neighbourhoods.views:
-            return None
-        self.experience.follows_best = True
-        return [
-            self.neighbourhoods.any_kind(),
-            self.active,
-            *self.annotated,
-        ], NEIGHBOURHOOD_FAILURES
-
-    def probing_run(self, number: int) -> Run | None:
-        """Ask for much more than the next improvement. Refuting that raises the lower bound."""
-        objective = self.task.objective
-        if objective is None:
-            return None
-        low, high = self.engine.low(objective), self.engine.high(objective)
-        if low == high:
-            return None
-        target = low + (high - low) // (2, 16, high - low + 1)[number % 3]
-        orders = self.annotated if number % 2 else []
-        probe = self.hints([(objective, low, target)])
-        return [probe, *orders, self.active], RESTART_UNIT * luby(number)
 
     def leap(self) -> list[Brancher]:
         """While solutions come run after run, ask each time for twice the last improvement."""
@@ -355,4 +273,4 @@ class Strategy:
             return []
         low = self.engine.low(objective)
         target = max(self.best - 2 * self.last_gain, (low + self.best) // 2)
-        return [self.hints([(objective, low, target)])]
+        return [self.branchers.hints([(objective, low, target)])]

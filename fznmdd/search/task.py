@@ -27,6 +27,14 @@ if TYPE_CHECKING:
         def run(self) -> list[Hint]:
             """At the root's fixpoint, tighten what can be proved, and suggest where to look."""
 
+    class Adviser(Protocol):
+        """A subsolver of free search that does its own work, and then suggests where to look."""
+
+        share: float
+
+        def advise(self) -> list[Hint] | None:
+            """Take a turn at the root, or return None to pass."""
+
 
 class Phase:
     """One `int_search`."""
@@ -70,10 +78,15 @@ class Task:
         self.takes_hints = True  # unless an annotation decides which solution comes first
         # Once there is a solution to improve on: a view's value in the best one.
         self.best_value: Callable[[ViewTuple], int] | None = None
+        self.best_sides: Callable[[], int] = int  # later sides have no value in it
+        self.landscape: Any = None  # the model's shape: see posting/landscape.py
         # From the planner.
+        self.relaxed_point: dict[ViewTuple, int] = {}  # the whole values of the linear optimum
         self.store_order: list[ViewTuple] = []
         self.guides: list[Any] = []  # each makes a brancher from search's experience
         self.trusts_store = False  # whether that order deserves nearly all of free search
         self.budgets: list[Any] = []  # of the stores that run only while search is in some order
         self.root_heuristics: list[RootHeuristic] = []
+        self.for_every_worker: list[RootHeuristic] = []  # of those: the ones that post constraints
+        self.advisers: list[Adviser] = []
         self.memory = Memory()  # for all optional diagrams together

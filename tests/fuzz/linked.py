@@ -20,6 +20,7 @@ TURNS = 25
 AT_ONCE = [
     (programs, "PROGRAM_HEAD_START", 0),
     (programs, "PROGRAM_HEAD_START_PER_CONSTRAINT", 0),
+    (programs, "RISKED_SHARE", 1e12),
     (programs, "PROGRAM_TURN", 100_000),
     (programs, "COMPILING_SHARE", 1e9),
     (columns.Columns, "share", lambda _: 1e9),

@@ -11,13 +11,19 @@ from dataclasses import dataclass
 from fznmdd.cli.options import parse_options
 from fznmdd.cli.session import Session
 from fznmdd.flatzinc.load import parse
-from fznmdd.search import strategy
+from fznmdd.plan import first_solutions, linear
+from fznmdd.search import free, strategy
 
 IS_CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
 MOST_MEMORY = 3 << 30
-# With these in place of the strategy's own figures, a small search pauses, restarts and changes
-# its way of enumerating as a long one would.
-HURRIED = {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "TIME_SLICE": 100}
+# With these in place of the solver's own figures, a small search pauses, restarts, calls on every
+# subsolver and changes its way of enumerating as a long one would.
+HURRIED = {
+    strategy: {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "TIME_SLICE": 100},
+    free: {"RESTART_UNIT": 1, "EASY_WORK": 0, "INPROCESSING_HEAD_START": 0, "HINT_FAILURES": 3},
+    first_solutions: {"JUMP_HEAD_START": 0, "JUMP_WORK_PER_CONSTRAINT": 0, "TURN": 2_000},
+    linear: {"LINEAR_HEAD_START": 0, "LINEAR_WORK_PER_CONSTRAINT": 0},
+}
 
 
 @dataclass
@@ -44,10 +50,11 @@ class GaveUp(Exception):
 @contextmanager
 def opened(text, settings, most_failures):
     """A session that looks for all solutions, or for the best."""
-    usual = {name: getattr(strategy, name) for name in HURRIED}
+    usual = {module: dict(vars(module)) for module in HURRIED}
     # Failures are counted only at a pause, and each takes at least a few units of work.
     strategy.TIME_SLICE = min(strategy.TIME_SLICE, 5 * most_failures + 1)
-    vars(strategy).update(HURRIED if settings.is_hurried else {})
+    for module, figures in HURRIED.items() if settings.is_hurried else ():
+        vars(module).update(figures)
     try:
         options = parse_options([*settings.flags, "-a", "-"])
         session = Session(parse(text.encode(), "fuzz.fzn"), options)
@@ -63,7 +70,8 @@ def opened(text, settings, most_failures):
         session.strategy.on_pause = on_pause
         yield session
     finally:
-        vars(strategy).update(usual)
+        for module, figures in usual.items():
+            vars(module).update(figures)
 
 
 def allow_seconds(seconds):

@@ -2,12 +2,13 @@ from collections import Counter
 
 import pytest
 
-from fuzz import blocks, decimals, linked, medium, small, unbounded
+from fuzz import blocks, decimals, linked, medium, small, subsolvers, unbounded
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
 from fznmdd.columns.setting import Setting
 from fznmdd.columns.subproblem import SCALE
 from fznmdd.posting.registry import all_builtins
+from fznmdd.programs.linear import LinearProgram
 from fznmdd.search import strategy
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
 
@@ -81,6 +82,22 @@ def test_a_lagrangian_bound_that_is_too_high_is_found(monkeypatch):
     bound = Setting.outer_bound
     monkeypatch.setattr(Setting, "outer_bound", lambda *given: bound(*given) + SCALE)
     assert next(failures(linked, range(80), Counter()), None) is not None
+
+
+def test_cores_and_the_linear_relaxation_keep_every_better_solution():
+    tally = assert_no_failure(subsolvers, range(200))
+    assert tally["with cores"] > 15 and tally["with an inequality"] > 15 and tally["probed"] > 5
+
+
+def test_a_linear_bound_that_is_too_high_is_found(monkeypatch):
+    reduced = LinearProgram.reduced
+
+    def too_high(self, duals, scale):
+        weights, constant = reduced(self, duals, scale)
+        return weights, constant + scale
+
+    monkeypatch.setattr(LinearProgram, "reduced", too_high)
+    assert next(failures(subsolvers, range(200), Counter()), None) is not None
 
 
 def test_a_fault_is_found_and_shrunk(monkeypatch):

@@ -10,6 +10,8 @@ block              for each block: its resources (totals), and its skeleton (com
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from fznmdd.budgets import (
     BYTES_PER_ARC,
     MOST_BLOCK_VARIABLES,
@@ -25,7 +27,7 @@ from fznmdd.structure.blocks.network import Network
 from fznmdd.structure.blocks.partition import partitions
 from fznmdd.structure.blocks.placement import Placement
 from fznmdd.structure.blocks.satellites import Penalties
-from fznmdd.structure.blocks.skeletons import Skeletons
+from fznmdd.structure.blocks.skeletons import Postponed, Skeletons
 from fznmdd.structure.blocks.substitution import take_objective
 
 TYPE_CHECKING = False
@@ -38,12 +40,16 @@ if TYPE_CHECKING:
     from fznmdd.structure.blocks.partition import Partition
     from fznmdd.structure.blocks.shapes import Term
 
+    # The work of a step, and all that will have been wasted if the next comes to nothing.
+    Step = tuple[int, int]
+
 # Why a model has no decomposition.
 NO_ARRAY, TANGLED, TOO_LARGE = "no array", "tangled", "too large"
 # A partition is too tangled with more links than this, or with more left out for each local factor.
 LINKS_PER_DECISION, MOST_LEFT_OUT_SHARE = 2, 0.1
 # All blocks together may waste this much work on skeletons that turn out too large.
-MOST_WASTED_WORK = 4 * SKELETON_WORK
+MOST_WASTED_WORK = 5 * SKELETON_WORK
+FEWEST_SURE_BLOCKS = 3
 # What the steps in Python cost.
 WORK_PER_CONSTRAINT, WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND = 300, 100, 400
 BYTES_PER_OPERAND = 200
@@ -72,11 +78,11 @@ class Decomposition:
         self.bytes = 0
 
 
-def decompose(root: Root, most_bytes: int) -> Generator[int, None, Decomposition | str]:
-    """Yields the work of each step, and returns the result or why there is none."""
+def decompose(root: Root, most_bytes: int) -> Generator[Step, None, Decomposition | str]:
+    """Returns the result, or why there is none."""
     network = Network(root)
     operands = sum([len(factor.scope) for factor in network.factors])
-    yield WORK_PER_CONSTRAINT * len(root.model.constraints) + WORK_PER_OPERAND * operands
+    yield WORK_PER_CONSTRAINT * len(root.model.constraints) + WORK_PER_OPERAND * operands, 0
     if BYTES_PER_OPERAND * operands > most_bytes:
         return TOO_LARGE
     objective, reason = take_objective(network), NO_ARRAY
@@ -85,7 +91,7 @@ def decompose(root: Root, most_bytes: int) -> Generator[int, None, Decomposition
         crossing, owners = placement.crossing, placement.owners
         penalties = Penalties(network, crossing, owners, objective.terms, skeletons)
         linking = Linking(penalties.crossing)
-        yield 2 * WORK_PER_OPERAND * operands + skeletons.work
+        yield 2 * WORK_PER_OPERAND * operands + skeletons.work, 0
         local = len(network.factors) - len(crossing)
         if (
             local > 0
@@ -155,16 +161,26 @@ def share_out(
 
 def compile_blocks(
     result: Decomposition, sources: list[Source], skeletons: Skeletons, most_bytes: int
-) -> Generator[int, None, None]:
+) -> Generator[Step, None, None]:
     """Stops at a block that has no path."""
-    wasted = 0
+    risked, is_gamble = 0, not result.links or result.found_blocks < FEWEST_SURE_BLOCKS
     programs: dict[object, Program] = {}
     blocks: dict[object, Block] = {}
     for source in sources:
-        if len(source.bases) > MOST_BLOCK_VARIABLES or wasted > MOST_WASTED_WORK:
+        if len(source.bases) > MOST_BLOCK_VARIABLES or skeletons.wasted > MOST_WASTED_WORK:
             raise OverBudget
-        before, failures = skeletons.work, skeletons.failures
-        compiled = CompiledBlock(result.network, source, skeletons)
+        compiled = None
+        setup = WORK_PER_BLOCK_OPERAND * sum([len(factor.scope) for factor in source.factors])
+        # A model that falls into many linked blocks is nearly sure to repay them. No other is.
+        if is_gamble:
+            yield 0, risked + 2 * setup + skeletons.ceiling
+        while compiled is None:
+            before = skeletons.work
+            with suppress(Postponed):
+                compiled = CompiledBlock(result.network, source, skeletons)
+            work = skeletons.work - before + setup
+            risked += work if is_gamble or compiled is None else 0
+            yield work, 0 if compiled else risked + setup + skeletons.ceiling
         result.blocks.append(compiled)
         if compiled.is_empty:
             return
@@ -177,9 +193,6 @@ def compile_blocks(
         compiled.block = blocks.setdefault((block.program, *block.costs, *block.entries), block)
         if result.bytes > most_bytes:
             raise OverBudget
-        wasted += (skeletons.work - before) * (skeletons.failures > failures)
-        operands = sum([len(factor.scope) for factor in source.factors])
-        yield skeletons.work - before + WORK_PER_BLOCK_OPERAND * operands
 
 
 def size_of(program: Program) -> int:

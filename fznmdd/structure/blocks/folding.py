@@ -12,6 +12,7 @@ from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL, UNEQUAL, Co
 from cython.cimports.fznmdd.model.terms import Constraint, Variable
 from cython.cimports.fznmdd.native import int32
 
+from fznmdd.budgets import CELLS_PER_CONSTRAINT, FIRST_CELLS, Steps
 from fznmdd.posting.functions import partial_quotient, partial_remainder, power_of
 from fznmdd.structure.blocks.shapes import Domain
 
@@ -63,12 +64,14 @@ class Folding:
     operands = cython.declare(list, visibility="readonly")
     domains = cython.declare(list, visibility="readonly")
     folded = cython.declare(set, visibility="readonly")  # numbers of constraints
+    cells = cython.declare(object, visibility="readonly")
     root: Any
     known_domains: dict[Any, Any]
     definitions: list[Any]  # (origin, constraint's number, key of the function, its arguments)
 
     def __init__(self, root: Root):
         self.root = root
+        self.cells = Steps(FIRST_CELLS + CELLS_PER_CONSTRAINT * len(root.model.constraints))
         self.known_domains = {}
         self.folded = set()
         variables = root.model.variables
@@ -99,7 +102,7 @@ class Folding:
     def domain(self, ranges: Any, step: Any) -> Any:
         found = self.known_domains.get((ranges, step))
         if found is None:
-            found = self.known_domains[ranges, step] = Domain(ranges, step)
+            found = self.known_domains[ranges, step] = Domain(ranges, step, self.cells)
         return found
 
     @cython.ccall

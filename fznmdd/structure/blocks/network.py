@@ -210,9 +210,11 @@ class Network:
         terms, weights, totals = counted
         if len(terms) * len(totals) > MOST_TERMS:
             return False
-        memberships = [self.members(terms, values) for values, _ in totals]
-        if None in memberships:
-            return False
+        memberships = []
+        for values, _ in totals:
+            memberships.append(self.members(terms, values))
+            if memberships[len(memberships) - 1] is None:
+                return False
         for members, (_, total) in zip(memberships, totals, strict=True):
             weighted = list(zip(weights, members or [], strict=True))
             if total is None:

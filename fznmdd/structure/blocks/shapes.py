@@ -12,17 +12,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Hashable
 
+    from fznmdd.budgets import Steps
+
     # A shape of a base, which is a number; and the same with a coefficient in front.
     Operand = tuple[int, "Shape"]
     Term = tuple[int, int, "Shape"]
 
 # A wider domain has only affine shapes.
 MOST_TABULATED = 2048
+# One this small gets its tables even when the cells have run out.
+ALWAYS_TABULATED = 32
 
 
 class Domain:
-    def __init__(self, ranges: tuple[tuple[int, int], ...], step: int = 1) -> None:
-        """Each range has every so many values."""
+    def __init__(self, ranges: tuple[tuple[int, int], ...], step: int, cells: Steps) -> None:
+        """Each range has every so many values. `cells` pays for the tables of all domains."""
+        self.cells = cells
         self.ranges = ranges
         self.low, self.high = ranges[0][0], ranges[-1][1]
         self.size = sum([(high - low) // step + 1 for low, high in ranges])
@@ -74,14 +79,21 @@ class Shape:
     def scaled(self, factor: int, shift: int) -> Shape:
         if not self.exceptions:
             return self.domain.affine(factor * self.slope, factor * self.offset + shift)
-        shape = self.then((factor, shift), lambda value: factor * value + shift)
+        if (factor, shift) not in self.images:
+            images = tuple([factor * self.at(value) + shift for value in self.domain.values])
+            self.domain.cells.left -= len(images)
+            self.images[factor, shift] = self.domain.tabulated(images)
+        shape = self.images[factor, shift]
         assert shape is not None
         return shape
 
     def then(self, key: Hashable, function: Callable[[int], int | None]) -> Shape | None:
-        """A function after this one, or None if it is partial or the domain too wide to tabulate.
+        """A function after this one, or None if it is partial or too costly to tabulate.
         The key stands for the function."""
         if key not in self.images:
+            if self.domain.cells.left < 0 and self.domain.size > ALWAYS_TABULATED:
+                return None
+            self.domain.cells.left -= len(self.domain.values)
             found = [function(self.at(value)) for value in self.domain.values]
             images = tuple([image for image in found if image is not None])
             is_total = len(images) == self.domain.size > 1

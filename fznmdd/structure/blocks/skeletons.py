@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.budgets import SKELETON_ARCS, SKELETON_BYTES, SKELETON_WORK
+from fznmdd.budgets import FIRST_SKELETON_WORK, SKELETON_ARCS, SKELETON_BYTES, SKELETON_WORK
 from fznmdd.engine import TRUE, constant, negative
 from fznmdd.errors import LimitError
 from fznmdd.model.comparisons import RELATIONS
@@ -27,28 +27,44 @@ if TYPE_CHECKING:
 
 RELATION_NAMES = {code: name for name, code in RELATIONS.items()}
 WORK_PER_OPERAND = 300
+CEILING_GROWTH = 4
 EXTREMA = {"array_int_maximum": 1, "array_int_minimum": -1}
 
 
+class Postponed(Exception):
+    """A skeleton needs more work than may be risked yet."""
+
+
 class Skeletons:
-    """Compiles each distinct excerpt once."""
+    """Compiles each distinct excerpt once. `wasted` is the work that gave no skeleton."""
 
     def __init__(self) -> None:
         self.known: dict[object, Skeleton | None] = {}
-        self.work = self.failures = 0
+        self.work = self.wasted = self.failures = 0
+        self.ceiling = FIRST_SKELETON_WORK
 
     def of(self, excerpt: Excerpt, most_work: int = SKELETON_WORK) -> Skeleton | None:
-        """None if it passes a limit."""
+        """None if it passes a limit. After Postponed, asking again gets further."""
         if excerpt.key not in self.known:
-            self.known[excerpt.key] = None
-            self.work += WORK_PER_OPERAND * excerpt.size
+            allowed = min(most_work, self.ceiling)
+            skeleton, work = None, allowed
             try:
                 compiler = Scratch(excerpt).compiler
-                self.known[excerpt.key] = compiler.run(most_work, SKELETON_ARCS, SKELETON_BYTES)
-                self.work += compiler.work
+                skeleton = compiler.run(allowed, SKELETON_ARCS, SKELETON_BYTES)
+                work = compiler.work
             except LimitError:
-                self.work += most_work
-            self.failures += self.known[excerpt.key] is None
+                allowed = most_work
+            self.work += work + WORK_PER_OPERAND * excerpt.size
+            if skeleton is None:
+                self.wasted += work + WORK_PER_OPERAND * excerpt.size
+                if allowed < most_work and work >= allowed:
+                    self.ceiling = min(SKELETON_WORK, CEILING_GROWTH * allowed)
+                    raise Postponed
+                self.failures += 1
+            self.known[excerpt.key] = skeleton
+            # The block's next attempt must wait for its turn too.
+            if skeleton is None and work > FIRST_SKELETON_WORK:
+                raise Postponed
         return self.known[excerpt.key]
 
 

@@ -21,14 +21,16 @@ WARM = ((0.5, 16.0), (0.3, 0.3))
 
 
 def first_solution(ledger: Ledger) -> Generator[None, None, Solution | None]:
-    """One path for each block, each chosen to suit those before it."""
+    """One path for each block, each chosen to suit those before it. A block whose resources
+    defeat the beams keeps its path from the incumbent, if tree search has found one."""
     penalties, solution = ledger.penalties, []
     penalties.reset([], 0, ledger.duals)
-    for subproblem in ledger.subproblems:
-        _, path = subproblem.cheapest(penalties, b"", WIDTH)
-        if path is None:
+    for number, subproblem in enumerate(ledger.subproblems):
+        path = subproblem.cheapest(penalties, b"", WIDTH)[1]
+        path = path or subproblem.cheapest(penalties, b"", 8 * WIDTH)[1]
+        if path is None and ledger.incumbent is None:
             return None
-        solution.append(subproblem.column(path))
+        solution.append(subproblem.column(path) if path else (ledger.incumbent or [])[number])
         penalties.add(solution[-1], 1)
     yield from polish(ledger, solution, 1)
     return solution

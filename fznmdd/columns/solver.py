@@ -76,8 +76,7 @@ class Solver:
         else:
             self.add(self.with_master(self.prove), ROOT_FAVOUR * MASTER_SHARE)
             descent_share /= 1 if self.market is None else 4
-        if self.start is not None:
-            self.add(self.descend(self.start), descent_share)
+        self.add(self.descend(), descent_share)
         while self.parts and not ledger.is_closed():
             yield from self.take_turn(min(self.parts, key=lambda part: part.debt))
 
@@ -126,9 +125,12 @@ class Solver:
             yield
             width *= 8
 
-    def descend(self, start: Solution) -> Iterator[None]:
+    def descend(self) -> Iterator[None]:
         """Run after run, of mixed lengths and temperatures."""
         ledger = self.ledger
+        while (start := self.start or ledger.incumbent) is None:
+            ledger.other_work += TURN
+            yield
         for run in count(1):
             longest = min(MOST_SWEEPS, FEWEST_SWEEPS * (1 + run))
             sweeps = ledger.random.randint(longest // 4, longest)

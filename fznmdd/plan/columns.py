@@ -71,6 +71,7 @@ class Columns:
         ledger = self.ledger
         priced = PricedDiagrams(self.loader, self.task, self.found, self.solver.setting, explain)
         pause, due = WORK_PER_CONSTRAINT * len(self.loader.model.constraints), 0
+        self.follow_search(True)
         for _ in self.solver.steps():
             candidate = ledger.candidate
             is_final = candidate is not None and candidate[1] <= ledger.bound
@@ -149,11 +150,11 @@ class Columns:
         self.engine.steps += 300 * len(hints)
         return hints
 
-    def follow_search(self) -> None:
+    def follow_search(self, is_first: bool = False) -> None:
         """Take over a better solution that search, or another worker, has found."""
         ledger = self.ledger
         ceiling = self.engine.high(self.objective) - self.constant
-        if ceiling < ledger.ceiling:
+        if ceiling < ledger.ceiling or is_first:
             ledger.ceiling = ceiling
             is_better = ledger.candidate is None or ledger.candidate[1] > ceiling
             if self.task.best_value is not None and is_better:

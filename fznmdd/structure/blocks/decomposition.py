@@ -49,7 +49,7 @@ NO_ARRAY, TANGLED, TOO_LARGE = "no array", "tangled", "too large"
 LINKS_PER_DECISION, MOST_LEFT_OUT_SHARE = 2, 0.1
 # All blocks together may waste this much work on skeletons that turn out too large.
 MOST_WASTED_WORK = 5 * SKELETON_WORK
-FEWEST_SURE_BLOCKS = 3
+FEWEST_SURE_BLOCKS, SURE_DISCOUNT = 3, 10
 # What the steps in Python cost.
 WORK_PER_CONSTRAINT, WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND = 300, 100, 400
 BYTES_PER_OPERAND = 200
@@ -180,7 +180,8 @@ def compile_blocks(
                 compiled = CompiledBlock(result.network, source, skeletons)
             work = skeletons.work - before + setup
             risked += work if is_gamble or compiled is None else 0
-            yield work, 0 if compiled else risked + setup + skeletons.ceiling
+            risk = 0 if compiled else risked + setup + skeletons.ceiling
+            yield work, risk if is_gamble else risk // SURE_DISCOUNT
         result.blocks.append(compiled)
         if compiled.is_empty:
             return

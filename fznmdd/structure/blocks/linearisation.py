@@ -7,6 +7,7 @@ makes lookups, counts and all-different linear. A small diagram is a flow along 
 from __future__ import annotations
 
 from fznmdd.budgets import MOST_FLOW_ARCS, MOST_NONZEROS, OverBudget
+from fznmdd.programs.cliques import merge_pairs
 from fznmdd.programs.linear import LinearProgram
 from fznmdd.programs.program import UNLIMITED
 from fznmdd.structure.blocks.factors import AT_MOST, UNEQUAL, Call, Sum, Walk
@@ -80,6 +81,7 @@ class Linearisation:
             entries, shift = self.expanded(link.terms)
             low = link.low if link.low == -UNLIMITED else link.low - shift
             self.add_row(entries, low, link.high - shift)
+        merge_pairs(program)
         walks = [factor for factor in network.factors if isinstance(factor, Walk)]
         if sum([walk.graph.arc_count for walk in walks]) <= MOST_FLOW_ARCS:
             for walk in walks:

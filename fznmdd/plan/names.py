@@ -59,10 +59,12 @@ def subscripts(count: int) -> str:
 def arrays_in(model: Model) -> list[Array]:
     """What FlatZinc alone tells. Only an array that is printed keeps its index sets."""
     arrays = []
-    for output in model.outputs:
+    for number, output in enumerate(model.outputs, 1):
+        # MiniZinc 2.10 makes up the name of a printed matrix.
+        name = f"output{number}" if output.name.startswith(INTRODUCED) else output.name
         axes = [list(map(str, range(low, high + 1))) for low, high in output.ranges or []]
         terms = [output.value] if output.ranges is None else output.value
-        arrays.append(Array(output.name + subscripts(len(axes)), axes).fill(terms))
+        arrays.append(Array(name + subscripts(len(axes)), axes).fill(terms))
     printed = {output.name for output in model.outputs}
     for name, terms in model.arrays.items():
         if name not in printed and not name.startswith(INTRODUCED):

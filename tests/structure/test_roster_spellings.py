@@ -22,14 +22,18 @@ under_weight = array2d(1..14, 1..2, {[100] * 28}); over_weight = array2d(1..14, 
 """
 
 
+@pytest.mark.parametrize("is_listed", [False, True])
 @pytest.mark.parametrize("spelling", ["sums", "regular", "binary", "counters", "globals"])
-def test_each_employee_is_one_program_with_every_rule(spelling, solver, root, tmp_path):
+def test_each_employee_is_one_program_with_every_rule(spelling, is_listed, solver, root, tmp_path):
     data, flatzinc = tmp_path / "data.dzn", tmp_path / "roster.fzn"
     data.write_text(DATA)
     command = ["minizinc", "--solver", solver.configuration, "-c", "--no-output-ozn"]
     model = root / f"benchmarks/models/roster_{spelling}.mzn"
     subprocess.run([*command, "--fzn", flatzinc, model, data], check=True, timeout=60)
-    session = Session(parse(flatzinc.read_bytes(), "roster.fzn"), parse_options(["-"]))
+    model = parse(flatzinc.read_bytes(), "roster.fzn")
+    for output in model.outputs if is_listed else []:
+        output.ranges = output.ranges and [(1, len(output.value))]  # as MiniZinc 2.10 writes it
+    session = Session(model, parse_options(["-"]))
     found = session.plan.programs.decomposition()
     assert (found.found_blocks, found.left_out) == (5, set())
     assert len(found.links) >= 28

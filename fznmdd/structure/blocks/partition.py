@@ -2,8 +2,8 @@
 """Guessing the blocks, and the order of each one's decisions. Any guess is correct; a good one
 leaves few factors across blocks, and few across any layer.
 
-Slices of an array whose dimensions are known come first. FlatZinc keeps dimensions only for what
-is printed, so the other guess needs none: the parts that remain when linking sums are set aside.
+Slices of an array come first, by its given or its guessed dimensions. FlatZinc keeps only the
+arrays that are printed, so the other guess needs none: the parts that remain without the links.
 """
 
 from __future__ import annotations
@@ -11,6 +11,7 @@ from __future__ import annotations
 from collections import Counter, deque
 from math import prod
 
+from fznmdd.structure.blocks.dimensions import guessed_sizes
 from fznmdd.structure.blocks.factors import AT_MOST, Call, Sum, Walk
 from fznmdd.structure.blocks.shapes import extremes
 
@@ -41,6 +42,9 @@ def partitions(network: Network) -> Iterator[Partition]:
     arrays = [pair for pair in arrays if len(pair[1]) >= max(FEWEST_DECISIONS, total // 8)]
     output, places = max(arrays, key=lambda pair: len(pair[1]), default=(None, {}))
     sizes = [high - low + 1 for low, high in output.ranges or []] if output else []
+    is_list = sum([size > 1 for size in sizes]) <= 1
+    if len(sizes) == 1:
+        sizes = sizes_of_a_list(network, places, sizes[0])
     is_matrix = sum([size > 1 for size in sizes]) > 1
     if is_matrix:
         yield best_slices(network, places, sizes)
@@ -48,7 +52,7 @@ def partitions(network: Network) -> Iterator[Partition]:
     if len(parts) > 1 or (parts and (is_matrix or not places)):
         uses = network.uses()
         yield [in_layers(network, uses, first_sweep(network, uses, part)) for part in parts]
-    if places and not is_matrix:
+    if places and is_list:
         yield [in_layers(network, network.uses(), list(places))]
 
 
@@ -68,6 +72,18 @@ def decisions_of(network: Network, output: Output) -> dict[int, int]:
         if isinstance(operand, tuple) and is_narrow_decision(network, operand[0]):
             places.setdefault(operand[0], place)
     return places
+
+
+def sizes_of_a_list(network: Network, places: dict[int, int], length: int) -> list[int]:
+    scopes, exclusive = [], []
+    is_boolean = all([network.domains[base].size == 2 for base in places])
+    for factor in network.factors:
+        bases = [base for base in factor.scope if base in places]
+        if 1 < len(bases) < len(places):
+            scopes.append(sorted([places[base] for base in bases]))
+            if is_boolean and excludes(factor, set(bases)):
+                exclusive.append(scopes[len(scopes) - 1])
+    return guessed_sizes(length, scopes, exclusive)
 
 
 def best_slices(network: Network, places: dict[int, int], sizes: list[int]) -> Partition:

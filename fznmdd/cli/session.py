@@ -22,6 +22,9 @@ if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
     from fznmdd.model.terms import Model
 
+# What a solution costs, for each constraint and for each value that is printed.
+CHECK_WORK, PRINT_WORK = 10, 200
+
 
 class Session:
     def __init__(self, model: Model, options: Options) -> None:
@@ -64,7 +67,10 @@ class Session:
 
             rounds = Rounds(self.strategy, self.loader.records.restart_variables, self.load_again)
             found = rounds.solutions()
+        # Search that improves in tiny steps spends most of its time here, and in MiniZinc.
+        work = CHECK_WORK * len(self.model.constraints) + PRINT_WORK * len(self.task.outputs)
         for _ in found if self.auditor is None else self.auditor.follow(found):
+            self.engine.steps += work
             self.loader.read_solution()
             check_solution(self.model, self.loader.builtins)
             if any([self.engine.truth(literal) <= 0 for literal in self.task.assumptions]):

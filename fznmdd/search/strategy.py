@@ -153,7 +153,8 @@ class Strategy:
     def search(self, branchers: list[Brancher], failures: int) -> str:
         if self.assumptions is not None:
             branchers = [self.assumptions, *branchers]
-        last_failure = self.searcher.failures + failures
+        first_failure = self.searcher.failures
+        last_failure = first_failure + failures
         while True:
             outcome = self.searcher.run(
                 branchers, last_failure - self.searcher.failures, TIME_SLICE
@@ -161,7 +162,9 @@ class Strategy:
             self.on_pause()
             if outcome != PAUSED or self.searcher.failures >= last_failure:
                 return outcome
-            if self.follows_hints:
+            # A restart would throw away a dive that is on its way to the first solution.
+            is_diving = self.best is None and self.searcher.failures == first_failure
+            if self.follows_hints or (is_diving and not self.has_news()):
                 continue
             if self.searcher.is_learning and (self.has_news() or self.due_heuristic() is not None):
                 return outcome

@@ -73,6 +73,7 @@ def spent_on_first_solution(text, *flags):
 EASY = [
     (stock_balance, 36),
     (stock_balance, 365),
+    (stock_balance, 3650),
     (weighted_windows, 1000),
     (weighted_windows, 10_000),
     (knapsack, 30),

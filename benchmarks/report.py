@@ -23,14 +23,16 @@ section says otherwise. Each is a single run. `open` means unfinished at the lim
 the other solver's time over ours, so below 1 we lose. In a mean, which is always geometric, a run
 that is unfinished or wrong counts as twice the limit; such a mean depends on the limit.
 
+The rows measured on 2026-12-24 were run two at a time, on a core each.
+
 The peers are those that MiniZinc finds installed. Three things work against them:
 
 - **Gecode**: the library of Debian's build fails on any model that includes `globals.mzn`, so it
   is not timed on the challenge. It checks solutions as `gecode -G std`, on decompositions.
 - **Chuffed**: its native `cost_regular` crashes at commit 6f3d65f, so it is measured without its
   `fzn_cost_regular.mzn`, and on `shifts_plain.mzn` as well as `shifts.mzn`.
-- **CP-SAT** runs through our own bridge, `benchmarks/peers/cpsat`, on one worker. The bridge adds
-  0.3 to 0.7 s to each run, and decomposes some global constraints."""
+- **CP-SAT** runs through our own bridge, `benchmarks/peers/cpsat`, on one worker unless it has `-p`.
+  The bridge adds 0.3 to 0.7 s to each run, more on large models, and decomposes some globals."""
 
 
 def provenance(parts: dict[str, Part]) -> Iterator[str]:

@@ -130,8 +130,8 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
         "these families, but for the last only on other instances of its problems. "
         "A row is *finished* by a proof, or by a solution where nothing is "
         "optimised. The gap is the mean distance from the best known value, where no solution is "
-        "100%. Gecode checks our solutions. Runs with one worker went two at a time, on a core "
-        "each. `cpsat -f -p 8` had both cores, and ran only on the rows that we did not finish. "
+        "100%. Gecode checks our solutions. `cpsat -f -p 8` has both cores, and runs only on "
+        "the rows that we do not finish. "
         "The last column counts the rows on which a peer ends better than we do, and worse."
     )
     lines = []

@@ -158,3 +158,10 @@ def test_links_and_pictures_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.S)
     targets = re.findall(r'(?:\]\(|src=")([^)"#:]+)[)"#]', prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_readmes_figures_are_the_benchmarks():
+    measured = [row for row in rows("benchmarks.md", "Public benchmarks") if "mddcp" in row[2]]
+    figures = [[f"{row[1]} s", *row[3:7]] for row in measured]
+    lines = re.findall(r"(?m)^\| [^|]+ \| (\d+ s \|.*) \|$", (ROOT / "README.md").read_text())
+    assert len(lines) > 3 and [line for line in lines if line.split(" | ") not in figures] == []

@@ -54,6 +54,7 @@ class Strategy:
         self.heuristic_work = 0
         self.heuristic_debt = 0.0
         self.follows_hints = False
+        self.on_trail: set[Brancher] = set()
         self.branchers = branchers = Branchers(self.experience, task)
         self.annotated, self.active = branchers.annotated, branchers.active
         self.completion = branchers.completion
@@ -153,6 +154,10 @@ class Strategy:
     def search(self, branchers: list[Brancher], failures: int) -> str:
         if self.assumptions is not None:
             branchers = [self.assumptions, *branchers]
+        # The trail points into a brancher, which must therefore live until search is at the root.
+        self.on_trail = (
+            self.on_trail.union(branchers) if self.engine.domains.level else {*branchers}
+        )
         first_failure = self.searcher.failures
         last_failure = first_failure + failures
         while True:

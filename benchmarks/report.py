@@ -31,8 +31,9 @@ The peers are those that MiniZinc finds installed. Three things work against the
   is not timed on the challenge. It checks solutions as `gecode -G std`, on decompositions.
 - **Chuffed**: its native `cost_regular` crashes at commit 6f3d65f, so it is measured without its
   `fzn_cost_regular.mzn`, and on `shifts_plain.mzn` as well as `shifts.mzn`.
-- **CP-SAT** runs through our own bridge, `benchmarks/peers/cpsat`, on one worker unless it has `-p`.
-  The bridge adds 0.3 to 0.7 s to each run, more on large models, and decomposes some globals."""
+- **CP-SAT** runs through our own bridge, `benchmarks/peers/cpsat`, on one worker unless it has
+  `-p`. The bridge adds 0.3 to 0.7 s to each run, more on large models, and decomposes some
+  global constraints."""
 
 
 def provenance(parts: dict[str, Part]) -> Iterator[str]:

@@ -27,9 +27,15 @@ from cython.cimports.fznmdd.engine.atoms import (
 )
 from cython.cimports.fznmdd.engine.clauses import HEADER, LAST_USED, SIZE, Clauses
 from cython.cimports.fznmdd.engine.domains import Domains, Link, Mark
-from cython.cimports.fznmdd.engine.engine import PRIORITIES, WHEN_FIXED, Slot, Subscription
+from cython.cimports.fznmdd.engine.engine import (
+    PRIORITIES,
+    WHEN_FIXED,
+    Slot,
+    Subscription,
+    Tripwire,
+)
 from cython.cimports.fznmdd.engine.literals import Literals
-from cython.cimports.fznmdd.native import int32, int64
+from cython.cimports.fznmdd.native import int8, int32, int64
 from cython.cimports.libc.stdint import INT64_MAX
 
 from fznmdd.engine import ViewTuple
@@ -112,6 +118,21 @@ class Engine:
                 continue
             self.schedule(number)
 
+    def test_tripwires(self, side: int32) -> cython.void:
+        lower: cython.pointer[int64] = self.domains.lower.data()
+        truth: cython.pointer[int8] = self.domains.truth.data()
+        wires: cython.pointer[Tripwire] = self.tripwires[side].data()
+        index: int32
+        for index in range(self.tripwires[side].size()):
+            wire: Tripwire = wires[index]
+            second: int64 = lower[wire.second]
+            third: int64 = lower[wire.third]
+            span: int64 = max(-lower[wire.second ^ 1] - second, -lower[wire.third ^ 1] - third)
+            slack: int64 = wire.limit - lower[side] - second - third
+            # One test, seldom true, is faster than a branch on the condition.
+            if (slack < span * (truth[wire.condition] > 0)) & (truth[wire.condition] >= 0):
+                self.schedule(wire.propagator)
+
     def absorb_changes(self) -> cython.bint:
         """Run the clauses to their fixpoint, then wake the propagators of all that changed."""
         side: int32
@@ -127,6 +148,8 @@ class Engine:
             side = self.domains.changed[index]
             if side < self.subscriptions.size():
                 self.wake(side)
+            if not self.domains.truth[side] and side < self.tripwires.size():
+                self.test_tripwires(side)
         self.domains.changed.clear()
         return True
 

@@ -7,9 +7,9 @@ appears in at most one term; posting/sums.py sees to that, and chooses among the
 """
 
 import cython
-from cython.cimports.fznmdd.engine.atoms import INTEGER, NONE, Atom, View, true_bound
+from cython.cimports.fznmdd.engine.atoms import INTEGER, NONE, TRUE, Atom, View, true_bound
 from cython.cimports.fznmdd.engine.domains import Domains
-from cython.cimports.fznmdd.engine.engine import ALWAYS, WHEN_FIXED, Propagator
+from cython.cimports.fznmdd.engine.engine import ALWAYS, WHEN_FIXED, Propagator, Tripwire
 from cython.cimports.fznmdd.native import int32, int64, int128, sort_by, vector
 from cython.cimports.fznmdd.propagators.linear import Term
 
@@ -52,8 +52,32 @@ class AtMost(Sum):
             self.slack -= term.coefficient * term.counted
         sort_by(self.terms.data(), self.terms.data() + size, reaches_further)
         for index in range(size):
-            self.subscribe(self.terms[index].side, index)
+            if not self.lay_tripwire(index):
+                self.subscribe(self.terms[index].side, index)
         self.subscribe(condition, size)
+
+    def lay_tripwire(self, index: int32) -> cython.bint:
+        """Let the engine watch an integer term, if the sum is as plain as a precedence."""
+        size: int32 = self.terms.size()
+        side: int32 = self.terms[index].side
+        if not 2 <= size <= 3 or self.domains.links[side >> 1].kind != INTEGER:
+            return False
+        place: int32
+        for place in range(size):
+            if self.terms[place].coefficient != 1:
+                return False
+        # TRUE, whose value is 1, stands in for a third term that is missing.
+        wire: Tripwire = Tripwire(
+            self.number,
+            self.condition,
+            self.terms[(index + 1) % size].side,
+            self.terms[(index + 2) % size].side if size == 3 else TRUE,
+            self.limit + (size == 2),
+        )
+        if self.engine.tripwires.size() <= side:
+            self.engine.tripwires.resize(side + 1)
+        self.engine.tripwires[side].push_back(wire)
+        return True
 
     def tighten(self, limit: int64) -> cython.void:
         """At the root, stand also for the same sum with another limit."""
@@ -61,6 +85,10 @@ class AtMost(Sum):
             self.slack -= self.limit - limit
             self.limit = limit
             self.engine.schedule(self.number)
+            # The old tripwires stay, but trip only when the new ones do.
+            index: int32
+            for index in range(self.terms.size()):
+                self.lay_tripwire(index)
 
     def current_slack(self) -> int64:
         if self.is_incremental:

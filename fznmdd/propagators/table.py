@@ -7,14 +7,22 @@ while the set of its own rows meets that set. Domain consistent, if no variable 
 words are those of layout.py.
 
 A reason is a set of false labels that between them have every row of the pruned label.
+
+Where there are many labels, each has few rows and its set is nearly empty. Every step then has a
+second form, which reads the rows one by one.
 """
 
 import cython
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
-from cython.cimports.fznmdd.native import int32, int64, uint64, vector
-from cython.cimports.fznmdd.propagators.layers import CITED, Layered
+from cython.cimports.fznmdd.native import count_bits, int32, int64, lowest_bit, uint64, vector
+from cython.cimports.fznmdd.propagators.layers import CITED, OPEN, Layered
 from cython.cimports.fznmdd.propagators.layout import DOWN, Layout, Link
+
+# With this many labels in each layer, a list of the rows is no larger than the sets.
+MANY_LABELS = cython.declare(int32, 32)
+# Reading one row takes about as long as reading this many words of a set.
+WORDS_PER_ROW = cython.declare(int64, 4)
 
 
 @cython.final
@@ -27,6 +35,7 @@ class Rows:
     words: int32
     first_word: vector[int64]  # by member
     bits: vector[uint64]
+    cells: vector[int32]  # each row's labels, if there are many labels
 
     def __init__(self, layout: Layout):
         self.layout = layout
@@ -37,6 +46,9 @@ class Rows:
             self.first_word.push_back(size)
             size += self.words * (layout.group_of[member] & 1)
         self.bits.assign(size, 0)
+        has_cells: cython.bint = (
+            size >= MANY_LABELS * cython.cast(int64, layout.layers) * self.words
+        )
         # Depth first, so that the rows which share a prefix are neighbours.
         path = cython.declare(vector[int32])
         ends = cython.declare(vector[int32])
@@ -57,6 +69,8 @@ class Rows:
                 for index in range(layout.layers):
                     link: Link = layout.links[path[index]]
                     self.bits[self.first_word[link.first >> 1] + (self.count >> 6)] |= bit
+                    if has_cells:
+                        self.cells.push_back(link.first >> 1)
                 self.count += 1
             if not path.empty():
                 path[path.size() - 1] += 1
@@ -66,6 +80,12 @@ class Rows:
     @cython.exceptval(check=False)
     def of(self, label: int32) -> cython.pointer[uint64]:
         return self.bits.data() + self.first_word[label]
+
+    @cython.cfunc
+    @cython.inline
+    @cython.exceptval(check=False)
+    def labels_of(self, row: int64) -> cython.pointer[int32]:
+        return self.cells.data() + row * self.layout.layers
 
 
 @cython.final
@@ -79,10 +99,13 @@ class CompactTable(Layered):
     occupied: vector[int32]
     occupied_count: int32
     fresh: vector[int32]  # by layer: the labels that have just died, right after the live ones
+    misses: int32  # how many labels in this run had no live row in the word that they watch
     # Scratch space for reasons.
     layers: vector[int32]
     times: vector[int32]
     masks: vector[uint64]
+    listed: vector[int32]
+    blockers: vector[int32]
 
     def __init__(
         self, engine: Engine, rows: Rows, literals: list[list[int]], is_greedy: cython.bint
@@ -104,6 +127,7 @@ class CompactTable(Layered):
     @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         self.run += 1
+        self.misses = 0
         self.layers.clear()
         index: int32
         layer: int32
@@ -143,15 +167,20 @@ class CompactTable(Layered):
         live: cython.pointer[uint64] = self.live.data()
         count: int32 = self.occupied_count
         has_changed: cython.bint = False
-        self.engine.steps += 1 + (cython.cast(int64, count) * (2 + end - first) >> 3)
+        is_by_rows: cython.bint = end - first > MANY_LABELS and not self.rows.cells.empty()
+        effort: int64 = 2 + (MANY_LABELS if is_by_rows else end - first)
+        self.engine.steps += 1 + (count * effort >> 3)
         index: int32
         place: int32
         for index in range(count - 1, -1, -1):
             word: int32 = occupied[index]
             mask: uint64 = 0
-            for place in range(first, end):
-                mask |= self.rows.of(self.order[place])[word]
-            mask = (mask ^ flip) & live[word]
+            if is_by_rows:
+                mask = self.surviving_rows(word, layer)
+            else:
+                for place in range(first, end):
+                    mask |= self.rows.of(self.order[place])[word]
+                mask = (mask ^ flip) & live[word]
             if mask == live[word]:
                 continue
             has_changed = True
@@ -164,12 +193,44 @@ class CompactTable(Layered):
         return has_changed
 
     @cython.cfunc
+    @cython.exceptval(check=False)
+    def surviving_rows(self, word: int32, layer: int32) -> uint64:
+        kept: uint64 = 0
+        bits: uint64 = self.live[word]
+        while bits:
+            if self.is_live(self.rows.labels_of(64 * word + lowest_bit(bits))[layer]):
+                kept |= bits & -bits
+            bits &= bits - 1
+        return kept
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def watch_live_rows(self) -> cython.void:
+        """Afterwards a label has a live row only if it has one in the word that it watches."""
+        index: int32
+        layer: int32
+        for index in range(self.occupied_count):
+            word: int32 = self.occupied[index]
+            bits: uint64 = self.live[word]
+            while bits:
+                labels: cython.pointer[int32] = self.rows.labels_of(64 * word + lowest_bit(bits))
+                for layer in range(self.layout.layers):
+                    self.watches[labels[layer]] = word
+                bits &= bits - 1
+                self.engine.steps += 1
+
+    @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
     def has_row(self, label: int32) -> cython.bint:
         bits: cython.pointer[uint64] = self.rows.of(label)
         if bits[self.watches[label]] & self.live[self.watches[label]]:
             return True
+        self.misses += 1
+        if self.misses >= MANY_LABELS and not self.rows.cells.empty():
+            if self.misses == MANY_LABELS:
+                self.watch_live_rows()
+            return bits[self.watches[label]] & self.live[self.watches[label]] != 0
         index: int32
         for index in range(self.occupied_count):
             word: int32 = self.occupied[index]
@@ -206,10 +267,12 @@ class CompactTable(Layered):
         for layer in range(self.layout.layers):
             time: int32 = -2
             group: int32 = 2 * layer + 1
+            # The dead labels are in order, the last to die first.
             for place in range(self.live_end[group], self.layout.first_member[group + 1]):
                 literal: int32 = self.literals[self.order[place]] ^ 1
                 if self.domains.was_true(literal, position):
-                    time = max(time, self.domains.latest[literal])
+                    time = self.domains.latest[literal]
+                    break
             if time > -2 and layer != own_layer:
                 self.times[layer] = time
                 place = self.layers.size()
@@ -261,8 +324,6 @@ class CompactTable(Layered):
         words: int64 = self.rows.words
         count: int32 = self.layers.size()
         self.masks.resize((count + 1) * words)
-        # Mask k has the rows in question that get past the layers after the k-th, and `left` has
-        # those that get past the labels cited so far.
         masks: cython.pointer[uint64] = self.masks.data()
         left: cython.pointer[uint64] = masks + count * words
         word: int64
@@ -274,6 +335,72 @@ class CompactTable(Layered):
             every: cython.pointer[uint64] = own if wildcard == NONE else self.rows.of(wildcard)
             for word in range(words):
                 left[word] &= own[word] | every[word]
+        if self.has_few_rows(left):
+            self.cite_by_rows(left, position)
+        else:
+            self.cite_by_sets(masks, position)
+        self.forget_reason()
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def has_few_rows(self, left: cython.pointer[uint64]) -> cython.bint:
+        if self.rows.cells.empty():
+            return False
+        index: int32
+        dead: int64 = 0
+        for index in range(self.layers.size()):
+            group: int32 = 2 * self.layers[index] + 1
+            dead += self.layout.first_member[group + 1] - self.live_end[group]
+        count: int64 = 0
+        for index in range(self.rows.words):
+            if left[index]:
+                count += count_bits(left[index])
+        return WORDS_PER_ROW * count * self.layers.size() < dead * self.rows.words
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def cite_by_rows(self, left: cython.pointer[uint64], position: int32) -> cython.void:
+        """The same reason as by sets. A row's blocker is the last of `layers` that stops it."""
+        self.listed.clear()
+        self.blockers.clear()
+        index: int32
+        place: int32
+        label: int32
+        for place in range(self.rows.words):
+            bits: uint64 = left[place]
+            while bits:
+                row: int32 = 64 * place + lowest_bit(bits)
+                bits &= bits - 1
+                index = self.layers.size() - 1
+                while index > 0 and not self.domains.was_true(
+                    self.literals[self.rows.labels_of(row)[self.layers[index]]] ^ 1, position
+                ):
+                    index -= 1
+                self.listed.push_back(row)
+                self.blockers.push_back(index)
+        self.engine.steps += (self.rows.words >> 2) + (self.listed.size() * self.layers.size() >> 1)
+        for index in range(self.layers.size()):
+            layer: int32 = self.layers[index]
+            first: int32 = self.cited.size()
+            for place in range(self.listed.size()):
+                label = self.rows.labels_of(self.listed[place])[layer]
+                if self.blockers[place] == index and self.citations[label] == OPEN:
+                    self.citations[label] = CITED
+                    self.cited.push_back(label)
+            self.cite(layer, first, position)
+            for place in range(self.listed.size()):
+                if self.citations[self.rows.labels_of(self.listed[place])[layer]] == CITED:
+                    self.blockers[place] = NONE
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def cite_by_sets(self, masks: cython.pointer[uint64], position: int32) -> cython.void:
+        """Mask k has the rows in question that get past the layers after the k-th, and `left` has
+        those that get past the labels cited so far."""
+        words: int64 = self.rows.words
+        count: int32 = self.layers.size()
+        left: cython.pointer[uint64] = masks + count * words
+        word: int64
         for word in range(words if count else 0):
             left[word - words] = left[word]
         index: int32
@@ -301,7 +428,6 @@ class CompactTable(Layered):
                     self.cited.push_back(label)
             self.cite(layer, first, position)
             self.pass_layer(left, left, layer, NONE)
-        self.forget_reason()
 
 
 @cython.cfunc

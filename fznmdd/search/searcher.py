@@ -10,6 +10,8 @@ from cython.cimports.fznmdd.engine.atoms import (
     INTEGER,
     NONE,
     PLAIN,
+    RELEASED,
+    THRESHOLD,
     TRUE,
     Atom,
     Reason,
@@ -68,6 +70,7 @@ class Searcher:
     floor: int32
     first_unheard: int32
     clause: vector[int32]
+    reported: vector[int64]  # by side: see `new_root_bounds`
     ceiling: Atom
     must_fail: cython.bint
     # How many levels the learned clauses have spanned, lately and in the long run.
@@ -264,6 +267,20 @@ class Searcher:
             self.engine.clauses.attach(self.clause.data(), self.clause.size(), self.clause.size())
         elif not self.engine.clauses.add(cython.address(self.clause)):
             self.engine.is_failed = True
+
+    def new_root_bounds(self, sides: int32) -> list[tuple[int, int]]:
+        """The atoms that the root has gained since the last call, on the first so many sides."""
+        found = []
+        side: int32
+        for side in range(sides):
+            bound: int64 = self.domains.root[side]
+            kind: int32 = self.domains.links[side >> 1].kind
+            if side == self.reported.size():
+                self.reported.push_back(bound)
+            elif bound > self.reported[side] and kind != THRESHOLD and kind != RELEASED:
+                self.reported[side] = bound
+                found.append((side, bound))
+        return found
 
     def restart(self) -> None:
         self.restarts += self.domains.level > self.floor

@@ -1,4 +1,4 @@
-"""What the workers of a portfolio tell each other: solutions, bounds and short nogoods.
+"""What the workers of a portfolio tell each other: solutions, the root's bounds and short nogoods.
 
 Each worker has a pipe as its inbox, which it reads at restarts. A message that does not fit is
 dropped, since all of this is only help. A nogood travels as atoms, which mean the same in every
@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 LONGEST_SHARED_NOGOOD = 8
 # A pipe delivers a write of this size whole, or not at all.
 RECORD = select.PIPE_BUF
+# The work for each side between two looks at the root's bounds.
+SCAN_PATIENCE = 20
 NO_SOLUTION = 2**63 - 1
 
 
@@ -50,6 +52,8 @@ class Member:
         self.engine = strategy.engine
         self.unsent: list[list[tuple[int, int]]] = []
         self.sent_bound = -NO_SOLUTION
+        self.next_scan = 0
+        strategy.searcher.new_root_bounds(board.sides)
         strategy.on_root = self.exchange
         strategy.has_news = self.has_news
         if strategy.searcher.listener is None:
@@ -84,6 +88,11 @@ class Member:
             if bound > self.sent_bound and side < self.board.sides:
                 self.sent_bound = bound
                 self.unsent.append([(side ^ 1, 1 - bound)])
+        if self.engine.work() >= self.next_scan:
+            # Beams, probing and reduced costs prune at the root without learning a nogood.
+            self.next_scan = self.engine.work() + SCAN_PATIENCE * self.board.sides
+            bounds = self.strategy.searcher.new_root_bounds(self.board.sides)
+            self.unsent += [[(side ^ 1, 1 - bound)] for side, bound in bounds]
         self.send()
         self.receive()
 

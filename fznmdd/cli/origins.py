@@ -5,12 +5,9 @@ keeping them for every variable of every model, which slows its compiler. So on 
 needs them, we ask the MiniZinc that started us to compile the same files again.
 """
 
-import os
 import re
-import shlex
 import shutil
 import subprocess
-import sys
 import tempfile
 from pathlib import Path
 
@@ -18,6 +15,7 @@ from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
 from fznmdd.errors import ContinuousVariable, SolverError
 from fznmdd.flatzinc.load import read_model
 from fznmdd.model.terms import Model
+from fznmdd.system import parent_command
 
 MOST_SECONDS = 20.0
 INPUTS = (".mzn", ".dzn", ".json")
@@ -56,15 +54,6 @@ def declared_name(step: list[str]) -> str:
     text = "\n".join(lines[int(step[1]) - 1 : int(step[3])])[int(step[2]) - 1 :]
     found = re.search(r":\s*(\w+|'[^']*')", text)
     return found[1] if found else ""
-
-
-def parent_command() -> list[str]:
-    parent = os.getppid()
-    if sys.platform == "linux":
-        words = Path(f"/proc/{parent}/cmdline").read_bytes().split(b"\0")[:-1]
-        return [os.readlink(f"/proc/{parent}/exe"), *map(os.fsdecode, words[1:])]
-    listing = subprocess.check_output(["ps", "-o", "args=", "-p", str(parent)], text=True)
-    return shlex.split(listing)
 
 
 def model_arguments(words: list[str]) -> list[str]:

@@ -9,10 +9,8 @@ from __future__ import annotations
 
 import marshal
 import os
-import select
-import signal
-import sys
 
+from fznmdd import system
 from fznmdd.errors import SolverError
 from fznmdd.flatzinc.output import format_solution
 from fznmdd.search import stopping
@@ -62,17 +60,6 @@ class Worker:
         return messages
 
 
-def die_with_parent(parent: int) -> None:
-    """Even a parent that is killed outright must not leave us running."""
-    if sys.platform == "linux":
-        import ctypes
-
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
-    if os.getppid() != parent:
-        os._exit(1)
-
-
 def work(session: Session, board: Board, number: int, pipe: int) -> None:
     last_report = 0.0
 
@@ -103,31 +90,25 @@ def work(session: Session, board: Board, number: int, pipe: int) -> None:
     except (SolverError, MemoryError) as error:
         send("error", str(error) or "out of memory")
     # Leaving now would look like dying. The parent ends us when it has read the message.
-    while True:
-        signal.pause()
+    system.wait_to_be_killed()
 
 
 def start_worker(session: Session, board: Board, number: int, others: list[Worker]) -> Worker:
-    parent = os.getpid()
+    def child() -> None:
+        stopping.become_child()
+        for pipe in (reading, *[other.pipe for other in others]):
+            os.close(pipe)
+        work(session, board, number, writing)
+
     stopping.hold()
     try:
-        reading, writing = os.pipe()
-        process = os.fork()
+        reading, writing = system.open_pipe(writer_waits=True)
+        process = system.fork(child)
     except OSError as error:
         raise SolverError(f"cannot start worker {number + 1}: {error.strerror}") from None
-    if process == 0:
-        try:
-            stopping.become_child()
-            for pipe in (reading, *[other.pipe for other in others]):
-                os.close(pipe)
-            die_with_parent(parent)
-            work(session, board, number, writing)
-        finally:
-            os._exit(1)
     stopping.adopt(process)
     stopping.release()
     os.close(writing)
-    os.set_blocking(reading, False)
     return Worker(process, reading)
 
 
@@ -146,11 +127,8 @@ class Portfolio:
         stopping.forget_counters()
 
     def run(self) -> None:
-        poller = select.poll()
-        for worker in self.workers:
-            poller.register(worker.pipe, select.POLLIN)
         while not self.is_finished:
-            poller.poll()
+            system.wait_for_input([worker.pipe for worker in self.workers])
             if self.read_all():
                 return
         if not self.read_all():

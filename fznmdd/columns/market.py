@@ -7,11 +7,10 @@ advice: duals may be read half written, and a path that does not fit in the pipe
 
 from __future__ import annotations
 
-import mmap
 import os
-import select
 from array import array
 
+from fznmdd import system
 from fznmdd.budgets import MOST_LINKS
 
 TYPE_CHECKING = False
@@ -28,10 +27,8 @@ class Market:
     """Made before the fork. Every worker compiles the same programs, so paths mean the same."""
 
     def __init__(self) -> None:
-        self.numbers = memoryview(mmap.mmap(-1, 8 * (LATEST + MOST_LINKS))).cast("d")
-        self.reading, self.writing = os.pipe()
-        os.set_blocking(self.reading, False)
-        os.set_blocking(self.writing, False)
+        self.numbers = system.shared_memory(8 * (LATEST + MOST_LINKS)).cast("d")
+        self.reading, self.writing = system.open_pipe(writer_waits=False)
 
     @property
     def round(self) -> float:
@@ -52,13 +49,7 @@ class Market:
         return [smoothing * a + (1 - smoothing) * b for a, b in zip(best, latest, strict=True)]
 
     def send(self, group: int, path: Path) -> None:
-        record = array("i", [group, len(path), *path]).tobytes()
-        # A pipe delivers a write of this size whole, or not at all.
-        if len(record) <= select.PIPE_BUF:
-            try:
-                os.write(self.writing, record)
-            except BlockingIOError:
-                pass
+        system.offer(self.writing, array("i", [group, len(path), *path]).tobytes())
 
     def received(self) -> Iterator[tuple[int, Path]]:
         try:

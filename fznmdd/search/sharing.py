@@ -8,9 +8,9 @@ worker even though their threshold literals differ.
 from __future__ import annotations
 
 import marshal
-import mmap
 import os
-import select
+
+from fznmdd import system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +18,6 @@ if TYPE_CHECKING:
     from fznmdd.search.strategy import Strategy
 
 LONGEST_SHARED_NOGOOD = 8
-# A pipe delivers a write of this size whole, or not at all.
-RECORD = select.PIPE_BUF
 # The work for each side between two looks at the root's bounds.
 SCAN_PATIENCE = 20
 NO_SOLUTION = 2**63 - 1
@@ -30,14 +28,11 @@ class Board:
 
     def __init__(self, workers: int, engine: Engine) -> None:
         self.sides = engine.side_count()  # later literals differ from worker to worker
-        self.inboxes = [os.pipe() for _ in range(workers)]
-        for inbox in self.inboxes:
-            for end in inbox:
-                os.set_blocking(end, False)
+        self.inboxes = [system.open_pipe(writer_waits=False) for _ in range(workers)]
         # For each worker, its best objective and then the lower bound of every side in that
         # solution. The bounds only guide search, so it does no harm to read them half written.
-        self.memory = [mmap.mmap(-1, 8 * (1 + self.sides)) for _ in range(workers)]
-        self.solutions = [memoryview(memory).cast("q") for memory in self.memory]
+        self.memory = [system.shared_memory(8 * (1 + self.sides)) for _ in range(workers)]
+        self.solutions = [memory.cast("q") for memory in self.memory]
         for solution in self.solutions:
             solution[0] = NO_SOLUTION
 
@@ -97,17 +92,12 @@ class Member:
         self.receive()
 
     def send(self) -> None:
-        batch_size = RECORD // (20 * LONGEST_SHARED_NOGOOD + 16)
+        batch_size = system.LONGEST_RECORD // (20 * LONGEST_SHARED_NOGOOD + 16)
         for start in range(0, len(self.unsent), batch_size):
             record = marshal.dumps(self.unsent[start : start + batch_size], 2)
-            if len(record) > RECORD - 2:
-                continue
             for number, (_, writing) in enumerate(self.board.inboxes):
                 if number != self.number:
-                    try:
-                        os.write(writing, len(record).to_bytes(2) + record)
-                    except BlockingIOError:
-                        pass
+                    system.offer(writing, len(record).to_bytes(2) + record)
         self.unsent.clear()
 
     def receive(self) -> None:

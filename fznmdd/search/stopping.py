@@ -12,34 +12,19 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.fznmdd.search.stopping import Counter, set_new_handler
-from cython.cimports.libc.errno import EINTR, errno
-from cython.cimports.libc.signal import SIGALRM, SIGHUP, SIGINT, SIGKILL, SIGPIPE, SIGTERM
+from cython.cimports.fznmdd.system import (
+    cpu_microseconds,
+    exit_at_once,
+    handle_signals,
+    hold_stop_requests,
+    kill_process,
+    peak_kilobytes,
+    request_stop_after,
+    wall_microseconds,
+    write_text,
+)
 from cython.cimports.libc.stdio import snprintf
-from cython.cimports.libc.string import memset, strlen
-from cython.cimports.posix.resource import RUSAGE_SELF, getrusage, rusage
-from cython.cimports.posix.signal import (
-    SIG_BLOCK,
-    SIG_UNBLOCK,
-    kill,
-    sigaction,
-    sigaction_t,
-    sigaddset,
-    sigemptyset,
-    sigprocmask,
-    sigset_t,
-)
-from cython.cimports.posix.time import (
-    CLOCK_MONOTONIC,
-    CLOCK_PROCESS_CPUTIME_ID,
-    ITIMER_REAL,
-    clock_gettime,
-    itimerval,
-    setitimer,
-    timespec,
-)
-from cython.cimports.posix.unistd import _exit, write
 
-signals = cython.declare(sigset_t)
 counters = cython.declare(vector[Counter])
 counter_names: list[bytes] = []
 children = cython.declare(vector[int32])
@@ -56,34 +41,19 @@ search_start = cython.declare(int64, 0)
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def microseconds(clock: int32) -> int64:
-    now = cython.declare(timespec)
-    clock_gettime(clock, cython.address(now))
-    return now.tv_sec * 1_000_000 + now.tv_nsec // 1000
-
-
-@cython.cfunc
-@cython.nogil
-@cython.exceptval(check=False)
 def leave(code: int32) -> cython.void:
     index: int32
     for index in range(children.size()):
-        kill(children[index], SIGKILL)
-    _exit(code)
+        kill_process(children[index])
+    exit_at_once(code)
 
 
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
 def write_all(descriptor: int32, text: cython.p_const_char) -> cython.void:
-    left: int64 = strlen(text)
-    while left > 0:
-        written: int64 = write(descriptor, text, left)
-        if written >= 0:
-            text += written
-            left -= written
-        elif errno != EINTR:
-            leave(1)
+    if not write_text(descriptor, text):
+        leave(1)
 
 
 @cython.cfunc
@@ -104,22 +74,20 @@ def write_statistic(name: cython.p_const_char, value: int64, unit: int64) -> cyt
 @cython.nogil
 @cython.exceptval(check=False)
 def write_last_words(with_status: cython.bint) -> cython.void:
-    sigprocmask(SIG_BLOCK, cython.address(signals), cython.NULL)
+    hold_stop_requests(True)
     write_all(1, solution_text)
     if with_status:
         write_all(1, status_text)
     if not wants_statistics:
         return
-    now: int64 = microseconds(CLOCK_MONOTONIC)
+    now: int64 = wall_microseconds()
     began: int64 = search_start if search_start else now
     write_statistic(b"initTime", began - process_start, 1_000_000)
     write_statistic(b"solveTime", now - began, 1_000_000)
     index: int32
     for index in range(counters.size()):
         write_statistic(counters[index].name, counters[index].value[0], 1)
-    usage = cython.declare(rusage)
-    getrusage(RUSAGE_SELF, cython.address(usage))
-    write_statistic(b"peakMem", usage.ru_maxrss, 1024)
+    write_statistic(b"peakMem", peak_kilobytes(), 1024)
     write_all(1, statistics_text)
     write_all(1, b"%%%mzn-stat-end\n")
 
@@ -127,9 +95,15 @@ def write_last_words(with_status: cython.bint) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def on_signal(number: cython.int) -> cython.void:
-    if number != SIGPIPE:
-        write_last_words(True)
+def on_stop_request(number: cython.int) -> cython.void:
+    write_last_words(True)
+    leave(0)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def on_lost_reader(number: cython.int) -> cython.void:
     leave(0)
 
 
@@ -156,18 +130,10 @@ def report_address(name: bytes, address: cython.Py_ssize_t) -> None:
 
 
 def install() -> None:
-    global process_start, signals
+    global process_start
     # The time limit counts from the launch, and until now the process has only been computing.
-    process_start = microseconds(CLOCK_MONOTONIC) - microseconds(CLOCK_PROCESS_CPUTIME_ID)
-    sigemptyset(cython.address(signals))
-    for number in (SIGALRM, SIGINT, SIGTERM, SIGHUP):
-        sigaddset(cython.address(signals), number)
-    action = cython.declare(sigaction_t)
-    memset(cython.address(action), 0, cython.sizeof(sigaction_t))
-    action.sa_handler = on_signal
-    action.sa_mask = signals
-    for number in (SIGALRM, SIGINT, SIGTERM, SIGHUP, SIGPIPE):
-        sigaction(number, cython.address(action), cython.NULL)
+    process_start = wall_microseconds() - cpu_microseconds()
+    handle_signals(on_stop_request, on_lost_reader)
     set_new_handler(on_exhausted_memory)
 
 
@@ -176,29 +142,24 @@ def configure(time_limit: int | None, with_statistics: bool) -> None:
     global wants_statistics
     wants_statistics = with_statistics
     if time_limit is not None:
-        left: int64 = max(1, min(time_limit, 10**12) * 1000 - int(seconds() * 1e6))
-        timer = cython.declare(itimerval)
-        memset(cython.address(timer), 0, cython.sizeof(itimerval))
-        timer.it_value.tv_sec = left // 1_000_000
-        timer.it_value.tv_usec = left % 1_000_000
-        setitimer(ITIMER_REAL, cython.address(timer), cython.NULL)
+        request_stop_after(max(1, min(time_limit, 10**12) * 1000 - int(seconds() * 1e6)))
 
 
 def seconds() -> float:
-    return (microseconds(CLOCK_MONOTONIC) - process_start) / 1e6
+    return (wall_microseconds() - process_start) / 1e6
 
 
 def start_search() -> None:
     global search_start
-    search_start = microseconds(CLOCK_MONOTONIC)
+    search_start = wall_microseconds()
 
 
 def hold() -> None:
-    sigprocmask(SIG_BLOCK, cython.address(signals), cython.NULL)
+    hold_stop_requests(True)
 
 
 def release() -> None:
-    sigprocmask(SIG_UNBLOCK, cython.address(signals), cython.NULL)
+    hold_stop_requests(False)
 
 
 def prepare(solution: bytes, status: bytes, statistics: bytes, print_now: bytes = b"") -> None:

@@ -1,0 +1,93 @@
+"""Every call that only Linux or POSIX has: what a port to another system must replace.
+
+This half has processes, pipes and shared memory. system.pxd has signals and clocks, for compiled
+code. A solve in one process imports neither, and a test keeps such calls out of other modules.
+"""
+
+from __future__ import annotations
+
+import mmap
+import os
+import select
+import signal
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+# A pipe delivers a write of this size whole, or not at all.
+LONGEST_RECORD = select.PIPE_BUF
+
+
+def fork(child: Callable[[], object]) -> int:
+    """Run `child` in a copy of this process, which never returns, and give the copy's number."""
+    parent = os.getpid()
+    process = os.fork()
+    if process == 0:
+        try:
+            die_with_parent(parent)
+            child()
+        finally:
+            os._exit(1)
+    return process
+
+
+def die_with_parent(parent: int) -> None:
+    """Even a parent that is killed outright must not leave us running."""
+    if sys.platform == "linux":
+        import ctypes
+
+        set_parent_death_signal = 1
+        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+    if os.getppid() != parent:
+        os._exit(1)
+
+
+def wait_to_be_killed() -> None:
+    while True:
+        signal.pause()
+
+
+def parent_command() -> list[str]:
+    """The program that started this process, and its arguments."""
+    parent = os.getppid()
+    if sys.platform == "linux":
+        with open(f"/proc/{parent}/cmdline", "rb") as file:
+            words = file.read().split(b"\0")[:-1]
+        return [os.readlink(f"/proc/{parent}/exe"), *map(os.fsdecode, words[1:])]
+    import shlex
+    import subprocess
+
+    return shlex.split(subprocess.check_output(["ps", "-o", "args=", "-p", str(parent)], text=True))
+
+
+def shared_memory(size: int) -> memoryview:
+    """Zeroed bytes, which stay common to this process and those that it forks later."""
+    return memoryview(mmap.mmap(-1, size))
+
+
+def open_pipe(writer_waits: bool) -> tuple[int, int]:
+    """The ends to read and to write. Reading an empty pipe raises `BlockingIOError`, and so does
+    writing to a full one, unless the writer waits."""
+    reading, writing = os.pipe()
+    os.set_blocking(reading, False)
+    os.set_blocking(writing, writer_waits)
+    return reading, writing
+
+
+def offer(pipe: int, record: bytes) -> None:
+    """Write a record whole, or drop it if it is too long or the pipe is full."""
+    if len(record) <= LONGEST_RECORD:
+        try:
+            os.write(pipe, record)
+        except BlockingIOError:
+            pass
+
+
+def wait_for_input(pipes: list[int]) -> None:
+    """Return when one of the pipes has something to read, or has lost its writer."""
+    poller = select.poll()
+    for pipe in pipes:
+        poller.register(pipe, select.POLLIN)
+    poller.poll()

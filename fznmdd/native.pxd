@@ -49,7 +49,9 @@ cdef extern from "<vector>" namespace "std" nogil:
 
 cdef extern from "<algorithm>" namespace "std" nogil:
     void sort[Pointer](Pointer first, Pointer last)
-    void sort_by "std::sort"[Pointer, Compare](Pointer first, Pointer last, Compare before)
+    # Takes first, last and a comparison. Given template parameters, Cython would spell out the
+    # comparison's type as a function, not a pointer to one, and libc++ would call a wild address.
+    void sort_by "std::sort"(...)
 
 
 # C division truncates toward zero. This needs a positive divisor.

@@ -18,8 +18,9 @@ def main() -> None:
         options = parse_options(sys.argv[1:])
         from fznmdd.cli.printing import Printer
 
-        stopping.configure(options.time_limit, options.statistics)
+        # The last words must be ready before the timer starts, which may already be due.
         printer = Printer(options)
+        stopping.configure(options.time_limit, options.statistics)
         from fznmdd.cli.session import Session
         from fznmdd.flatzinc.load import read_model
 

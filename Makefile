@@ -18,7 +18,7 @@ build: .venv/build-requirements
 	@$(BIN)/python -m compileall -q fznmdd
 
 demo: build
-	@$(BIN)/python scripts/demo.py
+	@$(BIN)/python -u scripts/demo.py
 
 test: lint build
 	@scripts/require graphviz

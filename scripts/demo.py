@@ -1,34 +1,138 @@
-"""Solve the nurse roster with mddcp and with Gecode, and show the two runs side by side."""
+"""Roster a hospital ward with mddcp, have Gecode check it, and give the peers the same model."""
 
-import re
+import argparse
+import json
 import shlex
 import subprocess
 import sys
-import time
-from itertools import zip_longest
+import tempfile
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
 
-SOLVERS = ("mddcp", "gecode")
-FILES = ("models/nurse.mzn", "models/nurse.dzn")
-STATISTICS = ("nodes", "failures", "solveTime")
+FILES = ["models/ward.mzn", "models/ward.dzn"]
+PEERS = {"org.gecode.gecode": "gecode", "org.chuffed.chuffed": "chuffed"}
+# Far more than mddcp needs, so that only a fault ends it.
+OWN_SECONDS = 40.0
+REPORTING = "--json-stream --output-time --output-mode json --output-objective --output-output-item"
 
 
-def column(solver: str) -> list[str]:
-    command = ["minizinc", "--solver", solver, "-s", *FILES]
-    print(shlex.join(command), flush=True)
-    start = time.perf_counter()
-    run = subprocess.run(command, capture_output=True, text=True, check=False)
-    seconds = time.perf_counter() - start
-    if run.returncode or "----------" not in run.stdout:
-        sys.exit(f"{run.stdout}{run.stderr}{solver} found no roster")
-    statistics = dict(re.findall(r"^%%%mzn-stat: (\w+)=(.*)$", run.stdout, re.MULTILINE))
-    roster = [line for line in run.stdout.splitlines() if not line.startswith(("%", "---", "==="))]
-    figures = [f"{name:<10} {statistics[name]}" for name in STATISTICS if name in statistics]
-    return [solver, "", *roster, "", *figures, f"{'whole run':<10} {seconds:.2f} s"]
+@dataclass
+class Result:
+    """How far a solver has come. Times are from the start of `minizinc`."""
+
+    solver: str
+    solutions: int = 0
+    cost: int | None = None
+    values: dict[str, Any] | None = None
+    found_after: float = 0.0
+    status: str = "UNKNOWN"
+    ended_after: float = 0.0
+
+    @property
+    def is_proved(self) -> bool:
+        return self.status == "OPTIMAL_SOLUTION"
+
+
+def follow(result: Result, arguments: list[str]) -> Iterator[None]:
+    """Run MiniZinc, keep the result up to date, and pause at each solution."""
+    command = ["minizinc", "--solver", result.solver, *arguments, *REPORTING.split()]
+    with (
+        tempfile.TemporaryFile("w+") as warnings,
+        subprocess.Popen(command, stdout=subprocess.PIPE, stderr=warnings, text=True) as process,
+    ):
+        for message in map(json.loads, filter(str.strip, process.stdout or ())):
+            if message["type"] == "solution":
+                result.values = message["output"]["json"]
+                result.cost = message["output"]["json"]["_objective"]
+                result.found_after = message["time"] / 1000
+                result.solutions += 1
+                yield
+            elif message["type"] == "status":
+                result.status, result.ended_after = message["status"], message["time"] / 1000
+            elif message["type"] == "error":
+                sys.exit(f"{result.solver}: {message['message']}")
+        if process.wait() or result.status == "ERROR":
+            warnings.seek(0)
+            sys.exit(f"{warnings.read()}This failed: {shlex.join(command)}")
+
+
+def show_best(result: Result) -> None:
+    print(f"{result.found_after:8.2f} s  roster {result.solutions:<4} costs {result.cost}")
+
+
+def race(solver: str, seconds: float) -> Result:
+    """Show the first roster, each that halves the cost, and the last."""
+    arguments = ["-f", "-i", "-t", str(round(1000 * seconds)), *FILES]
+    print(f"\n$ minizinc --solver {solver} {shlex.join(arguments)}")
+    result, shown = Result(solver), None
+    for _ in follow(result, arguments):
+        if shown is None or 2 * (result.cost or 0) <= shown:
+            shown = result.cost
+            show_best(result)
+    if result.cost != shown:
+        show_best(result)
+    if result.is_proved:
+        print(f"{result.ended_after:8.2f} s  proved that no roster costs less")
+    elif result.status == "UNSATISFIABLE":
+        sys.exit(f"{solver} says that there is no roster")
+    else:
+        print(f"{seconds:8.2f} s  stopped, with no {'proof' if result.solutions else 'roster'}")
+    return result
+
+
+def cost_by_gecode(shifts: list[list[dict[str, str]]]) -> int | None:
+    """What the model makes of these shifts without mddcp: None if they break a rule."""
+    cells = ", ".join(shift["e"] for row in shifts for shift in row)
+    result = Result("gecode")
+    list(follow(result, [*FILES, "-D", f"x = array2d(Nurse, Day, [{cells}]);"]))
+    return result.cost
+
+
+def installed_peers() -> list[str]:
+    listed = json.loads(subprocess.check_output(["minizinc", "--solvers-json"]))
+    return [name for key, name in PEERS.items() if any(each["id"] == key for each in listed)]
+
+
+def disagreement(results: list[Result]) -> str:
+    for proved in (each for each in results if each.is_proved):
+        for other in results:
+            if other.cost is not None and proved.cost is not None and other.cost < proved.cost:
+                return f"{other.solver} beat the optimum of {proved.solver}"
+    return ""
+
+
+def summary(result: Result, seconds: float) -> str:
+    cost = "none" if result.cost is None else result.cost
+    proof = f"in {result.ended_after:.2f} s" if result.is_proved else f"not in {seconds:g} s"
+    return f"{result.solver:<10}{cost:>10}   {proof}"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=10.0, help="each peer's time limit")
+    seconds = parser.parse_args().seconds
+    if not seconds >= 0.001:
+        parser.error("--seconds must be positive")
+    print("An invented hospital ward, with rules for each nurse and a demand for each shift.")
+    print("Unfilled shifts cost most, then split weekends, refused wishes and spare nurses.")
+    print("The model has no search annotation, and each solver searches freely on one core.")
+
+    ours = race("mddcp", OWN_SECONDS)
+    if not ours.is_proved or ours.values is None:
+        sys.exit("mddcp proved no optimum")
+    print(f"\n{ours.values['_output']}(E early, L late, N night)")
+    checked = cost_by_gecode(ours.values["x"])
+    if checked != ours.cost:
+        sys.exit(f"Gecode finds that this roster {f'costs {checked}' if checked else 'is wrong'}")
+    print(f"Given this roster, Gecode confirms that it keeps every rule and costs {checked}.")
+
+    results = [ours, *[race(peer, seconds) for peer in installed_peers()]]
+    if fault := disagreement(results):
+        sys.exit(fault)
+    print(f"\n{'Solver':<10}{'Best cost':>10}   Proved optimal")
+    print(*[summary(result, seconds) for result in results], sep="\n")
 
 
 if __name__ == "__main__":
-    columns = [column(solver) for solver in SOLVERS]
-    width = max(map(len, columns[0])) + 6
-    print()
-    for left, right in zip_longest(*columns, fillvalue=""):
-        print(f"{left:<{width}}{right}".rstrip())
+    main()

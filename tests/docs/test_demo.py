@@ -1,0 +1,36 @@
+"""`make demo` shows a proved roster, and its checks can fail."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+
+from scripts import demo
+
+
+@pytest.fixture(autouse=True)
+def checkout(root, monkeypatch):
+    monkeypatch.chdir(root)
+    monkeypatch.setenv("MZN_SOLVER_PATH", str(root / "share/minizinc/solvers"))
+
+
+def test_the_demo_proves_a_roster_beside_gecode():
+    command = [sys.executable, "scripts/demo.py", "--seconds", "0.5"]
+    printed = subprocess.check_output(command, text=True, timeout=120)
+    ours = printed.split("\n$ ")[1]
+    costs = [int(cost) for cost in re.findall(r"roster \d+ +costs (\d+)", ours)]
+    assert costs == sorted(set(costs), reverse=True) and costs[-1] == 6
+    assert len(re.findall(r"(?m)^\w+ +(?: [.ELN]{7}){4}$", ours)) == 14
+    assert "keeps every rule and costs 6." in ours
+    assert re.search(r"\nmddcp +6   in [\d.]+ s\ngecode ", printed)
+
+
+def test_gecode_refuses_a_roster_that_breaks_a_rule():
+    assert demo.cost_by_gecode([[{"e": "Night"}] * 28] * 14) is None
+
+
+def test_a_peer_that_beats_a_proved_optimum_is_noticed():
+    proved = demo.Result("mddcp", cost=6, status="OPTIMAL_SOLUTION")
+    assert not demo.disagreement([proved, demo.Result("gecode", cost=6), demo.Result("chuffed")])
+    assert demo.disagreement([proved, demo.Result("gecode", cost=5)])

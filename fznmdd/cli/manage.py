@@ -151,7 +151,7 @@ def make_parser() -> argparse.ArgumentParser:
     add_model_arguments(explain)
     explain.add_argument("--all", action="store_true", help="list even alike ones, each by itself")
     add_why_arguments(add("why", run_why, "say which constraints of a model cannot all hold"))
-    draw = add("draw", run_draw, "draw a store or an exact diagram after root propagation")
+    draw = add("draw", run_draw, "draw a store or an exact diagram, as it is before any decision")
     add_model_arguments(draw)
     add_picture_arguments(draw)
     return parser

@@ -110,23 +110,24 @@ FLAGS = (
     Flag("-a", "all_solutions", "Print all solutions, or each improvement when optimising"),
     Flag("-i", "intermediate", "Print each improvement when optimising"),
     IntegerFlag("-n", "solution_limit", "Stop after N solutions; 0 means all", 0, 2**63 - 1),
-    Flag("-f", "free_search", "Search freely, whatever the search annotations say"),
-    IntegerFlag("-p", "workers", "Search with N workers", 1, MOST_WORKERS),
+    Flag("-f", "free_search", "Search freely: the model's own order is one of several"),
+    IntegerFlag("-p", "workers", "Search with N processes", 1, MOST_WORKERS),
     IntegerFlag("-r", "seed", "Seed the random choices with N", 0, 2**64 - 1),
     Flag("-s", "statistics", "Print statistics"),
     TimeFlag("-t", "time_limit", "Stop after N milliseconds; 0 means never", 0, 2**40),
-    Flag("-v", "verbose", "Say on standard error what structure was found and what was left out"),
+    Flag("-v", "verbose", "Log the plan in short, and progress, on standard error"),
     IntegerFlag(
         "--mdd-width",
         "mdd_width",
-        "Most nodes in a layer of a store; 1 is domains only, and 0 lets the solver choose",
+        "Most nodes in a layer of a store; 1 means no stores, programs or tours, and 0 lets the"
+        " solver choose",
         0,
         WIDEST,
     ),
     ChoiceFlag(
         "--mdd-refine",
         "mdd_refine",
-        "Refine the stores only at the root, throughout the search, or where it pays",
+        "Split a store's nodes only before search, throughout search, or where it pays",
         root="root",
         search="search",
         auto="auto",
@@ -134,7 +135,7 @@ FLAGS = (
     ChoiceFlag(
         "--mdd-reduce",
         "mdd_reduce",
-        "Merge an exact diagram's equal nodes only at the root, in search too, or where it pays",
+        "Merge an exact diagram's equal nodes only before search, or in search too; auto is root",
         root="root",
         search="search",
         auto="auto",
@@ -142,11 +143,17 @@ FLAGS = (
     ChoiceFlag(
         "--mdd-explain",
         "mdd_explain",
-        "How a diagram finds the reason for a pruning",
+        "Give an exact diagram's pruning a minimal reason, or one that is quicker to find",
         minimal="minimal",
         greedy="greedy",
     ),
-    ChoiceFlag("--learning", "learning", "Learn a clause from each failure", on=True, off=False),
+    ChoiceFlag(
+        "--learning",
+        "learning",
+        "Learn a clause from each failure; off also turns off beam searches, programs and tours",
+        on=True,
+        off=False,
+    ),
     Flag("--check-reasons", "check_reasons", "Verify each reason and learned clause (slow)"),
 )
 

@@ -2,6 +2,7 @@
 
 import argparse
 import doctest
+import importlib
 import os
 import re
 import subprocess
@@ -31,6 +32,34 @@ ANSWERS = {
     "shifts": "Paid hours: 37\n",
     "tour": "Distance 584\n   0  place  1 ",
     "ward": "Unfilled shifts: 0, spare: 0, split weekends: 0, wishes refused: 2\n",
+}
+# For rows of limits.md, by their first words: each figure, as the module and the name that hold it.
+THRESHOLDS = {
+    "A start, duration": "posting.scheduling.LARGEST_AMOUNT",
+    "The first index": "posting.classical.LARGEST_FIRST_INDEX",
+    "Arcs of an `mdd`": "diagram.graph.DEFAULT_LIMIT",
+    "Whole exponent": "presolve.decimals.relations.LONGEST_POWER",
+    "`regular` as one": "budgets.UNFOLDED_ARCS",
+    "Clusters": "structure.clusters.MOST_VARIABLES budgets.CLUSTER_CELLS budgets.CLUSTER_ARCS"
+    " budgets.CLUSTER_CONSTRAINTS",
+    "Carried sums": "structure.rows.FEWEST_COSTED_LAYERS structure.carried.LARGEST_COST"
+    " budgets.CARRYING_ARCS",
+    "Lagrangian bounds": "plan.links.LARGEST_COST plan.links.MOST_ARCS",
+    "Sums in a store": "structure.contents.LARGEST_SUM budgets.LARGEST_TABLE",
+    "Diagrams in a store": "budgets.MOST_TRANSITIONS",
+    "Windows in a store": "structure.sliding.HEAVIEST_WINDOW_WEIGHT"
+    " structure.sliding.LONGEST_WINDOW",
+    "A store's beam": "budgets.WIDEST_PARTIAL_BEAM",
+    "Programs": "structure.blocks.partition.WIDEST_DECISION budgets.MOST_BLOCK_VARIABLES"
+    " budgets.MOST_LINKS programs.program.LARGEST_SUM budgets.SKELETON_ARCS"
+    " budgets.MOST_OPEN_NODES",
+    "Tours": "orders.tour.LARGEST structure.orders.permutations.MOST_PERMUTATIONS",
+    "Rotating rosters": "structure.periods.FEWEST_PERIODS structure.periods.MOST_VALUES",
+    "The linear relaxation": "budgets.MOST_LINEAR_CONSTRAINTS budgets.MOST_NONZEROS"
+    " structure.blocks.linearisation.LARGEST_NUMBER budgets.MOST_FLOW_ARCS",
+    "Removing values": "posting.classical.MANY_VALUES",
+    "An order for each": "posting.scheduling.MOST_ORDERED_TASKS"
+    " posting.scheduling.MOST_ORDERED_OPTIONS",
 }
 
 
@@ -107,6 +136,45 @@ def test_the_planners_limits_are_as_stated():
     assert f"than {contents.MOST_AUTOMATA} diagrams or {contents.MOST_SUMS} sums" in text
 
 
+@pytest.mark.parametrize("start", THRESHOLDS)
+def test_the_thresholds_are_as_stated(start):
+    text = (ROOT / "docs/limits.md").read_text()
+    (cell,) = re.findall(rf"(?m)^\| {re.escape(start)}[^|]*\|(.*)", text)
+    figures = re.findall(r"(\d[\d,]*)(?:\^(\d+))?", cell)
+    stated = iter([int(base.replace(",", "")) ** int(power or 1) for base, power in figures])
+    for path in THRESHOLDS[start].split():
+        module, _, name = path.rpartition(".")
+        # Searching an iterator uses it up, so the figures must come in this order.
+        assert getattr(importlib.import_module(f"fznmdd.{module}"), name) in stated, path
+
+
+@pytest.mark.parametrize(
+    ("term", "is_read"),
+    [
+        ("x[j] = 1", True),
+        ("x[j] = 1 \\/ x[j] = 2", True),
+        ("x[j] mod 2", True),
+        ("[0, 1, 1, 0][x[j]]", True),
+        ("if x[j] = 1 then 1 else 0 endif", False),
+    ],
+)
+def test_a_store_reads_the_spellings_that_modelling_says(term, is_read, shell, tmp_path):
+    (tmp_path / "terms.mzn").write_text(
+        "array[1..20] of var 1..4: x;\n"
+        "constraint forall(i in 1..14)(sum(j in i..i + 6)(x[j] = 4) >= 2);\n"
+        f"constraint forall(i in 1..16)(sum(j in i..i + 4)({term}) <= 3);\n"
+    )
+    printed = shell("fznmdd explain terms.mzn --mdd-width 8")
+    assert f"Rules: {14 + 16 * is_read} windows" in printed
+
+
+def test_the_places_for_adding_a_rule_exist():
+    text = (ROOT / "docs/architecture.md").read_text()
+    places = re.findall(r"In `([\w/.]+)`, after `(.*?)`:", text)
+    assert len(places) == 6
+    assert [file for file, line in places if (ROOT / file).read_text().count(line) != 1] == []
+
+
 def test_the_flags_and_their_defaults_are_listed():
     listed = {row[0].strip("`").replace("\\", ""): row[1] for row in rows("flags.md", "Flags")}
     expected = {}
@@ -158,6 +226,9 @@ def test_links_and_pictures_lead_somewhere(page):
     prose = re.sub(r"```.*?```|`[^`]*`", "", page.read_text(), flags=re.S)
     targets = re.findall(r'(?:\]\(|src=")([^)"#:]+)[)"#]', prose)
     assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", prose):
+        headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (file or page.name)).read_text())
+        assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
 
 
 def test_the_readmes_figures_are_the_benchmarks():

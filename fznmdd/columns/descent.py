@@ -37,8 +37,8 @@ def first_solution(ledger: Ledger) -> Generator[None, None, Solution | None]:
 
 
 def sweep(ledger: Ledger, solution: Solution) -> tuple[bool, float]:
-    """Change the solution, which the ledger's penalties hold. Returns whether any block gained,
-    and the new cost."""
+    """Give each block one turn, and so change the solution, which the ledger's penalties hold.
+    Returns whether any block gained, and the new cost."""
     penalties, has_gained = ledger.penalties, False
     for number in ledger.random.sample(range(len(solution)), len(solution)):
         subproblem, column = ledger.subproblems[number], solution[number]

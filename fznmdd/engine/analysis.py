@@ -107,7 +107,7 @@ class Analysis:
             self.activity.bump(side >> 1)
 
     def minimise(self) -> cython.void:
-        """Drop each atom that the others imply."""
+        """Drop each atom that the others imply. Going on to one atom a level gains no time."""
         self.stamp += 1
         self.level_stamps.resize(self.domains.level + 1, 0)
         index: int32

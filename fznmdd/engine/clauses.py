@@ -95,6 +95,7 @@ class Clauses:
         is_consistent: cython.bint = True
         read: int32 = 0
         kept: int32 = 0
+        # Prefetching the watches or their clauses does not make this loop faster.
         while read < count and is_consistent:
             watch: Watch = watches[read]
             watches[kept] = watch

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
     from fznmdd.search.strategy import Strategy
 
+# Longer nogoods do not help the other workers.
 LONGEST_SHARED_NOGOOD = 8
 # The work for each side between two looks at the root's bounds.
 SCAN_PATIENCE = 20

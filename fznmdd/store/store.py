@@ -140,6 +140,7 @@ class Store(Propagator):
         if not self.root_diagram.nodes.empty():
             relaxation.diagram = self.root_diagram
             return relaxation.first_round()
+        # Start afresh: the diagram of the node above is no faster a start, and prunes less.
         relaxation.lay_out_domains()
         if not relaxation.first_round():
             self.runs[self.run_count].span.end = relaxation.layers_read
@@ -212,6 +213,7 @@ class Store(Propagator):
     @cython.exceptval(check=False)
     def explain_layer(self, layer: int32, run: Run) -> cython.void:
         taken: int32 = self.fixed_label(layer, run.position)
+        # Open layers are cited in full, since shorter reasons there would save little search.
         may_blur: cython.bint = self.is_local and layer < run.span.open
         is_sharp: cython.bint = True
         first: int32 = self.domains.atoms.size()

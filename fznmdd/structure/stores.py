@@ -1,8 +1,8 @@
 """Deciding which arrays get a store.
 
 A store costs time at every node, so left to ourselves we build one only where that has been seen to
-pay: where stores hold most of the model, or where several sliding windows overlap. A user who gives
-a width gets a store along any array that has a rule.
+pay: where stores hold most of the model, or where several sliding windows overlap. A width from the
+user waives those tests. A candidate still needs a rule, and variables that no earlier store has.
 """
 
 from __future__ import annotations

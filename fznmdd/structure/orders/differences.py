@@ -2,7 +2,7 @@
 
 The weight is a table, so a fact may hold for some arcs of a tour only. A lookup, a maximum, an
 equation, an implication and a big-M inequality all reduce to such edges, and the longest path
-between two variables is what the model implies about them, however it was spelled.
+between two variables is what the model implies about them.
 
 The nodes are *sides*: 2v stands for the model's variable number v, and 2v + 1 for its negation. So
 each edge has a mirror image, and an upper bound is a lower bound of the opposite side.

@@ -1,6 +1,6 @@
 """Tabulating every variable that one variable of a permutation determines, or two neighbours.
 
-A table of values has no spelling, so every way of writing a cost or a delay gives the same result.
+Two spellings of a cost or a delay give the same table, if this follows the builtins of both.
 The variables of the permutation are numbered, and a table's *scope* is the numbers that it reads.
 """
 

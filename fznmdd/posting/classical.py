@@ -24,6 +24,9 @@ PAIRWISE_LITERALS = 4
 # Among fewer variables, value consistency and learning find the Hall sets soon enough.
 FEWEST_FOR_HALL_SETS = 5
 MOST_FLOW_VALUES = 64
+# One run of the bound on a packing reads each item for each bin, and for each threshold.
+MOST_PLACEMENTS = 200_000
+MOST_THRESHOLDS = 32
 
 
 def all_different_holds(values: list[int], exempt: Container[int] = ()) -> bool:
@@ -226,6 +229,27 @@ def post_bin_packing_load(loader: Loader, constraint: Constraint) -> None:
         raise LimitError("the weights add up to more than 2^62 - 1")
     views = indices(loader, bins, first, len(loads))
     post_totals(loader, views, weights, dict(enumerate(loader.views(loads))))
+    post_packing_rules(loader.engine, loader.views(loads), views, weights)
+
+
+def post_packing_rules(
+    engine: Engine, loads: list[ViewTuple], views: list[ViewTuple], weights: list[int]
+) -> None:
+    """Items of one weight are only counted, which the sums do well enough."""
+    sizes = sorted(set(weights) - {0})
+    if engine.is_failed or len(sizes) < 2 or len(views) * len(loads) > MOST_PLACEMENTS:
+        return
+    # The rules add up the room of all bins in 64 bits.
+    if sum(weights) * (len(views) + len(loads)) > LARGEST_VALUE:
+        return
+    from fznmdd.propagators.packing import Knapsack, PackingBound
+
+    for load in loads:
+        engine.restrict(load, 0, sum(weights))
+    items = [(w, engine.encode(view)) for w, view in zip(weights, views, strict=True) if w]
+    for number, load in enumerate(loads):
+        Knapsack(engine, load, [(w, homes[number]) for w, homes in items if number in homes])
+    PackingBound(engine, loads, items, sizes[:: 1 + (len(sizes) - 1) // MOST_THRESHOLDS])
 
 
 def indices(loader: Loader, terms: list[object], first: int, count: int) -> list[ViewTuple]:

@@ -38,6 +38,7 @@ FAMILIES = (
     "scheduling",
     "optional_tasks",
     "lexicographic",
+    "nvalue",
     "graphs",
     "assumptions",
     "restarts",

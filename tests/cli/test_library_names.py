@@ -29,6 +29,7 @@ STANDARD = {
     "path_enum dpath_enum": "from to source sink ns es",
     "path_int dpath_int": "N E from to source sink ns es",
     "lex_less_bool lex_less_int lex_lesseq_bool lex_lesseq_int": "xs ys",
+    "nvalue": "n xs",
     "sliding_sum": "low up window_size xs",
 }
 

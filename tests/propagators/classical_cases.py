@@ -61,7 +61,8 @@ class Case:
 
     def solutions(self):
         found = []
-        for values in self.candidates or product(*self.domains.values()):
+        everything = product(*self.domains.values())
+        for values in everything if self.candidates is None else self.candidates:
             named = dict(zip(self.domains, values, strict=True))
             if self.holds(*[evaluate(argument, named) for argument in self.arguments]):
                 found.append(values)

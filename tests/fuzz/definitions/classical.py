@@ -3,6 +3,7 @@
 from itertools import combinations
 
 from propagators import classical_cases as plain
+from propagators.counting_cases import counts_values
 
 from fuzz.definitions.forms import relation
 
@@ -45,6 +46,13 @@ def draw_packing(drawing):
 
     loads = [drawing.result(load_of(first + number), [bins]) for number in range(count)]
     return [loads, first, bins, weights]
+
+
+def draw_value_count(drawing):
+    values = drawing.random.sample(range(-1, 4), drawing.random.randint(0, 5))
+    terms = some(drawing, drawing.random.randint(0, 5), -1, 3)
+    used = [drawing.result(lambda xs, v=v: v in xs, [terms], True) for v in values]
+    return [drawing.result(lambda xs: len(set(xs)), [terms]), terms, values, used]
 
 
 def planted_indices(drawing, values, first):
@@ -98,6 +106,7 @@ def boxes_apart(is_strict):
 
 
 relation("mddcp_bin_packing_load", "XiXI", plain.packs, draw_packing)
+relation("mddcp_nvalue", "xXIB", counts_values, draw_value_count)
 relation("mddcp_inverse", "XiXi", plain.inverts, draw_inverse)
 relation("mddcp_circuit", "Xi", plain.is_circuit, draw_tour)
 relation("mddcp_subcircuit", "Xi", plain.is_subcircuit, draw_tour)

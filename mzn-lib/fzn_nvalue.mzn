@@ -11,9 +11,12 @@ predicate fzn_nvalue(var int: n, array[int] of var int: xs) =
     n = sum(i in index_set(xs))(forall(j in index_set(xs) where j < i)(xs[i] != xs[j]))
   else
     % The builtin implies the clauses and the sum, but the linear relaxation and the compiler of
-    % diagrams read only those.
+    % diagrams read only those. With few values, learning soon finds what the builtin would, and the
+    % set of values in use is small enough to be part of a diagram's state.
     let {
       array[int] of int: values = [v | v in dom_array(xs)];
       array[int] of var bool: used = [exists(x in xs)(x = v) | v in values];
-    } in n = sum(used) /\ mddcp_nvalue(n, xs, values, used)
+    } in
+      n = sum(used) /\
+      if length(values) > 8 then mddcp_nvalue(n, xs, values, used) else true endif
   endif;

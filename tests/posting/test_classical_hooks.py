@@ -22,7 +22,7 @@ CALLS = {
     " /\\ global_cardinality_closed(x, [-1, 0, 2], [1, 0, 0], [9, 2, 2])",
     "bin_packing_load": "bin_packing_load(y, s[1..2], [1, 2]) /\\ bin_packing(3, s, [1, 2, 2, 1])"
     " /\\ bin_packing_capa(array1d(0..1, [1, 3]), [s[3], s[4]], [2, 1])",
-    "nvalue": "nvalue(y[0] + 1, x)",
+    "nvalue": "nvalue(y[0] + 9, s ++ [k | k in 3..10])",
     "inverse": "inverse(array1d(0..1, [x[0], x[1]]), array1d(1..2, [y[0], y[1]]))",
     "circuit": "circuit(x)",
     "subcircuit": "subcircuit(x)",

@@ -37,6 +37,7 @@ CALLS = {
     "value_precede_chain([7 | i in 1..0], x)": lambda xs: True,
     "value_precede_chain([1, 2], none)": lambda xs: True,
     "nvalue(2, x)": distinct(2),
+    "nvalue(9, array1d(x) ++ [4, 5, 6, 7, 8, 9, 10])": distinct(2),
     "nvalue(2, [x[0], x[0], 1])": lambda xs: xs[1] != 1,
 }
 INCLUDES = ("seq_precede_chain", "value_precede", "value_precede_chain", "nvalue")

@@ -30,6 +30,11 @@ def test_the_reasons_of_a_whole_search_pass_the_audit(maker):
         assert sum(1 for _ in session.solutions()) == len(case.solutions()), case.text()
 
 
+def test_the_bound_on_a_packing_gives_valid_reasons_when_subset_sums_do_not_fail_first(monkeypatch):
+    monkeypatch.setattr("fznmdd.propagators.packing.Knapsack", lambda *arguments: None)
+    assert sum(check(cases.tight_packing(Random(seed))) for seed in range(6 * len(SEEDS))) > 1000
+
+
 def counting(domains, counts):
     case, values = Case(Random(0)), sorted(set().union(*domains))
     terms, count = [case.variable(each) for each in domains], case.variable(counts)

@@ -10,7 +10,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from fznmdd.model.terms import Variable
 from fznmdd.orders.set_search import SetSearch
 from fznmdd.orders.tour import NEVER
 from fznmdd.orders.tour_search import TourSearch
@@ -69,11 +68,15 @@ class Reading:
         return hints
 
     def incumbent(self) -> list[int] | None:
-        """The path of the latest solution, which the model's variables hold, if there is one."""
-        permutation = self.permutation
+        """The path of the best solution, if there is one."""
+        permutation, best_value = self.permutation, self.task.best_value
         axis = permutation.forward or permutation.backward
         assert axis is not None
-        values = [term.value if isinstance(term, Variable) else term for term in axis.terms]
+        views = self.loader.views(axis.terms)
+        if best_value is None or max(views)[0] >= self.task.best_sides():
+            return None
+        values = [best_value(view) for view in views]
+        # Another worker's solution may have been read half written.
         if sorted(values) != axis.values:
             return None
         labels = np.searchsorted(axis.values, values)

@@ -27,6 +27,9 @@ TURN = 4_000_000
 # it only searches neighbourhoods, and once its paths are rejected it only gives bounds.
 TRUSTED_SHARE, NEIGHBOURHOOD_SHARE, DOUBTED_SHARE = 8.0, 1.0, 0.1
 MOST_REJECTIONS = 4
+# One worker of a portfolio widens its beams for a proof. The others stop here, and then search
+# neighbourhoods of the best order.
+LATER_WORKERS_WIDTH = 1024
 
 
 class Orders:
@@ -46,6 +49,7 @@ class Orders:
         self.task = task
         self.permutations = found
         self.widest = widest
+        self.variant = 0
         head_start = ORDER_HEAD_START_TO_OPTIMISE if task.objective else ORDER_HEAD_START
         self.start = self.engine.work() + head_start + 100 * len(loader.model.constraints)
         self.share = TRUSTED_SHARE
@@ -55,6 +59,11 @@ class Orders:
     @property
     def estimated_work(self) -> int | None:
         return None if self.is_finished or self.engine.work() < self.start else TURN
+
+    def diversify(self, variant: int) -> None:
+        self.variant = variant
+        if variant > 0:
+            self.widest = min(self.widest or LATER_WORKERS_WIDTH, LATER_WORKERS_WIDTH)
 
     def run(self) -> list[Hint]:
         self.turns = self.turns or self.each_turn()
@@ -95,6 +104,7 @@ class Orders:
     def follow(self, reading: Reading) -> Generator[list[Hint], None, None]:
         engine, objective, search = self.engine, self.task.objective, reading.begin()
         search.widest = self.widest or search.widest
+        search.neighbourhoods.random.seed(self.variant)
         search.ceiling = 0 if objective is None else engine.high(objective)
         search.incumbent = reading.incumbent()
         charged, rejections = search.work, 0
@@ -141,4 +151,6 @@ def plan_orders(
     if not found:
         return None
     task.root_heuristics.append(orders := Orders(loader, task, found, widest, rivals))
+    if task.objective is not None:
+        task.for_every_worker.append(orders)
     return orders

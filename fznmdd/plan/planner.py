@@ -48,7 +48,9 @@ class Plan:
 
     def diversify(self, variant: int) -> None:
         """In a portfolio, let each worker's stores grow to another width, unless one was given.
-        Every worker keeps its own column generation, with a seed of its own."""
+        Every worker keeps its column generation and its search of orders, with its own seed."""
+        if self.orders is not None:
+            self.orders.diversify(variant)
         if self.programs is not None and variant > 0:
             self.programs.variant = variant
         for found in self.stores:

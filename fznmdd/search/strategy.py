@@ -77,7 +77,7 @@ class Strategy:
         self.experience.reseed(variant)
         if variant > 0:
             self.is_free = True
-            # A beam's bounds and solutions reach every worker, but constraints do not.
+            # The others would repeat the first worker's, whose bounds and solutions reach us.
             kept = self.task.for_every_worker
             self.task.root_heuristics = [h for h in self.task.root_heuristics if h in kept]
 

@@ -87,6 +87,6 @@ class Task:
         self.trusts_store = False  # whether that order deserves nearly all of free search
         self.budgets: list[Any] = []  # of the stores that run only while search is in some order
         self.root_heuristics: list[RootHeuristic] = []
-        self.for_every_worker: list[RootHeuristic] = []  # of those: the ones that post constraints
+        self.for_every_worker: list[RootHeuristic] = []  # those that differ among workers
         self.advisers: list[Adviser] = []
         self.memory = Memory()  # for all optional diagrams together

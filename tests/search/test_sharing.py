@@ -1,0 +1,53 @@
+"""What one worker learns reaches another. Both run in this process, one after the other."""
+
+from random import Random
+
+from orders.order_models import load, random_tour
+
+from fznmdd.search.sharing import Board, Member
+
+MODEL = """
+    var 0..99: x; var 0..99: y; var bool: b; var 0..200: cost;
+    constraint int_lin_eq([1, 1, -1], [x, y, cost], 0); constraint int_le_reif(y, 50, b);
+    solve minimize cost;"""
+
+
+def two_workers(text):
+    sessions = [load(text)[0], load(text)[0]]
+    board = Board(2, sessions[0].engine)
+    for number, session in enumerate(sessions):
+        session.strategy.diversify(number)
+        session.plan.diversify(number)
+    return sessions, [Member(board, n, session.strategy) for n, session in enumerate(sessions)]
+
+
+def test_bounds_at_the_root_reach_the_other_worker():
+    (first, second), members = two_workers(MODEL)
+    x, y, b, _ = views = first.loader.views(first.model.variables)
+    first.engine.restrict(x, 5, 40)
+    first.engine.restrict(y, 60, 99)
+    assert first.engine.propagate()
+    for member in members:
+        member.exchange()
+    assert second.engine.propagate() and second.engine.high(b) == 0
+    bounds = [[(s.engine.low(v), s.engine.high(v)) for v in views] for s in (first, second)]
+    assert bounds[0] == bounds[1]
+
+
+def test_a_later_worker_searches_around_the_first_workers_tour():
+    compared = 0
+    for seed in Random(0).sample(range(1000), 20):
+        (first, second), members = two_workers(random_tour(seed, "lookups")[1])
+        if first.plan.orders is None or first.task.objective is None:
+            continue
+        readings = [next(each.plan.orders.readings(), None) for each in (first, second)]
+        if None in readings:
+            continue
+        assert second.task.root_heuristics == [second.plan.orders]
+        assert readings[1].incumbent() is None
+        for _ in first.solutions():
+            members[0].announce_solution()
+        members[1].exchange()
+        assert readings[1].incumbent() == readings[0].incumbent()
+        compared += readings[0].incumbent() is not None
+    assert compared > 5

@@ -69,6 +69,8 @@ class Rounds:
             if not self.engine.propagate():
                 return
             count += 1
+            if self.status == START and strategy.best is not None:
+                self.status = SAT  # another worker has found a solution
             reports, copies, draws = self.reports(), self.copies(), self.draws()
             pins = Pins(strategy.experience, reports + copies + draws)
             limit = restart_limit(task.restarts or ("luby", RESTART_UNIT, 0), count)

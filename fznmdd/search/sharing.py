@@ -74,6 +74,8 @@ class Member:
         )
 
     def exchange(self) -> None:
+        # Nogoods come first, so that we then see every solution that they rely on.
+        self.receive()
         objective = self.strategy.task.objective
         if objective is not None:
             if self.has_news():
@@ -90,7 +92,6 @@ class Member:
             bounds = self.strategy.searcher.new_root_bounds(self.board.sides)
             self.unsent += [[(side ^ 1, 1 - bound)] for side, bound in bounds]
         self.send()
-        self.receive()
 
     def send(self) -> None:
         batch_size = system.LONGEST_RECORD // (20 * LONGEST_SHARED_NOGOOD + 16)

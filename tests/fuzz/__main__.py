@@ -7,12 +7,12 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from fuzz import blocks, decimals, linked, medium, small, subsolvers, unbounded
+from fuzz import blocks, decimals, linked, medium, small, subsolvers, tours, unbounded
 from fuzz.campaign import failures
 
 GENERATORS = {
     each.__name__.removeprefix("fuzz."): each
-    for each in (small, medium, unbounded, decimals, blocks, linked, subsolvers)
+    for each in (small, medium, unbounded, decimals, blocks, linked, tours, subsolvers)
 }
 
 

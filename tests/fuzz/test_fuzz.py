@@ -2,11 +2,12 @@ from collections import Counter
 
 import pytest
 
-from fuzz import blocks, decimals, linked, medium, small, subsolvers, unbounded
+from fuzz import blocks, decimals, linked, medium, small, subsolvers, tours, unbounded
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
 from fznmdd.columns.setting import Setting
 from fznmdd.columns.subproblem import SCALE
+from fznmdd.orders.widening import Widening
 from fznmdd.posting.registry import all_builtins
 from fznmdd.programs.linear import LinearProgram
 from fznmdd.search import strategy
@@ -82,6 +83,22 @@ def test_a_lagrangian_bound_that_is_too_high_is_found(monkeypatch):
     bound = Setting.outer_bound
     monkeypatch.setattr(Setting, "outer_bound", lambda *given: bound(*given) + SCALE)
     assert next(failures(linked, range(80), Counter()), None) is not None
+
+
+def test_tours_and_orders_agree_with_brute_force():
+    tally = assert_no_failure(tours, range(60))
+    assert tally["with beams"] > 30 and tally["as a later worker"] > 8
+
+
+def test_a_beam_whose_bound_is_too_high_is_found(monkeypatch):
+    search = Widening.search
+
+    def too_high(self, *given):
+        self.bound = self.ceiling + 1
+        yield from search(self, *given)
+
+    monkeypatch.setattr(Widening, "search", too_high)
+    assert next(failures(tours, range(60), Counter()), None) is not None
 
 
 def test_cores_and_the_linear_relaxation_keep_every_better_solution():

@@ -22,6 +22,7 @@ STANDARD = {
     "global_cardinality_low_up global_cardinality_low_up_closed": (
         "xs cover lower_bound upper_bound"
     ),
+    "if_then_else_int if_then_else_var_int": "c x y",
     "inverse": "f invf",
     "connected": "from to ns es",
     "reachable_enum dreachable_enum tree_enum dtree_enum": "from to root ns es",

@@ -54,11 +54,23 @@ def random_diagram(rng, has_costs):
     return from_arcs(layers, levels, *zip(*arcs, strict=True)), size, {end[1:] for end in ends}
 
 
+def wide_table(rng, _):
+    """So many values, each in so few rows, that Compact-Table reads it by rows."""
+    size, paths, levels, arcs = 90, set(), [1], []
+    while len(paths) < 260:
+        paths.add((tuple(rng.randrange(size) for _ in range(3)), 0))
+    for values, _ in sorted(paths):
+        levels += [2, 3]
+        nodes = [1, len(levels) - 1, len(levels), 0]
+        arcs += [(nodes[k], ((value, value),), nodes[k + 1], 0) for k, value in enumerate(values)]
+    return from_arcs(3, levels, *zip(*arcs, strict=True)), size, paths
+
+
 class Trial:
-    def __init__(self, seed, form, explain):
+    def __init__(self, seed, form, explain, draw=random_diagram):
         self.rng = rng = random.Random(seed)
         self.form, self.is_minimal = form, explain == "minimal" or form in ("bits", "reducing")
-        graph, size, self.paths = random_diagram(rng, form in ("at_most", "equal"))
+        graph, size, self.paths = draw(rng, form in ("at_most", "equal"))
         while form == "reducing" and not graph.is_deterministic:
             graph, size, self.paths = random_diagram(rng, False)
         loader = Loader(resolve(Model()))
@@ -135,7 +147,8 @@ class Trial:
                     return layer, inside if literal == side else self.root[0][layer] - inside
         variable, relation, value = self.probe.fact((side, bound))
         layer = [view[0] for view in self.views].index(variable)
-        return layer, {v for v in range(-1, 9) if (v >= value if relation == ">=" else v <= value)}
+        values = self.root[0][layer]
+        return layer, {v for v in values if (v >= value if relation == ">=" else v <= value)}
 
     def check_reasons(self, start):
         probe = self.probe
@@ -232,6 +245,28 @@ def test_pruning_equals_the_oracles_and_each_reason_holds(form, explain):
         trial.run()
         reasons += trial.reasons
     assert reasons > 200
+
+
+class WideTrial(Trial):
+    def decide(self):
+        """Half of a domain goes at once, so that both the dead and the live labels are many."""
+        layer = self.rng.randrange(3)
+        values = sorted(self.state()[0][layer])
+        if len(values) < 2:
+            return False
+        if self.rng.random() < 0.5:
+            return self.probe.decide_low(self.views[layer], values[len(values) // 2])
+        return self.probe.decide_high(self.views[layer], values[len(values) // 2 - 1])
+
+    def check_reasons(self, start):
+        super().check_reasons(max(start, self.probe.trail_size() - 40))
+
+
+def test_a_table_that_is_read_by_rows_prunes_and_explains_as_the_oracle():
+    trials = [WideTrial(seed, "bits", "minimal", wide_table) for seed in range(4)]
+    for trial in trials:
+        trial.run()
+    assert sum(trial.reasons for trial in trials) > 200
 
 
 def test_a_diagram_that_is_reduced_in_search_equals_one_reduced_from_scratch():

@@ -1,19 +1,22 @@
 """Each subsolver has a model on which free search needs it. Effort is counted work, never time."""
 
 from contextlib import suppress
-from itertools import combinations
+from itertools import combinations, islice
 from random import Random
 
 import pytest
+from fuzz.running import in_child
 
 from fznmdd.cli.options import parse_options
 from fznmdd.cli.session import Session
 from fznmdd.flatzinc.load import parse
 from fznmdd.plan.first_solutions import LocalSearch
 from fznmdd.plan.linear import LinearRelaxation
+from fznmdd.search import stopping
 from fznmdd.search.free import FreeSearch
 from fznmdd.search.inprocessing import Inprocessor
 from fznmdd.search.neighbourhoods import Neighbourhoods
+from fznmdd.search.subsolvers import Scheduler, Subsolver
 
 
 class Spent(Exception):
@@ -26,7 +29,11 @@ def start(text):
 
 def solve(text, work):
     """The last solution's objective, or True if there is none to minimise, and whether it ended."""
-    session, best = start(text), None
+    return run(start(text), work)
+
+
+def run(session, work):
+    best = None
 
     def on_pause():
         if session.engine.work() > work:
@@ -124,10 +131,51 @@ def test_neighbourhoods_improve_a_large_grid(monkeypatch):
     assert with_them < solve(grid(16, 18), 30_000_000)[0] - 10
 
 
-def neighbourhoods_of(text):
+def test_probes_raise_the_bound_of_a_cover_of_triangles(monkeypatch):
+    edges = [pair for first in range(0, 90, 3) for pair in combinations(range(first, first + 3), 2)]
+
+    def bound():
+        session = start(cover([1] * 90, edges))
+        run(session, 10_000_000)
+        return session.objective_bound()
+
+    switch_off(monkeypatch, CORES, LINEAR)
+    with_them = bound()
+    switch_off(monkeypatch, (FreeSearch, "probing_run"))
+    assert with_them > bound()
+
+
+def test_opposite_values_mend_an_annotation_that_guesses_wrong(monkeypatch):
+    names = [f"x{place}" for place in range(50)]
+    lines = [f"var 0..9: {name};" for name in names] + ["var 0..450: gain;"]
+    lines += [f"constraint int_lin_eq({[1] * 50 + [-1]}, {listed([*names, 'gain'])}, 0);"]
+    lines += [f"solve :: int_search({listed(names)}, input_order, indomain_min) maximize gain;"]
+    text = "\n".join(lines).replace("indomain_min", "indomain_min, complete")
+    assert len(list(start(text).solutions())) <= 3
+    switch_off(monkeypatch, (FreeSearch, "contrary_run"))
+    assert len(list(start(text).solutions())) > 3
+
+
+def test_the_declared_order_gets_turns_only_until_a_first_solution():
+    session = start(grid(4, 4))
+    runs = session.strategy.free_runs()
+    assert [] in [next(runs)[0] for _ in range(10)]
+    session.strategy.best = 1000
+    assert [] not in [next(runs)[0] for _ in range(30)]
+
+
+def test_the_scheduler_favours_the_subsolver_that_gains():
+    lucky, idle = [Subsolver(1.0, lambda _: ([], 1)) for _ in range(2)]
+    scheduler = Scheduler([lucky, idle])
+    for turn in range(1, 200):
+        scheduler.next_run(False)
+        scheduler.charge(turn * 100_000, int(scheduler.current is lucky))
+    assert lucky.runs > 2 * idle.runs > 20
+
+
+def neighbourhoods_of(text, improvements=1):
     session = start(text)
-    solutions = session.solutions()
-    next(solutions), next(solutions)
+    list(islice(session.solutions(), improvements + 1))
     session.strategy.searcher.restart()
     session.engine.steps += 10**7
     return Neighbourhoods(session.strategy.experience, session.task)
@@ -142,6 +190,34 @@ def test_a_neighbourhood_frees_cells_that_belong_together(way):
         freed = {place for place, view in enumerate(found.views) if view not in kept}
         touching = [p for p in freed if freed & {p - 1, p + 1, p - 18, p + 18}]
         assert len(freed) < 200 and len(touching) >= 0.9 * len(freed)
+
+
+def test_every_kind_of_neighbourhood_gets_turns():
+    session = start(grid(16, 18))
+    run(session, 30_000_000)
+    asked = [each for each in session.strategy.free.scheduler.subsolvers if len(each.given) == 2]
+    used = {e.given[1].kept.__name__ for e in asked if e.runs and hasattr(e.given[1], "kept")}
+    assert used >= {"at_random", "in_a_run", "by_value", "by_slices", "along_constraints"}
+
+
+def test_a_neighbourhood_by_value_frees_all_cells_of_a_value_or_none():
+    found = neighbourhoods_of(grid(16, 18), 20)
+    value, kept = found.experience.best_value, set(found.by_value(0.5))
+    freed = set(found.views) - kept
+    assert kept and freed and set(map(value, kept)).isdisjoint(map(value, freed))
+
+
+def test_a_neighbourhood_of_a_sparse_solution_keeps_only_some_of_what_it_chose():
+    found = neighbourhoods_of(cover([1] * 200, [(4 * k, 4 * k + 1) for k in range(50)]))
+    kept = found.of_the_support(0.3)
+    assert 20 < len(kept) < 48 and all(map(found.experience.best_value, kept))
+
+
+def test_a_neighbourhood_keeps_what_the_linear_optimum_agrees_with():
+    found = neighbourhoods_of(grid(16, 18))
+    point = {v: found.experience.best_value(v) + (n < 30) for n, v in enumerate(found.views)}
+    found.task.relaxed_point = point
+    assert found.as_relaxed(0) == found.views[30:]
 
 
 def test_a_neighbourhood_in_time_frees_tasks_that_follow_each_other():
@@ -170,9 +246,26 @@ def test_probing_finds_failed_literals_and_common_bounds():
     assert engine.propagate() and (engine.high(views[0]), engine.low(views[5])) == (0, 4)
 
 
-def test_vivification_shortens_clauses_of_a_hard_refutation():
+def pigeons():
     lines = [f"var 1..8: p{pigeon};" for pigeon in range(9)]
     lines += [f"constraint int_ne(p{a}, p{b});" for a, b in combinations(range(9), 2)]
-    session = start("\n".join([*lines, "solve satisfy;"]))
+    return start("\n".join([*lines, "solve satisfy;"]))
+
+
+def test_search_restarts_within_a_run_when_its_clauses_get_worse():
+    def restarts_and_runs():
+        session = pigeons()
+        session.strategy.searcher.report_statistics()
+        assert list(session.solutions()) == []
+        runs = sum(each.runs for each in session.strategy.free.scheduler.subsolvers)
+        return stopping.read_counters()[b"restarts"], runs
+
+    # Reported counters belong to the whole process, which must not outlive their searcher.
+    restarts, runs = in_child(restarts_and_runs)
+    assert restarts > runs
+
+
+def test_vivification_shortens_clauses_of_a_hard_refutation():
+    session = pigeons()
     session.engine.steps += 10**7
     assert list(session.solutions()) == [] and session.strategy.free.inprocessor.shortened > 20

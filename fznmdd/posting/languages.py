@@ -19,6 +19,10 @@ if TYPE_CHECKING:
 
     Domains = tuple[tuple[tuple[int, int], ...], ...]
 
+MANY_CELLS = 10_000
+# By the identity of a list of cells, which is kept so that no other list can take its place.
+packed_tables: dict[int, tuple[list[int], bytes]] = {}
+
 
 class Language:
     def __init__(self) -> None:
@@ -139,12 +143,27 @@ def is_row(values: list[int], cells: list[int]) -> bool:
     """Narrow the rows down one column at a time, from the places of the first value."""
     if not values:
         return False
+    if len(cells) >= MANY_CELLS:
+        return is_packed_row(values, cells)
     column, row = cells[:: len(values)], -1
     for _ in range(column.count(values[0])):
         row = column.index(values[0], row + 1)
         if cells[row * len(values) : (row + 1) * len(values)] == values:
             return True
     return False
+
+
+def is_packed_row(values: list[int], cells: list[int]) -> bool:
+    """Every solution is checked, and searching bytes is many times faster than searching a list."""
+    from array import array
+
+    if id(cells) not in packed_tables:
+        packed_tables[id(cells)] = (cells, array("q", cells).tobytes())
+    table, row = packed_tables[id(cells)][1], array("q", values).tobytes()
+    place = table.find(row)
+    while place > 0 and place % len(row):
+        place = table.find(row, place + len(row) - place % len(row))
+    return place >= 0
 
 
 def run_costs(

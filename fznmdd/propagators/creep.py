@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 
 # The linear programs get this many steps for each one of the replay.
 PROGRAM_STEPS = 8
+SHORT_REPLAY = 8
 # An equation with a smaller coefficient than this has solutions too close for a long creep.
 LARGE = 1000
 
@@ -80,6 +81,17 @@ class Creep:
         return self.end_of_cycle(effort) or self.next_lattice_point()
 
     def end_of_cycle(self, effort: int) -> tuple[Atoms, Atoms] | None:
+        # Most cycles show within a few rounds, so a short replay comes first.
+        if outcome := self.endless_rise(effort // SHORT_REPLAY) or self.endless_rise(effort):
+            return outcome
+        if not self.waiting:
+            return None
+        try:
+            return self.leap(Steps(PROGRAM_STEPS * effort))
+        except OutOfSteps:
+            return None
+
+    def endless_rise(self, effort: int) -> tuple[Atoms, Atoms] | None:
         spent = 0
         while spent < effort and self.waiting:
             spent += self.replay_round()
@@ -91,12 +103,7 @@ class Creep:
                 side = next(iter(self.raised_by))
                 used = [(t, rule) for t, rules in self.raised_by.items() for rule in rules]
                 return [(side, 1 - self.root(side ^ 1))], self.premises(used)
-        if not self.waiting:
-            return None
-        try:
-            return self.leap(Steps(PROGRAM_STEPS * effort))
-        except OutOfSteps:
-            return None
+        return None
 
     def next_lattice_point(self) -> tuple[Atoms, Atoms] | None:
         """With large a and b, the bounds of `a * x + b * y == c` creep to its next solution."""

@@ -10,6 +10,7 @@ from store.mixes import open_session
 from fznmdd.diagram.build import from_arcs
 from fznmdd.engine import negative, shifted
 from fznmdd.model.terms import Model
+from fznmdd.posting import languages
 from fznmdd.posting import paths as posting
 from fznmdd.posting.loader import Loader
 from fznmdd.posting.signatures import resolve
@@ -289,3 +290,12 @@ def test_the_flag_chooses_the_propagator_and_keeps_the_solutions():
         assert solutions(run) == sorted(row for row, _ in paths)
         used |= {when for each in run.engine.propagators if isinstance(each, ReducingDiagram)}
     assert used == {"search"}
+
+
+def test_the_check_of_a_large_table_accepts_its_rows_and_nothing_between_them():
+    rng = random.Random(0)
+    numbers = (-(2**62) + 1, -1, 0, 1, 256)
+    rows = rng.sample(list(itertools.product(numbers, repeat=5)), languages.MANY_CELLS // 5)
+    cells, allowed = [cell for row in rows for cell in row], set(rows)
+    for values in itertools.product(numbers, repeat=5):
+        assert languages.is_row(list(values), cells) == (values in allowed)

@@ -61,7 +61,10 @@ def flatten(files: list[str], definitions: list[str], wants_sources: bool = Fals
 def compile_model(
     files: list[str], definitions: list[str], folder: Path, wants_sources: bool
 ) -> Flattened:
-    solver, names, flat, paths = (folder / name for name in ("a.msc", "a.mzn", "a.fzn", "a.paths"))
+    # MiniZinc warns if a file in the current folder has the name of one of these.
+    solver, names, flat, paths = (
+        folder / f"fznmdd-flattening.{kind}" for kind in ("msc", "mzn", "fzn", "paths")
+    )
     # Under its usual id, MiniZinc would prefer a registered copy, which may be another.
     settings = local_configuration() | {"id": f"{SOLVER_ID}-flattening"}
     solver.write_text(render(settings), errors="surrogateescape")

@@ -34,7 +34,9 @@ def scope_of(constraint: Constraint) -> list[Variable]:
     return variables_of(constraint)
 
 
-def describe(loader: Loader, structure: Structure, stores: list[PostedStore]) -> list[str]:
+def describe(
+    loader: Loader, structure: Structure, stores: list[PostedStore], width_limit: int
+) -> list[str]:
     names = Names(loader.model, arrays_in(loader.model), loader.is_open)
     lines = []
     for carried in structure.carried:
@@ -52,7 +54,9 @@ def describe(loader: Loader, structure: Structure, stores: list[PostedStore]) ->
             f"Store over {names.scope(found.variables)} "
             f"({len(found.variables)} layers, {width}): {', '.join(found.outline.names)}"
         )
-    if not stores:
+    if not stores and width_limit == 1:
+        lines.append("No store: the width is 1")
+    elif not stores:
         lines.append("No store: no array was found along which several constraints run")
     # A near miss often comes once for each window, so name the first and count the rest.
     held = {number for found in stores for number in found.contents.held}

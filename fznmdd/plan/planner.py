@@ -24,8 +24,9 @@ LONG_PATIENCE = 5
 
 
 class Plan:
-    def __init__(self, loader: Loader) -> None:
+    def __init__(self, loader: Loader, width: int) -> None:
         self.loader = loader
+        self.width = width
         self.structure = Structure()
         self.stores: list[PostedStore] = []
         self.orders: Orders | None = None
@@ -69,12 +70,12 @@ class Plan:
         from fznmdd.plan.description import describe
 
         orders = [] if self.orders is None else self.orders.describe()
-        return self.notes + orders + describe(self.loader, self.structure, self.stores)
+        return self.notes + orders + describe(self.loader, self.structure, self.stores, self.width)
 
 
 def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str) -> Plan:
     """A width of 1 means domains only: no store, and nothing that links diagrams."""
-    plan = Plan(loader)
+    plan = Plan(loader, width)
     if not loader.engine.propagate():
         return plan
     if loader.relations:

@@ -17,6 +17,7 @@ from setuptools.command.build_py import build_py
 
 CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
 # At -O3, GCC unrolls the loops over a block of lanes into scalar code instead of vectorising them.
+# AVX2 gains nothing on the benchmarks, so there is no second build to choose at run time.
 OPTIMISATION = {"# compiled: hot": "-O2 -ftree-vectorize", "# compiled: warm": "-O1"}
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
 CORES = os.cpu_count() or 1

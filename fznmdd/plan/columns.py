@@ -11,7 +11,7 @@ from fznmdd.plan.symmetry import in_accepted_order
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
     from fznmdd.columns.ledger import Solution
     from fznmdd.columns.market import Market
@@ -75,10 +75,11 @@ class Columns:
         for _ in self.solver.steps():
             candidate = ledger.candidate
             is_final = candidate is not None and candidate[1] <= ledger.bound
+            has_paused = False
             if candidate is not None and (ledger.work >= due or is_final or ledger.needs_verdict):
-                yield from self.suggest()
+                has_paused = yield from self.suggest()
                 due = ledger.work + pause
-            else:
+            if not has_paused:
                 self.report()
                 priced.post_if_due()
                 # Stores serve tree search, so they wait until that has most of the work.
@@ -102,16 +103,16 @@ class Columns:
             engine.restrict(self.objective, bound, LARGEST_VALUE)
             self.last_gain = ledger.work
 
-    def suggest(self) -> Iterator[list[Hint]]:
-        """Search follows the hints before this resumes."""
+    def suggest(self) -> Generator[list[Hint], None, bool]:
+        """Search follows the hints before this resumes. Returns whether there were any."""
         ledger, engine = self.ledger, self.engine
         candidate, ledger.candidate, ledger.needs_verdict = ledger.candidate, None, False
         self.report()
         if candidate is None or not self.task.takes_hints or not engine.propagate():
-            return
+            return False
         solution, cost = candidate
         if cost + self.constant > engine.high(self.objective):
-            return
+            return False
         if self.found.left_out:
             solution = in_accepted_order(engine, self.solver.setting.groups, solution, self.values)
         before = engine.high(self.objective)
@@ -124,6 +125,7 @@ class Columns:
             ledger.accept(solution)
         if self.is_leading:
             self.last_gain = ledger.work
+        return True
 
     def values(self, number: int, path: Path) -> list[tuple[ViewTuple, int]]:
         """The model's variables of a block, with their values along a path."""

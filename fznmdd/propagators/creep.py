@@ -34,6 +34,8 @@ PROGRAM_STEPS = 8
 SHORT_REPLAY = 8
 # An equation with a smaller coefficient than this has solutions too close for a long creep.
 LARGE = 1000
+# A shorter rise is left to the engine, whose reasons are better.
+FAR = 2**16
 
 
 class Disjunction:
@@ -59,6 +61,7 @@ class Creep:
         self.waiting = dict.fromkeys(self.disjunctions)
         # Each side that has risen, with the rules that raised it; the latest comes last.
         self.raised_by: dict[int, dict[Disjunction, None]] = {}
+        self.applied: dict[Disjunction, None] = {}  # every rule that the replay has relied on
 
     def without_refuted(self, disjunction: Disjunction) -> Disjunction:
         if len(disjunction.options) == 1:
@@ -85,11 +88,21 @@ class Creep:
         if outcome := self.endless_rise(effort // SHORT_REPLAY) or self.endless_rise(effort):
             return outcome
         if not self.waiting:
-            return None
+            return self.end_of_replay()
         try:
             return self.leap(Steps(PROGRAM_STEPS * effort))
         except OutOfSteps:
             return None
+
+    def end_of_replay(self) -> tuple[Atoms, Atoms] | None:
+        """The engine may be far from here, if the cycle keeps longer sums from having a turn."""
+        risen = [(s, min(bound, 1 - self.root(s ^ 1))) for s, bound in self.bounds.items()]
+        far = [(side, bound) for side, bound in risen if bound - self.lower(side) >= FAR]
+        atoms = [atom for rule in self.applied for atom in rule.atoms]
+        atoms += [
+            (s, self.lower(s)) for rule in self.applied for terms, _ in rule.options for s in terms
+        ]
+        return (far, list(dict.fromkeys(atoms))) if far else None
 
     def endless_rise(self, effort: int) -> tuple[Atoms, Atoms] | None:
         spent = 0
@@ -99,7 +112,7 @@ class Creep:
         self.raised_by = {}
         while spent < 2 * effort and self.waiting:
             spent += self.replay_round()
-            if self.raised_by and self.repeats_since(start):
+            if self.waiting and self.raised_by and self.repeats_since(start):
                 side = next(iter(self.raised_by))
                 used = [(t, rule) for t, rules in self.raised_by.items() for rule in rules]
                 return [(side, 1 - self.root(side ^ 1))], self.premises(used)
@@ -138,6 +151,9 @@ class Creep:
             slacks = [limit - sum([a * bounds[s] for s, a in t.items()]) for t, limit in options]
             work += sum([len(terms) for terms, _ in options])
             if max(slacks) < 0:
+                # No solution is left, so any bound follows.
+                self.applied[disjunction] = None
+                bounds.update({side: 1 - self.root(side ^ 1) for side in options[0][0]})
                 self.waiting = {}
                 break
             for side in options[0][0]:
@@ -146,6 +162,7 @@ class Creep:
                     bound = -bounds[side] - max([slack // t[side] for slack, (t, _) in pairs])
                     if bound > bounds[side ^ 1]:
                         bounds[side ^ 1] = bound
+                        self.applied[disjunction] = None
                         rules = self.raised_by.setdefault(side ^ 1, {})
                         rules[disjunction] = rules.pop(disjunction, None)
                         self.waiting.update(dict.fromkeys(self.readers.get(side ^ 1, [])))

@@ -123,3 +123,9 @@ def test_a_fault_is_found_and_shrunk(monkeypatch):
     text, _ = small.describe(seed)
     constraints = [line for line in text.splitlines() if line.startswith("constraint")]
     assert len(constraints) == 1 and "int_lt(" in constraints[0]
+
+
+@pytest.mark.parametrize(("generator", "seed"), [(decimals, 271005795), (linked, 171000489)])
+def test_a_step_that_always_has_more_to_do_lets_the_others_run(generator, seed):
+    """A cycle of short sums, and a descent whose solutions are all declined."""
+    assert assert_no_failure(generator, range(seed, seed + 1))["models"] == 1

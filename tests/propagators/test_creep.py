@@ -5,10 +5,11 @@ from collections import Counter
 from fractions import Fraction
 from itertools import combinations, product
 
+import pytest
 from fuzz.running import Settings, opened
 
 from fznmdd.budgets import Steps
-from fznmdd.propagators import cycles
+from fznmdd.propagators import creep, cycles
 from fznmdd.propagators.creep import Creep, Disjunction
 from fznmdd.propagators.simplex import INFINITY, Simplex
 
@@ -38,8 +39,10 @@ def test_the_simplex_method_finds_the_best_corner():
     assert min(outcomes.values()) > 20 and len(outcomes) == 3
 
 
-def test_a_leap_follows_from_the_atoms_that_it_cites():
+@pytest.mark.parametrize(("far", "effort"), [(creep.FAR, 20), (1, 400)])
+def test_a_leap_follows_from_the_atoms_that_it_cites(far, effort, monkeypatch):
     """Two variables creep, and a third stands still at a bound above the root's."""
+    monkeypatch.setattr(creep, "FAR", far)
     leaps = 0
     for seed in range(400):
         chooser = random.Random(seed)
@@ -55,7 +58,7 @@ def test_a_leap_follows_from_the_atoms_that_it_cites():
             rules.append(Disjunction(options, []))
         root = {0: 0, 1: -TOP, 2: 0, 3: -TOP, 4: 0, 5: -1}
         lower = root | {0: chooser.randrange(5), 4: 1}
-        outcome = Creep(rules, lower.get, root.get).outcome(20)
+        outcome = Creep(rules, lower.get, root.get).outcome(effort)
         if outcome is None:
             continue
         leaps += 1
@@ -107,3 +110,19 @@ def test_leaps_end_where_creeping_does():
                 propagations[watchdog] += session.engine.propagations
         assert answers[0] == answers[1], seed
     assert propagations[cycles.watch] < propagations[None] / 2
+
+
+@pytest.mark.parametrize(("limit", "least"), [(-(2**49), 2**49), (-(2**51), None)])
+def test_a_cycle_does_not_keep_a_longer_sum_waiting(limit, least):
+    """The short sums raise x by one a round, for far too long. The long one ends that at once."""
+    rules = [
+        Disjunction([({0: 1, 3: 1}, -1)], []),
+        Disjunction([({2: 2**20 - 1, 1: 2**20}, 0)], []),
+        Disjunction([({1: 1, 4: 1}, limit)], []),
+    ]
+    root = {0: 0, 1: -(2**50), 2: 0, 3: -(2**50), 4: 0, 5: -1}
+    bounds = dict(Creep(rules, root.get, root.get).outcome(100)[0])
+    if least is None:
+        assert any(bound > -root[side ^ 1] for side, bound in bounds.items())
+    else:
+        assert bounds[0] == least

@@ -123,3 +123,11 @@ def test_a_continuous_variable_is_named_as_in_the_model(solver, tmp_path, items,
     command = ["minizinc", "--solver", solver.configuration, model, "-D", "n = 3;"]
     done = subprocess.run(command, capture_output=True, text=True, check=False)
     assert done.returncode and f"model.mzn:3: {named} is a continuous variable" in done.stderr
+
+
+def test_a_computed_bound_that_is_short_by_chance_loses_no_solution(solver):
+    """-272986037 / 98803519 is -2.76291816084000004..., just beyond what MiniZinc prints for it."""
+    model = """var -1..1: x :: output_var; var -1.0..1.0: f; var -2.76291816084..2.0: g;
+    constraint int2float(x, f); constraint float_lin_eq([272986037.0, -98803519.0], [f, g], 0.0);
+    solve satisfy;"""
+    assert "x = -1;" in solver.run(model, "-a").stdout

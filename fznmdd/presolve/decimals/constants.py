@@ -13,13 +13,15 @@ from math import isqrt
 TOLERANCE = Fraction(1, 10**12)  # relative
 LARGEST_TOLERANCE = Fraction(1, 10**6)  # absolute, or in a comparison relative to a term
 EXACT_DIGITS = 12
+# MiniZinc computes most bounds, and one in 10,000 of those ends in four zeros by chance.
+EXACT_BOUND_DIGITS = 6
 # A nearby simple number is taken only if chance would rarely have put one so near.
 CHANCE = 1e-3
 ROUNDING = 2e-16
 
 
-def is_short(written: float) -> bool:
-    return written == int(written) or float(f"{written:.{EXACT_DIGITS}g}") == written
+def is_short(written: float, digits: int = EXACT_DIGITS) -> bool:
+    return written == int(written) or float(f"{written:.{digits}g}") == written
 
 
 @lru_cache(maxsize=2**16)

@@ -15,7 +15,7 @@ from fznmdd.model.terms import Annotation, Constraint, FloatVariable, Variable
 from fznmdd.model.validation import blame
 from fznmdd.presolve.cases import can_all_be_false
 from fznmdd.presolve.decimals import functions, scaling
-from fznmdd.presolve.decimals.constants import is_short, read
+from fznmdd.presolve.decimals.constants import EXACT_BOUND_DIGITS, is_short, read
 from fznmdd.presolve.decimals.expressions import (
     INFINITY,
     Expression,
@@ -200,7 +200,7 @@ class Scaler:
         total = self.sum_of([(a, x) for x, a in comparison.weights.items()], False)
         slack = 0
         # MiniZinc adds up bounds in floats, so their error follows the largest value on the way.
-        if total.is_long or not is_short(limit):
+        if total.is_long or not is_short(limit, EXACT_BOUND_DIGITS):
             slack = scaling.tolerance(total, found.gross(scaling.FAR) + abs(read(float(limit))[0]))
         if total.range()[1] <= slack + total.error and is_required:
             return True

@@ -20,6 +20,9 @@ DENOMINATORS = {
 }
 # Where the scale is not exact, a comparison this close to a tie may go either way.
 NEAR = Fraction(1, 10**6)
+# For large numbers, as shares of them: what docs/limits.md allows a comparison of rounded floats,
+# and what its tolerance on constants can grow to in a few products.
+ROUNDED, TOLERATED = Fraction(2, 10**9), Fraction(1, 10**11)
 
 
 class Tie(Exception):
@@ -159,7 +162,8 @@ class Drawing:
         is_exact = self.style != "roots" and (self.is_linear or self.style == "plain")
         if not is_exact or abs(limit.numerator) * limit.denominator > 10**9:
             limit = Fraction(round(limit * 100), 100)
-        if any(0 < abs(total - limit) < NEAR for total in totals):
+        near = NEAR if is_exact else max(NEAR, ROUNDED * abs(limit))
+        if any(0 < abs(total - limit) < near for total in totals):
             raise Tie
         relation = self.random.choice(list(RELATIONS))
         truths = [RELATIONS[relation](total, limit) for total in totals]
@@ -200,7 +204,8 @@ def check_seed(seed, tally):
                     session.model.float_variables, case.terms, strict=True
                 ):
                     error = abs(variable.value - values[places[row]])
-                    if error > (NEAR if case.style == "roots" else 0):
+                    allowed = max(NEAR, TOLERATED * abs(values[places[row]]))
+                    if error > (allowed if case.style == "roots" else 0):
                         return f"wrong value: {variable.name} is {variable.value} at {row}"
                 found.append(row)
             doubt, precision = session.doubt(best), Fraction(session.decimals.precision() or 0)

@@ -77,7 +77,11 @@ def post_under_a_ceiling(session, ceiling):
 def check_seed(seed, tally):
     allow_seconds(60)
     case, random = draw_linked(seed), Random(f"settings {seed}")
-    expected, lists_all = case.solutions(), seed % 2
+    try:
+        expected, lists_all = case.solutions(), seed % 2
+    except MemoryError:
+        tally["too large for brute force"] += 1
+        return None
     flags = ["-f"] * (random.random() < 0.5) + [f"--mdd-width={random.choice((0, 0, 2, 3, 64))}"]
     flags += ["--check-reasons"] * (not lists_all and len(expected) < 60)
     with ExitStack() as stack:

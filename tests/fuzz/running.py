@@ -16,6 +16,7 @@ from fznmdd.search import free, strategy
 
 IS_CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
 MOST_MEMORY = 3 << 30
+MOST_FORGETFUL_FAILURES = 20_000
 # With these in place of the solver's own figures, a small search pauses, restarts, calls on every
 # subsolver and changes its way of enumerating as a long one would.
 HURRIED = {
@@ -61,7 +62,8 @@ def opened(text, settings, most_failures):
         searcher = session.strategy.searcher
 
         def on_pause():
-            if settings.clause_limit:
+            # Search that restarts at every failure only ends if it may keep more clauses in time.
+            if settings.clause_limit and searcher.failures < MOST_FORGETFUL_FAILURES:
                 searcher.clause_limit = settings.clause_limit
             if searcher.failures > most_failures:
                 raise GaveUp

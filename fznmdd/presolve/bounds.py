@@ -40,6 +40,10 @@ def think_harder(inference: Inference, limits: Limits, steps: int) -> list[Varia
         found = [each for each in variables if is_loose(each, inference.range_of(each))]
         return [] if inference.is_empty else found
 
+    if found := loose(list(limits)):
+        from fznmdd.presolve.guards import confine_by_guards
+
+        confine_by_guards(inference, found)
     if loose(list(limits)):
         from fznmdd.presolve.cases import confine
 

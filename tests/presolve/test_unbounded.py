@@ -50,3 +50,19 @@ def test_a_power_of_an_unbounded_base_keeps_later_bounds_exact(solver):
     model += "constraint int_pow(base, 0, y);"
     model += f"constraint int_lin_eq([1, -1], [x, y], {2**60 + 2}); solve satisfy;"
     assert solver.run(model).stdout == f"x = {2**60 + 3};\n{END}"
+
+
+def test_a_thousand_costs_that_an_if_defines_get_their_bounds(solver):
+    numbers = range(1000)
+    lines = [f"var int: c{k}; var bool: b{k}; var bool: t{k}; var bool: f{k};" for k in numbers]
+    lines += ["var 3..5: price; var int: total :: output_var;"]
+    for k in numbers:
+        lines += [
+            f"constraint int_eq_reif(c{k}, price, t{k}); constraint int_eq_reif(c{k}, 1, f{k});"
+        ]
+        lines += [f"constraint bool_clause([t{k}], [b{k}]);"]
+        lines += [f"constraint bool_clause([f{k}, b{k}], []);"]
+    costs = ", ".join(f"c{k}" for k in numbers)
+    lines += [f"constraint int_lin_eq({[1] * 1000 + [-1]}, [{costs}, total], 0);"]
+    done = solver.run("\n".join([*lines, "solve minimize total;"]))
+    assert done.stdout.endswith("total = 1000;\n----------\n==========\n") and not done.stderr

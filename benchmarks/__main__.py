@@ -12,17 +12,19 @@ from importlib import import_module
 from pathlib import Path
 
 from benchmarks import HERE, ROOT
+from benchmarks.headlines import rewrite_readme
+from benchmarks.report import write_report
 from benchmarks.results import Bench, installed
 
-NAMES = ["public", "tours", "suite", "harder", "challenge", "anytime", "coverage", "papers"]
-NAMES += ["loading", "clashes"]
+NAMES = ["public", "recent", "challenge", "tours", "suite", "harder", "anytime", "coverage"]
+NAMES += ["papers", "loading", "clashes"]
+# The options that only some sections have a use for.
+HONOURED = {"every": ["public", "recent"], "jobs": ["public", "recent", "challenge", "suite"]}
 # The options that name other people's data: what each is, and a file that shows it to be that.
 FOLDERS = {
-    "challenge": ("a checkout of MiniZinc/mzn-challenge", "2023"),
-    "public": ("a folder with list.tsv, and the models and data that it names", "list.tsv"),
+    "challenge": ("a checkout of MiniZinc/mzn-challenge, at 27eb268", "2023"),
+    "public": ("a folder with the data that benchmarks/public.tsv names", "roster/*.dzn"),
     "site": ("the folder public/challenge of MiniZinc/minizinc.github.io", "2025"),
-    "rosters": ("a folder with instance01.dzn to instance08.dzn", "instance08.dzn"),
-    "tours": ("a folder with tsptw/*.dzn or sop/*.dzn", "[ts][so]p*/*.dzn"),
 }
 SECTIONS = {name: import_module(f"benchmarks.sections.{name}") for name in NAMES}
 
@@ -44,11 +46,18 @@ def parse_arguments() -> argparse.Namespace:
     add(
         "--first", type=int, metavar="N", help="a trial: N instances a part, or a tenth of the size"
     )
+    add("--every", type=int, default=1, metavar="N", help="rivals race on one row in N, best odd")
+    add("--jobs", type=int, default=1, metavar="N", help="runs with one worker go N at a time")
     add("--results", type=Path, default=HERE / "results", metavar="DIR", help="for raw results")
     add("--docs", type=Path, default=ROOT / "docs", metavar="DIR", help="for the report")
     arguments = parser.parse_args()
     if arguments.limit is not None and arguments.limit <= 0:
         parser.error("--limit must be positive")
+    for option, sections in HONOURED.items():
+        if getattr(arguments, option) < 1:
+            parser.error(f"--{option} must be positive")
+        if getattr(arguments, option) > 1 and not {*(arguments.sections or NAMES)} <= {*sections}:
+            parser.error(f"--{option} is only for the sections {', '.join(sections)}")
     arguments.folders = {}
     for name, (meaning, sign) in FOLDERS.items():
         if folder := getattr(arguments, name):
@@ -104,14 +113,16 @@ def main() -> int:
                 arguments.folders,
                 arguments.only,
                 arguments.first,
+                arguments.every,
+                arguments.jobs,
             )
             section.measure(bench)
         if bench.path is None:
             print(f"Nothing in {name} was measured")
         faults += bench.faults
-    from benchmarks.report import write_report
-
     print("Wrote", write_report(SECTIONS, arguments.results, arguments.docs))
+    if (arguments.results, arguments.docs) == (HERE / "results", ROOT / "docs"):
+        rewrite_readme(ROOT / "README.md", arguments.results)
     if faults:
         print(f"{faults} of our runs were wrong or failed", file=sys.stderr)
     return 1 if faults else 0

@@ -100,13 +100,18 @@ def judged(bench: Bench, run: Run, expected: str, files: list[Path]) -> Row:
 
 def compare(bench: Bench, entries: list[Entry], solvers: list[str], memory: bool = False) -> None:
     """Run each solver on each instance of a list, with a part for each family."""
+
+    def watched(solver: str, files: list[Path]) -> tuple[Run, MemoryWatch]:
+        watch = MemoryWatch()
+        return solve(solver, files, bench.limit, watch.follow if memory else None), watch
+
+    solvers = available(solvers)
     for family in bench.parts([entry.family for entry in entries]):
         for entry in bench.each([entry for entry in entries if entry.family == family]):
             files = files_of(bench, entry.model, entry.data)
-            for solver in available(solvers):
-                watch = MemoryWatch()
-                run = solve(solver, files, bench.limit, watch.follow if memory else None)
-                row = judged(bench, run, entry.expected, files)
+            runs = bench.solve_each([(solver, files) for solver in solvers], watched)
+            for solver, (run, watch) in zip(solvers, runs, strict=True):
+                row = judged(bench, run, entry.expected, files) | {"best": entry.expected}
                 row |= {"megabytes": watch.megabytes} if memory else {}
                 bench.record(instance=entry.name, solver=solver, **row)
 

@@ -48,3 +48,17 @@ def against_width(docs: Path, name: str, failures: Curves, seconds: Curves) -> s
     right.set(yscale="log", ylabel="Solver's time (s)")
     right.legend(fontsize="small")
     return saved(figure, docs, name, "Failures and time against width")
+
+
+def gap_against_time(docs: Path, name: str, panels: dict[str, Curves]) -> str:
+    figure, row = new_figure(len(panels))
+    for axes, (title, curves) in zip(row, panels.items(), strict=True):
+        for solver, points in curves.items():
+            style = "-" if solver.startswith("mddcp") else "--"
+            axes.step(*zip(*points, strict=True), style, where="post", label=solver)
+        axes.set_yscale("symlog", linthresh=1)
+        axes.set_yticks([0, 1, 10, 100], ["0", "1", "10", "100"])
+        axes.set(title=title, xlabel="Seconds", ylabel="Mean gap (%)", ylim=(-0.05, 120))
+        axes.grid(alpha=0.3)
+    figure.legend(*row[0].get_legend_handles_labels(), loc="outside lower center", ncols=4)
+    return saved(figure, docs, name, "The gap against time")

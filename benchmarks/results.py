@@ -7,7 +7,8 @@ import os
 import platform
 import re
 import subprocess
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -17,6 +18,8 @@ from benchmarks import ROOT
 
 Row = dict[str, Any]
 Item = TypeVar("Item")
+# What the solver is made of. A commit that changes only results, docs or tests is the same solver.
+PRODUCT = ["bin", "fznmdd", "mzn-lib", "setup.py", "share"]
 
 
 def output_of(*command: str) -> str:
@@ -29,6 +32,12 @@ def installed() -> dict[str, Row]:
     found = json.loads(output_of("minizinc", "--solvers-json"))
     named = {solver["id"].rpartition(".")[2]: solver for solver in found}
     return {name: named[name] for name in ("mddcp", "gecode", "chuffed", "cpsat") if name in named}
+
+
+def solver_commit() -> str:
+    commit = output_of("git", "log", "-1", "--format=%h", "--", *PRODUCT)
+    is_changed = output_of("git", "status", "--porcelain", "--", *PRODUCT)
+    return f"{commit}, with changes" if is_changed else commit
 
 
 @cache
@@ -45,7 +54,7 @@ def circumstances(limit: float) -> Row:
     gigabytes = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES") / 2**30
     return {
         "date": datetime.date.today().isoformat(),
-        "commit": output_of("git", "rev-parse", "--short", "HEAD"),
+        "commit": solver_commit(),
         "versions": versions,
         "machine": f"{processor[1] if processor else platform.machine()}, {os.cpu_count()} cores, "
         f"{gigabytes:.0f} GB, {platform.system()}",
@@ -82,6 +91,8 @@ class Bench:
     folders: dict[str, Path]  # of other people's data, by the name of the option
     only: str
     first: int | None
+    every: int  # in a race, the rivals run on one row in so many
+    jobs: int
     faults: int = 0
     path: Path | None = None
 
@@ -93,7 +104,7 @@ class Bench:
                 self.folder.mkdir(parents=True, exist_ok=True)
                 self.path = self.folder / f"{name}.jsonl"
                 self.path.write_text("")
-                self.write(circumstances(self.limit))
+                self.write(circumstances(self.limit) | {"jobs": self.jobs})
                 yield name
                 self.write({"complete": self.first is None})
 
@@ -103,10 +114,27 @@ class Bench:
             print(f"[{number}/{len(chosen)}]", flush=True)
             yield item
 
+    def solve_each(
+        self, entries: list[tuple[str, list[Path]]], solve: Callable[[str, list[Path]], Item]
+    ) -> list[Item]:
+        """The run of each solver on its files. One with several workers has the machine alone."""
+
+        def run(place: int) -> Item:
+            solver, files = entries[place]
+            print(f"  {solver}: {' '.join(file.name for file in files)}", flush=True)
+            return solve(solver, files)
+
+        places = range(len(entries))
+        small = [place for place in places if "-p" not in entries[place][0].split()]
+        with ThreadPoolExecutor(self.jobs) as pool:
+            runs = dict(zip(small, pool.map(run, small), strict=True))
+        return [runs[place] if place in runs else run(place) for place in places]
+
     def record(self, **row: Any) -> None:
         self.write(row)
         has_failed = row.get("wrong") or row.get("answer") == "error"
         self.faults += bool(has_failed and row.get("solver", "mddcp").startswith("mddcp"))
+        row.pop("progress", None)
         shown = (f"{key}={value}" for key, value in row.items() if value not in ("", None))
         print("  ", *shown, flush=True)
 

@@ -43,28 +43,3 @@ def by_instance(part: Part) -> dict[str, Runs]:
 
 def is_solved(row: Row) -> bool:
     return row["answer"] not in ("open", "error") and not row["wrong"]
-
-
-def score(row: Row, part: Part) -> float:
-    """As in suite/run.py, a run that fails or does not finish counts as twice the limit."""
-    return row["seconds"] if is_solved(row) else 2 * part.circumstances["limit"]
-
-
-def outcome(row: Row | None) -> str:
-    if row is None:
-        return ""
-    if row["wrong"]:
-        return "**wrong**"
-    return cell(row["seconds"]) if is_solved(row) else row["answer"]
-
-
-def times_table(parts: dict[str, Part]) -> str:
-    solvers = solvers_in(all_rows(parts))
-    return table(
-        ["Instance", *quoted(solvers)],
-        [
-            [name, *(outcome(runs.get(solver)) for solver in solvers)]
-            for part in parts.values()
-            for name, runs in by_instance(part).items()
-        ],
-    )

@@ -14,7 +14,7 @@ from run import Run, solve
 from benchmarks import HERE
 from benchmarks.measuring import Entry, available, files_of, second_opinion
 from benchmarks.results import Bench, Part, Row
-from benchmarks.tables import all_rows, quoted, table
+from benchmarks.tables import all_rows
 
 TITLE = "Solution quality within a time limit"
 LIMIT = 20
@@ -92,18 +92,4 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
         f"Our objective, on {len(rows)}: "
         + ", ".join(f"{v} on {n}" for v, n in counts.items())
         + "."
-    )
-    yield table(
-        ["Instance", "Goal", *quoted(SOLVERS), "Ours is", "Check"],
-        [
-            [
-                row["instance"],
-                row["goal"],
-                row["objectives"][0] or row["answer"].replace("open", "none"),
-                row["objectives"][1] or row["peer_answer"].replace("open", "none"),
-                verdict(row),
-                row["check"],
-            ]
-            for row in rows
-        ],
     )

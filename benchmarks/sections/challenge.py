@@ -1,71 +1,70 @@
-"""32 instances of the MiniZinc Challenge, beside Chuffed, with peak memory. (7 min)"""
+"""Older MiniZinc Challenges, beside Chuffed, with peak memory. Needs --challenge. (15 min)"""
 
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 
-from benchmarks import SUITE
+from benchmarks import HERE, SUITE
 from benchmarks.measuring import compare, read_list
+from benchmarks.racing import CHUFFED, NARROW, OURS, PARALLEL
 from benchmarks.results import Bench, Part
-from benchmarks.tables import (
-    all_rows,
-    by_instance,
-    is_solved,
-    outcome,
-    quoted,
-    score,
-    solvers_in,
-    table,
-)
+from benchmarks.tables import Runs, by_instance, is_solved, quoted, table
 
-TITLE = "MiniZinc Challenge instances, beside Chuffed"
+TITLE = "Older Challenges, beside Chuffed"
 LIMIT = 20
 NEEDS = "challenge"
-OURS, NARROW, PARALLEL, PEER = "mddcp -f", "mddcp -f --mdd-width 1", "mddcp -f -p 2", "chuffed -f"
-# Who is timed, against whom, and on the instances where the latter takes at least how long.
-COMPARISONS = [(OURS, PEER, 0), (OURS, NARROW, 0), (PARALLEL, OURS, 1)]
+# Who is timed, and against whom.
+COMPARISONS = [(OURS, CHUFFED), (OURS, NARROW), (PARALLEL, OURS)]
 
 
 def measure(bench: Bench) -> None:
-    entries = read_list(SUITE / "challenge.tsv")
-    compare(bench, entries, [OURS, NARROW, PARALLEL, PEER], memory=True)
+    entries = read_list(HERE / "drawn.tsv") + read_list(SUITE / "challenge.tsv")
+    compare(bench, entries, [OURS, CHUFFED, NARROW, PARALLEL], memory=True)
+
+
+def speed_up(runs: Runs, solver: str, other: str, limit: float) -> float:
+    """The limit never counts in favour of the solver that is timed."""
+    own, others = runs[solver], runs[other]
+    if not is_solved(own):
+        return others["seconds"] / (2 * limit) if is_solved(others) else 1
+    return (others["seconds"] if is_solved(others) else limit) / own["seconds"]
 
 
 def speed_ups(parts: dict[str, Part]) -> Iterator[list[object]]:
-    for solver, other, least in COMPARISONS:
-        for family, part in parts.items():
-            ratios = {
-                name: score(runs[other], part) / score(runs[solver], part)
-                for name, runs in by_instance(part).items()
-                if other in runs and solver in runs and score(runs[other], part) > least
-            }
-            if ratios:
+    for family, part in parts.items():
+        for solver, other in COMPARISONS:
+            both = {k: runs for k, runs in by_instance(part).items() if {solver, other} <= {*runs}}
+            limit = part.circumstances["limit"]
+            if ratios := {k: speed_up(runs, solver, other, limit) for k, runs in both.items()}:
                 worst = min(ratios, key=ratios.__getitem__)
+                left = [sum(not is_solved(r[s]) for r in both.values()) for s in (solver, other)]
                 yield [
+                    f"`{family}`",
                     *quoted([solver, other]),
-                    f"{family}, over {least} s" if least else family,
                     geometric_mean(ratios.values()),
                     f"{sum(ratio < 1 for ratio in ratios.values())} of {len(ratios)}",
+                    f"{left[0]} and {left[1]}",
                     f"{ratios[worst]:.2f} ({worst})",
                 ]
 
 
 def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     yield (
-        "The instances are those of `benchmarks/suite/challenge.tsv`. They were picked because "
-        "Chuffed finishes them, which favours it. `diagrams` models use tables or automata; "
-        "`general` ones do not. `--mdd-width 1` turns the stores off. Each answer is compared "
-        "with the known one, and Gecode checks each printed solution."
+        "The instances are from `MiniZinc/mzn-challenge`, and Chuffed finishes all of them, which "
+        "favours it. `diagrams` (with tables or automata) and `general` are in "
+        "`benchmarks/suite/challenge.tsv`, and we tuned on them. `drawn` is "
+        "`benchmarks/drawn.tsv`, drawn after the tuning: the instances of 2013 to 2023 were "
+        "shuffled, and the first 30 that Chuffed finishes in 1 to 20 s were kept, one of a problem "
+        "at most. Most of those that took it over a minute in the competition were not tried. An "
+        "unfinished run counts as twice the limit for the solver, and as the limit for the one "
+        "that it is set against."
     )
-    yield table(["Solver", "Against", "Family", "Speed-up", "Slower on", "Worst"], speed_ups(parts))
-    solvers = solvers_in(all_rows(parts))
-    instances = {name: runs for part in parts.values() for name, runs in by_instance(part).items()}
-    counts = [sum(s in runs and is_solved(runs[s]) for runs in instances.values()) for s in solvers]
-    solved = ", ".join(f"{name} {n}" for name, n in zip(quoted(solvers), counts, strict=True))
-    yield f"Solved, of {len(instances)}: {solved}."
+    header = ["Instances", "Solver", "Against", "Speed-up", "Slower on", "Unfinished", "Worst"]
+    yield table(header, speed_ups(parts))
     memory = {
-        name: [runs.get(solver, {}).get("megabytes") for solver in (OURS, PEER)]
-        for name, runs in instances.items()
+        name: [runs.get(solver, {}).get("megabytes") for solver in (OURS, CHUFFED)]
+        for part in parts.values()
+        for name, runs in by_instance(part).items()
     }
     if ratios := {name: pair[0] / pair[1] for name, pair in memory.items() if all(pair)}:
         worst = max(ratios, key=ratios.__getitem__)
@@ -74,10 +73,3 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
             f"Chuffed's in the mean, and {ratios[worst]:.2f} times at worst ({worst}). It is the "
             "solver process's peak resident size, read from `/proc` every 10 ms."
         )
-    yield table(
-        ["Instance", *quoted(solvers), f"`{OURS}` (MB)", f"`{PEER}` (MB)"],
-        [
-            [name, *(outcome(runs.get(solver)) for solver in solvers), *memory[name]]
-            for name, runs in instances.items()
-        ],
-    )

@@ -1,4 +1,4 @@
-"""`fznmdd why` on rosters with a planted clash. Needs --rosters. (2 min)"""
+"""`fznmdd why` on rosters with a planted clash. Needs --public. (2 min)"""
 
 import json
 import random
@@ -10,14 +10,13 @@ from pathlib import Path
 from benchmarks import HERE
 from benchmarks.measuring import call
 from benchmarks.results import Bench, Part, Row
-from benchmarks.tables import all_rows, table
+from benchmarks.tables import all_rows
 
 TITLE = "Finding a planted clash"
 LIMIT = 60
-NEEDS = "rosters"
+NEEDS = "public"
 SPELLINGS = ["sums", "regular"]
 ROSTERS = range(1, 9)
-TARGET_SECONDS = 10
 # With the roster's own rules, each makes a clash of three to six. `who` and `when` are drawn.
 PLANTS = {
     "weekends": """
@@ -77,7 +76,7 @@ def measure(bench: Bench) -> None:
         spelling, kind = part.split(", ")
         model, plant = HERE / "models" / f"roster_{spelling}.mzn", bench.scratch / "plant.mzn"
         for number in bench.each(ROSTERS):
-            data = bench.folders["rosters"] / f"instance{number:02}.dzn"
+            data = bench.folders["public"] / "roster" / f"instance{number:02}.dzn"
             plant.write_text(draw_plant(kind, data.read_text(), number))
             why = [sys.executable, "-m", "fznmdd.cli.manage", "why", "--json"]
             run = call([*why, "-t", int(1000 * bench.limit), model, plant, data], 2 * bench.limit)
@@ -95,19 +94,11 @@ def measure(bench: Bench) -> None:
 
 def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     rows = all_rows(parts)
+    seconds, sizes = ([row[key] for row in rows] for key in ("seconds", "size"))
     yield (
-        "Rules that cannot hold are added to Curtois and Qu's rosters 1 to 8, in two spellings. "
-        "`--rosters` names a folder that has their data as `instance01.dzn` and so on, for "
-        "`benchmarks/models/roster_sums.mzn`. A cell has the seconds of the whole `fznmdd why` "
-        "command, and the size of the set that it reports. Gecode, given only the reported "
-        f"constraints, confirms that {sum(bool(row['confirmed']) for row in rows)} of the "
-        f"{len(rows)} sets clash and are minimal. "
-        f"{sum(row['seconds'] < TARGET_SECONDS for row in rows)} took under {TARGET_SECONDS} s."
-    )
-    yield table(
-        ["Spelling and clash", *map(str, ROSTERS)],
-        [
-            [name, *(f"{row['seconds']:.1f} ({row['size']})" for row in part.rows)]
-            for name, part in parts.items()
-        ],
+        "Rules that cannot hold are added to the shift rosters 1 to 8, in two spellings. The whole "
+        f"`fznmdd why` command takes {min(seconds):.1f} to {max(seconds):.1f} s, and reports "
+        f"{min(sizes)} to {max(sizes)} constraints. Gecode, given only those, confirms that "
+        f"{sum(bool(row['confirmed']) for row in rows)} of the {len(rows)} sets clash and are "
+        "minimal."
     )

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from pathlib import Path
+from statistics import median
 
 from benchmarks import HERE
 from benchmarks.measuring import compare, read_list
 from benchmarks.results import Bench, Part
 from benchmarks.sections.suite import OURS
-from benchmarks.tables import by_instance, outcome, quoted, table
+from benchmarks.tables import all_rows, is_solved
 
 TITLE = "Harder instances"
 LIMIT = 20
@@ -21,18 +22,15 @@ def measure(bench: Bench) -> None:
 
 def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     yield (
-        "Start-up and flattening hide our search on most of the suite, so `benchmarks/harder.tsv` "
-        "has larger instances. They were chosen because we need some seconds for them, so they "
-        "show what is in reach and not what is typical. The peers are not run. Gecode checks each "
-        "printed solution; the last column says what the known answer rests on."
+        "Start-up and flattening hide our search on most of those instances, so "
+        "`benchmarks/harder.tsv` has larger ones, and says what each known answer rests on. They "
+        "were chosen because we needed some seconds for them, so they show what is in reach and "
+        "not what is typical. The peers are not run."
     )
-    sources = [line.split("\t")[4] for line in LIST.read_text().splitlines()[1:]]
-    known = {e.name: (e.expected, s) for e, s in zip(read_list(LIST), sources, strict=True)}
-    yield table(
-        ["Instance", *quoted(OURS), "Answer", "Established by"],
-        [
-            [name, *(outcome(runs.get(solver)) for solver in OURS), *known.get(name, ("", ""))]
-            for part in parts.values()
-            for name, runs in by_instance(part).items()
-        ],
-    )
+    for solver in OURS:
+        rows = [row for row in all_rows(parts) if row["solver"] == solver]
+        if seconds := [row["seconds"] for row in rows if is_solved(row)]:
+            yield (
+                f"`{solver}` finishes {len(seconds)} of {len(rows)}, in a median of "
+                f"{median(seconds):.1f} s and at most {max(seconds):.1f} s."
+            )

@@ -193,17 +193,5 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
                 f"and found {sum(row['wrong'] for row in rows)} wrong."
             )
             continue
-        yield from (f"### {EXPERIMENTS[name].title}", EXPERIMENTS[name].method)
+        yield f"**{EXPERIMENTS[name].title}.** {EXPERIMENTS[name].method}"
         yield from width_plot(name, rows, docs)
-        yield table(
-            ["Instance", "Variant", "Width", "Failures", "Time", "Answer"],
-            [
-                [
-                    *map(row.get, ("instance", "variant", "width")),
-                    count_of(row),
-                    row["own_seconds"],
-                    "**wrong**" if row["wrong"] else row["answer"],
-                ]
-                for row in rows
-            ],
-        )

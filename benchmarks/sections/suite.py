@@ -1,43 +1,51 @@
-"""The papers' problem families, beside every peer. (25 min: the peers mostly time out)"""
+"""The papers' problem families, beside every peer. (18 min: the peers mostly time out)"""
 
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, mean
 
 from benchmarks import SUITE
 from benchmarks.measuring import compare, read_list
 from benchmarks.plots import performance_profile
-from benchmarks.results import Bench, Part
-from benchmarks.tables import (
-    all_rows,
-    by_instance,
-    is_solved,
-    quoted,
-    score,
-    solvers_in,
-    table,
-    times_table,
-)
+from benchmarks.racing import NARROW
+from benchmarks.results import Bench, Part, Row
+from benchmarks.tables import Runs, all_rows, by_instance, is_solved, quoted, solvers_in, table
 
 TITLE = "The papers' families, beside the peers"
-LIMIT = 20
+LIMIT = 10
 NEEDS = None
 OURS = ["mddcp", "mddcp -f"]
 PEERS = ["gecode", "chuffed", "chuffed -f", "cpsat -f"]
 
 
 def measure(bench: Bench) -> None:
-    compare(bench, read_list(SUITE / "generated.tsv"), OURS + PEERS)
+    compare(bench, read_list(SUITE / "generated.tsv"), [*OURS, NARROW, *PEERS])
+
+
+def peer_times(runs: Runs) -> list[float]:
+    return [row["seconds"] for solver, row in runs.items() if solver in PEERS and is_solved(row)]
 
 
 def speed_ups(part: Part, solver: str) -> dict[str, float]:
-    """On each instance, against the peer that was fastest there."""
+    """Against the fastest peer, on the instances that we and some peer finish."""
     return {
-        name: min(score(runs[peer], part) for peer in PEERS if peer in runs)
-        / score(runs[solver], part)
+        name: min(peer_times(runs)) / runs[solver]["seconds"]
         for name, runs in by_instance(part).items()
-        if runs.keys() & PEERS
+        if peer_times(runs) and is_solved(runs[solver])
     }
+
+
+def reached(rows: list[Row]) -> str:
+    """What one solver has at the end of its runs."""
+    finished = [row["seconds"] for row in rows if is_solved(row)]
+    gaps = [
+        abs(int(row["objective"]) - int(row["best"])) / max(int(row["objective"]), int(row["best"]))
+        for row in rows
+        if row["objective"] and not is_solved(row) and not row["wrong"]
+    ]
+    cells = [f"{len(finished)} in at most {max(finished):.1f} s"] if finished else []
+    cells += [f"{len(gaps)} with a gap of {mean(gaps):.0%}"] if gaps else []
+    return "; ".join(cells) or "Nothing"
 
 
 def profile(parts: dict[str, Part], docs: Path) -> str:
@@ -51,30 +59,32 @@ def profile(parts: dict[str, Part], docs: Path) -> str:
 
 
 def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
-    parts = {name: part for name, part in parts.items() if speed_ups(part, "mddcp")}
-    if not parts:
-        return
     yield (
         "The instances are those of `benchmarks/suite/generated.tsv`: problems that suit decision "
-        "diagrams, at sizes that are hard for the peers, and which we tuned the solver for. Each "
-        "answer is compared with the known one, and Gecode checks each printed solution. A "
-        "speed-up is against the fastest peer on each instance."
+        "diagrams, at sizes that are hard for the peers, and which we tuned the solver for. First, "
+        "how many each solver finishes. The speed-up is that of `mddcp -f` against the fastest "
+        "peer, on the instances that both finish."
     )
-    solvers, lines = solvers_in(all_rows(parts)), []
+    solvers, finished, beyond = solvers_in(all_rows(parts)), [], []
     for family, part in parts.items():
-        instances = by_instance(part).values()
-        means = [geometric_mean(speed_ups(part, solver).values()) for solver in OURS]
-        solved = [sum(s in runs and is_solved(runs[s]) for runs in instances) for s in solvers]
-        lines.append([family, *means, len(instances), *solved])
-    header = ["Family", *(f"Speed-up of {name}" for name in quoted(OURS)), "Instances"]
-    yield table([*header, *(f"Solved by {name}" for name in quoted(solvers))], lines)
+        instances, ratios = by_instance(part).values(), speed_ups(part, OURS[1]).values()
+        counts = [sum(s in runs and is_solved(runs[s]) for runs in instances) for s in solvers]
+        speed_up = f"{geometric_mean(ratios):.1f} on {len(ratios)}" if ratios else None
+        finished.append([family, len(instances), *counts, speed_up])
+        if hard := [runs for runs in instances if not peer_times(runs)]:
+            cells = [reached([runs[s] for runs in hard if s in runs]) for s in solvers]
+            beyond.append([family, len(hard), *cells])
+    header = ["Family", "Instances", *quoted(solvers)]
+    yield table([*header, "Speed-up"], finished)
     for solver in OURS:
         ratios = [item for part in parts.values() for item in speed_ups(part, solver).items()]
         if losses := [f"{name} ({ratio:.2f})" for name, ratio in ratios if ratio < 1]:
-            yield f"`{solver}` loses on {len(losses)} of {len(ratios)}: {'; '.join(losses)}."
+            yield f"`{solver}` loses on {len(losses)}: {'; '.join(losses)}."
+    if beyond:
+        yield "Where no peer finishes, this is what each solver finished, or found without a proof:"
+        yield table(header, beyond)
     yield (
         "The performance profile (Henneton 2017, section 1.4) shows the share of all instances "
         "that a solver finishes within a given factor of the fastest."
     )
     yield profile(parts, docs)
-    yield times_table(parts)

@@ -1,4 +1,4 @@
-"""Tours in four spellings, beside didppy's beam search. Needs --tours. (10 min)"""
+"""Tours in four spellings, beside didppy's beam search. Needs --public. (5 min)"""
 
 import json
 import sys
@@ -6,16 +6,16 @@ from collections.abc import Iterator
 from importlib.metadata import version
 from importlib.util import find_spec
 from pathlib import Path
-from statistics import median
+from statistics import geometric_mean, median
 
 from benchmarks import HERE, SOLVER
 from benchmarks.measuring import call, flatten, statistic
 from benchmarks.results import Bench, Part, Row
-from benchmarks.tables import Runs, all_rows, by_instance, cell, solvers_in, table
+from benchmarks.tables import Runs, all_rows, by_instance, solvers_in, table
 
 TITLE = "Tours, in four spellings"
-LIMIT = 20
-NEEDS = "tours"
+LIMIT = 10
+NEEDS = "public"
 SPELLINGS = {
     "tsptw": ["circuit", "position", "predecessors", "implications"],
     "sop": ["circuit", "position", "inverse", "ranks"],
@@ -72,10 +72,10 @@ def measure(bench: Bench) -> None:
     if not find_spec(PEER):
         print(f"{PEER} is not installed, so it is left out")
     families = [
-        family for family in SPELLINGS if any((bench.folders["tours"] / family).glob("*.dzn"))
+        family for family in SPELLINGS if any((bench.folders["public"] / family).glob("*.dzn"))
     ]
     for family in bench.parts(families):
-        for data in bench.each(sorted((bench.folders["tours"] / family).glob("*.dzn"))):
+        for data in bench.each(sorted((bench.folders["public"] / family).glob("*.dzn"))):
             rows = {
                 f"mddcp {each}": run_ours(bench, HERE / "models" / f"{family}_{each}.mzn", data)
                 for each in SPELLINGS[family]
@@ -90,12 +90,6 @@ def is_proved(row: Row) -> bool:
     return row["answer"] == "proved" and not row["wrong"]
 
 
-def outcome(row: Row) -> str:
-    if row["wrong"] or row["answer"] == "error":
-        return "**wrong**" if row["wrong"] else "error"
-    return cell(row["seconds"]) if is_proved(row) else f"open, {cell(row['objective']) or 'none'}"
-
-
 def spread(runs: Runs, limit: float) -> float | None:
     """Our slowest spelling's time over our fastest's, if any has a proof."""
     ours = [row for solver, row in runs.items() if solver != PEER]
@@ -103,33 +97,38 @@ def spread(runs: Runs, limit: float) -> float | None:
     return max(seconds) / min(seconds) if any(map(is_proved, ours)) else None
 
 
+def summary(name: str, part: Part) -> list[object]:
+    ours = [solver for solver in solvers_in(part.rows) if solver != PEER]
+    instances = by_instance(part).values()
+    spreads = [each for runs in instances if (each := spread(runs, part.circumstances["limit"]))]
+    proofs = [sum(is_proved(runs[solver]) for runs in instances) for solver in ours]
+    beside = [runs for runs in instances if PEER in runs and is_proved(runs[PEER])]
+    ratios = [
+        runs[PEER]["seconds"] / runs[solver]["seconds"]
+        for runs in beside
+        for solver in ours
+        if is_proved(runs[solver])
+    ]
+    return [
+        f"`{name}`",
+        len(instances),
+        ", ".join(map(str, proofs)),
+        len(beside) if PEER in solvers_in(part.rows) else None,
+        geometric_mean(ratios) if ratios else None,
+        f"{sum(each <= TARGET_RATIO for each in spreads)} of {len(spreads)}",
+        median(spreads) if spreads else None,
+    ]
+
+
 def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     versions = "".join({f" {row['version']}" for row in all_rows(parts) if "version" in row})
     yield (
-        "Public instances of the travelling salesman with time windows, and of TSPLIB's sequential "
-        "ordering. `--tours` names a folder that has them as `tsptw/*.dzn` and `sop/*.dzn`, for "
-        "the models in `benchmarks/models/`. Ours is `mddcp -f`. The peer is the beam search "
-        f"(CABS) of didppy{versions}, on one thread and on models written by hand for it, in "
-        "`benchmarks/peers/cabs.py`. A cell has the seconds to a proof, or the best objective. Our "
-        "seconds leave out flattening, though it counts against the limit. The spread is our "
-        "slowest spelling's time over our fastest's, where a run without a proof counts as the "
-        "limit. The runs of an instance are checked against each other."
+        "The public tours again, with `mddcp -f` on four spellings of each. The peer is the beam "
+        f"search (CABS) of didppy{versions}, on one thread and on models written for it, in "
+        "`benchmarks/peers/cabs.py`. Our seconds leave out flattening, though it counts against "
+        "the limit. The spread is our slowest spelling's time over our fastest's, where a run "
+        "without a proof counts as the limit."
     )
-    for name, part in parts.items():
-        solvers, instances = solvers_in(part.rows), by_instance(part)
-        spreads = {
-            key: spread(runs, part.circumstances["limit"]) for key, runs in instances.items()
-        }
-        rows = [
-            [key, *(outcome(runs[solver]) for solver in solvers), spreads[key]]
-            for key, runs in instances.items()
-        ]
-        proofs = [sum(is_proved(runs[each]) for runs in instances.values()) for each in solvers]
-        header = [f"`{name}`", *(solver.removeprefix("mddcp ") for solver in solvers), "Spread"]
-        yield table(header, [*rows, ["**Proved**", *proofs, None]])
-        if known := [each for each in spreads.values() if each is not None]:
-            yield (
-                f"The spread is at most {TARGET_RATIO} on "
-                f"{sum(each <= TARGET_RATIO for each in known)} of {len(known)} instances, "
-                f"and its median is {median(known):.1f}."
-            )
+    header = ["Family", "Instances", "Proved in each spelling", "Proved by didppy"]
+    header += ["Speed-up where both prove", f"Spread at most {TARGET_RATIO}", "Median spread"]
+    yield table(header, [summary(name, part) for name, part in parts.items()])

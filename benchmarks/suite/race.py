@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Give solvers the same time on public instances, and compare what each has at the end.
 
-    race.py "mddcp -f" "chuffed -f" "cpsat -f -p 8" --only rostering --limit 20
+    race.py "mddcp -f" "chuffed -f" "cpsat -f -p 8" --list ../recent.tsv --root SITE --limit 20
 
 The first solver is ours. For each family, and each solver:
 
@@ -19,6 +19,7 @@ import argparse
 import contextlib
 import csv
 import json
+import math
 import os
 import re
 import signal
@@ -27,7 +28,7 @@ import sys
 import tempfile
 import time
 from collections import defaultdict
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from statistics import mean
 
@@ -40,6 +41,8 @@ class Run:
     objective: int | None
     seconds: float
     solution: str = ""
+    # The seconds and the objective of each solution, if the solver's flags have --output-time.
+    progress: list[tuple[float, int]] = field(default_factory=list)
 
     def __str__(self) -> str:
         value = "" if self.objective is None else f" {self.objective}"
@@ -74,7 +77,18 @@ def solve(solver: str, files: list[Path], limit: float) -> Run:
     found = re.search(r"(?m)^_objective = (-?\d+);", solutions[-1])
     status = "proved" if found is None or "==========" in out else "found"
     solution = re.sub(r"(?m)^_objective = .*", "", solutions[-1])
-    return Run(status, int(found[1]) if found else None, seconds, solution)
+    return Run(status, int(found[1]) if found else None, seconds, solution, progress(solutions))
+
+
+def progress(solutions: list[str]) -> list[tuple[float, int]]:
+    """Of the solutions in one tenth of a second, only the last is kept."""
+    latest = {}
+    for solution in solutions:
+        moment = re.search(r"(?m)^% time elapsed: ([\d.]+) s", solution)
+        objective = re.search(r"(?m)^_objective = (-?\d+);", solution)
+        if moment and objective:
+            latest[math.ceil(10 * float(moment[1])) / 10] = int(objective[1])
+    return list(latest.items())
 
 
 def cost(run: Run, row: Row) -> float:
@@ -166,7 +180,7 @@ def arguments() -> argparse.Namespace:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("solvers", nargs="+")
-    parser.add_argument("--list", type=Path, default=Path(__file__).with_name("list.tsv"))
+    parser.add_argument("--list", type=Path, required=True)
     parser.add_argument(
         "--root", type=Path, help="where the list's paths start; default: beside it"
     )

@@ -230,10 +230,3 @@ def test_links_and_pictures_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", prose):
         headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (file or page.name)).read_text())
         assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
-
-
-def test_the_readmes_figures_are_the_benchmarks():
-    measured = [row for row in rows("benchmarks.md", "Public benchmarks") if "mddcp" in row[2]]
-    figures = [[f"{row[1]} s", *row[3:7]] for row in measured]
-    lines = re.findall(r"(?m)^\| [^|]+ \| (\d+ s \|.*) \|$", (ROOT / "README.md").read_text())
-    assert len(lines) > 3 and [line for line in lines if line.split(" | ") not in figures] == []

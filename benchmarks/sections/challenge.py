@@ -57,7 +57,7 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
         "shuffled, and the first 30 that Chuffed finishes in 1 to 20 s were kept, one of a problem "
         "at most. Most of those that took it over a minute in the competition were not tried. An "
         "unfinished run counts as twice the limit for the solver, and as the limit for the one "
-        "that it is set against."
+        "that it is set against. A drawn instance may be one that tuning also met."
     )
     header = ["Instances", "Solver", "Against", "Speed-up", "Slower on", "Unfinished", "Worst"]
     yield table(header, speed_ups(parts))

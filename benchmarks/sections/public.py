@@ -1,4 +1,4 @@
-"""Public rosters, sequences, tours and orders, beside peers. Needs --public. (4 hours)"""
+"""Public rosters, sequences, tours and orders, beside peers. Needs --public. (3 hours)"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -75,7 +75,8 @@ def plots(parts: dict[str, Part], docs: Path) -> Iterator[str]:
 def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     yield (
         "Most problems are in two spellings of plain MiniZinc, and each spelling of an instance is "
-        "a row. We tuned the solver on these families, so expect less on your own model."
+        "a row. We tuned the solver on these families, so expect less on your own model. "
+        "Where the rivals have fewer rows than we do, they ran on a regular sample of the list."
     )
     yield from rival_tables(FAMILIES, parts)
     yield from losses(FAMILIES, parts)

@@ -49,10 +49,11 @@ def two_cores(part: Part) -> Iterator[str]:
 def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     yield (
         "`benchmarks/recent.tsv` has one instance of each of 37 problems, and then all five "
-        "instances of three problems that suit diagrams. We tuned the solver on those three, and "
-        "on other instances of the rest. The best known values are the best of all entrants, at 20 "
-        "minutes each. The models and data belong to the Challenge's contributors: `--site` names "
-        "the folder `public/challenge` of `MiniZinc/minizinc.github.io`."
+        "instances of three problems that suit diagrams. We tuned the solver on those three, "
+        "which have a row among the 37 too, and on other instances of the rest. The best known "
+        "values are the best of all entrants, at 20 minutes each. The models and data belong to "
+        "the Challenge's contributors: `--site` names the folder `public/challenge` of "
+        "`MiniZinc/minizinc.github.io`."
     )
     yield from rival_tables(FAMILIES, parts)
     if "challenge" in parts:

@@ -6,9 +6,20 @@ import pytest
 
 from benchmarks import HERE, ROOT
 from benchmarks.headlines import headline_table, rewrite_readme
-from benchmarks.racing import CHUFFED, OURS, gap_curve, instances, points, race, standing
+from benchmarks.racing import (
+    CHUFFED,
+    CPSAT,
+    OURS,
+    PARALLEL,
+    gap_curve,
+    instances,
+    points,
+    race,
+    share,
+    standing,
+)
 from benchmarks.results import Bench, Part, read_section
-from benchmarks.sections.challenge import speed_up
+from benchmarks.sections.challenge import speed_up, speed_ups
 
 RESULTS = HERE / "results"
 
@@ -78,6 +89,19 @@ def test_runs_with_several_workers_wait_for_the_others(tmp_path):
 def test_the_headlines_are_those_of_the_results(page):
     headlines = headline_table(RESULTS)
     assert headlines.count("\n") > 10 and f"\n\n{headlines}\n\n" in (ROOT / page).read_text()
+
+
+def test_the_readmes_other_figures_are_those_of_the_results():
+    text = " ".join((ROOT / "README.md").read_text().split())
+    drawn = {"drawn": read_section(RESULTS / "challenge")["drawn"]}
+    lines = {(line[1], line[2]): line[3:5] for line in speed_ups(drawn)}
+    lead, slower = lines[f"`{OURS}`", f"`{CHUFFED}`"]
+    assert f"we are {lead:.1f} times as fast, and slower on {slower.split()[0]}." in text
+    assert f"makes us {lines[f'`{PARALLEL}`', f'`{OURS}`'][0]:.1f} times as fast" in text
+    recent = instances(read_section(RESULTS / "recent")["challenge"], OURS, CPSAT)
+    unsolved = sum(runs[OURS]["answer"] == "none" for runs in recent)
+    lost = sum(share(OURS, CPSAT, runs) == 0 for runs in recent)
+    assert f"no solution to {unsolved}, and CP-SAT ends better on {lost}." in text
 
 
 def test_a_changed_headline_is_written_again(tmp_path):

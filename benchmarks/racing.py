@@ -13,7 +13,7 @@ import race
 
 from benchmarks.measuring import available
 from benchmarks.results import Bench, Part, Row
-from benchmarks.tables import Runs, cell, quoted, table
+from benchmarks.tables import Runs, quoted, runs_by_instance, table
 
 OURS, NARROW, PARALLEL = "mddcp -f", "mddcp -f --mdd-width 1", "mddcp -f -p 2"
 CHUFFED, CPSAT = "chuffed -f", "cpsat -f -p 8"
@@ -80,10 +80,7 @@ def as_run(row: Row) -> race.Run:
 
 def instances(part: Part, *solvers: str) -> list[Runs]:
     """The instances that all these solvers ran on."""
-    grouped: dict[str, Runs] = {}
-    for row in part.rows:
-        grouped.setdefault(row["instance"], {})[row["solver"]] = row
-    return [runs for runs in grouped.values() if all(solver in runs for solver in solvers)]
+    return [runs for runs in runs_by_instance(part).values() if runs.keys() >= {*solvers}]
 
 
 def gap(run: race.Run, runs: Runs) -> float:
@@ -143,13 +140,13 @@ def rival_tables(families: dict[str, Family], parts: dict[str, Part]) -> Iterato
 
 def losses(families: dict[str, Family], parts: dict[str, Part]) -> Iterator[str]:
     """The rows on which a peer ends with a better answer than ours, or alone has a proof."""
-    for ours, peer in (OURS, CHUFFED), (OURS, CPSAT):
+    for peer in CHUFFED, CPSAT:
         found = [
-            runs[ours]["instance"]
+            runs[OURS]["instance"]
             for name in families
             if name in parts
-            for runs in instances(parts[name], ours, peer)
-            if share(ours, peer, runs) == 0
+            for runs in instances(parts[name], OURS, peer)
+            if share(OURS, peer, runs) == 0
         ]
         if found:
-            yield f"`{peer}` ends better than `{ours}` on {cell(len(found))}: {'; '.join(found)}."
+            yield f"`{peer}` ends better than `{OURS}` on {len(found)}: {'; '.join(found)}."

@@ -32,13 +32,17 @@ def solvers_in(rows: Iterable[Row]) -> list[str]:
     return list(dict.fromkeys(row["solver"] for row in rows))
 
 
-def by_instance(part: Part) -> dict[str, Runs]:
-    """Only the instances that every solver reached, should the run have been interrupted."""
+def runs_by_instance(part: Part) -> dict[str, Runs]:
     grouped: dict[str, Runs] = {}
     for row in part.rows:
         grouped.setdefault(row["instance"], {})[row["solver"]] = row
+    return grouped
+
+
+def by_instance(part: Part) -> dict[str, Runs]:
+    """Only the instances that every solver reached, should the run have been interrupted."""
     count = len(solvers_in(part.rows))
-    return {name: runs for name, runs in grouped.items() if len(runs) == count}
+    return {name: runs for name, runs in runs_by_instance(part).items() if len(runs) == count}
 
 
 def is_solved(row: Row) -> bool:

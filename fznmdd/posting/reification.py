@@ -25,7 +25,7 @@ def post_reified(
     explain: str,
 ) -> None:
     if cost is not None and not graph.is_deterministic:
-        graph, views, cost = with_total_as_layer(graph), [*views, cost], None
+        graph, views, cost = with_total_as_layer(graph, REIFIED_ARCS), [*views, cost], None
     cache: DiagramCache = loader.diagram_cache
     if graph not in cache.with_verdict:
         cache.with_verdict[graph] = with_verdict(graph)
@@ -54,7 +54,7 @@ def with_verdict(graph: Graph) -> Graph:
     )
 
 
-def with_total_as_layer(graph: Graph) -> Graph:
+def with_total_as_layer(graph: Graph, most_arcs: int) -> Graph:
     """The graph's tuples, each followed by the cost of any one of its paths."""
     states = [(0, graph.offset)]  # a node, and the cost of a way to it; state 1 is the end
     numbers = {states[0]: 2}
@@ -70,8 +70,6 @@ def with_total_as_layer(graph: Graph) -> Graph:
             arcs.append((low, high, 0, numbers[state]))
         leaving.append(arcs)
         count += len(arcs)
-        if count > REIFIED_ARCS:
-            raise LimitError(
-                f"reifying this diagram takes more than the limit of {REIFIED_ARCS} arcs"
-            )
+        if count > most_arcs:
+            raise LimitError(f"reifying this diagram takes more than the limit of {most_arcs} arcs")
     return build.from_transitions([[WILDCARD]] * (graph.layers + 1), leaving, 2, [1])

@@ -126,22 +126,28 @@ class Network:
     def add_walk(self, number: int, relation: Relation) -> bool:
         if relation.control != TRUE:
             return False
+        terms, cost = relation.terms, relation.cost
         try:
             graph = relation.graph(self.root.ranges)
-            if not graph.is_deterministic and relation.cost is None:
+            if not graph.is_deterministic:
                 from fznmdd.diagram.operations import determinise
+                from fznmdd.posting.reification import with_total_as_layer
 
+                # One tuple may have several costs, and propagation alone cannot tell which.
+                if cost is not None:
+                    graph = with_total_as_layer(graph, MOST_TERMS)
+                    terms, cost = [*terms, cost], None
                 graph = determinise(graph, LARGEST_WALK)
         except LimitError:
             graph = None
         if graph is None or graph.is_empty or graph.arc_count > LARGEST_WALK:
             self.left_out.add(number)
             return True
-        operands = [self.operand(term) for term in relation.terms]
-        if not graph.is_deterministic or not any([isinstance(each, tuple) for each in operands]):
+        operands = [self.operand(term) for term in terms]
+        if not any([isinstance(each, tuple) for each in operands]):
             return False
         steps: list[int] = []
-        if relation.cost is not None:
+        if cost is not None:
             for layer, operand in enumerate(operands):
                 costs = {arc[2] for node in graph.nodes(layer) for arc in graph.arcs_from(node)}
                 inputs = steps[layer - 1 :] if layer else []
@@ -150,7 +156,7 @@ class Network:
                 inputs += [operand[0]] if isinstance(operand, tuple) else []
                 self.factors.append(Follows(number, [steps[layer], *inputs]))
             weighted = [(1, (step, self.domains[step].identity)) for step in steps]
-            weighted.append((-1, self.operand(relation.cost)))
+            weighted.append((-1, self.operand(cost)))
             self.add_sum(number, weighted, EQUAL, -graph.offset)
         self.factors.append(Walk(number, graph, operands, steps))
         return True

@@ -7,7 +7,8 @@ from fznmdd.engine.literals cimport Literals
 from fznmdd.native cimport int8, int32, int64, vector
 
 cdef enum:
-    # Priorities: a propagator runs only when all the cheaper ones are at a fixpoint.
+    # Priorities: a propagator waits until all the cheaper ones are at a fixpoint. It must not rely
+    # on that, because in a long propagation each gets a turn.
     INSTANT = 0
     QUICK = 1
     SLOW = 2
@@ -69,7 +70,7 @@ cdef class Engine:
     cdef vector[int32] clause
     cdef public bint is_failed
     cdef readonly int64 propagations, fixpoints
-    cdef public int64 steps
+    cdef public int64 steps, patience
     cdef public object watchdog
 
     cdef void schedule(self, int32 propagator) noexcept

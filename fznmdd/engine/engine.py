@@ -98,6 +98,7 @@ class Engine:
         self.queues.resize(PRIORITIES)
         self.is_failed = False
         self.watchdog = None  # called during a long propagation: see propagators/cycles.py
+        self.patience = 0  # if set, the runs after which a propagation is long
 
     def schedule(self, propagator: int32) -> cython.void:
         slot: cython.pointer[Slot] = self.slots.data() + propagator
@@ -156,7 +157,7 @@ class Engine:
     def propagate(self) -> cython.bint:
         self.fixpoints += 1
         first_change: int64 = self.domains.trail.size()
-        patience: int64 = LONG_PROPAGATION + 32 * self.slots.size()
+        patience: int64 = self.patience or LONG_PROPAGATION + 32 * self.slots.size()
         runs_left: int64 = patience
         alarms: int64 = 0
         while not self.is_failed and (self.domains.changed.empty() or self.absorb_changes()):
@@ -182,8 +183,11 @@ class Engine:
                 runs_left = patience
                 alarms += 1
                 changes: int64 = self.domains.trail.size() - first_change
-                if not self.watchdog(self, alarms * patience, changes, alarms & (alarms - 1) == 0):
+                is_due: cython.bint = alarms & (alarms - 1) == 0
+                if not self.watchdog(self, alarms * patience, changes, is_due):
                     break
+                if is_due:
+                    give_all_a_turn(self)
         if self.domains.level == 0:
             self.is_failed = True
         return False
@@ -347,3 +351,16 @@ def drop_served(engine: Engine, priority: int32) -> cython.void:
         engine.queues[priority][index - served] = engine.queues[priority][index]
     engine.queues[priority].resize(engine.queues[priority].size() - served)
     engine.heads[priority] = 0
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def give_all_a_turn(engine: Engine) -> cython.void:
+    """Cheap propagators that keep waking one another must not starve one that would stop them."""
+    priority: int32
+    index: int32
+    for priority in range(1, PRIORITIES):
+        for index in range(engine.heads[priority], engine.queues[priority].size()):
+            engine.queues[0].push_back(engine.queues[priority][index])
+        engine.queues[priority].clear()
+        engine.heads[priority] = 0

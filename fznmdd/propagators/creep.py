@@ -10,11 +10,13 @@ We replay the propagation for a while, to see which sides keep rising and by whi
 2. Otherwise, take a point z below the bounds where each rule is strictly broken, z[t] < f(z), and
    any point y with y[t] <= f(y). By concavity, each point from z up to y breaks the rules too. So
    no side of a solution can be the first to stop such a point, and every solution is at least y.
-   Two linear programs find z and the greatest y.
+   Two linear programs find z and the greatest y. They know nothing of rounding, so the rules for
+   them come from a second replay, in fractions.
 """
 
 from __future__ import annotations
 
+from contextlib import suppress
 from math import ceil, gcd
 
 from fznmdd.budgets import OutOfSteps, Steps
@@ -22,7 +24,7 @@ from fznmdd.propagators.simplex import INFINITY, Simplex
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     # A sum of sides with positive coefficients, and its upper limit.
     Inequality = tuple[dict[int, int], int]
@@ -36,6 +38,8 @@ SHORT_REPLAY = 8
 LARGE = 1000
 # A shorter rise is left to the engine, whose reasons are better.
 FAR = 2**16
+# The replay in fractions counts in parts this small, so that its numbers stay short.
+PARTS = 2**128
 
 
 class Disjunction:
@@ -57,7 +61,12 @@ class Creep:
         for disjunction in self.disjunctions:
             for side in {side for terms, _ in disjunction.options for side in terms}:
                 self.readers.setdefault(side, []).append(disjunction)
-        self.bounds = {side: lower(side) for read in self.readers for side in (read, read ^ 1)}
+        self.start_replay(1)
+
+    def start_replay(self, parts: int) -> None:
+        """The copy of the bounds counts in so many parts of one."""
+        self.parts = parts
+        self.bounds = {s: parts * self.lower(s) for read in self.readers for s in (read, read ^ 1)}
         self.waiting = dict.fromkeys(self.disjunctions)
         # Each side that has risen, with the rules that raised it; the latest comes last.
         self.raised_by: dict[int, dict[Disjunction, None]] = {}
@@ -89,10 +98,17 @@ class Creep:
             return outcome
         if not self.waiting:
             return self.end_of_replay()
-        try:
-            return self.leap(Steps(PROGRAM_STEPS * effort))
-        except OutOfSteps:
-            return None
+        # The last rule to raise a side may only have rounded it, and so hide the one that drives.
+        self.start_replay(PARTS)
+        self.replay(effort)
+        steps = Steps(PROGRAM_STEPS * effort)
+        drivers = {target: list(rules)[-1] for target, rules in self.raised_by.items()}
+        with suppress(OutOfSteps):
+            # Each has a try of its own, so that one which cannot leap does not hold back another.
+            for cycle in cycles_among(drivers, steps):
+                if outcome := self.leap([(side, drivers[side]) for side in cycle], steps):
+                    return outcome
+        return None
 
     def end_of_replay(self) -> tuple[Atoms, Atoms] | None:
         """The engine may be far from here, if the cycle keeps longer sums from having a turn."""
@@ -105,9 +121,7 @@ class Creep:
         return (far, list(dict.fromkeys(atoms))) if far else None
 
     def endless_rise(self, effort: int) -> tuple[Atoms, Atoms] | None:
-        spent = 0
-        while spent < effort and self.waiting:
-            spent += self.replay_round()
+        spent = self.replay(effort)
         start = dict(self.bounds)
         self.raised_by = {}
         while spent < 2 * effort and self.waiting:
@@ -142,24 +156,31 @@ class Creep:
                         return [(side, bound)], [*atoms, *more, (side, least)]
         return None
 
+    def replay(self, effort: int) -> int:
+        spent = 0
+        while spent < effort and self.waiting:
+            spent += self.replay_round()
+        return spent
+
     def replay_round(self) -> int:
         """Propagate on the copy of the bounds, and return the work. Nothing waits once it ends."""
         batch, self.waiting = self.waiting, {}
-        bounds, work = self.bounds, 0
+        bounds, parts, work = self.bounds, self.parts, 0
         for disjunction in batch:
             options = disjunction.options
-            slacks = [limit - sum([a * bounds[s] for s, a in t.items()]) for t, limit in options]
+            slacks = [parts * c - sum([a * bounds[s] for s, a in t.items()]) for t, c in options]
             work += sum([len(terms) for terms, _ in options])
             if max(slacks) < 0:
                 # No solution is left, so any bound follows.
                 self.applied[disjunction] = None
-                bounds.update({side: 1 - self.root(side ^ 1) for side in options[0][0]})
+                bounds.update({side: parts * (1 - self.root(side ^ 1)) for side in options[0][0]})
                 self.waiting = {}
                 break
             for side in options[0][0]:
                 if all([side in terms for terms, _ in options]):
                     pairs = zip(slacks, options, strict=True)
                     bound = -bounds[side] - max([slack // t[side] for slack, (t, _) in pairs])
+                    bound -= parts > 1  # a fraction must not rise by being rounded
                     if bound > bounds[side ^ 1]:
                         bounds[side ^ 1] = bound
                         self.applied[disjunction] = None
@@ -186,17 +207,16 @@ class Creep:
 
     def premises(self, used: list[tuple[int, Disjunction]]) -> Atoms:
         """What makes these rules hold, with the bounds that they read of sides that stand still."""
-        atoms = []
+        atoms, rising = [], dict(used)
         for target, rule in used:
             atoms += rule.atoms
             for terms, _ in rule.options:
-                still = [s for s in terms if s != target ^ 1 and s not in self.raised_by]
+                still = [s for s in terms if s != target ^ 1 and s not in rising]
                 atoms += [(side, self.lower(side)) for side in still]
         return list(dict.fromkeys(atoms))
 
-    def leap(self, steps: Steps) -> tuple[Atoms, Atoms] | None:
-        used = [(target, list(rules)[-1]) for target, rules in self.raised_by.items()]
-        sides = list(self.raised_by)
+    def leap(self, used: list[tuple[int, Disjunction]], steps: Steps) -> tuple[Atoms, Atoms] | None:
+        sides = [side for side, _ in used]
         # A point below the root's bounds needs no reason, so try that first.
         for ceiling in (self.root, self.lower):
             program = self.program(used, [ceiling(side) for side in sides], 1, steps)
@@ -221,7 +241,7 @@ class Creep:
         program = Simplex(steps)
         columns = {
             side: program.add_variable(-INFINITY, ceiling)
-            for side, ceiling in zip(self.raised_by, ceilings, strict=True)
+            for (side, _), ceiling in zip(used, ceilings, strict=True)
         }
         extra = program.add_variable(0, margin)
         for target, rule in used:
@@ -235,3 +255,32 @@ class Creep:
                 divisor = gcd(*row.values())
                 program.add_sum({**row, extra: -1}, limit - limit % divisor, INFINITY)
         return program
+
+
+def cycles_among(drivers: dict[int, Disjunction], steps: Steps) -> Iterator[list[int]]:
+    """The groups of sides that all raise one another, given the rule that raises each."""
+    sources: dict[int, list[int]] = {target: [] for target in drivers}
+    targets: dict[int, list[int]] = {source: [] for source in drivers}
+    for target, rule in drivers.items():
+        for source in {side for terms, _ in rule.options for side in terms} - {target ^ 1}:
+            if source in drivers:
+                sources[target].append(source)
+                targets[source].append(target)
+
+    def reached(start: int, arcs: dict[int, list[int]]) -> set[int]:
+        found, stack = set(), [start]
+        while stack:
+            fresh = {side for side in arcs[stack.pop()] if side not in found and side in left}
+            found |= fresh
+            stack += fresh
+        steps.take(len(found))
+        return found
+
+    left = set(drivers)
+    for side in drivers:
+        if side in left:
+            cycle = reached(side, sources)
+            cycle &= reached(side, targets) if side in cycle else set()
+            left -= {side, *cycle}
+            if cycle:
+                yield sorted(cycle)

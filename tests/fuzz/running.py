@@ -60,6 +60,9 @@ def opened(text, settings, most_failures):
         options = parse_options([*settings.flags, "-a", "-"])
         session = Session(parse(text.encode(), "fuzz.fzn"), options)
         searcher = session.strategy.searcher
+        if settings.is_hurried and options.seed % 2:
+            # Nearly every propagation is then long, so the propagators run out of their order.
+            session.engine.patience = options.seed // 2 % 4 + 1
 
         def on_pause():
             # Search that restarts at every failure only ends if it may keep more clauses in time.

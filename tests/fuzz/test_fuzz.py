@@ -129,3 +129,11 @@ def test_a_fault_is_found_and_shrunk(monkeypatch):
 def test_a_step_that_always_has_more_to_do_lets_the_others_run(generator, seed):
     """A cycle of short sums, and a descent whose solutions are all declined."""
     assert assert_no_failure(generator, range(seed, seed + 1))["models"] == 1
+
+
+def test_a_cycle_leaps_though_another_cannot():
+    assert assert_no_failure(decimals, range(1226006521, 1226006522))["models"] == 1
+
+
+def test_a_tuple_with_several_costs_has_a_path_for_those_alone():
+    assert assert_no_failure(blocks, range(1226003022, 1226003023))["models"] == 1

@@ -3,7 +3,7 @@
 import random
 from collections import Counter
 from fractions import Fraction
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 
 import pytest
 from fuzz.running import Settings, opened
@@ -126,3 +126,51 @@ def test_a_cycle_does_not_keep_a_longer_sum_waiting(limit, least):
         assert any(bound > -root[side ^ 1] for side, bound in bounds.items())
     else:
         assert bounds[0] == least
+
+
+def closing_gap(source, target):
+    """The bound of the target closes a small share of the source's gap to zero."""
+    return Disjunction([({source: 2**20 - 1, target ^ 1: 2**20}, 0)], [])
+
+
+@pytest.mark.parametrize("length", range(1, 7))
+def test_a_rule_that_only_rounds_does_not_hide_the_one_that_drives(length):
+    """Side 0 creeps toward zero by a long way round, and side 4 rounds it to a multiple of 7."""
+    way = [*range(6, 6 + 2 * length, 2), 0]
+    rules = [Disjunction([({side: 1, after ^ 1: 1}, 0)], []) for side, after in pairwise(way)]
+    rules = [
+        *reversed(rules),
+        closing_gap(0, 6),
+        Disjunction([({0: 1, 5: 7}, 0)], []),
+        Disjunction([({4: 7, 1: 1}, 0)], []),
+    ]
+    root = dict.fromkeys(range(18), -(2**50))
+    for effort in range(200, 240):
+        assert dict(Creep(rules, root.get, root.get).outcome(effort)[0])[0] == 0, effort
+
+
+def test_a_cycle_that_cannot_leap_does_not_hold_back_one_that_can():
+    """Sides 4 and 6 move away from zero once side 8 has pushed them off it, but not before."""
+    rules = [
+        closing_gap(0, 2),
+        Disjunction([({2: 1, 1: 1}, 0)], []),
+        Disjunction([({4: 2**20, 7: 2**20 - 1}, 0)], []),
+        Disjunction([({6: 1, 5: 1}, 0)], []),
+        Disjunction([({8: 1, 5: 1}, 0)], []),
+    ]
+    root = dict.fromkeys(range(10), -(2**50)) | {4: 0, 6: 0, 8: 2**30}
+    assert dict(Creep(rules, root.get, root.get).outcome(200)[0])[0] == 0
+
+
+def test_a_creep_does_not_starve_a_costlier_propagator():
+    """Only Hall's condition refutes a, b and c, and it waits for the sums to finish."""
+    text = """var 0..10000000: x; var 0..10000000: y; var 1..9: a; var 1..9: b; var 1..9: c;
+        var bool: s :: output_var; constraint mddcp_all_different([a, b, c]) :: domain;
+        constraint int_lt_imp(x, y, s); constraint int_lt_imp(y, x, s);
+        constraint int_le_imp(a, 2, s); constraint int_le_imp(b, 2, s);
+        constraint int_le_imp(c, 2, s);
+        solve :: bool_search([s], input_order, indomain_max) satisfy;"""
+    with opened(text, Settings([]), 10**6) as session:
+        session.engine.watchdog = lambda *_: True
+        assert [bool(session.model.variables[-1].value) for _ in session.solutions()] == [False]
+        assert session.engine.propagations < 100_000

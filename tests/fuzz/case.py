@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from fuzz.definitions import DEFINITIONS
 
 LARGEST = 2**62 - 1
+# The checked build has no limit on its memory, so brute force counts the values in its rows.
+MOST_CELLS = 10**8
 
 
 @dataclass(eq=False)
@@ -95,7 +97,7 @@ class Case:
         return "\n".join([*lines, f"solve{annotations} {self.goal}{objective};\n"])
 
     def solutions(self):
-        """Each as a tuple with a value for every variable."""
+        """Each as a tuple with a value for every variable. MemoryError if they are too many."""
         places = {variable: place for place, variable in enumerate(self.variables)}
         tests = [[] for _ in range(len(places) + 1)]
         for constraint in self.constraints:
@@ -104,6 +106,8 @@ class Case:
             tests[last].append(compile_test(holds, constraint.arguments, places))
         rows = [()] if all(test(()) for test in tests[0]) else []
         for place, variable in enumerate(self.variables):
+            if len(rows) * len(variable.values) * (place + 1) > MOST_CELLS:
+                raise MemoryError
             rows = [(*row, value) for row in rows for value in variable.values]
             if isinstance(variable.alias, Variable):
                 rows = [row for row in rows if row[place] == row[places[variable.alias]]]

@@ -18,7 +18,11 @@ from fznmdd.search import cores, free
 def check_seed(seed, tally):
     allow_seconds(60)
     case, random = draw(seed), Random(f"settings {seed}")
-    expected, lost = case.solutions(), []
+    try:
+        expected, lost = case.solutions(), []
+    except MemoryError:
+        tally["too large for brute force"] += 1
+        return None
     costs = [cost_of(case, row) for row in expected]
     flags = ["-f", "--mdd-width=1", "-r", str(seed % 100)] + ["--check-reasons"] * (seed % 5 == 0)
     changes = [(linear, "USEFUL_GAIN", -1), (cores, "SHORT_CORE", random.choice((1, 3)))]

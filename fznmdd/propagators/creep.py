@@ -98,17 +98,34 @@ class Creep:
             return outcome
         if not self.waiting:
             return self.end_of_replay()
+        return self.leaps(effort)
+
+    def leaps(self, effort: int) -> tuple[Atoms, Atoms] | None:
+        """A cycle may lie inside a larger one, which moves only when the small one has ended. So
+        the replay goes on from each leap, until it turns up no new rule (policy iteration)."""
+        steps, outcome = Steps(PROGRAM_STEPS * effort), None
+        drivers: dict[int, Disjunction] = {}
         # The last rule to raise a side may only have rounded it, and so hide the one that drives.
         self.start_replay(PARTS)
-        self.replay(effort)
-        steps = Steps(PROGRAM_STEPS * effort)
-        drivers = {target: list(rules)[-1] for target, rules in self.raised_by.items()}
         with suppress(OutOfSteps):
-            # Each has a try of its own, so that one which cannot leap does not hold back another.
-            for cycle in cycles_among(drivers, steps):
-                if outcome := self.leap([(side, drivers[side]) for side in cycle], steps):
-                    return outcome
-        return None
+            while self.waiting:
+                steps.take(self.replay(effort // 2))
+                known, drivers = (
+                    drivers,
+                    {t: list(rules)[-1] for t, rules in self.raised_by.items()},
+                )
+                if drivers == known:
+                    break
+                bounds: Atoms = []
+                atoms: Atoms = []
+                # Each has its own try, so that one which cannot leap does not hold back another.
+                for cycle in cycles_among(drivers, steps):
+                    if found := self.leap([(side, drivers[side]) for side in cycle], steps):
+                        bounds, atoms = outcome = bounds + found[0], atoms + found[1]
+                for side, bound in bounds:
+                    self.bounds[side] = max(self.bounds[side], PARTS * bound)
+                    self.waiting.update(dict.fromkeys(self.readers.get(side, [])))
+        return outcome
 
     def end_of_replay(self) -> tuple[Atoms, Atoms] | None:
         """The engine may be far from here, if the cycle keeps longer sums from having a turn."""

@@ -37,6 +37,8 @@ MOST_WIDE_TERMS = 4
 LONG_CREEP = 16_000
 PROPAGATIONS_PER_STEP = 32
 FEW_STEPS, STEPS_PER_RULE = 2_000, 100
+# Leaps that still follow one another when the share is this large only chase some other creep.
+EAGER_STEPS = 30_000
 
 
 def watch(engine: Engine, propagations: int, changes: int, is_due: bool) -> bool:
@@ -80,7 +82,7 @@ def leap(engine: Engine, effort: int) -> bool:
         return True
     bounds, atoms = outcome
     longest = max([bound - domains.lower[side] for side, bound in bounds])
-    if longest > effort * PROPAGATIONS_PER_STEP:
+    if longest > effort * PROPAGATIONS_PER_STEP and effort < EAGER_STEPS:
         engine.watchdog = watch_after_leap
     for side, bound in atoms:
         if bound > domains.root[side]:  # a lower one may not fit in 64 bits

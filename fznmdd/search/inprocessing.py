@@ -25,6 +25,8 @@ from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, scramble, uint64, vector
 from cython.cimports.libcpp.unordered_set import unordered_set
 
+from fznmdd.budgets import OverBudget
+
 # Only a clause over so few levels is likely to stay long enough to repay the work.
 VIVIFIED_QUALITY = cython.declare(int32, 6)
 MOST_REMEMBERED = cython.declare(int32, 1_000_000)
@@ -73,7 +75,11 @@ class Inprocessor:
         self.domains.open_level()
         self.domains.assign(literal, Reason(DECISION, 0))
         self.engine.steps += 4
-        return self.engine.propagate()
+        watchdog, self.engine.watchdog = self.engine.watchdog, give_up
+        try:
+            return self.engine.propagate()
+        finally:
+            self.engine.watchdog = watchdog
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -93,7 +99,10 @@ class Inprocessor:
                 break
             kind: int8 = self.domains.links[self.next_variable].kind
             if (kind == PLAIN or kind == VALUE) and not self.domains.truth[2 * self.next_variable]:
-                self.try_both(2 * self.next_variable)
+                try:
+                    self.try_both(2 * self.next_variable)
+                except OverBudget:
+                    self.engine.backtrack(0)
         self.swap_phases()
 
     @cython.cfunc
@@ -159,7 +168,10 @@ class Inprocessor:
                     self.literals.push_back(clauses.arena[clause + HEADER + index])
                     code += scramble(self.literals.back() + 1)
                 if self.is_new(code) and self.engine.propagate():
-                    self.shorten(clause)
+                    try:
+                        self.shorten(clause)
+                    except OverBudget:
+                        self.engine.backtrack(0)
             clause += HEADER + size
         self.swap_phases()
         return 0 <= clause < clauses.arena.size()
@@ -187,3 +199,8 @@ class Inprocessor:
             self.clauses.attach(self.clause.data(), size, quality)
         elif not self.clauses.add(cython.address(self.clause)):
             self.engine.is_failed = True
+
+
+def give_up(*_: object) -> bool:
+    """The watchdog of a trial. Its bounds may creep for ever, where search would never go."""
+    raise OverBudget

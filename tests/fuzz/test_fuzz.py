@@ -131,8 +131,10 @@ def test_a_step_that_always_has_more_to_do_lets_the_others_run(generator, seed):
     assert assert_no_failure(generator, range(seed, seed + 1))["models"] == 1
 
 
-def test_a_cycle_leaps_though_another_cannot():
-    assert assert_no_failure(decimals, range(1226006521, 1226006522))["models"] == 1
+@pytest.mark.parametrize("seed", [1226006521, 1228000932])
+def test_floats_of_many_digits_do_not_creep(seed):
+    """Several cycles of carries at once, and the square of a rounded float."""
+    assert assert_no_failure(decimals, range(seed, seed + 1)).keys() & {"exact", "rounded"}
 
 
 def test_a_tuple_with_several_costs_has_a_path_for_those_alone():

@@ -7,11 +7,13 @@ from itertools import combinations, pairwise, product
 
 import pytest
 from fuzz.running import Settings, opened
+from solver_models import CREEPING, WITHOUT_THEN_WITH
 
 from fznmdd.budgets import Steps
 from fznmdd.propagators import creep, cycles
 from fznmdd.propagators.creep import Creep, Disjunction
 from fznmdd.propagators.simplex import INFINITY, Simplex
+from fznmdd.search.inprocessing import Inprocessor
 
 TOP = 40
 
@@ -174,3 +176,26 @@ def test_a_creep_does_not_starve_a_costlier_propagator():
         session.engine.watchdog = lambda *_: True
         assert [bool(session.model.variables[-1].value) for _ in session.solutions()] == [False]
         assert session.engine.propagations < 100_000
+
+
+def test_a_leap_takes_in_the_cycle_that_moves_only_after_a_smaller_one():
+    """Side 0 creeps up to side 4, which must stay above it, but starts far ahead."""
+    far = 2**40
+    rules = [
+        Disjunction([({0: 2**20 - 1, 4: 1, 3: 2**20}, 0)], []),
+        Disjunction([({2: 1, 1: 1}, 0)], []),
+        Disjunction([({0: 1, 5: 1}, -1)], []),
+    ]
+    root = dict.fromkeys(range(6), -(2**50)) | {4: -far}
+    bounds = dict(Creep(rules, root.get, root.get).outcome(200)[0])
+    assert any(bound > -root[side ^ 1] for side, bound in bounds.items())
+
+
+def test_probing_gives_up_a_trial_that_creeps():
+    with opened(CREEPING + WITHOUT_THEN_WITH, Settings([]), 10**6) as session:
+        engine, inprocessor = session.engine, Inprocessor(session.engine)
+        watchdog = engine.watchdog
+        assert engine.propagate()
+        inprocessor.probe(10**9)
+        assert 4000 < engine.propagations < 100_000
+        assert engine.watchdog is watchdog and engine.propagate()

@@ -128,7 +128,8 @@ def product(writer: Writer, left: Expression, right: Expression) -> Expression:
     left, right = sorted(sources, key=lambda each: each.magnitude(FAR) / (each.unit() or ONE))
     unit, (first,), error = as_integers(writer, [left], 2**30)
     other_unit, second, other_error = unit, first, error
-    if right is not left:
+    # A square needs one variable: the bounds of two copies would creep toward each other.
+    if (right.terms, right.constant, right.error) != (left.terms, left.constant, left.error):
         room = MOST_UNITS // int(max(1, min(magnitude(range_of(first)), FAR)))
         other_unit, (second,), other_error = as_integers(writer, [right], room)
     result = writer.integer(*of_product(range_of(first), range_of(second), (0, 0))[0][1:])

@@ -6,6 +6,7 @@ are one object, and so are equal shapes on a domain, which makes alike blocks co
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections import Counter
 
 TYPE_CHECKING = False
@@ -39,7 +40,8 @@ class Domain:
         self.identity = self.affine(1, 0)
 
     def __contains__(self, value: int) -> bool:
-        return any([low <= value <= high for low, high in self.ranges])
+        place = bisect_left(self.ranges, (value + 1,))
+        return place > 0 and value <= self.ranges[place - 1][1]
 
     def affine(self, slope: int, offset: int) -> Shape:
         if ("affine", slope, offset) not in self.shapes:

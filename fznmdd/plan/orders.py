@@ -26,10 +26,31 @@ TURN = 4_000_000
 # While the engine accepts its paths, nothing else is as likely to finish the job. At its widest
 # it only searches neighbourhoods, and once its paths are rejected it only gives bounds.
 TRUSTED_SHARE, NEIGHBOURHOOD_SHARE, DOUBTED_SHARE = 8.0, 1.0, 0.1
+OVERTAKEN_SHARE = 0.2  # the least that it keeps while tree search does better
 MOST_REJECTIONS = 4
 # One worker of a portfolio widens its beams for a proof. The others stop here, and then search
 # neighbourhoods of the best order.
 LATER_WORKERS_WIDTH = 1024
+# Beams may go without a gain for this much work, and this many times all their work before it.
+PATIENCE, PATIENCE_PER_WORK = 20_000_000, 4
+
+
+class Standing:
+    """How the beams fare against tree search. All times are in counted work."""
+
+    def __init__(self) -> None:
+        self.last_gain = 0  # the beams' work when they last improved a solution or the bound
+        self.overtaken = 0  # search's work when it last improved a solution, if that came later
+
+    def note_gain(self, work: int) -> None:
+        self.last_gain, self.overtaken = work, 0
+
+    def trust(self, work: int, searched: int) -> float:
+        """From 0 to 1. Once search has stalled as well, a wider beam is the best hope again."""
+        if searched >= 2 * self.overtaken:
+            return 1.0
+        patience = PATIENCE + PATIENCE_PER_WORK * self.last_gain
+        return min(1.0, patience / (work - self.last_gain + 1)) ** 2
 
 
 class Orders:
@@ -107,22 +128,30 @@ class Orders:
         search.neighbourhoods.random.seed(self.variant)
         search.ceiling = 0 if objective is None else engine.high(objective)
         search.incumbent = reading.incumbent()
-        charged, rejections = search.work, 0
+        charged, rejections, standing = search.work, 0, Standing()
         for _ in search.turns():
             engine.steps += search.work - charged
             charged = search.work
             if objective is not None:
+                if search.bound > engine.low(objective):
+                    standing.note_gain(charged)
                 engine.restrict(objective, search.bound, LARGEST_VALUE)
             elif search.bound > 0:
                 engine.add_clause([])
             found, search.found = search.found, None
             share = NEIGHBOURHOOD_SHARE if search.is_at_widest else TRUSTED_SHARE * reading.urgency
+            share = max(OVERTAKEN_SHARE, share * standing.trust(charged, engine.work() - charged))
             self.take_share(DOUBTED_SHARE if rejections >= MOST_REJECTIONS else share)
             yield [] if found is None else reading.hints(*found)
+            is_accepted = False
             if found is not None:
                 is_accepted = objective is not None and engine.high(objective) < found[1]
                 rejections = 0 if is_accepted else rejections + 1
             if objective is not None and engine.high(objective) < search.ceiling:
+                if is_accepted:
+                    standing.note_gain(charged)
+                else:
+                    standing.overtaken = engine.work() - charged
                 search.ceiling = engine.high(objective)
                 search.incumbent = reading.incumbent()
 

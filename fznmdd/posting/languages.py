@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     Domains = tuple[tuple[tuple[int, int], ...], ...]
 
-MANY_CELLS = 10_000
+MANY_CELLS = 100
 # By the identity of a list of cells, which is kept so that no other list can take its place.
 packed_tables: dict[int, tuple[list[int], bytes]] = {}
 

@@ -295,7 +295,7 @@ def test_the_flag_chooses_the_propagator_and_keeps_the_solutions():
 def test_the_check_of_a_large_table_accepts_its_rows_and_nothing_between_them():
     rng = random.Random(0)
     numbers = (-(2**62) + 1, -1, 0, 1, 256)
-    rows = rng.sample(list(itertools.product(numbers, repeat=5)), languages.MANY_CELLS // 5)
+    rows = rng.sample(list(itertools.product(numbers, repeat=5)), 2000)
     cells, allowed = [cell for row in rows for cell in row], set(rows)
     for values in itertools.product(numbers, repeat=5):
         assert languages.is_row(list(values), cells) == (values in allowed)

@@ -64,12 +64,15 @@ class Programs:
     def compile(self) -> Iterator[list[Hint]]:
         from fznmdd.structure.blocks.decomposition import decompose
 
-        steps = decompose(self.root, self.task.memory.available // 2)
+        steps, spent = decompose(self.root, self.task.memory.available // 2), 0
         while self.found is None:
             try:
                 work, risk = next(steps)
                 self.engine.steps += work
-                self.start = max(self.start, int((risk - FIRST_SKELETON_WORK) / RISKED_SHARE))
+                # Only the work of others earns a risk, or each failure would pay for the next.
+                spent += work
+                earned_at = spent + int((risk - FIRST_SKELETON_WORK) / RISKED_SHARE)
+                self.start = max(self.start, earned_at)
                 yield []
             except StopIteration as stop:
                 self.found = stop.value

@@ -110,10 +110,8 @@ class Creep:
         with suppress(OutOfSteps):
             while self.waiting:
                 steps.take(self.replay(effort // 2))
-                known, drivers = (
-                    drivers,
-                    {t: list(rules)[-1] for t, rules in self.raised_by.items()},
-                )
+                known = drivers
+                drivers = {target: list(rules)[-1] for target, rules in self.raised_by.items()}
                 if drivers == known:
                     break
                 bounds: Atoms = []

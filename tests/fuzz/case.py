@@ -9,7 +9,7 @@ from fuzz.definitions import DEFINITIONS
 
 LARGEST = 2**62 - 1
 # The checked build has no limit on its memory, so brute force counts the values in its rows.
-MOST_CELLS = 10**8
+MOST_CELLS = 3 * 10**8
 
 
 @dataclass(eq=False)

@@ -103,7 +103,9 @@ class Creep:
     def leaps(self, effort: int) -> tuple[Atoms, Atoms] | None:
         """A cycle may lie inside a larger one, which moves only when the small one has ended. So
         the replay goes on from each leap, until it turns up no new rule (policy iteration)."""
-        steps, outcome = Steps(PROGRAM_STEPS * effort), None
+        steps = Steps(PROGRAM_STEPS * effort)
+        bounds: dict[int, int] = {}
+        atoms: Atoms = []
         drivers: dict[int, Disjunction] = {}
         # The last rule to raise a side may only have rounded it, and so hide the one that drives.
         self.start_replay(PARTS)
@@ -114,16 +116,15 @@ class Creep:
                 drivers = {target: list(rules)[-1] for target, rules in self.raised_by.items()}
                 if drivers == known:
                     break
-                bounds: Atoms = []
-                atoms: Atoms = []
                 # Each has its own try, so that one which cannot leap does not hold back another.
                 for cycle in cycles_among(drivers, steps):
-                    if found := self.leap([(side, drivers[side]) for side in cycle], steps):
-                        bounds, atoms = outcome = bounds + found[0], atoms + found[1]
-                for side, bound in bounds:
-                    self.bounds[side] = max(self.bounds[side], PARTS * bound)
-                    self.waiting.update(dict.fromkeys(self.readers.get(side, [])))
-        return outcome
+                    found = self.leap([(side, drivers[side]) for side in cycle], steps)
+                    for side, bound in found[0] if found else ():
+                        bounds[side] = max(bound, bounds.get(side, bound))
+                        self.bounds[side] = max(self.bounds[side], PARTS * bound)
+                        self.waiting.update(dict.fromkeys(self.readers.get(side, [])))
+                    atoms += found[1] if found else []
+        return (list(bounds.items()), list(dict.fromkeys(atoms))) if bounds else None
 
     def end_of_replay(self) -> tuple[Atoms, Atoms] | None:
         """The engine may be far from here, if the cycle keeps longer sums from having a turn."""

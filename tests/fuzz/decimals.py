@@ -89,7 +89,11 @@ class Drawing:
         if self.style == "roots" and self.random.random() < 0.7:
             return Fraction(f"{self.random.randint(2, 200) ** 0.5:.16g}")
         denominator = self.random.choice(DENOMINATORS[self.style])
-        return Fraction(self.random.randint(-3 * denominator, 3 * denominator) or 1, denominator)
+        value = Fraction(self.random.randint(-3 * denominator, 3 * denominator) or 1, denominator)
+        # 5180/9967 ends in four zeros by chance, so its file means the decimal, not the fraction.
+        if Fraction(f"{float(value):.12g}") == Fraction(spell(value)) != value:
+            raise Tie
+        return value
 
     def operand(self):
         if self.random.random() < 0.2:

@@ -140,3 +140,8 @@ def test_floats_of_many_digits_do_not_creep(seed):
 
 def test_a_tuple_with_several_costs_has_a_path_for_those_alone():
     assert assert_no_failure(blocks, range(1226003022, 1226003023))["models"] == 1
+
+
+def test_a_near_miss_is_no_solution_though_larger_values_would_hide_it():
+    """A square of up to 10^7 is rounded, and misses an equation by 0.002 where it is 76,000."""
+    assert assert_no_failure(decimals, range(1243004046, 1243004047))["refused (roots)"] == 1

@@ -8,6 +8,7 @@ from fractions import Fraction
 from fznmdd.model.terms import FloatVariable, IntSet, Variable
 from fznmdd.presolve.decimals.constants import read
 from fznmdd.presolve.decimals.expressions import over_one_denominator
+from fznmdd.presolve.decimals.scaling import COARSEST_COMPARISON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -91,7 +92,8 @@ class Relation:
 class Comparison(Relation):
     """`control -> sum(weight * term) relation 0`, or `<->` if `is_equivalence`.
 
-    The relation is "eq", "ne", "le" or "lt". A sum within `slack` of 0 counts as 0.
+    The relation is "eq", "ne", "le" or "lt". In search, a sum within `slack` of 0 counts as 0. Of
+    that, `tolerance` is for long constants, and the rest is for rounding.
     """
 
     def __init__(
@@ -112,6 +114,7 @@ class Comparison(Relation):
         self.control: Any = True
         self.is_equivalence = False
         self.slack: Any = 0
+        self.tolerance: Any = 0
         self.total = weighted_sum([(weight, term) for term, weight in self.weights.items()])
 
     def is_equation(self) -> bool:
@@ -129,10 +132,15 @@ class Comparison(Relation):
         wanted = bool(value_of(self.control))
         if not wanted and not self.is_equivalence:
             return True
-        if self.slack and abs(total) <= self.slack:
+        if self.slack and abs(total) <= self.slack and self.is_rounding_error(total):
             return True
         truths = {"eq": total == 0, "ne": total != 0, "le": total <= 0, "lt": total < 0}
         return truths[self.relation] == wanted
+
+    def is_rounding_error(self, total: Fraction) -> bool:
+        """The slack suits the largest values of the floats, and this solution's may be far less."""
+        sizes = [abs(a) * max(1, abs(value_of(term))) for term, a in self.weights.items()]
+        return bool(abs(total) <= self.tolerance + 2 * COARSEST_COMPARISON * max(sizes, default=0))
 
 
 class Function(Relation):

@@ -173,6 +173,7 @@ class Scaler:
         truth, comparison.slack = scaling.compare(
             self.writer, total, "eq" if is_negated else relation, slack, is_required
         )
+        comparison.tolerance = slack
         self.writer.state(truth, comparison.control, comparison.is_equivalence, is_negated)
         self.decimals.comparisons.append(comparison)
 
@@ -205,6 +206,7 @@ class Scaler:
         if total.range()[1] <= slack + total.error and is_required:
             return True
         truth, comparison.slack = scaling.compare(self.writer, total, "le", slack, is_required)
+        comparison.tolerance = slack
         comparison.control, comparison.is_equivalence = truth, True
         self.decimals.comparisons.append(comparison)
         return truth

@@ -39,6 +39,9 @@ cdef extern from "<vector>" namespace "std" nogil:
         bint empty()
         void assign(size_t, const T&)
         void clear()
+        # Adds an empty item, to be filled in place. `push_back` builds a struct on the stack and
+        # reads it back in wider pieces, which stalls the processor.
+        void emplace_back()
         void pop_back()
         void push_back(const T&)
         void reserve(size_t)

@@ -18,7 +18,7 @@ from cython.cimports.fznmdd.engine.clauses import (
     SIZE,
     Watch,
 )
-from cython.cimports.fznmdd.engine.domains import Domains, Entry
+from cython.cimports.fznmdd.engine.domains import WATCHED, Domains, Entry
 from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
 
 # A clause over this few levels counts as used this many conflicts later than it was.
@@ -37,6 +37,7 @@ class Clauses:
         if self.watches.size() < self.domains.lower.size():
             self.watches.resize(self.domains.lower.size())
         self.watches[literal ^ 1].push_back(Watch(blocker, clause))
+        self.domains.interest[literal ^ 1] |= WATCHED
 
     def attach(self, literals: cython.pointer[int32], size: int32, quality: int32) -> int32:
         """Store a clause that watches its first two literals; return it, or NONE for a pair."""
@@ -88,6 +89,7 @@ class Clauses:
     def propagate(self, literal: int32) -> cython.bint:
         """Visit the clauses that watch the negation of a literal that has become true."""
         truth: cython.pointer[int8] = self.domains.truth.data()
+        interest: cython.pointer[int8] = self.domains.interest.data()
         arena: cython.pointer[int32] = self.arena.data()
         watches: cython.pointer[Watch] = self.watches[literal].data()
         count: int32 = self.watches[literal].size()
@@ -126,9 +128,11 @@ class Clauses:
             literals[0] = other
             if place < size:
                 header[RESUME] = place
-                literals[1] = literals[place]
+                trigger: int32 = literals[place] ^ 1
+                literals[1] = trigger ^ 1
                 literals[place] = falsified
-                self.watches[literals[1] ^ 1].push_back(Watch(other, watch.clause))
+                self.watches[trigger].push_back(Watch(other, watch.clause))
+                interest[trigger] |= WATCHED
                 kept -= 1
             else:
                 literals[1] = falsified
@@ -139,6 +143,8 @@ class Clauses:
                 read += 1
                 kept += 1
             self.watches[literal].resize(kept)
+        if kept == 0:
+            interest[literal] &= ~WATCHED
         return is_consistent
 
     def choose_deletions(self) -> cython.void:

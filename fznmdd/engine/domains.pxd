@@ -7,6 +7,14 @@ from fznmdd.native cimport ceiling_divide, int8, int32, int64, vector
 cdef enum:
     LONGEST_WALK = 32  # back along a side's entries; beyond that, they are bisected
 
+cdef enum:
+    # Bits of `interest`: who wants to hear that a side has risen. Most sides have nobody, and one
+    # byte for each says so without a visit to their lists.
+    WATCHED = 1
+    SUBSCRIBED = 2
+    TRIPPED = 4
+    LISTED = 8  # only while the engine is picking out the sides that have subscribers
+
 cdef struct Entry:
     int32 side
     int32 previous  # the entry that raised this side before, or NONE
@@ -58,7 +66,7 @@ cdef class Domains:
     # By side.
     cdef vector[int64] lower, root
     cdef vector[int32] latest
-    cdef vector[int8] truth
+    cdef vector[int8] truth, interest
     cdef vector[vector[int32]] histories
     # By variable.
     cdef vector[Link] links
@@ -80,8 +88,6 @@ cdef class Domains:
     cpdef int32 new_integer(self, int64 low, int64 high) noexcept
     cdef bint assign(self, int32 literal, Reason reason) noexcept
     cdef bint raise_side(self, int32 side, int64 bound, Reason reason) noexcept
-    cdef void record(self, int32 side, int64 bound, Reason reason) noexcept
-    cdef void set_literal(self, int32 literal, Reason reason) noexcept
     cdef void move_bound(self, int32 side, int64 bound, Reason reason) noexcept
     cdef void settle(self, int32 side) noexcept
     cdef void retreat(self, int32 side) noexcept
@@ -96,6 +102,26 @@ cdef class Domains:
     cdef bint remove_value(self, View view, int64 value, Reason reason) noexcept
     cdef void because_absent(self, View view, int64 value) noexcept
     cdef void because_fixed(self, View view) noexcept
+
+    cdef inline void record(self, int32 side, int64 bound, Reason reason) noexcept:
+        cdef int32 position = self.trail.size()
+        if self.level == 0:
+            self.root[side] = bound
+        else:
+            self.trail.emplace_back()
+            self.trail[position] = Entry(
+                side, self.latest[side], self.level, NONE, reason, self.lower[side]
+            )
+            self.latest[side] = position
+        self.lower[side] = bound
+        self.changed.push_back(side)
+
+    cdef inline void set_literal(self, int32 literal, Reason reason) noexcept:
+        cdef int8* truth = self.truth.data()
+        self.record(literal, true_bound(literal), reason)
+        self.links[literal >> 1].phase = literal & 1
+        truth[literal] = 1
+        truth[literal ^ 1] = -1
 
     cdef inline bint is_true(self, int32 literal) noexcept:
         return self.truth[literal] > 0
@@ -140,16 +166,20 @@ cdef class Domains:
     # Reasons. Call `because...` for each fact; then `reason()` to store them, or, inside
     # Propagator.explain, just return.
 
+    cdef inline void push_atom(self, int32 side, int64 bound) noexcept:
+        self.atoms.emplace_back()
+        (&self.atoms.back())[0] = Atom(side, bound)
+
     cdef inline void because(self, int32 side, int64 bound) noexcept:
         if bound > self.root[side]:
-            self.atoms.push_back(Atom(side, bound))
+            self.push_atom(side, bound)
 
     cdef inline void because_true(self, int32 literal) noexcept:
         self.because(literal, true_bound(literal))
 
     cdef inline void because_low(self, View view, int64 value) noexcept:
         if value > self.root_low(view):
-            self.atoms.push_back(Atom(view.side, self.side_bound(view, value)))
+            self.push_atom(view.side, self.side_bound(view, value))
 
     cdef inline void because_high(self, View view, int64 value) noexcept:
         self.because_low(negated(view), -value)
@@ -159,7 +189,7 @@ cdef class Domains:
         if self.level == 0:
             self.atoms.clear()
         else:
-            self.atoms.push_back(Atom(NONE, 0))
+            self.push_atom(NONE, 0)
             self.open_reason = self.atoms.size()
         return Reason(STORED, first)
 
@@ -219,10 +249,12 @@ cdef class Domains:
 
     cdef inline void set_int(self, int32* address, int32 value) noexcept:
         if self.level:
-            self.saved_ints.push_back(SavedInt(address, address[0]))
+            self.saved_ints.emplace_back()
+            (&self.saved_ints.back())[0] = SavedInt(address, address[0])
         address[0] = value
 
     cdef inline void set_long(self, int64* address, int64 value) noexcept:
         if self.level:
-            self.saved_longs.push_back(SavedLong(address, address[0]))
+            self.saved_longs.emplace_back()
+            (&self.saved_longs.back())[0] = SavedLong(address, address[0])
         address[0] = value

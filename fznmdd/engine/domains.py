@@ -52,6 +52,7 @@ class Domains:
             self.root.push_back(bound)
             self.latest.push_back(NONE)
             self.truth.push_back(0)
+            self.interest.push_back(0)
         return self.lower.size() - 2
 
     def new_boolean(self) -> int32:
@@ -117,41 +118,30 @@ class Domains:
         self.settle(side)
         return True
 
-    def record(self, side: int32, bound: int64, reason: Reason) -> cython.void:
-        if self.level == 0:
-            self.root[side] = bound
-        else:
-            old: int64 = self.lower[side]
-            entry: Entry = Entry(side, self.latest[side], self.level, NONE, reason, old)
-            self.latest[side] = self.trail.size()
-            self.trail.push_back(entry)
-        self.lower[side] = bound
-        self.changed.push_back(side)
-
-    def set_literal(self, literal: int32, reason: Reason) -> cython.void:
-        self.record(literal, true_bound(literal), reason)
-        self.truth[literal] = 1
-        self.truth[literal ^ 1] = -1
-        self.links[literal >> 1].phase = literal & 1
-
     def move_bound(self, side: int32, bound: int64, reason: Reason) -> cython.void:
         """Raise a side of an integer, and decide the thresholds that it crosses."""
         self.record(side, bound, reason)
         encoding: cython.pointer[Encoding] = self.encodings.data() + self.links[side >> 1].owner
         parity: int32 = side & 1
-        cursor: int32 = encoding.threshold_cursor[parity]
-        while encoding.thresholds[cursor].bound[parity] <= bound:
-            literal: int32 = encoding.thresholds[cursor].literal ^ parity
-            self.truth[literal] = 1
-            self.truth[literal ^ 1] = -1
-            self.lower[literal] += 1
-            self.latest[literal] = self.latest[side]
-            self.links[literal >> 1].phase = parity
+        first: cython.pointer[Threshold] = encoding.thresholds.data()
+        threshold: cython.pointer[Threshold] = first + encoding.threshold_cursor[parity]
+        # A store to a byte could change any vector, so the compiler would load these every time.
+        truth: cython.pointer[int8] = self.truth.data()
+        lower: cython.pointer[int64] = self.lower.data()
+        latest: cython.pointer[int32] = self.latest.data()
+        links: cython.pointer[Link] = self.links.data()
+        while threshold.bound[parity] <= bound:
+            literal: int32 = threshold.literal ^ parity
+            truth[literal] = 1
+            truth[literal ^ 1] = -1
+            lower[literal] = true_bound(literal)
+            latest[literal] = latest[side]
+            links[literal >> 1].phase = parity
             if self.level == 0:
                 self.root[literal] += 1
             self.changed.push_back(literal)
-            cursor += 1 - 2 * parity
-        encoding.threshold_cursor[parity] = cursor
+            threshold += 1 - 2 * parity
+        encoding.threshold_cursor[parity] = threshold - first
 
     def settle(self, side: int32) -> cython.void:
         """Bring an integer's marks into line with one of its bounds, and the bound with them."""
@@ -182,13 +172,17 @@ class Domains:
         parity: int32 = side & 1
         step: int32 = 1 - 2 * parity
         bound: int64 = self.lower[side]
+        thresholds: cython.pointer[Threshold] = encoding.thresholds.data()
+        truth: cython.pointer[int8] = self.truth.data()
+        lower: cython.pointer[int64] = self.lower.data()
+        latest: cython.pointer[int32] = self.latest.data()
         cursor: int32 = encoding.threshold_cursor[parity]
-        while encoding.thresholds[cursor - step].bound[parity] > bound:
+        while thresholds[cursor - step].bound[parity] > bound:
             cursor -= step
-            literal: int32 = encoding.thresholds[cursor].literal ^ parity
-            self.truth[literal] = self.truth[literal ^ 1] = 0
-            self.lower[literal] -= 1
-            self.latest[literal] = NONE
+            literal: int32 = thresholds[cursor].literal ^ parity
+            truth[literal] = truth[literal ^ 1] = 0
+            lower[literal] = true_bound(literal) - 1
+            latest[literal] = NONE
         encoding.threshold_cursor[parity] = cursor
         cursor = encoding.mark_cursor[parity]
         while -encoding.marks[cursor - step].first[1 - parity] >= bound:
@@ -209,15 +203,20 @@ class Domains:
     def undo_to(self, level: int32) -> cython.void:
         self.changed.clear()
         start: Level = self.levels[level]
+        trail: cython.pointer[Entry] = self.trail.data()
+        truth: cython.pointer[int8] = self.truth.data()
+        lower: cython.pointer[int64] = self.lower.data()
+        latest: cython.pointer[int32] = self.latest.data()
         index: int32
         for index in range(self.trail.size() - 1, start.trail - 1, -1):
-            entry: cython.pointer[Entry] = self.trail.data() + index
+            entry: cython.pointer[Entry] = trail + index
             side: int32 = entry.side
-            self.lower[side] = entry.old
-            self.latest[side] = entry.previous
-            if self.truth[side]:
-                self.truth[side] = self.truth[side ^ 1] = 0
-            else:
+            lower[side] = entry.old
+            latest[side] = entry.previous
+            if truth[side]:
+                truth[side] = truth[side ^ 1] = 0
+            elif entry.previous < start.trail:
+                # This is the side's last change to be undone, so its bound is now final.
                 self.retreat(side)
         for index in range(self.saved_ints.size() - 1, start.saved_ints - 1, -1):
             self.saved_ints[index].address[0] = self.saved_ints[index].old

@@ -26,7 +26,15 @@ from cython.cimports.fznmdd.engine.atoms import (
     to_view,
 )
 from cython.cimports.fznmdd.engine.clauses import HEADER, LAST_USED, SIZE, Clauses
-from cython.cimports.fznmdd.engine.domains import Domains, Link, Mark
+from cython.cimports.fznmdd.engine.domains import (
+    LISTED,
+    SUBSCRIBED,
+    TRIPPED,
+    WATCHED,
+    Domains,
+    Link,
+    Mark,
+)
 from cython.cimports.fznmdd.engine.engine import (
     PRIORITIES,
     WHEN_FIXED,
@@ -67,6 +75,7 @@ class Propagator:
         if self.engine.subscriptions.size() <= side:
             self.engine.subscriptions.resize(self.domains.lower.size())
         self.engine.subscriptions[side].push_back(Subscription(self.number, tag))
+        self.domains.interest[side] |= SUBSCRIBED
 
     def subscribe_bounds(self, view: View, tag: int32) -> cython.void:
         self.subscribe(view.side, tag)
@@ -136,20 +145,31 @@ class Engine:
 
     def absorb_changes(self) -> cython.bint:
         """Run the clauses to their fixpoint, then wake the propagators of all that changed."""
+        interest: cython.pointer[int8] = self.domains.interest.data()
         side: int32
-        index: int32 = 0
-        while index < self.domains.changed.size():
-            side = self.domains.changed[index]
-            index += 1
-            if side < self.clauses.watches.size() and not self.clauses.watches[side].empty():
-                if not self.clauses.propagate(side):
-                    return False
-        self.steps += index
-        for index in range(self.domains.changed.size()):
-            side = self.domains.changed[index]
-            if side < self.subscriptions.size():
+        size: int32 = 0
+        while size < self.domains.changed.size():
+            side = self.domains.changed[size]
+            size += 1
+            if interest[side] & WATCHED and not self.clauses.propagate(side):
+                return False
+        self.steps += size
+        # Keep each side that has subscribers once, without a branch that would be hard to predict.
+        changed: cython.pointer[int32] = self.domains.changed.data()
+        kept: int32 = 0
+        index: int32
+        for index in range(size):
+            side = changed[index]
+            is_kept: int32 = (interest[side] > WATCHED) & (interest[side] < LISTED)
+            interest[side] |= LISTED * is_kept
+            changed[kept] = side
+            kept += is_kept
+        for index in range(kept):
+            side = changed[index]
+            interest[side] ^= LISTED
+            if interest[side] & SUBSCRIBED:
                 self.wake(side)
-            if not self.domains.truth[side] and side < self.tripwires.size():
+            if interest[side] & TRIPPED:
                 self.test_tripwires(side)
         self.domains.changed.clear()
         return True
@@ -222,7 +242,7 @@ class Engine:
             index = reason.data
             while self.domains.atoms[index].side != NONE:
                 atom: Atom = self.domains.atoms[index]
-                self.domains.atoms.push_back(atom)
+                self.domains.push_atom(atom.side, atom.bound)
                 index += 1
         elif reason.source == SKIPPED:
             self.explain_skip(side, self.domains.trail[position].old, bound)

@@ -8,7 +8,7 @@ appears in at most one term; posting/sums.py sees to that, and chooses among the
 
 import cython
 from cython.cimports.fznmdd.engine.atoms import INTEGER, NONE, TRUE, Atom, View, true_bound
-from cython.cimports.fznmdd.engine.domains import Domains
+from cython.cimports.fznmdd.engine.domains import TRIPPED, Domains
 from cython.cimports.fznmdd.engine.engine import ALWAYS, WHEN_FIXED, Propagator, Tripwire
 from cython.cimports.fznmdd.native import int32, int64, int128, sort_by, vector
 from cython.cimports.fznmdd.propagators.linear import Term
@@ -77,6 +77,7 @@ class AtMost(Sum):
         if self.engine.tripwires.size() <= side:
             self.engine.tripwires.resize(side + 1)
         self.engine.tripwires[side].push_back(wire)
+        self.domains.interest[side] |= TRIPPED
         return True
 
     def tighten(self, limit: int64) -> cython.void:
@@ -164,7 +165,7 @@ class AtMost(Sum):
                 bound = domains.lower_at(terms[index].side, position)
                 excess += terms[index].coefficient * bound
                 if bound > domains.root[terms[index].side]:
-                    domains.atoms.push_back(Atom(index, bound))
+                    domains.push_atom(index, bound)
         # Then spend the excess on dropping terms, and what is left of it on weakening one.
         kept: int32 = first
         term: cython.pointer[Term]

@@ -11,6 +11,7 @@ STANDARD = {
     "all_different_int circuit subcircuit": "xs",
     "alldifferent_except": "xs except",
     "alternative": "span_start span_duration start duration",
+    "array_int_union array_opt_int_union": "x y",
     "among": "n xs values",
     "bin_packing bin_packing_capa": "capacity bin weight",
     "bin_packing_load": "load bin weight",

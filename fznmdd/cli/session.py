@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fznmdd.errors import SolverError
 from fznmdd.model.terms import Variable
-from fznmdd.model.validation import check_solution
+from fznmdd.model.validation import Checker
 from fznmdd.plan.planner import make_plan
 from fznmdd.posting.annotations import read_task
 from fznmdd.posting.loader import Loader
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
     from fznmdd.model.terms import Model
 
-# What a solution costs, for each constraint and for each value that is printed.
+# What a solution costs, for each constraint that is checked and each value that is printed.
 CHECK_WORK, PRINT_WORK = 10, 200
 
 
@@ -68,11 +68,12 @@ class Session:
             rounds = Rounds(self.strategy, self.loader.records.restart_variables, self.load_again)
             found = rounds.solutions()
         # Search that improves in tiny steps spends most of its time here, and in MiniZinc.
-        work = CHECK_WORK * len(self.model.constraints) + PRINT_WORK * len(self.task.outputs)
+        work = len(self.model.variables) + PRINT_WORK * len(self.task.outputs)
+        checker = Checker(self.loader.problem)
         for _ in found if self.auditor is None else self.auditor.follow(found):
-            self.engine.steps += work
             self.loader.read_solution()
-            check_solution(self.model, self.loader.builtins)
+            checked = checker.check()
+            self.engine.steps += work + CHECK_WORK * checked
             if any([self.engine.truth(literal) <= 0 for literal in self.task.assumptions]):
                 raise SolverError("internal error: a solution violates an assumption")
             if self.decimals is not None:

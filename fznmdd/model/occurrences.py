@@ -5,7 +5,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.fznmdd.model.terms import Constraint, Variable
-from cython.cimports.fznmdd.native import int32, vector
+from cython.cimports.fznmdd.native import int8, int32, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,8 +21,10 @@ class Occurrences:
 
     starts: vector[int32]
     numbers: vector[int32]
+    constraint_count: int32
 
     def __init__(self, model: Model):
+        self.constraint_count = len(model.constraints)
         self.starts.assign(len(model.variables) + 2, 0)
         self.scan(model.constraints, False)
         index: int32
@@ -57,6 +59,17 @@ class Occurrences:
         else:
             self.starts[index + 2] += 1
         return True
+
+    def of_any(self, variables: list[Variable]) -> list[int]:
+        """Each constraint that mentions one of these, once."""
+        is_listed = cython.declare(vector[int8])
+        is_listed.resize(self.constraint_count, False)
+        variable: Variable
+        index: int32
+        for variable in variables:
+            for index in range(self.starts[variable.index], self.starts[variable.index + 1]):
+                is_listed[self.numbers[index]] = True
+        return [index for index in range(self.constraint_count) if is_listed[index]]
 
     def count(self, variable: Variable) -> int:
         return self.starts[variable.index + 1] - self.starts[variable.index]

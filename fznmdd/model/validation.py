@@ -6,7 +6,7 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL, Comparison, compare
 from cython.cimports.fznmdd.model.terms import Constraint, Variable
-from cython.cimports.fznmdd.native import int32, int64, int128
+from cython.cimports.fznmdd.native import int32, int64, int128, vector
 
 from fznmdd.errors import InputError, LimitError, SolverError
 
@@ -14,6 +14,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from fznmdd.model.problem import Problem
     from fznmdd.model.terms import Model
 
 
@@ -53,25 +54,55 @@ def comparison_holds(comparison: Comparison) -> cython.bint:
     return not (holds and comparison.is_equivalence)
 
 
-def check_solution(model: Model, builtins: list[Any]) -> None:
-    """Raise unless the variables' values satisfy the model as the file gave it."""
-    variable: Variable
-    for variable in model.variables:
-        is_within = variable.low <= variable.value <= variable.high
-        if not is_within or (variable.values is not None and variable.value not in variable.values):
-            raise SolverError(f"internal error: a solution leaves the domain of {variable.name}")
-    constraint: Constraint
-    index: int32 = 0
-    for constraint in model.constraints:
-        entry = builtins[index]
-        index += 1
-        form = entry.form
-        if form is not None:
-            holds = comparison_holds(compare(constraint, form))
-        else:
-            holds = entry.holds(*argument_values(constraint, entry.signature))
-        if not holds:
-            raise SolverError(f"internal error: a solution violates {locate(model, constraint)}")
+@cython.final
+@cython.cclass
+class Checker:
+    """Checks one solution after another against the model as the file gave it.
+
+    A constraint that held, and whose variables have kept their values, holds still. Neighbourhoods
+    change few variables, so on a large model that spares most of the work.
+    """
+
+    problem: Any
+    accepted: vector[int64]  # the values of the last solution that passed
+
+    def __init__(self, problem: Problem):
+        self.problem = problem
+
+    def check(self) -> int:
+        """Raise unless the variables hold a solution. Returns how many constraints it read."""
+        model = self.problem.model
+        is_first: cython.bint = self.accepted.empty()
+        values = cython.declare(vector[int64])
+        changed = []
+        variable: Variable
+        for variable in model.variables:
+            values.push_back(variable.value)
+            if is_first or variable.value != self.accepted[variable.index]:
+                check_domain(variable)
+                changed.append(variable)
+        constraints, builtins = model.constraints, self.problem.builtins
+        numbers = range(len(builtins)) if is_first else self.problem.occurrences().of_any(changed)
+        for number in numbers:
+            if not constraint_holds(constraints[number], builtins[number]):
+                place = locate(model, constraints[number])
+                raise SolverError(f"internal error: a solution violates {place}")
+        self.accepted.swap(values)
+        return len(numbers)
+
+
+@cython.cfunc
+def check_domain(variable: Variable) -> cython.void:
+    is_within = variable.low <= variable.value <= variable.high
+    if not is_within or (variable.values is not None and variable.value not in variable.values):
+        raise SolverError(f"internal error: a solution leaves the domain of {variable.name}")
+
+
+@cython.cfunc
+def constraint_holds(constraint: Constraint, builtin: Any) -> cython.bint:
+    if builtin.form is not None:
+        return comparison_holds(compare(constraint, builtin.form))
+    return builtin.holds(*argument_values(constraint, builtin.signature))
 
 
 @cython.cfunc

@@ -1,12 +1,15 @@
 """The solver's checks on itself must be able to fail."""
 
 import itertools
+from contextlib import nullcontext
+from random import Random
 
 import pytest
 from fuzz.running import Settings, opened
 from solver_models import market_split, required, statistics
 
 from fznmdd.errors import SolverError
+from fznmdd.model.validation import Checker
 from fznmdd.posting.registry import all_builtins
 from fznmdd.search import auditor
 from fznmdd.search.audit import Probe
@@ -110,3 +113,34 @@ def test_a_solution_that_violates_a_constraint_is_never_given(monkeypatch):
     with opened(MODEL, Settings([]), 10**6) as session:
         with pytest.raises(SolverError, match=r"a solution violates .*int_max"):
             list(session.solutions())
+
+
+def test_a_solution_is_checked_whatever_came_before_it():
+    random = Random(0)
+    with opened(MODEL, Settings([]), 1) as session:
+        checker, variables = Checker(session.loader.problem), session.model.variables
+    values, verdicts = SOLUTIONS[0], set()
+    for _ in range(2000):
+        stepped = tuple(random.choice([each] * 3 + [random.randrange(-1, 11)]) for each in values)
+        values = random.choice([stepped, stepped, random.choice(SOLUTIONS)])
+        for variable, value in zip(variables, values, strict=True):
+            variable.value = value
+        verdicts.add(values in SOLUTIONS)
+        with nullcontext() if values in SOLUTIONS else pytest.raises(SolverError, match="internal"):
+            checker.check()
+    assert verdicts == {False, True}
+
+
+def test_a_later_solution_is_checked_only_where_it_differs():
+    lines = [f"var 0..9: x{k};" for k in range(50)]
+    lines += [f"constraint int_le(x{k}, x{k + 1});" for k in range(49)]
+    with opened("\n".join([*lines, "solve satisfy;"]), Settings([]), 1) as session:
+        checker, variables = Checker(session.loader.problem), session.model.variables
+    for variable in variables:
+        variable.value = 3
+    assert checker.check() == 49
+    variables[49].value = 4
+    assert checker.check() == 1
+    variables[20].value = 4
+    with pytest.raises(SolverError, match="int_le"):
+        checker.check()

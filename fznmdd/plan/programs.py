@@ -25,8 +25,9 @@ if TYPE_CHECKING:
     from fznmdd.search.task import Hint, Task
     from fznmdd.structure.blocks.decomposition import Decomposition
 
-# Its share of the work while it compiles, against 1 for search.
-COMPILING_SHARE = 4.0
+# Its share of the work while it compiles, against 1 for search. Blocks that repay their compiling
+# are mostly alike, and take about one head start together. So after this many, the share fades.
+COMPILING_SHARE, LEAST_COMPILING_SHARE, COMPILING_PATIENCE = 4.0, 0.1, 1.5
 
 
 class Programs:
@@ -38,8 +39,8 @@ class Programs:
         self.task = task
         self.explain = explain
         size = len(loader.model.constraints)
-        head_start = PROGRAM_HEAD_START + PROGRAM_HEAD_START_PER_CONSTRAINT * size
-        self.start = self.engine.work() + patience * head_start
+        self.head_start = PROGRAM_HEAD_START + PROGRAM_HEAD_START_PER_CONSTRAINT * size
+        self.start = self.engine.work() + patience * self.head_start
         self.share = COMPILING_SHARE
         self.variant = 0
         self.market: Market | None = None
@@ -73,16 +74,18 @@ class Programs:
                 spent += work
                 earned_at = spent + int((risk - FIRST_SKELETON_WORK) / RISKED_SHARE)
                 self.start = max(self.start, earned_at)
+                fading = min(1.0, COMPILING_PATIENCE * self.head_start / (spent + 1)) ** 2
+                self.share = max(LEAST_COMPILING_SHARE, COMPILING_SHARE * fading)
                 yield []
             except StopIteration as stop:
                 self.found = stop.value
 
     def decomposition(self) -> Decomposition | str:
         """What would be solved, or why nothing would. This compiles the model at once."""
-        steps, start = self.engine.steps, self.start
+        before = self.engine.steps, self.start, self.share
         for _ in self.compile():
             pass
-        self.engine.steps, self.start = steps, start
+        self.engine.steps, self.start, self.share = before
         assert self.found is not None
         return self.found
 

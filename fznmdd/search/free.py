@@ -111,10 +111,15 @@ class FreeSearch:
         for kind in found.kinds:
             self.scheduler.add(Subsolver(share, self.neighbourhood_run, found, kind))
 
+    def own_half(self) -> list[Brancher]:
+        """The runs that work on a proof leave the other half to another worker, if there is one."""
+        hints = self.task.own_half()
+        return [self.branchers.hints(hints)] if hints else []
+
     def ordered_run(self, order: list[Brancher], share: float, number: int) -> Run:
         is_first = self.best is None and self.task.objective is not None
         self.scheduler.asked.share = share * (FIRST_ORDER_FAVOUR if is_first else 1)
-        return [*order, self.active], RESTART_UNIT * luby(number)
+        return [*self.own_half(), *order, self.active], RESTART_UNIT * luby(number)
 
     def contrary_run(self, number: int) -> Run:
         """The model's order with the opposite values, in case its author guessed wrong."""
@@ -131,7 +136,7 @@ class FreeSearch:
         self.experience.restarts_by_quality = True
         # Some runs do without the annotation altogether, in case it never gets to the end.
         fallback = self.annotated if number % 4 else []
-        return [self.active, *fallback], RESTART_UNIT * luby(number)
+        return [*self.own_half(), self.active, *fallback], RESTART_UNIT * luby(number)
 
     def neighbourhood_run(self, found: Neighbourhoods, kind: Kind, number: int) -> Run | None:
         hints = found.hints(kind, self.repeats)

@@ -2,6 +2,7 @@
 """The search loop: decide, propagate, and on a conflict either learn or flip the last decision."""
 
 import cython
+from cython.cimports.fznmdd.engine.activity import Activity
 from cython.cimports.fznmdd.engine.analysis import Analysis
 from cython.cimports.fznmdd.engine.atoms import (
     CLAUSE,
@@ -34,9 +35,13 @@ FIRST_CLAUSE_LIMIT = cython.declare(int64, 10_000)
 CLAUSE_LIMIT_STEP = cython.declare(int64, 1_000)
 MOST_CLAUSES = cython.declare(int64, 60_000)
 MOST_LITERALS = cython.declare(int64, 8_000_000)
+# A backjump over more levels than this undoes only one: see `level_to_resume`.
+LONGEST_JUMP = cython.declare(int32, 12)
 # Where a run asks for it, search restarts once its clauses are this much worse than usual.
 WORSE_QUALITY = cython.declare(cython.double, 1.1)
 FEWEST_BETWEEN_RESTARTS = cython.declare(int64, 10)
+# The places at the top of the activity heap that `most_active_atom` reads.
+HEAP_TOP = cython.declare(int32, 63)
 
 
 @cython.final
@@ -56,6 +61,7 @@ class Searcher:
     longest_heard = cython.declare(int32, visibility="public")
     hears_propagation = cython.declare(cython.bint, visibility="public")
     clause_limit = cython.declare(int64, visibility="public")  # tests lower it
+    longest_jump = cython.declare(int32, visibility="public")  # and this
     domains: Domains
     analysis: Analysis
     nodes: int64
@@ -85,6 +91,7 @@ class Searcher:
         self.analysis = Analysis(self.engine, experience.activity)
         self.is_learning = is_learning
         self.clause_limit = FIRST_CLAUSE_LIMIT
+        self.longest_jump = LONGEST_JUMP
         self.ceiling = Atom(0, 1)
         self.listener = None
 
@@ -214,8 +221,9 @@ class Searcher:
         self.nogoods += 1
         self.recent_quality += (analysis.quality - self.recent_quality) / 32
         self.usual_quality += (analysis.quality - self.usual_quality) / min(self.nogoods, 4096)
-        self.backjumps += analysis.backjump_level < self.domains.level - 1
-        self.backtrack(max(analysis.backjump_level, self.floor))
+        level: int32 = self.level_to_resume()
+        self.backjumps += level < self.domains.level - 1
+        self.backtrack(level)
         self.clause.clear()
         for index in range(size):
             side: int32 = analysis.nogood[index].side
@@ -228,6 +236,18 @@ class Searcher:
             if is_new:
                 self.experience.activity.bump(self.clause.back() >> 1)
         self.assert_clause(analysis.quality)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def level_to_resume(self) -> int32:
+        """After a long backjump, search would mostly make the same decisions again. So it undoes
+        only the conflict's level, and the new clause prunes later than it could have. If that
+        pruning is undone too, the clause still watches the literal and fails when it must."""
+        level: int32 = self.analysis.backjump_level
+        # A fact of the root has no clause to remember it.
+        if level > 0 and self.analysis.conflict_level - level > self.longest_jump:
+            level = self.analysis.conflict_level - 1
+        return max(level, self.floor)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -281,6 +301,23 @@ class Searcher:
                 self.reported[side] = bound
                 found.append((side, bound))
         return found
+
+    def most_active_atom(self, sides: int32) -> tuple[int, int] | None:
+        """At the root, the open atom of most conflicts lately, on the first so many sides."""
+        activity: Activity = self.experience.activity
+        # This puts back into the heap what the last run took out of it.
+        activity.most_active()
+        best: Atom = Atom(NONE, 0)
+        highest: cython.double = 0
+        place: int32
+        for place in range(min(activity.heap.size(), HEAP_TOP)):
+            variable: int32 = activity.heap[place]
+            if self.domains.truth[2 * variable] or self.domains.links[variable].kind == RELEASED:
+                continue
+            atom: Atom = self.domains.meaning(2 * variable)
+            if atom.side < sides and activity.scores[variable] > highest:
+                best, highest = atom, activity.scores[variable]
+        return None if best.side == NONE else (best.side, best.bound)
 
     def restart(self) -> None:
         self.restarts += self.domains.level > self.floor

@@ -3,6 +3,9 @@
 Each worker has a pipe as its inbox, which it reads at restarts. A message that does not fit is
 dropped, since all of this is only help. A nogood travels as atoms, which mean the same in every
 worker even though their threshold literals differ.
+
+Workers also pair up, and each of a pair searches one side of an atom first. Whoever refutes its
+side has a bound of the root to send, and the pair then splits what is left on another atom.
 """
 
 from __future__ import annotations
@@ -16,6 +19,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
     from fznmdd.search.strategy import Strategy
+    from fznmdd.search.task import Hint
 
 # Longer nogoods do not help the other workers.
 LONGEST_SHARED_NOGOOD = 8
@@ -36,6 +40,8 @@ class Board:
         self.solutions = [memory.cast("q") for memory in self.memory]
         for solution in self.solutions:
             solution[0] = NO_SOLUTION
+        # For each pair of workers, the atom that it splits on. This too only guides search.
+        self.splits = [system.shared_memory(16).cast("q") for _ in range(workers // 2)]
 
 
 class Member:
@@ -52,6 +58,8 @@ class Member:
         strategy.searcher.new_root_bounds(board.sides)
         strategy.on_root = self.exchange
         strategy.has_news = self.has_news
+        if number // 2 < len(board.splits):
+            strategy.task.own_half = self.own_half
         if strategy.searcher.listener is None:
             strategy.searcher.listener = self
             strategy.searcher.longest_heard = LONGEST_SHARED_NOGOOD
@@ -72,6 +80,21 @@ class Member:
         return min([each[0] for each in self.board.solutions]) < (
             NO_SOLUTION if best is None else best
         )
+
+    def own_half(self) -> list[Hint]:
+        """At the root, where to search first. The even worker of a pair chooses the atom."""
+        engine, split = self.engine, self.board.splits[self.number // 2]
+        is_even = self.number % 2 == 0
+        side, bound = split
+        if not engine.low((side, 1, 0)) < bound <= engine.high((side, 1, 0)):
+            atom = self.strategy.searcher.most_active_atom(self.board.sides) if is_even else None
+            if atom is None:
+                return []
+            side, bound = split[0], split[1] = atom
+        view = (side, 1, 0)
+        if is_even:
+            return [(view, engine.low(view), bound - 1)]
+        return [(view, bound, engine.high(view))]
 
     def exchange(self) -> None:
         # Nogoods come first, so that we then see every solution that they rely on.

@@ -79,6 +79,7 @@ class Task:
         # Once there is a solution to improve on: a view's value in the best one.
         self.best_value: Callable[[ViewTuple], int] | None = None
         self.best_sides: Callable[[], int] = int  # later sides have no value in it
+        self.own_half: Callable[[], list[Hint]] = list  # in a portfolio: see sharing.py
         self.landscape: Any = None  # the model's shape: see posting/landscape.py
         # From the planner.
         self.relaxed_point: dict[ViewTuple, int] = {}  # the whole values of the linear optimum

@@ -63,6 +63,9 @@ def opened(text, settings, most_failures):
         if settings.is_hurried and options.seed % 2:
             # Nearly every propagation is then long, so the propagators run out of their order.
             session.engine.patience = options.seed // 2 % 4 + 1
+        if settings.is_hurried and options.seed % 3:
+            # Small models have no long backjumps.
+            searcher.longest_jump = options.seed % 3
 
         def on_pause():
             # Search that restarts at every failure only ends if it may keep more clauses in time.

@@ -3,6 +3,8 @@
 from random import Random
 
 from orders.order_models import load, random_tour
+from search.test_backjumps import pigeons
+from solver_models import market_split, required
 
 from fznmdd.search.sharing import Board, Member
 
@@ -51,3 +53,45 @@ def test_a_later_worker_searches_around_the_first_workers_tour():
         assert readings[1].incumbent() == readings[0].incumbent()
         compared += readings[0].incumbent() is not None
     assert compared > 5
+
+
+def test_a_pair_of_workers_searches_opposite_sides_of_one_atom():
+    (first, second), members = two_workers(pigeons(9, 8, []))
+    assert [member.own_half() for member in members] == [[], []]
+    searcher = first.strategy.searcher
+    searcher.run(first.strategy.annotated, 50)
+    searcher.restart()
+    ((view, low, below),), ((same, above, high),) = [member.own_half() for member in members]
+    assert (same, above) == (view, below + 1) and low <= below < high
+    assert (low, high) == (first.engine.low(view), first.engine.high(view))
+
+    # The second worker has refuted its half.
+    second.engine.restrict(view, low, below)
+    assert members[1].own_half() == []
+    for member in members[::-1]:
+        member.exchange()
+    assert first.engine.high(view) == below and first.engine.propagate()
+    assert members[0].own_half() not in ([], [(view, low, below)]) and members[1].own_half()
+
+
+def test_a_pair_of_workers_fails_less_often_than_one_that_does_not_split():
+    """The nogoods of long sums are too long to share, so both would do all of the work."""
+
+    def failures(columns, splits):
+        sessions, _ = two_workers(required(market_split(4, columns)))
+        for session in sessions:
+            session.task.own_half = session.task.own_half if splits else list
+        runs = [session.strategy.free_runs() for session in sessions]
+        while True:
+            # Whoever has done less goes next, as if both ran at once.
+            number = min((0, 1), key=lambda each: sessions[each].engine.work())
+            strategy = sessions[number].strategy
+            strategy.on_root()
+            if strategy.engine.propagate():
+                branchers, limit = next(runs[number])
+                assert list(strategy.run(branchers + strategy.completion, limit)) == []
+            if strategy.engine.is_failed:
+                return sum(session.strategy.searcher.failures for session in sessions)
+
+    with_it, without = [sum(failures(n, splits) for n in range(18, 23)) for splits in (True, False)]
+    assert with_it < 0.85 * without

@@ -131,10 +131,10 @@ def test_a_step_that_always_has_more_to_do_lets_the_others_run(generator, seed):
     assert assert_no_failure(generator, range(seed, seed + 1))["models"] == 1
 
 
-@pytest.mark.parametrize("seed", [1226006521, 1228000932, 1242005404])
+@pytest.mark.parametrize("seed", [1226006521, 1228000932, 1242005404, 1310005227])
 def test_floats_of_many_digits_do_not_creep(seed):
-    """Several cycles of carries at once, the square of a rounded float, and a cycle that can leap
-    by its first rules but not by its later ones."""
+    """Several cycles of carries at once, the square of a rounded float, a cycle that can leap
+    by its first rules but not by its later ones, and a negative weight that is split in digits."""
     assert assert_no_failure(decimals, range(seed, seed + 1)).keys() & {"exact", "rounded"}
 
 

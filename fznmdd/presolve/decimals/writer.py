@@ -160,14 +160,16 @@ class Writer(Problem):
     def at_most(self, terms: Sum, limit: int, is_required: bool) -> Any:
         while max(map(abs, [limit, *terms.values()])) > LARGEST_NUMBER:
             # The last digits only matter through what they carry, rounded up.
-            last = {x: a % BASE for x, a in terms.items() if a % BASE}
+            # Both parts of a weight keep its sign, or its variable would creep round the carry.
+            first = {x: a // BASE if a > 0 else -(-a // BASE) for x, a in terms.items()}
+            last = {x: a - BASE * first[x] for x, a in terms.items() if a % BASE}
             rest = limit % BASE
             ends = [x if abs(x) == INFINITY else -((rest - x) // BASE) for x in range_of_sum(last)]
             carry = self.integer(*ends)
             # If the sum must hold, too great a carry only makes that harder.
             least = -INFINITY if is_required else rest - BASE + 1
             self.between({**last, carry: -BASE}, least, rest)
-            terms = {**{x: a // BASE for x, a in terms.items() if a // BASE}, carry: 1}
+            terms = {**{x: a for x, a in first.items() if a}, carry: 1}
             limit //= BASE
         if is_required and len(terms) == 1:
             ((variable, a),) = terms.items()

@@ -43,6 +43,15 @@ def test_a_long_constant_is_read_as_it_was_written(written):
     assert read(written) == (Fraction(repr(written)), True)
 
 
+def test_a_root_that_lies_near_a_short_decimal_by_chance_is_still_long():
+    """The root of 80 is 8.94427191 to 13 digits."""
+    written = [float(f"{math.sqrt(n):.16g}") for n in range(20_000)]
+    many_digits = [each for each in written if float(f"{each:.12g}") != each]
+    assert len(many_digits) > 19_000 and [each for each in many_digits if not read(each)[1]] == []
+    square = "var 80.0..80.0: g; constraint float_pow(8.94427190999916, 2.0, g);"
+    assert values_of_x(f"{square} constraint float_le(f, 1.0);") == [0, 1]
+
+
 @pytest.mark.parametrize(
     ("items", "expected"),
     [

@@ -16,8 +16,10 @@ EXACT_DIGITS = 12
 # MiniZinc computes most bounds, and one in 10,000 of those ends in four zeros by chance.
 EXACT_BOUND_DIGITS = 6
 # A nearby simple number is taken only if chance would rarely have put one so near.
-CHANCE = 1e-3
+CHANCE = 1e-6
 ROUNDING = 2e-16
+# A likelier one is taken too if it differs only in the last digit, but it is not trusted.
+FAIR_CHANCE, LAST_DIGIT = 1e-3, 1e-15
 
 
 def is_short(written: float, digits: int = EXACT_DIGITS) -> bool:
@@ -40,6 +42,7 @@ def read(written: float) -> tuple[Fraction, bool]:
     ]
     for rivals, candidate in sorted(candidates, key=lambda pair: pair[0]):
         error = abs(float(candidate) - written) / size
-        if error <= largest and max(error, ROUNDING) * rivals <= CHANCE:
-            return Fraction(candidate), False
+        chance = max(error, ROUNDING) * rivals
+        if error <= largest and chance <= (FAIR_CHANCE if error <= LAST_DIGIT else CHANCE):
+            return Fraction(candidate), chance > CHANCE
     return literal, True

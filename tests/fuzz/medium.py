@@ -24,6 +24,11 @@ ROOT = Path(__file__).parents[2]
 MOST_SOLUTIONS = 2_000
 GECODE_MILLISECONDS = 400
 MOST_FAILURES = 20_000
+# With the standard decomposition, MiniZinc 2.6.4 can lose the last term if every window is 0.
+SLIDING_SUM = """
+predicate sliding_sum(int: low, int: high, int: width, array[int] of var int: x) =
+  forall(i in 1..length(x) - width + 1)(sum(x[i..i + width - 1]) in low..high);
+"""
 
 
 def draw(seed):
@@ -93,7 +98,8 @@ def check(lines, settings, tally=None):
         # Gecode gets the model with a plain search, whose restarts cannot repeat solutions.
         search = "int_search(x, dom_w_deg, indomain_split)"
         plain = f"solve :: {search} {goal}{'' if limits else ' cost;'}"
-        model.write_text("\n".join([*lines[:-1], plain]))
+        text = "\n".join([*lines[:-1], plain])
+        model.write_text(text.replace('include "sliding_sum.mzn";', SLIDING_SUM))
         limits += ["--solver-time-limit", str(GECODE_MILLISECONDS)]
         reference = read_answer(run("minizinc", "--solver", "gecode", "-G", "std", *limits, *files))
         if lines[0].startswith("include"):

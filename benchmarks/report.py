@@ -45,15 +45,24 @@ The peers are those that MiniZinc finds installed. Three things work against the
 
 
 def provenance(parts: list[Part]) -> Iterator[str]:
-    """One line, if all was measured with one solver on one machine."""
+    """One line, if all was measured on one machine and beside the same peers."""
     dates: dict[str, set[str]] = {}
     for facts in (part.circumstances for part in parts):
         versions = {name: each for name, each in facts["versions"].items() if name != "MiniZinc"}
         listed = ", ".join(f"{name} {version}" for name, version in versions.items())
-        text = f"with the solver of commit {facts['commit']}. {facts['machine']}. {listed}."
-        dates.setdefault(text, set()).add(facts["date"])
+        dates.setdefault(f"{facts['machine']}. {listed}", set()).add(facts["date"])
     for text, days in dates.items():
-        yield f"*Measured on {' and '.join(sorted(days))}, {text}*"
+        when = " and ".join(sorted(days))
+        yield f"*Measured on {when}. {text}. Each section ends with the solver's commit.*"
+
+
+def commits(parts: dict[str, Part]) -> str:
+    names: dict[str, list[str]] = {}
+    for name, part in parts.items():
+        names.setdefault(part.circumstances["commit"], []).append(f"`{name}`")
+    if len(names) == 1:
+        return next(iter(names))
+    return ", and ".join(f"{commit} for {', '.join(own)}" for commit, own in names.items())
 
 
 def conditions(parts: dict[str, Part]) -> Iterator[str]:
@@ -61,7 +70,7 @@ def conditions(parts: dict[str, Part]) -> Iterator[str]:
     facts = [part.circumstances for part in parts.values()]
     limits = ", ".join(f"{limit:g}" for limit in sorted({each["limit"] for each in facts}))
     versions = " and ".join(sorted({each["versions"]["MiniZinc"] for each in facts}))
-    text = f"MiniZinc {versions}. Limit: {limits} s."
+    text = f"Solver of commit {commits(parts)}. MiniZinc {versions}. Limit: {limits} s."
     if (jobs := max(each["jobs"] for each in facts)) > 1:
         names = [name for name, part in parts.items() if part.circumstances["jobs"] > 1]
         where = "" if len(names) == len(parts) else f" for {', '.join(names)}"

@@ -55,7 +55,8 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
         "`benchmarks/suite/challenge.tsv`, and we tuned on them. `drawn` is "
         "`benchmarks/drawn.tsv`, drawn after the tuning: the instances of 2013 to 2023 were "
         "shuffled, and the first 30 that Chuffed finishes in 1 to 20 s were kept, one of a problem "
-        "at most. Most of those that took it over a minute in the competition were not tried. An "
+        "at most. Those that took it over a minute in the competition were not tried, and nor "
+        "were most of 2017, 2022 and 2023, whose times we lacked. An "
         "unfinished run counts as twice the limit for the solver, and as the limit for the one "
         "that it is set against. A drawn instance may be one that tuning also met."
     )

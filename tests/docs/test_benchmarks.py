@@ -5,6 +5,7 @@ import re
 import pytest
 
 from benchmarks import HERE, ROOT
+from benchmarks.__main__ import SECTIONS
 from benchmarks.headlines import headline_table, rewrite_readme
 from benchmarks.racing import (
     CHUFFED,
@@ -112,10 +113,13 @@ def test_a_changed_headline_is_written_again(tmp_path):
     assert readme.read_text() == text
 
 
-def test_every_result_is_whole_and_of_one_solver():
-    parts = [each for folder in RESULTS.iterdir() for each in read_section(folder).values()]
+@pytest.mark.parametrize("name", sorted(folder.name for folder in RESULTS.iterdir()))
+def test_every_result_is_whole_and_names_its_solver(name):
+    parts = read_section(RESULTS / name).values()
     assert all(each.is_complete for each in parts)
-    (commit,) = {each.circumstances["commit"] for each in parts}
-    assert re.fullmatch("[0-9a-f]+", commit)
+    page = (ROOT / "docs" / "benchmarks.md").read_text()
+    text = page.split(f"## {SECTIONS[name].TITLE}\n")[1].split("\n## ")[0]
+    for commit in {each.circumstances["commit"] for each in parts}:
+        assert re.fullmatch("[0-9a-f]+", commit) and commit in text
     ours = [r for each in parts for r in each.rows if r.get("solver", "mddcp").startswith("mddcp")]
     assert [row for row in ours if row.get("wrong") or row.get("answer") == "error"] == []

@@ -17,7 +17,7 @@ cdef extern from *:
     void prefetch "__builtin_prefetch"(const void*) noexcept nogil
 
 # Unlike libcpp.vector, this declares no exceptions. Search code cannot unwind halfway through a
-# change, so exhausted memory ends the process through the handler in search/stopping.py. Code that
+# change, so exhausted memory ends the process through the handler in runtime/stopping.py. Code that
 # runs inside a user's interpreter, as diagram/ does, takes libcpp.vector instead.
 cdef extern from "<vector>" namespace "std" nogil:
     cdef cppclass vector[T]:

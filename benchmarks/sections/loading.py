@@ -24,7 +24,7 @@ import gc, sys, time
 sys.path.insert(0, {str(ROOT)!r})
 gc.disable()
 from fznmdd.cli.options import parse_options
-from fznmdd.cli.session import Session
+from fznmdd.api.session import Session
 from fznmdd.flatzinc.load import read_model
 options = parse_options(sys.argv[1:])
 session = Session(read_model(options.path), options)

@@ -25,8 +25,8 @@ UNCLUSTERED_SOLVER = f"""
 import sys
 sys.path.insert(0, {str(ROOT)!r})
 from fznmdd.cli.solve import main
-from fznmdd.structure import exact
-exact.find_clusters = lambda *arguments: []
+from fznmdd.analysis.exact import diagrams
+diagrams.find_clusters = lambda *arguments: []
 main()
 """
 

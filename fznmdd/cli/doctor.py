@@ -34,7 +34,7 @@ output [show(x)];
 TRIAL_ANSWER = "[1, 0, 1, 0, 1]"
 
 
-class Problem(SolverError):
+class SetupFault(SolverError):
     def __init__(self, finding: str, remedy: str) -> None:
         super().__init__(f"{finding}\n{remedy}")
 
@@ -57,24 +57,26 @@ def check_modules() -> str:
         binaries = [source.with_name(source.stem + suffix) for suffix in EXTENSION_SUFFIXES]
         binary = next((path for path in binaries if path.exists()), None)
         if binary is None:
-            raise Problem(f"{name} is not compiled for this Python", repair())
+            raise SetupFault(f"{name} is not compiled for this Python", repair())
         # An installer writes files in any order, and setuptools keeps only whole seconds.
         if is_checkout() and binary.stat().st_mtime + 1 < source.stat().st_mtime:
-            raise Problem(f"{name} has changed since it was compiled", repair())
+            raise SetupFault(f"{name} has changed since it was compiled", repair())
     return f"fznmdd {__version__} in {PACKAGE}, with {count} compiled modules"
 
 
 def check_dependencies() -> str:
     missing = [name for name in DEPENDENCIES if find_spec(name) is None]
     if missing:
-        raise Problem(f"{' and '.join(missing)} missing", f"Run: pip install {' '.join(missing)}")
+        raise SetupFault(
+            f"{' and '.join(missing)} missing", f"Run: pip install {' '.join(missing)}"
+        )
     return " and ".join(DEPENDENCIES)
 
 
 def check_library() -> str:
     if not (library_folder() / "redefinitions.mzn").is_file():
         remedy = "Restore it with git." if is_checkout() else repair()
-        raise Problem(f"the MiniZinc library is missing from {library_folder()}", remedy)
+        raise SetupFault(f"the MiniZinc library is missing from {library_folder()}", remedy)
     return f"the MiniZinc library in {library_folder()}"
 
 
@@ -92,17 +94,17 @@ def run_minizinc(
             check=False,
         )
     except FileNotFoundError:
-        raise Problem("minizinc is not on the PATH", INSTALL_MINIZINC) from None
+        raise SetupFault("minizinc is not on the PATH", INSTALL_MINIZINC) from None
     except (OSError, subprocess.TimeoutExpired) as error:
-        raise Problem(f"minizinc does not run: {error}", INSTALL_MINIZINC) from None
+        raise SetupFault(f"minizinc does not run: {error}", INSTALL_MINIZINC) from None
 
 
 def check_minizinc() -> str:
     found = re.search(r"version ((\d+)\.(\d+)\S*?),?\s", run_minizinc("--version").stdout)
     if found is None:
-        raise Problem(f"{shutil.which('minizinc')} does not state a version", INSTALL_MINIZINC)
+        raise SetupFault(f"{shutil.which('minizinc')} does not state a version", INSTALL_MINIZINC)
     if (int(found[2]), int(found[3])) < OLDEST_MINIZINC:
-        raise Problem(f"MiniZinc {found[1]} is too old", INSTALL_MINIZINC)
+        raise SetupFault(f"MiniZinc {found[1]} is too old", INSTALL_MINIZINC)
     return f"MiniZinc {found[1]} at {shutil.which('minizinc')}"
 
 
@@ -110,20 +112,20 @@ def check_registration() -> str:
     try:
         listed = json.loads(run_minizinc("--solvers-json").stdout)
     except ValueError:
-        raise Problem("MiniZinc cannot list its solvers", "Run `minizinc --solvers`.") from None
+        raise SetupFault("MiniZinc cannot list its solvers", "Run `minizinc --solvers`.") from None
     ours = [solver for solver in listed if solver["id"] == SOLVER_ID]
     if not ours:
-        raise Problem("MiniZinc does not know the solver mddcp", "Run: fznmdd register")
+        raise SetupFault("MiniZinc does not know the solver mddcp", "Run: fznmdd register")
     expected = local_configuration()
     for solver in ours:
         resolved = solver["extraInfo"]
         file = resolved["configFile"]
         remedy = f"Run `fznmdd register`. If this remains, remove {file} from MiniZinc's search."
         if Path(resolved.get("mznlib", "")).resolve() != library_folder().resolve():
-            raise Problem(f"{file} points at another copy of the solver", remedy)
+            raise SetupFault(f"{file} points at another copy of the solver", remedy)
         flags = [row[0] for row in solver.get("extraFlags", [])]
         if solver["version"] != __version__ or flags != [row[0] for row in expected["extraFlags"]]:
-            raise Problem(f"{file} was written for another version", remedy)
+            raise SetupFault(f"{file} was written for another version", remedy)
     return f"MiniZinc finds the solver through {ours[0]['extraInfo']['configFile']}"
 
 
@@ -134,7 +136,7 @@ def check_solving() -> str:
         run = run_minizinc("--solver", SOLVER_ID, str(model))
     if run.returncode or TRIAL_ANSWER not in run.stdout:
         finding = f"a small model was not solved:\n{(run.stdout + run.stderr).strip()}"
-        raise Problem(finding, f"Run `fznmdd register`. If this remains: {repair()}")
+        raise SetupFault(finding, f"Run `fznmdd register`. If this remains: {repair()}")
     return "a small model is solved"
 
 
@@ -145,7 +147,7 @@ def report(label: str, text: str) -> None:
 def passes(check: Callable[[], str]) -> bool:
     try:
         report("ok", check())
-    except Problem as problem:
+    except SetupFault as problem:
         report("problem", str(problem))
         return False
     return True

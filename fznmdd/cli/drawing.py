@@ -2,17 +2,17 @@
 
 from typing import Any
 
+from fznmdd.api.description import kind_of
 from fznmdd.budgets import Memory
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.terminal import printable
 from fznmdd.diagram import draw
 from fznmdd.diagram.operations import restrict
-from fznmdd.diagram.sketch import Arc, Layer, Node, Sketch, from_graph
+from fznmdd.diagram.sketch import Arc, Layer, Sketch, SketchNode, from_graph
+from fznmdd.dp.store.store import Statistics
 from fznmdd.errors import InputError, SolverError
 from fznmdd.model.terms import Variable
-from fznmdd.plan.description import kind_of
 from fznmdd.posting.records import Exact
-from fznmdd.store.store import Statistics
 
 NO_SOLUTION = "propagation at the root shows that there is no solution, so nothing is left to draw"
 READABLE_WIDTH = 16  # for a store whose width adapts, and so has no one true picture
@@ -91,7 +91,9 @@ def store_sketch(inspection: Inspection, found: Any, number: int) -> Sketch:
         own, allowed = values[layer], set(engine.values(views[layer]))
         rows.append(
             [
-                Node([Arc(own[i], own[i], to) for i, to in arcs if own[i] in allowed], is_merged)
+                SketchNode(
+                    [Arc(own[i], own[i], to) for i, to in arcs if own[i] in allowed], is_merged
+                )
                 for is_merged, arcs in nodes
             ]
         )
@@ -121,7 +123,7 @@ def abbreviated(sketch: Sketch) -> Sketch:
     return Sketch(layers, f"{sketch.title}; {key}")
 
 
-def trimmed(rows: list[list[Node]]) -> list[list[Node]]:
+def trimmed(rows: list[list[SketchNode]]) -> list[list[SketchNode]]:
     """Only the nodes on a path from the root to the terminal."""
     live = [{0}]
     for nodes in reversed(rows):
@@ -138,7 +140,7 @@ def trimmed(rows: list[list[Node]]) -> list[list[Node]]:
                 for arc in node.arcs
                 if arc.target in below
             ]
-            kept.append(Node(arcs, node.merged))
+            kept.append(SketchNode(arcs, node.merged))
         result.append(kept)
         reached = list(places)
     return result

@@ -15,8 +15,8 @@ from fznmdd.cli.terminal import printable
 from fznmdd.cli.tracing import Tracer, Type, without_traces
 from fznmdd.errors import InputError
 from fznmdd.flatzinc.load import parse, read_model
+from fznmdd.model.names import NamedArray, arrays_in
 from fznmdd.model.terms import Model, Variable
-from fznmdd.plan.names import Array, arrays_in
 
 # Keeping each constraint's place in the source makes MiniZinc three times as slow, and takes a
 # kilobyte for each.
@@ -33,7 +33,7 @@ class Flattened:
 
     model: Model
     read_again: Callable[[], Model]
-    arrays: list[Array]
+    arrays: list[NamedArray]
     value_names: dict[Variable, dict[int, str]] = field(default_factory=dict)
     sources: dict[int, tuple[str, int]] = field(default_factory=dict)
 

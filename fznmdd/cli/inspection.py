@@ -1,12 +1,12 @@
 """A session whose diagrams can be looked at, for `fznmdd explain` and `fznmdd draw`."""
 
+from fznmdd.api.planner import StorePlanner
+from fznmdd.api.session import Session
 from fznmdd.cli.flattening import Flattened
 from fznmdd.cli.options import Options
-from fznmdd.cli.session import Session
 from fznmdd.engine import ViewTuple
+from fznmdd.model.names import Names
 from fznmdd.model.terms import Variable
-from fznmdd.plan.names import Names
-from fznmdd.plan.planner import StorePlanner
 from fznmdd.posting.records import Exact
 
 

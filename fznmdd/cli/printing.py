@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import sys
 
-from fznmdd.search import stopping
+from fznmdd.runtime import stopping
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fznmdd.api.session import Session
     from fznmdd.cli.options import Options
-    from fznmdd.cli.session import Session
     from fznmdd.presolve.decimals.solutions import Decimals
     from fznmdd.search.auditor import Auditor
 
@@ -23,7 +23,7 @@ def log(message: str) -> None:
 
 
 class Printer:
-    """Keeps the last words of search/stopping.py up to date, so that a run can end at any time."""
+    """Keeps the last words of runtime/stopping.py up to date, so that a run can end at any time."""
 
     def __init__(self, options: Options) -> None:
         self.options = options
@@ -79,8 +79,9 @@ class Printer:
         if self.options.statistics or self.options.verbose:
             # A bound proved within invented domains says nothing of the solutions outside them.
             self.is_bound_sure = not session.presolved.invented
-        session.strategy.searcher.report_statistics()
-        session.plan.report_statistics()
+        counters = session.strategy.searcher.addresses() | session.plan.addresses()
+        for name, address in counters.items():
+            stopping.report_address(name, address)
         if self.options.verbose:
             for line in session.plan.describe():
                 log(line)

@@ -7,7 +7,7 @@ import sys
 
 from fznmdd.cli.options import parse_options
 from fznmdd.errors import ContinuousVariable, SolverError
-from fznmdd.search import stopping
+from fznmdd.runtime import stopping
 
 
 def main() -> None:
@@ -21,7 +21,7 @@ def main() -> None:
         # The last words must be ready before the timer starts, which may already be due.
         printer = Printer(options)
         stopping.configure(options.time_limit, options.statistics)
-        from fznmdd.cli.session import Session
+        from fznmdd.api.session import Session
         from fznmdd.flatzinc.load import read_model
 
         model = read_model(options.path)
@@ -35,7 +35,7 @@ def main() -> None:
             raise with_origin(error, model, 0.8 * left) from None
         printer.start(session)
         if options.workers > 1:
-            from fznmdd.cli.portfolio import run_portfolio
+            from fznmdd.runtime.portfolio import run_portfolio
 
             run_portfolio(session, printer)
         else:

@@ -8,8 +8,8 @@ each declaration holds, which adds nothing to the FlatZinc.
 from dataclasses import dataclass
 from typing import Any
 
+from fznmdd.model.names import NamedArray, subscripts
 from fznmdd.model.terms import Model, Variable
-from fznmdd.plan.names import Array, subscripts
 
 MARK = "%%%fznmdd"
 MOST_DIMENSIONS = 6  # MiniZinc has no `index_set` functions beyond
@@ -98,10 +98,12 @@ class Tracer:
         self.items.append(f"constraint {item};")
         self.leaves.append(leaf)
 
-    def read(self, log: str, model: Model) -> tuple[list[Array], dict[Variable, dict[int, str]]]:
+    def read(
+        self, log: str, model: Model
+    ) -> tuple[list[NamedArray], dict[Variable, dict[int, str]]]:
         """The declarations that hold variables, and the names of those variables' values."""
         named = {variable.name: variable for variable in model.variables}
-        arrays: dict[int, Array] = {}
+        arrays: dict[int, NamedArray] = {}
         places: dict[tuple[int, int], dict[str, int]] = {}
         enums: dict[int, dict[int, str]] = {}
         for line in log.split("\n"):
@@ -110,7 +112,7 @@ class Tracer:
             _, key, text, values, *indices = line.split("\t")
             number, axes = int(key), list(map(read_labels, indices))
             leaf = self.leaves[number]
-            array = arrays.setdefault(number, Array(leaf.pattern, [[] for _ in axes]))
+            array = arrays.setdefault(number, NamedArray(leaf.pattern, [[] for _ in axes]))
             rows = []
             for axis, own in enumerate(axes):
                 known = places.setdefault((number, axis), {})

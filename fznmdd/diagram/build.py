@@ -19,8 +19,8 @@ from cython.cimports.fznmdd.diagram.graph import (
     ANY_HIGH,
     ANY_LOW,
     Arc,
-    Domains,
     Graph,
+    LayerValues,
     make_arc,
     refuse_size,
     to_count,
@@ -49,7 +49,7 @@ def read_integers(values: Any, what: str, result: cython.pointer[vector[int64]])
 
 def from_domains(domains: Any) -> Graph:
     """Every tuple within the domains. With no layers, that is the empty tuple."""
-    values: Domains = Domains(domains)
+    values: LayerValues = LayerValues(domains)
     draft: Draft = Draft(values.ranges.size())
     layer: int32
     for layer in range(values.layers):
@@ -80,7 +80,7 @@ def from_tuples(cells: Any, arity: Any) -> Graph:
 
 @cython.final
 @cython.cclass
-class Automaton:
+class Transitions:
     """The transitions out of each state, as arcs whose targets are states."""
 
     states: int32
@@ -156,7 +156,7 @@ class Automaton:
 
     @cython.cfunc
     def arcs_within(
-        self, state: int32, domains: Domains, layer: int32, result: cython.pointer[vector[Arc]]
+        self, state: int32, domains: LayerValues, layer: int32, result: cython.pointer[vector[Arc]]
     ) -> cython.int:
         first: cython.pointer[Arc] = self.arcs.data() + self.first_arc[state]
         size: cython.Py_ssize_t = self.first_arc[state + 1] - self.first_arc[state]
@@ -188,17 +188,17 @@ def from_automaton(
     As in MiniZinc, states count from 1 and 0 rejects, and `transitions` and `costs` are flat, with
     a row for each state. A transition that is an iterable of states may go to any of them.
     """
-    automaton: Automaton = Automaton(states)
+    automaton: Transitions = Transitions(states)
     first: int64 = to_integer(first_symbol, "the first symbol")
     automaton.read_table(first, to_count(symbols, "the number of symbols"), transitions, costs)
-    return unfold(automaton, Domains(domains), start, accepting, to_limit(limit))
+    return unfold(automaton, LayerValues(domains), start, accepting, to_limit(limit))
 
 
 def from_transitions(
     domains: Any, leaving: Any, start: Any, accepting: Any, limit: Any = DEFAULT_LIMIT
 ) -> Graph:
     """As `from_automaton`, from a list of (low, high, cost, target) for each state from 1."""
-    automaton: Automaton = Automaton(len(leaving))
+    automaton: Transitions = Transitions(len(leaving))
     state: int32
     for state in range(1, automaton.states + 1):
         for low, high, cost, target in leaving[state - 1]:
@@ -206,11 +206,13 @@ def from_transitions(
             last: int64 = to_integer(high, "a value")
             automaton.add(state, first, last, to_integer(cost, "a cost"), target)
         automaton.first_arc.push_back(automaton.arcs.size())
-    return unfold(automaton, Domains(domains), start, accepting, to_limit(limit))
+    return unfold(automaton, LayerValues(domains), start, accepting, to_limit(limit))
 
 
 @cython.cfunc
-def unfold(automaton: Automaton, values: Domains, start: Any, accepting: Any, most: int64) -> Graph:
+def unfold(
+    automaton: Transitions, values: LayerValues, start: Any, accepting: Any, most: int64
+) -> Graph:
     root: int32 = automaton.state(start, "the start state")
     accepts: vector[cython.char] = vector[cython.char]()
     accepts.assign(automaton.states + 1, False)
@@ -260,7 +262,7 @@ class ListedArcs:
 
     layers: int32
     levels: vector[int64]
-    labels: Domains
+    labels: LayerValues
     costs: vector[int64]
     targets: vector[int32]
     arcs_from: vector[vector[int32]]
@@ -280,7 +282,7 @@ class ListedArcs:
         for name, column in (("labels", labels), ("targets", targets), ("costs", costs)):
             if column is not None and len(column) != count:
                 raise ValueError(f"{count} arcs need {count} {name}, not {len(column)}")
-        self.labels = Domains(())
+        self.labels = LayerValues(())
         self.arcs_from.resize(nodes + 1)
         arc: int32
         for arc in range(count):
@@ -357,7 +359,7 @@ def from_arcs(
 
 @cython.cfunc
 def split_domain(
-    values: Domains, layer: int32, counted: Domains, result: cython.pointer[vector[Arc]]
+    values: LayerValues, layer: int32, counted: LayerValues, result: cython.pointer[vector[Arc]]
 ) -> cython.int:
     """A layer's values as arcs, whose target is 1 for those that are counted and otherwise 0."""
     result.clear()
@@ -400,8 +402,8 @@ def from_sequence(
     values it may still take. That merges most equal nodes before they are made, so a long window
     with a small diagram is cheap.
     """
-    values: Domains = Domains(domains)
-    chosen: Domains = Domains(())
+    values: LayerValues = LayerValues(domains)
+    chosen: LayerValues = LayerValues(())
     chosen.append(counted, "the counted values")
     length: int64 = to_integer(window, "the window")
     if length < 0:

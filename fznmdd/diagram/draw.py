@@ -14,7 +14,7 @@ from pathlib import Path
 
 from fznmdd.diagram import excerpt
 from fznmdd.diagram.excerpt import Label, Row
-from fznmdd.diagram.placement import LETTER_WIDTH, Placement
+from fznmdd.diagram.placement import LETTER_WIDTH, Drawing
 from fznmdd.diagram.sketch import Sketch
 
 FORMATS = ("svg", "png", "dot")
@@ -90,7 +90,7 @@ def to_dot(sketch: Sketch, layers: range | None = None) -> str:
         }
         for row in rows
     ]
-    placement = Placement(rows, texts)
+    placement = Drawing(rows, texts)
     statements = [
         # Every node is pinned, so this engine only draws.
         f'graph [layout=neato, inputscale=72, fontname="{FONT}", pad=0.2, bgcolor=white, '
@@ -115,7 +115,7 @@ def words(label: Label, is_keyed: bool) -> str:
     return f"{label.values} ({label.cost})" if label.cost else label.values
 
 
-def node_statements(sketch: Sketch, row: Row, placement: Placement, index: int) -> Iterator[str]:
+def node_statements(sketch: Sketch, row: Row, placement: Drawing, index: int) -> Iterator[str]:
     for place, (x, y) in placement.nodes[index].items():
         shape, fill, size = "circle", NODE, 0.22
         if row.layer == len(sketch.layers):
@@ -137,7 +137,7 @@ def node_statements(sketch: Sketch, row: Row, placement: Placement, index: int) 
 
 
 def arc_statements(
-    row: Row, placement: Placement, index: int, colours: dict[str, str], is_keyed: bool
+    row: Row, placement: Drawing, index: int, colours: dict[str, str], is_keyed: bool
 ) -> Iterator[str]:
     for (source, target), line in row.lines.items():
         strands = ":".join(dict.fromkeys(colours.get(label.values, FAINT) for label in line))

@@ -20,7 +20,7 @@ from fznmdd.errors import LimitError
 END = 0
 
 
-class Rule(NamedTuple):
+class Production(NamedTuple):
     """One symbol followed by another. The first must cover a number of layers in `lengths`."""
 
     first: int
@@ -34,7 +34,7 @@ class Grammar:
 
     def __init__(self, productions: Any, alphabet: Ranges) -> None:
         self.alphabet = alphabet
-        self.rules: list[list[Rule]] = [[]]
+        self.rules: list[list[Production]] = [[]]
         self.names: dict[str, int] = {}
         self.terminals: dict[int, Ranges] = {}
         parsed = [parse(production) for production in items(productions, "the productions")]
@@ -42,13 +42,13 @@ class Grammar:
             if head not in self.names:
                 self.names[head] = self.new_symbol()
         for head, body, cost in parsed:
-            rule = Rule(END, range(1), END, 0)
+            rule = Production(END, range(1), END, 0)
             for place, part in enumerate(reversed(body)):
                 rest = self.new_symbol(rule) if place else END
-                rule = Rule(*self.read_part(part), rest, 0)
+                rule = Production(*self.read_part(part), rest, 0)
             self.rules[self.names[head]].append(rule._replace(cost=cost))
 
-    def new_symbol(self, *rules: Rule) -> int:
+    def new_symbol(self, *rules: Production) -> int:
         self.rules.append(list(rules))
         return len(self.rules) - 1
 
@@ -83,7 +83,7 @@ def parse(production: Any) -> tuple[str, list[Any], int]:
     return head, list(items(body, "a production's body")), integer(cost, "a cost")
 
 
-class Table:
+class ParseTable:
     """The cells (symbol, length). Only those that a whole word can use are ever built."""
 
     def __init__(self, grammar: Grammar, layers: int, limit: int) -> None:
@@ -108,7 +108,7 @@ class Table:
             self.cells[symbol, 1] = build.from_domains([values])
         self.arcs = 0
 
-    def splits(self, rule: Rule, length: int) -> Iterator[int]:
+    def splits(self, rule: Production, length: int) -> Iterator[int]:
         """The lengths that a rule's first symbol can have, in a word of this length."""
         first, rest = self.lengths[rule.first], self.lengths[rule.rest]
         tried = first if len(first) <= len(rest) else (length - other for other in rest)
@@ -163,7 +163,7 @@ class Table:
         if self.arcs > self.limit:
             raise LimitError(f"this grammar takes more than the limit of {self.limit} arcs")
 
-    def join(self, rule: Rule, split: int, length: int) -> Graph:
+    def join(self, rule: Production, split: int, length: int) -> Graph:
         first, rest = self.cells[rule.first, split], self.cells[rule.rest, length - split]
         return operations.concatenate(first, rest, rule.cost)
 
@@ -177,7 +177,7 @@ class Table:
 def from_grammar(domains: list[Ranges], productions: Any, start: Any, limit: int) -> Graph:
     grammar = Grammar(productions, joined(part for domain in domains for part in domain))
     root = grammar.nonterminal(start)
-    table = Table(grammar, len(domains), limit)
+    table = ParseTable(grammar, len(domains), limit)
     for length, symbols in enumerate(table.needed(root, len(domains))):
         table.fill(symbols, length)
     return operations.restrict(table.cells[root, len(domains)], domains, limit=limit)

@@ -38,7 +38,7 @@ cdef class Graph:
 
 
 @cython.final
-cdef class Domains:
+cdef class LayerValues:
     cdef int32 layers
     cdef vector[Py_ssize_t] first_range  # layers + 1 entries
     cdef vector[Range] ranges

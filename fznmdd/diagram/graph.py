@@ -176,7 +176,7 @@ class Graph:
         return f"<Graph: {self.layers} layers, {self.node_count} nodes, {self.arc_count} arcs>"
 
 
-class Domains:
+class LayerValues:
     """The values of each layer, checked and packed as ranges that neither overlap nor touch."""
 
     def __init__(self, domains: Any) -> None:

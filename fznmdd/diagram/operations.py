@@ -15,8 +15,8 @@ from cython.cimports.fznmdd.diagram.graph import (
     ANY_HIGH,
     ANY_LOW,
     Arc,
-    Domains,
     Graph,
+    LayerValues,
     add_costs,
     lower_target,
     lower_values,
@@ -61,7 +61,7 @@ def first_reaching(arcs: cython.pointer[Arc], first: int32, end: int32, value: i
 
 @cython.final
 @cython.cclass
-class Product:
+class GraphProduct:
     """Walks two graphs together (Bergman, Cire and van Hoeve 2014, algorithm 1).
 
     A node of the result is a pair of nodes, stored as the ends of an arc. In a difference, the
@@ -145,7 +145,7 @@ def intersect(first: Graph, second: Graph, limit: Any = DEFAULT_LIMIT) -> Graph:
     check_layers(first, second.layers, "the other")
     if first.is_empty or second.is_empty:
         return Graph(first.layers)
-    product: Product = Product()
+    product: GraphProduct = GraphProduct()
     return product.walk(first, second, False, limit)
 
 
@@ -156,7 +156,7 @@ def subtract(first: Graph, second: Graph, limit: Any = DEFAULT_LIMIT) -> Graph:
         return first
     if first.layers == 0:
         return Graph(0)
-    product: Product = Product()
+    product: GraphProduct = GraphProduct()
     return product.walk(first, determinise(without_costs(second), limit), True, limit)
 
 
@@ -277,7 +277,7 @@ def determinise(graph: Graph, limit: Any = DEFAULT_LIMIT) -> Graph:
 
 def restrict(graph: Graph, domains: Any, limit: Any = DEFAULT_LIMIT) -> Graph:
     """The tuples within the domains."""
-    values: Domains = Domains(domains)
+    values: LayerValues = LayerValues(domains)
     check_layers(graph, values.layers, "the list of domains")
     if graph.is_empty:
         return graph

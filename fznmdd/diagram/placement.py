@@ -40,7 +40,7 @@ class Box:
         return abs(x - self.x) < (self.width + abs(slope) * self.height) / 2
 
 
-class Placement:
+class Drawing:
     """`labels` has, for each row, the lines of text on each of its arcs."""
 
     def __init__(self, rows: list[Row], labels: list[dict[Ends, list[str]]]) -> None:

@@ -20,7 +20,7 @@ class Arc:
 
 
 @dataclass(frozen=True)
-class Node:
+class SketchNode:
     """`merged` marks a node that stands for several states, and so may have paths too many."""
 
     arcs: Sequence[Arc]
@@ -31,7 +31,7 @@ class Nodes(Protocol):
     """A list of nodes, or anything that makes them on demand: a picture reads only a few."""
 
     def __len__(self) -> int: ...
-    def __getitem__(self, place: int, /) -> Node: ...
+    def __getitem__(self, place: int, /) -> SketchNode: ...
 
 
 @dataclass(frozen=True)
@@ -59,9 +59,11 @@ class GraphNodes:
     def __len__(self) -> int:
         return len(self.nodes)
 
-    def __getitem__(self, place: int, /) -> Node:
+    def __getitem__(self, place: int, /) -> SketchNode:
         arcs = self.graph.arcs_from(self.nodes[place])
-        return Node([Arc(low, high, to - self.nodes.stop, cost) for low, high, cost, to in arcs])
+        return SketchNode(
+            [Arc(low, high, to - self.nodes.stop, cost) for low, high, cost, to in arcs]
+        )
 
 
 def from_graph(

@@ -26,7 +26,7 @@ cdef struct Subscription:
 
 # A subscription that the engine can judge by itself: wake when `condition -> side + second + third
 # <= limit` could prune. Most changes prune nothing, and this finds out without visiting an object.
-cdef struct Tripwire:
+cdef struct SumWatch:
     int32 propagator
     int32 condition
     int32 second
@@ -64,7 +64,7 @@ cdef class Engine:
     cdef readonly list propagators
     cdef vector[Slot] slots
     cdef vector[vector[Subscription]] subscriptions
-    cdef vector[vector[Tripwire]] tripwires  # only on the sides of integers
+    cdef vector[vector[SumWatch]] sum_watches  # only on the sides of integers
     cdef vector[vector[int32]] queues
     cdef int32 heads[4]
     cdef vector[int32] clause
@@ -75,7 +75,7 @@ cdef class Engine:
 
     cdef void schedule(self, int32 propagator) noexcept
     cdef void wake(self, int32 side) noexcept
-    cdef void test_tripwires(self, int32 side) noexcept
+    cdef void test_sum_watches(self, int32 side) noexcept
     cdef bint absorb_changes(self) noexcept
     cpdef bint propagate(self) except -1
     cdef void backtrack(self, int32 level) noexcept

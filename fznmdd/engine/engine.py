@@ -40,7 +40,7 @@ from cython.cimports.fznmdd.engine.engine import (
     WHEN_FIXED,
     Slot,
     Subscription,
-    Tripwire,
+    SumWatch,
 )
 from cython.cimports.fznmdd.engine.literals import Literals
 from cython.cimports.fznmdd.native import int8, int32, int64
@@ -128,20 +128,20 @@ class Engine:
                 continue
             self.schedule(number)
 
-    def test_tripwires(self, side: int32) -> cython.void:
+    def test_sum_watches(self, side: int32) -> cython.void:
         lower: cython.pointer[int64] = self.domains.lower.data()
         truth: cython.pointer[int8] = self.domains.truth.data()
-        wires: cython.pointer[Tripwire] = self.tripwires[side].data()
+        watches: cython.pointer[SumWatch] = self.sum_watches[side].data()
         index: int32
-        for index in range(self.tripwires[side].size()):
-            wire: Tripwire = wires[index]
-            second: int64 = lower[wire.second]
-            third: int64 = lower[wire.third]
-            span: int64 = max(-lower[wire.second ^ 1] - second, -lower[wire.third ^ 1] - third)
-            slack: int64 = wire.limit - lower[side] - second - third
+        for index in range(self.sum_watches[side].size()):
+            watch: SumWatch = watches[index]
+            second: int64 = lower[watch.second]
+            third: int64 = lower[watch.third]
+            span: int64 = max(-lower[watch.second ^ 1] - second, -lower[watch.third ^ 1] - third)
+            slack: int64 = watch.limit - lower[side] - second - third
             # One test, seldom true, is faster than a branch on the condition.
-            if (slack < span * (truth[wire.condition] > 0)) & (truth[wire.condition] >= 0):
-                self.schedule(wire.propagator)
+            if (slack < span * (truth[watch.condition] > 0)) & (truth[watch.condition] >= 0):
+                self.schedule(watch.propagator)
 
     def absorb_changes(self) -> cython.bint:
         """Run the clauses to their fixpoint, then wake the propagators of all that changed."""
@@ -170,7 +170,7 @@ class Engine:
             if interest[side] & SUBSCRIBED:
                 self.wake(side)
             if interest[side] & TRIPPED:
-                self.test_tripwires(side)
+                self.test_sum_watches(side)
         self.domains.changed.clear()
         return True
 

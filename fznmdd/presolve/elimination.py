@@ -10,7 +10,7 @@ from math import floor, gcd
 
 from fznmdd.model.terms import Variable
 from fznmdd.presolve.ranges import INFINITY
-from fznmdd.propagators.simplex import Simplex
+from fznmdd.propagators.simplex import ExactSimplex
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -26,12 +26,14 @@ if TYPE_CHECKING:
 TANGENTS = (1, -1, 2**30, -(2**30))
 
 
-def relaxation(inference: Inference, loose: list[Variable]) -> tuple[Simplex, dict[Variable, int]]:
+def relaxation(
+    inference: Inference, loose: list[Variable]
+) -> tuple[ExactSimplex, dict[Variable, int]]:
     """The program at a feasible point, and its variables. With no such point, `is_empty` is set."""
     numbers = {number: None for x in loose for number in inference.problem.constraints_on(x)}
     rows = [tidy(inference, row) for number in numbers for row in rows_of(inference, number)]
     equalities = [(dict(terms), int(low)) for terms, low, high in rows if low == high]
-    program = Simplex(inference.steps)
+    program = ExactSimplex(inference.steps)
     columns = {
         x: program.add_variable(*inference.range_of(x))
         for x in {x: None for terms, _, _ in rows for x in terms}
@@ -49,7 +51,7 @@ def eliminate(inference: Inference, loose: list[Variable]) -> None:
 
 
 def narrow_by(
-    inference: Inference, loose: list[Variable], program: Simplex, columns: dict[Variable, int]
+    inference: Inference, loose: list[Variable], program: ExactSimplex, columns: dict[Variable, int]
 ) -> None:
     for variable in loose:
         for sign in (1, -1) if variable in columns else ():

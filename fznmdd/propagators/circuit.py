@@ -18,7 +18,7 @@ from fznmdd.engine import ViewTuple
 
 @cython.no_gc
 @cython.cclass
-class Graph(Propagator):
+class SuccessorGraph(Propagator):
     """The possible edges, given successors that count from 0."""
 
     size: int32
@@ -52,7 +52,7 @@ class Graph(Propagator):
 @cython.final
 @cython.no_gc
 @cython.cclass
-class Subtours(Graph):
+class Subtours(SuccessorGraph):
     """Follows the chosen edges. A chain may not close while a required node is outside it, and
     a closed one leaves every other node out."""
 
@@ -62,7 +62,7 @@ class Subtours(Graph):
     has_predecessor: vector[int32]
 
     def __init__(self, engine: Engine, successors: list[ViewTuple]):
-        Graph.__init__(self, engine, successors, QUICK)
+        SuccessorGraph.__init__(self, engine, successors, QUICK)
         edge: int32
         for edge in range(self.literals.size()):
             self.subscribe(self.literals[edge], ALWAYS)
@@ -157,7 +157,7 @@ class Subtours(Graph):
 @cython.final
 @cython.no_gc
 @cython.cclass
-class Connectivity(Graph):
+class Connectivity(SuccessorGraph):
     """Searches depth first from a required root, and numbers the nodes as it meets them.
 
     A subtree is then a range of numbers, and no edge leads from it to a later one. So the circuit
@@ -176,7 +176,7 @@ class Connectivity(Graph):
     patience: Patience
 
     def __init__(self, engine: Engine, successors: list[ViewTuple], may_rest: cython.bint):
-        Graph.__init__(self, engine, successors, SLOW)
+        SuccessorGraph.__init__(self, engine, successors, SLOW)
         self.may_rest = may_rest
         edge: int32
         for edge in range(self.literals.size()):

@@ -20,7 +20,7 @@ from contextlib import suppress
 from math import ceil, gcd
 
 from fznmdd.budgets import OutOfSteps, Steps
-from fznmdd.propagators.simplex import INFINITY, Simplex
+from fznmdd.propagators.simplex import INFINITY, ExactSimplex
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -252,9 +252,9 @@ class Creep:
 
     def program(
         self, used: list[tuple[int, Disjunction]], ceilings: list[int], margin: int, steps: Steps
-    ) -> Simplex:
+    ) -> ExactSimplex:
         """`x[t] + e <= f(x)` for each rule. The sides come first, and then e in 0..margin."""
-        program = Simplex(steps)
+        program = ExactSimplex(steps)
         columns = {
             side: program.add_variable(-INFINITY, ceiling)
             for (side, _), ceiling in zip(used, ceilings, strict=True)

@@ -25,7 +25,7 @@ cdef class AtMost(Sum):
     cdef bint is_incremental
 
     cdef int64 current_slack(self) noexcept
-    cdef bint lay_tripwire(self, int32 index) noexcept
+    cdef bint add_watch(self, int32 index) noexcept
     cdef void tighten(self, int64 limit) noexcept
 
 

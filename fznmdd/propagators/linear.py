@@ -9,7 +9,7 @@ appears in at most one term; posting/sums.py sees to that, and chooses among the
 import cython
 from cython.cimports.fznmdd.engine.atoms import INTEGER, NONE, TRUE, Atom, View, true_bound
 from cython.cimports.fznmdd.engine.domains import TRIPPED, Domains
-from cython.cimports.fznmdd.engine.engine import ALWAYS, WHEN_FIXED, Propagator, Tripwire
+from cython.cimports.fznmdd.engine.engine import ALWAYS, WHEN_FIXED, Propagator, SumWatch
 from cython.cimports.fznmdd.native import int32, int64, int128, sort_by, vector
 from cython.cimports.fznmdd.propagators.linear import Term
 
@@ -52,11 +52,11 @@ class AtMost(Sum):
             self.slack -= term.coefficient * term.counted
         sort_by(self.terms.data(), self.terms.data() + size, reaches_further)
         for index in range(size):
-            if not self.lay_tripwire(index):
+            if not self.add_watch(index):
                 self.subscribe(self.terms[index].side, index)
         self.subscribe(condition, size)
 
-    def lay_tripwire(self, index: int32) -> cython.bint:
+    def add_watch(self, index: int32) -> cython.bint:
         """Let the engine watch an integer term, if the sum is as plain as a precedence."""
         size: int32 = self.terms.size()
         side: int32 = self.terms[index].side
@@ -67,16 +67,16 @@ class AtMost(Sum):
             if self.terms[place].coefficient != 1:
                 return False
         # TRUE, whose value is 1, stands in for a third term that is missing.
-        wire: Tripwire = Tripwire(
+        watch: SumWatch = SumWatch(
             self.number,
             self.condition,
             self.terms[(index + 1) % size].side,
             self.terms[(index + 2) % size].side if size == 3 else TRUE,
             self.limit + (size == 2),
         )
-        if self.engine.tripwires.size() <= side:
-            self.engine.tripwires.resize(side + 1)
-        self.engine.tripwires[side].push_back(wire)
+        if self.engine.sum_watches.size() <= side:
+            self.engine.sum_watches.resize(side + 1)
+        self.engine.sum_watches[side].push_back(watch)
         self.domains.interest[side] |= TRIPPED
         return True
 
@@ -86,10 +86,10 @@ class AtMost(Sum):
             self.slack -= self.limit - limit
             self.limit = limit
             self.engine.schedule(self.number)
-            # The old tripwires stay, but trip only when the new ones do.
+            # The old watches stay, but fire only when the new ones do.
             index: int32
             for index in range(self.terms.size()):
-                self.lay_tripwire(index)
+                self.add_watch(index)
 
     def current_slack(self) -> int64:
         if self.is_incremental:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 INFINITY = float("inf")
 
 
-class Simplex:
+class ExactSimplex:
     """Variables are numbered from 0. Add them all, call `is_feasible`, and then `maximise`."""
 
     def __init__(self, steps: Steps) -> None:

@@ -23,7 +23,6 @@ from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
 from cython.cimports.fznmdd.search.branching import REFUTED, Brancher, Experience
-from cython.cimports.fznmdd.search.stopping import report
 from cython.cimports.libc.stdint import INT64_MAX
 
 from fznmdd.engine import ViewTuple
@@ -44,6 +43,11 @@ FEWEST_BETWEEN_RESTARTS = cython.declare(int64, 10)
 HEAP_TOP = cython.declare(int32, 63)
 
 
+@cython.cfunc
+def address_of(counter: cython.pointer[int64]) -> cython.Py_ssize_t:
+    return cython.cast(cython.Py_ssize_t, counter)
+
+
 @cython.final
 @cython.cclass
 class Searcher:
@@ -57,6 +61,7 @@ class Searcher:
     experience = cython.declare(Experience, visibility="readonly")
     is_learning = cython.declare(cython.bint, visibility="readonly")
     failures = cython.declare(int64, visibility="readonly")
+    restarts = cython.declare(int64, visibility="readonly")
     listener = cython.declare(object, visibility="public")
     longest_heard = cython.declare(int32, visibility="public")
     hears_propagation = cython.declare(cython.bint, visibility="public")
@@ -65,7 +70,6 @@ class Searcher:
     domains: Domains
     analysis: Analysis
     nodes: int64
-    restarts: int64
     nogoods: int64
     backjumps: int64
     peak_depth: int64
@@ -95,14 +99,17 @@ class Searcher:
         self.ceiling = Atom(0, 1)
         self.listener = None
 
-    def report_statistics(self) -> None:
-        report(b"nodes", cython.address(self.nodes))
-        report(b"failures", cython.address(self.failures))
-        report(b"restarts", cython.address(self.restarts))
-        report(b"nogoods", cython.address(self.nogoods))
-        report(b"backjumps", cython.address(self.backjumps))
-        report(b"peakDepth", cython.address(self.peak_depth))
-        report(b"propagations", cython.address(self.engine.propagations))
+    def addresses(self) -> dict[bytes, int]:
+        """Where the counters are, for a signal handler to read."""
+        return {
+            b"nodes": address_of(cython.address(self.nodes)),
+            b"failures": address_of(cython.address(self.failures)),
+            b"restarts": address_of(cython.address(self.restarts)),
+            b"nogoods": address_of(cython.address(self.nogoods)),
+            b"backjumps": address_of(cython.address(self.backjumps)),
+            b"peakDepth": address_of(cython.address(self.peak_depth)),
+            b"propagations": address_of(cython.address(self.engine.propagations)),
+        }
 
     def run(self, branchers: list[Brancher], failures: int64, work: int64 = INT64_MAX // 2) -> str:
         """Search until a solution, the end, or this many more failures or this much more work."""

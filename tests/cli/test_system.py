@@ -80,7 +80,7 @@ def test_a_solve_in_one_process_does_not_import_the_module(root):
     command = [sys.executable, "-S", "-X", "importtime", root / "fznmdd/cli/launch.py", "-"]
     model = "var 1..3: x :: output_var; solve minimize x;"
     run = subprocess.run(command, input=model, capture_output=True, text=True, check=True)
-    assert "fznmdd.search.stopping" in run.stderr and "fznmdd.system" not in run.stderr
+    assert "fznmdd.runtime.stopping" in run.stderr and "fznmdd.system" not in run.stderr
 
 
 def test_a_record_arrives_whole_or_not_at_all():

@@ -11,12 +11,12 @@ from pathlib import Path
 
 import pytest
 
+from fznmdd.analysis.sequences import arrays, contents
 from fznmdd.cli.manage import make_parser
 from fznmdd.cli.options import FLAGS, Options
 from fznmdd.posting.registry import all_builtins
 from fznmdd.presolve.decimals.relations import COMPARISONS, FUNCTIONS
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
-from fznmdd.structure import arrays, contents
 
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(ROOT.glob("docs/*.md"))
@@ -40,23 +40,24 @@ THRESHOLDS = {
     "Arcs of an `mdd`": "diagram.graph.DEFAULT_LIMIT",
     "Whole exponent": "presolve.decimals.relations.LONGEST_POWER",
     "`regular` as one": "budgets.UNFOLDED_ARCS",
-    "Clusters": "structure.clusters.MOST_VARIABLES budgets.CLUSTER_CELLS budgets.CLUSTER_ARCS"
+    "Clusters": "analysis.exact.clusters.MOST_VARIABLES budgets.CLUSTER_CELLS budgets.CLUSTER_ARCS"
     " budgets.CLUSTER_CONSTRAINTS",
-    "Carried sums": "structure.rows.FEWEST_COSTED_LAYERS structure.carried.LARGEST_COST"
+    "Carried sums": "analysis.exact.rows.FEWEST_COSTED_LAYERS analysis.exact.carried.LARGEST_COST"
     " budgets.CARRYING_ARCS",
-    "Lagrangian bounds": "plan.links.LARGEST_COST plan.links.MOST_ARCS",
-    "Sums in a store": "structure.contents.LARGEST_SUM budgets.LARGEST_TABLE",
+    "Lagrangian bounds": "strengthening.links.LARGEST_COST strengthening.links.MOST_ARCS",
+    "Sums in a store": "analysis.sequences.contents.LARGEST_SUM budgets.LARGEST_TABLE",
     "Diagrams in a store": "budgets.MOST_TRANSITIONS",
-    "Windows in a store": "structure.sliding.HEAVIEST_WINDOW_WEIGHT"
-    " structure.sliding.LONGEST_WINDOW",
+    "Windows in a store": "analysis.sequences.sliding.HEAVIEST_WINDOW_WEIGHT"
+    " analysis.sequences.sliding.LONGEST_WINDOW",
     "A store's beam": "budgets.WIDEST_PARTIAL_BEAM",
-    "Programs": "structure.blocks.partition.WIDEST_DECISION budgets.MOST_BLOCK_VARIABLES"
-    " budgets.MOST_LINKS programs.program.LARGEST_SUM budgets.SKELETON_ARCS"
+    "Programs": "analysis.blocks.partition.WIDEST_DECISION budgets.MOST_BLOCK_VARIABLES"
+    " budgets.MOST_LINKS dp.programs.program.LARGEST_SUM budgets.SKELETON_ARCS"
     " budgets.MOST_OPEN_NODES",
-    "Tours": "orders.tour.LARGEST structure.orders.permutations.MOST_PERMUTATIONS",
-    "Rotating rosters": "structure.periods.FEWEST_PERIODS structure.periods.MOST_VALUES",
+    "Tours": "dp.orders.tour.LARGEST analysis.orders.permutations.MOST_PERMUTATIONS",
+    "Rotating rosters": "analysis.sequences.periods.FEWEST_PERIODS"
+    " analysis.sequences.periods.MOST_VALUES",
     "The linear relaxation": "budgets.MOST_LINEAR_CONSTRAINTS budgets.MOST_NONZEROS"
-    " structure.blocks.linearisation.LARGEST_NUMBER budgets.MOST_FLOW_ARCS",
+    " analysis.blocks.linearisation.LARGEST_NUMBER budgets.MOST_FLOW_ARCS",
     "Removing values": "posting.classical.MANY_VALUES",
     "An order for each": "posting.scheduling.MOST_ORDERED_TASKS"
     " posting.scheduling.MOST_ORDERED_OPTIONS",

@@ -3,17 +3,17 @@
 from random import Random
 from unittest.mock import patch
 
-from programs.program_oracle import feasible_words, slots_of
+from dp.programs.program_oracle import feasible_words, slots_of
 
 from fuzz.linked_models import cost_of, draw_block
 from fuzz.running import allow_seconds
+from fznmdd.analysis.blocks import block, decomposition, skeletons
+from fznmdd.analysis.root import Root
 from fznmdd.flatzinc.load import parse
 from fznmdd.posting.loader import Loader
 from fznmdd.posting.registry import overloads
-from fznmdd.posting.root import Root
 from fznmdd.posting.signatures import resolve
 from fznmdd.presolve.presolver import presolve
-from fznmdd.structure.blocks import block, decomposition, skeletons
 
 
 def decomposed(case):

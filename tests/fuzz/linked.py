@@ -11,10 +11,11 @@ from unittest.mock import patch
 from fuzz.linked_models import cost_of, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
-from fznmdd.columns import master, solver
-from fznmdd.plan import columns, priced, programs
+from fznmdd.dp.store.store import Store
+from fznmdd.lp.columns import master, solver
 from fznmdd.search import strategy
-from fznmdd.store.store import Store
+from fznmdd.strengthening import priced
+from fznmdd.subsolvers import columns, programs
 
 TURNS = 25
 AT_ONCE = [

@@ -8,11 +8,11 @@ import traceback
 from contextlib import contextmanager
 from dataclasses import dataclass
 
+from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
-from fznmdd.cli.session import Session
 from fznmdd.flatzinc.load import parse
-from fznmdd.plan import first_solutions, linear
 from fznmdd.search import free, strategy
+from fznmdd.subsolvers import linear_relaxation, local_search
 
 IS_CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
 MOST_MEMORY = 3 << 30
@@ -22,8 +22,8 @@ MOST_FORGETFUL_FAILURES = 20_000
 HURRIED = {
     strategy: {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "TIME_SLICE": 100},
     free: {"RESTART_UNIT": 1, "EASY_WORK": 0, "INPROCESSING_HEAD_START": 0, "HINT_FAILURES": 3},
-    first_solutions: {"JUMP_HEAD_START": 0, "JUMP_WORK_PER_CONSTRAINT": 0, "TURN": 2_000},
-    linear: {"LINEAR_HEAD_START": 0, "LINEAR_WORK_PER_CONSTRAINT": 0},
+    local_search: {"JUMP_HEAD_START": 0, "JUMP_WORK_PER_CONSTRAINT": 0, "TURN": 2_000},
+    linear_relaxation: {"LINEAR_HEAD_START": 0, "LINEAR_WORK_PER_CONSTRAINT": 0},
 }
 
 

@@ -11,8 +11,8 @@ from unittest.mock import patch
 from fuzz.linked_models import cost_of, draw_block, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
-from fznmdd.plan import linear
 from fznmdd.search import cores, free
+from fznmdd.subsolvers import linear_relaxation
 
 
 def check_seed(seed, tally):
@@ -25,7 +25,7 @@ def check_seed(seed, tally):
         return None
     costs = [cost_of(case, row) for row in expected]
     flags = ["-f", "--mdd-width=1", "-r", str(seed % 100)] + ["--check-reasons"] * (seed % 5 == 0)
-    changes = [(linear, "USEFUL_GAIN", -1), (cores, "SHORT_CORE", random.choice((1, 3)))]
+    changes = [(linear_relaxation, "USEFUL_GAIN", -1), (cores, "SHORT_CORE", random.choice((1, 3)))]
     # Runs that stop at their first failure leave most of the work to the others.
     changes += [(free, "luby", lambda number: number // 4)]
     with ExitStack() as stack:

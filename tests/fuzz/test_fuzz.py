@@ -5,11 +5,11 @@ import pytest
 from fuzz import blocks, decimals, linked, medium, small, subsolvers, tours, unbounded
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
-from fznmdd.columns.setting import Setting
-from fznmdd.columns.subproblem import SCALE
-from fznmdd.orders.widening import Widening
+from fznmdd.dp.orders.widening import Widening
+from fznmdd.lp.columns.setting import Setting
+from fznmdd.lp.columns.subproblem import SCALE
+from fznmdd.lp.linear_program import LinearProgram
 from fznmdd.posting.registry import all_builtins
-from fznmdd.programs.linear import LinearProgram
 from fznmdd.search import strategy
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
 

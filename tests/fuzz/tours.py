@@ -3,10 +3,10 @@
 from random import Random
 from unittest.mock import patch
 
-from orders.order_models import ORDER_SPELLINGS, TOUR_SPELLINGS, load, random_order, random_tour
+from dp.orders.order_models import ORDER_SPELLINGS, TOUR_SPELLINGS, load, random_order, random_tour
 
 from fuzz.running import allow_seconds
-from fznmdd.orders import set_search, tour_search
+from fznmdd.dp.orders import set_search, tour_search
 
 SPELLINGS = [(random_tour, each) for each in TOUR_SPELLINGS]
 SPELLINGS += [(random_order, each) for each in ORDER_SPELLINGS]

@@ -2,8 +2,8 @@
 
 import itertools
 
+from fznmdd.api.session import Session
 from fznmdd.cli.options import Options
-from fznmdd.cli.session import Session
 from fznmdd.flatzinc.load import parse
 
 

@@ -8,8 +8,8 @@ from random import Random
 import pytest
 from propagators import classical_cases as cases
 
+from fznmdd.api.session import Session
 from fznmdd.cli.options import Options
-from fznmdd.cli.session import Session
 from fznmdd.errors import InputError, LimitError
 from fznmdd.flatzinc.load import parse
 from fznmdd.posting import classical, scheduling

@@ -8,8 +8,8 @@ from propagators import counting_cases as cases
 from propagators.classical_cases import Case
 from propagators.test_classical_globals import SEEDS, WIDE, Driver, check, solve
 
+from fznmdd.api.session import Session
 from fznmdd.cli.options import Options
-from fznmdd.cli.session import Session
 from fznmdd.errors import InputError
 from fznmdd.flatzinc.load import parse
 from fznmdd.posting import classical, nvalue

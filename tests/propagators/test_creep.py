@@ -12,7 +12,7 @@ from solver_models import CREEPING, WITHOUT_THEN_WITH
 from fznmdd.budgets import Steps
 from fznmdd.propagators import creep, cycles
 from fznmdd.propagators.creep import Creep, Disjunction
-from fznmdd.propagators.simplex import INFINITY, Simplex
+from fznmdd.propagators.simplex import INFINITY, ExactSimplex
 from fznmdd.search.inprocessing import Inprocessor
 
 TOP = 40
@@ -23,7 +23,7 @@ def test_the_simplex_method_finds_the_best_corner():
     for seed in range(200):
         draw = random.Random(seed).randint
         rows = [(draw(-4, 4), draw(-4, 4), draw(-9, 9)) for _ in range(draw(1, 5))]
-        program = Simplex(Steps(INFINITY))
+        program = ExactSimplex(Steps(INFINITY))
         x, y = (program.add_variable(-INFINITY, INFINITY) for _ in range(2))
         for a, b, limit in rows:
             program.add_sum({x: a, y: b}, -INFINITY, limit)

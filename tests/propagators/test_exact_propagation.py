@@ -4,8 +4,8 @@ import itertools
 import random
 
 import pytest
+from dp.store.mixes import open_session
 from propagators.exact_cases import call, declare, random_table, solutions
-from store.mixes import open_session
 
 from fznmdd.diagram.build import from_arcs
 from fznmdd.engine import negative, shifted

@@ -7,16 +7,15 @@ from random import Random
 import pytest
 from fuzz.running import in_child
 
+from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
-from fznmdd.cli.session import Session
 from fznmdd.flatzinc.load import parse
-from fznmdd.plan.first_solutions import LocalSearch
-from fznmdd.plan.linear import LinearRelaxation
-from fznmdd.search import stopping
 from fznmdd.search.free import FreeSearch
 from fznmdd.search.inprocessing import Inprocessor
 from fznmdd.search.neighbourhoods import Neighbourhoods
 from fznmdd.search.subsolvers import Scheduler, Subsolver
+from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
+from fznmdd.subsolvers.local_search import LocalSearch
 
 
 class Spent(Exception):
@@ -255,10 +254,9 @@ def pigeons():
 def test_search_restarts_within_a_run_when_its_clauses_get_worse():
     def restarts_and_runs():
         session = pigeons()
-        session.strategy.searcher.report_statistics()
         assert list(session.solutions()) == []
         runs = sum(each.runs for each in session.strategy.free.scheduler.subsolvers)
-        return stopping.read_counters()[b"restarts"], runs
+        return session.strategy.searcher.restarts, runs
 
     # Reported counters belong to the whole process, which must not outlive their searcher.
     restarts, runs = in_child(restarts_and_runs)

@@ -2,15 +2,15 @@
 
 from collections.abc import Iterator
 
+from fznmdd.analysis.sequences.arrays import FEWEST_LAYERS, SCOPES
+from fznmdd.api.description import scope_of
+from fznmdd.api.session import Session
 from fznmdd.budgets import MOST_LABELS
 from fznmdd.cli.explain.writer import Paragraph, Writer, more
 from fznmdd.cli.options import Options
-from fznmdd.cli.session import Session
 from fznmdd.cli.terminal import counted
 from fznmdd.model.terms import Constraint, Variable
-from fznmdd.plan.description import scope_of
-from fznmdd.plan.stores import PostedStore
-from fznmdd.structure.arrays import FEWEST_LAYERS, SCOPES
+from fznmdd.strengthening.stores import PostedStore
 
 # A shorter table is complete in itself, and nobody expects a store for it.
 SHORTEST_MISSED_TABLE = 7

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fznmdd.cli.explain.writer import Paragraph, Writer
 from fznmdd.model.terms import Variable
-from fznmdd.plan.links import Lagrangian
+from fznmdd.strengthening.links import Lagrangian
 
 # About half a second, and about ten.
 ORDER_WORK, PROGRAM_WORK = 50_000_000, 1_000_000_000

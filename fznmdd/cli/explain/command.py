@@ -2,6 +2,8 @@
 
 import textwrap
 
+from fznmdd.analysis.blocks.decomposition import Decomposition
+from fznmdd.analysis.sequences.arrays import FEWEST_LAYERS
 from fznmdd.cli.explain.advice import left_out_paragraphs, no_store_paragraph
 from fznmdd.cli.explain.bounds import bound_paragraphs, inconsistent_paragraph
 from fznmdd.cli.explain.diagrams import diagram_paragraphs, store_paragraphs, summary_paragraph
@@ -16,8 +18,6 @@ from fznmdd.cli.explain.programs import (
 from fznmdd.cli.explain.writer import Paragraph, Writer
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.terminal import counted, printable
-from fznmdd.structure.arrays import FEWEST_LAYERS
-from fznmdd.structure.blocks.decomposition import Decomposition
 
 WIDTH, HEIGHT = 100, 24
 

@@ -3,9 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
+from fznmdd.api.description import is_global, kind_of
 from fznmdd.cli.explain.writer import MOST_GROUPS, Paragraph, Writer, heading, more, spread
 from fznmdd.cli.terminal import counted
-from fznmdd.plan.description import is_global, kind_of
 
 PROPAGATION = {
     "": "as clauses and domains",

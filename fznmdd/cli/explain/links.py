@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from fznmdd.cli.explain.writer import Paragraph, Writer, more
 from fznmdd.cli.terminal import counted
-from fznmdd.plan.links import Lagrangian
+from fznmdd.strengthening.links import Lagrangian
 
 
 def link_paragraphs(writer: Writer) -> Iterator[Paragraph]:

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterator
 
+from fznmdd.analysis.root import Root
+from fznmdd.analysis.sequences.periods import find_periodic
 from fznmdd.cli.explain.writer import Paragraph, Writer
 from fznmdd.cli.terminal import counted
-from fznmdd.plan.rotations import Rotation
-from fznmdd.posting.root import Root
-from fznmdd.structure.periods import find_periodic
+from fznmdd.subsolvers.rotations import Rotation
 
 
 def order_paragraphs(writer: Writer) -> Iterator[Paragraph]:

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 
+from fznmdd.analysis.blocks.block import CompiledBlock
+from fznmdd.analysis.blocks.decomposition import NO_ARRAY, TANGLED, TOO_LARGE, Decomposition
 from fznmdd.cli.explain.bounds import inconsistent_paragraph
 from fznmdd.cli.explain.writer import Paragraph, Writer, more, spread
 from fznmdd.cli.terminal import counted
+from fznmdd.model.names import variables_of
 from fznmdd.model.terms import Constraint, Variable
-from fznmdd.plan.names import variables_of
-from fznmdd.structure.blocks.block import CompiledBlock
-from fznmdd.structure.blocks.decomposition import NO_ARRAY, TANGLED, TOO_LARGE, Decomposition
 
 # Why there is no program, and what would change that.
 OBSTACLES = {

@@ -4,10 +4,10 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable, Sequence
 from typing import TypeVar
 
+from fznmdd.api.description import is_global, kind_of, scope_of
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.terminal import counted
 from fznmdd.model.terms import Constraint
-from fznmdd.plan.description import is_global, kind_of, scope_of
 
 Paragraph = list[str]
 Member = TypeVar("Member")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from fznmdd.cli.terminal import printable
 from fznmdd.cli.why.clock import Clock, OutOfTime
-from fznmdd.cli.why.compiler import Compiler
+from fznmdd.cli.why.compiler import Flattener
 from fznmdd.cli.why.diagnosis import Diagnosis, Findings
 from fznmdd.cli.why.judge import Judge
 from fznmdd.cli.why.listing import list_instances
@@ -37,7 +37,7 @@ def why(
     with tempfile.TemporaryDirectory() as temporary:
         folder = Path(temporary).resolve()
         data = [file for file in files if file not in models]
-        compiler = Compiler(data, definitions, folder, clock)
+        compiler = Flattener(data, definitions, folder, clock)
         try:
             compiler.check(models)
             rewriter = Rewriter(Source(models), folder)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
-from fznmdd.cli.doctor import INSTALL_MINIZINC, Problem
+from fznmdd.cli.doctor import INSTALL_MINIZINC, SetupFault
 from fznmdd.cli.why.clock import Clock
 from fznmdd.cli.why.rewriting import NOTE, OURS, Instance, unquote
 from fznmdd.errors import InputError
@@ -36,7 +36,7 @@ class Compiled:
         return b"\nconstraint bool_eq(false,true)" in b"\n" + self.flatzinc
 
 
-class Compiler:
+class Flattener:
     def __init__(self, data: list[str], definitions: list[str], folder: Path, clock: Clock) -> None:
         self.folder = folder
         self.clock = clock
@@ -78,7 +78,7 @@ class Compiler:
                 ["minizinc", *arguments], stdin=subprocess.DEVNULL, stdout=pipes, stderr=pipes
             )
         except OSError as error:
-            raise Problem(f"minizinc does not run: {error.strerror}", INSTALL_MINIZINC) from None
+            raise SetupFault(f"minizinc does not run: {error.strerror}", INSTALL_MINIZINC) from None
         with process:
             try:
                 streams = None

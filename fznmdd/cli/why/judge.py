@@ -8,11 +8,11 @@ model has the last word on whatever is reported.
 
 from dataclasses import dataclass
 
+from fznmdd.api.session import Session
 from fznmdd.cli.options import Options
-from fznmdd.cli.session import Session
 from fznmdd.cli.why.clock import Clock
-from fznmdd.cli.why.compiler import Compiled, Compiler
-from fznmdd.cli.why.rewriting import Instance, Rewriter, Variant
+from fznmdd.cli.why.compiler import Compiled, Flattener
+from fznmdd.cli.why.rewriting import Instance, Rewriter, VariantSolver
 from fznmdd.engine import FALSE
 from fznmdd.errors import InputError, LimitError
 from fznmdd.flatzinc.load import parse
@@ -32,7 +32,7 @@ class Verdict:
     work would not help. `suspects` clash within bounds that the solver had to invent."""
 
     core: Instances | None = None
-    solution: tuple[Variant, bytes] | None = None
+    solution: tuple[VariantSolver, bytes] | None = None
     obstacle: str = ""
     suspects: Instances | None = None
     log: str = ""  # MiniZinc's, for a core
@@ -45,10 +45,10 @@ class OutOfWork(Exception):
     pass
 
 
-class Solver:
+class VariantSolver:
     """One variant of the model, which keeps what it learns from one question to the next."""
 
-    def __init__(self, compiled: Compiled, variant: Variant, clock: Clock) -> None:
+    def __init__(self, compiled: Compiled, variant: VariantSolver, clock: Clock) -> None:
         self.variant = variant
         self.log = compiled.log
         self.clock = clock
@@ -108,7 +108,7 @@ class Solver:
 
 
 class Judge:
-    def __init__(self, rewriter: Rewriter, compiler: Compiler, listing: Compiled) -> None:
+    def __init__(self, rewriter: Rewriter, compiler: Flattener, listing: Compiled) -> None:
         self.rewriter = rewriter
         self.compiler = compiler
         self.items = rewriter.source.items
@@ -116,7 +116,7 @@ class Judge:
         self.rigid = frozenset(each for each in self.everything if self.items[each.item].is_rigid)
         self.trusts_guards = self.rigid != self.everything
         self.listing = listing
-        self.solvers: dict[str, Solver] = {}  # the latest of each role
+        self.solvers: dict[str, VariantSolver] = {}  # the latest of each role
         self.settled: dict[Instances, Verdict] = {}  # by a stated model
 
     def check(self, chosen: Instances, is_patient: bool = True) -> Verdict:
@@ -148,19 +148,21 @@ class Judge:
     def ask_guarded(self, chosen: Instances, work: int) -> Verdict:
         stated = chosen & self.rigid
         guarded = frozenset(item for item in self.items if not item.is_rigid)
-        return self.ask("guarded", Variant(stated, guarded), chosen, work)
+        return self.ask("guarded", VariantSolver(stated, guarded), chosen, work)
 
     def ask_stated(self, chosen: Instances, work: int) -> Verdict:
-        verdict = self.settled.get(chosen) or self.ask("stated", Variant(chosen), chosen, work)
+        verdict = self.settled.get(chosen) or self.ask(
+            "stated", VariantSolver(chosen), chosen, work
+        )
         if verdict.is_decided() or verdict.obstacle:
             self.settled[chosen] = verdict
         return verdict
 
-    def ask_lifted(self, variant: Variant) -> Verdict:
+    def ask_lifted(self, variant: VariantSolver) -> Verdict:
         """For a stated model with other declarations."""
         return self.ask("lifted", variant, variant.stated, FIRST_WORK)
 
-    def ask(self, role: str, variant: Variant, chosen: Instances, work: int) -> Verdict:
+    def ask(self, role: str, variant: VariantSolver, chosen: Instances, work: int) -> Verdict:
         if role in self.solvers and self.solvers[role].variant != variant:
             self.solvers.pop(role).close()
         try:
@@ -168,7 +170,7 @@ class Judge:
                 compiled = self.listing
                 if role != "guarded" or variant.stated:
                     compiled = self.compiler.compile(self.rewriter.write(variant))
-                self.solvers[role] = Solver(compiled, variant, self.compiler.clock)
+                self.solvers[role] = VariantSolver(compiled, variant, self.compiler.clock)
             verdict = self.solvers[role].check(chosen, work)
             if not verdict.is_decided() and self.solvers[role].is_wide:
                 self.solvers.pop(role).close()

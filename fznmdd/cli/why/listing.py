@@ -5,7 +5,7 @@ from bisect import bisect_left
 from collections import Counter
 from collections.abc import Callable
 
-from fznmdd.cli.why.compiler import CompilationError, Compiled, Compiler
+from fznmdd.cli.why.compiler import CompilationError, Compiled, Flattener
 from fznmdd.cli.why.rewriting import VARIABLE, Rewriter, Variant
 from fznmdd.cli.why.source import Item
 
@@ -15,7 +15,7 @@ TOO_LARGE_REIFIED = ["cumulative", "cumulatives"]
 
 
 def list_instances(
-    rewriter: Rewriter, compiler: Compiler, compile_original: Callable[[], object]
+    rewriter: Rewriter, compiler: Flattener, compile_original: Callable[[], object]
 ) -> Compiled:
     """Compile with as many guards as MiniZinc accepts. The result is inconsistent only if the
     declarations are, without any constraint."""

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from fznmdd.presolve.decimals.writer import Writer
+    from fznmdd.presolve.decimals.writer import GrowingProblem
 
 MOST_TABULATED = 2**16
 # A divisor with this few values becomes a table of reciprocals, which is exact.
@@ -48,7 +48,7 @@ def times(left: Any, right: Any) -> Any:
     return left * right if left and right else ZERO
 
 
-def apply(writer: Writer, name: str, arguments: list[Any]) -> Expression:
+def apply(writer: GrowingProblem, name: str, arguments: list[Any]) -> Expression:
     """Each float among the arguments is an expression."""
     if name == "int2float":
         return multiple(ONE, arguments[0])
@@ -68,7 +68,9 @@ def apply(writer: Writer, name: str, arguments: list[Any]) -> Expression:
     return approximation(writer, arguments[0], FUNCTIONS[name][1])
 
 
-def table(writer: Writer, index: Any, values: list[Any], sources: list[Expression]) -> Expression:
+def table(
+    writer: GrowingProblem, index: Any, values: list[Any], sources: list[Expression]
+) -> Expression:
     """`values[index - 1]`, where None is undefined."""
     places = [place for place, value in enumerate(values, 1) if value is not None]
     if isinstance(index, int):
@@ -86,7 +88,7 @@ def table(writer: Writer, index: Any, values: list[Any], sources: list[Expressio
     return found.like(sources, found.size, error)
 
 
-def choose(writer: Writer, index: Any, items: list[Expression]) -> Expression:
+def choose(writer: GrowingProblem, index: Any, items: list[Expression]) -> Expression:
     if not any([item.terms for item in items]):
         return table(writer, index, [item.constant for item in items], items)
     unit, terms, error = as_integers(writer, items)
@@ -100,7 +102,7 @@ def largest_size(items: list[Expression]) -> Fraction:
     return max([item.size if item.terms else abs(item.constant) for item in items])
 
 
-def absolute(writer: Writer, argument: Expression) -> Expression:
+def absolute(writer: GrowingProblem, argument: Expression) -> Expression:
     low, high = argument.range()
     if low >= 0 or high <= 0:
         return combine([(1 if low >= 0 else -1, argument)])
@@ -110,7 +112,7 @@ def absolute(writer: Writer, argument: Expression) -> Expression:
     return multiple(unit, result).like([argument], argument.size, error)
 
 
-def extremum(writer: Writer, items: list[Expression], is_maximum: bool) -> Expression:
+def extremum(writer: GrowingProblem, items: list[Expression], is_maximum: bool) -> Expression:
     unit, terms, error = as_integers(writer, items)
     lows, highs = zip(*map(range_of, terms), strict=True)
     pick = max if is_maximum else min
@@ -119,7 +121,7 @@ def extremum(writer: Writer, items: list[Expression], is_maximum: bool) -> Expre
     return multiple(unit, result).like(items, largest_size(items), error)
 
 
-def product(writer: Writer, left: Expression, right: Expression) -> Expression:
+def product(writer: GrowingProblem, left: Expression, right: Expression) -> Expression:
     sources = [left, right]
     for fixed, other in (sources, sources[::-1]):
         if not fixed.terms and not fixed.error:
@@ -141,7 +143,7 @@ def product(writer: Writer, left: Expression, right: Expression) -> Expression:
 
 
 def tabulated(
-    writer: Writer, argument: Expression, function: Callable[[Fraction], Any], most: int
+    writer: GrowingProblem, argument: Expression, function: Callable[[Fraction], Any], most: int
 ) -> Expression | None:
     """A function of an exact argument that has at most so many values."""
 
@@ -174,7 +176,7 @@ def tabulated(
 
 
 def approximation(
-    writer: Writer, argument: Expression, function: Callable[[Fraction], Any]
+    writer: GrowingProblem, argument: Expression, function: Callable[[Fraction], Any]
 ) -> Expression:
     found = tabulated(writer, argument, function, MOST_TABULATED)
     if found is None:
@@ -183,7 +185,7 @@ def approximation(
     return found
 
 
-def quotient(writer: Writer, dividend: Expression, divisor: Expression) -> Expression:
+def quotient(writer: GrowingProblem, dividend: Expression, divisor: Expression) -> Expression:
     inverse = tabulated(writer, divisor, lambda value: 1 / value, FEW_DIVISORS)
     if inverse is not None:
         if not dividend.terms or inverse.size <= inverse.unit() * PLAIN_SCALE:
@@ -208,7 +210,7 @@ def quotient(writer: Writer, dividend: Expression, divisor: Expression) -> Expre
     return multiple(unit, result).like([dividend, divisor], size, error)
 
 
-def power(writer: Writer, base: Expression, exponent: Expression) -> Expression:
+def power(writer: GrowingProblem, base: Expression, exponent: Expression) -> Expression:
     function = FUNCTIONS["float_pow"][1]
     count = exponent.constant
     if exponent.terms or exponent.error:

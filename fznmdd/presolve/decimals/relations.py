@@ -83,13 +83,13 @@ def weighted_sum(pairs: list[tuple[Fraction, Any]]) -> Callable[[], Fraction]:
     return lambda: Fraction(sum([a * term.value for a, term in whole]), denominator) + constant
 
 
-class Relation:
+class FloatRelation:
     def __init__(self, source: Constraint | None, terms: list[Any]) -> None:
         self.source = source
         self.variables = list({x: None for x in terms if isinstance(x, FloatVariable)})
 
 
-class Comparison(Relation):
+class FloatComparison(FloatRelation):
     """`control -> sum(weight * term) relation 0`, or `<->` if `is_equivalence`.
 
     The relation is "eq", "ne", "le" or "lt". In search, a sum within `slack` of 0 counts as 0. Of
@@ -143,7 +143,7 @@ class Comparison(Relation):
         return bool(abs(total) <= self.tolerance + 2 * COARSEST_COMPARISON * max(sizes, default=0))
 
 
-class Function(Relation):
+class Function(FloatRelation):
     def __init__(self, source: Constraint, name: str, arguments: list[Any], result: Any) -> None:
         self.inputs = [x for each in arguments for x in (each if type(each) is list else [each])]
         if name == "array_float_element":
@@ -162,7 +162,7 @@ class Function(Relation):
         return function(*[value_of(each) for each in self.arguments])
 
 
-class Membership(Relation):
+class FloatMembership(FloatRelation):
     """`control <-> term` is in one of some ranges."""
 
     def __init__(self, source: Constraint, term: Any, ranges: Any, control: Any) -> None:
@@ -202,7 +202,7 @@ def checked_arguments(constraint: Constraint, signature: str) -> list[Any]:
     return arguments
 
 
-def relation_of(constraint: Constraint) -> Relation:
+def relation_of(constraint: Constraint) -> FloatRelation:
     """Raises ValueError for a constraint that is unknown or malformed."""
     name = constraint.name
     if name in FUNCTIONS:
@@ -225,7 +225,7 @@ def relation_of(constraint: Constraint) -> Relation:
         if base != "float_set_in":
             ends = arguments[1] if base == "float_dom" else arguments[1:]
             ranges = tuple(zip(ends[::2], ends[1::2], strict=False))
-        return Membership(constraint, arguments[0], ranges, control)
+        return FloatMembership(constraint, arguments[0], ranges, control)
     if "_lin_" in base:
         weights, terms, limit = arguments
         if len(weights) != len(terms):
@@ -233,6 +233,6 @@ def relation_of(constraint: Constraint) -> Relation:
         pairs = [*zip(weights, terms, strict=True), (-1, limit)]
     else:
         pairs = [*[(1, term) for term in arguments[:-1]], (-1, arguments[-1])]
-    comparison = Comparison(constraint, pairs, "eq" if base == "float_plus" else base[-2:])
+    comparison = FloatComparison(constraint, pairs, "eq" if base == "float_plus" else base[-2:])
     comparison.control, comparison.is_equivalence = control, name.endswith("_reif")
     return comparison

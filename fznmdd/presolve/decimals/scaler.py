@@ -24,16 +24,16 @@ from fznmdd.presolve.decimals.expressions import (
     multiple,
 )
 from fznmdd.presolve.decimals.relations import (
-    Comparison,
+    FloatComparison,
+    FloatMembership,
+    FloatRelation,
     Function,
-    Membership,
-    Relation,
     relation_of,
     value_of,
     weighted_sum,
 )
 from fznmdd.presolve.decimals.solutions import Decimals
-from fznmdd.presolve.decimals.writer import Writer
+from fznmdd.presolve.decimals.writer import GrowingProblem
 from fznmdd.presolve.inference import Inference
 
 TYPE_CHECKING = False
@@ -61,12 +61,12 @@ def scale_decimals(problem: Problem, overloads: Overloads) -> Decimals:
 class Scaler:
     def __init__(self, problem: Problem, overloads: Overloads) -> None:
         self.model = problem.model
-        self.writer = Writer(problem, overloads)
+        self.writer = GrowingProblem(problem, overloads)
         self.decimals = Decimals(self.model)
         self.known: dict[Any, Expression] = {}  # by variable or constant
-        self.pending: dict[Relation, int] = {}  # with how many of its floats are not known
-        self.relations_on: dict[FloatVariable, list[Relation]] = {}
-        self.ready: deque[Relation] = deque()
+        self.pending: dict[FloatRelation, int] = {}  # with how many of its floats are not known
+        self.relations_on: dict[FloatVariable, list[FloatRelation]] = {}
+        self.ready: deque[FloatRelation] = deque()
         self.source = Constraint("solve", ())  # to blame for an error
 
     def run(self) -> None:
@@ -117,17 +117,17 @@ class Scaler:
             unknown = next((each for each in relation.variables if each not in self.known), None)
             if isinstance(relation, Function):
                 self.follow_function(relation, unknown)
-            elif isinstance(relation, Membership) and unknown is None:
+            elif isinstance(relation, FloatMembership) and unknown is None:
                 del self.pending[relation]
                 self.confine(relation.term, relation.ranges, relation.control)
-            elif isinstance(relation, Comparison) and unknown is None:
+            elif isinstance(relation, FloatComparison) and unknown is None:
                 del self.pending[relation]
                 self.post(relation)
-            elif isinstance(relation, Comparison) and unknown and relation.is_equation():
+            elif isinstance(relation, FloatComparison) and unknown and relation.is_equation():
                 del self.pending[relation]
                 self.define_by_equation(unknown, relation)
 
-    def define_by_equation(self, variable: FloatVariable, equation: Comparison) -> None:
+    def define_by_equation(self, variable: FloatVariable, equation: FloatComparison) -> None:
         pairs = equation.solved_for(variable)
         found = self.sum_of(pairs, equation.is_long)
         # A sum gets a variable as it would in an integer model, unless its unit is very fine.
@@ -159,9 +159,9 @@ class Scaler:
         else:
             own = FloatVariable(function.name, None, 0)
             self.define(own, found, function.value)
-            self.post(Comparison(function.source, [(1, own), (-1, result)], "eq"))
+            self.post(FloatComparison(function.source, [(1, own), (-1, result)], "eq"))
 
-    def post(self, comparison: Comparison) -> None:
+    def post(self, comparison: FloatComparison) -> None:
         total = self.sum_of([(a, x) for x, a in comparison.weights.items()], comparison.is_long)
         slack = 0
         if total.is_long:
@@ -197,7 +197,7 @@ class Scaler:
         # The reader gives `infinity` as the largest integer.
         if abs(limit) >= 2**63 - 1 and (abs(limit) == INFINITY or abs(limit) <= 2.0**63):
             return sign * limit > 0
-        comparison = Comparison(self.source, [(sign, term), (-sign, float(limit))], "le")
+        comparison = FloatComparison(self.source, [(sign, term), (-sign, float(limit))], "le")
         total = self.sum_of([(a, x) for x, a in comparison.weights.items()], False)
         slack = 0
         # MiniZinc adds up bounds in floats, so their error follows the largest value on the way.
@@ -232,7 +232,7 @@ class Scaler:
     def define_by_domain(self, variable: FloatVariable) -> None:
         sets = [] if variable.ranges is None else [variable.ranges]
         for each in self.relations_on.get(variable, []):
-            if isinstance(each, Membership) and each.control is True:
+            if isinstance(each, FloatMembership) and each.control is True:
                 sets.append(each.ranges)
         for ranges in sets:
             self.define_by_values(variable, ranges)
@@ -252,7 +252,7 @@ class Scaler:
         equations = [
             each
             for each in self.relations_on.get(variable, [])
-            if isinstance(each, Comparison) and self.pending.get(each) == 1
+            if isinstance(each, FloatComparison) and self.pending.get(each) == 1
             if each.relation == "eq" and isinstance(each.control, Variable)
         ]
         conditions = [each.control for each in equations]
@@ -278,7 +278,7 @@ class Scaler:
 
     def solve_equations(self) -> None:
         """Gauss-Jordan elimination, for the floats that only several equations together fix."""
-        equations = [e for e in self.pending if isinstance(e, Comparison) and e.is_equation()]
+        equations = [e for e in self.pending if isinstance(e, FloatComparison) and e.is_equation()]
         steps = Steps(LAST_BOUND_STEPS)
         try:
             for place in range(len(equations)):
@@ -291,7 +291,7 @@ class Scaler:
                         factor = -other.weights[pivot] / own.weights[pivot]
                         pairs = [(factor * a, term) for term, a in own.weights.items()]
                         pairs += [(a, term) for term, a in other.weights.items()]
-                        equations[number] = Comparison(other.source, pairs, "eq")
+                        equations[number] = FloatComparison(other.source, pairs, "eq")
                         equations[number].is_long = own.is_long or other.is_long
         except OutOfSteps:
             pass
@@ -306,7 +306,9 @@ class Scaler:
 
         def may_hang_on_another(variable: FloatVariable) -> bool:
             relations = self.relations_on.get(variable, [])
-            linked = [r for r in relations if isinstance(r, Comparison) and self.pending[r] > 1]
+            linked = [
+                r for r in relations if isinstance(r, FloatComparison) and self.pending[r] > 1
+            ]
             return any([r.relation == "eq" and r.control is not True for r in linked])
 
         variable = min(

@@ -23,7 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.presolve.decimals.writer import Writer
+    from fznmdd.presolve.decimals.writer import GrowingProblem
 
 MOST_UNITS = 2**60
 # A scale this small is always exact, and a value that overflows it meets the usual limit.
@@ -60,7 +60,7 @@ def exact_unit(expressions: list[Expression], most_units: int, precision: Fracti
 
 
 def as_integers(
-    writer: Writer,
+    writer: GrowingProblem,
     expressions: list[Expression],
     most_units: int = MOST_UNITS,
     precision: Fraction = FINE,
@@ -79,7 +79,9 @@ def as_integers(
     return unit, [term for term, _ in found], max([error for _, error in found])
 
 
-def with_rounded_lookups(writer: Writer, expression: Expression, unit: Fraction) -> Expression:
+def with_rounded_lookups(
+    writer: GrowingProblem, expression: Expression, unit: Fraction
+) -> Expression:
     if not any([isinstance(atom, Lookup) for atom in expression.terms]):
         return expression
     parts: list[tuple[Any, Expression]] = []
@@ -97,7 +99,7 @@ def with_rounded_lookups(writer: Writer, expression: Expression, unit: Fraction)
 
 
 def rounded(
-    writer: Writer, expression: Expression, unit: Fraction, allowed: Fraction
+    writer: GrowingProblem, expression: Expression, unit: Fraction, allowed: Fraction
 ) -> tuple[Any, Any]:
     """An integer term near `expression / unit`, and its error. Each term may add `allowed`."""
     expression = with_rounded_lookups(writer, expression, unit)
@@ -124,7 +126,7 @@ def rounded(
 
 
 def within(
-    writer: Writer,
+    writer: GrowingProblem,
     expression: Expression,
     low: Any,
     high: Fraction,
@@ -155,7 +157,7 @@ def tolerance(expression: Expression, magnitude: Any) -> Any:
 
 
 def compare(
-    writer: Writer, expression: Expression, relation: str, slack: Any, is_required: bool
+    writer: GrowingProblem, expression: Expression, relation: str, slack: Any, is_required: bool
 ) -> tuple[Any, Any]:
     """Whether `expression relation 0`, for "eq", "le" or "lt", where a value within `slack` of 0
     counts as 0. Also how far from 0 a true value may then be, and still count as 0."""

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.model.terms import FloatVariable, Model, Variable
-    from fznmdd.presolve.decimals.relations import Comparison
+    from fznmdd.presolve.decimals.relations import FloatComparison
 
 
 class Decimals:
@@ -22,7 +22,7 @@ class Decimals:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.definitions: list[tuple[FloatVariable, Callable[[], Any]]] = []  # inputs first
-        self.comparisons: list[Comparison] = []
+        self.comparisons: list[FloatComparison] = []
         self.shown: list[Variable] = []  # the integers that tell printed floats apart
         self.objective_name = str(model.objective)
         self.unit: Fraction | None = None

@@ -42,7 +42,7 @@ def range_of_sum(terms: Sum) -> tuple[Any, Any]:
     return sum([a * x[a < 0] for a, x in ranges]), sum([a * x[a > 0] for a, x in ranges])
 
 
-class Writer(Problem):
+class GrowingProblem(Problem):
     """A problem that is still growing. It shares its model and its builtins with the first."""
 
     def __init__(self, problem: Problem, overloads: Overloads) -> None:

@@ -1,0 +1,221 @@
+"""Compiling one block: its resources, its layers, its skeleton, and its weights in outer sums."""
+
+from __future__ import annotations
+
+from fznmdd.analysis.blocks.excerpt import EVERY, GREATEST, LEAST, Excerpt
+from fznmdd.analysis.blocks.factors import Follows, Walk
+from fznmdd.analysis.blocks.shapes import extremes
+from fznmdd.analysis.blocks.substitution import Linear
+from fznmdd.analysis.blocks.totals import Totals
+from fznmdd.budgets import LOCAL_SPANS, OverBudget
+from fznmdd.dp.programs.normalisation import normalised
+from fznmdd.dp.programs.program import LARGEST_SUM, Block, Program, Resource
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from fznmdd.analysis.blocks.factors import Factor
+    from fznmdd.analysis.blocks.network import Network
+    from fznmdd.analysis.blocks.shapes import Term
+    from fznmdd.analysis.blocks.skeletons import Skeletons
+    from fznmdd.analysis.blocks.totals import RunningSum
+
+# The objective's place among a block's readings. The links have theirs from 0.
+OBJECTIVE = -1
+# Of a penalty with more values than this, a skeleton has only the cheapest that fits.
+NARROW_PENALTY = 16
+
+
+class UncompiledBlock:
+    """A block before it is compiled. `readings` has its terms in the objective and in each link."""
+
+    def __init__(
+        self, decisions: list[int], bases: list[int], layers: list[int], factors: list[Factor]
+    ) -> None:
+        self.decisions = decisions
+        self.bases = bases
+        self.layers = layers
+        self.factors = factors
+        self.readings: dict[int, list[Term]] = {}
+
+
+class CompiledBlock:
+    """A block of a model. `shown` has each layer's bases, and `labels` their values in each label.
+
+    A base that is `dominated` has only its cheapest value in each label, so a solution may have
+    another. `held` and `left_out` are numbers of constraints, and `sums` has each resource's.
+    """
+
+    def __init__(self, network: Network, source: UncompiledBlock, skeletons: Skeletons) -> None:
+        self.domains = network.domains
+        self.source = source
+        self.decisions = source.decisions
+        kept = {*source.decisions}
+        kept.update([t[1] for terms in source.readings.values() for t in terms if not t[2].slope])
+        kept.update([s for each in source.factors if isinstance(each, Walk) for s in each.steps])
+        for longest, factors in self.attempts():
+            totals = Totals(network, factors, source.bases, source.layers, kept, longest)
+            readings = {
+                row: totals.definitions.applied(Linear(terms))
+                for row, terms in source.readings.items()
+            }
+            skeleton = skeletons.of(self.excerpt(totals, readings))
+            if skeleton is not None:
+                break
+        else:
+            raise OverBudget
+        graph, self.labels = skeleton
+        self.left_out = {factor.number for factor in {*source.factors} - {*factors}}
+        self.is_empty = graph.is_empty
+        if self.is_empty:
+            return
+        self.program = Program(graph, [len(labels) for labels in self.labels], [])
+        self.index_labels()
+        self.sums: list[list[int]] = []
+        self.add_resources(totals.sums)
+        self.held = {factor.number for factor in factors} - self.left_out
+        self.block = self.weighed(readings)
+
+    def attempts(self) -> Iterator[tuple[int, list[Factor]]]:
+        """When a skeleton is too large, more sums become resources, and then factors are left out:
+        those that span the most layers, which are likeliest to be what makes it wide."""
+        factors, layers = self.source.factors, self.source.layers
+        for longest in LOCAL_SPANS:
+            yield longest, factors
+
+        def span(factor: Factor) -> int:
+            own = [layers[base] for base in factor.scope]
+            return 0 if isinstance(factor, (Walk, Follows)) else max(own) - min(own)
+
+        for most in (LOCAL_SPANS[0], 1):
+            fewer = [f for f in factors if span(f) <= most or getattr(f, "control", 0) is None]
+            if len(fewer) < len(factors):
+                yield LOCAL_SPANS[-1], fewer
+        walks = [factor for factor in factors if isinstance(factor, Walk)]
+        yield LOCAL_SPANS[-1], [*sorted(walks, key=lambda walk: -len(walk.scope))[:1]]
+
+    def excerpt(self, totals: Totals, readings: dict[int, Linear]) -> Excerpt:
+        source = self.source
+        weighed = {term[1] for running in totals.sums for term in running.terms}
+        for row, reading in readings.items():
+            if row != OBJECTIVE:
+                weighed.update([term[1] for term in reading.terms])
+        slopes: dict[int, int] = {}
+        for coefficient, base, shape in readings.get(OBJECTIVE, Linear([])).terms:
+            slopes[base] = slopes.get(base, 0) + coefficient * shape.slope
+            if not shape.slope:
+                weighed.add(base)
+        weighed.update(source.decisions)
+        factors = [factor for factor in totals.local if not isinstance(factor, Follows)]
+        walked = {b for f in factors if isinstance(f, Walk) for b in (*f.scope, *f.steps)}
+        used = weighed.union(slopes, walked, *[factor.scope for factor in factors])
+        layer_of = self.arrange(totals, [base for base in source.bases if base in used])
+        order = sorted(layer_of, key=layer_of.__getitem__)
+        places = {base: place for place, base in enumerate(order)}
+        # Once all that it is constrained with is decided, a variable's other values add no path.
+        needed = weighed | walked
+        for factor in factors:
+            last = max(factor.scope, key=places.__getitem__)
+            needed.update([base for base in factor.scope if base != last])
+        self.layer_of, self.dominated = layer_of, set()
+        self.shown: list[list[int]] = [[] for _ in range(layer_of[order[-1]] + 1)]
+        variables = []
+        for base in order:
+            how, is_shown = EVERY, base in weighed or base in slopes
+            if base not in needed and (not is_shown or self.domains[base].size > NARROW_PENALTY):
+                how = GREATEST if slopes.get(base, 0) < 0 else LEAST
+                self.dominated.add(base)
+            self.shown[layer_of[base]] += [base] * is_shown
+            variables.append((self.domains[base], layer_of[base], how, is_shown))
+        return Excerpt(variables, places, factors)
+
+    def arrange(self, totals: Totals, bases: list[int]) -> dict[int, int]:
+        """The final layers. Variables that only resources tie to the decisions, such as totals, get
+        layers of their own, so that their values do not multiply the labels of another."""
+        groups = dict.fromkeys(self.source.decisions, 0)
+        seen: set[Factor] = set(totals.taken)
+
+        def spread(reached: list[int], group: int) -> None:
+            for base in reached:
+                for factor in totals.uses[base]:
+                    if factor not in seen:
+                        seen.add(factor)
+                        fresh = [other for other in factor.scope if other not in groups]
+                        groups.update(dict.fromkeys(fresh, group))
+                        reached += fresh
+
+        spread(list(groups), 0)
+        for base in bases:
+            if base not in groups:
+                groups[base] = len(groups)
+                spread([base], groups[base])
+        keys = {base: (self.source.layers[base], groups[base]) for base in bases}
+        numbers = {key: number for number, key in enumerate(sorted(set(keys.values())))}
+        return {base: numbers[key] for base, key in keys.items()}
+
+    def index_labels(self) -> None:
+        self.slots: dict[int, dict[int, list[int]]] = {}  # by base and value
+        for layer, bases in enumerate(self.shown):
+            for place, base in enumerate(bases):
+                slots = self.slots[base] = {}
+                for slot, label in enumerate(self.labels[layer], self.program.first_slot[layer]):
+                    slots.setdefault(label[place], []).append(slot)
+
+    def weights(self, total: Linear) -> dict[int, int]:
+        """By slot. The constant goes to the first layer."""
+        found = dict.fromkeys(range(self.program.sizes[0] if total.constant else 0), total.constant)
+        for coefficient, base, shape in total.terms:
+            slots = self.slots[base]
+            for value in slots if shape.slope or shape.offset else shape.exceptions:
+                weight = coefficient * shape.at(value)
+                for slot in slots.get(value, ()) if weight else ():
+                    found[slot] = found.get(slot, 0) + weight
+        return found
+
+    def add_resources(self, sums: list[RunningSum]) -> None:
+        """Two limits on one sum, such as the least and the most hours, are one resource."""
+        distinct: dict[str, tuple[Resource, list[int]]] = {}
+        for running in sums:
+            if sum([max(map(abs, extremes([term]))) for term in running.terms]) > LARGEST_SUM:
+                self.left_out.update(running.numbers)
+                continue
+            rows, limits = self.tabulated(running)
+            resource, numbers = distinct.setdefault(repr(rows), (Resource(rows, {}), []))
+            numbers += running.numbers
+            for layer, low, high in limits:
+                before = resource.limits.get(layer, (low, high))
+                resource.limits[layer] = (max(low, before[0]), min(high, before[1]))
+        for resource, numbers in distinct.values():
+            if (smallest := normalised(resource)) is not None:
+                self.program.resources.append(smallest)
+                self.sums.append(numbers)
+
+    def tabulated(
+        self, running: RunningSum
+    ) -> tuple[dict[int, list[int]], list[tuple[int, int, int]]]:
+        """Its rows, with the sign that makes the first weight positive, and its limits by layer."""
+        weights, first = self.weights(Linear(running.terms)), self.program.first_slot
+        sign = -1 if weights and weights[min(weights)] < 0 else 1
+        layers = [self.layer_of[term[1]] for term in running.terms]
+        rows = {
+            layer: [sign * weights.get(slot, 0) for slot in range(first[layer], first[layer + 1])]
+            for layer in sorted(set(layers))
+        }
+        limits, start, layer = [], 0, 0
+        for count, low, high in running.limits:
+            layer, start = max([layer, *layers[start:count]]), count
+            limits.append((layer, low, high) if sign > 0 else (layer, -high, -low))
+        return rows, limits
+
+    def weighed(self, readings: dict[int, Linear]) -> Block:
+        costs, entries = [0] * self.program.slots, []
+        for row, reading in readings.items():
+            for slot, weight in self.weights(reading).items():
+                if row == OBJECTIVE:
+                    costs[slot] = weight
+                elif weight:
+                    entries.append((slot, row, weight))
+        if max(sum(map(abs, costs)), sum([abs(entry[2]) for entry in entries])) > LARGEST_SUM:
+            raise OverBudget
+        return Block(self.program, costs, sorted(entries))

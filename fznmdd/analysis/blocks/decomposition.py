@@ -1,0 +1,206 @@
+"""A model as dynamic programs and the sums that link them, found in steps that can be paused.
+
+folding, network   the model as factors over base variables
+partition          a guess at the blocks, and at the order of their decisions
+placement          a block and a layer for every other base
+satellites         the variables outside the blocks, and their costs
+links              the factors across blocks, as linear sums
+block              for each block: its resources (totals), and its skeleton (compiler)
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from fznmdd.analysis.blocks.block import OBJECTIVE, CompiledBlock, UncompiledBlock
+from fznmdd.analysis.blocks.links import Linking
+from fznmdd.analysis.blocks.network import Network
+from fznmdd.analysis.blocks.partition import partitions
+from fznmdd.analysis.blocks.placement import Placement
+from fznmdd.analysis.blocks.satellites import OuterCosts
+from fznmdd.analysis.blocks.skeletons import Postponed, Skeletons
+from fznmdd.analysis.blocks.substitution import take_objective
+from fznmdd.budgets import (
+    BYTES_PER_ARC,
+    MOST_BLOCK_VARIABLES,
+    MOST_COUNTED_RESOURCES,
+    MOST_LINKS,
+    SKELETON_WORK,
+    OverBudget,
+)
+from fznmdd.dp.programs.program import UNLIMITED, LinkedPrograms, Satellite
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from fznmdd.analysis.blocks.links import Link
+    from fznmdd.analysis.blocks.partition import Partition
+    from fznmdd.analysis.blocks.shapes import Term
+    from fznmdd.analysis.root import Root
+    from fznmdd.dp.programs.program import Block, Program
+
+    # The work of a step, and all that will have been wasted if the next comes to nothing.
+    Step = tuple[int, int]
+
+# Why a model has no decomposition.
+NO_ARRAY, TANGLED, TOO_LARGE = "no array", "tangled", "too large"
+# A partition is too tangled with more links than this, or with more left out for each local factor.
+LINKS_PER_DECISION, MOST_LEFT_OUT_SHARE = 2, 0.1
+# All blocks together may waste this much work on skeletons that turn out too large.
+MOST_WASTED_WORK = 5 * SKELETON_WORK
+FEWEST_SURE_BLOCKS, SURE_DISCOUNT = 3, 10
+# What the steps in Python cost.
+WORK_PER_CONSTRAINT, WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND = 300, 100, 400
+BYTES_PER_OPERAND = 200
+
+
+class Decomposition:
+    """`linked.blocks` is in step with `blocks`, `linked.links` with `links`, and the satellites
+    with `outer`, their bases. If a block has no path, the model has no solution: `linked` is None.
+
+    `left_out` and `relaxed` have the numbers of the constraints that it holds not at all, or in
+    part. The first `found_blocks` blocks are the partition's; each later one is a lone variable.
+    """
+
+    def __init__(
+        self, network: Network, linking: Linking, penalties: OuterCosts, found_blocks: int
+    ) -> None:
+        self.network = network
+        self.links: list[Link] = linking.links
+        self.penalties = penalties
+        self.left_out = network.left_out | linking.left_out
+        self.relaxed = linking.relaxed
+        self.found_blocks = found_blocks
+        self.blocks: list[CompiledBlock] = []
+        self.outer: list[int] = []
+        self.linked: LinkedPrograms | None = None
+        self.bytes = 0
+
+
+def decompose(root: Root, most_bytes: int) -> Generator[Step, None, Decomposition | str]:
+    """Returns the result, or why there is none."""
+    network = Network(root)
+    operands = sum([len(factor.scope) for factor in network.factors])
+    yield WORK_PER_CONSTRAINT * len(root.model.constraints) + WORK_PER_OPERAND * operands, 0
+    if BYTES_PER_OPERAND * operands > most_bytes:
+        return TOO_LARGE
+    objective, reason = take_objective(network), NO_ARRAY
+    for partition in partitions(network):
+        placement, skeletons, reason = Placement(network, partition), Skeletons(), TANGLED
+        crossing, owners = placement.crossing, placement.owners
+        penalties = OuterCosts(network, crossing, owners, objective.terms, skeletons)
+        linking = Linking(penalties.crossing)
+        yield 2 * WORK_PER_OPERAND * operands + skeletons.work, 0
+        local = len(network.factors) - len(crossing)
+        if (
+            local > 0
+            and len(linking.links) <= min(MOST_LINKS, LINKS_PER_DECISION * count_of(partition))
+            and len(linking.left_out) <= max(MOST_LEFT_OUT_SHARE * local, len(partition))
+        ):
+            result = Decomposition(network, linking, penalties, len(partition))
+            result.bytes = BYTES_PER_OPERAND * operands
+            sources = [
+                UncompiledBlock(
+                    [base for layer in layers for base in layer], bases, placement.layers, own
+                )
+                for layers, bases, own in zip(
+                    partition, placement.bases, placement.local, strict=True
+                )
+            ]
+            satellites, limits = share_out(result, sources, owners, objective.terms)
+            try:
+                yield from compile_blocks(result, sources, skeletons, most_bytes)
+            except OverBudget:
+                return TOO_LARGE
+            if not result.blocks[-1].is_empty:
+                blocks = [each.block for each in result.blocks]
+                result.linked = LinkedPrograms(blocks, satellites, limits, objective.constant)
+            return result
+    return reason
+
+
+def count_of(partition: Partition) -> int:
+    return sum([len(layer) for layers in partition for layer in layers])
+
+
+def share_out(
+    result: Decomposition, sources: list[UncompiledBlock], owners: list[int], objective: list[Term]
+) -> tuple[list[Satellite], list[tuple[int, int]]]:
+    """Give each term of the objective and the links to its block, or to a satellite. Returns the
+    satellites, and the links' limits without the constants of the satellites' terms."""
+    penalties = result.penalties
+    # A satellite must be affine in the links. Any other outer variable is a block of one layer.
+    for link in result.links:
+        for _, base, shape in link.terms:
+            if owners[base] < 0 and not shape.slope:
+                owners[base] = len(sources)
+                sources.append(UncompiledBlock([base], [base], sources[0].layers, []))
+    entries: dict[int, dict[int, int]] = {base: {} for base in penalties.costs if owners[base] < 0}
+    entries.update({base: {} for base in penalties.groups})
+    for term in objective:
+        if owners[term[1]] >= 0:
+            sources[owners[term[1]]].readings.setdefault(OBJECTIVE, []).append(term)
+    limits = []
+    for row, link in enumerate(result.links):
+        shift = 0
+        for term in link.terms:
+            coefficient, base, shape = term
+            if owners[base] >= 0:
+                sources[owners[base]].readings.setdefault(row, []).append(term)
+            else:
+                own = entries.setdefault(base, {})
+                own[row] = own.get(row, 0) + coefficient * shape.slope
+                shift += coefficient * shape.offset
+        limits.append((link.low if link.low == -UNLIMITED else link.low - shift, link.high - shift))
+    result.outer = list(entries)
+    satellites = [
+        Satellite(penalties.corners(base), [pair for pair in own.items() if pair[1]])
+        for base, own in entries.items()
+    ]
+    return satellites, limits
+
+
+def compile_blocks(
+    result: Decomposition, sources: list[UncompiledBlock], skeletons: Skeletons, most_bytes: int
+) -> Generator[Step, None, None]:
+    """Stops at a block that has no path."""
+    risked, is_gamble = 0, not result.links or result.found_blocks < FEWEST_SURE_BLOCKS
+    programs: dict[object, Program] = {}
+    blocks: dict[object, Block] = {}
+    for source in sources:
+        if len(source.bases) > MOST_BLOCK_VARIABLES or skeletons.wasted > MOST_WASTED_WORK:
+            raise OverBudget
+        compiled = None
+        setup = WORK_PER_BLOCK_OPERAND * sum([len(factor.scope) for factor in source.factors])
+        # A model that falls into many linked blocks is nearly sure to repay them. No other is.
+        if is_gamble:
+            yield 0, risked + 2 * setup + skeletons.ceiling
+        while compiled is None:
+            before = skeletons.work
+            with suppress(Postponed):
+                compiled = CompiledBlock(result.network, source, skeletons)
+            work = skeletons.work - before + setup
+            risked += work if is_gamble or compiled is None else 0
+            risk = 0 if compiled else risked + setup + skeletons.ceiling
+            yield work, risk if is_gamble else risk // SURE_DISCOUNT
+        result.blocks.append(compiled)
+        if compiled.is_empty:
+            return
+        result.left_out |= compiled.left_out
+        program, block = compiled.program, compiled.block
+        key = (program.skeleton, repr([(r.weights, r.limits) for r in program.resources]))
+        if key not in programs:
+            result.bytes += size_of(program)
+        compiled.program = block.program = programs.setdefault(key, program)
+        compiled.block = blocks.setdefault((block.program, *block.costs, *block.entries), block)
+        if result.bytes > most_bytes:
+            raise OverBudget
+
+
+def size_of(program: Program) -> int:
+    """In bytes, with the arrays that pricing makes of it."""
+    graph, resources = program.skeleton, len(program.resources)
+    watched = 16 * graph.node_count * min(resources + 1, MOST_COUNTED_RESOURCES + 8)
+    flat = 16 * (program.slots + graph.layers) * (resources + 8)
+    return BYTES_PER_ARC * graph.arc_count + watched + flat

@@ -1,0 +1,134 @@
+"""Constraints as the compiler sees them: over shapes of base variables, in four kinds.
+
+Each has the `number` of the model's constraint that it came from, and its bases as `scope`.
+"""
+
+from __future__ import annotations
+
+from fznmdd.model.comparisons import RELATIONS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fznmdd.analysis.blocks.shapes import Operand, Term
+    from fznmdd.diagram.graph import Graph
+    from fznmdd.model.problem import Builtin
+
+AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
+
+
+class Factor:
+    __slots__ = ("number", "scope")
+    number: int
+    scope: list[int]
+
+    def determines(self, base: int) -> bool:
+        """Whether the rest of the scope leaves this base one value. It only guides placement."""
+        raise NotImplementedError
+
+
+class SumFactor(Factor):
+    """`control -> terms relation constant`, or `<->` if `is_equivalence`."""
+
+    __slots__ = ("constant", "control", "is_equivalence", "relation", "terms")
+
+    def __init__(
+        self,
+        number: int,
+        terms: list[Term],
+        relation: int,
+        constant: int,
+        control: Operand | None = None,
+        is_equivalence: bool = False,
+    ) -> None:
+        self.number = number
+        self.terms = terms
+        self.relation = relation
+        self.constant = constant
+        self.control = control
+        self.is_equivalence = is_equivalence
+        bases = {term[1]: None for term in terms}
+        if control is not None:
+            bases[control[0]] = None
+        self.scope = list(bases)
+
+    def is_plain(self) -> bool:
+        return self.control is None and self.relation != UNEQUAL
+
+    def slope_of(self, base: int) -> int:
+        """Of a base that stands in one term, which is affine. Otherwise 0."""
+        found = [coefficient * shape.slope for coefficient, own, shape in self.terms if own == base]
+        return found[0] if len(found) == 1 else 0
+
+    def determines(self, base: int) -> bool:
+        if self.control is None:
+            return self.relation == EQUAL and self.slope_of(base) != 0
+        return self.is_equivalence and self.control[0] == base and self.control[1].slope != 0
+
+
+class Walk(Factor):
+    """The operands, some of which may be constants, spell a path of a deterministic graph. If the
+    graph has costs, each layer has a base in `steps` that is the cost of its arc."""
+
+    __slots__ = ("graph", "operands", "steps")
+
+    def __init__(
+        self, number: int, graph: Graph, operands: list[Operand | int], steps: list[int]
+    ) -> None:
+        self.number = number
+        self.graph = graph
+        self.operands = operands
+        self.steps = steps
+        bases = [operand[0] for operand in operands if isinstance(operand, tuple)]
+        self.scope = list(dict.fromkeys(bases))
+
+    def determines(self, base: int) -> bool:
+        return False
+
+
+class Follows(Factor):
+    """No constraint, only advice: the first base of the scope is known once the others are."""
+
+    __slots__ = ()
+
+    def __init__(self, number: int, scope: list[int]) -> None:
+        self.number = number
+        self.scope = scope
+
+    def determines(self, base: int) -> bool:
+        return base == self.scope[0]
+
+
+class Call(Factor):
+    """Any other builtin, with an operand in place of each variable. Its arrays are lists."""
+
+    __slots__ = ("arguments", "builtin", "name", "result")
+
+    def __init__(
+        self, number: int, name: str, builtin: Builtin, arguments: list[Any], result: Any
+    ) -> None:
+        self.number = number
+        self.name = name
+        self.builtin = builtin
+        self.arguments = arguments
+        self.result = result
+        self.scope = list(dict.fromkeys([operand[0] for operand in self.operands()]))
+
+    def operands(self) -> list[Operand]:
+        flat = [
+            each
+            for argument in self.arguments
+            for each in (argument if isinstance(argument, list) else [argument])
+        ]
+        return [each for each in flat if isinstance(each, tuple)]
+
+    def extremum(self) -> tuple[int, list[Operand | int]] | None:
+        """If the result is the largest of some items, 1 and those; if the least, -1."""
+        if self.name not in ("int_max", "int_min", "array_int_maximum", "array_int_minimum"):
+            return None
+        items = self.arguments[1] if self.name.startswith("array") else self.arguments[:2]
+        return 1 if "max" in self.name else -1, items
+
+    def determines(self, base: int) -> bool:
+        return isinstance(self.result, tuple) and self.result[0] == base

@@ -1,0 +1,159 @@
+"""A whole model as one linear program, which is a relaxation of it.
+
+A base has a column. One that is read through a table also has a 0/1 column for each value, which
+makes lookups, counts and all-different linear. A small diagram is a flow along its arcs.
+"""
+
+from __future__ import annotations
+
+from fznmdd.analysis.blocks.factors import AT_MOST, UNEQUAL, Call, SumFactor, Walk
+from fznmdd.analysis.blocks.links import Linking
+from fznmdd.analysis.blocks.network import Network
+from fznmdd.analysis.blocks.shapes import extremes, times
+from fznmdd.analysis.blocks.substitution import take_objective
+from fznmdd.budgets import MOST_FLOW_ARCS, MOST_NONZEROS, OverBudget
+from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.lp.cliques import merge_pairs
+from fznmdd.lp.linear_program import LinearProgram
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.analysis.blocks.shapes import Operand, Shape, Term
+    from fznmdd.analysis.root import Root
+
+# A comparison with a constant is worth a column for each value only in a domain this small.
+SMALL_DOMAIN = 64
+# Floating point cannot advise on larger numbers than this.
+LARGEST_NUMBER = 10**13
+
+
+class StrongLinking(Linking):
+    """More rows than column generation could afford."""
+
+    def add_sum(self, factor: SumFactor) -> None:
+        """A condition that holds every term at its least does so for each by itself."""
+        if factor.control is None or factor.relation == UNEQUAL:
+            return super().add_sum(factor)
+        base, shape = factor.control
+        terms, limit = factor.terms, factor.constant
+        sides = [(terms, limit, shape)]
+        if factor.relation != AT_MOST:
+            sides.append((times(-1, terms), -limit, shape))
+        elif factor.is_equivalence:
+            sides.append((times(-1, terms), -limit - 1, shape.scaled(-1, 1)))
+        for own, most, condition in sides:
+            parts = [(own, most)]
+            if extremes(own)[0] == most:
+                parts = [([term], extremes([term])[0]) for term in own]
+            for part, bound in parts:
+                if (high := extremes(part)[1]) > bound:
+                    self.add(factor.number, [*part, (high - bound, base, condition)], high)
+        return None
+
+    def add_call(self, factor: Call) -> None:
+        """A product lies between the four planes through the corners of its factors' box."""
+        if factor.name != "int_times" or len(factor.operands()) < 3:
+            return super().add_call(factor)
+        left, right, product = factor.arguments
+        for up, first in enumerate((left[1].low, left[1].high)):
+            for across, second in enumerate((right[1].low, right[1].high)):
+                sign = 1 if up == across else -1
+                terms = [(second, *left), (first, *right), (-1, *product)]
+                self.add(factor.number, times(sign, terms), sign * first * second)
+        return None
+
+
+class Linearisation:
+    """`own` has a base's column, and `indicators` its column for each value. Raises OverBudget."""
+
+    def __init__(self, root: Root) -> None:
+        self.network = network = Network(root)
+        self.program = program = LinearProgram()
+        self.own: dict[int, int] = {}
+        self.indicators: dict[int, dict[int, int]] = {}
+        self.loose: dict[Operand, int] = {}
+        objective = take_objective(network)
+        program.costs, shift = self.expanded(objective.terms)
+        program.constant = objective.constant + shift
+        if max(map(abs, program.costs.values()), default=0) > LARGEST_NUMBER:
+            raise OverBudget
+        for link in StrongLinking(network.factors).links:
+            entries, shift = self.expanded(link.terms)
+            low = link.low if link.low == -UNLIMITED else link.low - shift
+            self.add_row(entries, low, link.high - shift)
+        merge_pairs(program)
+        walks = [factor for factor in network.factors if isinstance(factor, Walk)]
+        if sum([walk.graph.arc_count for walk in walks]) <= MOST_FLOW_ARCS:
+            for walk in walks:
+                self.add_flow(walk)
+        for base, columns in self.indicators.items():
+            self.add_row(dict.fromkeys(columns.values(), 1), 1, 1)
+            if base in self.own:
+                self.add_row({self.own[base]: -1} | {c: v for v, c in columns.items() if v}, 0, 0)
+
+    def add_row(self, entries: dict[int, int], low: int, high: int) -> None:
+        if self.program.nonzeros + len(self.program.columns) > MOST_NONZEROS:
+            raise OverBudget
+        if entries and max(abs(high), *map(abs, entries.values())) <= LARGEST_NUMBER:
+            self.program.add_row(entries, low, high)
+
+    def column_of(self, base: int) -> int:
+        if base not in self.own:
+            domain = self.network.domains[base]
+            self.own[base] = self.program.add_column(domain.low, domain.high)
+        return self.own[base]
+
+    def indicators_of(self, base: int) -> dict[int, int]:
+        if base not in self.indicators:
+            values = self.network.domains[base].values
+            self.indicators[base] = {value: self.program.add_column(0, 1) for value in values}
+        return self.indicators[base]
+
+    def parts(self, base: int, shape: Shape) -> tuple[list[tuple[int, int]], int]:
+        """A shape as weighted columns and a constant."""
+        if shape.slope:
+            return [(self.column_of(base), shape.slope)], shape.offset
+        if shape.domain.size > SMALL_DOMAIN and shape.high - shape.low == 1:
+            if len(shape.exceptions) > 1:
+                if (base, shape) not in self.loose:
+                    self.loose[base, shape] = self.program.add_column(shape.low, shape.high)
+                return [(self.loose[base, shape], 1)], 0
+        columns = self.indicators_of(base) if shape.exceptions else {}
+        images = shape.exceptions.items()
+        return [(columns[value], image - shape.offset) for value, image in images], shape.offset
+
+    def expanded(self, terms: list[Term]) -> tuple[dict[int, int], int]:
+        entries: dict[int, int] = {}
+        constant = 0
+        for coefficient, base, shape in terms:
+            parts, offset = self.parts(base, shape)
+            constant += coefficient * offset
+            for column, weight in parts:
+                entries[column] = entries.get(column, 0) + coefficient * weight
+        return {column: entry for column, entry in entries.items() if entry}, constant
+
+    def add_flow(self, walk: Walk) -> None:
+        if any([isinstance(each, tuple) and not each[1].domain.values for each in walk.operands]):
+            return
+        graph = walk.graph
+        balances: dict[int, dict[int, int]] = {}
+        for layer, operand in enumerate(walk.operands):
+            # By value, the flow that carries it, less the indicators that give it.
+            carried: dict[int, dict[int, int]] = {} if isinstance(operand, tuple) else {operand: {}}
+            if isinstance(operand, tuple):
+                for value, column in self.indicators_of(operand[0]).items():
+                    carried.setdefault(operand[1].at(value), {})[column] = -1
+            costs = {self.column_of(walk.steps[layer]): -1} if walk.steps else {}
+            for node in graph.nodes(layer):
+                for low, high, cost, target in graph.arcs_from(node):
+                    for value in [low] if low == high else carried:
+                        if low <= value <= high and value in carried:
+                            column = self.program.add_column(0, 1)
+                            carried[value][column] = balances.setdefault(node, {})[column] = 1
+                            balances.setdefault(target, {})[column] = -1
+                            costs.update({column: cost} if cost and walk.steps else {})
+                supply = int(layer == 0)
+                self.add_row(balances.pop(node, {}), supply, supply)
+            self.add_row(costs, 0, 0)
+            for entries in carried.values() if isinstance(operand, tuple) else ():
+                self.add_row(entries, 0, 0)

@@ -1,0 +1,114 @@
+"""The variables outside every block: counts, slacks, and the penalties that follow from them.
+
+A group of them that meets the links through one variable is compiled like a block of one layer.
+That gives its least cost for each value, whether the model says `max(0, demand - cover)`, `abs`,
+`if-then-else` or two slacks. Pricing needs only the lower convex hull of those costs.
+"""
+
+from __future__ import annotations
+
+from fznmdd.analysis.blocks.excerpt import EVERY, Excerpt
+from fznmdd.analysis.blocks.factors import Follows, SumFactor, Walk
+from fznmdd.budgets import PENALTY_WORK
+from fznmdd.dp.programs.program import lower_hull
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.analysis.blocks.factors import Factor
+    from fznmdd.analysis.blocks.network import Network
+    from fznmdd.analysis.blocks.shapes import Domain, Term
+    from fznmdd.analysis.blocks.skeletons import Skeletons
+
+    Points = list[tuple[int, int]]
+
+LARGEST_GROUP = 24
+MOST_FAILURES = 20
+
+
+class OuterCosts:
+    """`costs` has the objective's terms by outer base, and `crossing` the factors for the links.
+    `groups` has, for each group's linked base, all its bases and its least cost by value."""
+
+    def __init__(
+        self,
+        network: Network,
+        crossing: list[Factor],
+        owners: list[int],
+        objective: list[Term],
+        skeletons: Skeletons,
+    ) -> None:
+        self.domains = network.domains
+        self.costs: dict[int, list[Term]] = {}
+        for term in objective:
+            if owners[term[1]] < 0:
+                self.costs.setdefault(term[1], []).append(term)
+        self.groups: dict[int, tuple[list[int], Points]] = {}
+        inner: dict[int, list[Factor]] = {}
+        linked: set[int] = set()
+        bent: set[int] = set()
+        for factor in crossing:
+            outer = [base for base in factor.scope if owners[base] < 0]
+            is_sum = isinstance(factor, SumFactor) and factor.is_plain() and len(outer) > 3
+            if len(outer) < len(factor.scope) or is_sum or isinstance(factor, (Walk, Follows)):
+                linked.update(outer)
+                bent.update(not_affine(factor))
+            else:
+                for base in outer:
+                    inner.setdefault(base, []).append(factor)
+        taken: set[Factor] = set()
+        seen: set[int] = set()
+        failures = skeletons.failures
+        for start in sorted((linked - bent) & inner.keys()):
+            if start not in seen and skeletons.failures < failures + MOST_FAILURES:
+                bases, factors = group_of(start, inner)
+                seen.update(bases)
+                if len(bases) <= LARGEST_GROUP and linked.isdisjoint(bases[1:]):
+                    taken.update(factors if self.tabulate(bases, factors, skeletons) else ())
+        self.crossing = [factor for factor in crossing if factor not in taken]
+
+    def tabulate(self, bases: list[int], factors: list[Factor], skeletons: Skeletons) -> bool:
+        shown = [base for base in bases if base == bases[0] or base in self.costs]
+        variables = [(self.domains[base], 0, EVERY, base in shown) for base in bases]
+        places = {base: place for place, base in enumerate(bases)}
+        skeleton = skeletons.of(Excerpt(variables, places, factors), PENALTY_WORK)
+        if skeleton is None or skeleton[0].is_empty:
+            return False
+        terms = [(shown.index(t[1]), t[0], t[2]) for b in shown for t in self.costs.pop(b, [])]
+        least: dict[int, int] = {}
+        for label in skeleton[1][0]:
+            cost = sum([factor * shape.at(label[place]) for place, factor, shape in terms])
+            least[label[0]] = min(cost, least.get(label[0], cost))
+        self.groups[bases[0]] = (bases, sorted(least.items()))
+        return True
+
+    def points(self, base: int) -> Points:
+        """(value, least cost). A line is given by its ends."""
+        if base in self.groups:
+            return self.groups[base][1]
+        domain: Domain = self.domains[base]
+        terms = self.costs.get(base, [])
+        is_line = all([shape.slope for _, _, shape in terms])
+        values = sorted({domain.low, domain.high}) if is_line else domain.values
+        return [(value, sum([c * shape.at(value) for c, _, shape in terms])) for value in values]
+
+    def corners(self, base: int) -> Points:
+        return lower_hull(self.points(base))
+
+
+def not_affine(factor: Factor) -> list[int]:
+    """The bases that a link from this factor might read through a table."""
+    if isinstance(factor, SumFactor) and factor.is_plain():
+        return [base for _, base, shape in factor.terms if not shape.slope]
+    return factor.scope
+
+
+def group_of(start: int, inner: dict[int, list[Factor]]) -> tuple[list[int], list[Factor]]:
+    bases, factors = {start: None}, {}
+    reached = [start]
+    for base in reached:
+        for factor in inner[base]:
+            if factor not in factors:
+                factors[factor] = True
+                reached += [other for other in factor.scope if other not in bases]
+                bases.update(dict.fromkeys(factor.scope))
+    return reached, list(factors)

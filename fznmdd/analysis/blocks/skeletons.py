@@ -1,0 +1,204 @@
+"""From an excerpt to its skeleton: loading a scratch engine, and instructing the compiler."""
+
+from __future__ import annotations
+
+from fznmdd.analysis.blocks.compiler import SkeletonCompiler
+from fznmdd.analysis.blocks.excerpt import EVERY, GREATEST, ArrayArgument
+from fznmdd.analysis.blocks.views import ShapeViews
+from fznmdd.budgets import FIRST_SKELETON_WORK, SKELETON_ARCS, SKELETON_BYTES, SKELETON_WORK
+from fznmdd.engine import TRUE, constant, negative
+from fznmdd.errors import LimitError
+from fznmdd.model.comparisons import RELATIONS
+from fznmdd.model.problem import Problem
+from fznmdd.model.terms import Constraint, IntSet, Model, Variable
+from fznmdd.posting.diagrams import post_relation
+from fznmdd.posting.loader import Loader
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fznmdd.analysis.blocks.excerpt import Excerpt
+    from fznmdd.diagram.graph import Graph
+    from fznmdd.engine import ViewTuple
+
+    # The graph, and for each layer and label the values of the variables that labels show.
+    Skeleton = tuple[Graph, list[list[tuple[int, ...]]]]
+
+RELATION_NAMES = {code: name for name, code in RELATIONS.items()}
+WORK_PER_OPERAND = 300
+CEILING_GROWTH = 4
+EXTREMA = {"array_int_maximum": 1, "array_int_minimum": -1}
+
+
+class Postponed(Exception):
+    """A skeleton needs more work than may be risked yet."""
+
+
+class Skeletons:
+    """Compiles each distinct excerpt once. `wasted` is the work that gave no skeleton."""
+
+    def __init__(self) -> None:
+        self.known: dict[object, Skeleton | None] = {}
+        self.work = self.wasted = self.failures = 0
+        self.ceiling = FIRST_SKELETON_WORK
+
+    def of(self, excerpt: Excerpt, most_work: int = SKELETON_WORK) -> Skeleton | None:
+        """None if it passes a limit. After Postponed, asking again gets further."""
+        if excerpt.key not in self.known:
+            allowed = min(most_work, self.ceiling)
+            skeleton, work = None, allowed
+            try:
+                compiler = ExcerptEngine(excerpt).compiler
+                skeleton = compiler.run(allowed, SKELETON_ARCS, SKELETON_BYTES)
+                work = compiler.work
+            except LimitError:
+                allowed = most_work
+            self.work += work + WORK_PER_OPERAND * excerpt.size
+            if skeleton is None:
+                self.wasted += work + WORK_PER_OPERAND * excerpt.size
+                if allowed < most_work and work >= allowed:
+                    self.ceiling = min(SKELETON_WORK, CEILING_GROWTH * allowed)
+                    raise Postponed
+                self.failures += 1
+            self.known[excerpt.key] = skeleton
+            # The block's next attempt must wait for its turn too.
+            if skeleton is None and work > FIRST_SKELETON_WORK:
+                raise Postponed
+        return self.known[excerpt.key]
+
+
+class ExcerptEngine:
+    def __init__(self, excerpt: Excerpt) -> None:
+        self.excerpt = excerpt
+        self.layer_of = [layer for _, layer, _, _ in excerpt.variables]
+        self.loader = self.load()
+        self.compiler = SkeletonCompiler(self.loader.engine, excerpt.layers)
+        for each in excerpt.sums:
+            self.add_sum(*each)
+        for name, _, arguments in excerpt.calls:
+            self.keep_call(name, arguments)
+        self.instruct()
+
+    def load(self) -> Loader:
+        """A builtin takes variables, so each shape among its arguments gets one."""
+        model = Model()
+
+        def declare(low: int, high: int, values: IntSet | None) -> Variable:
+            model.variables.append(Variable("", low, high, values, len(model.variables)))
+            return model.variables[-1]
+
+        for domain, *_ in self.excerpt.variables:
+            ranges = IntSet.of(domain.values) if domain.values else IntSet(domain.ranges)
+            declare(domain.low, domain.high, None if domain.is_interval else ranges)
+        derived = {}
+
+        def term(each: Any) -> Any:
+            if isinstance(each, ArrayArgument):
+                return [term(item) for item in each]
+            if not isinstance(each, tuple):
+                return each
+            if each[1] is each[1].domain.identity:
+                return model.variables[each[0]]
+            if each not in derived:
+                derived[each] = declare(each[1].low, each[1].high, None)
+            return derived[each]
+
+        for name, _, arguments in self.excerpt.calls:
+            model.constraints.append(Constraint(name, tuple(term(arguments))))
+        loader = Loader(Problem(model, [builtin for _, builtin, _ in self.excerpt.calls]))
+        loader.load()
+        self.views = ShapeViews(loader)
+        for operand, variable in derived.items():
+            loader.linear([(1, self.view(operand)), (-1, loader.view(variable))], "==", 0)
+        for relation in loader.relations:
+            post_relation(loader, relation, "greedy")
+        return loader
+
+    def view(self, operand: Any) -> ViewTuple:
+        return self.views.of(*operand) if isinstance(operand, tuple) else constant(operand)
+
+    def add_sum(
+        self, terms: Any, relation: int, limit: int, control: Any, is_equivalence: bool
+    ) -> None:
+        items = [(c, self.views.of(index, shape)) for c, index, shape in terms]
+        literal = TRUE if control is None else self.views.literal(*control)
+        self.loader.linear(items, RELATION_NAMES[relation], limit, literal, is_equivalence)
+        layers = [self.layer_of[term[1]] for term in terms]
+        known_at = -1 if control is None else self.layer_of[control[0]]
+        spanned = layers if control is None else [*layers, known_at]
+        start, end = min(spanned), max(spanned)
+        if start == end:
+            return
+        first = self.compiler.add_items(items)
+        waiting = (relation, limit, None, is_equivalence)
+        known = (relation, limit, self.view(1 if control is None else control), is_equivalence)
+        count, low, high = len(terms), 0, 0
+        for layer in range(end - 1, start - 1, -1):
+            while count and layers[count - 1] > layer:
+                count -= 1
+                coefficient, _, shape = terms[count]
+                ends = (coefficient * shape.low, coefficient * shape.high)
+                low, high = low + min(ends), high + max(ends)
+            comparison = known if layer >= known_at else waiting
+            self.compiler.keep_sum(layer, first, count, comparison, low, high)
+
+    def keep_call(self, name: str, arguments: Any) -> None:
+        """All that is decided of it stays in the state, but of a maximum's items only the most."""
+        arrays = [each if isinstance(each, ArrayArgument) else [each] for each in arguments]
+        groups = [[each for each in array if isinstance(each, tuple)] for array in arrays]
+        end = max([self.layer_of[operand[0]] for group in groups for operand in group])
+        for place, group in enumerate(groups):
+            self.keep(group, end, EXTREMA.get(name, 0) if place == 1 else 0)
+
+    def keep(self, operands: list[Any], end: int, sign: int = 0) -> None:
+        """Keep their values, or with a sign their extreme, until the layer at the end."""
+        operands = sorted(operands, key=lambda operand: operand[0])
+        layers = [self.layer_of[operand[0]] for operand in operands]
+        if not layers or layers[0] >= end:
+            return
+        first = self.compiler.add_items([(sign or 1, self.view(each)) for each in operands])
+        count = 0
+        for layer in range(layers[0], end):
+            while count < len(layers) and layers[count] <= layer:
+                count += 1
+            self.compiler.keep_values(layer, first, count, sign != 0)
+
+    def instruct(self) -> None:
+        compiler, variables = self.compiler, self.excerpt.variables
+        views = self.loader.views(self.loader.model.variables[: len(variables)])
+        # The moves of the walks, by the time at which they are due.
+        moves: dict[int, list[tuple[int, ViewTuple, ViewTuple | None]]] = {}
+        for walk, (graph, operands, steps) in enumerate(self.excerpt.walks):
+            compiler.add_walk(graph)
+            self.schedule(walk, operands, steps, views, moves)
+        shown = []
+        for index, (_, layer, how, is_shown) in enumerate(variables):
+            for move in moves.get(2 * index, []):
+                compiler.follow(*move)
+            view = views[index]
+            compiler.decide(negative(view) if how == GREATEST else view, how != EVERY)
+            for move in moves.get(2 * index + 1, []):
+                compiler.follow(*move)
+            shown += [view] * is_shown
+            if index + 1 == len(variables) or self.layer_of[index + 1] > layer:
+                compiler.end_layer(layer, shown)
+                shown = []
+
+    def schedule(
+        self, walk: int, operands: Any, steps: Any, views: list[ViewTuple], moves: Any
+    ) -> None:
+        """A move is due once its operand is decided, and no sooner than just before its step is.
+        Time `2 * i` is just before variable i is decided, and `2 * i + 1` just after."""
+        times, time = [], 0
+        for place, operand in enumerate(operands):
+            time = max(time, 2 * operand[0] + 1 if isinstance(operand, tuple) else 0)
+            times.append(time := max(time, 2 * steps[place] if steps else 0))
+            step = views[steps[place]] if steps else None
+            moves.setdefault(time, []).append((walk, self.view(operand), step))
+            due = self.layer_of[time // 2]
+            self.keep([operand] if isinstance(operand, tuple) else [], due)
+            if steps:
+                self.keep([(steps[place], self.excerpt.variables[steps[place]][0].identity)], due)
+        for layer in range(self.layer_of[times[0] // 2], self.layer_of[time // 2]):
+            self.compiler.keep_node(layer, walk)

@@ -1,0 +1,1 @@
+"""Finding exact diagrams that are stronger than the constraints of the model."""

@@ -1,0 +1,146 @@
+"""One view of a permutation, from `circuit`, `subcircuit`, `inverse` or `all_different`."""
+
+from __future__ import annotations
+
+from fznmdd.model.terms import Variable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from fznmdd.analysis.root import Root
+    from fznmdd.model.terms import Model
+
+CIRCUITS = ("mddcp_circuit", "mddcp_subcircuit")
+SOURCES = frozenset([*CIRCUITS, "mddcp_inverse", "mddcp_all_different"])
+FEWEST_ITEMS, MOST_ITEMS = 3, 512
+# A model with more permutations than this, such as a Latin square, is not about one order.
+MOST_PERMUTATIONS = 4
+
+
+class Axis:
+    """An array of the model whose terms take these values, each once. A value's *label* is its
+    place among them."""
+
+    def __init__(self, terms: list[Any], values: list[int]) -> None:
+        self.terms = terms
+        self.values = values
+
+
+class Permutation:
+    """In a circuit, `forward` has each node's successor and `backward` its predecessor. Otherwise
+    `forward` has the item at each position and `backward` the position, or *rank*, of each item.
+    The model may lack either."""
+
+    def __init__(self, forward: Axis | None, backward: Axis | None, is_circuit: bool) -> None:
+        self.forward = forward
+        self.backward = backward
+        self.is_circuit = is_circuit
+        self.size = max([len(axis.terms) for axis in (forward, backward) if axis is not None])
+
+    def transposed(self) -> Permutation:
+        """Nothing in a constraint says which array is which, so both readings are tried."""
+        return Permutation(self.backward, self.forward, self.is_circuit)
+
+
+def counting(terms: list[Any], first: int) -> Axis:
+    return Axis(terms, list(range(first, first + len(terms))))
+
+
+def same_terms(left: list[Any], right: list[Any]) -> bool:
+    return len(left) == len(right) and all([a == b for a, b in zip(left, right, strict=True)])
+
+
+def find_permutations(root: Root) -> list[Permutation]:
+    """Circuits first, and then the longest. This is cheap enough to call for every model."""
+    sources = [
+        each
+        for each in root.model.constraints
+        if each.name in SOURCES and FEWEST_ITEMS <= len(each.arguments[0]) <= MOST_ITEMS
+    ]
+    sources.sort(key=lambda each: (each.name not in CIRCUITS, each.name != "mddcp_inverse"))
+    found: list[Permutation] = []
+    for source in sources:
+        terms = source.arguments[0]
+        if source.name in CIRCUITS:
+            found.append(Permutation(counting(terms, source.arguments[1]), None, True))
+        elif source.name == "mddcp_inverse":
+            _, first, others, other_first = source.arguments
+            if len(others) == len(terms):
+                join(found, counting(terms, other_first), counting(others, first))
+        elif not any([holds(each, terms) for each in found]):
+            if (values := shared_values(root, terms)) is not None:
+                found.append(Permutation(Axis(terms, values), None, False))
+        if len(found) > MOST_PERMUTATIONS:
+            return [each for each in found if each.is_circuit][:1]
+    return sorted(found, key=lambda each: (not each.is_circuit, -each.size))
+
+
+def holds(permutation: Permutation, terms: list[Any]) -> bool:
+    axes = (permutation.forward, permutation.backward)
+    return any([axis is not None and same_terms(axis.terms, terms) for axis in axes])
+
+
+def join(found: list[Permutation], one: Axis, other: Axis) -> None:
+    """Two inverse arrays complete a circuit on either, or else are a permutation of their own."""
+    for each in found:
+        for own, inverse in ((one, other), (other, one)):
+            if each.forward is not None and same_terms(each.forward.terms, own.terms):
+                if each.forward.values == own.values:
+                    each.backward = inverse
+                    return
+    found.append(Permutation(one, other, False))
+
+
+def shared_values(root: Root, terms: list[Any]) -> list[int] | None:
+    """The values of the terms, if there are just enough to go round."""
+    values: set[int] = set()
+    for view in root.views(terms):
+        if root.size(view) > len(terms):
+            return None
+        values.update(root.values(view))
+        if len(values) > len(terms):
+            return None
+    return sorted(values) if len(values) == len(terms) else None
+
+
+def with_inverse_by_lookups(root: Root, permutation: Permutation) -> Permutation:
+    """`forall(j)(x[y[j]] = j)` says what `inverse(x, y)` does."""
+    axis = permutation.forward
+    if axis is None or permutation.backward is not None:
+        return permutation
+    indices: dict[int, Any] = {}
+    for index, term in enumerate(axis.terms, 1):
+        if not root.is_open(term):
+            indices[root.fixed_value(term)] = index
+    first = next((term for term in axis.terms if isinstance(term, Variable)), None)
+    for number in [] if first is None else root.problem.occurrences().of(first):
+        constraint = root.model.constraints[number]
+        if constraint.name == "array_var_int_element":
+            index, array, result = constraint.arguments
+            if not root.is_open(result) and same_terms(array, axis.terms):
+                indices[root.fixed_value(result)] = index
+    if any([value not in indices for value in axis.values]):
+        return permutation
+    inverse = counting([indices[value] for value in axis.values], 1)
+    return Permutation(axis, inverse, permutation.is_circuit)
+
+
+def allowed_places(root: Root, permutation: Permutation) -> list[list[bool]]:
+    """By position and item, what the domains at the root still allow."""
+    axis = permutation.forward or permutation.backward
+    assert axis is not None
+    domains = [set(root.values(view)) for view in root.views(axis.terms)]
+    allowed = [[value in domain for value in axis.values] for domain in domains]
+    return allowed if permutation.forward else [list(row) for row in zip(*allowed, strict=True)]
+
+
+def name_of(model: Model, terms: list[Any]) -> str:
+    """What the model calls an array that holds most of these terms."""
+    variables = [term for term in terms if isinstance(term, Variable)]
+    named = [(each.name, each.value) for each in model.outputs if each.ranges is not None]
+    wanted = set(variables)
+    for name, array in [*named, *model.arrays.items()]:
+        if not name.startswith("X_INTRODUCED_") and 2 * len(wanted & set(array)) > len(wanted):
+            return name
+    return "an unnamed array"

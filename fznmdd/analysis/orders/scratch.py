@@ -1,0 +1,120 @@
+"""Reading a permutation as steps, with the engines that judge them (dp/orders/steps.py)."""
+
+from __future__ import annotations
+
+from copy import copy
+
+from fznmdd.analysis.orders.aggregates import Folds
+from fznmdd.analysis.orders.permutations import SOURCES, allowed_places, holds
+from fznmdd.analysis.orders.slices import Slicer, Submodel
+from fznmdd.analysis.orders.sums import objective_sum
+from fznmdd.analysis.orders.tables import EXTREMA, Tables, extremum_parts
+from fznmdd.dp.orders.steps import Scratch
+from fznmdd.dp.orders.tour import LARGEST, NEVER
+from fznmdd.engine import negative
+from fznmdd.posting.loader import Loader
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Container, Sequence
+    from typing import Any
+
+    from fznmdd.analysis.orders.permutations import Permutation
+    from fznmdd.analysis.root import Root
+    from fznmdd.dp.orders.steps import Aggregate
+    from fznmdd.model.terms import Variable
+
+MOST_ITEMS = 128
+WORK_PER_CONSTRAINT = 800
+
+
+class ModelSteps:
+    def __init__(self, root: Root, permutation: Permutation, most_bytes: int) -> None:
+        self.root = root
+        self.permutation = permutation
+        self.size = permutation.size
+        self.allowed = allowed_places(root, permutation)
+        self.work = WORK_PER_CONSTRAINT * len(root.model.constraints)
+        # A step says all that these would, and they would wake at each one.
+        removed = {
+            number
+            for number, constraint in enumerate(root.model.constraints)
+            if constraint.name in SOURCES and holds(permutation, constraint.arguments[0])
+        }
+        self.aggregates: dict[Variable, list[Aggregate]] = {}
+        if permutation.forward is not None:
+            tables = Tables(root, self.size, False, most_bytes // 32)
+            folds = Folds(tables.follow_axes([permutation.forward]))
+            self.aggregates = folds.aggregates()
+            removed.update([folds.definitions[a] for a in self.aggregates if a in folds.folds])
+            self.work += folds.work + folds.tables.work
+        objective = objective_sum(root, self.aggregates)
+        removed |= objective.used
+        self.constant = objective.constant
+        self.terms: list[tuple[int, Any]] = [(a, term) for term, a in objective.terms.items()]
+        self.is_bottleneck = len(self.terms) == 1
+        if self.is_bottleneck:
+            self.open_maximum(removed)
+        self.term_count = len(self.terms)
+        axes = [axis for axis in (permutation.forward, permutation.backward) if axis is not None]
+        inputs = {*self.aggregates, *[term for axis in axes for term in axis.terms]}
+        terms = [term for _, term in self.terms]
+        self.slicer = Slicer(root, removed, inputs, terms)
+        self.shared_size = len(self.slicer.behind(terms[len(terms) // 2 :][:1])) + 2 * self.size
+
+    def open_maximum(self, removed: set[int]) -> None:
+        """If the lone term is a maximum, its items become the terms."""
+        factor, variable = self.terms[0]
+        for number in self.root.problem.occurrences().of(variable):
+            constraint = self.root.model.constraints[number]
+            if constraint.name in EXTREMA and ("max" in constraint.name) == (factor > 0):
+                items, result = extremum_parts(constraint)
+                if result is variable and 2 * len(items) > self.size:
+                    self.terms = [(factor, item) for item in items]
+                    removed.add(number)
+                    return
+
+    def is_safe(self) -> bool:
+        """Whether it has terms, and no sum of them can overflow."""
+        most = sum([abs(factor) * magnitude(term) for factor, term in self.terms])
+        return 0 < most <= LARGEST << 2 and abs(self.constant) <= NEVER >> 8
+
+    def scratch(self, terms: Sequence[int], boundaries: Container[int]) -> Scratch:
+        """Constraints that wait for the planner, such as tables, are never posted there."""
+        positions, ranks = self.permutation.forward, self.permutation.backward
+        part = Submodel(self.slicer, [self.terms[term][1] for term in terms])
+        own_terms = [(self.terms[term][0], part.copy(self.terms[term][1])) for term in terms]
+        axes = [part.copy(axis.terms if axis else []) for axis in (positions, ranks)]
+        aggregates = [
+            (variable, part.copy(variable), aggregate)
+            for variable, each in self.aggregates.items()
+            for aggregate in each
+            if aggregate.boundary in boundaries
+        ]
+        loader = Loader(part.problem)
+        loader.load()
+        loader.engine.propagate()
+        self.work += WORK_PER_CONSTRAINT * len(part.model.constraints) + loader.engine.work()
+        scratch = Scratch(loader.engine, self.size)
+        scratch.positions, scratch.ranks = map(loader.views, axes)
+        scratch.item_values = positions.values if positions else []
+        scratch.rank_values = ranks.values if ranks else []
+        for factor, term in own_terms:
+            view = loader.view(term)
+            scratch.terms.append((abs(factor), view if factor > 0 else negative(view)))
+        for variable, term, aggregate in aggregates:
+            scratch.aggregates.append(own := copy(aggregate))
+            is_negated = aggregate.view != self.root.view(variable)
+            own.view = negative(loader.view(term)) if is_negated else loader.view(term)
+        return scratch
+
+
+def magnitude(term: Any) -> int:
+    return max(1, abs(term)) if isinstance(term, int) else max(1, -term.low, term.high)
+
+
+def read_steps(root: Root, permutation: Permutation, most_bytes: int) -> ModelSteps | None:
+    if permutation.is_circuit or permutation.size > MOST_ITEMS:
+        return None
+    steps = ModelSteps(root, permutation, most_bytes)
+    return steps if steps.is_safe() else None

@@ -1,0 +1,1 @@
+"""Reading the rules that run along one array, for a store."""

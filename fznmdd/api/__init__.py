@@ -1,0 +1,1 @@
+"""Solving as a library: a session takes a model, and gives its solutions."""

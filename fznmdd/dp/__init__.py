@@ -1,0 +1,1 @@
+"""Dynamic programs over layers, and the searches on them. Nothing here knows a model."""

@@ -1,0 +1,178 @@
+# compiled: hot
+# mypy: disable-error-code="attr-defined"
+"""Beam search with engines as the transition function. A state is a set of items and a cost."""
+
+from __future__ import annotations
+
+import cython
+from cython.cimports.fznmdd.dp.orders.beam import BOUND, UNREACHABLE, VISITED, Beam
+from cython.cimports.fznmdd.dp.orders.judge import StepEvaluator
+from cython.cimports.fznmdd.engine.atoms import NONE
+from cython.cimports.fznmdd.native import int8, int32, int64, uint64, vector
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.dp.orders.steps import Steps
+
+UNJUDGED = cython.declare(int64, -(2**62))
+
+
+@cython.final
+@cython.cclass
+class SetBeam(Beam):
+    """Call `prepare` before the first search.
+
+    A wider beam and a neighbourhood meet the same sets again, so the costs of their steps are kept.
+    A row of `known` is a set and then a cost for each item outside it.
+    """
+
+    first = cython.declare(list, visibility="readonly")
+    judges: list[StepEvaluator | None]  # by owner
+    is_bottleneck: cython.bint
+    constant: int64
+    floors: vector[int64]  # by position and item, the least that the step costs
+    item_prices: vector[int64]
+    later_prices: vector[int64]  # of the positions after each
+    is_placed: vector[int8]
+    known: vector[int64]
+    known_slots: vector[int32]
+    known_count: int64
+    most_known: int64
+    spare_costs: vector[int64]
+
+    def __init__(self, steps: Steps):
+        Beam.__init__(self, steps.size, 0, False)
+        self.is_bottleneck = steps.is_bottleneck
+        self.constant = steps.constant
+        self.first = [NONE, -UNREACHABLE if self.is_bottleneck else steps.constant]
+
+    def prepare(
+        self,
+        judges: list[StepEvaluator | None],
+        floors: list[list[int | None]],
+        prices: tuple[list[int], list[int]],
+        most_bytes: int64,
+    ) -> None:
+        """A step whose floor is None is impossible. No step may cost less than the prices of its
+        position and its item together. The known costs take at most so many bytes."""
+        self.judges = judges
+        index: int32
+        for index in range(self.size):
+            for floor in floors[index]:
+                self.floors.push_back(UNREACHABLE if floor is None else floor)
+            self.later_prices.push_back(sum(prices[0][index + 1 :]))
+            self.item_prices.push_back(prices[1][index])
+        # Pages that are only reserved cost nothing, and a row must not move while it is read.
+        self.most_known = most_bytes // 12
+        self.known.reserve(self.most_known)
+        self.known_slots.assign(1024, NONE)
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def slot_of(self, visited: cython.pointer[int64]) -> int64:
+        mask: uint64 = self.known_slots.size() - 1
+        place: uint64 = self.hash_of(visited - VISITED) & mask
+        while self.known_slots[place] != NONE and not self.has_same_key(
+            visited - VISITED, self.known.data() + self.known_slots[place] - VISITED
+        ):
+            place = (place + 1) & mask
+        return place
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def costs_after(self, state: cython.pointer[int64]) -> cython.pointer[int64]:
+        """The known costs of the steps from a state, in the order of `unvisited`."""
+        slot: int64 = self.slot_of(state + VISITED)
+        row: int64 = self.known_slots[slot]
+        index: int32
+        self.work += 20
+        if row == NONE:
+            row = self.known.size()
+            if row + self.words + self.size > self.most_known:
+                self.spare_costs.assign(self.size, UNJUDGED)
+                return self.spare_costs.data()
+            for index in range(self.words):
+                self.known.push_back(state[VISITED + index])
+            self.known.resize(self.known.size() + self.unvisited.size(), UNJUDGED)
+            self.known_slots[slot] = row
+            self.known_count += 1
+            if 2 * self.known_count > self.known_slots.size():
+                old = cython.declare(vector[int32])
+                old.swap(self.known_slots)
+                self.known_slots.assign(2 * old.size(), NONE)
+                for index in range(old.size()):
+                    if old[index] != NONE:
+                        self.known_slots[self.slot_of(self.known.data() + old[index])] = old[index]
+        return self.known.data() + row + self.words
+
+    @cython.cfunc
+    @cython.exceptval(-1, check=True)
+    def judge_step(self, item: int32) -> int64:
+        """What the step costs, or UNREACHABLE. The position's judge stays in the parent's set."""
+        placed: cython.pointer[int8] = self.is_placed.data()
+        cost: int64 = -UNREACHABLE if self.is_bottleneck else 0
+        holds: cython.bint = True
+        judge: StepEvaluator = self.judges[self.depth]
+        if judge is not None:
+            if judge.domains.level == 0:
+                holds = judge.enter(self.depth, placed) and judge.propagate()
+            level: int32 = holds
+            holds = holds and judge.place(self.depth, placed, item) and judge.propagate()
+            cost = judge.cost(self.depth, self.is_bottleneck)
+            judge.engine.backtrack(level)
+            self.work += judge.work
+            judge.work = 0
+        judge = self.judges[self.size + item]
+        if judge is not None and holds:
+            holds = judge.enter(self.depth, placed) and judge.place(self.depth, placed, item)
+            holds = holds and judge.propagate()
+            own: int64 = judge.cost(self.size + item, self.is_bottleneck)
+            cost = max(cost, own) if self.is_bottleneck else cost + own
+            judge.engine.backtrack(0)
+            self.work += judge.work
+            judge.work = 0
+        return cost + self.is_bottleneck * self.constant if holds else UNREACHABLE
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def charge(self, state: cython.pointer[int64], cost: int64, rest: int64) -> cython.bint:
+        """Give the child a step's cost, and say whether it can still improve."""
+        child: cython.pointer[int64] = self.child.data()
+        if self.is_bottleneck:
+            child[BOUND] = child[self.cost] = max(state[self.cost], cost)
+        else:
+            child[self.cost] = state[self.cost] + cost
+            child[BOUND] = child[self.cost] + rest
+        return cost != UNREACHABLE and child[BOUND] <= self.ceiling
+
+    @cython.cfunc
+    def expand(self, state: cython.pointer[int64]) -> cython.void:
+        if self.depth == self.size:
+            self.finish(state, state[self.cost])
+            return
+        self.is_placed.assign(self.size, True)
+        owed: int64 = self.later_prices[self.depth]
+        index: int32
+        for index in range(self.unvisited.size()):
+            self.is_placed[self.unvisited[index]] = False
+            owed += self.item_prices[self.unvisited[index]]
+        costs: cython.pointer[int64] = self.costs_after(state)
+        place: int32 = 0
+        for index in range(self.choices.size()):
+            item: int32 = self.choices[index]
+            while self.unvisited[place] != item:
+                place += 1
+            rest: int64 = owed - self.item_prices[item]
+            self.extend(state, item)
+            if costs[place] == UNJUDGED:
+                floor: int64 = self.floors[self.depth * self.size + item]
+                if not self.charge(state, floor, rest) or self.is_dominated():
+                    continue
+                costs[place] = max(floor, self.judge_step(item))
+            if self.charge(state, costs[place], rest):
+                # Of equal bottlenecks, the one whose last step was lightest has most room.
+                self.offer(self.child[BOUND] + (1e-4 * costs[place] if self.is_bottleneck else 0))
+        self.work += 2 * self.choices.size()
+        judge: StepEvaluator = self.judges[self.depth]
+        if judge is not None:
+            judge.engine.backtrack(0)

@@ -1,0 +1,1 @@
+"""Linear programs: HiGHS finds duals, and integer arithmetic turns them into exact bounds."""

@@ -1,1 +1,0 @@
-"""Putting the structure to work: exact diagrams, stores and subsolvers."""

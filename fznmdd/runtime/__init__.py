@@ -1,0 +1,1 @@
+"""The process around a solve: stopping it, and running several workers."""

@@ -1,7 +1,0 @@
-from fznmdd.native cimport int32
-from fznmdd.store.rule cimport Span
-
-cdef struct Run:
-    Span span
-    int32 position
-    int32 was_cited

@@ -1,1 +1,0 @@
-"""Finding what runs along an order, as values. Nothing here touches the engine that solves."""

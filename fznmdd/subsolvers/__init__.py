@@ -1,0 +1,1 @@
+"""One adapter for each optional method. A subsolver never writes to the engine."""

@@ -1,0 +1,75 @@
+"""Refuting windows by counting alone: can any mix of values meet all the densities that they need?
+
+If every sequence breaks some weighted sum of the windows' limits, the windows have no solution. A
+diagram cannot see this when the totals have room to drift apart, since that needs a node for each
+way that they can. The weights are found in floating point, and trusted only after a check in
+integers.
+"""
+
+from __future__ import annotations
+
+from fznmdd.analysis.sequences.windows import running
+from fznmdd.budgets import DENSITY_ESTIMATE, DENSITY_LAYERS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.analysis.sequences.windows import Windows
+    from fznmdd.engine.engine import Engine
+    from fznmdd.search.task import Hint
+
+SCALE = 2**30
+
+
+class Densities:
+    """A root heuristic that acts once."""
+
+    def __init__(self, engine: Engine, windows: Windows) -> None:
+        self.engine = engine
+        self.windows = windows
+        self.share = 1.0
+        self.estimated_work: int | None = DENSITY_ESTIMATE
+
+    def run(self) -> list[Hint]:
+        self.estimated_work = None
+        if is_refuted(self.engine, self.windows):
+            self.engine.is_failed = True
+        return []
+
+
+def is_refuted(engine: Engine, windows: Windows) -> bool:
+    from fznmdd.dp.store.window_game import WindowGame
+
+    layers = list(zip(*windows.weights(), strict=True))[:DENSITY_LAYERS]
+    columns = [sorted(set(zip(*rows, strict=True))) for rows in layers]
+    limits = [
+        (total, first, end, sign, limit)
+        for total, first, end, low, up in windows.listed()
+        for sign, limit in ((1, up), (-1, -low))
+        if end <= len(columns)
+    ]
+    if not limits:
+        return False
+    # The more that one label or one window can change the other's gains, the shorter the step.
+    step = 1 / (windows.heaviest() * windows.longest() ** 0.5)
+    found = WindowGame(engine, columns, limits).refuting_multipliers(step)
+    return (
+        found is not None and least_excess(columns, limits, [round(SCALE * x) for x in found]) > 0
+    )
+
+
+def least_excess(
+    columns: list[list[tuple[int, ...]]],
+    limits: list[tuple[int, int, int, int, int]],
+    multipliers: list[int],
+) -> int:
+    """The least that any sequence passes the limits by, each weighted by its multiplier."""
+    changes = [[0] * (len(columns) + 1) for _ in columns[0][0]]
+    excess = 0
+    for (total, first, end, sign, limit), multiplier in zip(limits, multipliers, strict=True):
+        changes[total][first] += sign * multiplier
+        changes[total][end] -= sign * multiplier
+        excess -= multiplier * limit
+    prices = zip(*[running(each)[1:] for each in changes], strict=True)
+    for layer, price in zip(columns, prices, strict=False):
+        excess += min([sum(map(int.__mul__, price, column)) for column in layer])
+    return excess

@@ -1,0 +1,225 @@
+"""The ways to read a model's permutations, best first, each with its link to the model's variables.
+
+A tour that holds the whole objective has the fast rules. Any other objective goes to the search
+over sets, if its steps know something about it. A tour that holds only constraints comes last.
+"""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from fznmdd.analysis.orders.permutations import name_of, with_inverse_by_lookups
+from fznmdd.analysis.orders.scratch import read_steps
+from fznmdd.analysis.orders.tours import bytes_per_table, read_tour
+from fznmdd.analysis.root import Root
+from fznmdd.dp.orders.set_search import SetSearch
+from fznmdd.dp.orders.tour import NEVER
+from fznmdd.dp.orders.tour_search import TourSearch
+from fznmdd.strengthening.tours import post_tour
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+
+    from fznmdd.analysis.orders.permutations import Permutation
+    from fznmdd.analysis.orders.tours import FoundTour
+    from fznmdd.dp.orders.widening import Widening
+    from fznmdd.posting.loader import Loader
+    from fznmdd.search.task import Hint, Task
+
+# About what importing NumPy and these modules takes.
+IMPORT_WORK = 5_000_000
+# For the cells of a relaxed diagram, and for the costs of the steps that were judged.
+DIAGRAM_BYTES, KNOWN_BYTES = 2**26, 2**28
+SCRATCH_BYTES_PER_CONSTRAINT = 1000
+
+
+class PermutationMethod:
+    """A path lists the items in order. For a circuit those are the stops, without the depot."""
+
+    def __init__(self, loader: Loader, task: Task, permutation: Permutation) -> None:
+        self.loader = loader
+        self.task = task
+        self.permutation = permutation
+        self.depot = 0
+        self.urgency = 1.0  # a factor on its share of the work
+        self.size = 0  # the bytes that it needs apart from its beams
+
+    def begin(self) -> Widening:
+        raise NotImplementedError
+
+    def describe(self) -> list[str]:
+        raise NotImplementedError
+
+    def hints(self, path: list[int], value: int) -> list[Hint]:
+        permutation, objective = self.permutation, self.task.objective
+        pairs = list(enumerate(path))
+        if permutation.is_circuit:
+            pairs = list(pairwise([self.depot, *path, self.depot]))
+        axis = permutation.forward or permutation.backward
+        assert axis is not None
+        hints = []
+        for index, label in pairs if permutation.forward else [pair[::-1] for pair in pairs]:
+            hints.append((self.loader.view(axis.terms[index]), *(axis.values[label],) * 2))
+        if objective is not None:
+            hints.append((objective, self.loader.engine.low(objective), value))
+        return hints
+
+    def incumbent(self) -> list[int] | None:
+        """The path of the best solution, if there is one."""
+        permutation, best_value = self.permutation, self.task.best_value
+        axis = permutation.forward or permutation.backward
+        assert axis is not None
+        views = self.loader.views(axis.terms)
+        if best_value is None or max(views)[0] >= self.task.best_sides():
+            return None
+        values = [best_value(view) for view in views]
+        # Another worker's solution may have been read half written.
+        if sorted(values) != axis.values:
+            return None
+        labels = np.searchsorted(axis.values, values)
+        following: list[int] = (labels if permutation.forward else labels.argsort()).tolist()
+        if not permutation.is_circuit:
+            return following
+        path = [following[self.depot]]
+        while path[-1] != self.depot:
+            path.append(following[path[-1]])
+        return path[:-1]
+
+    def arrays(self) -> str:
+        permutation, model = self.permutation, self.loader.model
+        words = ("successors", "predecessors") if permutation.is_circuit else ("positions", "ranks")
+        axes = zip(words, (permutation.forward, permutation.backward), strict=True)
+        return " and ".join(
+            [f"the {word} in {name_of(model, axis.terms)}" for word, axis in axes if axis]
+        )
+
+
+class TourReading(PermutationMethod):
+    def __init__(self, loader: Loader, task: Task, found: FoundTour) -> None:
+        super().__init__(loader, task, found.permutation)
+        self.tour, self.depot = found.tour, found.tour.depot
+        self.holds_objective = found.holds_objective
+        self.has_costs = bool(self.tour.cost[self.tour.allowed].any())
+        self.diagram_bytes = min(DIAGRAM_BYTES, task.memory.available // 8)
+        tables = 3 + 6 * max(1, len(self.tour.resources)) + 5 * self.tour.is_reversible()
+        self.size = tables * bytes_per_table(found.permutation) + self.diagram_bytes
+
+    def merit(self) -> tuple[bool, int]:
+        """Whether it holds the objective, and how many kinds of rule it has."""
+        tour = self.tour
+        rules = self.has_costs + bool(tour.precedes.any()) + bool(tour.weight) + len(tour.resources)
+        return self.holds_objective and self.task.objective is not None and rules > 0, rules
+
+    def is_doubtful(self) -> bool:
+        """Whether the objective is the end of a resource that often falls. A finishing time looks
+        like that in a tour that is read backwards."""
+        tour = self.tour
+        if not tour.weight:
+            return False
+        delays = tour.between_stops(tour.resources[0].delay)
+        return bool(4 * (delays < 0).sum() > (delays < NEVER).sum())
+
+    def begin(self) -> Widening:
+        objective = self.task.objective if self.has_costs and not self.tour.weight else None
+        post_tour(self.loader, self.permutation, self.tour, objective)
+        return TourSearch(self.tour, self.task.memory, self.diagram_bytes)
+
+    def describe(self) -> list[str]:
+        tour = self.tour
+        optional = int((~tour.required).sum())
+        rules = [f"limits on {name}" for name in dict.fromkeys([r.name for r in tour.resources])]
+        if tour.precedes.any():
+            rules.append(f"{int(tour.precedes.sum())} precedences")
+        parts = ["the costs of arcs"] * self.has_costs
+        if tour.weight:
+            name = tour.resources[0].name
+            parts.append("the largest arc" if name == "a maximum" else f"the last value of {name}")
+            rules = [rule for rule in rules if rule != "limits on a maximum"]
+        lines = [
+            f"Tour of {self.permutation.size} stops"
+            + (f", {optional} of them optional," if optional else ",")
+            + f" by {self.arrays()}",
+            f"  Rules: {', '.join(['each stop once', *rules])}",
+        ]
+        if self.task.objective is not None:
+            share = "" if self.holds_objective else ", and the least that the rest can be"
+            lines.append(f"  Objective: {' and '.join(parts) or 'no part'}{share}")
+        return [*lines, "  Searched: by widening beams, with bounds from a relaxed diagram"]
+
+
+class SetReading(PermutationMethod):
+    def __init__(self, loader: Loader, task: Task, permutation: Permutation, search: SetSearch):
+        super().__init__(loader, task, permutation)
+        self.search = search
+        # Tree search gets no bounds from it, as it does from a tour, and so seldom finishes first.
+        self.urgency = 2.0
+        held = len(loader.model.constraints) + search.repeated_constraints()
+        self.size = SCRATCH_BYTES_PER_CONSTRAINT * held + search.known_bytes
+
+    def begin(self) -> Widening:
+        return self.search
+
+    def describe(self) -> list[str]:
+        steps = self.search.steps
+        objective = f"a sum of {steps.term_count} terms"
+        return [
+            f"Order of {self.permutation.size} items, by {self.arrays()}",
+            "  Rules: whatever propagation deduces from the set of items before each one",
+            f"  Objective: {'the costliest step' if steps.is_bottleneck else objective}",
+            "  Searched: by widening beams, with one state for each set",
+        ]
+
+
+def readings(
+    loader: Loader, task: Task, permutations: list[Permutation]
+) -> Iterator[PermutationMethod]:
+    """Each is worked out only when it is asked for."""
+    loader.engine.steps += IMPORT_WORK
+    root = Root(loader)
+    partial: list[PermutationMethod] = []
+    for permutation in permutations:
+        permutation = with_inverse_by_lookups(root, permutation)
+        both = (permutation, permutation.transposed())
+        # A lone array is quickly found not to be ranks, and only slowly not to be positions.
+        is_lone = not permutation.is_circuit and permutation.backward is None
+        tour = best_tour(loader, root, task, both[::-1] if is_lone else both)
+        if tour is not None and tour.merit()[0]:
+            yield tour
+            tour = None
+        orders = [read_order(loader, root, task, each) for each in both if task.objective]
+        promising = [each for each in orders if each is not None and each.search.promise > 0]
+        if promising:
+            yield max(promising, key=lambda each: each.search.promise)
+        elif tour is not None and tour.merit()[1] and not partial:
+            partial.append(tour)
+    yield from partial
+
+
+def best_tour(
+    loader: Loader, root: Root, task: Task, permutations: Iterable[Permutation]
+) -> TourReading | None:
+    best = None
+    for permutation in permutations:
+        if (found := read_tour(root, permutation, task.memory.available // 2)) is not None:
+            loader.engine.steps += found.work
+            tour = TourReading(loader, task, found)
+            if tour.merit()[0] and not tour.is_doubtful():
+                return tour
+            best = tour if best is None or tour.merit() > best.merit() else best
+    return best
+
+
+def read_order(
+    loader: Loader, root: Root, task: Task, permutation: Permutation
+) -> SetReading | None:
+    available = task.memory.available
+    if SCRATCH_BYTES_PER_CONSTRAINT * len(loader.model.constraints) > available // 4:
+        return None
+    if (steps := read_steps(root, permutation, available // 2)) is None:
+        return None
+    search = SetSearch(steps, task.memory, min(KNOWN_BYTES, available // 4))
+    loader.engine.steps += search.work
+    return SetReading(loader, task, permutation, search)

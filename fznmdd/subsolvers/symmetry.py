@@ -1,0 +1,59 @@
+"""Dealing paths to interchangeable blocks in the order that the model's symmetry breaking wants.
+
+Whatever that order is, `lex_lesseq` or hours worked, the engine knows it: two paths are in order if
+propagation accepts them in two neighbouring blocks.
+"""
+
+from __future__ import annotations
+
+from functools import cmp_to_key
+
+from fznmdd.search.audit import Probe
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from fznmdd.dp.programs.program import Path
+    from fznmdd.engine import ViewTuple
+    from fznmdd.engine.engine import Engine
+    from fznmdd.lp.columns.ledger import Solution
+    from fznmdd.lp.columns.subproblem import Column
+
+    Values = Callable[[int, Path], list[tuple[ViewTuple, int]]]
+
+
+def in_accepted_order(
+    engine: Engine, groups: list[list[int]], solution: Solution, values: Values
+) -> Solution:
+    """The engine must be at the root's fixpoint, and is left there."""
+    probe, dealt = Probe(engine), list(solution)
+
+    def accepts(numbers: list[int], columns: list[Column]) -> bool:
+        holds = all(
+            probe.decide_low(view, value) and probe.decide_high(view, value)
+            for number, column in zip(numbers, columns, strict=True)
+            for view, value in values(number, column.path)
+        )
+        holds = holds and probe.propagate()
+        probe.backtrack(0)
+        return holds
+
+    for group in groups:
+        columns = [solution[number] for number in group]
+        if len(group) > 1 and not accepts(group, columns):
+            # In the middle, a path has room for the others on either side.
+            pair = group[(len(group) - 1) // 2 :][:2]
+
+            def compare(first: Column, second: Column, pair: list[int] = pair) -> int:
+                return accepts(pair, [second, first]) - accepts(pair, [first, second])
+
+            orders = [sorted(columns, key=cmp_to_key(compare))]
+            # Propagation refuses both orders of a pair that it can see to be no extremes.
+            by_values = sorted(columns, key=lambda c: [v for _, v in values(group[0], c.path)])
+            for order in [*orders, by_values, by_values[::-1]]:
+                if accepts(group, order):
+                    for number, column in zip(group, order, strict=True):
+                        dealt[number] = column
+                    break
+    return dealt

@@ -18,7 +18,7 @@ from itertools import pairwise
 from fznmdd.analysis.blocks.shapes import extremes
 from fznmdd.analysis.blocks.views import ShapeViews
 from fznmdd.budgets import BYTES_PER_ARC, POSTED_ARCS
-from fznmdd.dp.programs.pricing import IMPOSSIBLE, Pricer
+from fznmdd.dp.programs.pricing import IMPOSSIBLE, PathFinder
 from fznmdd.dp.programs.program import UNLIMITED
 from fznmdd.engine import constant
 from fznmdd.errors import LimitError
@@ -130,7 +130,7 @@ class PricedDiagrams:
             length = loader.new_integer(least, most)
             codes = Projection(block, len(self.variables)).codes
             # A pricer that has watched no resource unfolds the skeleton alone.
-            fresh = Pricer(program, self.ledger.beam, 0)
+            fresh = PathFinder(program, self.ledger.beam, 0)
             graph = fresh.unfolded([0] * program.slots, 0, program.skeleton.arc_count * 64, codes)
             if graph is not None:
                 store = ProgramStore(program, graph, codes, (costs, length))

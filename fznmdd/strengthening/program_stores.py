@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.diagram.graph import Graph
-    from fznmdd.dp.programs.program import Program
+    from fznmdd.dp.programs.program import BlockProgram
     from fznmdd.engine import ViewTuple
     from fznmdd.engine.engine import Engine
 
@@ -32,13 +32,13 @@ FIRST_WIDTH, WIDEST = 8, 64
 WORK_PER_TRANSITION = 30
 
 
-def fits_a_store(program: Program, blocks: int) -> bool:
+def fits_a_store(program: BlockProgram, blocks: int) -> bool:
     graph, labels = program.skeleton, max(program.sizes)
     is_narrow = graph.width <= WIDEST_AUTOMATON and labels <= MOST_LABELS
     return is_narrow and graph.node_count * labels * blocks <= 4 * MOST_TRANSITIONS
 
 
-def resource_lanes(program: Program) -> Iterator[Lane]:
+def resource_lanes(program: BlockProgram) -> Iterator[Lane]:
     """The latest limits of each resource, as many as there is room for."""
     each = max(1, MOST_SUMS // (2 * len(program.resources) or 1))
     for resource in program.resources[: MOST_SUMS // 2]:
@@ -57,7 +57,7 @@ def resource_lanes(program: Program) -> Iterator[Lane]:
 class ProgramStore:
     """`graph` is the skeleton with `codes`, the values of the layers' views, for its slots."""
 
-    def __init__(self, program: Program, graph: Graph, codes: list[int], cost: Lane) -> None:
+    def __init__(self, program: BlockProgram, graph: Graph, codes: list[int], cost: Lane) -> None:
         self.rows = [codes[start:end] for start, end in pairwise(program.first_slot)]
         self.values = [sorted(set(row)) for row in self.rows]
         self.work = WORK_PER_TRANSITION * graph.node_count * max(map(len, self.values))

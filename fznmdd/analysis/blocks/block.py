@@ -9,7 +9,7 @@ from fznmdd.analysis.blocks.substitution import Linear
 from fznmdd.analysis.blocks.totals import Totals
 from fznmdd.budgets import LOCAL_SPANS, OverBudget
 from fznmdd.dp.programs.normalisation import normalised
-from fznmdd.dp.programs.program import LARGEST_SUM, Block, Program, Resource
+from fznmdd.dp.programs.program import LARGEST_SUM, Block, BlockProgram, Resource
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -70,7 +70,7 @@ class CompiledBlock:
         self.is_empty = graph.is_empty
         if self.is_empty:
             return
-        self.program = Program(graph, [len(labels) for labels in self.labels], [])
+        self.program = BlockProgram(graph, [len(labels) for labels in self.labels], [])
         self.index_labels()
         self.sums: list[list[int]] = []
         self.add_resources(totals.sums)

@@ -38,7 +38,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.partition import Partition
     from fznmdd.analysis.blocks.shapes import Term
     from fznmdd.analysis.root import Root
-    from fznmdd.dp.programs.program import Block, Program
+    from fznmdd.dp.programs.program import Block, BlockProgram
 
     # The work of a step, and all that will have been wasted if the next comes to nothing.
     Step = tuple[int, int]
@@ -166,7 +166,7 @@ def compile_blocks(
 ) -> Generator[Step, None, None]:
     """Stops at a block that has no path."""
     risked, is_gamble = 0, not result.links or result.found_blocks < FEWEST_SURE_BLOCKS
-    programs: dict[object, Program] = {}
+    programs: dict[object, BlockProgram] = {}
     blocks: dict[object, Block] = {}
     for source in sources:
         if len(source.bases) > MOST_BLOCK_VARIABLES or skeletons.wasted > MOST_WASTED_WORK:
@@ -198,7 +198,7 @@ def compile_blocks(
             raise OverBudget
 
 
-def size_of(program: Program) -> int:
+def size_of(program: BlockProgram) -> int:
     """In bytes, with the arrays that pricing makes of it."""
     graph, resources = program.skeleton, len(program.resources)
     watched = 16 * graph.node_count * min(resources + 1, MOST_COUNTED_RESOURCES + 8)

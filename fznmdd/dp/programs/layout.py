@@ -11,11 +11,11 @@ from cython.cimports.fznmdd.native import int32, int64, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.dp.programs.program import Program
+    from fznmdd.dp.programs.program import BlockProgram
 
 
 class FlatProgram:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: BlockProgram) -> None:
         graph: Graph = program.skeleton
         self.layers, self.nodes, self.slots = graph.layers, graph.node_count, program.slots
         layer: int32

@@ -7,7 +7,7 @@ from fznmdd.dp.programs.layout cimport FlatProgram
 
 
 @cython.final
-cdef class Pricer:
+cdef class PathFinder:
     cdef FlatProgram layout
     cdef Beam beam
     cdef Axes axes

@@ -24,7 +24,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.dp.programs.program import Path, Program
+    from fznmdd.dp.programs.program import BlockProgram, Path
 
 IMPOSSIBLE = NO_PATH
 FIRST_WIDTH = cython.declare(int32, 8)
@@ -37,10 +37,10 @@ COUNTED = cython.declare(int32, 2)
 TRACKED = cython.declare(int32, 3)
 
 
-class Pricer:
+class PathFinder:
     """Costs are by slot. IMPOSSIBLE bans a slot, and no path's others add up to more than 2^58."""
 
-    def __init__(self, program: Program, beam: Beam, table_effort: cython.double) -> None:
+    def __init__(self, program: BlockProgram, beam: Beam, table_effort: cython.double) -> None:
         """The beam is scratch space, which pricers may share."""
         self.layout = FlatProgram(program)
         self.beam = beam

@@ -26,7 +26,7 @@ class Resource:
         self.limits = limits
 
 
-class Program:
+class BlockProgram:
     """The paths of a skeleton, whose arcs carry labels, that keep every resource within limits."""
 
     def __init__(self, skeleton: Graph, sizes: list[int], resources: list[Resource]) -> None:
@@ -44,7 +44,7 @@ class Block:
     """A program with a cost for each slot, and its (slot, link, weight) in the linking sums."""
 
     def __init__(
-        self, program: Program, costs: list[int], entries: list[tuple[int, int, int]]
+        self, program: BlockProgram, costs: list[int], entries: list[tuple[int, int, int]]
     ) -> None:
         self.program = program
         self.costs = costs

@@ -7,7 +7,7 @@ from random import Random
 
 from fznmdd.budgets import LEAST_TABLE_EFFORT, ROUND_EFFORT
 from fznmdd.dp.programs.beam import Beam
-from fznmdd.dp.programs.pricing import Pricer
+from fznmdd.dp.programs.pricing import PathFinder
 from fznmdd.dp.programs.program import LARGEST_SUM, UNLIMITED
 from fznmdd.lp.columns.penalties import Penalties
 from fznmdd.lp.columns.subproblem import Subproblem
@@ -41,7 +41,7 @@ class Ledger:
         kinds = list(dict.fromkeys(linked.blocks))
         effort = max(LEAST_TABLE_EFFORT, ROUND_EFFORT // len(kinds))
         programs = dict.fromkeys([block.program for block in kinds])
-        pricers = {program: Pricer(program, self.beam, effort) for program in programs}
+        pricers = {program: PathFinder(program, self.beam, effort) for program in programs}
         subproblems = {block: Subproblem(block, pricers[block.program]) for block in kinds}
         self.subproblems = [subproblems[block] for block in linked.blocks]
         heaviest = max([sum([abs(entry[2]) for entry in block.entries]) for block in kinds])

@@ -1,7 +1,7 @@
 cimport cython
 
 from fznmdd.native cimport int32, int64, vector
-from fznmdd.dp.programs.pricing cimport Pricer
+from fznmdd.dp.programs.pricing cimport PathFinder
 
 cdef struct Entry:
     int32 slot
@@ -18,7 +18,7 @@ cdef class Prices:
 @cython.final
 cdef class Subproblem:
     cdef readonly object block
-    cdef readonly Pricer pricer
+    cdef readonly PathFinder pricer
     cdef vector[int64] costs
     cdef vector[Entry] entries
     cdef vector[int32] first_entry  # by slot

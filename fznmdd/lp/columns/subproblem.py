@@ -6,7 +6,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.fznmdd.dp.programs.layout import NO_PATH
-from cython.cimports.fznmdd.dp.programs.pricing import Pricer
+from cython.cimports.fznmdd.dp.programs.pricing import PathFinder
 from cython.cimports.fznmdd.lp.columns.subproblem import Entry
 from cython.cimports.fznmdd.native import int32, int64
 
@@ -58,7 +58,7 @@ class Prices:
 class Subproblem:
     """Bans are bytes by slot, of which any but 0 forbids the slot. Empty bans forbid nothing."""
 
-    def __init__(self, block: Block, pricer: Pricer) -> None:
+    def __init__(self, block: Block, pricer: PathFinder) -> None:
         self.block = block
         self.pricer = pricer
         for cost in block.costs:
@@ -82,7 +82,7 @@ class Subproblem:
         self.pricer.beam.table.work += 300 + self.entries.size()
 
     def cheapest(self, prices: Prices, bans: bytes, widest: int32) -> tuple[int, Path | None]:
-        """As `Pricer.cheapest`."""
+        """As `PathFinder.cheapest`."""
         self.set_costs(prices, bans)
         self.pricer.solve(NO_PATH, widest)
         return self.pricer.result()

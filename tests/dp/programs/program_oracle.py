@@ -2,7 +2,7 @@
 
 from fznmdd.diagram.build import from_tuples
 from fznmdd.dp.programs.normalisation import normalised
-from fznmdd.dp.programs.program import UNLIMITED, Program, Resource
+from fznmdd.dp.programs.program import UNLIMITED, BlockProgram, Resource
 
 
 def keeps(resource, labels):
@@ -64,5 +64,5 @@ def random_program(random):
     graph = from_tuples([label for word in words for label in word], len(sizes))
     planted = random.choice(words)
     resources = [random_resource(random, sizes, planted) for _ in range(random.randint(0, 4))]
-    program = Program(graph, sizes, [each for each in map(normalised, resources) if each])
+    program = BlockProgram(graph, sizes, [each for each in map(normalised, resources) if each])
     return program, [word for word in words if all(keeps(each, word) for each in resources)]

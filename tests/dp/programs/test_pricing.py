@@ -4,7 +4,7 @@ import pytest
 from dp.programs.program_oracle import feasible_words, random_program, slots_of, words_of
 
 from fznmdd.dp.programs.beam import Beam
-from fznmdd.dp.programs.pricing import IMPOSSIBLE, Pricer
+from fznmdd.dp.programs.pricing import IMPOSSIBLE, PathFinder
 
 # With no effort to spend on the table, the beam counts every resource.
 each_effort = pytest.mark.parametrize("effort", [0, 40, 10**6])
@@ -35,7 +35,7 @@ def test_wide_pricing_finds_the_cheapest_path_and_proves_it(effort):
     for seed in range(300):
         random = Random(seed)
         program, words = random_program(random)
-        pricer = Pricer(program, beam, effort)
+        pricer = PathFinder(program, beam, effort)
         for _ in range(4):
             costs = random_costs(random, program)
             known = costs_by_path(program, words, costs)
@@ -50,7 +50,7 @@ def test_narrow_pricing_still_gives_a_bound_and_only_true_paths(effort, scale):
     for seed in range(300):
         random = Random(seed)
         program, words = random_program(random)
-        pricer = Pricer(program, beam, effort)
+        pricer = PathFinder(program, beam, effort)
         for _ in range(4):
             costs = random_costs(random, program, scale)
             known = costs_by_path(program, words, costs)
@@ -66,7 +66,7 @@ def test_an_unfolded_diagram_has_every_path_within_the_limit(effort):
     for seed in range(300):
         random = Random(seed)
         program, words = random_program(random)
-        pricer, costs = Pricer(program, Beam(), effort), random_costs(random, program)
+        pricer, costs = PathFinder(program, Beam(), effort), random_costs(random, program)
         known = costs_by_path(program, words, costs)
         most = pricer.cheapest(costs, 8)[0] + 15 if known else 0
         assert pricer.watch_all()

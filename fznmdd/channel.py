@@ -1,0 +1,31 @@
+"""The contract between the workers of a portfolio: typed messages over one channel.
+
+A method that has something to share declares its messages beside its own code, and is handed a
+`Channel`. How the messages travel is the business of `runtime`.
+"""
+
+from __future__ import annotations
+
+from fznmdd.records import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Protocol, TypeVar
+
+    Kind = TypeVar("Kind", bound="Message")
+
+    class Channel(Protocol):
+        def send(self, message: Message) -> None:
+            """Send to every other worker, without waiting for any of them."""
+
+        def receive(self, kind: type[Kind]) -> list[Kind]:
+            """The messages of this kind that have arrived since the last call, oldest first."""
+
+
+class Message(Record):
+    """Its fields are numbers, strings and bytes, and tuples, lists and dicts of those. They must
+    mean the same to a worker that has loaded the model by itself."""
+
+    # How many unread messages of this kind wait for a worker. Older ones are dropped, so no answer
+    # may depend on a message's arrival. With 1, each message replaces the one before it.
+    BACKLOG = 1000

@@ -32,11 +32,13 @@ class Cluster:
         constraints: list[Constraint],
         relations: list[Relation],
         scope: list[ViewTuple],
+        terms: list[Variable | None],
         graph: Graph,
     ) -> None:
         self.constraints = constraints
         self.relations = relations
         self.scope = scope
+        self.terms = terms  # a variable for each view of the scope that is not a constant
         self.graph = graph
 
 

@@ -182,7 +182,12 @@ class ClusterBuilder:
             each.relation.constraint if each.relation else stated[each.number] for each in members
         ]
         relations = [each.relation for each in members if each.relation]
-        return Cluster(constraints, relations, scope, graph)
+        term_of = {
+            self.root.view(term): term
+            for each, constraint in zip(members, constraints, strict=True)
+            for term in terms_of((each.relation.terms,) if each.relation else constraint.arguments)
+        }
+        return Cluster(constraints, relations, scope, list(map(term_of.get, scope)), graph)
 
     def join(
         self, pair: list[tuple[Graph, list[ViewTuple]]], scope: list[ViewTuple], limit: int

@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.sequences.times import TimeResource
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
+    from fznmdd.model.terms import Variable
     from fznmdd.posting.diagrams import Relation
 
 LARGEST_SUM = 2**56
@@ -43,11 +44,12 @@ DISTINCT = ("mddcp_all_different", "mddcp_all_different_except")
 
 
 class BoundedSum:
-    """`function <= view`, where the function has no constant."""
+    """`function <= view`. The function has no constant, and the view rescales the variable."""
 
-    def __init__(self, function: Separable, view: ViewTuple) -> None:
+    def __init__(self, function: Separable, view: ViewTuple, variable: Variable | None) -> None:
         self.function = function
         self.view = view
+        self.variable = variable
         self.opposite: BoundedSum | None = None
 
     def is_weighted(self) -> bool:
@@ -392,7 +394,7 @@ class Contents:
             if view[1] >= 2**31 or view[1] * largest + abs(view[2]) > LARGEST_SUM:
                 self.leave_out(limit.number, "its values are too large")
                 return
-        bounded = BoundedSum(function, shifted(view, -shift))
+        bounded = BoundedSum(function, shifted(view, -shift), limit.variable)
         key = (view[0], tables_key(function))
         if (
             key not in self.sums
@@ -405,6 +407,13 @@ class Contents:
             self.held.add(limit.number)
         if key not in self.sums or bounded.view[2] < self.sums[key].view[2]:
             self.sums[key] = bounded
+
+    def permutation(self) -> list[list[int]] | None:
+        """The first of `distinct` that must take each of its values, if there is one."""
+        for rows in self.distinct:
+            if min(map(min, rows)) >= 0 and max(map(max, rows)) == len(rows) - 1:
+                return rows
+        return None
 
     def is_objective(self, view: ViewTuple) -> bool:
         return self.objective is not None and view[0] == self.objective[0] > 1

@@ -25,6 +25,8 @@ if TYPE_CHECKING:
     from fznmdd.analysis.sequences.separable import Table
     from fznmdd.model.terms import Variable
 
+    Departures = tuple[int, list[list[tuple[int, int]]]]
+
 # Stands for infinity. Real times are refused well before this.
 NEVER = 2**58
 
@@ -38,6 +40,7 @@ class TimeResource:
         self.releases: list[Table | None] = [None] * len(labels)
         self.deadlines: list[Table | None] = [None] * len(labels)
         self.constraints: set[int] = set()
+        self.departures: Departures | None = None  # once `latest_departures` has found them
         self.layer = 0  # what is added from now on happens at this layer or a later one
 
     def delay(self, function: Separable) -> None:
@@ -205,11 +208,14 @@ def fold_chain(
     return resource if any(resource.deadlines) else None
 
 
-def latest_departures(
-    resource: TimeResource, places: list[list[int]]
-) -> tuple[int, list[list[tuple[int, int]]]]:
+def latest_departures(resource: TimeResource, places: list[list[int]]) -> Departures:
     """For a permutation: the first layer at which they apply, and for each value that we are at,
     the last time to set out for each other value. They are (departure, value)."""
+    resource.departures = resource.departures or find_departures(resource, places)
+    return resource.departures
+
+
+def find_departures(resource: TimeResource, places: list[list[int]]) -> Departures:
     count = len(places)
     first = count - 1
     while first > 0 and (each := resource.deadlines[first]) and most(each) < NEVER:

@@ -44,6 +44,7 @@ class Windows:
         self.labels = labels
         self.totals: list[Rows] = []  # each layer's weights, the least of which is 0
         self.bounds: dict[tuple[int, int, int], tuple[int, int]] = {}  # by total, first and end
+        self.all_implied: list[tuple[int, int, int, int, int]] | None = None  # once asked for
 
     def share(self, rows: Rows) -> tuple[int, bool] | None:
         """The total that has these weights, and whether it has their complements instead.
@@ -85,6 +86,7 @@ class Windows:
         if shared is None:
             return False
         total, is_flipped = shared
+        self.all_implied = None
         for start, stop, low, up in spans:
             least = lows[stop - first] - lows[start - first]
             most = highs[stop - first] - highs[start - first]
@@ -116,6 +118,8 @@ class Windows:
     def implied(self) -> list[tuple[int, int, int, int, int]]:
         """The windows, and what they say of other totals: at most 4 nights or evenings in a week
         are at most 4 nights. An interval for each total cannot see that by itself."""
+        if self.all_implied is not None:
+            return list(self.all_implied)
         bounds = dict(self.bounds)
         weights = self.weights()
         by_total: list[list[tuple[int, int, int, int]]] = [[] for _ in weights]
@@ -134,7 +138,8 @@ class Windows:
                         up = min(old[1], up + above[end] - above[first])
                         if (low, up) != old:
                             bounds[total, first, end] = (min(low, old[1] + 1), max(up, old[0] - 1))
-        return [(*key, *pair) for key, pair in bounds.items()]
+        self.all_implied = [(*key, *pair) for key, pair in bounds.items()]
+        return list(self.all_implied)
 
     def is_loose(self) -> bool:
         """Loose windows reach so many totals that a store is slow, and learning about the

@@ -1,0 +1,59 @@
+"""The values that one solution gives to views and to diagrams, for checking a reading against it."""
+
+from __future__ import annotations
+
+from fznmdd.analysis.reading import NO_COST
+from fznmdd.model.terms import Variable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.analysis.reading import Values
+    from fznmdd.analysis.root import Root
+    from fznmdd.diagram.graph import Graph
+    from fznmdd.engine import ViewTuple
+
+# What plain Python takes to look at one label, window or arc, in the units of `Engine.work`.
+STEP_WORK = 15
+
+
+def term_value(term: object, values: Values) -> int:
+    if isinstance(term, Variable):
+        return values[term.index]
+    assert isinstance(term, int)
+    return int(term)
+
+
+def view_value(root: Root, view: ViewTuple, term: object, values: Values) -> int:
+    """The value of a constant view, or of one that rescales or negates the view of `term`."""
+    if root.low(view) == root.high(view):
+        return root.low(view)
+    side, scale, offset = root.view(term)
+    unscaled = (term_value(term, values) - offset) // scale
+    return view[2] + view[1] * (unscaled if side == view[0] else -unscaled)
+
+
+def least_objective(root: Root, view: ViewTuple, least: int) -> int:
+    """What `view >= least` says of the objective, which is nothing unless the view rescales it."""
+    objective = root.objective
+    if objective is None or objective[0] != view[0] or view[0] <= 1:
+        return NO_COST
+    return objective[2] + objective[1] * -((view[2] - least) // view[1])
+
+
+def path_costs(graph: Graph, word: list[int]) -> tuple[int, int] | None:
+    """The least and the greatest cost of the paths that spell a word, or None if none does."""
+    reached = {} if graph.is_empty else {0: (graph.offset, graph.offset)}
+    for value in word:
+        following: dict[int, tuple[int, int]] = {}
+        for node, (least, most) in reached.items():
+            for low, high, cost, target in graph.arcs_from(node):
+                if low <= value <= high:
+                    old = following.get(target, (least + cost, most + cost))
+                    following[target] = (min(old[0], least + cost), max(old[1], most + cost))
+        reached = following
+    return next(iter(reached.values()), None)
+
+
+def path_work(graph: Graph) -> int:
+    """About what `path_costs` takes."""
+    return STEP_WORK * graph.layers * (8 + graph.arc_count // max(1, graph.node_count))

@@ -8,8 +8,10 @@ only a suggestion.
 
 from __future__ import annotations
 
-import highspy
-import numpy as np
+from contextlib import suppress
+
+from fznmdd.lp.duals import UNLIMITED
+from fznmdd.lp.highs import Highs, HighsFailed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,13 +20,7 @@ if TYPE_CHECKING:
     # A weight for each phase and value, and the limits of their sum along the walk.
     Limit = tuple[dict[tuple[int, int], int], int, int]
 
-# The limit on nodes bounds each solve. Presolving so small a program costs more than it saves.
-OPTIONS: dict[str, int | str] = {
-    "output_flag": False,
-    "threads": 1,
-    "mip_max_nodes": 500,
-    "presolve": "off",
-}
+MOST_NODES = 500  # of one solve
 
 
 class Circulation:
@@ -32,49 +28,40 @@ class Circulation:
         self.arcs = arcs
         self.periods = periods
         self.solves = 0
-        self.program = program = highspy.Highs()  # type: ignore[no-untyped-call]
-        for name, value in OPTIONS.items():
-            program.setOptionValue(name, value)
-        count = len(arcs)
-        program.addVars(count, np.zeros(count), np.full(count, float(periods)))
-        kinds = np.full(count, highspy.HighsVarType.kInteger)
-        program.changeColsIntegrality(count, np.arange(count, dtype=np.int32), kinds)
         balances: dict[int, dict[int, int]] = {}
         for number, (source, _, _, target) in enumerate(arcs):
             balances.setdefault(source, {})[number] = -1
             balances.setdefault(target, {})[number] = 1
-        for balance in balances.values():
-            self.add_row(balance, 0, 0)
-        self.add_row({k: 1 for k, arc in enumerate(arcs) if arc[1] == 0}, periods, periods)
+        # The rows that HiGHS has yet to get, each with its limits.
+        self.rows = [(balance, (0, 0)) for balance in balances.values()]
+        self.rows.append(({k: 1 for k, arc in enumerate(arcs) if arc[1] == 0}, (periods, periods)))
         for weights, low, up in limits:
             row = {k: weights[arc[1:3]] for k, arc in enumerate(arcs) if weights.get(arc[1:3])}
-            self.add_row(row, low, up)
-
-    def add_row(self, row: dict[int, int], low: float, up: float) -> None:
-        columns, weights = np.array(list(row), np.int32), np.array(list(row.values()), float)
-        low, up = low if low > -1e15 else -highspy.kHighsInf, up if up < 1e15 else highspy.kHighsInf
-        self.program.addRow(low, up, len(row), columns, weights)
+            self.rows.append((row, (low, up)))
 
     def walk(self, most_solves: int) -> list[int] | None:
         """The values along a walk from phase 0, or None if none was found."""
-        while self.solves < most_solves:
-            self.solves += 1
-            self.program.run()
-            if self.program.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-                break
-            flows = [round(each) for each in self.program.getSolution().col_value]
-            walks = closed_walks(self.arcs, flows)
-            if len(walks) == 1:
-                return [arc[2] for arc in walks[0]]
-            for walk in sorted(walks, key=len)[:-1]:
-                self.connect({arc[0] for arc in walk})
+        highs, count = Highs(mip_max_nodes=MOST_NODES), len(self.arcs)
+        with suppress(HighsFailed):
+            highs.add_columns([0] * count, [(0, self.periods)] * count, [{}] * count)
+            highs.require_integers()
+            while self.solves < most_solves:
+                self.solves += 1
+                highs.add_rows([ends for _, ends in self.rows], [row for row, _ in self.rows])
+                if (optimum := highs.solve()) is None:
+                    break
+                walks = closed_walks(self.arcs, [round(flow) for flow in optimum.values])
+                if len(walks) == 1:
+                    return [arc[2] for arc in walks[0]]
+                self.rows = [self.way_out(walk) for walk in sorted(walks, key=len)[:-1]]
         return None
 
-    def connect(self, nodes: set[int]) -> None:
-        """Flow among these nodes must have a way out."""
+    def way_out(self, walk: list[RingArc]) -> tuple[dict[int, int], tuple[int, int]]:
+        """A row which says that any flow among the nodes of this walk must also leave them."""
+        nodes = {arc[0] for arc in walk}
         most = self.periods * (1 + max([arc[1] for arc in self.arcs]))
         leaving = {k: arc[3] not in nodes for k, arc in enumerate(self.arcs) if arc[0] in nodes}
-        self.add_row({k: most if leaves else -1 for k, leaves in leaving.items()}, 0, float("inf"))
+        return {k: most if leaves else -1 for k, leaves in leaving.items()}, (0, UNLIMITED)
 
 
 def closed_walks(arcs: list[RingArc], flows: list[int]) -> list[list[RingArc]]:

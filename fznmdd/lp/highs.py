@@ -1,37 +1,141 @@
-"""HiGHS as every linear program here uses it: silent, on one thread, from its last basis."""
+"""The one wrapper of the HiGHS library: silent, on one thread, and starting from its last basis.
+
+HiGHS has absolute tolerances, and its dual simplex method fails on costs from about 10^11. So it is
+given the costs in a `unit` that keeps them small, and its results are converted back. Importing
+this module imports NumPy too, which takes a tenth of a second, so callers import it late.
+"""
 
 from __future__ import annotations
 
-import os
-
-# Nothing here multiplies matrices, and starting threads for that slows NumPy's import.
-os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+from math import frexp
 
 import highspy
 import numpy as np
 
+from fznmdd.lp.duals import UNLIMITED
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Sequence
 
-__all__ = ["DUAL", "INFINITY", "PRIMAL", "highspy", "new_highs", "np", "packed"]
+    from numpy.typing import ArrayLike, NDArray
 
-INFINITY = highspy.kHighsInf
+    Floats = NDArray[np.float64]
+    # A sparse row or column.
+    Entries = dict[int, int]
+
+# Values of the option `simplex_strategy`.
 DUAL, PRIMAL = 1, 4
+# No cost inside HiGHS passes two to this power.
+COST_BITS = 28
 
 
-def new_highs(method: int, most_pivots: int) -> Any:
-    highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
-    options = {"output_flag": False, "threads": 1, "presolve": "off", "solver": "simplex"}
-    options |= {"simplex_strategy": method, "simplex_iteration_limit": most_pivots}
-    for name, value in options.items():
-        highs.setOptionValue(name, value)
-    return highs
+class HighsFailed(Exception):
+    """HiGHS refused a change, or failed to solve. Its caller goes on without this program."""
 
 
-def packed(vectors: list[dict[int, int]]) -> tuple[Any, ...]:
+class Optimum:
+    """`duals` are by row, and `values` and `reduced_costs` by column."""
+
+    def __init__(self, value: float, solution: highspy.HighsSolution, unit: float) -> None:
+        self.value = value * unit
+        self.values: list[float] = solution.col_value
+        self.duals = [dual * unit for dual in solution.row_dual]
+        self.reduced_costs = [cost * unit for cost in solution.col_dual]
+
+
+class Highs:
+    """A linear program to minimise. A row's limit of about UNLIMITED, or beyond, is no limit."""
+
+    def __init__(self, **options: int | str) -> None:
+        self.library = highspy.Highs()  # type: ignore[no-untyped-call]
+        # These programs are small or solved many times, so presolving costs more than it saves.
+        usual = {"output_flag": False, "threads": 1, "presolve": "off"}
+        for name, value in (usual | options).items():
+            check(self.library.setOptionValue(name, value))
+        self.costs: Floats = np.zeros(0)
+        self.unit = 1.0
+        self.pivots = 0  # of the last solve
+        self.is_unfinished = False  # whether the last solve stopped at its limit on pivots
+
+    @classmethod
+    def simplex(cls, method: int, most_pivots: int) -> Highs:
+        return cls(solver="simplex", simplex_strategy=method, simplex_iteration_limit=most_pivots)
+
+    @property
+    def nonzeros(self) -> int:
+        return int(self.library.getNumNz())
+
+    def add_rows(self, limits: Sequence[tuple[int, int]], rows: list[Entries]) -> None:
+        lows, highs = ends(limits)
+        lows[lows < -UNLIMITED / 2], highs[highs > UNLIMITED / 2] = -np.inf, np.inf
+        check(self.library.addRows(len(rows), lows, highs, *packed(rows)))
+
+    def add_columns(
+        self, costs: Sequence[float], bounds: ArrayLike, columns: list[Entries]
+    ) -> None:
+        count = len(columns)
+        check(self.library.addCols(count, np.zeros(count), *ends(bounds), *packed(columns)))
+        self.costs = np.append(self.costs, np.zeros(count))
+        self.set_costs(range(len(self.costs) - count, len(self.costs)), costs)
+
+    def delete_columns(self, places: list[int]) -> None:
+        check(self.library.deleteCols(len(places), indices(places)))
+        self.costs = np.delete(self.costs, indices(places))
+
+    def set_costs(self, places: Sequence[int], costs: Sequence[float]) -> None:
+        changed = indices(places)
+        self.costs[changed] = costs
+        # Dividing by a power of two loses no precision.
+        unit = 2.0 ** (frexp(np.abs(self.costs).max(initial=0))[1] - COST_BITS)
+        if unit > self.unit:
+            self.unit, changed = unit, indices(range(len(self.costs)))
+        check(self.library.changeColsCost(len(changed), changed, self.costs[changed] / self.unit))
+
+    def set_bounds(self, places: ArrayLike, bounds: ArrayLike) -> None:
+        """`bounds` has a (low, high) for each of these columns."""
+        changed = indices(places)
+        check(self.library.changeColsBounds(len(changed), changed, *ends(bounds)))
+
+    def require_integers(self) -> None:
+        count = len(self.costs)
+        kinds = np.full(count, highspy.HighsVarType.kInteger)
+        check(self.library.changeColsIntegrality(count, indices(range(count)), kinds))
+
+    def forget_basis(self) -> None:
+        self.library.clearSolver()
+
+    def solve(self) -> Optimum | None:
+        """None if the program has no solution, if a limit was reached, or if HiGHS failed."""
+        library = self.library
+        library.run()
+        # After a failure HiGHS leaves its counts undefined, and says so only by the status.
+        status, pivots = library.getInfoValue("simplex_iteration_count")
+        self.pivots = max(0, pivots) if status == highspy.HighsStatus.kOk else 0
+        outcome = library.getModelStatus()
+        self.is_unfinished = outcome == highspy.HighsModelStatus.kIterationLimit
+        if outcome != highspy.HighsModelStatus.kOptimal:
+            return None
+        return Optimum(library.getObjectiveValue(), library.getSolution(), self.unit)
+
+
+def check(status: highspy.HighsStatus) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise HighsFailed
+
+
+def indices(places: ArrayLike) -> NDArray[np.int32]:
+    return np.asarray(places, dtype=np.int32)
+
+
+def ends(pairs: ArrayLike) -> tuple[Floats, Floats]:
+    lows, highs = np.asarray(pairs, dtype=float).reshape(-1, 2).T.copy()
+    return lows, highs
+
+
+def packed(vectors: list[Entries]) -> tuple[int, NDArray[np.int32], NDArray[np.int32], Floats]:
     """Sparse rows or columns, as the last four arguments of `addRows` or `addCols`."""
     starts = np.cumsum([0, *map(len, vectors)], dtype=np.int32)
-    places = np.array([place for each in vectors for place in each], dtype=np.int32)
+    places = indices([place for each in vectors for place in each])
     values = np.array([value for each in vectors for value in each.values()], dtype=float)
     return len(places), starts[:-1], places, values

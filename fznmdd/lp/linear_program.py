@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.lp.duals import RowCombination
 
 
 class LinearProgram:
@@ -27,14 +27,10 @@ class LinearProgram:
 
     def reduced(self, duals: list[float], scale: int) -> tuple[dict[int, int], int]:
         """Weights and a constant such that `scale * objective >= constant + weights . x` wherever
-        the rows hold. The duals are rounded, and one that is of no use counts as 0."""
+        the rows hold."""
+        combination = RowCombination(duals, self.limits, scale)
         weights = {column: scale * cost for column, cost in self.costs.items()}
-        constant = scale * self.constant
-        for row, (low, high), dual in zip(self.rows, self.limits, duals, strict=True):
-            if abs(dual) < UNLIMITED and (multiplier := round(scale * dual)):
-                limit = low if multiplier > 0 else high
-                if abs(limit) < UNLIMITED:
-                    constant += multiplier * limit
-                    for column, entry in row.items():
-                        weights[column] = weights.get(column, 0) - multiplier * entry
-        return weights, constant
+        for row, multiplier in zip(self.rows, combination.multipliers, strict=True):
+            for column, entry in row.items() if multiplier else ():
+                weights[column] = weights.get(column, 0) - multiplier * entry
+        return weights, scale * self.constant + combination.least

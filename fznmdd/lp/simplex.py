@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from fznmdd.dp.programs.program import UNLIMITED
-from fznmdd.lp.highs import DUAL, INFINITY, highspy, new_highs, np, packed
+import numpy as np
+
+from fznmdd.lp.highs import DUAL, Highs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,16 +26,14 @@ class Simplex:
         count = len(program.columns)
         self.size = count + len(program.rows) + program.nonzeros // 4
         self.pivot_work = 1_500 + self.size
-        self.highs = highs = new_highs(DUAL, max(100, SLICE // self.pivot_work))
+        self.highs = highs = Highs.simplex(DUAL, max(100, SLICE // self.pivot_work))
         self.random = np.random.default_rng(seed)
         self.bounds = np.array(program.columns, dtype=float).T.copy()
         self.places = np.arange(count, dtype=np.int32)
-        costs = np.array([program.costs.get(column, 0) for column in range(count)], dtype=float)
-        highs.addCols(count, costs, *self.bounds, *packed([{}] * count))
-        lows = [-INFINITY if low == -UNLIMITED else low for low, _ in program.limits]
-        limits = np.array([lows, [high for _, high in program.limits]], dtype=float)
-        highs.addRows(len(lows), *limits, *packed(program.rows))
-        highs.changeObjectiveOffset(program.constant)
+        costs = [program.costs.get(column, 0) for column in range(count)]
+        highs.add_columns(costs, program.columns, [{}] * count)
+        highs.add_rows(program.limits, program.rows)
+        self.constant = program.constant
         self.work = 30 * program.nonzeros + 50 * count
         self.value = 0.0
         self.values: Any = None
@@ -43,18 +42,15 @@ class Simplex:
     def solve(self, bounds: Any, most_work: float) -> Generator[None, None, bool]:
         """Within these bounds on the columns. Whether it reached an optimum."""
         highs, last = self.highs, self.work + most_work
-        highs.changeColsBounds(len(self.places), self.places, *bounds)
+        highs.set_bounds(self.places, bounds.T)
         while True:
-            highs.run()
-            pivots = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            self.work += 20_000 + 30 * self.size + pivots * self.pivot_work
-            status = highs.getModelStatus()
-            if status == highspy.HighsModelStatus.kOptimal:
-                solution = highs.getSolution()
-                self.values, self.duals = np.array(solution.col_value), solution.row_dual
-                self.value = highs.getObjectiveValue()
+            optimum = highs.solve()
+            self.work += 20_000 + 30 * self.size + highs.pivots * self.pivot_work
+            if optimum is not None:
+                self.values, self.duals = np.array(optimum.values), optimum.duals
+                self.value = optimum.value + self.constant
                 return True
-            if status != highspy.HighsModelStatus.kIterationLimit or self.work > last:
+            if not highs.is_unfinished or self.work > last:
                 return False
             yield
 

@@ -48,7 +48,7 @@ def spoiling(random):
         )
         mixture.duals = [d + random.choice(junk) * (random.random() < 0.3) for d in mixture.duals]
         if random.random() < 0.02:
-            raise master.MasterFailed
+            raise master.HighsFailed
         return mixture
 
     return patch.object(master.Master, "solve", spoiled)

@@ -8,11 +8,12 @@ Around an origin, a column holds only its difference from the origin's, which is
 from __future__ import annotations
 
 from itertools import pairwise
+from math import inf
 
 from fznmdd.dp.programs.program import UNLIMITED
 from fznmdd.lp.columns.setting import amounts_of
 from fznmdd.lp.columns.subproblem import avoids
-from fznmdd.lp.highs import INFINITY, PRIMAL, highspy, new_highs, np, packed
+from fznmdd.lp.highs import PRIMAL, Highs, HighsFailed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,10 +25,6 @@ TOLERANCE = 1e-6
 MOST_PIVOTS = 20_000
 # Once there are this many columns for each row, the least promising go, down to the second number.
 MOST_PER_ROW, KEPT_PER_ROW = 4, 2.5
-
-
-class MasterFailed(Exception):
-    """HiGHS failed or stalled. Whoever began this master goes on without it."""
 
 
 class Mixture:
@@ -46,7 +43,7 @@ class Master:
         self.ledger = ledger = setting.ledger
         self.links = len(setting.limits)
         self.rows = self.links + len(setting.groups)
-        self.highs = new_highs(PRIMAL, MOST_PIVOTS)
+        self.highs = Highs.simplex(PRIMAL, MOST_PIVOTS)
         self.columns: list[tuple[int, Column]] = []
         self.known: set[tuple[int, Path]] = set()
         self.bounds: list[tuple[float, float]] = []
@@ -63,7 +60,7 @@ class Master:
         self.add_rows(activities)
         for link, (low, _) in enumerate(setting.limits):
             for sign in (-1,) if low == -UNLIMITED else (-1, 1):
-                self.pending.append((self.steepest, 0, INFINITY, {link: sign}))
+                self.pending.append((self.steepest, 0, inf, {link: sign}))
         self.breaches = len(self.pending)
         for satellite in ledger.linked.satellites:
             for (value, cost), (after, dearer) in pairwise(satellite.corners):
@@ -74,11 +71,9 @@ class Master:
 
     def add_rows(self, activities: list[int]) -> None:
         pairs = list(zip(self.setting.limits, activities, strict=True))
-        sizes = [len(group) for group in self.setting.groups]
-        lows = [-INFINITY if low == -UNLIMITED else low - used for (low, _), used in pairs]
-        highs = [high - used for (_, high), used in pairs]
-        limits = np.array([lows + sizes, highs + sizes], dtype=float)
-        self.highs.addRows(self.rows, *limits, *packed([{}] * self.rows))
+        limits = [(low - used, high - used) for (low, high), used in pairs]
+        limits += [(len(group), len(group)) for group in self.setting.groups]
+        self.highs.add_rows(limits, [{}] * self.rows)
 
     def add(self, group: int, column: Column) -> bool:
         """Whether it is new."""
@@ -99,17 +94,14 @@ class Master:
 
     def bounds_of(self, group: int, column: Column) -> tuple[float, float]:
         taken = [each.path for each in self.node.taken[group]].count(column.path)
-        return taken, INFINITY if avoids(column.path, self.node.bans[group]) else 0
+        return taken, inf if avoids(column.path, self.node.bans[group]) else 0
 
     def flush(self) -> None:
         if not self.pending:
             return
-        numbers = np.array([each[:3] for each in self.pending], dtype=float).T.copy()
-        entries = packed([each[3] for each in self.pending])
-        status = self.highs.addCols(len(self.pending), *numbers, *entries)
-        if status == highspy.HighsStatus.kError:
-            raise MasterFailed
-        self.ledger.other_work += 5_000 + 200 * len(self.pending) + 20 * entries[0]
+        costs, lows, highs, entries = zip(*self.pending, strict=True)
+        self.highs.add_columns(costs, list(zip(lows, highs, strict=True)), list(entries))
+        self.ledger.other_work += 5_000 + 200 * len(entries) + 20 * sum(map(len, entries))
         self.pending = []
 
     def restrict(self, node: Node) -> None:
@@ -126,9 +118,8 @@ class Master:
                 self.bounds[place] = bounds
                 changed.append(place)
         if changed:
-            lows, highs = np.array([self.bounds[p] for p in changed], dtype=float).T.copy()
-            places = np.array(changed, dtype=np.int32) + self.first
-            self.highs.changeColsBounds(len(changed), places, lows, highs)
+            places = [self.first + place for place in changed]
+            self.highs.set_bounds(places, [self.bounds[place] for place in changed])
         for group in moved:
             for column in node.taken[group]:
                 self.add(group, column)
@@ -140,39 +131,37 @@ class Master:
 
     def steepen(self, factor: float) -> None:
         self.steepest *= factor
-        places = np.arange(self.breaches, dtype=np.int32)
-        self.highs.changeColsCost(self.breaches, places, np.full(self.breaches, self.steepest))
+        self.highs.set_costs(range(self.breaches), [self.steepest] * self.breaches)
 
     def solve(self) -> Mixture:
         self.flush()
         highs = self.highs
         for _ in range(2):
-            highs.run()
-            pivots = max(0, highs.getInfoValue("simplex_iteration_count")[1])
-            size = highs.getNumNz()
-            self.ledger.other_work += 20_000 + 6 * size + pivots * (300 + size // 6 + 6 * self.rows)
-            if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
+            optimum, size = highs.solve(), highs.nonzeros
+            pivot_work = 300 + size // 6 + 6 * self.rows
+            self.ledger.other_work += 20_000 + 6 * size + highs.pivots * pivot_work
+            if optimum is not None:
                 break
-            highs.clearSolver()
+            highs.forget_basis()
         else:
-            raise MasterFailed
-        solution = highs.getSolution()
-        values = solution.col_value
-        value = self.constant + highs.getObjectiveValue()
-        mixture = Mixture(value, solution.row_dual, sum(values[: self.breaches]))
+            raise HighsFailed
+        values = optimum.values
+        mixture = Mixture(
+            self.constant + optimum.value, optimum.duals, sum(values[: self.breaches])
+        )
         mixture.shares = [[] for _ in self.setting.groups]
         for share, (group, column) in zip(values[self.first :], self.columns, strict=True):
             if share > TOLERANCE:
                 mixture.shares[group].append((share, column))
         if len(self.columns) > MOST_PER_ROW * max(self.rows, 50):
-            self.drop(solution.col_dual[self.first :])
+            self.drop(optimum.reduced_costs[self.first :])
         return mixture
 
     def drop(self, reduced_costs: list[float]) -> None:
         """Banned columns go first. Those of the basis, with a reduced cost of 0, all stay."""
         ranked = sorted(
             [
-                (abs(cost) if high else INFINITY, place)
+                (abs(cost) if high else inf, place)
                 for place, (cost, (low, high)) in enumerate(
                     zip(reduced_costs, self.bounds, strict=True)
                 )
@@ -181,7 +170,7 @@ class Master:
         )
         surplus = len(self.columns) - int(KEPT_PER_ROW * max(self.rows, 50))
         gone = {place for _, place in ranked[-surplus:]}
-        self.highs.deleteCols(len(gone), np.array(sorted(gone), dtype=np.int32) + self.first)
+        self.highs.delete_columns([self.first + place for place in sorted(gone)])
         kept = [place for place in range(len(self.columns)) if place not in gone]
         self.columns = [self.columns[place] for place in kept]
         self.bounds = [self.bounds[place] for place in kept]

@@ -142,11 +142,11 @@ class Solver:
 
     def with_master(self, steps: Callable[[], Iterator[None]]) -> Iterator[None]:
         """HiGHS is imported only now, and its failure ends only this part."""
-        from fznmdd.lp.columns.master import MasterFailed
+        from fznmdd.lp.highs import HighsFailed
 
         try:
             yield from steps()
-        except MasterFailed:
+        except HighsFailed:
             return
 
     def prove_root(self) -> Generator[None, None, tuple[Generation, Node, Mixture | None]]:

@@ -1,4 +1,4 @@
-"""The values that one solution gives to views and to diagrams, for checking a reading against it."""
+"""The values that one solution gives to views and diagrams, for checking a reading against it."""
 
 from __future__ import annotations
 

@@ -31,9 +31,7 @@ class Mix:
             if is_permutation
             else rng.choices(self.values, k=self.n)
         )
-        self.domains = [
-            [v for v in self.values if v == hidden or rng.random() < 0.88] for hidden in self.hidden
-        ]
+        self.domains = self.draw_domains()
         self.x = [f"x{i}" for i in range(self.n)]
         self.declarations = [
             f"var {braced(domain)}: {name};"
@@ -49,6 +47,12 @@ class Mix:
         self.goal = rng.choice(["minimize", "maximize"]) if self.objective else "satisfy"
         if self.objective and rng.random() < 0.3:
             self.rescale_objective(rng.choice([-3, -1, 2]), rng.choice([7, -(10**15)]))
+
+    def draw_domains(self):
+        chance = self.rng.random
+        return [
+            [v for v in self.values if v == hidden or chance() < 0.88] for hidden in self.hidden
+        ]
 
     def rescale_objective(self, scale, shift):
         name, value = self.objective
@@ -297,9 +301,16 @@ class Mix:
         solve = f"solve :: int_search(x, {pick}, {value}, complete) {goal};"
         return "\n".join([*self.declarations, *constraints, solve])
 
+    def words(self):
+        """The array's values in every solution."""
+        found = itertools.product(*self.domains)
+        for test in self.tests:
+            found = filter(test, found)
+        return list(found)
+
     def expected(self):
         """All the solutions, or the optimum alone."""
-        found = [x for x in itertools.product(*self.domains) if all(test(x) for test in self.tests)]
+        found = self.words()
         if self.objective is None or not found:
             return found
         return [(min if self.goal == "minimize" else max)(map(self.objective[1], found))]

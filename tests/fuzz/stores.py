@@ -1,0 +1,146 @@
+"""Stores and exact diagrams: each reading against every solution, and the solver's answers.
+
+Brute force gives the array's values in every solution. The plain solver must find just those, and
+it supplies the values of the other variables.
+"""
+
+import re
+from random import Random
+
+from dp.store.mixes import answer, open_session
+
+from fuzz.disguises import disguise
+from fuzz.running import allow_seconds
+from fuzz.store_models import Variation
+from fznmdd.analysis.exact.diagram_reading import DiagramReading
+from fznmdd.analysis.exact.diagrams import find_exact_diagrams
+from fznmdd.analysis.reading import NO_COST
+from fznmdd.analysis.root import Root
+from fznmdd.analysis.sequences.store_reading import StorePath, StoreReading
+from fznmdd.analysis.sequences.stores import find_stores
+from fznmdd.engine import negative
+from fznmdd.flatzinc.load import parse
+from fznmdd.posting.diagrams import post_relation
+from fznmdd.posting.loader import Loader
+from fznmdd.posting.signatures import resolve
+
+MOST_BYTES = 2**28
+# What a store may hold, and how to see that it does.
+PARTS = {
+    "forbidden labels": lambda contents, _: contents.closure.forbidden,
+    "all different": lambda contents, _: contents.distinct,
+    "automata": lambda contents, _: contents.automata,
+    "automata with costs": lambda _, outline: outline.cost_bounds,
+    "automata with fixed layers": lambda c, _: any(-1 in each.positions for each in c.automata),
+    "sums with bound variables": lambda c, _: any(each.variable for each in c.sums.values()),
+    "equalities": lambda _, outline: outline.equalities,
+    "windows": lambda contents, _: contents.windows.bounds,
+    "written windows": lambda contents, _: contents.sliding.families,
+    "implied windows": lambda contents, _: (
+        contents.windows.is_loose() and contents.windows.implied() != contents.windows.listed()
+    ),
+    "demands": lambda contents, _: contents.demands.limited(),
+    "loads": lambda contents, _: contents.demands.loads,
+    "time resources": lambda contents, _: contents.time_resource,
+    "latest departures": lambda contents, _: contents.time_resource and contents.permutation(),
+}
+MUST_REACH = [
+    *(f"with {part}" for part in PARTS),
+    "with carried sums",
+    "with clusters",
+    "with builtins in clusters",
+    "with a store's cost",
+    "with a diagram's cost",
+]
+
+
+def draw(seed, tally=None):
+    mix, random = Variation(seed), Random(f"disguise {seed}")
+    text = mix.text()
+    return mix, disguise(text, random, tally=tally) if random.random() < 0.5 else text
+
+
+def all_solutions(text):
+    """For each word, the values of one solution by name."""
+    text = re.sub(r"(minimize|maximize) \w+;\s*$", "satisfy;", text)
+    session = open_session(text, "-a", "--mdd-width", "1")
+    return [
+        {each.name: each.value for each in session.model.variables} for _ in session.solutions()
+    ]
+
+
+def readings_of(text):
+    """The readings that the planner would make, if it made a store wherever it could."""
+    loader = Loader(resolve(parse(text.encode(), "mix.fzn")))
+    loader.load()
+    model, objective = loader.model, None
+    if model.goal != "satisfy":
+        objective = loader.view(model.objective)
+        objective = objective if model.goal == "minimize" else negative(objective)
+    if not loader.engine.propagate():
+        return []
+    root = Root(loader, objective)
+    structure = find_exact_diagrams(root, MOST_BYTES)
+    readings = [DiagramReading(root, structure.carried, structure.clusters)]
+    for relation in loader.relations:
+        post_relation(loader, relation, "minimal")
+    if loader.engine.propagate():
+        stores = find_stores(Root(loader, objective), set(), True, MOST_BYTES)
+        readings += [StoreReading(array.outline) for array in stores.arrays]
+    return readings
+
+
+def count_parts(reading, tally):
+    if reading.kind == "store":
+        outline = reading.outline
+        tally.update(
+            f"with {name}" for name, has in PARTS.items() if has(outline.contents, outline)
+        )
+        return
+    tally["with carried sums"] += bool(reading.carried)
+    tally["with clusters"] += bool(reading.clusters)
+    tally["with builtins in clusters"] += any(
+        len(each.constraints) > len(each.relations) for each in reading.clusters
+    )
+
+
+def misreading(reading, solutions, tally):
+    model, has_cost = reading.root.model, False
+    for named in solutions:
+        values = [named[variable.name] for variable in model.variables]
+        cost = reading.cost(values)
+        if cost is None:
+            rule = (
+                StorePath(reading.outline, values).broken_rule() if reading.kind == "store" else ""
+            )
+            return f"the {reading.kind} reading rejects {named} {rule}"
+        if cost != NO_COST:
+            has_cost, objective = True, values[model.objective.index]
+            if cost > (objective if model.goal == "minimize" else -objective):
+                return f"the {reading.kind} reading gives {named} the cost {cost}"
+    tally[f"with a {reading.kind}'s cost"] += has_cost
+    return None
+
+
+def check_seed(seed, tally):
+    allow_seconds(60)
+    (mix, text), random = draw(seed, tally), Random(f"settings {seed}")
+    words, solutions = mix.words(), all_solutions(text)
+    if sorted(tuple(named[name] for name in mix.x) for named in solutions) != words:
+        return f"the plain solver has {len(solutions)} solutions, and brute force {len(words)}"
+    tally["solutions"] += len(words)
+    for reading in readings_of(text) if words else []:
+        count_parts(reading, tally)
+        if problem := misreading(reading, solutions, tally):
+            return problem
+    flags = [f"--mdd-width={random.choice((0, 2, 3, 8, 2**24))}", *random.choice([[], ["-f"]])]
+    flags += random.choice([[], [], ["--learning=off"], ["--mdd-refine=root"]])
+    # Beams run only where one solution, or the best, is wanted.
+    wants_all = mix.objective is not None or random.random() < 0.5
+    found, expected = answer(open_session(text, *flags, *["-a"] * wants_all)), mix.expected()
+    is_right = found == expected if wants_all or not expected else found and found[0] in expected
+    return None if is_right else f"with {flags}, the answer is {found[:5]}, not {expected[:5]}"
+
+
+def describe(seed):
+    return draw(seed)[1], ".fzn"

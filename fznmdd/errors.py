@@ -24,3 +24,22 @@ class ContinuousVariable(InputError):
         )
         self.name = name
         self.identifier = identifier
+
+
+def describe_failure(error: Exception) -> str:
+    """The message for whatever has ended a run."""
+    if isinstance(error, SolverError):
+        return str(error)
+    # The second is how the dynamic linker says it.
+    if isinstance(error, MemoryError) or "failed to map segment" in str(error):
+        return "out of memory"
+    if isinstance(error, ImportError):
+        return (
+            f"the solver is not fully built or installed ({error}).\n"
+            "Run `fznmdd doctor`, or `make build` in a checkout."
+        )
+    place, trace = "", error.__traceback__
+    while trace is not None:
+        place = f" at {trace.tb_frame.f_code.co_filename}:{trace.tb_lineno}"
+        trace = trace.tb_next
+    return f"internal error: {error!r}{place}"

@@ -28,18 +28,46 @@ def fork(child: Callable[[], object]) -> int:
         try:
             die_with_parent(parent)
             child()
+            os._exit(0)
         finally:
             os._exit(1)
     return process
 
 
+def succeeds_in_a_copy(action: Callable[[], object], seconds: int) -> bool:
+    """Whether `action` returns in time, when a silenced copy of this process tries it."""
+
+    def child() -> None:
+        for descriptor in (1, 2):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), descriptor)
+        signal.signal(signal.SIGALRM, signal.SIG_DFL)
+        signal.alarm(seconds)
+        action()
+
+    return os.waitpid(fork(child), 0)[1] == 0
+
+
+def has_memory_limit() -> bool:
+    import resource
+
+    limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
+    return any([limit != resource.RLIM_INFINITY for limit in limits])
+
+
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
+
+
 def die_with_parent(parent: int) -> None:
     """Even a parent that is killed outright must not leave us running."""
     if sys.platform == "linux":
-        import ctypes
+        try:
+            import ctypes
 
-        set_parent_death_signal = 1
-        ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+            set_parent_death_signal = 1
+            ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+        except ImportError:
+            pass  # A worker then ends at its next message, which has no reader.
     if os.getppid() != parent:
         os._exit(1)
 

@@ -11,6 +11,7 @@ from fznmdd.cli import doctor, registration
 from fznmdd.cli.options import FLAGS
 from fznmdd.cli.terminal import printable
 from fznmdd.errors import InputError, SolverError
+from fznmdd.runtime.libraries import guard_libraries
 from fznmdd.version import __version__
 
 if TYPE_CHECKING:
@@ -159,6 +160,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 def main(words: list[str] | None = None) -> int:
     """Run one command and return its exit code. A command reports a fault as a SolverError."""
+    guard_libraries()
     parser = make_parser()
     arguments, others = parser.parse_known_args(words)
     # As with MiniZinc, a data file may follow an option.

@@ -111,7 +111,7 @@ FLAGS = (
     Flag("-i", "intermediate", "Print each improvement when optimising"),
     IntegerFlag("-n", "solution_limit", "Stop after N solutions; 0 means all", 0, 2**63 - 1),
     Flag("-f", "free_search", "Search freely: the model's own order is one of several"),
-    IntegerFlag("-p", "workers", "Search with N processes", 1, MOST_WORKERS),
+    IntegerFlag("-p", "workers", "Search with N processes; 0 means all cores", 0, MOST_WORKERS),
     IntegerFlag("-r", "seed", "Seed the random choices with N", 0, 2**64 - 1),
     Flag("-s", "statistics", "Print statistics"),
     TimeFlag("-t", "time_limit", "Stop after N milliseconds; 0 means never", 0, 2**40),
@@ -191,6 +191,10 @@ def parse_options(arguments: list[str]) -> Options:
             "For a model and its data, run: minizinc --solver mddcp model.mzn data.dzn"
         )
     options.path = paths[0]
+    if options.workers == 0:
+        from fznmdd.system import usable_cores
+
+        options.workers = min(usable_cores(), MOST_WORKERS)
     return options
 
 

@@ -6,12 +6,14 @@ import gc
 import sys
 
 from fznmdd.cli.options import parse_options
-from fznmdd.errors import ContinuousVariable, SolverError
+from fznmdd.errors import ContinuousVariable, describe_failure
 from fznmdd.runtime import stopping
+from fznmdd.runtime.libraries import guard_libraries
 
 
 def main() -> None:
     stopping.install()
+    guard_libraries()
     # A model is millions of objects without cycles, which the collector would only scan in vain.
     gc.disable()
     try:
@@ -40,8 +42,6 @@ def main() -> None:
             run_portfolio(session, printer)
         else:
             printer.follow(session)
-    except SolverError as error:
-        stopping.finish(str(error))
-    except MemoryError:
-        stopping.finish("out of memory")
+    except Exception as error:
+        stopping.finish(describe_failure(error))
     stopping.finish()

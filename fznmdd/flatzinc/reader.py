@@ -28,6 +28,13 @@ if TYPE_CHECKING:
     from fznmdd.model.terms import Model
 
 ESCAPES = {"n": "\n", "t": "\t"}
+# What a predicate's body is made of: see `_piece` and `_inner` in the grammar.
+CLOSING = {ord(opening): ord(closing) for opening, closing in ("()", "[]", "{}")}
+BODY_TOKENS = {Token.NAME, Token.INTEGER, Token.REAL, Token.STRING, Token.INFINITY_WORD}
+BODY_TOKENS |= {Token.TRUE_WORD, Token.FALSE_WORD, Token.ABSENT, Token.OPERATOR, Token.EQUALS}
+BODY_TOKENS |= {Token.DOTS, Token.COLONS, Token.UNION}
+INNER_TOKENS = BODY_TOKENS | {Token.COMMA, Token.SEMICOLON, Token.COLON, Token.CONSTRAINT}
+INNER_TOKENS |= {Token.ARRAY, Token.OF, Token.SET, Token.VAR, Token.BOOL, Token.INT, Token.FLOAT}
 
 
 def read_text(data: bytes, source: str) -> Model:
@@ -143,7 +150,33 @@ class Reader:
             self.expect(Token.COLON)
             self.expect(Token.NAME)
             self.separator(Token.CLOSE_PARENTHESIS)
+        while self.accept(Token.COLONS):
+            self.require(Token.NAME)
+            self.term(0, False)
+        if self.accept(Token.EQUALS):
+            self.piece(0)
+            while self.scanner.token != Token.SEMICOLON:
+                self.piece(0)
         return self.expect(Token.SEMICOLON)
+
+    @cython.cfunc
+    def piece(self, depth: cython.int) -> cython.int:
+        """Pass one token of a predicate's body, or one pair of brackets.
+
+        MiniZinc leaves a body only on a standard builtin, whose meaning we know. A call of any
+        other predicate is refused as an unknown constraint, whether or not it has a body.
+        """
+        token: Token = self.scanner.token
+        if token in (Token.OPEN_PARENTHESIS, Token.OPEN_BRACKET, Token.OPEN_BRACE):
+            if depth > self.deepest:
+                raise LimitError(self.builder.locate("a predicate's body is nested too deeply"))
+            self.scanner.advance()
+            while not self.accept(CLOSING[token]):
+                self.piece(depth + 1)
+            return 0
+        if token not in (INNER_TOKENS if depth else BODY_TOKENS):
+            self.reject()
+        return self.scanner.advance()
 
     @cython.cfunc
     def declaration(self) -> cython.int:

@@ -156,6 +156,8 @@ class Scanner:
             self.scan_string()
         elif character == ord("'"):
             self.scan_quoted_name()
+        elif character in b"!*+./<>\\^|~":
+            self.token = Token.OPERATOR
         else:
             self.token = Token.END if at - self.text == len(self.data) else Token.INVALID
             self.position = at
@@ -223,7 +225,7 @@ class Scanner:
     def scan_number(self) -> cython.int:
         at: cython.p_const_char = self.start + (self.start[0] == ord("-"))
         if not is_digit(at[0]):
-            self.token = Token.INVALID
+            self.token = Token.OPERATOR
             if strncmp(at, b"infinity", 8) == 0 and not (is_letter(at[8]) or is_digit(at[8])):
                 self.token = Token.INFINITY_WORD
                 self.integer = -(2**63 - 1)

@@ -41,6 +41,8 @@ def expected(outline: bytes) -> str:
     parser.parser_state.parse_conf.callbacks = {}
     parser.exhaust_lexer()
     terminals: set[str] = parser.accepts()  # type: ignore[no-untyped-call]
+    if "OPERATOR" in terminals:
+        return "the rest of the predicate's body"
     if "INTEGER" in terminals:
         terminals -= RARE_LITERALS
     *others, last = sorted(describe_terminal(name) for name in terminals)

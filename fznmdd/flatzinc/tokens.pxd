@@ -27,6 +27,7 @@ cdef enum Token:
     ABSENT
     DOTS
     COLONS
+    OPERATOR
     END
     INVALID
 

@@ -11,7 +11,7 @@ import marshal
 import os
 
 from fznmdd import system
-from fznmdd.errors import SolverError
+from fznmdd.errors import SolverError, describe_failure
 from fznmdd.flatzinc.output import format_solution
 from fznmdd.runtime import stopping
 from fznmdd.runtime.sharing import Board, Member
@@ -87,8 +87,8 @@ def work(session: Session, board: Board, number: int, pipe: int) -> None:
             member.announce_solution()
         send_progress(True)
         send("finished", session.core(), session.task.early_end)
-    except (SolverError, MemoryError) as error:
-        send("error", str(error) or "out of memory")
+    except Exception as error:
+        send("error", describe_failure(error))
     # Leaving now would look like dying. The parent ends us when it has read the message.
     system.wait_to_be_killed()
 

@@ -3,8 +3,9 @@
 
 MiniZinc allows 200 ms between its request to stop and the kill. Rather than make every loop poll,
 we keep the last words ready: the best solution not yet printed, as text, and the addresses of the
-counters. A signal handler writes them and exits, and so does the handler for exhausted memory.
-Neither touches Python or allocates. Signals are held back while the last words change.
+counters. A signal handler writes them and exits. So do the handlers for exhausted memory, for a
+crash, and for a library that calls `exit`. None of them touches Python or allocates. Signals are
+held back while the last words change.
 """
 
 from __future__ import annotations
@@ -15,15 +16,24 @@ from cython.cimports.fznmdd.runtime.stopping import Counter, set_new_handler
 from cython.cimports.fznmdd.system import (
     cpu_microseconds,
     exit_at_once,
+    handle_crashes,
     handle_signals,
     hold_stop_requests,
+    is_stop_request_held,
     kill_process,
     peak_kilobytes,
     request_stop_after,
+    send_signal,
+    this_thread,
     wall_microseconds,
-    write_text,
+    write_some,
 )
 from cython.cimports.libc.stdio import snprintf
+from cython.cimports.libc.stdlib import atexit
+from cython.cimports.libc.string import strlen
+
+# Once asked to stop, we wait this many microseconds for a reader that takes none of our output.
+READER_PATIENCE = cython.declare(int64, 1_000_000)
 
 counters = cython.declare(vector[Counter])
 counter_names: list[bytes] = []
@@ -34,6 +44,8 @@ solution_text = cython.declare(cython.p_const_char, b"")
 status_text = cython.declare(cython.p_const_char, b"")
 statistics_text = cython.declare(cython.p_const_char, b"")
 wants_statistics = cython.declare(cython.bint, False)
+is_stopping = cython.declare(cython.bint, False)
+main_thread = cython.declare(cython.size_t, 0)
 process_start = cython.declare(int64, 0)
 search_start = cython.declare(int64, 0)
 
@@ -52,8 +64,23 @@ def leave(code: int32) -> cython.void:
 @cython.nogil
 @cython.exceptval(check=False)
 def write_all(descriptor: int32, text: cython.p_const_char) -> cython.void:
-    if not write_text(descriptor, text):
-        leave(1)
+    """Write all of the text or end the process, so that nothing follows a part of a solution."""
+    left: int64 = strlen(text)
+    deadline: int64 = 0
+    while left > 0:
+        written: int64 = write_some(descriptor, text, left)
+        if written < 0:
+            leave(1)
+        text += written
+        left -= written
+        if written > 0:
+            deadline = 0
+        elif deadline == 0 and (is_stopping or is_stop_request_held()):
+            deadline = wall_microseconds() + READER_PATIENCE
+        elif 0 < deadline < wall_microseconds():
+            text = b"fzn-mddcp: the output is incomplete, because nothing was reading it\n"
+            write_some(2, text, strlen(text))
+            leave(1)
 
 
 @cython.cfunc
@@ -96,6 +123,12 @@ def write_last_words(with_status: cython.bint) -> cython.void:
 @cython.nogil
 @cython.exceptval(check=False)
 def on_stop_request(number: cython.int) -> cython.void:
+    global is_stopping
+    if this_thread() != main_thread:
+        # A library has started a thread. Only the main one knows when the last words are whole.
+        send_signal(main_thread, number)
+        return
+    is_stopping = True
     write_last_words(True)
     leave(0)
 
@@ -116,6 +149,25 @@ def on_exhausted_memory() -> cython.void:
     leave(1)
 
 
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def on_library_exit() -> cython.void:
+    write_last_words(False)
+    write_all(2, b"fzn-mddcp: a library ended the process, perhaps for lack of memory\n")
+    leave(1)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
+def on_crash(number: cython.int) -> cython.void:
+    write_last_words(False)
+    write_all(2, b"fzn-mddcp: the process crashed, for lack of memory or by an internal error\n")
+    # The signal now has its usual effect, so that the exit status and a core dump name it.
+    send_signal(this_thread(), number)
+
+
 def report(name: bytes, counter: cython.pointer[int64]) -> cython.int:
     """Add a statistic. Its counter must last as long as the process."""
     hold()
@@ -130,7 +182,8 @@ def report_address(name: bytes, address: cython.Py_ssize_t) -> None:
 
 
 def install() -> None:
-    global process_start
+    global process_start, main_thread
+    main_thread = this_thread()
     # The time limit counts from the launch, and until now the process has only been computing.
     process_start = wall_microseconds() - cpu_microseconds()
     handle_signals(on_stop_request, on_lost_reader)
@@ -141,6 +194,9 @@ def configure(time_limit: int | None, with_statistics: bool) -> None:
     """The time limit is in milliseconds from the launch."""
     global wants_statistics
     wants_statistics = with_statistics
+    # From here on, the process ends only through `leave`, which runs no exit handlers.
+    atexit(on_library_exit)
+    handle_crashes(on_crash)
     if time_limit is not None:
         request_stop_after(max(1, min(time_limit, 10**12) * 1000 - int(seconds() * 1e6)))
 
@@ -190,8 +246,9 @@ def adopt(child: int32) -> None:
 
 def become_child() -> None:
     """After a fork: the parent alone speaks, and owns the other children."""
+    global wants_statistics
     children.clear()
-    configure(None, False)
+    wants_statistics = False
     prepare(b"", b"", b"")
 
 

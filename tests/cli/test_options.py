@@ -43,7 +43,7 @@ def test_a_path_may_come_anywhere_and_start_with_a_dash():
         ("m --mdd-width 16777217", "--mdd-width needs an integer from 0 to 16777216"),
         ("m --mdd-width 1_0", "--mdd-width needs an integer"),
         ("m -n -1", "-n needs an integer"),
-        ("m -p 0", "-p needs an integer from 1"),
+        ("m -p -1", "-p needs an integer from 0"),
         (f"m -r {2**64}", "-r needs an integer"),
         ("m -t 1.5", "-t needs an integer"),
         ("m -t", "-t needs a value"),
@@ -81,3 +81,9 @@ def test_the_defaults_shown_in_the_ide_change_nothing():
             assert default == "false"  # the IDE can only omit such a flag
         else:
             assert changes(f"{name} {default}") == {"path": "m.fzn"}
+
+
+def test_no_workers_means_one_for_each_core_that_may_be_used(monkeypatch):
+    monkeypatch.setattr("os.sched_getaffinity", lambda _: {0, 2, 5}, raising=False)
+    monkeypatch.setattr("os.cpu_count", lambda: 3)
+    assert parse_options(["-p", "0", "m"]).workers == 3

@@ -2,7 +2,7 @@
 
 import math
 import re
-from itertools import pairwise
+from itertools import accumulate, pairwise
 
 from lark import Token, Tree, UnexpectedInput
 
@@ -142,7 +142,10 @@ class Oracle:
         self.names = {}
         tokens = list(grammar().lex(text))
         need(all(-(2**63) <= number(t) < 2**63 for t in tokens if t.type == "INTEGER"))
-        starts = [tokens[0]] + [b for a, b in pairwise(tokens) if a.type == "SEMICOLON"]
+        # A semicolon between brackets belongs to a predicate's body.
+        depths = accumulate((t in ("(", "[", "{")) - (t in (")", "]", "}")) for t in tokens)
+        pairs = zip(pairwise(tokens), depths, strict=False)
+        starts = [tokens[0]] + [b for (a, b), depth in pairs if a == ";" and depth == 0]
         for item, start in zip(grammar().parse(text).children, starts, strict=True):
             self.line = start.line
             if item.data != "predicate":

@@ -18,6 +18,7 @@ from fznmdd.flatzinc.reader import read_text
 
 ITEMS = rb"""
 predicate p(array [int, 1..2] of var int: a, set of 1..3: s, var {1,2}: v, 0.0..1.5: f);
+predicate q(var int: v) :: total = let {var 1..2: w; constraint w >= -v} in s[w, 1] <-> w = 0.5;
 int: n = 0x1F; bool: t = true; float: r = -1.5e3; 1..9: small = 0o7; 0.0..2.0: part = 1;
 set of int: s = {3,1,2,7}; set of float: u = 1.0..2.0 union {4}; set of 1..4: few = 2..3;
 array [1..3] of int: c :: output_array([0..2]) = [1,-2,n,];

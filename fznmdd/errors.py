@@ -30,8 +30,8 @@ def describe_failure(error: Exception) -> str:
     """The message for whatever has ended a run."""
     if isinstance(error, SolverError):
         return str(error)
-    # The second is how the dynamic linker says it.
-    if isinstance(error, MemoryError) or "failed to map segment" in str(error):
+    # The dynamic linker has its own words for a lack of memory.
+    if isinstance(error.__cause__ or error, MemoryError) or "failed to map segment" in str(error):
         return "out of memory"
     if isinstance(error, ImportError):
         return (

@@ -97,7 +97,8 @@ def test_a_library_that_cannot_load_raises_import_error(
 
 def test_numpy_starts_no_thread_whatever_the_user_has_set(run_with):
     fault = """import numpy; print(len(os.listdir("/proc/self/task")), file=sys.stderr)
-    print(os.environ["OPENBLAS_NUM_THREADS"], file=sys.stderr); signal.raise_signal(signal.SIGINT)"""
+    print(os.environ["OPENBLAS_NUM_THREADS"], file=sys.stderr)
+    signal.raise_signal(signal.SIGINT)"""
     done = run_with(fault, env=os.environ | {"OPENBLAS_NUM_THREADS": "4"})
     assert (done.stdout, done.stderr) == (BEST, "1\n1\n")
 

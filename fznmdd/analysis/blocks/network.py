@@ -146,16 +146,18 @@ class Network:
             self.left_out.add(number)
             return True
         operands = [self.operand(term) for term in terms]
-        if not any([isinstance(each, tuple) for each in operands]):
+        opened = [each[0] for each in operands if isinstance(each, tuple)]
+        if not opened:
             return False
         steps: list[int] = []
         if cost is not None:
             for layer, operand in enumerate(operands):
                 costs = {arc[2] for node in graph.nodes(layer) for arc in graph.arcs_from(node)}
-                inputs = steps[layer - 1 :] if layer else []
+                # The first arc's cost is placed with the first open operand, which may come later.
+                inputs = steps[layer - 1 :] if layer else opened[:1]
                 steps.append(len(self.domains))
                 self.domains.append(self.folding.domain(IntSet.of(costs).ranges, 1))
-                inputs += [operand[0]] if isinstance(operand, tuple) else []
+                inputs += [operand[0]] if layer and isinstance(operand, tuple) else []
                 self.factors.append(Follows(number, [steps[layer], *inputs]))
             weighted = [(1, (step, self.domains[step].identity)) for step in steps]
             weighted.append((-1, self.operand(cost)))

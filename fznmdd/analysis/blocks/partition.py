@@ -93,10 +93,19 @@ def best_slices(network: Network, places: dict[int, int], sizes: list[int]) -> P
         if size > 1:
             coordinates.append({base: place // stride % size for base, place in places.items()})
     scopes = [[base for base in factor.scope if base in places] for factor in network.factors]
+    # A sum across blocks becomes a link, but a diagram is lost, so long ones are the last to cut.
+    walks = [
+        scope
+        for factor, scope in zip(network.factors, scopes, strict=True)
+        if isinstance(factor, Walk) and len(scope) >= WHOLE_PART
+    ]
     scopes = [scope for scope in scopes if len(scope) > 1]
 
-    def crossings(coordinate: dict[int, int]) -> int:
-        return sum([len({coordinate[base] for base in scope}) > 1 for scope in scopes])
+    def crossings(coordinate: dict[int, int]) -> list[int]:
+        return [
+            sum([len({coordinate[base] for base in scope}) > 1 for scope in own])
+            for own in (walks, scopes)
+        ]
 
     def cut(coordinate: dict[int, int]) -> int:
         middle = (max(coordinate.values()) + 1) // 2

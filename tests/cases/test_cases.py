@@ -11,6 +11,8 @@ from fuzz.running import Settings, allow_seconds, in_child, opened
 CASES = sorted(Path(__file__).parent.glob("*.[mf]zn"))
 # These are about presolve and search alone, so the widths of diagrams are left out.
 NUMBERS = sorted(Path(__file__).parent.glob("numbers/*.mzn"))
+# These are too large for tree search alone, so only the settings that use wide beams are run.
+BEAMS = sorted(Path(__file__).parent.glob("beams/*.mzn"))
 VARIANTS = [
     ["-f"],
     ["--learning=off"],
@@ -76,3 +78,13 @@ def test_wide_domains_and_decimals(case, solver):
     text = subprocess.check_output([*command, "--output-fzn-to-stdout", case], text=True)
     answers = in_child(lambda: [answer(text, flags, expected) for flags in ([], ["-f"])])
     assert answers == [expected, expected]
+
+
+@pytest.mark.parametrize("case", BEAMS, ids=lambda case: case.stem)
+def test_a_proof_by_beams_is_right_and_draws_no_warning(case, solver):
+    expected = case.read_text().splitlines()[0].removeprefix("% expect: ")
+    command = ["minizinc", "--solver", solver.configuration, "-c", "--no-output-ozn"]
+    text = subprocess.check_output([*command, "--output-fzn-to-stdout", case], text=True)
+    for flags in ([], ["-f"]):
+        done = solver.run(text, "-s", *flags)
+        assert (printed_answer(done.stdout, expected), done.stderr) == (expected, "")

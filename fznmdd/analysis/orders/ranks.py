@@ -25,7 +25,8 @@ class RankArcs:
 
     def __init__(self, root: Root, ranks: Axis) -> None:
         self.root = root
-        self.first, count = ranks.values[0], len(ranks.terms)
+        count = len(ranks.terms)
+        self.ranks = range(ranks.values[0], ranks.values[0] + count)
         domains = [set(root.values(view)) for view in root.views(ranks.terms)]
         places = np.zeros((count + 1, count + 2), bool)
         places[:count, 1:-1] = [[value in domain for value in ranks.values] for domain in domains]
@@ -33,12 +34,12 @@ class RankArcs:
         self.allowed: Array = (places[:, :-1] @ places[:, 1:].T) & ~np.eye(count + 1, dtype=bool)
         self.items = {term: item for item, term in enumerate(ranks.terms) if root.is_open(term)}
         # The node that is known to have a rank, where there is one.
-        self.holders = {self.first - 1: count, self.first + count: count}
+        self.holders = {self.ranks[0] - 1: count, self.ranks[-1] + 1: count}
         self.holders |= {min(each): item for item, each in enumerate(domains) if len(each) == 1}
         self.known: dict[Variable, Table] = {}
         self.used: set[int] = set()  # the constraints that define them
         self.pairs = 0  # how many of those compare two open ranks
-        if ranks.values[-1] == self.first + count - 1:
+        if ranks.values[-1] == self.ranks[-1]:
             occurrences = root.problem.occurrences()
             for number in sorted({each for term in self.items for each in occurrences.of(term)}):
                 self.read(number)
@@ -76,9 +77,12 @@ class RankArcs:
         if len(signs) == 2:
             return (signs[-rest], signs[rest]) if abs(rest) == 1 else None
         for sign, item in signs.items():
-            if (follower := self.holders.get(sign * rest + 1)) is not None:
+            # No item has a rank beyond the ends, though the depot stands next to such a rank.
+            if (rank := sign * rest) not in self.ranks:
+                return None
+            if (follower := self.holders.get(rank + 1)) is not None:
                 return item, follower
-            if (leader := self.holders.get(sign * rest - 1)) is not None:
+            if (leader := self.holders.get(rank - 1)) is not None:
                 return leader, item
         return None
 

@@ -3,9 +3,14 @@
 from itertools import combinations, pairwise, permutations
 from random import Random
 
+from fznmdd.analysis.root import Root
 from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
 from fznmdd.flatzinc.load import parse
+from fznmdd.posting.loader import Loader
+from fznmdd.posting.registry import overloads
+from fznmdd.posting.signatures import resolve
+from fznmdd.presolve.presolver import presolve
 from fznmdd.subsolvers.orders import Orders
 
 WIDE = 5000
@@ -394,6 +399,13 @@ def random_order(seed, style):
     if order.is_sum:
         objective = writer.total([(1, step) for step in steps])
     return order, writer.finish(objective, order.is_negated)
+
+
+def root_of(flatzinc):
+    """The root of a model as it is loaded, with no plan. None if propagation refutes it."""
+    loader = Loader(presolve(resolve(parse(flatzinc.encode(), "test.fzn")), overloads).problem)
+    loader.load()
+    return Root(loader) if loader.engine.propagate() else None
 
 
 def load(flatzinc, *flags):

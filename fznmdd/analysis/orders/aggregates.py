@@ -122,9 +122,7 @@ class Folds:
         """Their views are the root's. A function of the first or last item alone is one too."""
         size = self.tables.size
         allowed = np.array([self.tables.allowed[position,] for position in range(size)])
-        # However weakly the model's constraints propagate, a fixed item has no other position.
-        is_fixed = allowed.sum(axis=1) == 1
-        allowed[~is_fixed] &= ~allowed[is_fixed].any(axis=0)
+        keep_fixed_items_in_place(allowed)
         open_positions = np.flatnonzero(allowed.sum(axis=1) > 1).tolist()
         ends = open_positions[:1] + open_positions[-1:]
         singles = [each for each, table in self.tables.known.items() if table.scope[0] in ends]
@@ -138,6 +136,15 @@ class Folds:
                 found[variable] = each
             self.work += 3000
         return found
+
+
+def keep_fixed_items_in_place(allowed: Array) -> None:
+    """Where a position has one item left, forbid that item everywhere else. That can fix further
+    positions, so it runs to a fixpoint: `as_aggregates` is wrong without one."""
+    is_settled = np.zeros(len(allowed), bool)
+    while (is_newly_fixed := (allowed.sum(axis=1) == 1) & ~is_settled).any():
+        is_settled |= is_newly_fixed
+        allowed[~is_settled] &= ~allowed[is_newly_fixed].any(axis=0)
 
 
 def magnitude(fold: Fold) -> int:

@@ -79,7 +79,7 @@ def limit_memory():
     [
         ("import ctypes; ctypes.CDLL(None).exit(1)", limit_memory, "left out"),
         ("import os; os.abort()", limit_memory, "left out"),
-        ("all_but_a_little = bytes(370 << 20)", limit_memory, "left out"),
+        ("all_but_a_little = bytes(320 << 20)", limit_memory, "left out"),
         ("raise AttributeError('half loaded')", None, "left out"),
         ("pass", limit_memory, "loaded"),
     ],

@@ -9,6 +9,7 @@ from fznmdd.model.comparisons import RELATIONS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from fznmdd.analysis.blocks.shapes import Operand, Term
@@ -85,6 +86,19 @@ class Walk(Factor):
 
     def determines(self, base: int) -> bool:
         return False
+
+    def path(self, point: Sequence[int]) -> list[tuple[int, int, int]] | None:
+        """Each layer's node, value and arc cost at these values of the bases. None if the
+        operands spell no path."""
+        path, node = [], 0
+        for operand in self.operands:
+            value = operand[1].at(point[operand[0]]) if isinstance(operand, tuple) else operand
+            arcs = [arc for arc in self.graph.arcs_from(node) if arc[0] <= value <= arc[1]]
+            if not arcs:
+                return None
+            path.append((node, value, arcs[0][2]))
+            node = arcs[0][3]
+        return path
 
 
 class Follows(Factor):

@@ -64,7 +64,9 @@ class StrongLinking(Linking):
 
 
 class Linearisation:
-    """`own` has a base's column, and `indicators` its column for each value. Raises OverBudget."""
+    """`own` has a base's column, and `indicators` its column for each value. `loose` has the
+    column of a test of a wide base, which no row ties to the base. `flows` has, for each walk, the
+    column of each node and value. Raises OverBudget."""
 
     def __init__(self, root: Root) -> None:
         self.network = network = Network(root)
@@ -72,6 +74,7 @@ class Linearisation:
         self.own: dict[int, int] = {}
         self.indicators: dict[int, dict[int, int]] = {}
         self.loose: dict[Operand, int] = {}
+        self.flows: dict[Walk, dict[tuple[int, int], int]] = {}
         objective = take_objective(network)
         program.costs, shift = self.expanded(objective.terms)
         program.constant = objective.constant + shift
@@ -90,6 +93,8 @@ class Linearisation:
             self.add_row(dict.fromkeys(columns.values(), 1), 1, 1)
             if base in self.own:
                 self.add_row({self.own[base]: -1} | {c: v for v, c in columns.items() if v}, 0, 0)
+        # Whoever solves the program may narrow its columns later, as search narrows the domains.
+        self.root_bounds = list(program.columns)
 
     def add_row(self, entries: dict[int, int], low: int, high: int) -> None:
         if self.program.nonzeros + len(self.program.columns) > MOST_NONZEROS:
@@ -135,7 +140,7 @@ class Linearisation:
     def add_flow(self, walk: Walk) -> None:
         if any([isinstance(each, tuple) and not each[1].domain.values for each in walk.operands]):
             return
-        graph = walk.graph
+        graph, flow = walk.graph, self.flows.setdefault(walk, {})
         balances: dict[int, dict[int, int]] = {}
         for layer, operand in enumerate(walk.operands):
             # By value, the flow that carries it, less the indicators that give it.
@@ -148,7 +153,7 @@ class Linearisation:
                 for low, high, cost, target in graph.arcs_from(node):
                     for value in [low] if low == high else carried:
                         if low <= value <= high and value in carried:
-                            column = self.program.add_column(0, 1)
+                            column = flow[node, value] = self.program.add_column(0, 1)
                             carried[value][column] = balances.setdefault(node, {})[column] = 1
                             balances.setdefault(target, {})[column] = -1
                             costs.update({column: cost} if cost and walk.steps else {})

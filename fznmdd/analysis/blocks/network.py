@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.shapes import Domain, Term
+    from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
     from fznmdd.model.terms import Constraint
     from fznmdd.posting.diagrams import Relation
@@ -62,6 +63,19 @@ class Network:
             for base in factor.scope:
                 found[base].append(factor)
         return found
+
+    def point(self, values: Values) -> list[int] | None:
+        """A solution's value for each base. None if a walk with costs has no path for it."""
+        point = [values[index] for index in range(len(self.root.model.variables))]
+        point += [0] * (len(self.domains) - len(point))
+        for factor in self.factors:
+            if isinstance(factor, Walk) and factor.steps:
+                path = factor.path(point)
+                if path is None:
+                    return None
+                for step, (_, _, cost) in zip(factor.steps, path, strict=True):
+                    point[step] = cost
+        return point
 
     def variable(self, base: int) -> Variable | None:
         variables = self.root.model.variables

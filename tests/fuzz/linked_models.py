@@ -1,6 +1,8 @@
 """Drawing blocks from all the builtins, and models of a few blocks that sums link."""
 
 from dataclasses import dataclass, field
+from itertools import combinations
+from operator import mul
 
 from fuzz.case import Call, Case, Variable, spell, substitute
 from fuzz.definitions import DEFINITIONS
@@ -10,12 +12,16 @@ RESULT = " :: var_is_introduced :: is_defined_var"
 # An assumption is no constraint of a block: search decides it.
 LOCAL = [each for each in DEFINITIONS.values() if each.name != "mddcp_assume"]
 ALONG_A_ROW = [each for each in LOCAL if "X" in each.signature]
+# Links and the linear relaxation each have a rule of their own for these.
+SPECIAL = ("int_abs", "int_times", "_max", "_min", "_element", "cost_", "all_different", "packing")
+HALF_UNDERSTOOD = [each for each in LOCAL if any(part in each.name for part in SPECIAL)]
 
 
 @dataclass
 class MatrixCase(Case):
     rows: list = field(default_factory=list)
     is_printed: bool = True
+    has_loose_objective: bool = False
 
     def text(self):
         text, cells = super().text(), [each for row in self.rows for each in row]
@@ -122,6 +128,16 @@ class BlockDrawing(Drawing):
         sign = 1 if self.case.goal == "minimize" else -1
         self.case.objective = self.total([sign] * len(terms), terms)
 
+    def loosen_objective(self):
+        """Its sum only bounds it, on either side. Few of its values are kept, for brute force."""
+        objective, equation = self.case.objective, self.case.constraints[-1]
+        objective.values = [v for v in objective.values if abs(v - self.planted[objective]) <= 1]
+        sign, self.case.has_loose_objective = self.pick((1, -1)), True
+        equation.name, equation.arguments[0] = (
+            "int_lin_le",
+            [sign * w for w in equation.arguments[0]],
+        )
+
     def add_link(self, column):
         """Returns its penalties."""
         value, kind = self.pick(self.values), self.random.randrange(8)
@@ -157,17 +173,90 @@ class BlockDrawing(Drawing):
         self.post("int_times", [under, over, 0])
         return [self.total([weight, 1], [under, over])]
 
+    def add_side_constraints(self):
+        """Constraints on any variables at all, which a reader may understand only in part.
+        Returns the terms that they add to the objective."""
+        self.first, self.budget, penalties = 0, 2, []
+        cells = [each for row in self.case.rows for each in row]
+        kinds = [self.add_conflicts, self.add_condition, self.add_any, self.add_slack]
+        kinds += [self.add_product, self.add_chain]
+        for add in self.random.sample(kinds, self.pick((1, 2, 2))):
+            self.row = [self.random.sample(cells, 3), self.random.choices(cells, k=3)]
+            penalties += add(cells) or []
+        return penalties
 
-def draw_block(seed):
+    def add_slack(self, cells):
+        """A variable that a sum only bounds, from below or from above, and that has a price."""
+        total = self.total([1, self.pick((1, -1, 2))], self.random.sample(cells, 2))
+        sign = self.pick((1, -1))
+        ends = sorted(sign * value for value in total.values)[-3:]
+        slack = self.new_variable([sign * end for end in ends], False, sign * ends[-1])
+        self.post("int_lin_le", [[sign, -sign], [total, slack], 0])
+        return [self.total([self.pick((sign, 2 * sign, -sign))], [slack])]
+
+    def add_product(self, cells):
+        """Or an extreme of two terms, or the size of one. A test of the result has a price too."""
+        left, right = (self.total([1, -1], self.random.sample(cells, 2)) for _ in range(2))
+        name = self.pick(("int_times", "int_times", "int_max", "int_min", "int_abs"))
+        inputs = [left] if name == "int_abs" else [left, self.pick((right, right, left, 1))]
+        compute = DEFINITIONS[name, len(inputs) + 1].compute
+        result = self.derived(range(-4, 5), compute(*self.sample(inputs)))
+        self.post(name, [*inputs, result])
+        return [result, self.looked_up(result, [value % 2 for value in result.values])]
+
+    def add_chain(self, _):
+        """A recurrence along a row, with signs and constants, that may end in an inequality."""
+        row = self.pick(self.case.rows)
+        stock = row[0]
+        for term in row[1:-1]:
+            stock = self.total([self.pick((1, -1)), self.pick((1, 3, -2))], [stock, term])
+            equation, sign, shift = self.case.constraints[-1], self.pick((1, -1)), self.pick((0, 2))
+            equation.arguments[0] = [sign * weight for weight in equation.arguments[0]]
+            equation.arguments[2] = -sign * shift
+            planted = self.planted[stock] = self.planted[stock] + shift
+            stock.values = [v + shift for v in stock.values if abs(v + shift - planted) <= 3]
+        self.limit_a_sum([stock, row[-1]])
+        return [stock] * self.chance(0.5)
+
+    def add_any(self, _):
+        self.constrain(self.pick(HALF_UNDERSTOOD if self.chance(0.7) else LOCAL))
+
+    def add_condition(self, cells):
+        """A comparison of several cells, which holds if, or exactly if, another cell is small."""
+        terms, weights = self.random.sample(cells, 2), self.random.choices((1, 1, -1, 2), k=2)
+        limit = self.near(sum(map(mul, weights, self.any_values(terms))))
+        name = f"int_lin_{self.pick(('le', 'le', 'eq', 'ne'))}"
+        holds = self.define(f"{name}_reif", [weights, terms, limit])
+        cause = self.define("int_le_reif", [self.pick(cells), self.pick(self.values)])
+        if self.planted[holds] == self.planted[cause] and self.chance(0.5):
+            self.post("bool_eq", [cause, holds])
+        elif self.planted[holds] >= self.planted[cause]:
+            self.post(f"{name}_imp", [weights, terms, limit, cause])
+
+    def add_conflicts(self, cells):
+        """Pairs of tests that do not both hold, which the linear relaxation merges into cliques."""
+        tests = [
+            self.define(self.pick(("int_eq_reif", "int_ne_reif")), [cell, self.pick(self.values)])
+            for cell in self.random.sample(cells, min(4, len(cells)))
+        ]
+        for pair in combinations(tests, 2):
+            if not all(self.sample(list(pair))) and self.chance(0.8):
+                self.post("bool_clause", [[], list(pair)])
+
+
+def draw_block(seed, has_side_constraints=False):
     """Consecutive seeds start from each builtin in turn."""
     drawing = BlockDrawing(seed)
     rules = [LOCAL[seed % len(LOCAL)], *drawing.some_rules()]
     drawing.add_block(drawing.pick((3, 4, 5)), 8, rules)
-    drawing.optimise(drawing.costs(drawing.case.rows, False))
+    penalties = drawing.add_side_constraints() if has_side_constraints else []
+    drawing.optimise(drawing.costs(drawing.case.rows, False) + penalties)
+    if has_side_constraints and drawing.chance(0.3):
+        drawing.loosen_objective()
     return drawing.case
 
 
-def draw_linked(seed):
+def draw_linked(seed, has_side_constraints=False):
     drawing = BlockDrawing(seed)
     case = drawing.case
     count, length = drawing.pick(
@@ -184,6 +273,7 @@ def draw_linked(seed):
     penalties = [each for column in columns for each in drawing.add_link(column)]
     if is_alike and drawing.chance(0.4):
         drawing.post("mddcp_lex_lesseq_int", case.rows[:2])
+    penalties += drawing.add_side_constraints() if has_side_constraints else []
     if drawing.chance(0.85):
         drawing.optimise(drawing.costs(case.rows, is_alike) + penalties)
     return case

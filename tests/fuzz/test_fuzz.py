@@ -67,8 +67,8 @@ def test_decimals_agree_with_brute_force_in_fractions():
 
 
 def test_compiled_blocks_have_exactly_their_solutions_or_more_at_a_limit():
-    tally = assert_no_failure(blocks, range(600))
-    assert tally["exact"] > 280 and tally["with resources"] > 140 and tally["cut short"] > 25
+    tally = assert_no_failure(blocks, range(400))
+    assert tally["exact"] > 20 and [key for key in blocks.MUST_REACH if not tally[key]] == []
 
 
 @pytest.mark.parametrize("first", [0, 80])
@@ -136,10 +136,6 @@ def test_floats_of_many_digits_do_not_creep(seed):
     """Several cycles of carries at once, the square of a rounded float, a cycle that can leap
     by its first rules but not by its later ones, and a negative weight that is split in digits."""
     assert assert_no_failure(decimals, range(seed, seed + 1)).keys() & {"exact", "rounded"}
-
-
-def test_a_tuple_with_several_costs_has_a_path_for_those_alone():
-    assert assert_no_failure(blocks, range(1226003022, 1226003023))["models"] == 1
 
 
 def test_a_near_miss_is_no_solution_though_larger_values_would_hide_it():

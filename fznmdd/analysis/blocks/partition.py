@@ -14,6 +14,7 @@ from math import prod
 from fznmdd.analysis.blocks.dimensions import guessed_sizes
 from fznmdd.analysis.blocks.factors import AT_MOST, Call, SumFactor, Walk
 from fznmdd.analysis.blocks.shapes import extremes
+from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -68,7 +69,9 @@ def is_narrow_decision(network: Network, base: int) -> bool:
 def decisions_of(network: Network, output: Output) -> dict[int, int]:
     """Each base's first place in the array. A wholly derived array has none."""
     places: dict[int, int] = {}
-    for place, operand in enumerate(map(network.operand, output.value)):
+    for place, term in enumerate(output.value):
+        # A printed array may also hold floats and sets.
+        operand = network.operand(term) if isinstance(term, Variable) else None
         if isinstance(operand, tuple) and is_narrow_decision(network, operand[0]):
             places.setdefault(operand[0], place)
     return places

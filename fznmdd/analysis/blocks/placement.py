@@ -14,6 +14,8 @@ from heapq import heappop, heappush
 import cython
 from cython.cimports.fznmdd.native import int32, vector
 
+from fznmdd.analysis.blocks.factors import Walk
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
@@ -71,6 +73,10 @@ class Placement:
         self.local, self.crossing = [[] for _ in partition], []
         for index, factor in enumerate(self.factors):
             is_local: cython.bint = self.owner[index] >= 0 and self.unplaced[index] == 0
+            # The sum of a walk's arc costs may have drawn some of them out of its block.
+            if is_local and isinstance(factor, Walk):
+                for base in factor.steps:
+                    is_local = is_local and self.owners[base] == self.owner[index]
             (self.local[self.owner[index]] if is_local else self.crossing).append(factor)
 
     @cython.cfunc

@@ -70,7 +70,7 @@ class OuterCosts:
         shown = [base for base in bases if base == bases[0] or base in self.costs]
         variables = [(self.domains[base], 0, EVERY, base in shown) for base in bases]
         places = {base: place for place, base in enumerate(bases)}
-        skeleton = skeletons.of(Excerpt(variables, places, factors), PENALTY_WORK)
+        skeleton = skeletons.within(Excerpt(variables, places, factors), PENALTY_WORK)
         if skeleton is None or skeleton[0].is_empty:
             return False
         terms = [(shown.index(t[1]), t[0], t[2]) for b in shown for t in self.costs.pop(b, [])]

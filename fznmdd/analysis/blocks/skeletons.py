@@ -43,29 +43,34 @@ class Skeletons:
         self.work = self.wasted = self.failures = 0
         self.ceiling = FIRST_SKELETON_WORK
 
-    def of(self, excerpt: Excerpt, most_work: int = SKELETON_WORK) -> Skeleton | None:
+    def of(self, excerpt: Excerpt) -> Skeleton | None:
         """None if it passes a limit. After Postponed, asking again gets further."""
+        before = self.work
+        skeleton = self.within(excerpt, self.ceiling, self.ceiling >= SKELETON_WORK)
         if excerpt.key not in self.known:
-            allowed = min(most_work, self.ceiling)
-            skeleton, work = None, allowed
-            try:
-                compiler = ExcerptEngine(excerpt).compiler
-                skeleton = compiler.run(allowed, SKELETON_ARCS, SKELETON_BYTES)
-                work = compiler.work
-            except LimitError:
-                allowed = most_work
-            self.work += work + WORK_PER_OPERAND * excerpt.size
-            if skeleton is None:
-                self.wasted += work + WORK_PER_OPERAND * excerpt.size
-                if allowed < most_work and work >= allowed:
-                    self.ceiling = min(SKELETON_WORK, CEILING_GROWTH * allowed)
-                    raise Postponed
-                self.failures += 1
+            self.ceiling = min(SKELETON_WORK, CEILING_GROWTH * self.ceiling)
+            raise Postponed
+        # After a costly failure, the block's next attempt must wait for its turn too.
+        if skeleton is None and self.work - before > FIRST_SKELETON_WORK:
+            raise Postponed
+        return skeleton
+
+    def within(self, excerpt: Excerpt, most_work: int, is_last: bool = True) -> Skeleton | None:
+        """One attempt. Running out of work is remembered as a failure only in the last one."""
+        if excerpt.key in self.known:
+            return self.known[excerpt.key]
+        try:
+            compiler = ExcerptEngine(excerpt).compiler
+            skeleton, work = compiler.run(most_work, SKELETON_ARCS, SKELETON_BYTES), compiler.work
+        except LimitError:
+            skeleton, work, is_last = None, most_work, True
+        if skeleton is not None or is_last or work < most_work:
             self.known[excerpt.key] = skeleton
-            # The block's next attempt must wait for its turn too.
-            if skeleton is None and work > FIRST_SKELETON_WORK:
-                raise Postponed
-        return self.known[excerpt.key]
+            self.failures += skeleton is None
+        work += WORK_PER_OPERAND * excerpt.size
+        self.work += work
+        self.wasted += work if skeleton is None else 0
+        return skeleton
 
 
 class ExcerptEngine:

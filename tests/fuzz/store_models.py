@@ -310,8 +310,11 @@ class Variation(Mix):
             self.post(f"int_lin_{relation}", *arguments)
             self.tests.append(lambda x: holds(total(x), limit))
         else:
-            suffix = rng.choice(["reif", "imp"])
-            self.post(f"int_lin_{relation}_{suffix}", *arguments, self.variable("bool"))
+            control, place, value = self.variable("bool"), rng.randrange(self.n), self.top
+            suffix, agrees = rng.choice([("reif", int.__eq__), ("imp", int.__ge__)])
+            self.post("int_eq_reif", self.x[place], value, control)
+            self.post(f"int_lin_{relation}_{suffix}", *arguments, control)
+            self.tests.append(lambda x: agrees(holds(total(x), limit), x[place] == value))
 
     def time_windows(self):
         """Service times, a start, a horizon that binds, and times on either side of zero."""
@@ -325,6 +328,11 @@ class Variation(Mix):
         service = [rng.randint(0, 2) * rng.randint(0, 1) for _ in self.values]
         early = [origin + rng.randint(-3, 12) for _ in self.values]
         pause = rng.choice([0, 0, 1, -1])
+        if rng.random() < 0.4:
+            # Only the hidden order is quick, so a long detour beats every shorter one.
+            travel, pause = [[7] * self.top for _ in self.values], 0
+            for before, place in itertools.pairwise(self.hidden):
+                travel[before - 1][place - 1] = 1
 
         def times(x):
             found = [max(origin, early[x[0] - 1])]

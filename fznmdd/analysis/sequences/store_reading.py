@@ -100,7 +100,8 @@ class StorePath:
                 for layer, term in zip(automaton.positions, relation.terms, strict=True)
             ]
             costs = path_costs(graph, word)
-            if costs is None:
+            layers = [layer for layer in automaton.positions if layer >= 0]
+            if costs is None or layers != sorted(set(layers)):
                 return False
             for sign, bound in self.outline.cost_bounds.get(automaton, []):
                 least = min([sign * (cost - graph.offset) for cost in costs])

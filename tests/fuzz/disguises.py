@@ -170,7 +170,7 @@ class Disguiser:
             if self.random.random() < 0.3 and (other := choose(names)) != name:
                 low, high = low - self.bounds[other][1], high - self.bounds[other][0]
                 terms, factors = [name, other], [1, -1]
-            for beyond in (low - 1, high + 1):
+            for beyond in (low - choose((1, 1, 2, 3)), high + choose((1, 1, 2, 3))):
                 self.compare("ne", factors, terms, beyond)
             self.compare("le", factors, terms, high + choose((0, 1)))
             relation, constant = choose(("eq", "ne", "le")), choose((low - 1, low, high, high + 1))

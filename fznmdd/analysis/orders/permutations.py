@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
     from fznmdd.model.terms import Model
 
@@ -41,6 +42,32 @@ class Permutation:
     def transposed(self) -> Permutation:
         """Nothing in a constraint says which array is which, so both readings are tried."""
         return Permutation(self.backward, self.forward, self.is_circuit)
+
+    def path_in(self, values: Values, depot: int = 0) -> list[int] | None:
+        """The items of a solution in order, or a circuit's stops after the depot. None if an
+        array is no permutation there, or if the two arrays disagree."""
+        readings = []
+        for axis in (self.forward, self.backward):
+            if axis is not None:
+                taken = [value_in(values, term) for term in axis.terms]
+                if sorted(taken) != axis.values:
+                    return None
+                places = sorted(range(self.size), key=taken.__getitem__)
+                labels = sorted(range(self.size), key=places.__getitem__)
+                readings.append(labels if axis is self.forward else places)
+        following = readings[0]
+        if following != readings[-1]:
+            return None
+        if not self.is_circuit:
+            return following
+        path = [following[depot]]
+        while path[-1] != depot:
+            path.append(following[path[-1]])
+        return path[:-1]
+
+
+def value_in(values: Values, term: Variable | int) -> int:
+    return values[term.index] if isinstance(term, Variable) else int(term)
 
 
 def counting(terms: list[Any], first: int) -> Axis:

@@ -23,12 +23,17 @@ def text(value):
 
 
 class Writer:
-    def __init__(self):
-        self.variables, self.constraints = [], []
+    def __init__(self, prefix="v"):
+        self.prefix, self.variables, self.constraints = prefix, [], []
 
     def declare(self, domain):
-        self.variables.append(f"var {domain}: v{len(self.variables)};")
-        return f"v{len(self.variables) - 1}"
+        name = f"{self.prefix}{len(self.variables)}"
+        self.variables.append(f"var {domain}: {name};")
+        return name
+
+    def unshifted(self, terms, shift):
+        """As MiniZinc makes an index that counts from 1."""
+        return [self.total([(1, term)], -shift) for term in terms] if shift else terms
 
     def integer(self, low=-WIDE, high=WIDE):
         return self.declare(f"{low}..{high}")
@@ -153,17 +158,18 @@ class RandomTour:
         return writer.finish(objective, self.is_negated)
 
 
-def as_circuit(tour, style):
+def as_circuit(tour, style, shift):
     writer, size = Writer(), tour.size
     nodes = range(size)
-    links = [writer.integer(1, size) for _ in nodes]
-    writer.post("mddcp_subcircuit" if tour.optional else "mddcp_circuit", links, 1)
+    decisions = [writer.integer(1 + shift, size + shift) for _ in nodes]
+    writer.post("mddcp_subcircuit" if tour.optional else "mddcp_circuit", decisions, 1 + shift)
+    links = writer.unshifted(decisions, shift)
     for node in (0, *tour.required):
         writer.post("int_ne", links[node], node + 1)
     successors, predecessors = (None, links) if style == "predecessors" else (links, None)
     if style == "inverse":
         predecessors = [writer.integer(1, size) for _ in nodes]
-        writer.post("mddcp_inverse", successors, 1, predecessors, 1)
+        writer.post("mddcp_inverse", decisions, 1, predecessors, 1 + shift)
 
     def is_arc(a, b):
         if successors:
@@ -220,10 +226,11 @@ def as_circuit(tour, style):
     return tour.finish(writer, along(tour.cost), tour.lengths and along(tour.lengths), times[0])
 
 
-def as_positions(tour, style):
+def as_positions(tour, style, shift):
     writer, size = Writer(), tour.size
-    visits = [1, *[writer.integer(2, size) for _ in range(1, size)], 1]
-    writer.post("mddcp_all_different", visits[:-1])
+    decisions = [1 + shift, *[writer.integer(2 + shift, size + shift) for _ in range(1, size)]]
+    writer.post("mddcp_all_different", decisions)
+    visits = [1, *writer.unshifted(decisions[1:], shift), 1]
     arcs = [writer.total([(size, a), (1, b)], -size) for a, b in pairwise(visits)]
 
     def along(matrix):
@@ -249,9 +256,9 @@ def as_positions(tour, style):
         ranks = [writer.integer(1, size) for _ in range(size)]
         if style == "maxima":
             for node, rank in enumerate(ranks):
-                writer.post("array_var_int_element", rank, visits[:-1], node + 1)
+                writer.post("array_var_int_element", rank, decisions, node + 1 + shift)
         else:
-            writer.post("mddcp_inverse", visits[:-1], 1, ranks, 1)
+            writer.post("mddcp_inverse", decisions, 1, ranks, 1 + shift)
         for a, b in tour.precedences:
             writer.post("int_lt", ranks[a], ranks[b])
     if tour.clash:
@@ -265,15 +272,15 @@ def as_positions(tour, style):
     return tour.finish(writer, along(tour.cost), tour.lengths and along(tour.lengths), time)
 
 
-def as_ranks(tour, style):
+def as_ranks(tour, style, shift):
     """Each arc compares two ranks. With "halves", times hang on a one-way comparison."""
     writer, size = Writer(), tour.size
-    ranks = [1, *[writer.integer(2, size) for _ in range(1, size)]]
+    ranks = [1 + shift, *[writer.integer(2 + shift, size + shift) for _ in range(1, size)]]
     writer.post("mddcp_all_different", ranks)
 
     def compare(name, a, b):
         if b == 0:
-            return writer.test(f"int_{name}", ranks[a], size)
+            return writer.test(f"int_{name}", ranks[a], size + shift)
         return writer.test(f"int_lin_{name}", [1, -1], [ranks[b], ranks[a]], 1)
 
     arcs = {arc: compare("eq_reif", *arc) for arc in permutations(range(size), 2)}
@@ -309,10 +316,11 @@ RANKS = ["adjacent", "halves"]
 TOUR_SPELLINGS = [*CIRCUITS, *RANKS, "inequalities", "maxima", "by_node"]
 
 
-def random_tour(seed, style):
+def random_tour(seed, style, shift=0):
+    """The permutation's variables come first, and their values count from 1 plus the shift."""
     tour = RandomTour(seed, style in CIRCUITS and seed % 3 == 0)
     spell = as_circuit if style in CIRCUITS else as_ranks if style in RANKS else as_positions
-    return tour, spell(tour, style)
+    return tour, spell(tour, style, shift)
 
 
 class RandomOrder:
@@ -340,9 +348,13 @@ class RandomOrder:
         ]
         return sum(steps) if self.is_sum else max(steps)
 
+    def solutions(self):
+        for order in permutations(range(self.size)):
+            if (value := self.value(order)) is not None:
+                yield value, order
+
     def optimum(self):
-        values = map(self.value, permutations(range(self.size)))
-        return min((value for value in values if value is not None), default=None)
+        return min((value for value, _ in self.solutions()), default=None)
 
 
 def open_by_positions(writer, group, items, style):
@@ -373,14 +385,15 @@ def open_by_ranks(writer, group, ranks, moments):
 ORDER_SPELLINGS = ["any", "totals", "ranks"]
 
 
-def random_order(seed, style):
+def random_order(seed, style, shift=0):
     order, writer = RandomOrder(seed), Writer()
     size = order.size
-    items = ranks = [writer.integer(1, size) for _ in range(size)]
-    writer.post("mddcp_all_different", items)
+    decisions = [writer.integer(1 + shift, size + shift) for _ in range(size)]
+    writer.post("mddcp_all_different", decisions)
+    items = ranks = writer.unshifted(decisions, shift)
     if style != "ranks" and order.precedences:
         ranks = [writer.integer(1, size) for _ in range(size)]
-        writer.post("mddcp_inverse", items, 1, ranks, 1)
+        writer.post("mddcp_inverse", decisions, 1, ranks, 1 + shift)
     for a, b in order.precedences:
         writer.post("int_lt", ranks[a], ranks[b])
     if style == "ranks":
@@ -399,6 +412,19 @@ def random_order(seed, style):
     if order.is_sum:
         objective = writer.total([(1, step) for step in steps])
     return order, writer.finish(objective, order.is_negated)
+
+
+def decisions_of(instance, style, path):
+    """The values that a solution gives to the first variables of an unshifted spelling."""
+    if isinstance(instance, RandomOrder):
+        labels = map(path.index, range(instance.size)) if style == "ranks" else path
+    elif style in CIRCUITS:
+        arcs = list(pairwise([0, *path, 0]))
+        links = {b: a for a, b in arcs} if style == "predecessors" else dict(arcs)
+        labels = [links.get(node, node) for node in range(instance.size)]
+    else:
+        labels = [path.index(node) + 1 for node in sorted(path)] if style in RANKS else path
+    return tuple(label + 1 for label in labels)
 
 
 def root_of(flatzinc):

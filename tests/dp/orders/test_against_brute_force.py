@@ -34,6 +34,7 @@ def search_alone(flatzinc, widest):
     reading = orders and next(orders.readings(), None)
     if reading is None:
         return None, None, None
+    held_by_stores = session.task.memory.used
     search, best = reading.begin(), None
     objective = session.task.objective
     search.widest, search.ceiling = widest, session.engine.high(objective) if objective else 0
@@ -43,7 +44,7 @@ def search_alone(flatzinc, widest):
             search.ceiling = best - 1
         if search.is_at_widest:
             break
-    assert session.task.memory.used == 0 or session.plan.stores
+    assert session.task.memory.used == held_by_stores
     return reading, best, search.bound
 
 

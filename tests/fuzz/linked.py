@@ -8,16 +8,16 @@ from contextlib import ExitStack
 from random import Random
 from unittest.mock import patch
 
+from fuzz.disguises import disguise
 from fuzz.linked_models import cost_of, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
-from fznmdd.dp.store.store import Store
-from fznmdd.lp.columns import master, solver
+from fznmdd.lp.columns import diving, master, neighbourhoods, solver, tree
 from fznmdd.search import strategy
-from fznmdd.strengthening import priced
+from fznmdd.strengthening import priced, program_stores
 from fznmdd.subsolvers import columns, programs
 
-TURNS = 25
+TURNS, MOST_CELLS = 25, 5 * 10**6
 AT_ONCE = [
     (programs, "PROGRAM_HEAD_START", 0),
     (programs, "PROGRAM_HEAD_START_PER_CONSTRAINT", 0),
@@ -29,6 +29,36 @@ AT_ONCE = [
     (solver, "FIRST_SWEEPS", 2),
     (solver, "TURN", 100_000),
 ]
+
+# What a model has reached, by a function that is called only there.
+METHODS = {
+    "descent": (solver, "anneal"),
+    "dive": (diving, "alternatives"),
+    "branch and price": (tree.Tree, "expand"),
+    "branching": (tree.Tree, "best_choice"),
+    "neighbourhood": (neighbourhoods.BlockNeighbourhoods, "solve"),
+    "priced diagram": (priced, "post_graph"),
+    "program store": (program_stores.ProgramStore, "post"),
+}
+MUST_REACH = [*METHODS, "spoiled", "with duals", "with constraints left out", "with alike blocks"]
+
+
+def noting(reached, method):
+    owner, name = METHODS[method]
+    function = getattr(owner, name)
+
+    def noted(*given, **named):
+        reached.add(method)
+        return function(*given, **named)
+
+    return patch.object(owner, name, noted)
+
+
+def draw(seed, tally=None):
+    """The case, and its text, which may be disguised."""
+    random = Random(f"model {seed}")
+    case = draw_linked(seed, random.random() < 0.5)
+    return case, disguise(case.text(), random, None if random.random() < 0.35 else (), tally)
 
 
 def spoiling(random):
@@ -54,6 +84,19 @@ def spoiling(random):
     return patch.object(master.Master, "solve", spoiled)
 
 
+def with_any_incumbent():
+    """A small model is mostly proved before it has an incumbent. Any paths will do for one, since
+    neighbourhoods only suggest solutions."""
+    add = solver.Solver.add_neighbourhoods
+
+    def added(self):
+        if self.ledger.incumbent is None and self.start is not None:
+            self.ledger.accept(self.start)
+        add(self)
+
+    return patch.object(solver.Solver, "add_neighbourhoods", added)
+
+
 def limit_turns(heuristic):
     run, turns = heuristic.run, iter(range(TURNS))
 
@@ -77,9 +120,10 @@ def post_under_a_ceiling(session, ceiling):
 
 def check_seed(seed, tally):
     allow_seconds(60)
-    case, random = draw_linked(seed), Random(f"settings {seed}")
+    (case, text), random, reached = draw(seed, tally), Random(f"settings {seed}"), set()
     try:
-        expected, lists_all = case.solutions(), seed % 2
+        with patch("fuzz.case.MOST_CELLS", MOST_CELLS):
+            expected, lists_all = case.solutions(), seed % 2
     except MemoryError:
         tally["too large for brute force"] += 1
         return None
@@ -88,13 +132,19 @@ def check_seed(seed, tally):
     with ExitStack() as stack:
         for change in AT_ONCE:
             stack.enter_context(patch.object(*change))
+        if random.random() < 0.5:
+            # Each method then has a step or two before any of them can finish.
+            stack.enter_context(patch.object(solver, "TURN", 1))
+            stack.enter_context(with_any_incumbent())
+        for method in METHODS:
+            stack.enter_context(noting(reached, method))
         if random.random() < 0.4:
             # No exact diagram fits, so stores stand in.
             stack.enter_context(patch.object(priced, "POSTED_ARCS", 0))
         if random.random() < 0.3:
             stack.enter_context(spoiling(random))
             tally["spoiled"] += 1
-        session = stack.enter_context(opened(case.text(), Settings(flags), 10**6))
+        session = stack.enter_context(opened(text, Settings(flags), 10**6))
         if session.plan.programs is not None:
             limit_turns(session.plan.programs)
         named = {variable.name: variable for variable in session.model.variables}
@@ -107,8 +157,7 @@ def check_seed(seed, tally):
             tuple(named[each.name].value for each in case.variables) for _ in session.solutions()
         ]
     note(tally, session.plan.programs)
-    stores = sum(isinstance(each, Store) for each in session.engine.propagators)
-    tally["with stores of programs"] += stores > len(session.plan.stores)
+    tally.update(reached)
     return judge(case, expected, found, True)
 
 
@@ -122,4 +171,4 @@ def note(tally, heuristic):
 
 
 def describe(seed):
-    return draw_linked(seed).text(), ".fzn"
+    return draw(seed)[1], ".fzn"

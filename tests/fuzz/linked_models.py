@@ -138,6 +138,12 @@ class BlockDrawing(Drawing):
             [sign * w for w in equation.arguments[0]],
         )
 
+    def add_knapsack(self):
+        """A link with uneven weights, which a mixture of paths keeps more cheaply than any path."""
+        cells = [self.pick(row) for row in self.case.rows for _ in range(2)]
+        weights = [self.pick((2, 3, 5, 7)) for _ in cells]
+        self.post("int_lin_eq", [weights, cells, sum(map(mul, weights, self.sample(cells)))])
+
     def add_link(self, column):
         """Returns its penalties."""
         value, kind = self.pick(self.values), self.random.randrange(8)
@@ -270,6 +276,9 @@ def draw_linked(seed, has_side_constraints=False):
         else:
             drawing.add_block(length, 2, drawing.some_rules())
     columns = [list(column) for column in zip(*case.rows, strict=True)]
+    if has_side_constraints:
+        drawing.add_knapsack()
+        del columns[1:]
     penalties = [each for column in columns for each in drawing.add_link(column)]
     if is_alike and drawing.chance(0.4):
         drawing.post("mddcp_lex_lesseq_int", case.rows[:2])

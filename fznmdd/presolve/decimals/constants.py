@@ -8,11 +8,11 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import lru_cache
-from math import isqrt
+from math import inf, isqrt
 
 TOLERANCE = Fraction(1, 10**12)  # relative
 LARGEST_TOLERANCE = Fraction(1, 10**6)  # absolute, or in a comparison relative to a term
-EXACT_DIGITS = 12
+EXACT_DIGITS, PRINTED_DIGITS = 12, 16
 # MiniZinc computes most bounds, and one in 10,000 of those ends in four zeros by chance.
 EXACT_BOUND_DIGITS = 6
 # A nearby simple number is taken only if chance would rarely have put one so near.
@@ -22,8 +22,23 @@ ROUNDING = 2e-16
 FAIR_CHANCE, LAST_DIGIT = 1e-3, 1e-15
 
 
+def to_digits(written: float, digits: int) -> float:
+    return float(f"{written:.{digits}g}")
+
+
 def is_short(written: float, digits: int = EXACT_DIGITS) -> bool:
-    return written == int(written) or float(f"{written:.{digits}g}") == written
+    return written == int(written) or to_digits(written, digits) == written
+
+
+def is_infinite(limit: float) -> bool:
+    """The reader gives `infinity` as the largest integer."""
+    return abs(limit) in (2.0**63, inf)
+
+
+def snapping_distance(written: float) -> float:
+    """How far a written float may be from the number that it stands for."""
+    size = abs(written)
+    return min(float(TOLERANCE) * size, float(LARGEST_TOLERANCE)) + LAST_DIGIT * size
 
 
 @lru_cache(maxsize=2**16)

@@ -33,7 +33,8 @@ class Expression:
     """`constant + sum(weight * atom)`, where an atom is an integer variable or a `Lookup`.
 
     The true value is within `error` of that. `size` is the largest step that one of the model's
-    own terms can take, against which tolerances are measured. `is_long` says that it reads a long
+    own terms can take, and `largest_constant` the largest that went into `constant`. Tolerances are
+    measured against those two, since terms may cancel. `is_long` says that it reads a long
     constant. An expression never changes.
     """
 
@@ -42,6 +43,7 @@ class Expression:
         self.constant = constant
         self.error: Any = ZERO
         self.size = ZERO
+        self.largest_constant = abs(constant) if constant else ZERO
         self.is_long = False
 
     def like(self, sources: list[Expression], size: Fraction, error: Any) -> Expression:
@@ -141,6 +143,9 @@ def combine(parts: Iterable[tuple[Any, Expression]], is_long: bool = False) -> E
             terms[atom] = terms[atom] + weight if atom in terms else weight
         if part.constant:
             total.constant += factor * part.constant
+        if part.largest_constant:
+            largest = abs(factor) * max(part.largest_constant, abs(part.constant))
+            total.largest_constant = max(total.largest_constant, largest)
         if part.error:
             total.error += abs(factor) * part.error
         size = abs(factor) if part.size is ONE else abs(factor) * part.size

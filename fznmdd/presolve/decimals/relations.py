@@ -6,16 +6,18 @@ import math
 from fractions import Fraction
 
 from fznmdd.model.terms import FloatVariable, IntSet, Variable
-from fznmdd.presolve.decimals.constants import read
+from fznmdd.presolve.decimals.constants import is_infinite, read, snapping_distance
 from fznmdd.presolve.decimals.expressions import over_one_denominator
 from fznmdd.presolve.decimals.scaling import COARSEST_COMPARISON
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterable
     from typing import Any
 
     from fznmdd.model.terms import Constraint
+
+    FloatRange = tuple[float, float]
 
 KINDS = {
     "c": "a float constant",
@@ -89,11 +91,32 @@ class FloatRelation:
         self.variables = list({x: None for x in terms if isinstance(x, FloatVariable)})
 
 
-class FloatComparison(FloatRelation):
+class FloatCondition(FloatRelation):
+    """A relation that is true or false, and that each solution is checked against.
+
+    In search, a value within `slack` of a limit counts as being on it. Of that, `tolerance` is for
+    long constants, and the rest is for rounding.
+    """
+
+    control: Variable | bool = True
+    slack: Fraction | float = 0
+    tolerance: Fraction | float = 0
+
+    def allow(self, tolerance: Fraction | float, slack: Fraction | float) -> None:
+        self.tolerance, self.slack = max(self.tolerance, tolerance), max(self.slack, slack)
+
+    def allowance(self, largest_term: Fraction | int) -> Fraction | float:
+        """The slack suits the largest values of the floats, and this solution's may be far less."""
+        return min(self.slack, self.tolerance + 2 * COARSEST_COMPARISON * largest_term)
+
+    def holds(self) -> bool:
+        raise NotImplementedError
+
+
+class FloatComparison(FloatCondition):
     """`control -> sum(weight * term) relation 0`, or `<->` if `is_equivalence`.
 
-    The relation is "eq", "ne", "le" or "lt". In search, a sum within `slack` of 0 counts as 0. Of
-    that, `tolerance` is for long constants, and the rest is for rounding.
+    The relation is "eq", "ne", "le" or "lt".
     """
 
     def __init__(
@@ -111,10 +134,7 @@ class FloatComparison(FloatRelation):
         self.weights = {term: weight for term, weight in self.weights.items() if weight}
         super().__init__(source, list(self.weights))
         self.relation = relation
-        self.control: Any = True
         self.is_equivalence = False
-        self.slack: Any = 0
-        self.tolerance: Any = 0
         self.total = weighted_sum([(weight, term) for term, weight in self.weights.items()])
 
     def is_equation(self) -> bool:
@@ -132,15 +152,14 @@ class FloatComparison(FloatRelation):
         wanted = bool(value_of(self.control))
         if not wanted and not self.is_equivalence:
             return True
-        if self.slack and abs(total) <= self.slack and self.is_rounding_error(total):
-            return True
+        if self.slack and abs(total) <= self.slack:
+            sizes = [abs(a) * max(1, abs(value_of(term))) for term, a in self.weights.items()]
+            if abs(total) <= self.tolerance:
+                total = Fraction(0)
+            elif abs(total) <= self.allowance(max(sizes)):
+                return True
         truths = {"eq": total == 0, "ne": total != 0, "le": total <= 0, "lt": total < 0}
         return truths[self.relation] == wanted
-
-    def is_rounding_error(self, total: Fraction) -> bool:
-        """The slack suits the largest values of the floats, and this solution's may be far less."""
-        sizes = [abs(a) * max(1, abs(value_of(term))) for term, a in self.weights.items()]
-        return bool(abs(total) <= self.tolerance + 2 * COARSEST_COMPARISON * max(sizes, default=0))
 
 
 class Function(FloatRelation):
@@ -162,14 +181,37 @@ class Function(FloatRelation):
         return function(*[value_of(each) for each in self.arguments])
 
 
-class FloatMembership(FloatRelation):
-    """`control <-> term` is in one of some ranges."""
+class FloatMembership(FloatCondition):
+    """`control <-> term` is in one of some ranges, which are sorted and disjoint."""
 
-    def __init__(self, source: Constraint, term: Any, ranges: Any, control: Any) -> None:
+    def __init__(
+        self, source: Constraint, term: Any, ranges: Iterable[FloatRange], control: Variable | bool
+    ) -> None:
         super().__init__(source, [term])
         self.term = term
-        self.ranges = ranges
         self.control = control
+        self.ranges: list[FloatRange] = []
+        for low, high in sorted([(float(low), float(high)) for low, high in ranges if low <= high]):
+            if self.ranges and low <= self.ranges[-1][1]:
+                low, reached = self.ranges.pop()
+                high = max(high, reached)
+            if low < high or not is_infinite(low):
+                self.ranges.append((low, high))
+
+    def holds(self) -> bool:
+        """Judge the value as it is printed, by the ranges as the file has them. How search read
+        those ranges plays no part, except for the slack that it allowed at their edges."""
+        value, wanted = value_of(self.term), bool(value_of(self.control))
+        printed = float(value)
+        if any([low <= printed <= high for low, high in self.ranges]) == wanted:
+            return True
+        edges = [edge for each in self.ranges for edge in each if not is_infinite(edge)]
+        near = [edge for edge in edges if abs(printed - edge) <= snapping_distance(edge)]
+        if wanted and near and min(near) < printed < max(near):
+            is_list = all([(edge, edge) in self.ranges for edge in near])
+            return is_list  # or else it is in a hole, however narrow that is
+        allowed = self.allowance(max(1, abs(value)))
+        return any([abs(printed - edge) <= allowed + snapping_distance(edge) for edge in edges])
 
 
 def checked(argument: Any, kind: str) -> Any:
@@ -204,7 +246,7 @@ def checked_arguments(constraint: Constraint, signature: str) -> list[Any]:
 
 def relation_of(constraint: Constraint) -> FloatRelation:
     """Raises ValueError for a constraint that is unknown or malformed."""
-    name = constraint.name
+    name = "float_dom" if constraint.name == "mddcp_float_dom" else constraint.name
     if name in FUNCTIONS:
         signature = FUNCTIONS[name][0]
         if signature == "F":
@@ -224,7 +266,9 @@ def relation_of(constraint: Constraint) -> FloatRelation:
         ranges = arguments[1]
         if base != "float_set_in":
             ends = arguments[1] if base == "float_dom" else arguments[1:]
-            ranges = tuple(zip(ends[::2], ends[1::2], strict=False))
+            if len(ends) % 2:
+                raise ValueError("its array must hold two ends for each range")
+            ranges = tuple(zip(ends[::2], ends[1::2], strict=True))
         return FloatMembership(constraint, arguments[0], ranges, control)
     if "_lin_" in base:
         weights, terms, limit = arguments

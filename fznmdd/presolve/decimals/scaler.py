@@ -15,7 +15,6 @@ from fznmdd.model.terms import Annotation, Constraint, FloatVariable, Variable
 from fznmdd.model.validation import blame
 from fznmdd.presolve.cases import can_all_be_false
 from fznmdd.presolve.decimals import functions, scaling
-from fznmdd.presolve.decimals.constants import EXACT_BOUND_DIGITS, is_short, read
 from fznmdd.presolve.decimals.expressions import (
     INFINITY,
     Expression,
@@ -23,6 +22,7 @@ from fznmdd.presolve.decimals.expressions import (
     constant,
     multiple,
 )
+from fznmdd.presolve.decimals.float_sets import SetWriter
 from fznmdd.presolve.decimals.relations import (
     FloatComparison,
     FloatMembership,
@@ -100,7 +100,8 @@ class Scaler:
         self.known[variable] = found
         self.decimals.definitions.append((variable, value))
         if variable.ranges is not None:
-            self.confine(variable, variable.ranges, True)
+            domain = Constraint(f"the domain of {variable.name}", (), "", variable.line)
+            self.confine(FloatMembership(domain, variable, variable.ranges, True))
         for relation in self.relations_on.get(variable, []):
             if relation in self.pending:
                 self.pending[relation] -= 1
@@ -119,7 +120,7 @@ class Scaler:
                 self.follow_function(relation, unknown)
             elif isinstance(relation, FloatMembership) and unknown is None:
                 del self.pending[relation]
-                self.confine(relation.term, relation.ranges, relation.control)
+                self.confine(relation)
             elif isinstance(relation, FloatComparison) and unknown is None:
                 del self.pending[relation]
                 self.post(relation)
@@ -135,7 +136,9 @@ class Scaler:
             if found.size <= Expression(found.terms).unit() * scaling.PLAIN_SCALE:
                 unit, (term,), error = scaling.as_integers(self.writer, [Expression(found.terms)])
                 parts = [(1, multiple(unit, term)), (1, Expression({}, found.constant))]
-                found = combine(parts).like([found], found.size, found.error + error)
+                total = combine(parts).like([found], found.size, found.error + error)
+                total.largest_constant = found.largest_constant
+                found = total
         self.define(variable, found, weighted_sum(pairs))
 
     def follow_function(self, function: Function, unknown: FloatVariable | None) -> None:
@@ -163,57 +166,28 @@ class Scaler:
 
     def post(self, comparison: FloatComparison) -> None:
         total = self.sum_of([(a, x) for x, a in comparison.weights.items()], comparison.is_long)
-        slack = 0
+        tolerance = 0
         if total.is_long:
-            pairs = [(a, self.expression(x).constant) for x, a in comparison.weights.items()]
-            fixed = [a * value for a, value in pairs if value]
-            slack = scaling.tolerance(total, max([total.size, *map(abs, fixed)]))
+            tolerance = scaling.tolerance(total, max(total.size, total.largest_constant))
         relation, is_negated = comparison.relation, comparison.relation == "ne"
         is_required = comparison.control is True and not is_negated
-        truth, comparison.slack = scaling.compare(
-            self.writer, total, "eq" if is_negated else relation, slack, is_required
+        truth, slack = scaling.compare(
+            self.writer, total, "eq" if is_negated else relation, tolerance, is_required
         )
-        comparison.tolerance = slack
+        comparison.allow(tolerance, slack)
         self.writer.state(truth, comparison.control, comparison.is_equivalence, is_negated)
-        self.decimals.comparisons.append(comparison)
+        self.decimals.conditions.append(comparison)
 
-    def confine(self, term: Any, ranges: Any, control: Any) -> None:
-        """`control <-> term in ranges`."""
-        is_required = control is True and len(ranges) == 1
-        if is_required and self.expression(term).is_plainly_within(*ranges[0]):
-            return
-        truths = []
-        for low, high in ranges:
-            sides = [self.bound(term, low, -1, is_required), self.bound(term, high, 1, is_required)]
-            if not is_required:
-                truths.append(self.writer.boolean())
-                self.writer.post("array_bool_and", sides, truths[-1])
-        if not is_required:
-            self.writer.post("array_bool_or", truths, control)
-
-    def bound(self, term: Any, limit: float, sign: int, is_required: bool) -> Any:
-        """Whether `sign * term <= sign * limit`."""
-        found = self.expression(term)
-        # The reader gives `infinity` as the largest integer.
-        if abs(limit) >= 2**63 - 1 and (abs(limit) == INFINITY or abs(limit) <= 2.0**63):
-            return sign * limit > 0
-        comparison = FloatComparison(self.source, [(sign, term), (-sign, float(limit))], "le")
-        total = self.sum_of([(a, x) for x, a in comparison.weights.items()], False)
-        slack = 0
-        # MiniZinc adds up bounds in floats, so their error follows the largest value on the way.
-        if total.is_long or not is_short(limit, EXACT_BOUND_DIGITS):
-            slack = scaling.tolerance(total, found.gross(scaling.FAR) + abs(read(float(limit))[0]))
-        if total.range()[1] <= slack + total.error and is_required:
-            return True
-        truth, comparison.slack = scaling.compare(self.writer, total, "le", slack, is_required)
-        comparison.tolerance = slack
-        comparison.control, comparison.is_equivalence = truth, True
-        self.decimals.comparisons.append(comparison)
-        return truth
+    def confine(self, membership: FloatMembership) -> None:
+        SetWriter(self.writer, membership, self.expression(membership.term)).post()
+        self.decimals.conditions.append(membership)
 
     def find_more_definitions(self, unknown: list[FloatVariable]) -> bool:
         """No single constraint defines another variable. Try several together."""
         count = len(self.decimals.definitions)
+        # A later constraint may have shown that a product's known factor is never zero.
+        self.ready.extend([each for each in self.pending if isinstance(each, Function)])
+        self.follow_definitions()
         for steps in COVER_STEPS:
             allowance = Steps(LAST_BOUND_STEPS)
             for variable in unknown:
@@ -255,7 +229,7 @@ class Scaler:
             if isinstance(each, FloatComparison) and self.pending.get(each) == 1
             if each.relation == "eq" and isinstance(each.control, Variable)
         ]
-        conditions = [each.control for each in equations]
+        conditions = [each.control for each in equations if isinstance(each.control, Variable)]
         if not equations:
             return
         inference = Inference(self.writer, {})

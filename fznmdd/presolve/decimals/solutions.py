@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.model.terms import FloatVariable, Model, Variable
-    from fznmdd.presolve.decimals.relations import FloatComparison
+    from fznmdd.presolve.decimals.relations import FloatCondition
 
 
 class Decimals:
@@ -22,7 +22,7 @@ class Decimals:
     def __init__(self, model: Model) -> None:
         self.model = model
         self.definitions: list[tuple[FloatVariable, Callable[[], Any]]] = []  # inputs first
-        self.comparisons: list[FloatComparison] = []
+        self.conditions: list[FloatCondition] = []  # the file's comparisons, sets and domains
         self.shown: list[Variable] = []  # the integers that tell printed floats apart
         self.objective_name = str(model.objective)
         self.unit: Fraction | None = None
@@ -32,11 +32,11 @@ class Decimals:
         """Give each float its value. Nothing here is scaled, so a fault in scaling would show."""
         for variable, value in self.definitions:
             variable.value = value()
-        for comparison in self.comparisons:
-            if not comparison.holds():
-                assert comparison.source is not None
-                place = locate(self.model, comparison.source)
-                if comparison.slack:
+        for condition in self.conditions:
+            if not condition.holds():
+                assert condition.source is not None
+                place = locate(self.model, condition.source)
+                if condition.slack > condition.tolerance:
                     raise LimitError(f"{place}: its floats need more than 62 bits")
                 raise SolverError(f"internal error: a solution violates {place}")
 

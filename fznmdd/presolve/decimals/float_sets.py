@@ -1,8 +1,14 @@
-"""Keeping a float within a set: its declared domain, or the set of a `float_dom` and its like."""
+"""Keeping a float within a set: its declared domain, or the set of a `float_dom` and its like.
+
+A set has no open ends, so MiniZinc writes `x != 0.38` as two ranges that stop at the floats on
+either side of 0.38. Read one at a time, as other constants are, both of those edges would be 0.38
+and the hole would close. So the holes are found first, and each is forbidden on its own.
+"""
 
 from __future__ import annotations
 
 from fractions import Fraction
+from math import nextafter
 
 from fznmdd.presolve.decimals import scaling
 from fznmdd.presolve.decimals.constants import (
@@ -13,9 +19,10 @@ from fznmdd.presolve.decimals.constants import (
     is_infinite,
     is_short,
     read,
+    snapping_distance,
     to_digits,
 )
-from fznmdd.presolve.decimals.expressions import Expression, combine, constant
+from fznmdd.presolve.decimals.expressions import INFINITY, Expression, combine, constant
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -23,13 +30,45 @@ if TYPE_CHECKING:
     from fznmdd.presolve.decimals.relations import FloatMembership, FloatRange
     from fznmdd.presolve.decimals.writer import GrowingProblem
 
+NEXT_TO_ZERO = nextafter(0.0, 1.0)
 # Up to here a float holds every whole number, and MiniZinc prints all of its digits.
 LARGEST_EXACT_WHOLE = 2**53
 
 
+def is_narrow_gap(below: float, above: float) -> bool:
+    """Whether the edges of two neighbouring ranges are too near to stand for two numbers."""
+    if is_short(below) and is_short(above):
+        return above - below <= 2 * NEXT_TO_ZERO
+    return above - below <= snapping_distance(below) + snapping_distance(above)
+
+
+def left_out(edge: float, inwards: float) -> float | None:
+    """The short number just outside a range, if the range's edge is the very next float."""
+    number = 0.0 if abs(edge) == NEXT_TO_ZERO else to_digits(edge, EXACT_DIGITS)
+    following = nextafter(number, inwards)
+    is_next = edge != number and edge in (following, to_digits(following, PRINTED_DIGITS))
+    return number if is_next else None
+
+
 def ranges_and_holes(written: list[FloatRange]) -> tuple[list[FloatRange], list[FloatRange]]:
     """Sorted, disjoint ranges as fewer ranges, and the closed intervals to take out of those."""
-    return written, []
+    ranges: list[FloatRange] = []
+    holes: list[FloatRange] = []
+    for low, high in written:
+        # Two neighbouring values of a list are one value written twice, and have no hole between.
+        if ranges and (low < high or ranges[-1][0] < ranges[-1][1]):
+            if is_narrow_gap(ranges[-1][1], low):
+                holes.append((ranges[-1][1], low))
+                low = ranges.pop()[0]
+        ranges.append((low, high))
+    for low, high in ranges:
+        for edge, inwards in ((low, INFINITY), (high, -INFINITY)) if low < high else ():
+            # MiniZinc computes a set's outer ends, so they are often a last digit off by accident.
+            is_outer = edge in (ranges[0][0], ranges[-1][1])
+            if not is_outer or abs(edge) == NEXT_TO_ZERO:
+                if (number := left_out(edge, inwards)) is not None:
+                    holes.append((number, number))
+    return ranges, holes
 
 
 def bound_tolerance(found: Expression, limit: float) -> Fraction:

@@ -1,13 +1,16 @@
 """Floats that small integers determine, against brute force in exact fractions.
 
-Constants are drawn as fractions and written as MiniZinc writes them, to 16 digits.
+Constants are drawn as fractions and written as MiniZinc writes them, to 16 digits. So are sets:
+a value that one leaves out lies between the two floats that are next to it.
 """
 
+import math
 import operator
 import random
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 
+from fuzz.disguises import disguise
 from fuzz.running import allow_seconds, draw_settings, opened
 from fznmdd.errors import LimitError, SolverError
 
@@ -23,6 +26,15 @@ NEAR = Fraction(1, 10**6)
 # For large numbers, as shares of them: what docs/limits.md allows a comparison of rounded floats,
 # and what its tolerance on constants can grow to in a few products.
 ROUNDED, TOLERATED = Fraction(2, 10**9), Fraction(1, 10**11)
+SET_SPELLINGS = ("domain", "float_dom", "float_set_in", "float_dom_reif", "float_set_in_reif")
+MUST_REACH = [
+    *[f"a set as {spelling}" for spelling in SET_SPELLINGS],
+    *["a hole", "several holes", "an open edge", "an open end at zero", "a list of values"],
+    *["a limit at an end", "a limit beyond an end", "a decision fixed by the root"],
+    *["exact", "rounded"],
+]
+# Tests replay these seeds for the faults that they once found, so their models get nothing more.
+REPLAYED = {271005795, 1226006521, 1228000932, 1242005404, 1310005227, 1243004046}
 
 
 class Tie(Exception):
@@ -33,6 +45,16 @@ def spell(value):
     if isinstance(value, list):
         return f"[{', '.join(map(spell, value))}]"
     return repr(float(f"{float(value):.16g}")) if isinstance(value, Fraction) else str(value)
+
+
+def beside(value, towards):
+    """The next float, as MiniZinc prints it."""
+    return float(f"{math.nextafter(float(value), towards):.16g}")
+
+
+def is_simple(value):
+    """Whether 16 digits are enough for the solver to know the fraction."""
+    return abs(value.numerator) * value.denominator <= 10**9
 
 
 class Drawing:
@@ -59,6 +81,9 @@ class Drawing:
         for _ in range(chooser.randint(0, 2)):
             self.constrain()
         self.goal = chooser.choice(("satisfy", "minimize", "maximize"))
+        self.features = []
+        for _ in range(0 if seed in REPLAYED else chooser.choice((0, 1, 1, 2))):
+            chooser.choice((self.restrict, self.restrict, self.compare_with_an_end, self.fix))()
         chooser.shuffle(self.constraints)
 
     def text(self):
@@ -188,6 +213,93 @@ class Drawing:
             truths = [x or not y for x, y in zip(first, second, strict=True)]
         self.require(truths)
 
+    def either_way(self, name, arguments, truths):
+        """Post a reified constraint whose control is fixed, or tied to the first decision."""
+        control, limit = self.boolean(), self.random.choice(self.domains[0])
+        self.post(f"{name}_reif", *arguments, control)
+        if self.random.random() < 0.5:
+            self.post("int_le_reif", "x0", limit, control)
+            wanted = [row[0] <= limit for row in self.rows]
+        else:
+            wanted = [self.random.random() < 0.5] * len(self.rows)
+            self.post("bool_eq", control, str(wanted[0]).lower())
+        self.require(map(operator.eq, truths, wanted))
+
+    def spaced_term(self):
+        """A term's name, its values, and the distinct ones, which no tolerance can confuse."""
+        name, values = self.random.choice(self.terms)
+        ordered = sorted(set(values))
+        if any(b - a < max(NEAR, ROUNDED * abs(a)) for a, b in pairwise(ordered)):
+            raise Tie
+        return name, values, ordered
+
+    def draw_set(self, ordered):
+        """Ranges as MiniZinc writes them, the values that they leave out, and their kind."""
+        low, high = math.floor(ordered[0]) - 1.0, math.ceil(ordered[-1]) + 1.0
+        value, kind = self.random.choice(ordered), self.random.random()
+        if kind < 0.15 and 0 in ordered:
+            ranges = [(beside(0, math.inf), high)]
+            return ranges, {x for x in ordered if x <= 0}, "an open end at zero"
+        is_short = value.denominator in (1, 2, 4, 5, 10, 20, 25, 50, 100) and is_simple(value)
+        if kind < 0.4 and is_short and beside(value, math.inf) != float(value):
+            ranges = [(low - 1, low), (beside(value, math.inf), high)]
+            return ranges, {x for x in ordered if x <= value}, "an open edge"
+        chosen = sorted(self.random.sample(ordered, min(len(ordered), self.random.randint(1, 3))))
+        if kind > 0.85 and all(map(is_simple, chosen)):
+            return [(x, x) for x in chosen], set(ordered) - set(chosen), "a list of values"
+        # Where both edges are printed alike, the hole is lost before the solver sees it.
+        chosen = [x for x in chosen if beside(x, -math.inf) != beside(x, math.inf)]
+        ends = [low, *[beside(x, side) for x in chosen for side in (-math.inf, math.inf)], high]
+        kind = ("no hole", "a hole", "several holes")[min(len(chosen), 2)]
+        return list(zip(ends[::2], ends[1::2], strict=True)), set(chosen), kind
+
+    def restrict(self):
+        name, values, ordered = self.spaced_term()
+        ranges, left_out, kind = self.draw_set(ordered)
+        spelling = self.random.choice(SET_SPELLINGS)
+        written = " union ".join(f"{spell(low)}..{spell(high)}" for low, high in ranges)
+        if "dom" in spelling.split("_"):
+            written = [end for each in ranges for end in each]
+        truths = [value not in left_out for value in values]
+        free = f"var float: {name} :: output_var;"
+        if spelling.endswith("_reif"):
+            self.either_way(spelling.removesuffix("_reif"), (name, written), truths)
+        elif spelling != "domain":
+            self.post(spelling, name, written)
+            self.require(truths)
+        elif free in self.declarations:
+            self.declarations[self.declarations.index(free)] = free.replace("float", written)
+            self.require(truths)
+        else:
+            return
+        self.features += [kind, f"a set as {spelling}"]
+
+    def compare_with_an_end(self):
+        name, values, ordered = self.spaced_term()
+        step = self.random.choice((0, 0, Fraction(1, 1000)))
+        limit = self.random.choice((ordered[0] - step, ordered[-1] + step))
+        if not is_simple(limit):
+            return
+        relation = self.random.choice(list(RELATIONS))
+        order = self.random.choice((1, -1))
+        truths = [RELATIONS[relation](*(value, limit)[::order]) for value in values]
+        self.either_way(f"float_{relation}", (name, limit)[::order], truths)
+        self.features.append("a limit beyond an end" if step else "a limit at an end")
+
+    def fix(self):
+        """The declaration keeps its range, and only propagation leaves one value."""
+        place = self.random.randrange(len(self.domains))
+        value = self.random.choice(self.domains[place])
+        self.post("int_lin_eq", [2], [f"x{place}"], 2 * value)
+        self.require([row[place] == value for row in self.rows])
+        self.features.append("a decision fixed by the root")
+
+
+def text_of(case, seed):
+    chooser = random.Random(f"disguise {seed}")
+    is_disguised = seed not in REPLAYED and chooser.random() < 0.3
+    return disguise(case.text(), chooser) if is_disguised else case.text()
+
 
 def check_seed(seed, tally):
     allow_seconds(20)
@@ -198,7 +310,7 @@ def check_seed(seed, tally):
     places = {row: place for place, row in enumerate(case.rows) if case.is_allowed[place]}
     found, best = [], None
     try:
-        with opened(case.text(), draw_settings(random.Random(seed)), 10**6) as session:
+        with opened(text_of(case, seed), draw_settings(random.Random(seed)), 10**6) as session:
             named = {each.name: each for each in session.model.variables}
             for best in session.solutions():  # noqa: B007
                 row = tuple(named[f"x{place}"].value for place in range(len(case.domains)))
@@ -219,6 +331,7 @@ def check_seed(seed, tally):
     except SolverError as error:
         return f"error: {error}"
     tally["unproved" if doubt else "rounded" if precision else "exact"] += 1
+    tally.update(case.features)
     if doubt:
         return None
     if case.goal == "satisfy" or not found:
@@ -232,4 +345,4 @@ def check_seed(seed, tally):
 
 
 def describe(seed):
-    return f"% {draw_settings(random.Random(seed))}\n{Drawing(seed).text()}", ".fzn"
+    return f"% {draw_settings(random.Random(seed))}\n{text_of(Drawing(seed), seed)}", ".fzn"

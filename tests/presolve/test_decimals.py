@@ -68,6 +68,11 @@ def test_a_root_that_lies_near_a_short_decimal_by_chance_is_still_long():
         ),
         ("var float: g; constraint float_times(g, 0.5, f); constraint float_le(g, 3.0);", [0, 1]),
         ("var float: g; constraint float_sqrt(f, g); constraint float_in(g, 2.0, 2.5);", [4, 5, 6]),
+        # Only the later constraint shows that the known factor is never zero.
+        (
+            "var 0.0..2.0: g; constraint float_times(g, f, 14.0); constraint float_le(1.0, f);",
+            [7, 8, 9],
+        ),
         ("constraint float_set_in(f, 1.5..3.0 union {7.0});", [2, 3, 7]),
     ],
 )
@@ -111,6 +116,7 @@ def test_a_rounded_objective_states_its_precision(solver):
         ("constraint float_le(f);", InputError, "takes 2 arguments, not 1"),
         ("constraint float_le(f, 1e999);", InputError, "argument 2 must be a float"),
         ("constraint float_lin_le([1.0], [f, f], 0.0);", InputError, "1 coefficients for 2"),
+        ("constraint float_dom(f, [1.0, 2.0, 3.0]);", InputError, "two ends for each range"),
         ("constraint float_pow(f, f, 4.0);", LimitError, "must be a constant"),
     ],
 )

@@ -92,13 +92,16 @@ class BlockDrawing(Drawing):
         self.case.constraints.append(Call("int_lin_eq", [[*weights, -1], [*terms, result], 0]))
         return result
 
+    def shifted(self, variable, shift):
+        result = self.total([1], [variable])
+        result.values = [value + shift for value in result.values]
+        self.planted[result] += shift
+        self.case.constraints[-1].arguments[2] = -shift
+        return result
+
     def looked_up(self, variable, table):
         """`table` has an entry for each of the variable's values."""
-        index = self.total([1], [variable])
-        shift = 1 - variable.values[0]
-        index.values = [value + shift for value in index.values]
-        self.planted[index] += shift
-        self.case.constraints[-1].arguments[2] = -shift
+        index = self.shifted(variable, 1 - variable.values[0])
         result = self.derived(table, table[self.planted[index] - 1])
         self.post("array_int_element", [index, table, result])
         return result
@@ -185,7 +188,13 @@ class BlockDrawing(Drawing):
         self.first, self.budget, penalties = 0, 2, []
         cells = [each for row in self.case.rows for each in row]
         kinds = [self.add_conflicts, self.add_condition, self.add_any, self.add_slack]
-        kinds += [self.add_product, self.add_chain]
+        kinds += [
+            self.add_product,
+            self.add_chain,
+            self.add_packing,
+            self.add_slack,
+            self.add_chain,
+        ]
         for add in self.random.sample(kinds, self.pick((1, 2, 2))):
             self.row = [self.random.sample(cells, 3), self.random.choices(cells, k=3)]
             penalties += add(cells) or []
@@ -195,10 +204,19 @@ class BlockDrawing(Drawing):
         """A variable that a sum only bounds, from below or from above, and that has a price."""
         total = self.total([1, self.pick((1, -1, 2))], self.random.sample(cells, 2))
         sign = self.pick((1, -1))
-        ends = sorted(sign * value for value in total.values)[-3:]
+        ends = sorted(sign * value for value in total.values)[-4:]
         slack = self.new_variable([sign * end for end in ends], False, sign * ends[-1])
         self.post("int_lin_le", [[sign, -sign], [total, slack], 0])
         return [self.total([self.pick((sign, 2 * sign, -sign))], [slack])]
+
+    def add_packing(self, cells):
+        """The cells are the bins of some items, and the first bin has any number."""
+        items, first, loads = self.random.sample(cells, 3), self.values[0], []
+        sizes = [self.pick((1, 2)) for _ in items]
+        for value in self.values:
+            load = sum(map(mul, sizes, [each == value for each in self.sample(items)]))
+            loads.append(self.derived(range(max(0, load - 1), load + 2), load))
+        self.post("mddcp_bin_packing_load", [loads, first, items, sizes])
 
     def add_product(self, cells):
         """Or an extreme of two terms, or the size of one. A test of the result has a price too."""
@@ -222,7 +240,7 @@ class BlockDrawing(Drawing):
             planted = self.planted[stock] = self.planted[stock] + shift
             stock.values = [v + shift for v in stock.values if abs(v + shift - planted) <= 3]
         self.limit_a_sum([stock, row[-1]])
-        return [stock] * self.chance(0.5)
+        return [self.shifted(stock, self.pick((0, 3, -3)))] * self.chance(0.7)
 
     def add_any(self, _):
         self.constrain(self.pick(HALF_UNDERSTOOD if self.chance(0.7) else LOCAL))

@@ -3,6 +3,7 @@
 Work is counted in the units of `Engine.work`, about ten nanoseconds each, and never in seconds, so
 that a run can be repeated. Memory is counted in bytes, in one account for the whole solver. Only
 the two limits at the end can stop a run: past any other, the solver does without the step.
+How the steps divide the work among themselves is in search/shares.py.
 """
 
 from __future__ import annotations
@@ -14,15 +15,6 @@ STORE_BYTES = 2**28
 TABLE_BYTES = 2**28
 BYTES_PER_CELL = 40  # of a table in Python: a pointer and an integer
 BYTES_PER_ARC = 100  # of an exact diagram: the graph, and its layouts in both directions
-
-# Taking turns with search. Search looks up this often, about twenty times a second.
-TIME_SLICE = 3_000_000
-# Until search has a solution or has done this much work, the model may be an easy one, and all
-# root heuristics together get only their head start.
-EASY_SEARCH = TIME_SLICE
-HEAD_START = 14_000_000
-# After that, a root heuristic may run once it has earned this fraction of its estimated work.
-DOWN_PAYMENT = 0.25
 
 # Analysis. Before search it gets a fixed amount, and about what it took to load the model. If that
 # is too little, it starts again with more each time that search has done as much, up to the most.
@@ -73,14 +65,14 @@ WIDEST_PARTIAL_BEAM = 4096
 SLACK_BEAM_GROWTH = 4
 MOST_PROJECTED_TOTALS = 6
 
-# The skeleton of a cyclic sequence: all the work of reading it, its longest words, and the
+# The ring of a cyclic sequence: all the work of reading it, its longest words, and the
 # price of each of its arcs in one integer program.
 PERIOD_WORK = 300_000_000
 LONGEST_WORD = 40
 FLOW_ARC_WORK = 30_000
 
 # The price of a second engine for a shorter line, for each of its windows.
-ANCHOR_SETUP_WORK = 2_000
+LINE_SETUP_WORK = 2_000
 
 # Refuting windows by their densities, which waits until search has shown the model to be hard.
 DENSITY_ESTIMATE = 16_000_000
@@ -121,9 +113,8 @@ LOCAL_SPANS = (8, 3)
 SKELETON_ARCS = 400_000
 SKELETON_BYTES = 2**26
 SKELETON_WORK = 60_000_000
-# The first attempt gets only this much. Attempts that may come to nothing get, beyond that, at most
-# this share of all the work so far.
-FIRST_SKELETON_WORK, RISKED_SHARE = 2_000_000, 0.1
+# The first attempt gets only this much.
+FIRST_SKELETON_WORK = 2_000_000
 # The cells of all the tables of one variable's functions.
 FIRST_CELLS, CELLS_PER_CONSTRAINT = 150_000, 10
 PENALTY_WORK = 400_000  # for a group of variables outside the blocks
@@ -135,24 +126,17 @@ TABLE_CELLS = 16_000_000
 ROUND_EFFORT, LEAST_TABLE_EFFORT = 60_000_000, 1_000_000
 MOST_COUNTED_RESOURCES = 48
 MOST_OPEN_NODES = 4_000  # of branch and price
-# Tree search has this much work to itself before a model is compiled, and then they take turns.
-PROGRAM_HEAD_START, PROGRAM_HEAD_START_PER_CONSTRAINT = 15_000_000, 300
-PROGRAM_TURN = 3_000_000
 # The arcs of all the programs that are posted as exact diagrams at one time.
 POSTED_ARCS = 1_000_000
 
-# The linear relaxation: search's head start, the price of setting it up, the largest model and
-# program, the arcs of all the diagrams that become flows, and the work of one solve at the root.
-LINEAR_HEAD_START, LINEAR_WORK_PER_CONSTRAINT = 40_000_000, 1_500
+# The linear relaxation: the price of setting it up, the largest model and program,
+# the arcs of all the diagrams that become flows, and the work of one solve at the root.
+LINEAR_WORK_PER_CONSTRAINT = 1_500
 MOST_LINEAR_CONSTRAINTS, MOST_NONZEROS, MOST_FLOW_ARCS = 200_000, 1_000_000, 50_000
 MOST_ROOT_SIMPLEX_WORK = 1_000_000_000
 
-# Local search for a first solution: the same first two, and its tables' cells.
-JUMP_HEAD_START, JUMP_WORK_PER_CONSTRAINT, MOST_JUMP_CELLS = 30_000_000, 1_200, 4_000_000
-
-# Tree search has this much work to itself before a model is searched for tours and orders. Beams
-# are far more likely to help where there is an objective.
-ORDER_HEAD_START, ORDER_HEAD_START_TO_OPTIMISE = 5_000_000, 2_000_000
+# Local search for a first solution: the price of setting it up, and its tables' cells.
+JUMP_WORK_PER_CONSTRAINT, MOST_JUMP_CELLS = 1_200, 4_000_000
 
 # A constraint's own diagram cannot be done without, so passing one of these is an error.
 REIFIED_ARCS = 5_000_000

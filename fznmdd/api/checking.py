@@ -1,35 +1,53 @@
-"""Setting up `--check-reasons`: the twins of a session's engine, and names for its variables."""
+"""Setting up `--check-reasons`: second engines for the same model, which judge the first."""
 
 from __future__ import annotations
 
-from fznmdd.api.planner import make_plan
+from functools import cache
+
+from fznmdd.analysis.findings import Structure
+from fznmdd.api.planner import Plan, post_sliding_sums
+from fznmdd.api.verification import Verifier
 from fznmdd.posting.annotations import read_task
 from fznmdd.posting.loader import Loader
 from fznmdd.search.audit import Probe
 from fznmdd.search.auditor import Auditor, Twin
+from fznmdd.search.searcher import EXHAUSTED, SOLVED
+from fznmdd.search.strategy import Strategy
+from fznmdd.strengthening.diagrams import post_diagrams
+from fznmdd.strengthening.door import DiagramSettings
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.cli.options import Options
+    from collections.abc import Callable
+
+    from fznmdd.analysis.reading import Values
     from fznmdd.model.problem import Problem
-    from fznmdd.search.strategy import Strategy
+
+# Readings are tested on the solutions of so many searches from random hints. Each search has a
+# limit on its failures, and all together have one on their work.
+SAMPLES, SAMPLE_FAILURES, SAMPLING_WORK = 40, 2_000, 200_000_000
 
 
-def make_twin(problem: Problem, options: Options, width: int) -> Twin:
+def loaded(problem: Problem, seed: int = 0) -> tuple[Loader, Strategy]:
     """Loading is repeatable, so each variable gets the sides that it has in the session."""
     loader = Loader(problem)
     loader.load()
-    loaded = loader.engine.side_count()
-    make_plan(loader, read_task(loader), width, options.mdd_refine, options.mdd_explain)
-    is_same_plan = width == options.mdd_width
-    return Twin(loader.engine, loader.engine.side_count() if is_same_plan else loaded)
+    return loader, Strategy(loader.engine, read_task(loader), True, True, seed)
 
 
-def make_auditor(loader: Loader, strategy: Strategy, options: Options) -> Auditor:
-    twins = [make_twin(loader.problem, options, 1)]
+def make_twin(problem: Problem, settings: DiagramSettings, width: int) -> Twin:
+    loader, strategy = loaded(problem)
+    sides = loader.engine.side_count()
+    own = DiagramSettings(width, settings.refine, settings.explain)
+    Plan(loader, strategy, own, Verifier(problem.model)).build()
+    return Twin(loader.engine, loader.engine.side_count() if width == settings.width else sides)
+
+
+def make_auditor(loader: Loader, strategy: Strategy, settings: DiagramSettings) -> Auditor:
+    twins = [make_twin(loader.problem, settings, 1)]
     if max(Probe(loader.engine).variables(), default=0) >= twins[0].shared:
         # Only the same plan defines the planner's own variables, so claims about those go there.
-        twins.append(make_twin(loader.problem, options, options.mdd_width))
+        twins.append(make_twin(loader.problem, settings, settings.width))
 
     def name(side: int) -> str:
         for variable in loader.model.variables:
@@ -38,3 +56,44 @@ def make_auditor(loader: Loader, strategy: Strategy, options: Options) -> Audito
         return f"#{side >> 1}"
 
     return Auditor(strategy, twins, name)
+
+
+def varied_solutions(problem: Problem, seed: int) -> Callable[[], list[Values]]:
+    """They are found when first asked for, by an engine that has read no structure from the model
+    and has no bound on the objective."""
+
+    @cache
+    def sample() -> list[Values]:
+        loader, strategy = loaded(problem, seed)
+        engine, branchers, random = loader.engine, strategy.branchers, strategy.experience.random
+        if engine.propagate():
+            post_diagrams(loader, Structure(), "greedy")
+            post_sliding_sums(loader, [])
+        views, decisions = loader.views(problem.model.variables), list(strategy.task.decisions)
+        found: dict[tuple[int, ...], None] = {}
+        for _ in range(SAMPLES):
+            if not engine.propagate() or engine.work() > SAMPLING_WORK:
+                break
+            decisions.sort(key=lambda _: random(2**30))
+            # If a variable has lost its random value, it takes one on a random side of that.
+            hints = []
+            for view in decisions:
+                low, high = engine.low(view), engine.high(view)
+                value = low + random(high - low + 1)
+                hints += [
+                    (view, value, value),
+                    (view, low, value) if random(2) else (view, value, high),
+                ]
+            order = [branchers.hints(hints), branchers.active, *branchers.completion]
+            outcome = strategy.search(order, SAMPLE_FAILURES // 20)
+            if outcome not in (SOLVED, EXHAUSTED):
+                strategy.searcher.restart()
+                outcome = strategy.search(
+                    [branchers.active, *branchers.completion], SAMPLE_FAILURES
+                )
+            if outcome == SOLVED:
+                found[tuple(map(engine.low, views))] = None
+            strategy.searcher.restart()
+        return list(found)
+
+    return sample

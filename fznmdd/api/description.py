@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.findings import Structure
     from fznmdd.model.terms import Constraint
     from fznmdd.posting.loader import Loader
-    from fznmdd.strengthening.stores import PostedStore
+    from fznmdd.subsolvers.layers import PostedStore
 
 
 def is_global(constraint: Constraint) -> bool:

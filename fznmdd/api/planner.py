@@ -1,41 +1,142 @@
-"""What is built beyond the constraints themselves: exact diagrams, stores and root heuristics."""
+"""What is built beyond the constraints themselves: exact diagrams, stores and the subsolvers."""
 
 from __future__ import annotations
 
 from fznmdd.analysis.findings import Structure
-from fznmdd.budgets import DOWN_PAYMENT, PORTFOLIO_WIDTHS
+from fznmdd.analysis.root import Root
+from fznmdd.budgets import PORTFOLIO_WIDTHS
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import blame
+from fznmdd.posting.annotations import note_wide_domains
+from fznmdd.strengthening.door import Door
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 from fznmdd.subsolvers.local_search import LocalSearch
-from fznmdd.subsolvers.orders import Orders, plan_orders
+from fznmdd.subsolvers.orders import find_orders
 from fznmdd.subsolvers.programs import Programs
 from fznmdd.subsolvers.rotations import Rotation
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.dp.store.store import Statistics
-    from fznmdd.posting.loader import Loader
-    from fznmdd.search.task import Hint, Task
-    from fznmdd.strengthening.stores import PostedStore
+    from collections.abc import Collection
 
-LONG_PATIENCE = 5
+    from fznmdd.api.verification import Verifier
+    from fznmdd.model.terms import Variable
+    from fznmdd.posting.loader import Loader
+    from fznmdd.search.strategy import Strategy
+    from fznmdd.strengthening.door import DiagramSettings
+    from fznmdd.strengthening.links import Lagrangian
+    from fznmdd.subsolvers.layers import PostedStore
+    from fznmdd.subsolvers.orders import Orders
+    from fznmdd.subsolvers.store_analysis import StoreAnalysis
+
+# A store needs an array. Smaller models are skipped before the analysis is imported.
+FEWEST_VARIABLES = 3
 
 
 class Plan:
-    def __init__(self, loader: Loader, width: int) -> None:
+    """A width of 1 means domains only: no store, and no program. The verifier has the kinds of
+    reading that must be done without."""
+
+    def __init__(
+        self, loader: Loader, strategy: Strategy, settings: DiagramSettings, verifier: Verifier
+    ) -> None:
         self.loader = loader
-        self.width = width
+        self.strategy = strategy
+        self.state = strategy.state
+        self.settings = settings
+        self.verifier = verifier
+        self.door = Door(loader, strategy, settings, verifier.add)
+        self.add = strategy.scheduler.add
+        strategy.scheduler.admit = self.door.admit
         self.structure = Structure()
-        self.stores: list[PostedStore] = []
+        self.store_analysis: StoreAnalysis | None = None
         self.orders: Orders | None = None
         self.programs: Programs | None = None
-        self.is_linked = False  # whether a Lagrangian bound links the model's own diagrams
-        self.notes: list[str] = []  # for the log, about the root heuristics
-        self.statistics: Statistics | None = None
+        self.lagrangian: Lagrangian | None = None
+
+    @property
+    def stores(self) -> list[PostedStore]:
+        return self.door.stores
+
+    def build(self, invented: Collection[Variable] = ()) -> None:
+        """`invented` has the variables whose bounds presolve made up."""
+        loader, engine = self.loader, self.loader.engine
+        if engine.propagate() and loader.relations:
+            self.post_exact_diagrams()
+        if not engine.propagate():
+            return
+        # Every reader gets this one root, which is taken before search has excluded any solution.
+        root = Root(loader, self.state.objective)
+        if self.settings.width != 1 and len(loader.model.variables) >= FEWEST_VARIABLES:
+            self.add_readers(root)
+        self.add(LocalSearch(root, self.state))
+        if self.state.objective is not None and self.verifier.trusts("linear relaxation"):
+            self.add(LinearRelaxation(root, self.state, self.state.objective))
+        post_sliding_sums(loader, self.stores)
+        if not self.strategy.searcher.is_learning:
+            self.do_without_learning()
+        if wide := note_wide_domains(loader, self.strategy.task, invented):
+            from fznmdd.subsolvers.elimination import Elimination
+
+            self.add(Elimination(root, self.state, wide))
+
+    def post_exact_diagrams(self) -> None:
+        from fznmdd.analysis.exact.diagrams import find_exact_diagrams
+        from fznmdd.strengthening.diagrams import post_diagrams
+
+        loader, state, explain = self.loader, self.state, self.settings.explain
+        if self.verifier.trusts("diagram"):
+            root = Root(loader, state.objective)
+            self.structure = found = find_exact_diagrams(root, state.memory.available)
+            state.memory.reserve(found.exact_bytes())
+            if found.carried or found.clusters:
+                from fznmdd.analysis.exact.diagram_reading import DiagramReading
+
+                self.verifier.add(DiagramReading(root, found.carried, found.clusters))
+        blocks = self.structure.blocks
+        if blocks is not None and self.settings.width != 1 and state.objective is not None:
+            from fznmdd.strengthening.links import link_blocks
+
+            self.lagrangian = link_blocks(loader, blocks.closure, blocks.members, state, explain)
+            if self.lagrangian is not None:
+                self.add(self.lagrangian)
+        post_diagrams(loader, self.structure, explain)
+
+    def add_readers(self, root: Root) -> None:
+        state, width, trusts = self.state, self.settings.width, self.verifier.trusts
+        if state.objective is None:
+            self.add(Rotation(root, state))
+        if trusts("store"):
+            self.find_stores(root)
+        if trusts("tour") and trusts("order"):
+            self.orders = find_orders(root, state, width)
+        if self.orders is not None:
+            self.add(self.orders)
+        if trusts("program") and self.loader.records.restart_variables is None:
+            has_rival = self.orders or self.lagrangian or any([s.has_beam for s in self.stores])
+            self.programs = Programs(root, state, bool(has_rival) or not state.objective, width)
+            self.add(self.programs)
+
+    def find_stores(self, root: Root) -> None:
+        from fznmdd.subsolvers.store_analysis import StoreAnalysis
+
+        is_eager = self.settings.width > 1
+        analysis = StoreAnalysis(root, self.state.memory, self.structure, is_eager)
+        for subsolver in self.door.admit(analysis, analysis.turn(0).deductions):
+            self.add(subsolver)
+        if not analysis.is_finished:
+            self.door.count_stores()
+            self.store_analysis = analysis
+            self.add(analysis)
+
+    def do_without_learning(self) -> None:
+        if self.stores and self.stores[0].store.budget.may_skip:
+            from fznmdd.strengthening.stores import freeze
+
+            freeze(self.stores[0], self.state.memory)
 
     def addresses(self) -> dict[bytes, int]:
-        return {} if self.statistics is None else self.statistics.addresses()
+        return {} if self.door.statistics is None else self.door.statistics.addresses()
 
     def prepare_portfolio(self) -> None:
         """Before the fork."""
@@ -44,140 +145,34 @@ class Plan:
 
             self.programs.market = Market()
 
-    def diversify(self, variant: int) -> None:
-        """In a portfolio, let each worker's stores grow to another width, unless one was given.
-        Every worker keeps its column generation and its search of orders, with its own seed."""
-        if self.orders is not None:
-            self.orders.diversify(variant)
-        if self.programs is not None and variant > 0:
-            self.programs.variant = variant
+    def diversify(self, worker: int) -> None:
+        """In a portfolio, let each worker's stores grow to another width, unless one was given."""
         for found in self.stores:
             budget = found.store.budget
             if budget.widest:
-                budget.widest = PORTFOLIO_WIDTHS[variant % len(PORTFOLIO_WIDTHS)]
+                budget.widest = PORTFOLIO_WIDTHS[worker % len(PORTFOLIO_WIDTHS)]
                 budget.width = min(budget.width, budget.widest)
-
-    def do_without_learning(self, task: Task) -> None:
-        if self.stores and self.stores[0].store.budget.may_skip:
-            from fznmdd.strengthening.stores import freeze
-
-            freeze(self.stores[0], task.memory)
 
     def describe(self) -> list[str]:
         from fznmdd.api.description import describe
 
-        orders = [] if self.orders is None else self.orders.describe()
-        return self.notes + orders + describe(self.loader, self.structure, self.stores, self.width)
+        lines = [] if self.orders is None else self.orders.describe()
+        if (linked := self.lagrangian) is not None:
+            diagrams, sums = len(linked.blocks), len(linked.links)
+            lines.insert(
+                0, f"Lagrangian bound over {diagrams} diagrams and the {sums} sums that link them"
+            )
+        return lines + describe(self.loader, self.structure, self.stores, self.settings.width)
 
 
-def make_plan(loader: Loader, task: Task, width: int, refine: str, explain: str) -> Plan:
-    """A width of 1 means domains only: no store, and nothing that links diagrams."""
-    plan = Plan(loader, width)
-    if not loader.engine.propagate():
-        return plan
-    if loader.relations:
-        plan_diagrams(plan, task, width, explain)
-    # Anything less has no array, and should not wait for the imports.
-    if width != 1 and len(loader.model.variables) >= 3 and loader.engine.propagate():
-        if task.objective is None:
-            task.root_heuristics.append(Rotation(loader, task))
-        stores = StorePlanner(plan, task, width, refine)
-        stores.run()
-        if stores.estimated_work is not None:
-            task.root_heuristics.append(stores)
-            task.for_every_worker.append(stores)
-        plan.orders = plan_orders(loader, task, width, [s.beam for s in plan.stores if s.beam])
-        plan_programs(plan, task, width, explain)
-    task.advisers.append(LocalSearch(loader, task))
-    if task.objective is not None:
-        task.advisers.append(LinearRelaxation(loader, task, task.objective))
-    if loader.sliding_sums:
-        post_sliding_sums(plan)
-    return plan
-
-
-def plan_diagrams(plan: Plan, task: Task, width: int, explain: str) -> None:
-    from fznmdd.analysis.exact.diagrams import find_exact_diagrams
-    from fznmdd.analysis.root import Root
-    from fznmdd.strengthening.diagrams import post_diagrams
-
-    loader = plan.loader
-    plan.structure = find_exact_diagrams(Root(loader, task.objective), task.memory.available)
-    task.memory.reserve(plan.structure.exact_bytes())
-    blocks = plan.structure.blocks
-    if blocks is not None and width != 1 and task.objective is not None:
-        from fznmdd.strengthening.links import link_blocks
-
-        notes = link_blocks(loader, blocks.closure, blocks.members, task, explain)
-        plan.notes, plan.is_linked = notes, bool(notes)
-    post_diagrams(loader, plan.structure, explain)
-
-
-def plan_programs(plan: Plan, task: Task, width: int, explain: str) -> None:
-    """Where something else holds the whole model, or nothing is optimised, it seldom pays."""
-    from fznmdd.analysis.root import Root
-
-    loader = plan.loader
-    if loader.records.restart_variables is not None or not loader.engine.propagate():
+def post_sliding_sums(loader: Loader, stores: list[PostedStore]) -> None:
+    if not loader.sliding_sums:
         return
-    has_rival = (
-        plan.orders is not None or plan.is_linked or any([store.beam for store in plan.stores])
-    )
-    patience = LONG_PATIENCE if has_rival or task.objective is None else 1
-    plan.programs = Programs(loader, Root(loader, task.objective), task, patience, explain)
-    plan.programs.widest = width
-    task.root_heuristics.append(plan.programs)
-    task.for_every_worker.append(plan.programs)
-
-
-class StorePlanner:
-    """Finds the stores and posts them. If that takes more work than may be spent before search, it
-    is a root heuristic, and tries again each time that search has done as much as it asks for."""
-
-    def __init__(self, plan: Plan, task: Task, width: int, refine: str) -> None:
-        self.plan = plan
-        self.task = task
-        self.width = width
-        self.refine = refine
-        self.share = 1.0
-        self.estimated_work: int | None = None
-
-    def run(self) -> list[Hint]:
-        from fznmdd.analysis.root import Root
-        from fznmdd.analysis.sequences.stores import find_stores
-
-        plan, task, engine = self.plan, self.task, self.plan.loader.engine
-        structure, is_late = plan.structure, self.estimated_work is not None
-        structure.stores = stores = find_stores(
-            Root(plan.loader, task.objective),
-            {each.relation for each in structure.carried},
-            self.width > 1,
-            task.memory.available,
-            structure.stores.next_work,
-        )
-        if is_late:
-            engine.steps += stores.work
-        # Unless a store is likely, it gets no credit: search must have done all of this work.
-        payment = 1 if stores.is_likely else DOWN_PAYMENT
-        self.estimated_work = stores.next_work and int(stores.next_work / payment)
-        if stores.arrays or stores.next_work:
-            from fznmdd.dp.store.store import Statistics
-
-            plan.statistics = statistics = plan.statistics or Statistics()
-            if stores.arrays and task.memory.reserve(stores.bytes):
-                from fznmdd.strengthening.stores import post_stores
-
-                plan.stores = post_stores(engine, task, stores, self.width, self.refine, statistics)
-        return []
-
-
-def post_sliding_sums(plan: Plan) -> None:
     from fznmdd.posting.sequences import post_sliding_sum
 
-    loader = plan.loader
     busy = [
         found
-        for found in plan.stores
+        for found in stores
         if found.store.budget.runs_often() and not found.contents.windows.is_loose()
     ]
     held = {

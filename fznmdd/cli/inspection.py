@@ -1,6 +1,5 @@
 """A session whose diagrams can be looked at, for `fznmdd explain` and `fznmdd draw`."""
 
-from fznmdd.api.planner import StorePlanner
 from fznmdd.api.session import Session
 from fznmdd.cli.flattening import Flattened
 from fznmdd.cli.options import Options
@@ -20,13 +19,10 @@ class Inspection:
         self.diagrams: list[Exact] = self.session.loader.records.diagrams
         loader, engine = self.session.loader, self.session.engine
         # Search would come back to an analysis that takes long. We do so at once.
-        self.has_late_stores = False
-        for planner in list(self.session.task.root_heuristics):
-            while (
-                isinstance(planner, StorePlanner) and planner.estimated_work and engine.propagate()
-            ):
-                self.has_late_stores = True
-                planner.run()
+        analysis = self.session.plan.store_analysis
+        self.has_late_stores = analysis is not None
+        while analysis is not None and self.session.strategy.scheduler.take_turn(analysis):
+            pass
         self.is_consistent = bool(engine.propagate())
         self.names = Names(loader.model, flattened.arrays, loader.is_open)
         self.variable_of: dict[ViewTuple, Variable] = {}

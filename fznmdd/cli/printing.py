@@ -74,29 +74,44 @@ class Printer:
             }
             if self.decimals is not None:
                 self.statistics["floatVariables"] = len(session.model.float_variables)
-            if session.plan.statistics is None:
+            if session.plan.door.statistics is None:
                 self.statistics.update(peakWidth=0, storePrunings=0)
         if self.options.statistics or self.options.verbose:
             # A bound proved within invented domains says nothing of the solutions outside them.
             self.is_bound_sure = not session.presolved.invented
-        counters = session.strategy.searcher.addresses() | session.plan.addresses()
-        for name, address in counters.items():
-            stopping.report_address(name, address)
+        self.report_counters(session)
+        for warning in session.warnings():
+            log(f"Warning: {warning}")
         if self.options.verbose:
             for line in session.plan.describe():
                 log(line)
         self.publish()
         stopping.start_search()
 
+    def report_counters(self, session: Session) -> None:
+        # The counters must stay in memory for as long as a signal handler may read them.
+        counted = session.strategy.searcher, session.plan
+        stopping.forget_counters()
+        self.counted = counted
+        for name, address in (counted[0].addresses() | counted[1].addresses()).items():
+            stopping.report_address(name, address)
+
+    def start_again(self, session: Session, warning: str) -> None:
+        """The session has dropped a wrong reading, on which its bound may have rested."""
+        log(f"Warning: {warning}")
+        self.bound = None
+        self.report_counters(session)
+        self.publish()
+
     def follow(self, session: Session) -> None:
         """Run a session in this process."""
         from fznmdd.flatzinc.output import format_solution
 
         self.auditor = session.auditor
+        session.on_misreading = lambda warning: self.start_again(session, warning)
         if self.options.statistics or self.options.verbose:
-            searcher = session.strategy.searcher
             session.strategy.on_pause = lambda: self.progress(
-                searcher.failures, session.objective_bound()
+                session.strategy.searcher.failures, session.objective_bound()
             )
         for objective in session.solutions():
             self.solution(format_solution(session.model), objective)

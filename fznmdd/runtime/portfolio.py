@@ -86,7 +86,7 @@ def work(session: Session, board: Board, number: int, pipe: int) -> None:
             send("solution", format_solution(session.model), objective)
             member.announce_solution()
         send_progress(True)
-        send("finished", session.core(), session.task.early_end)
+        send("finished", session.core(), session.strategy.early_end)
     except Exception as error:
         send("error", describe_failure(error))
     # Leaving now would look like dying. The parent ends us when it has read the message.
@@ -149,7 +149,7 @@ class Portfolio:
                     raise SolverError(details[0])
                 else:
                     self.is_finished, self.core = True, details[0]
-                    self.session.task.early_end = details[1]
+                    self.session.strategy.early_end = details[1]
             if worker.is_closed:
                 raise SolverError("a worker process died")
         return False

@@ -59,7 +59,7 @@ class Member:
         strategy.on_root = self.exchange
         strategy.has_news = self.has_news
         if number // 2 < len(board.splits):
-            strategy.task.own_half = self.own_half
+            strategy.branchers.half = self.own_half
         if strategy.searcher.listener is None:
             strategy.searcher.listener = self
             strategy.searcher.longest_heard = LONGEST_SHARED_NOGOOD
@@ -76,7 +76,7 @@ class Member:
 
     def has_news(self) -> bool:
         """Whether another worker has a better solution."""
-        best = self.strategy.best
+        best = self.strategy.state.best
         return min([each[0] for each in self.board.solutions]) < (
             NO_SOLUTION if best is None else best
         )

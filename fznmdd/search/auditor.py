@@ -90,7 +90,7 @@ class Auditor:
                 self.forbid([self.value_fact(side) for side, _, _ in task.outputs])
             else:
                 self.exclude_from(engine.low(task.objective))
-        if task.early_end is not None:
+        if self.strategy.early_end is not None:
             return
         self.note_foreign_solution()
         literals = task.assumptions
@@ -115,8 +115,8 @@ class Auditor:
                 twin.engine.restrict(objective, -(2**62), best - 1)
 
     def note_foreign_solution(self) -> None:
-        if self.strategy.best is not None:
-            self.exclude_from(self.strategy.best)
+        if self.strategy.state.best is not None:
+            self.exclude_from(self.strategy.state.best)
 
     def propagated(self, first: int, is_consistent: bool) -> None:
         probe = self.probe

@@ -72,7 +72,7 @@ def favoured_literal(experience: Experience, variable: int32) -> Atom:
     domains: Domains = experience.engine.domains
     link: Link = domains.links[variable]
     literal: int32 = 2 * variable + link.phase
-    # A root heuristic may have added variables since the best solution.
+    # A deduction may have added variables since the best solution.
     known: int32 = 2 * variable if link.kind == PLAIN else link.owner
     if experience.follows_best and known < experience.best.size():
         if link.kind == PLAIN:

@@ -9,17 +9,25 @@ from __future__ import annotations
 
 from math import prod
 
+from fznmdd.search import shares
 from fznmdd.search.branching import Hints
+from fznmdd.search.runs import RunMaker
+from fznmdd.search.subsolver import Run, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
+    from typing import TypeVar
 
     from fznmdd.engine import ViewTuple
-    from fznmdd.search.branching import Brancher, Experience
-    from fznmdd.search.task import Task
+    from fznmdd.search.branching import Brancher
+    from fznmdd.search.runs import Branchers
+    from fznmdd.search.task import Nearness
 
+    Item = TypeVar("Item")
+
+# A run has this many failures, and as many more for each so many runs since the last solution.
+FIRST_FAILURES, RUNS_PER_STEP = 50, 60
 FIRST_FRACTION, MOST_FRACTION = 0.15, 0.9
 WORK_PER_VIEW = 25
 # The constraint graph waits until search has done this much for each variable and constraint.
@@ -27,78 +35,121 @@ GRAPH_PATIENCE = 200
 SHORTEST_AXIS = 3
 
 
-def annotated_neighbourhood(experience: Experience, task: Task) -> Brancher:
+def annotated_neighbourhood(branchers: Branchers) -> Brancher:
     """What `relax_and_reconstruct` asks for."""
+    experience, asked = branchers.experience, branchers.task.annotations
     hints = Hints(experience)
-    hints.add_best([view for view in task.relaxed if experience.random(100) < task.percent_kept])
+    hints.add_best([view for view in asked.relaxed if experience.random(100) < asked.percent_kept])
     return hints
 
 
-class Kind:
+class NeighbourhoodSetup(RunMaker):
+    """Adds a subsolver for each kind of neighbourhood, once there is a solution to improve."""
+
+    name, role = "neighbourhoods", shares.NEIGHBOURHOOD
+
+    def turn(self, work: int) -> Turn | None:
+        if self.state.best is None:
+            return None
+        self.is_finished = True
+        return Turn(spawned=Neighbourhoods(self.branchers).kinds)
+
+
+class NeighbourhoodSearch(RunMaker):
     """`kept` is given the fraction to free. It returns the views to keep, or None to pass."""
 
-    def __init__(self, kept: Callable[[float], list[ViewTuple] | None]) -> None:
+    role = shares.NEIGHBOURHOOD
+
+    def __init__(
+        self, family: Neighbourhoods, kept: Callable[[float], list[ViewTuple] | None]
+    ) -> None:
+        super().__init__(family.branchers)
+        self.name = f"neighbourhoods ({kept.__name__.replace('_', ' ')})"
+        self.family = family
         self.kept = kept
         self.fraction = FIRST_FRACTION
         self.runs = 0
-        self.last: Hints | None = None
+        self.views: list[ViewTuple] | None = None  # that the last run kept
+        self.hints: Hints | None = None
 
-    def adapt(self, least: float) -> None:
-        if self.last is not None:
-            self.runs += 1
+    def adapt(self) -> None:
+        if self.hints is not None:
             step = 1 + max(0.1, 0.5 / self.runs**0.5)
-            self.fraction *= step if self.last.has_given_way else 1 / step
+            least = min(0.5, 2 / len(self.family.views))
+            self.fraction *= step if self.hints.has_given_way else 1 / step
             self.fraction = min(MOST_FRACTION, max(least, self.fraction))
-            self.last = None
+            self.hints = None
+
+    def turn(self, work: int) -> Turn | None:
+        """A neighbourhood that has given a solution is searched again."""
+        family, branchers = self.family, self.branchers
+        if not self.has_succeeded:
+            self.adapt()
+            self.views = self.kept(self.fraction) if family.views else None
+        if self.views is None:
+            return None
+        self.runs += 1
+        self.hints = family.hints(self.views)
+        # Where large neighbourhoods are refuted, a proof is near, and they only repeat its work.
+        self.promise = (1 - self.fraction) ** 2 * (2 if self.state.worker % 2 else 1)
+        first = branchers.annotated if self.runs % 3 == 0 else []
+        order = [self.hints, *first, branchers.active, *branchers.annotated]
+        work, family.work = family.work + WORK_PER_VIEW * len(family.views), 0
+        return Turn(work, run=Run(order, family.next_failures(), follows_best=True))
 
 
 class Neighbourhoods:
-    def __init__(self, experience: Experience, task: Task) -> None:
-        self.experience = experience
-        self.engine = experience.engine
-        self.random = experience.random
-        self.task = task
-        searched = [view for phase in task.phases for view in phase.views]
-        views = dict.fromkeys(task.relaxed or searched or task.decisions)
+    """The ways to choose what a neighbourhood keeps."""
+
+    def __init__(self, branchers: Branchers) -> None:
+        self.branchers = branchers
+        self.experience = branchers.experience
+        self.state = branchers.state
+        self.random = self.experience.random
+        self.facts = branchers.task.facts
+        self.phases = branchers.task.annotations.phases
+        self.work = 0  # that has not been reported yet
+        self.best, self.vain_runs = self.state.best, 0
+        task = branchers.task
+        searched = [view for phase in self.phases for view in phase.views]
+        views = dict.fromkeys(task.annotations.relaxed or searched or task.decisions)
         objective = task.objective or (0, 1, 0)
         self.views = [view for view in views if view[0] >> 1 != objective[0] >> 1]
-        self.kept: list[ViewTuple] | None = None  # by the last neighbourhood
-        self.graph: Any = None
+        self.graph: Nearness | None = None
         self.axes: dict[int, list[list[dict[ViewTuple, int]]]] | None = None
         self.starts: set[ViewTuple] | None = None
         ways = [self.at_random, self.in_a_run, self.by_value, self.by_slices, self.of_the_support]
         ways += [self.along_constraints, self.near_costs, self.by_time, self.as_relaxed]
-        self.kinds = [Kind(way) for way in ways]
+        self.kinds = [NeighbourhoodSearch(self, way) for way in ways]
 
-    def hints(self, kind: Kind, repeats: bool) -> Brancher | None:
-        if not repeats:
-            kind.adapt(min(0.5, 2 / max(1, len(self.views))))
-            self.kept = kind.kept(kind.fraction) if self.views else None
-        if (kept := self.kept) is None:
-            return None
-        self.engine.steps += WORK_PER_VIEW * len(self.views)
+    def next_failures(self) -> int:
+        self.vain_runs = 1 + self.vain_runs * (self.state.best == self.best)
+        self.best = self.state.best
+        return int(FIRST_FAILURES * (1 + self.vain_runs / RUNS_PER_STEP))
+
+    def hints(self, kept: list[ViewTuple]) -> Hints:
         # The last hints are the ones that give way, so do not let them be the same each time.
         start = self.random(len(kept) + 1)
         kept = kept[start:] + kept[:start]
-        kind.last = hints = Hints(self.experience)
+        hints = Hints(self.experience)
         if self.starts and self.random(2):
             # A task that may also start earlier can move up into the room that others leave.
             hints.add_best([view for view in kept if view not in self.starts])
             for view in kept:
-                hints.add(view, self.engine.low(view), self.experience.best_value(view))
+                hints.add(view, self.state.low(view), self.experience.best_value(view))
         else:
             hints.add_best(kept)
         return hints
 
-    def thinned(self, items: list[Any], fraction: float) -> list[Any]:
+    def thinned(self, items: list[Item], fraction: float) -> list[Item]:
         random, limit = self.random, fraction * 2**20
         return [each for each in items if random(2**20) >= limit]
 
-    def without_a_run(self, items: list[Any], fraction: float) -> list[Any]:
+    def without_a_run(self, items: list[Item], fraction: float) -> list[Item]:
         start = self.random(len(items))
         return (items[start:] + items[:start])[int(len(items) * fraction) + 1 :]
 
-    def without_some(self, items: list[Any], fraction: float) -> set[Any]:
+    def without_some(self, items: list[Item], fraction: float) -> set[Item]:
         return set((self.thinned if self.random(2) else self.without_a_run)(items, fraction))
 
     def at_random(self, fraction: float) -> list[ViewTuple]:
@@ -139,9 +190,9 @@ class Neighbourhoods:
         most of the variables are of use."""
         held = set(self.views)
         found: dict[int, list[list[dict[ViewTuple, int]]]] = {}
-        arrays = self.task.landscape.arrays()
+        arrays = self.facts.arrays()
         shown = {view for _, views in arrays for view in views}
-        arrays += [([len(p.views)], p.views) for p in self.task.phases if shown.isdisjoint(p.views)]
+        arrays += [([len(p.views)], p.views) for p in self.phases if shown.isdisjoint(p.views)]
         for sizes, views in arrays:
             own: dict[int, list[dict[ViewTuple, int]]] = {}
             for axis, size in enumerate(sizes):
@@ -155,13 +206,12 @@ class Neighbourhoods:
         return {s: found[s] for s in found if s < covered[s] and 2 * covered[s] >= len(held)}
 
     def around(self, seeds: list[ViewTuple], fraction: float) -> list[ViewTuple] | None:
-        landscape = self.task.landscape
         if self.graph is None:
-            if self.engine.work() < GRAPH_PATIENCE * landscape.size:
+            if self.state.work() < GRAPH_PATIENCE * self.facts.size:
                 return None
-            self.graph = landscape.adjacency(self.views, self.random(2**60))
+            self.graph = self.facts.constraint_graph(self.views, self.random(2**60))
         places = self.graph.far_from(seeds, int(fraction * len(self.views)) + 1)
-        self.engine.steps += self.graph.work
+        self.work += self.graph.work
         self.graph.work = 0
         return [self.views[place] for place in places]
 
@@ -172,12 +222,12 @@ class Neighbourhoods:
         """Around a few terms of the objective, which are drawn by how much they cost."""
         if self.graph is None:
             return None
-        weights, engine, drawn = self.task.landscape.cost_terms()[0], self.engine, []
+        weights, drawn = self.facts.cost_terms()[0], []
         for side, weight in weights.items():
             view = (side, 1, 0)
-            if (excess := weight * (self.experience.best_value(view) - engine.low(view))) > 0:
+            if (excess := weight * (self.experience.best_value(view) - self.state.low(view))) > 0:
                 drawn.append(((1 + self.random(2**20)) / excess, view))
-        engine.steps += WORK_PER_VIEW * len(weights)
+        self.work += WORK_PER_VIEW * len(weights)
         if len(drawn) < 2:
             return None
         return self.around([view for _, view in sorted(drawn)[: 1 + self.random(3)]], fraction)
@@ -185,7 +235,7 @@ class Neighbourhoods:
     def by_time(self, fraction: float) -> list[ViewTuple] | None:
         """Free the tasks that start within a window."""
         if self.starts is None:
-            self.starts = set(self.task.landscape.starts())
+            self.starts = set(self.facts.starts())
         if len(self.starts) < SHORTEST_AXIS:
             return None
         ordered = sorted(sorted(self.starts), key=self.experience.best_value)
@@ -194,7 +244,7 @@ class Neighbourhoods:
 
     def as_relaxed(self, fraction: float) -> list[ViewTuple] | None:
         """Keep what the best solution shares with the optimum of the linear relaxation."""
-        point, best = self.task.relaxed_point, self.experience.best_value
+        point, best = self.state.relaxed_point, self.experience.best_value
         agreed = [view for view in self.views if point.get(view) == best(view)] if point else []
         if 2 * len(agreed) < len(self.views):
             return None

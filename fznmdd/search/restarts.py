@@ -62,18 +62,18 @@ class Rounds:
     def solutions(self) -> Iterator[None]:
         strategy, task = self.strategy, self.strategy.task
         # Whatever else runs between restarts would look outside the model's neighbourhoods.
-        task.root_heuristics = []
+        strategy.scheduler.keep(lambda subsolver: False)
         count = 0
         while not self.is_marked:
             strategy.on_root()
             if not self.engine.propagate():
                 return
             count += 1
-            if self.status == START and strategy.best is not None:
+            if self.status == START and strategy.state.best is not None:
                 self.status = SAT  # another worker has found a solution
             reports, copies, draws = self.reports(), self.copies(), self.draws()
             pins = Pins(strategy.experience, reports + copies + draws)
-            limit = restart_limit(task.restarts or ("luby", RESTART_UNIT, 0), count)
+            limit = restart_limit(task.annotations.restarts or ("luby", RESTART_UNIT, 0), count)
             outcome = strategy.search([pins, *self.branchers(count)], limit)
             if outcome == EXHAUSTED and pins.refuted < 0:
                 return
@@ -90,11 +90,11 @@ class Rounds:
             self.status = UNSAT
             if not self.is_marked and self.is_stuck(reports + copies, pins.refuted):
                 if strategy.search(self.branchers(count), ENDLESS) == SOLVED:
-                    task.early_end = STUCK
+                    strategy.early_end = STUCK
                 return
             if self.finds_proof():
                 return
-        task.early_end = ""
+        strategy.early_end = ""
 
     def finds_proof(self) -> bool:
         """Refuting neighbourhoods one by one might never end, so now and then, try without pins.
@@ -116,7 +116,7 @@ class Rounds:
 
     def copies(self) -> list[Pin]:
         # The best solution may have come from another worker.
-        if not self.has_solution and self.strategy.best is None:
+        if not self.has_solution and self.strategy.state.best is None:
             return []
         best_value = self.strategy.experience.best_value
         return [(copy, best_value(source)) for source, copy in self.variables.solution_values]
@@ -129,8 +129,14 @@ class Rounds:
         """A marker that nothing forces stays false, since `complete` is only ever implied."""
         strategy = self.strategy
         unmarked = strategy.branchers.hints([(marker, 0, 0) for marker in self.variables.markers])
-        order = [] if strategy.is_free and count % 2 == 0 else strategy.annotated
-        return [*strategy.warm_start(), *order, unmarked, strategy.active, *strategy.completion]
+        order = [] if strategy.is_free and count % 2 == 0 else strategy.branchers.annotated
+        return [
+            *strategy.warm_start(),
+            *order,
+            unmarked,
+            strategy.branchers.active,
+            *strategy.branchers.completion,
+        ]
 
     def leave_solution(self) -> None:
         strategy, low = self.strategy, self.engine.low
@@ -144,9 +150,9 @@ class Rounds:
         if objective is None:
             strategy.leave_solution()
             return
-        strategy.best = low(objective)
+        strategy.state.best = low(objective)
         strategy.searcher.restart()
-        strategy.searcher.demand_below(objective, strategy.best)
+        strategy.searcher.demand_below(objective, strategy.state.best)
 
     def note_consequences(self, pins: list[Pin]) -> None:
         """After a round without a solution, read what its pins made of the model's variables.

@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from fznmdd.search.branching import Hints, MostActive, Remaining
 from fznmdd.search.selection import OUTWARDS, Selection
+from fznmdd.search.subsolver import ALL_WORKERS, Run, Subsolver, Turn
 from fznmdd.search.task import Phase
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator, Sequence
+
     from fznmdd.search.branching import Brancher, Experience
+    from fznmdd.search.state import SearchState
     from fznmdd.search.task import Hint, Task
 
 ENDLESS = 2**60
@@ -35,9 +39,13 @@ def restart_limit(restarts: tuple[str, int, float] | None, index: int) -> int:
 class Branchers:
     """Every run ends with `completion`, which leaves no variable open."""
 
-    def __init__(self, experience: Experience, task: Task) -> None:
+    def __init__(self, experience: Experience, task: Task, state: SearchState) -> None:
         self.experience = experience
-        self.annotated = [self.selection(phase) for phase in task.phases]
+        self.task = task
+        self.state = state
+        # In a portfolio, a pair of workers splits the search, and each tries its own half first.
+        self.half: Callable[[], list[Hint]] = list
+        self.annotated = [self.selection(phase) for phase in task.annotations.phases]
         self.active: Brancher = MostActive(experience)
         objective = [] if task.objective is None else [task.objective]
         self.completion: list[Brancher] = [
@@ -51,8 +59,33 @@ class Branchers:
             self.experience, phase.views, phase.variable_choice, phase.value_choice, phase.degrees
         )
 
-    def hints(self, hints: list[Hint]) -> Brancher:
+    def hints(self, hints: Sequence[Hint]) -> Brancher:
         brancher = Hints(self.experience)
         for view, low, high in hints:
             brancher.add(view, low, high)
         return brancher
+
+    def own_half(self) -> list[Brancher]:
+        hints = self.half()
+        return [self.hints(hints)] if hints else []
+
+
+class RunMaker(Subsolver):
+    """A subsolver whose turns are runs of tree search."""
+
+    workers = ALL_WORKERS
+
+    def __init__(self, branchers: Branchers) -> None:
+        self.branchers = branchers
+        self.state = branchers.state
+
+    def run(self, number: int) -> Run | None:
+        """The run with this number, counted from 1, or None to pass."""
+        raise NotImplementedError
+
+    def steps(self) -> Iterator[Turn | None]:
+        number = 1
+        while True:
+            run = self.run(number)
+            number += run is not None
+            yield None if run is None else Turn(run=run)

@@ -1,14 +1,17 @@
-"""Search as a series of runs: which branchers each run uses, and when it yields to the next."""
+"""Search as a series of turns: making each run, and what happens at a solution."""
 
 from __future__ import annotations
 
-from fznmdd.budgets import DOWN_PAYMENT, EASY_SEARCH, HEAD_START, TIME_SLICE
+from fznmdd.search import shares
 from fznmdd.search.branching import Experience
-from fznmdd.search.free import HINT_FAILURES, FreeSearch
+from fznmdd.search.free import StoreGuidance, fixed_orders, free_search
 from fznmdd.search.neighbourhoods import annotated_neighbourhood
-from fznmdd.search.runs import ENDLESS, RESTART_UNIT, Branchers, restart_limit
+from fznmdd.search.runs import ENDLESS, RESTART_UNIT, Branchers, RunMaker, restart_limit
+from fznmdd.search.scheduler import Scheduler
 from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED, Searcher
 from fznmdd.search.selection import OUTWARDS
+from fznmdd.search.state import SearchState
+from fznmdd.search.subsolver import ALL_WORKERS, EVEN_WORKERS, Run
 from fznmdd.search.task import Phase
 from fznmdd.search.wide import Boxes, Gains
 
@@ -19,13 +22,36 @@ if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
     from fznmdd.search.assumptions import Assumptions
     from fznmdd.search.branching import Brancher
-    from fznmdd.search.subsolvers import Run
+    from fznmdd.search.subsolver import Subsolver, Turn
     from fznmdd.search.task import Task
 
+# A run looks up this often, about twenty times a second, to see whether it should give way.
+TIME_SLICE = 3_000_000
+HINT_FAILURES = 200
 # An enumeration starts with a clause against each solution, which leaves search free to branch on
 # anything. Many such clauses would slow it down, so after this many it branches on the outputs.
 MOST_BLOCKED = 300
 LEAP_AFTER = 3
+
+
+class AnnotatedSearch(RunMaker):
+    """The runs that the model's annotations ask for. Without learning, free search is this too,
+    along one order, because a restart would forget all that was proved and might never end."""
+
+    name, role = "search", shares.ACTIVITY
+
+    def __init__(self, branchers: Branchers, order: list[Brancher], may_restart: bool) -> None:
+        super().__init__(branchers)
+        self.order = order
+        self.may_restart = may_restart
+
+    def run(self, number: int) -> Run:
+        asked, order = self.branchers.task.annotations, self.order
+        restarts = asked.restarts if self.may_restart else None
+        if asked.relaxed and self.state.best is not None and self.may_restart:
+            order = [annotated_neighbourhood(self.branchers), *order]
+            restarts = restarts or ("luby", RESTART_UNIT, 0)
+        return Run(order, restart_limit(restarts, number), is_in_order=True)
 
 
 class Strategy:
@@ -37,28 +63,27 @@ class Strategy:
         self.task = task
         self.experience = Experience(engine, seed)
         self.searcher = Searcher(self.experience, is_learning)
-        task.best_sides = self.experience.best_sides
-        self.is_free = is_free or not task.phases
-        task.takes_hints = self.is_free or task.objective is not None
-        self.variant = 0  # which member of a portfolio this is
+        self.state = SearchState(self.experience, task.objective)
+        self.scheduler = Scheduler(self.searcher, self.state, task.facts.constraints)
+        self.branchers = Branchers(self.experience, task, self.state)
+        self.guidance = StoreGuidance()
+        self.followed_guidance: int | None = None  # how much of it the run makers were built on
+        self.is_free = is_free or not task.annotations.phases
+        self.state.takes_hints = self.is_free or task.objective is not None
         self.on_pause: Callable[[], None] = lambda: None
         self.on_root: Callable[[], None] = lambda: None
         self.has_news: Callable[[], bool] = lambda: False
-        self.best: int | None = None
+        # Set if `on_restart` ends search without a proof: a warning, or empty if the model said to.
+        self.early_end: str | None = None
+
         self.streak = 0  # how many runs in a row have found a solution
         self.last_gain = 1
         self.gains = Gains(is_learning)
         self.is_leaping = False
         self.blocked = 0
         self.is_enumerating = False
-        self.heuristic_work = 0
-        self.heuristic_debt = 0.0
         self.follows_hints = False
         self.on_trail: set[Brancher] = set()
-        self.branchers = branchers = Branchers(self.experience, task)
-        self.annotated, self.active = branchers.annotated, branchers.active
-        self.completion = branchers.completion
-        self.free: FreeSearch | None = None
         self.assumptions: Assumptions | None = None
         if task.assumptions:
             self.assume(task.assumptions)
@@ -71,75 +96,113 @@ class Strategy:
         self.task.assumptions = literals
         self.assumptions = Assumptions(self.experience, literals)
 
-    def diversify(self, variant: int) -> None:
+    def diversify(self, worker: int) -> None:
         """Become one member of a portfolio. The first searches as a lone solver would."""
-        self.variant = variant
-        self.experience.reseed(variant)
-        if variant > 0:
-            self.is_free = True
-            # The others would repeat the first worker's, whose bounds and solutions reach us.
-            kept = self.task.for_every_worker
-            self.task.root_heuristics = [h for h in self.task.root_heuristics if h in kept]
+        self.state.worker = worker
+        self.experience.reseed(worker)
+        if worker > 0:
+            self.is_free = self.state.takes_hints = True
 
     def adopt_solution(self, objective: int, lower_bounds: bytes) -> None:
         if self.task.objective is not None:
-            self.best = objective
+            self.state.best = objective
             self.experience.remember_foreign_solution(lower_bounds)
-            self.task.best_value = self.experience.best_value
             self.searcher.demand_below(self.task.objective, objective)
+
+    def is_wanted(self, subsolver: Subsolver) -> bool:
+        worker, workers = self.state.worker, subsolver.workers
+        if not (subsolver.role.makes_runs or self.searcher.is_learning):
+            return False
+        if subsolver.is_for_free_search and not self.is_free:
+            return False
+        return worker == 0 or workers == ALL_WORKERS or (workers, worker % 2) == (EVEN_WORKERS, 0)
+
+    def run_makers(self) -> list[Subsolver]:
+        branchers, is_learning = self.branchers, self.searcher.is_learning
+        if self.is_free and is_learning:
+            return free_search(branchers, self.guidance)
+        if not self.is_free:
+            order = [*branchers.annotated, branchers.active]
+        elif orders := fixed_orders(branchers, self.guidance):
+            order = orders[0]
+        else:
+            order = [branchers.selection(Phase(self.task.decisions, "dom_w_deg", OUTWARDS))]
+        return [AnnotatedSearch(branchers, order, is_learning)]
+
+    def choose_subsolvers(self) -> None:
+        """At first, and again when a store that was posted late brings an order of its own."""
+        guidance = len(self.guidance.budgets) + len(self.guidance.branchers)
+        if self.followed_guidance is None or (self.is_free and guidance > self.followed_guidance):
+            self.followed_guidance = guidance
+            self.scheduler.keep(lambda subsolver: not subsolver.role.makes_runs)
+            for subsolver in self.run_makers():
+                self.scheduler.add(subsolver)
+            self.scheduler.set_filter(self.is_wanted)
 
     def solutions(self, wants_all: bool = False) -> Iterator[None]:
         self.is_enumerating = wants_all and self.task.objective is None
-        runs = self.free_runs() if self.is_free else self.annotated_runs()
         wide = self.task.wide if self.is_free else self.task.unbounded
         boxes = Boxes(self.experience, wide, not self.is_free)
         while not (self.is_enumerating and self.can_branch_on_outputs()):
+            self.scheduler.settle()
             self.on_root()
             if not self.engine.propagate():
                 return
-            stores = len(self.task.budgets) + len(self.task.guides)
-            hinted = self.hinted_run()
-            if len(self.task.budgets) + len(self.task.guides) > stores and self.free is not None:
-                runs = self.free_runs()  # a store that was planned late brings an order of its own
-            self.follows_hints = hinted is not None
-            branchers, failures = hinted or self.across_wide_domains(next(runs), boxes)
-            if (yield from self.run(branchers + self.completion, failures)) == EXHAUSTED:
+            self.choose_subsolvers()
+            run = self.run_of(self.scheduler.next_turn(), boxes)
+            if run is None:
+                self.on_pause()
+            elif (yield from self.make_run(run)) == EXHAUSTED:
+                self.scheduler.settle()
                 return
         yield from self.enumerate_outputs()
 
-    def run(self, branchers: list[Brancher], failures: int) -> Generator[None, None, str]:
+    def run_of(self, turn: Turn, boxes: Boxes) -> Run | None:
+        branchers, run = self.branchers, turn.run
+        self.follows_hints = run is None
+        if run is None:
+            if not turn.hints or not self.state.takes_hints or self.engine.is_failed:
+                return None
+            order = [branchers.hints(turn.hints), branchers.active, *branchers.annotated]
+            return Run(order, HINT_FAILURES)
+        for budget in self.guidance.budgets:
+            budget.is_resting = not run.is_in_order
+        is_free = self.is_free and self.searcher.is_learning
+        leap = self.leap() if is_free and self.streak >= LEAP_AFTER else []
+        run.branchers = [*self.warm_start(), *leap, *run.branchers]
+        self.cross_wide_domains(run, boxes)
+        return run
+
+    def make_run(self, run: Run) -> Generator[None, None, str]:
         """Yield at each solution. Unless search is exhausted, end at the root."""
-        cores, core = self.free and self.free.cores, []
-        if cores and cores.assumptions is not None:
-            outcome = self.search([cores.assumptions, *branchers], failures)
-            if outcome == EXHAUSTED and not self.engine.is_failed:
-                outcome, core = PAUSED, cores.take_core()
+        branchers = run.branchers + self.branchers.completion
+        self.experience.restarts_by_quality = run.restarts_by_quality
+        if run.follows_best is not None:
+            self.experience.follows_best = run.follows_best
+        if run.assumptions is None:
+            outcome = self.search(branchers, run.failures)
         else:
-            cores, outcome = None, self.search(branchers, failures)
-        is_solved = outcome == SOLVED
-        if failures:
-            self.streak = self.streak + 1 if is_solved else 0
-        if not is_solved and self.is_leaping:
+            outcome = self.search([run.assumptions, *branchers], run.failures)
+            if outcome == EXHAUSTED and not self.engine.is_failed:
+                outcome, run.core = PAUSED, run.assumptions.core()
+        self.streak = self.streak + 1 if outcome == SOLVED else 0
+        if outcome != SOLVED and self.is_leaping:
             self.gains.tiny = 0
         while outcome == SOLVED:
+            self.scheduler.solutions += 1
             yield
             self.leave_solution()
             # Without learning, only the path that search is on records what it has tried.
-            outcome = self.search(branchers, failures) if self.engine.domains.level else PAUSED
+            outcome = self.search(branchers, run.failures) if self.engine.domains.level else PAUSED
         if outcome != EXHAUSTED:
             self.searcher.restart()
-            if cores and self.engine.propagate():
-                cores.finish(core)
         return outcome
 
-    def across_wide_domains(self, run: Run, boxes: Boxes) -> Run:
-        """The same run, but near zero at first, and in growing steps after many tiny ones."""
-        branchers, failures = run
-        if not failures:
-            return run
+    def cross_wide_domains(self, run: Run, boxes: Boxes) -> None:
+        """Keep a run near zero at first, and let it take growing steps after many tiny ones."""
         first: list[Brancher] = []
         limit = ENDLESS
-        if boxes.views and self.best is None:
+        if boxes.views and self.state.best is None:
             first, limit = boxes.before_a_solution()
             first = [*self.warm_start(), *first]
         elif boxes.views:
@@ -149,7 +212,9 @@ class Strategy:
         self.is_leaping = self.gains.call_for_a_leap() and not is_free
         if self.is_leaping:
             first, limit = [*self.leap(), *first], self.gains.leap_failures()
-        return [*first, *branchers], min(failures, limit) if self.searcher.is_learning else failures
+        run.branchers = [*first, *run.branchers]
+        if self.searcher.is_learning:
+            run.failures = min(run.failures, limit)
 
     def search(self, branchers: list[Brancher], failures: int) -> str:
         if self.assumptions is not None:
@@ -168,25 +233,24 @@ class Strategy:
             if outcome != PAUSED or self.searcher.failures >= last_failure:
                 return outcome
             # A restart would throw away a dive that is on its way to the first solution.
-            is_diving = self.best is None and self.searcher.failures == first_failure
+            is_diving = self.state.best is None and self.searcher.failures == first_failure
             if self.follows_hints or (is_diving and not self.has_news()):
                 continue
-            if self.searcher.is_learning and (self.has_news() or self.due_heuristic() is not None):
+            if self.searcher.is_learning and (self.has_news() or self.scheduler.due()):
                 return outcome
 
     def leave_solution(self) -> None:
         objective = self.task.objective
         if objective is not None:
             value = self.engine.low(objective)
-            self.last_gain = 1 if self.best is None else self.best - value
-            self.best = value
+            self.last_gain = 1 if self.state.best is None else self.state.best - value
+            self.state.best = value
             self.experience.remember_solution()
-            self.task.best_value = self.experience.best_value
             room = value - self.engine.root_low(objective)
             self.gains.note(self.last_gain, room, self.searcher.failures, self.is_leaping)
             if self.gains.call_for_a_leap() and not self.searcher.is_learning:
                 self.searcher.restart()
-            self.searcher.demand_below(objective, self.best)
+            self.searcher.demand_below(objective, self.state.best)
             return
         values = [(view, self.engine.low(view)) for view in self.task.outputs]
         self.searcher.restart()
@@ -195,7 +259,13 @@ class Strategy:
 
     def annotation_is_on_outputs(self) -> bool:
         outputs = {view[0] >> 1 for view in self.task.outputs}
-        return all([view[0] >> 1 in outputs for phase in self.task.phases for view in phase.views])
+        return all(
+            [
+                view[0] >> 1 in outputs
+                for phase in self.task.annotations.phases
+                for view in phase.views
+            ]
+        )
 
     def can_branch_on_outputs(self) -> bool:
         if self.blocked >= MOST_BLOCKED or (self.is_free and not self.searcher.is_learning):
@@ -203,82 +273,35 @@ class Strategy:
         return not self.is_free and self.annotation_is_on_outputs()
 
     def enumerate_outputs(self) -> Iterator[None]:
-        self.task.root_heuristics = []
-        for budget in self.task.budgets:
+        self.scheduler.settle()
+        self.scheduler.keep(lambda subsolver: subsolver.role.makes_runs)
+        for budget in self.guidance.budgets:
             budget.is_resting = False
-        branchers = self.annotated if self.annotation_is_on_outputs() else []
+        branchers = self.branchers.annotated if self.annotation_is_on_outputs() else []
         branchers = [
             *branchers,
             self.branchers.selection(Phase(self.task.outputs, value_choice=OUTWARDS)),
-            self.active,
+            self.branchers.active,
         ]
-        while self.search(branchers + self.completion, ENDLESS) == SOLVED:
+        while self.search(branchers + self.branchers.completion, ENDLESS) == SOLVED:
             yield
             if not self.searcher.leave_solution(self.task.outputs):
                 return
 
-    def due_heuristic(self) -> int | None:
-        """A root heuristic that is due. Each gets a share of the work, and a head start."""
-        searched = self.engine.work() - self.heuristic_work
-        credit = searched - self.heuristic_debt + TIME_SLICE
-        may_be_easy = self.best is None and searched < EASY_SEARCH
-        for index, heuristic in enumerate(self.task.root_heuristics):
-            work = heuristic.estimated_work
-            if work is not None and DOWN_PAYMENT * work <= heuristic.share * credit:
-                if not may_be_easy or self.heuristic_work + work <= HEAD_START:
-                    return index
-        return None
-
-    def hinted_run(self) -> Run | None:
-        while self.searcher.is_learning and (index := self.due_heuristic()) is not None:
-            before = self.engine.work()
-            heuristic = self.task.root_heuristics[index]
-            hints = heuristic.run()
-            self.heuristic_work += self.engine.work() - before
-            self.heuristic_debt += (self.engine.work() - before) / heuristic.share
-            if not self.engine.propagate():
-                return [], 1
-            # An annotation decides which solution of a satisfaction problem comes first.
-            if hints and (self.is_free or self.task.objective is not None):
-                return [self.branchers.hints(hints), self.active, *self.annotated], HINT_FAILURES
-        return None
-
     def warm_start(self) -> list[Brancher]:
-        if self.best is not None or not self.task.warm_start:
+        if self.state.best is not None or not self.task.annotations.warm_start:
             return []
         return [
-            self.branchers.hints([(view, value, value) for view, value in self.task.warm_start])
+            self.branchers.hints(
+                [(view, value, value) for view, value in self.task.annotations.warm_start]
+            )
         ]
-
-    def annotated_runs(self) -> Iterator[Run]:
-        # A restart without learning forgets all that was proved, so search might never end.
-        restarts = self.task.restarts if self.searcher.is_learning else None
-        index = 0
-        while True:
-            index += 1
-            first = self.warm_start()
-            limit = restart_limit(restarts, index)
-            if self.task.relaxed and self.best is not None and self.searcher.is_learning:
-                first = [annotated_neighbourhood(self.experience, self.task)]
-                limit = restart_limit(restarts or ("luby", RESTART_UNIT, 0), index)
-            yield [*first, *self.annotated, self.active], limit
-
-    def free_runs(self) -> Iterator[Run]:
-        self.free = free = FreeSearch(self.branchers, self.task, self.variant)
-        if not self.searcher.is_learning:
-            branchers, failures = free.run_without_learning()
-            while True:
-                yield self.warm_start() + branchers, failures
-        while True:
-            branchers, failures = free.next_run(self.best, self.engine.work() - self.heuristic_work)
-            leap = self.leap() if self.streak >= LEAP_AFTER else []
-            yield [*self.warm_start(), *leap, *branchers], failures
 
     def leap(self) -> list[Brancher]:
         """While solutions come run after run, ask each time for twice the last improvement."""
         objective = self.task.objective
-        if objective is None or self.best is None:
+        if objective is None or self.state.best is None:
             return []
         low = self.engine.low(objective)
-        target = max(self.best - 2 * self.last_gain, (low + self.best) // 2)
+        target = max(self.state.best - 2 * self.last_gain, (low + self.state.best) // 2)
         return [self.branchers.hints([(objective, low, target)])]

@@ -2,38 +2,39 @@
 
 from __future__ import annotations
 
-from fznmdd.budgets import Memory
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-    from typing import Any, Protocol
+    from typing import Protocol
 
     from fznmdd.engine import ViewTuple
 
     # A view, and the lowest and highest value to try first for it.
     Hint = tuple[ViewTuple, int, int]
 
-    class RootHeuristic(Protocol):
-        """Reasoning that is too costly for every node, such as a very wide diagram."""
+    class Nearness(Protocol):
+        """The constraint graph, seen from a list of views."""
 
-        # How many times as much work as search it deserves.
-        share: float
+        work: int
 
-        @property
-        def estimated_work(self) -> int | None:
-            """The work that its next run should take, or None while it has nothing to do."""
+        def far_from(self, seeds: list[ViewTuple], count: int) -> list[int]:
+            """The places in that list of all views but the `count` nearest to the seeds."""
 
-        def run(self) -> list[Hint]:
-            """At the root's fixpoint, tighten what can be proved, and suggest where to look."""
+    class ModelFacts(Protocol):
+        """What neighbourhoods and cores ask about the model, which search cannot read itself."""
 
-    class Adviser(Protocol):
-        """A subsolver of free search that does its own work, and then suggests where to look."""
+        constraints: int
+        size: int  # its variables and constraints together
 
-        share: float
+        def constraint_graph(self, held: list[ViewTuple], seed: int) -> Nearness: ...
 
-        def advise(self) -> list[Hint] | None:
-            """Take a turn at the root, or return None to pass."""
+        def arrays(self) -> list[tuple[list[int], list[ViewTuple]]]:
+            """The printed arrays, each with its size in every dimension."""
+
+        def starts(self) -> list[ViewTuple]:
+            """The start times of the tasks on machines and resources."""
+
+        def cost_terms(self) -> tuple[dict[int, int], int]:
+            """What is minimised, as a positive weight for each of some sides, and a constant."""
 
 
 class Phase:
@@ -60,34 +61,25 @@ class Phase:
         return phase
 
 
-class Task:
+class SearchAnnotations:
+    """How the model's solve item asks us to search."""
+
     def __init__(self) -> None:
+        self.phases: list[Phase] = []
+        self.warm_start: list[tuple[ViewTuple, int]] = []
+        self.restarts: tuple[str, int, float] | None = None  # kind, scale, base
+        self.relaxed: list[ViewTuple] = []  # of `relax_and_reconstruct`
+        self.percent_kept = 0
+        self.warnings: list[str] = []  # one for each annotation that is passed over
+
+
+class Task:
+    def __init__(self, facts: ModelFacts) -> None:
+        self.facts = facts
+        self.annotations = SearchAnnotations()
         self.objective: ViewTuple | None = None  # always to be minimised
         self.outputs: list[ViewTuple] = []
         self.decisions: list[ViewTuple] = []  # the variables that no constraint defines
         self.wide: list[ViewTuple] = []  # the decisions with very many values: see wide.py
         self.unbounded: list[ViewTuple] = []  # those among them whose bounds were invented
         self.assumptions: list[int] = []  # literals: see assumptions.py
-        self.phases: list[Phase] = []
-        self.warm_start: list[tuple[ViewTuple, int]] = []
-        self.restarts: tuple[str, int, float] | None = None  # kind, scale, base
-        self.relaxed: list[ViewTuple] = []  # of `relax_and_reconstruct`
-        self.percent_kept = 0
-        # Set if `on_restart` ends search without a proof: a warning, or empty if the model said to.
-        self.early_end: str | None = None
-        self.takes_hints = True  # unless an annotation decides which solution comes first
-        # Once there is a solution to improve on: a view's value in the best one.
-        self.best_value: Callable[[ViewTuple], int] | None = None
-        self.best_sides: Callable[[], int] = int  # later sides have no value in it
-        self.own_half: Callable[[], list[Hint]] = list  # in a portfolio: see sharing.py
-        self.landscape: Any = None  # the model's shape: see posting/landscape.py
-        # From the planner.
-        self.relaxed_point: dict[ViewTuple, int] = {}  # the whole values of the linear optimum
-        self.store_order: list[ViewTuple] = []
-        self.guides: list[Any] = []  # each makes a brancher from search's experience
-        self.trusts_store = False  # whether that order deserves nearly all of free search
-        self.budgets: list[Any] = []  # of the stores that run only while search is in some order
-        self.root_heuristics: list[RootHeuristic] = []
-        self.for_every_worker: list[RootHeuristic] = []  # those that differ among workers
-        self.advisers: list[Adviser] = []
-        self.memory = Memory()  # for all optional diagrams together

@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from fznmdd.engine import ViewTuple
     from fznmdd.search.branching import Brancher, Experience
 
+# A domain is wide if it has more values than this.
+WIDE = 2**16
+
 RADII = (2**4, 2**8, 2**12, 2**16, 2**22, 2**30)
 # An annotation on a variable that is never negative is followed exactly, up to this value.
 ANNOTATED_RADIUS = 2**16

@@ -14,14 +14,14 @@ from fznmdd.dp.store.budget import Budget
 from fznmdd.dp.store.relaxation import Relaxation
 from fznmdd.dp.store.store import Store
 from fznmdd.engine import FALSE, constant
+from fznmdd.subsolvers.layers import StoreRules
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from fznmdd.analysis.sequences.outline import Outline
     from fznmdd.analysis.sequences.separable import Table
     from fznmdd.budgets import Memory
+    from fznmdd.dp.store.rule import Rule
     from fznmdd.dp.store.store import Statistics
     from fznmdd.engine.engine import Engine
 
@@ -31,8 +31,6 @@ CLUSTERING_EFFORT = 8  # for each arc, as a rule's `effort` is
 
 
 class Assembly:
-    """`rules` are the relaxed diagram's. `exact_rules` are a beam's, if the outline is exact."""
-
     def __init__(self, engine: Engine, outline: Outline) -> None:
         self.engine = engine
         self.outline = outline
@@ -40,10 +38,7 @@ class Assembly:
         self.closure = outline.contents.closure
         self.layers = outline.layers
         self.views = self.closure.root.views(self.closure.variables)
-        self.rules: list[Any] = []
-        self.exact_rules: list[Any] = []
-        self.objective_rule: Any = None
-        self.automaton_rules: list[Any] = []
+        self.rules = StoreRules()
         self.literals: list[list[int]] = []  # by layer and label, once the store is posted
         self.add_distinct()
         self.add_automata()
@@ -54,9 +49,9 @@ class Assembly:
         self.add_counts()
         self.add_windows()
 
-    def add(self, rule: Any) -> None:
-        self.rules.append(rule)
-        self.exact_rules.append(rule)
+    def add(self, rule: Rule) -> None:
+        self.rules.relaxed.append(rule)
+        self.rules.exact.append(rule)
 
     def add_distinct(self) -> None:
         for rows in self.contents.distinct:
@@ -70,11 +65,11 @@ class Assembly:
 
             rule = AutomatonRule(automaton.graph, automaton.positions, self.closure.values)
             self.add(rule)
-            self.automaton_rules.append(rule)
+            self.rules.automata.append(rule)
             for sign, bound in self.outline.cost_bounds.get(automaton, []):
                 self.add(AutomatonCostRule(rule, sign, bound))
                 if self.contents.is_objective(bound):
-                    self.objective_rule = self.rules[-1]
+                    self.rules.objective = self.rules.relaxed[-1]
 
     def tables_of(self, function: Separable) -> list[Table]:
         labels = self.contents.labels
@@ -88,7 +83,7 @@ class Assembly:
                 tables = [self.tables_of(each.function) for each in group]
                 self.add(SumRule(tables, [each.view for each in group], is_two_sided))
                 if not is_two_sided and self.contents.is_objective(group[0].view):
-                    self.objective_rule = self.rules[-1]
+                    self.rules.objective = self.rules.relaxed[-1]
 
     def add_equalities(self) -> None:
         equalities = self.outline.equalities
@@ -103,7 +98,9 @@ class Assembly:
             words = sum(map(max, terms)) // 64 + 1
             if equality.is_weighted() and words <= 4 * LONGEST_RING_WORDS:
                 # A beam does without this rule: its own sums are exact.
-                self.rules.append(ReachableSumsRule(terms, goal, min(words, LONGEST_RING_WORDS)))
+                self.rules.relaxed.append(
+                    ReachableSumsRule(terms, goal, min(words, LONGEST_RING_WORDS))
+                )
         self.add(JointSumsRule(sums, goals))
 
     def add_time_resource(self) -> None:
@@ -122,7 +119,7 @@ class Assembly:
                 places = [
                     row if layer >= first else [-1] * len(row) for layer, row in enumerate(rows)
                 ]
-                rule.follow_permutation(self.rules[number], places, departures)
+                rule.follow_permutation(self.rules.relaxed[number], places, departures)
                 break
 
     def add_forbidden(self) -> None:
@@ -148,7 +145,7 @@ class Assembly:
             bounds += [(total, 0, self.layers, *ends) for total, ends in totals.items()]
         self.add(SequenceRule(weights, bounds))
         if outline.is_exact and not outline.is_local:
-            self.exact_rules.append(HistoryRule(weights, listed))
+            self.rules.exact.append(HistoryRule(weights, listed))
 
     def add_counts(self) -> None:
         """A beam search must know the demands, which may not be sums of the store."""
@@ -158,7 +155,7 @@ class Assembly:
             demands = self.contents.demands
             places = {value: place for place, value in enumerate(demands.counts)}
             kinds = [[places[value] for value in row] for row in demands.values]
-            self.exact_rules.append(CountRule(kinds, list(demands.counts.values())))
+            self.rules.exact.append(CountRule(kinds, list(demands.counts.values())))
 
     def post(
         self, width: int, refine: str, statistics: Statistics, memory: Memory, stores: int = 1
@@ -170,7 +167,7 @@ class Assembly:
             [encoding.get(value, FALSE) for value in values]
             for encoding, values in zip(encodings, self.closure.values, strict=True)
         ]
-        relaxation = Relaxation(engine, literals, self.rules)
+        relaxation = Relaxation(engine, literals, self.rules.relaxed)
         fitting = memory.available // relaxation.bytes_per_width
         relaxation.most_width = max(1, min(width or max(PORTFOLIO_WIDTHS), fitting))
         if not memory.reserve(relaxation.most_width * relaxation.bytes_per_width):

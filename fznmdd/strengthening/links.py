@@ -14,6 +14,12 @@ from fznmdd.budgets import BYTES_PER_ARC
 from fznmdd.engine import indicator
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import Variable
+from fznmdd.search import shares
+from fznmdd.search.subsolver import (
+    ALL_WORKERS,
+    Subsolver,
+    Turn,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,7 +30,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.sequences.separable import Separable
     from fznmdd.engine import ViewTuple
     from fznmdd.posting.loader import Loader
-    from fznmdd.search.task import Hint, Task
+    from fznmdd.search.state import SearchState
 
 SCALE = 4096
 LARGEST_COST = 2**30
@@ -34,14 +40,14 @@ MOST_ARCS = 2_000_000
 
 
 def link_blocks(
-    loader: Loader, closure: Closure, blocks: list[DiagramRow], task: Task, explain: str
-) -> list[str]:
+    loader: Loader, closure: Closure, blocks: list[DiagramRow], state: SearchState, explain: str
+) -> Lagrangian | None:
     model = loader.model
     objective = (
         closure.known.get(model.objective) if isinstance(model.objective, Variable) else None
     )
-    if objective is None or not objective.is_unary() or task.objective is None:
-        return []
+    if objective is None or not objective.is_unary() or state.objective is None:
+        return None
     objective = objective.times(1 if model.goal == "minimize" else -1).grounded()
     links = [
         limit.function.grounded()
@@ -57,31 +63,27 @@ def link_blocks(
             for each in [objective, *links]
         ]
     ):
-        return []
+        return None
     if len(blocks) == 1 and not links:
-        return []
+        return None
     try:
         graphs = [block.relation.graph(loader.engine.ranges) for block in blocks]
     except LimitError:
-        return []
+        return None
     if (
         any([graph.is_empty for graph in graphs])
         or sum([graph.arc_count for graph in graphs]) > MOST_ARCS
     ):
-        return []
-    if not task.memory.reserve(BYTES_PER_ARC * sum([graph.arc_count for graph in graphs])):
-        return []
-    task.root_heuristics.append(
-        Lagrangian(loader, closure, blocks, graphs, objective, links, task.objective, explain)
-    )
-    task.for_every_worker.append(task.root_heuristics[-1])
-    return [
-        f"Lagrangian bound over {len(blocks)} diagrams and the {len(links)} sums that link them"
-    ]
+        return None
+    if not state.memory.reserve(BYTES_PER_ARC * sum([graph.arc_count for graph in graphs])):
+        return None
+    return Lagrangian(loader, closure, blocks, graphs, objective, links, state.objective, explain)
 
 
-class Lagrangian:
-    """A root heuristic that acts once: it finds the multipliers, and posts the bound."""
+class Lagrangian(Subsolver):
+    """It acts once: it finds the multipliers, and posts the bound."""
+
+    name, role, workers = "the Lagrangian bound", shares.LAGRANGIAN, ALL_WORKERS
 
     def __init__(
         self,
@@ -102,19 +104,18 @@ class Lagrangian:
         self.links = links
         self.goal = goal
         self.explain = explain
-        self.share = 1.0
-        self.estimated_work: int | None = 100 * sum([graph.arc_count for graph in graphs])
+        self.next_work = 100 * sum([graph.arc_count for graph in graphs])
 
-    def run(self) -> list[Hint]:
-        self.estimated_work = None
+    def turn(self, work: int) -> Turn:
+        self.is_finished = True
         multipliers = [min(round(SCALE * each), LARGEST_COST) for each in self.find_multipliers()]
         try:
             self.post(multipliers)
         except LimitError:
-            return []  # what was posted before the limit is only redundant
+            return Turn()  # what was posted before the limit is only redundant
         engine = self.loader.engine
-        return (
-            [(self.goal, engine.low(self.goal), engine.low(self.goal))]
+        return Turn(
+            hints=[(self.goal, engine.low(self.goal), engine.low(self.goal))]
             if engine.propagate()
             else []
         )

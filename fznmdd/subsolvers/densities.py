@@ -10,30 +10,34 @@ from __future__ import annotations
 
 from fznmdd.analysis.sequences.windows import running
 from fznmdd.budgets import DENSITY_ESTIMATE, DENSITY_LAYERS
+from fznmdd.search import shares
+from fznmdd.search.subsolver import (
+    Disjunction,
+    Subsolver,
+    Turn,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.sequences.windows import Windows
     from fznmdd.engine.engine import Engine
-    from fznmdd.search.task import Hint
 
 SCALE = 2**30
 
 
-class Densities:
-    """A root heuristic that acts once."""
+class Densities(Subsolver):
+    name, role, next_work = "the densities of windows", shares.DENSITIES, DENSITY_ESTIMATE
 
-    def __init__(self, engine: Engine, windows: Windows) -> None:
-        self.engine = engine
+    def __init__(self, windows: Windows) -> None:
         self.windows = windows
-        self.share = 1.0
-        self.estimated_work: int | None = DENSITY_ESTIMATE
 
-    def run(self) -> list[Hint]:
-        self.estimated_work = None
-        if is_refuted(self.engine, self.windows):
-            self.engine.is_failed = True
-        return []
+    def turn(self, work: int) -> Turn:
+        from fznmdd.engine.engine import Engine
+
+        # The game wants an engine only to count its work.
+        meter, self.is_finished = Engine(), True
+        deductions = [Disjunction([])] * is_refuted(meter, self.windows)
+        return Turn(meter.work(), deductions)
 
 
 def is_refuted(engine: Engine, windows: Windows) -> bool:
@@ -50,10 +54,11 @@ def is_refuted(engine: Engine, windows: Windows) -> bool:
     if not limits:
         return False
     # The more that one label or one window can change the other's gains, the shorter the step.
-    step = 1 / (windows.heaviest() * windows.longest() ** 0.5)
+    step = 1 / (max(1, windows.heaviest()) * windows.longest() ** 0.5)
     found = WindowGame(engine, columns, limits).refuting_multipliers(step)
     return (
-        found is not None and least_excess(columns, limits, [round(SCALE * x) for x in found]) > 0
+        found is not None
+        and least_excess(columns, limits, [max(0, round(SCALE * x)) for x in found]) > 0
     )
 
 

@@ -8,26 +8,33 @@ root again whenever the gap has halved, and ends when neither its bounds nor its
 from __future__ import annotations
 
 from fznmdd.budgets import (
-    LINEAR_HEAD_START,
     LINEAR_WORK_PER_CONSTRAINT,
     MOST_LINEAR_CONSTRAINTS,
     MOST_ROOT_SIMPLEX_WORK,
     OverBudget,
 )
 from fznmdd.engine import indicator
-from fznmdd.errors import LimitError
+from fznmdd.search import shares
+from fznmdd.search.subsolver import (
+    EVEN_WORKERS,
+    LinearFact,
+    Subsolver,
+    Turn,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
     from fznmdd.analysis.blocks.linearisation import Linearisation
+    from fznmdd.analysis.root import Root
     from fznmdd.engine import ViewTuple
     from fznmdd.lp.simplex import Simplex
-    from fznmdd.posting.loader import Loader
-    from fznmdd.search.task import Hint, Task
+    from fznmdd.search.state import SearchState
+    from fznmdd.search.task import Hint
 
-FIRST_SHARE, FULL_SHARE, LEAST_SHARE = 0.5, 1.0, 0.02
+# Unless a bound of its own has helped, it ends after so many dives in a row without a solution.
+MOST_VAIN_DIVES = 5
 FINEST_SCALE = 2**20
 BYTES_PER_NONZERO = 400
 # A bound is worth an inequality if it closes this much of the gap.
@@ -36,116 +43,105 @@ LEAST_DIVE_WORK = 10_000_000
 TOLERANCE = 1e-5
 
 
-class LinearRelaxation:
-    def __init__(self, loader: Loader, task: Task, objective: ViewTuple) -> None:
-        self.loader = loader
-        self.engine = loader.engine
-        self.task = task
+class LinearRelaxation(Subsolver):
+    name, role = "the linear relaxation", shares.LINEAR_RELAXATION
+    workers, is_for_free_search = EVEN_WORKERS, True
+
+    def __init__(self, root: Root, state: SearchState, objective: ViewTuple) -> None:
+        self.root = root
+        self.state = state
         self.objective = objective
-        self.setup_work = LINEAR_WORK_PER_CONSTRAINT * len(loader.model.constraints)
-        self.share = FIRST_SHARE
-        self.turns = self.each_turn()
         self.views: dict[int, ViewTuple] = {}  # by column
         self.decisions: list[int] = []  # columns
         self.is_tight = False  # whether a bound of its own has helped
 
-    def advise(self) -> list[Hint] | None:
-        if self.engine.work() < LINEAR_HEAD_START + self.setup_work / FIRST_SHARE:
-            return None
-        return next(self.turns, None)
-
-    def each_turn(self) -> Iterator[list[Hint]]:
-        found = self.linearise()
-        if found is None or not self.task.memory.reserve(
-            BYTES_PER_NONZERO * found.program.nonzeros
-        ):
+    def steps(self) -> Iterator[Turn]:
+        memory, constraints = self.state.memory, len(self.root.model.constraints)
+        if constraints > MOST_LINEAR_CONSTRAINTS:
             return
-        from fznmdd.lp.simplex import Simplex
+        found = self.linearise()
+        yield Turn(LINEAR_WORK_PER_CONSTRAINT * constraints)
+        if found is None or not memory.reserve(size := BYTES_PER_NONZERO * found.program.nonzeros):
+            return
+        try:
+            from fznmdd.lp.simplex import Simplex
 
-        simplex, charged = Simplex(found.program, 0), 0
-        for hints in self.solve(found, simplex):
-            self.engine.steps += simplex.work - charged
-            charged = simplex.work
-            yield hints or []
-        self.task.memory.release(BYTES_PER_NONZERO * found.program.nonzeros)
+            simplex, charged = Simplex(found.program, 0), 0
+            for step in self.solve(found, simplex):
+                turn = step or Turn()
+                turn.work, charged = simplex.work - charged, simplex.work
+                yield turn
+        finally:
+            memory.release(size)
 
     def linearise(self) -> Linearisation | None:
         from fznmdd.analysis.blocks.linearisation import Linearisation
-        from fznmdd.analysis.root import Root
 
-        loader, engine, variables = self.loader, self.engine, self.loader.model.variables
-        if len(loader.model.constraints) > MOST_LINEAR_CONSTRAINTS or not engine.propagate():
-            return None
-        engine.steps += self.setup_work
+        variables = self.root.model.variables
         try:
-            found = Linearisation(Root(loader, self.objective))
+            found = Linearisation(self.root)
         except OverBudget:
             return None
         for base, column in found.own.items():
             if base < len(variables):
-                self.views[column] = loader.view(variables[base])
+                self.views[column] = self.root.view(variables[base])
                 self.decisions += [column] * found.network.is_decision(base)
         for base, columns in found.indicators.items():
             if base < len(variables):
-                view = loader.view(variables[base])
-                self.views |= {c: indicator(engine.equals(view, v)) for v, c in columns.items()}
+                view = self.root.view(variables[base])
+                self.views |= {c: indicator(self.state.equals(view, v)) for v, c in columns.items()}
                 self.decisions += list(columns.values()) * found.network.is_decision(base)
         return found if len(found.program.costs) > 1 and self.decisions else None
 
-    def gap(self) -> int:
-        return self.engine.high(self.objective) + 1 - self.engine.low(self.objective)
-
-    def solve(self, found: Linearisation, simplex: Simplex) -> Iterator[list[Hint] | None]:
-        engine, due_gap = self.engine, float("inf")
+    def solve(self, found: Linearisation, simplex: Simplex) -> Iterator[Turn | None]:
+        state, due_gap = self.state, float("inf")
         shared: dict[int, int] = {}
-        dive_work, dives = 0, 0
-        while self.is_tight or self.share > LEAST_SHARE:
-            if self.gap() < due_gap:
+        dive_work, dives, vain_dives = 0, 0, 0
+        while self.is_tight or vain_dives < MOST_VAIN_DIVES:
+            if self.state.gap() < due_gap:
                 before = simplex.work
                 if not (yield from self.solve_root(found, simplex)):
                     return
-                due_gap, shared = self.gap() / 2, self.whole_values(simplex)
+                due_gap, shared = self.state.gap() / 2, self.whole_values(simplex)
                 dive_work = max(dive_work, LEAST_DIVE_WORK, 2 * (simplex.work - before))
                 self.note_point(found, shared)
-                yield []
-            fixed, best = {}, self.task.best_value
-            if dives and best is not None:
-                known, kept = self.task.best_sides(), 0.5 + 0.5 * simplex.random.random()
+                yield None
+            fixed = {}
+            if dives and state.best is not None:
+                kept = 0.5 + 0.5 * simplex.random.random()
                 for column, value in shared.items():
                     view = self.views[column]
-                    if view[0] < known and best(view) == value and simplex.random.random() < kept:
+                    if state.best_value(view) == value and simplex.random.random() < kept:
                         fixed[column] = value
                 simplex.work += 100 * len(shared)
-            ceiling, dives = engine.high(self.objective), dives + 1
+            ceiling, dives = state.high(self.objective), dives + 1
             yield from simplex.dive(fixed, self.decisions, ceiling, dive_work)
-            yield self.hints(simplex)
-            has_gained = engine.high(self.objective) < ceiling
-            self.share = FULL_SHARE if has_gained else max(LEAST_SHARE, 0.5 * self.share)
+            yield Turn(hints=self.hints(simplex))
+            vain_dives = 0 if state.high(self.objective) < ceiling else vain_dives + 1
 
-    def solve_root(self, found: Linearisation, simplex: Simplex) -> Generator[None, None, bool]:
-        engine, columns = self.engine, found.program.columns
+    def solve_root(
+        self, found: Linearisation, simplex: Simplex
+    ) -> Generator[Turn | None, None, bool]:
+        state, columns = self.state, found.program.columns
         for column, view in self.views.items():
-            columns[column] = (engine.low(view), engine.high(view))
+            columns[column] = (state.low(view), state.high(view))
             simplex.bounds[:, column] = columns[column]
         simplex.work += 100 * len(self.views)
         if not (yield from simplex.solve(simplex.bounds, MOST_ROOT_SIMPLEX_WORK)):
             return False
-        low = engine.low(self.objective)
-        if simplex.value - low > USEFUL_GAIN * self.gap() or (
+        low = state.low(self.objective)
+        if simplex.value - low > USEFUL_GAIN * self.state.gap() or (
             self.is_tight and simplex.value > low - 1
         ):
             self.is_tight = True
             simplex.work += 20 * found.program.nonzeros
-            try:
-                self.post(found, simplex.duals)
-            except LimitError:
-                pass  # the inequality is only redundant
+            yield Turn(deductions=[self.inequality(found, simplex.duals)])
         return True
 
-    def post(self, found: Linearisation, duals: list[float]) -> None:
+    def inequality(self, found: Linearisation, duals: list[float]) -> LinearFact:
         """The engine then bounds the objective and prunes by reduced cost, with its own reasons."""
-        engine, program = self.engine, found.program
-        largest = max(-engine.low(self.objective), engine.high(self.objective), 1)
+        state, program = self.state, found.program
+        largest = max(-state.low(self.objective), state.high(self.objective), 1)
         scale = max(1, min(FINEST_SCALE, 2**54 // largest))
         weights, constant = program.reduced(duals, scale)
         terms = [(-scale, self.objective)]
@@ -156,7 +152,7 @@ class LinearRelaxation:
                 terms.append((weight, self.views[column]))
             else:
                 constant += min(weight * low, weight * high)
-        self.loader.linear(terms, "<=", -constant)
+        return LinearFact(terms, "<=", -constant)
 
     def whole_values(self, simplex: Simplex) -> dict[int, int]:
         values = [] if simplex.values is None else simplex.values[self.decisions].tolist()
@@ -164,14 +160,14 @@ class LinearRelaxation:
         return {column: round(v) for column, v in pairs if abs(v - round(v)) < TOLERANCE}
 
     def note_point(self, found: Linearisation, whole: dict[int, int]) -> None:
-        variables, point = self.loader.model.variables, {}
+        variables, point = self.root.model.variables, {}
         for base, column in found.own.items():
             if column in whole and base not in found.indicators:
                 point[self.views[column]] = whole[column]
         for base, columns in found.indicators.items():
             for value in [value for value, column in columns.items() if whole.get(column)]:
-                point[self.loader.view(variables[base])] = value
-        self.task.relaxed_point = point
+                point[self.root.view(variables[base])] = value
+        self.state.relaxed_point = point
 
     def hints(self, simplex: Simplex) -> list[Hint]:
         """What the point chooses comes before what it leaves at 0."""

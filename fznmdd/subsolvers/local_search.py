@@ -2,7 +2,13 @@
 
 from __future__ import annotations
 
-from fznmdd.budgets import JUMP_HEAD_START, JUMP_WORK_PER_CONSTRAINT, MOST_JUMP_CELLS
+from fznmdd.budgets import JUMP_WORK_PER_CONSTRAINT, MOST_JUMP_CELLS
+from fznmdd.search import shares
+from fznmdd.search.subsolver import (
+    EVEN_WORKERS,
+    Subsolver,
+    Turn,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,60 +17,52 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.factors import SumFactor
     from fznmdd.analysis.blocks.network import Network
     from fznmdd.analysis.blocks.shapes import Shape
-    from fznmdd.posting.loader import Loader
+    from fznmdd.analysis.root import Root
     from fznmdd.search.jumps import Jumps
-    from fznmdd.search.task import Hint, Task
+    from fznmdd.search.state import SearchState
 
-FULL_SHARE, LEAST_SHARE = 0.5, 0.03
-TURN = 2_000_000
 # It sees only comparisons, so they must be this much of the model.
 LEAST_HELD = 0.9
 BYTES_PER_OPERAND = 300
 
 
-class LocalSearch:
-    def __init__(self, loader: Loader, task: Task) -> None:
-        self.loader = loader
-        self.engine = loader.engine
-        self.task = task
-        self.setup_work = JUMP_WORK_PER_CONSTRAINT * len(loader.model.constraints)
-        self.share = FULL_SHARE
-        self.turns = self.each_turn()
+class LocalSearch(Subsolver):
+    name, role = "local search", shares.LOCAL_SEARCH
+    workers, is_for_free_search = EVEN_WORKERS, True
 
-    def advise(self) -> list[Hint] | None:
-        if self.task.best_value is not None:
-            self.turns = iter([])
-        if self.engine.work() < JUMP_HEAD_START + 4 * self.setup_work:
-            return None
-        return next(self.turns, None)
+    def __init__(self, root: Root, state: SearchState) -> None:
+        self.root = root
+        self.state = state
 
-    def each_turn(self) -> Iterator[list[Hint]]:
+    def steps(self) -> Iterator[Turn]:
+        root, state = self.root, self.state
+        if state.best is not None:
+            return
         from fznmdd.analysis.blocks.factors import SumFactor
         from fznmdd.analysis.blocks.network import Network
-        from fznmdd.analysis.root import Root
 
-        loader, engine = self.loader, self.engine
-        if not engine.propagate():
-            return
-        engine.steps += self.setup_work // 2
-        network = Network(Root(loader, self.task.objective))
+        setup_work = JUMP_WORK_PER_CONSTRAINT * len(root.model.constraints)
+        network = Network(root)
+        yield Turn(setup_work // 2)
         sums = [factor for factor in network.factors if isinstance(factor, SumFactor)]
         size = BYTES_PER_OPERAND * sum([len(factor.scope) for factor in sums])
-        if len(sums) <= LEAST_HELD * len(network.factors) or size > self.task.memory.available:
+        if len(sums) <= LEAST_HELD * len(network.factors) or size > state.memory.available:
             return
-        engine.steps += self.setup_work // 2
         jumps = load(network, sums)
         decisions = sorted({b for each in sums for b in each.scope if network.is_decision(b)})
-        views = loader.views([loader.model.variables[base] for base in decisions])
+        views = root.views([root.model.variables[base] for base in decisions])
+        yield Turn(setup_work // 2)
         fewest = len(sums) + 1
-        while jumps is not None and fewest:
-            broken = jumps.run(TURN)
-            engine.steps, jumps.work = engine.steps + jumps.work, 0
+        while jumps is not None and fewest and state.best is None:
+            broken = jumps.run(self.role.turn)
+            work, jumps.work = jumps.work, 0
             has_gained, fewest = broken < fewest, min(fewest, broken)
-            self.share = FULL_SHARE if has_gained else max(LEAST_SHARE, 0.7 * self.share)
             # The engine may well mend the last few.
             point = jumps.point() if has_gained else []
-            yield [(v, point[b], point[b]) for v, b in zip(views, decisions, strict=True) if point]
+            hints = [
+                (v, point[b], point[b]) for v, b in zip(views, decisions, strict=True) if point
+            ]
+            yield Turn(work, hints=hints, has_gained=has_gained)
 
 
 def load(network: Network, sums: list[SumFactor]) -> Jumps | None:

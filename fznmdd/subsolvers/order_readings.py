@@ -17,17 +17,22 @@ from fznmdd.analysis.root import Root
 from fznmdd.dp.orders.set_search import SetSearch
 from fznmdd.dp.orders.tour import NEVER
 from fznmdd.dp.orders.tour_search import TourSearch
-from fznmdd.strengthening.tours import post_tour
+from fznmdd.subsolvers.deductions import TourArcs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator
+    from collections.abc import Callable, Iterable, Iterator
 
     from fznmdd.analysis.orders.permutations import Permutation
     from fznmdd.analysis.orders.tours import FoundTour
+    from fznmdd.analysis.root import Root
     from fznmdd.dp.orders.widening import Widening
-    from fznmdd.posting.loader import Loader
-    from fznmdd.search.task import Hint, Task
+    from fznmdd.search.state import SearchState
+    from fznmdd.search.subsolver import Deduction
+    from fznmdd.search.task import Hint
+
+    # Is told the work of each piece of analysis.
+    Spend = Callable[[int], None]
 
 # About what importing NumPy and these modules takes.
 IMPORT_WORK = 5_000_000
@@ -39,13 +44,17 @@ SCRATCH_BYTES_PER_CONSTRAINT = 1000
 class PermutationMethod:
     """A path lists the items in order. For a circuit those are the stops, without the depot."""
 
-    def __init__(self, loader: Loader, task: Task, permutation: Permutation) -> None:
-        self.loader = loader
-        self.task = task
+    def __init__(self, root: Root, state: SearchState, permutation: Permutation) -> None:
+        self.root = root
+        self.state = state
         self.permutation = permutation
         self.depot = 0
         self.urgency = 1.0  # a factor on its share of the work
         self.size = 0  # the bytes that it needs apart from its beams
+
+    def deductions(self) -> list[Deduction]:
+        """What tree search is told before the beams begin."""
+        return []
 
     def begin(self) -> Widening:
         raise NotImplementedError
@@ -54,7 +63,7 @@ class PermutationMethod:
         raise NotImplementedError
 
     def hints(self, path: list[int], value: int) -> list[Hint]:
-        permutation, objective = self.permutation, self.task.objective
+        permutation, objective = self.permutation, self.state.objective
         pairs = list(enumerate(path))
         if permutation.is_circuit:
             pairs = list(pairwise([self.depot, *path, self.depot]))
@@ -62,20 +71,17 @@ class PermutationMethod:
         assert axis is not None
         hints = []
         for index, label in pairs if permutation.forward else [pair[::-1] for pair in pairs]:
-            hints.append((self.loader.view(axis.terms[index]), *(axis.values[label],) * 2))
+            hints.append((self.root.view(axis.terms[index]), *(axis.values[label],) * 2))
         if objective is not None:
-            hints.append((objective, self.loader.engine.low(objective), value))
+            hints.append((objective, self.state.low(objective), value))
         return hints
 
     def incumbent(self) -> list[int] | None:
         """The path of the best solution, if there is one."""
-        permutation, best_value = self.permutation, self.task.best_value
+        permutation, best_value = self.permutation, self.state.best_value
         axis = permutation.forward or permutation.backward
         assert axis is not None
-        views = self.loader.views(axis.terms)
-        if best_value is None or max(views)[0] >= self.task.best_sides():
-            return None
-        values = [best_value(view) for view in views]
+        values = [v for v in map(best_value, self.root.views(axis.terms)) if v is not None]
         # Another worker's solution may have been read half written.
         if sorted(values) != axis.values:
             return None
@@ -89,7 +95,7 @@ class PermutationMethod:
         return path[:-1]
 
     def arrays(self) -> str:
-        permutation, model = self.permutation, self.loader.model
+        permutation, model = self.permutation, self.root.model
         words = ("successors", "predecessors") if permutation.is_circuit else ("positions", "ranks")
         axes = zip(words, (permutation.forward, permutation.backward), strict=True)
         return " and ".join(
@@ -97,13 +103,13 @@ class PermutationMethod:
         )
 
 
-class TourReading(PermutationMethod):
-    def __init__(self, loader: Loader, task: Task, found: FoundTour) -> None:
-        super().__init__(loader, task, found.permutation)
+class TourMethod(PermutationMethod):
+    def __init__(self, root: Root, state: SearchState, found: FoundTour) -> None:
+        super().__init__(root, state, found.permutation)
         self.tour, self.depot = found.tour, found.tour.depot
         self.holds_objective = found.holds_objective
         self.has_costs = bool(self.tour.cost[self.tour.allowed].any())
-        self.diagram_bytes = min(DIAGRAM_BYTES, task.memory.available // 8)
+        self.diagram_bytes = min(DIAGRAM_BYTES, state.memory.available // 8)
         tables = 3 + 6 * max(1, len(self.tour.resources)) + 5 * self.tour.is_reversible()
         self.size = tables * bytes_per_table(found.permutation) + self.diagram_bytes
 
@@ -111,7 +117,7 @@ class TourReading(PermutationMethod):
         """Whether it holds the objective, and how many kinds of rule it has."""
         tour = self.tour
         rules = self.has_costs + bool(tour.precedes.any()) + bool(tour.weight) + len(tour.resources)
-        return self.holds_objective and self.task.objective is not None and rules > 0, rules
+        return self.holds_objective and self.state.objective is not None and rules > 0, rules
 
     def is_doubtful(self) -> bool:
         """Whether the objective is the end of a resource that often falls. A finishing time looks
@@ -122,10 +128,11 @@ class TourReading(PermutationMethod):
         delays = tour.between_stops(tour.resources[0].delay)
         return bool(4 * (delays < 0).sum() > (delays < NEVER).sum())
 
+    def deductions(self) -> list[Deduction]:
+        return [TourArcs(self.permutation, self.tour, self.has_costs and not self.tour.weight)]
+
     def begin(self) -> Widening:
-        objective = self.task.objective if self.has_costs and not self.tour.weight else None
-        post_tour(self.loader, self.permutation, self.tour, objective)
-        return TourSearch(self.tour, self.task.memory, self.diagram_bytes)
+        return TourSearch(self.tour, self.state.memory, self.diagram_bytes)
 
     def describe(self) -> list[str]:
         tour = self.tour
@@ -144,19 +151,19 @@ class TourReading(PermutationMethod):
             + f" by {self.arrays()}",
             f"  Rules: {', '.join(['each stop once', *rules])}",
         ]
-        if self.task.objective is not None:
+        if self.state.objective is not None:
             share = "" if self.holds_objective else ", and the least that the rest can be"
             lines.append(f"  Objective: {' and '.join(parts) or 'no part'}{share}")
         return [*lines, "  Searched: by widening beams, with bounds from a relaxed diagram"]
 
 
-class SetReading(PermutationMethod):
-    def __init__(self, loader: Loader, task: Task, permutation: Permutation, search: SetSearch):
-        super().__init__(loader, task, permutation)
+class SetMethod(PermutationMethod):
+    def __init__(self, root: Root, state: SearchState, permutation: Permutation, search: SetSearch):
+        super().__init__(root, state, permutation)
         self.search = search
         # Tree search gets no bounds from it, as it does from a tour, and so seldom finishes first.
         self.urgency = 2.0
-        held = len(loader.model.constraints) + search.repeated_constraints()
+        held = len(root.model.constraints) + search.repeated_constraints()
         self.size = SCRATCH_BYTES_PER_CONSTRAINT * held + search.known_bytes
 
     def begin(self) -> Widening:
@@ -174,22 +181,21 @@ class SetReading(PermutationMethod):
 
 
 def readings(
-    loader: Loader, task: Task, permutations: list[Permutation]
+    root: Root, state: SearchState, permutations: list[Permutation], spend: Spend
 ) -> Iterator[PermutationMethod]:
     """Each is worked out only when it is asked for."""
-    loader.engine.steps += IMPORT_WORK
-    root = Root(loader)
+    spend(IMPORT_WORK)
     partial: list[PermutationMethod] = []
     for permutation in permutations:
         permutation = with_inverse_by_lookups(root, permutation)
         both = (permutation, permutation.transposed())
         # A lone array is quickly found not to be ranks, and only slowly not to be positions.
         is_lone = not permutation.is_circuit and permutation.backward is None
-        tour = best_tour(loader, root, task, both[::-1] if is_lone else both)
+        tour = best_tour(root, state, both[::-1] if is_lone else both, spend)
         if tour is not None and tour.merit()[0]:
             yield tour
             tour = None
-        orders = [read_order(loader, root, task, each) for each in both if task.objective]
+        orders = [read_order(root, state, each, spend) for each in both if state.objective]
         promising = [each for each in orders if each is not None and each.search.promise > 0]
         if promising:
             yield max(promising, key=lambda each: each.search.promise)
@@ -199,13 +205,13 @@ def readings(
 
 
 def best_tour(
-    loader: Loader, root: Root, task: Task, permutations: Iterable[Permutation]
-) -> TourReading | None:
+    root: Root, state: SearchState, permutations: Iterable[Permutation], spend: Spend
+) -> TourMethod | None:
     best = None
     for permutation in permutations:
-        if (found := read_tour(root, permutation, task.memory.available // 2)) is not None:
-            loader.engine.steps += found.work
-            tour = TourReading(loader, task, found)
+        if (found := read_tour(root, permutation, state.memory.available // 2)) is not None:
+            spend(found.work)
+            tour = TourMethod(root, state, found)
             if tour.merit()[0] and not tour.is_doubtful():
                 return tour
             best = tour if best is None or tour.merit() > best.merit() else best
@@ -213,13 +219,13 @@ def best_tour(
 
 
 def read_order(
-    loader: Loader, root: Root, task: Task, permutation: Permutation
-) -> SetReading | None:
-    available = task.memory.available
-    if SCRATCH_BYTES_PER_CONSTRAINT * len(loader.model.constraints) > available // 4:
+    root: Root, state: SearchState, permutation: Permutation, spend: Spend
+) -> SetMethod | None:
+    available = state.memory.available
+    if SCRATCH_BYTES_PER_CONSTRAINT * len(root.model.constraints) > available // 4:
         return None
     if (steps := read_steps(root, permutation, available // 2)) is None:
         return None
-    search = SetSearch(steps, task.memory, min(KNOWN_BYTES, available // 4))
-    loader.engine.steps += search.work
-    return SetReading(loader, task, permutation, search)
+    search = SetSearch(steps, state.memory, min(KNOWN_BYTES, available // 4))
+    spend(search.work)
+    return SetMethod(root, state, permutation, search)

@@ -1,83 +1,78 @@
-"""Suggesting a whole cyclic sequence, such as a rotating roster, from one period of its skeleton.
+"""Suggesting a whole cyclic sequence, such as a rotating roster, from one period of its diagram.
 
-Short words give a skeleton, and the counts a walk round it. If the engine rejects the walk, the
+Short words give a ring, and the counts a walk round it. If the engine rejects the walk, the
 shortest piece of it that fails says how long the words must be, and we start again.
 """
 
 from __future__ import annotations
 
 from fznmdd.budgets import (
-    CONSTRAINT_WORK,
     FLOW_ARC_WORK,
-    HEAD_START,
     LONGEST_WORD,
     PERIOD_WORK,
     OverBudget,
 )
+from fznmdd.search import shares
+from fznmdd.search.subsolver import (
+    Subsolver,
+    Turn,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from fznmdd.analysis.root import Root
     from fznmdd.analysis.sequences.periods import Count, Periodic
     from fznmdd.lp.circulation import Limit
-    from fznmdd.posting.loader import Loader
-    from fznmdd.search.task import Hint, Task
+    from fznmdd.search.state import SearchState
     from fznmdd.subsolvers.words import WordProbe
 
-FIRST_WORD_LENGTH = 4
+FIRST_WORD_LENGTH, FIRST_ATTEMPT_WORK = 4, 14_000_000
 # Words multiply as they grow, and a long piece may have failed only because of the counts.
 LONGEST_STEP = 3
-# Most rosters need few attempts, and a grid that only looks like one would take all there are.
-FIRST_SHARE, FADING_WORK = 8.0, 12_000_000
 MOST_SOLVES = 20  # of one flow, with more cuts each time, until it is connected
 
 
-class Rotation:
-    """A root heuristic. Its first run looks for an array, and each later one tries a length."""
+class Rotation(Subsolver):
+    """Its first step looks for an array, and each later one tries a length of words."""
 
-    def __init__(self, loader: Loader, task: Task) -> None:
-        self.loader = loader
-        self.engine = loader.engine
-        self.task = task
-        self.share = 2.0
-        self.found: Periodic | None = None
+    name, role = "a walk round one period", shares.ROTATION
+
+    def __init__(self, root: Root, state: SearchState) -> None:
+        self.root = root
+        self.state = state
         self.length = FIRST_WORD_LENGTH
-        self.spent = 0
-        # It gets no head start, so an easy model never waits for it.
-        self.work: int | None = HEAD_START + CONSTRAINT_WORK * len(loader.model.constraints)
 
-    @property
-    def estimated_work(self) -> int | None:
-        return self.work if self.task.takes_hints else None
+    def steps(self) -> Iterator[Turn]:
+        from fznmdd.analysis.sequences.periods import find_periodic
 
-    def run(self) -> list[Hint]:
-        if self.found is None:
-            from fznmdd.analysis.root import Root
-            from fznmdd.analysis.sequences.periods import find_periodic
-
-            self.found = find_periodic(Root(self.loader))
-            self.work, self.share = HEAD_START if self.found else None, FIRST_SHARE
-            return []
+        found = find_periodic(self.root) if self.state.takes_hints else None
+        if found is None:
+            return
         from fznmdd.subsolvers.words import WordProbe
 
-        views = self.loader.views(self.found.terms)
-        literals = [self.engine.encode(view) for view in views]
-        before, self.work = self.engine.work(), None
-        if not self.engine.propagate():
-            return []
-        reader = WordProbe(self.engine, literals, PERIOD_WORK - self.spent)
-        sequence: list[int] = []
-        try:
-            sequence = self.find_sequence(self.found, reader)
-            is_rejected = bool(sequence) and self.lengthen(reader, sequence)
-        except OverBudget:
-            is_rejected = False
-        work = self.engine.work() - before
-        self.spent += work
-        self.share = FIRST_SHARE / (1 + self.spent / FADING_WORK) ** 2
-        if is_rejected:
-            self.work = 2 * work
-            return []
-        return [(view, value, value) for view, value in zip(views, sequence, strict=False)]
+        views, left = self.root.views(found.terms), PERIOD_WORK
+        self.next_work = FIRST_ATTEMPT_WORK
+        for view in views:
+            self.state.encode(view)
+        yield Turn()
+        while True:
+            reader = WordProbe(self.state, [self.state.encode(view) for view in views], left)
+            sequence: list[int] = []
+            try:
+                sequence = self.find_sequence(found, reader)
+                is_rejected = bool(sequence) and self.lengthen(reader, sequence)
+            except OverBudget:
+                is_rejected = False
+            if not is_rejected:
+                self.is_finished = True
+                yield Turn(
+                    reader.own_work, hints=list(zip(views, sequence, sequence, strict=False))
+                )
+                return
+            self.next_work, left = 2 * reader.spent(), left - reader.spent()
+            yield Turn(reader.own_work)
 
     def find_sequence(self, found: Periodic, reader: WordProbe) -> list[int]:
         """The values of a walk, or nothing."""
@@ -89,7 +84,7 @@ class Rotation:
         if first < 0:
             return []
         arcs = ring([reader.words(first + phase, self.length) for phase in range(period)])
-        most_solves = (reader.deadline - self.engine.work()) // (FLOW_ARC_WORK * len(arcs) + 1)
+        most_solves = (reader.most_work - reader.spent()) // (FLOW_ARC_WORK * len(arcs) + 1)
         if not arcs or most_solves < 1:
             return []
         from fznmdd.lp.circulation import Circulation
@@ -97,7 +92,7 @@ class Rotation:
         limits = [self.weigh(count, reader, first, period) for count in found.counts]
         circulation = Circulation(arcs, layers // period, limits)
         walk = circulation.walk(min(most_solves, MOST_SOLVES)) or []
-        self.engine.steps += FLOW_ARC_WORK * len(arcs) * circulation.solves
+        reader.own_work += FLOW_ARC_WORK * len(arcs) * circulation.solves
         # The walk may start in any period, so take one that suits the values that are left.
         narrow = sorted(range(layers), key=lambda layer: len(reader.literals[layer]))
         for start in range(0, len(walk), period):
@@ -116,7 +111,7 @@ class Rotation:
                 if reader.take(layer, value):
                     weights[phase, value] = sum(
                         [
-                            count.worth(coefficient, self.engine.low(self.loader.view(term)))
+                            count.worth(coefficient, self.state.low(self.root.view(term)))
                             for coefficient, term in count.by_layer[layer]
                         ]
                     )

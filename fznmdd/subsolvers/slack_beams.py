@@ -23,7 +23,11 @@ from fznmdd.dp.store.relaxation import Relaxation
 from fznmdd.dp.store.rules.demands import CountRule, SlackRule
 from fznmdd.dp.store.rules.sequence import HistoryRule
 from fznmdd.engine import TRUE
-from fznmdd.subsolvers.strain import LeastStrain
+from fznmdd.search import shares
+from fznmdd.search.subsolver import (
+    Subsolver,
+    Turn,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -32,23 +36,14 @@ if TYPE_CHECKING:
     from fznmdd.analysis.sequences.demands import Demands, Load
     from fznmdd.analysis.sequences.windows import Windows
     from fznmdd.budgets import Memory
-    from fznmdd.dp.store.store import Store
     from fznmdd.engine.engine import Engine
-    from fznmdd.search.task import Hint, Task
-    from fznmdd.strengthening.assembly import Assembly
+    from fznmdd.search.state import SearchState
+    from fznmdd.subsolvers.layers import PostedStore
 
 
 def slack_rule(loads: list[Load], weights: list[list[list[int]]] | None = None) -> SlackRule:
     weights = weights or [load.weights for load in loads]
     return SlackRule(weights, [load.need for load in loads], [load.room for load in loads])
-
-
-def guide_by_slack(task: Task, assembly: Assembly, store: Store, share: float, width: int) -> None:
-    """Give free search an order, and add the beam searches if the rules have exact states."""
-    rule = slack_rule(assembly.contents.demands.loads)
-    task.guides.append(lambda experience: LeastStrain(experience, rule, assembly.literals))
-    if assembly.outline.is_exact:
-        task.root_heuristics.append(SlackBeams(assembly, store, rule, task.memory, share, width))
 
 
 class Attempt:
@@ -78,33 +73,34 @@ class Attempt:
         return path
 
 
-class SlackBeams:
-    """A root heuristic. Each run is the cheapest that is left: of the whole sequence, or of a
+class SlackBeams(Subsolver):
+    """Each turn is the cheapest beam search that is left: of the whole sequence, or of a
     *projection* on a few totals. One that has a path can prove nothing, and is dropped."""
+
+    name = "beam searches by slack"
 
     def __init__(
         self,
-        assembly: Assembly,
-        store: Store,
+        state: SearchState,
+        posted: PostedStore,
         slack: SlackRule,
-        memory: Memory,
-        share: float,
+        role: shares.Role,
         widest: int,
     ) -> None:
-        self.assembly = assembly
-        self.statistics = store.statistics
-        self.memory = memory
-        self.share = share
-        self.widest = widest or memory.limit
-        self.demands, self.windows = assembly.contents.demands, assembly.contents.windows
-        labels = sum(assembly.contents.labels)
-        self.whole = Attempt(store.relaxation, assembly.exact_rules, slack, labels)
+        self.posted = posted
+        self.statistics = posted.store.statistics
+        self.memory = state.memory
+        self.role = role
+        self.widest = widest or state.memory.limit
+        self.demands, self.windows = posted.contents.demands, posted.contents.windows
+        labels = sum(posted.contents.labels)
+        self.whole = Attempt(posted.store.relaxation, posted.rules.exact, slack, labels)
         self.projections: dict[tuple[int, ...], Attempt] = {}
         loads = sorted(self.demands.loads, key=lambda load: -load.utilisation())
         tightest = list(dict.fromkeys([load.total for load in loads]))[:MOST_PROJECTED_TOTALS]
         sizes = range(2, min(len(tightest) + 1, len(self.windows.totals)))
         self.untried = [totals for size in sizes for totals in combinations(tightest, size)]
-        self.estimated_work: int | None = self.whole.work
+        self.next_work = self.whole.work
 
     def next_projection(self) -> tuple[int, ...] | None:
         """A projection waits while a part of it may yet be refuted, which would be cheaper."""
@@ -113,8 +109,8 @@ class SlackBeams:
                 return totals
         return None
 
-    def run(self) -> list[Hint]:
-        engine, demands = self.assembly.engine, self.demands
+    def turn(self, work: int) -> Turn:
+        engine, demands = self.posted.store.relaxation.engine, self.demands
         # The whole sequence is tried twice before any time goes into refuting it.
         is_doubted = self.whole.width > FIRST_BEAM_WIDTH * SLACK_BEAM_GROWTH
         if is_doubted and (totals := self.next_projection()):
@@ -124,14 +120,12 @@ class SlackBeams:
         path = attempt.run(engine, self.memory, self.widest)
         self.statistics.peak_width = max(self.statistics.peak_width, attempt.beam.peak_width)
         self.projections = {k: each for k, each in self.projections.items() if not each.is_spent}
-        if self.whole.is_spent:
-            self.estimated_work = None
-        else:
-            self.estimated_work = min([a.work for a in [self.whole, *self.projections.values()]])
+        self.is_finished = self.whole.is_spent
+        self.next_work = min([a.work for a in [self.whole, *self.projections.values()]])
         if path is None or attempt is not self.whole:
-            return []
-        layers = zip(self.assembly.views, demands.values, path, strict=True)
-        return [(view, values[label], values[label]) for view, values, label in layers]
+            return Turn()
+        layers = zip(self.posted.views, demands.values, path, strict=True)
+        return Turn(hints=[(view, values[label], values[label]) for view, values, label in layers])
 
 
 def project(engine: Engine, demands: Demands, windows: Windows, totals: tuple[int, ...]) -> Attempt:

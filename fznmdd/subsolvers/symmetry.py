@@ -8,26 +8,24 @@ from __future__ import annotations
 
 from functools import cmp_to_key
 
-from fznmdd.search.audit import Probe
-
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
     from fznmdd.dp.programs.program import Path
     from fznmdd.engine import ViewTuple
-    from fznmdd.engine.engine import Engine
     from fznmdd.lp.columns.ledger import Solution
     from fznmdd.lp.columns.subproblem import Column
+    from fznmdd.search.audit import Probe
 
     Values = Callable[[int, Path], list[tuple[ViewTuple, int]]]
 
 
 def in_accepted_order(
-    engine: Engine, groups: list[list[int]], solution: Solution, values: Values
+    probe: Probe, groups: list[list[int]], solution: Solution, values: Values
 ) -> Solution:
     """The engine must be at the root's fixpoint, and is left there."""
-    probe, dealt = Probe(engine), list(solution)
+    dealt = list(solution)
 
     def accepts(numbers: list[int], columns: list[Column]) -> bool:
         holds = all(

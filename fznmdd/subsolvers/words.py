@@ -1,4 +1,4 @@
-"""The skeleton of a sequence whose rules repeat: one period of its diagram, bent into a ring.
+"""The words of a sequence whose rules repeat, and the ring that they form for one period.
 
 The engine knows what the rules mean, however they are spelled. So we ask it which words of some
 length it accepts in the middle of the array, in each phase of the period. Two words that overlap in
@@ -9,12 +9,11 @@ sequences. A rule that is longer than the words is missed, so a walk is only a s
 from __future__ import annotations
 
 from fznmdd.budgets import OverBudget
-from fznmdd.search.audit import Probe
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.engine.engine import Engine
     from fznmdd.lp.circulation import RingArc
+    from fznmdd.search.state import SearchState
 
     Word = tuple[int, ...]
 
@@ -25,17 +24,22 @@ DECISION_WORK = 300
 class WordProbe:
     """Tries values on an array, in an engine that is at the root before and after each call."""
 
-    def __init__(self, engine: Engine, literals: list[dict[int, int]], most_work: int) -> None:
+    def __init__(self, state: SearchState, literals: list[dict[int, int]], most_work: int) -> None:
         """`literals` is by layer and value. Past that much work, a call raises OverBudget."""
-        self.engine = engine
-        self.probe = Probe(engine)
+        self.state = state
+        self.probe = state.probe()
         self.literals = literals
-        self.deadline = engine.work() + most_work
+        self.most_work = most_work
+        self.started = state.work()
+        self.own_work = 0  # beyond what the engine counts
+
+    def spent(self) -> int:
+        return self.state.work() - self.started + self.own_work
 
     def take(self, layer: int, value: int) -> bool:
         """Open a level with this value, unless it is false. The caller backtracks."""
-        self.engine.steps += DECISION_WORK  # type: ignore[attr-defined]
-        if self.engine.work() > self.deadline:
+        self.own_work += DECISION_WORK
+        if self.spent() > self.most_work:
             self.probe.backtrack(0)
             raise OverBudget
         literal = self.literals[layer].get(value)
@@ -56,7 +60,7 @@ class WordProbe:
         def extend(word: Word) -> None:
             layer, level = first + len(word), self.probe.level
             for value, literal in self.literals[layer].items():
-                if self.engine.truth(literal) < 0:
+                if self.state.truth(literal) < 0:
                     continue
                 if self.take(layer, value):
                     if len(word) + 1 == length:

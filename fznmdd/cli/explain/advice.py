@@ -10,7 +10,7 @@ from fznmdd.cli.explain.writer import Paragraph, Writer, more
 from fznmdd.cli.options import Options
 from fznmdd.cli.terminal import counted
 from fznmdd.model.terms import Constraint, Variable
-from fznmdd.strengthening.stores import PostedStore
+from fznmdd.subsolvers.layers import PostedStore
 
 # A shorter table is complete in itself, and nobody expects a store for it.
 SHORTEST_MISSED_TABLE = 7

@@ -1,10 +1,10 @@
 """What is known before search: a bound on the objective, or that there is no solution."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from fznmdd.cli.explain.writer import Paragraph, Writer
 from fznmdd.model.terms import Variable
-from fznmdd.strengthening.links import Lagrangian
+from fznmdd.search.subsolver import Subsolver
 
 # About half a second, and about ten.
 ORDER_WORK, PROGRAM_WORK = 50_000_000, 1_000_000_000
@@ -21,31 +21,30 @@ def inconsistent_paragraph(writer: Writer, cause: str = "Reasoning at the root f
 
 def raise_bound(writer: Writer) -> str:
     """Give the root's own searches their first turns. Returns what the bound then comes from."""
-    session, engine = writer.session, writer.session.engine
-    source, bound = "propagation", session.objective_bound()
-    for heuristic in list(session.task.root_heuristics):
-        if isinstance(heuristic, Lagrangian):
-            heuristic.run()
-            return "the Lagrangian bound"
-    if (orders := session.plan.orders) is not None:
-        last_work = engine.work() + ORDER_WORK
-        while not orders.is_finished and engine.work() < last_work and engine.propagate():
-            orders.run()
-        if session.objective_bound() != bound:
-            source = "the first beam searches"
-    if (programs := session.plan.programs) is not None and session.objective_bound() == bound:
-        last_work = engine.work() + (PROGRAM_WORK if orders is None else ORDER_WORK)
-        is_priced = False
-        while not (programs.is_finished or is_priced) and engine.work() < last_work:
-            if not engine.propagate():
+    session, plan = writer.session, writer.session.plan
+    scheduler, bound = session.strategy.scheduler, session.objective_bound()
+
+    def run(subsolver: Subsolver | None, work: int, is_done: Callable[[], bool] = bool) -> None:
+        last_work = session.engine.work() + work
+        while subsolver is not None and session.engine.work() < last_work and not is_done():
+            if scheduler.take_turn(subsolver) is None:
                 break
-            programs.run()
-            is_priced = programs.columns is not None and programs.columns.ledger.has_duals
+
+    if plan.lagrangian is not None:
+        scheduler.take_turn(plan.lagrangian)
+        return plan.lagrangian.name
+    run(plan.orders, ORDER_WORK)
+    if session.objective_bound() != bound:
+        return "the first beam searches"
+    work = PROGRAM_WORK if plan.orders is None else ORDER_WORK
+    run(plan.programs, work)
+    if plan.programs is not None and (columns := plan.programs.columns) is not None:
+        run(columns, work, lambda: columns.ledger.has_duals)
         if session.objective_bound() != bound:
-            source = "the programs"
-            if not (programs.is_finished or is_priced):
-                source += " so far"
-    return source
+            return columns.name + " so far" * (
+                not columns.is_finished and not columns.ledger.has_duals
+            )
+    return "propagation"
 
 
 def bound_paragraphs(writer: Writer) -> Iterator[Paragraph]:

@@ -35,7 +35,9 @@ def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
     if programs is not None and programs.linked is None:
         return wrapped([[title], pathless_paragraph(writer, programs)])
     searches = list(order_paragraphs(writer))
-    has_rival = bool(searches) or plan.is_linked or any(each.beam for each in plan.stores)
+    has_rival = (
+        bool(searches) or bool(plan.lagrangian) or any(each.has_beam for each in plan.stores)
+    )
     if programs is not None and (shows_all or not has_rival):
         searches += program_paragraphs(writer, programs)
     diagrams = [*store_paragraphs(writer), *diagram_paragraphs(writer)]

@@ -23,7 +23,7 @@ def store_paragraphs(writer: Writer) -> Iterator[Paragraph]:
         found = stores[number]
         held = [constraints[each] for each in found.contents.held]
         kinds = frozenset(kind_of(each) for each in held if is_global(each))
-        manner = found.is_requested, found.beam is None, found.store.budget.may_skip
+        manner = found.is_requested, found.has_beam, found.store.budget.may_skip
         return writer.names.shape(found.variables), kinds, manner
 
     groups, omitted = writer.grouped(stores, likeness)
@@ -47,7 +47,7 @@ def store_paragraphs(writer: Writer) -> Iterator[Paragraph]:
             f"  Holds: {writer.origin([constraints[number] for number in held])}",
             f"  Propagated: by refining it during search, {when}",
         ]
-        if first.beam is not None:
+        if first.has_beam:
             lines.append("  Also: beam searches with exact states look for solutions and bounds")
         if writer.inspection.has_late_stores:
             lines.append("  Built: only if the model proves hard, or at once with --mdd-width")

@@ -13,7 +13,7 @@ def order_paragraphs(writer: Writer) -> Iterator[Paragraph]:
     session = writer.session
     if session.plan.orders is not None and (lines := session.plan.orders.describe()):
         yield lines
-    if any(isinstance(each, Rotation) for each in session.task.root_heuristics):
+    if any(isinstance(each.subsolver, Rotation) for each in session.strategy.scheduler.accounts):
         if (found := find_periodic(Root(session.loader))) is not None:
             yield [
                 f"Cycle over {writer.names.scope(found.terms)}, with a period of {found.period}",

@@ -12,7 +12,7 @@ from fznmdd.api.session import Session
 from fznmdd.cli.options import Options
 from fznmdd.cli.why.clock import Clock
 from fznmdd.cli.why.compiler import Compiled, Flattener
-from fznmdd.cli.why.rewriting import Instance, Rewriter, VariantSolver
+from fznmdd.cli.why.rewriting import Instance, Rewriter, Variant
 from fznmdd.engine import FALSE
 from fznmdd.errors import InputError, LimitError
 from fznmdd.flatzinc.load import parse
@@ -32,7 +32,7 @@ class Verdict:
     work would not help. `suspects` clash within bounds that the solver had to invent."""
 
     core: Instances | None = None
-    solution: tuple[VariantSolver, bytes] | None = None
+    solution: tuple[Variant, bytes] | None = None
     obstacle: str = ""
     suspects: Instances | None = None
     log: str = ""  # MiniZinc's, for a core
@@ -48,7 +48,7 @@ class OutOfWork(Exception):
 class VariantSolver:
     """One variant of the model, which keeps what it learns from one question to the next."""
 
-    def __init__(self, compiled: Compiled, variant: VariantSolver, clock: Clock) -> None:
+    def __init__(self, compiled: Compiled, variant: Variant, clock: Clock) -> None:
         self.variant = variant
         self.log = compiled.log
         self.clock = clock
@@ -148,21 +148,19 @@ class Judge:
     def ask_guarded(self, chosen: Instances, work: int) -> Verdict:
         stated = chosen & self.rigid
         guarded = frozenset(item for item in self.items if not item.is_rigid)
-        return self.ask("guarded", VariantSolver(stated, guarded), chosen, work)
+        return self.ask("guarded", Variant(stated, guarded), chosen, work)
 
     def ask_stated(self, chosen: Instances, work: int) -> Verdict:
-        verdict = self.settled.get(chosen) or self.ask(
-            "stated", VariantSolver(chosen), chosen, work
-        )
+        verdict = self.settled.get(chosen) or self.ask("stated", Variant(chosen), chosen, work)
         if verdict.is_decided() or verdict.obstacle:
             self.settled[chosen] = verdict
         return verdict
 
-    def ask_lifted(self, variant: VariantSolver) -> Verdict:
+    def ask_lifted(self, variant: Variant) -> Verdict:
         """For a stated model with other declarations."""
         return self.ask("lifted", variant, variant.stated, FIRST_WORK)
 
-    def ask(self, role: str, variant: VariantSolver, chosen: Instances, work: int) -> Verdict:
+    def ask(self, role: str, variant: Variant, chosen: Instances, work: int) -> Verdict:
         if role in self.solvers and self.solvers[role].variant != variant:
             self.solvers.pop(role).close()
         try:

@@ -328,6 +328,7 @@ def without_floats(annotations: list[Any]) -> list[Any]:
             if each.name in ("seq_search", "warm_start_array"):
                 each = Annotation(each.name, (without_floats(first), *each.arguments[1:]))
             elif any([isinstance(term, (float, FloatVariable)) for term in first]):
-                continue
+                # The solver knows no annotation by this name, and warns that it passes over it.
+                each = Annotation(f"{each.name} on floats", ())
         kept.append(each)
     return kept

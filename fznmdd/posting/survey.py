@@ -1,4 +1,4 @@
-"""What free search may ask about the model's shape. Each answer is made when it is first wanted."""
+"""The `ModelFacts` that free search asks for. Each answer is made when it is first wanted."""
 
 from __future__ import annotations
 
@@ -14,15 +14,14 @@ if TYPE_CHECKING:
 SCHEDULING = ("mddcp_cumulative", "mddcp_disjunctive")
 
 
-class Landscape:
+class ModelSurvey:
     def __init__(self, loader: Loader) -> None:
         self.loader = loader
-        self.size = len(loader.model.variables) + len(loader.model.constraints)
-        self.linear = loader.linear
-        self.new_integer = loader.new_integer
+        self.constraints = len(loader.model.constraints)
+        self.size = len(loader.model.variables) + self.constraints
         self.costs: tuple[dict[int, int], int] | None = None
 
-    def adjacency(self, held: list[ViewTuple], seed: int) -> Adjacency:
+    def constraint_graph(self, held: list[ViewTuple], seed: int) -> Adjacency:
         from fznmdd.posting.adjacency import Adjacency
 
         return Adjacency(self.loader, held, seed)

@@ -1,0 +1,264 @@
+"""The one scheduler: which subsolver gets the next turn.
+
+Each subsolver has an account. A turn adds its work, divided by the subsolver's share, to the
+account's debt. Of the subsolvers that make runs of tree search, the one with the least debt is
+next. Any other subsolver goes first if the runs have done as much work as its debt. Work is counted
+and never timed, so a run can be repeated. shares.py has the figures.
+"""
+
+from __future__ import annotations
+
+from fznmdd.search import shares
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Sequence
+
+    from fznmdd.search.searcher import Searcher
+    from fznmdd.search.state import SearchState
+    from fznmdd.search.subsolver import Deduction, Subsolver, Turn
+
+    # Posts the deductions of a subsolver, and returns any subsolvers that they bring with them.
+    Admit = Callable[[Subsolver, Sequence[Deduction]], list[Subsolver]]
+
+# Amounts of work that keep the ratios below steady while a search is young.
+LEAST_RECALL, LEAST_BOUND_FAVOUR = 5_000_000, 2_000_000
+# Choosing and starting a turn costs this much. A subsolver that passes is charged the second.
+TURN_WORK, PASSING_WORK = 2_000, 200_000
+
+
+class Account:
+    """What one subsolver has spent, and what it has gained by it."""
+
+    def __init__(self, subsolver: Subsolver, debt: float) -> None:
+        self.subsolver = subsolver
+        self.debt = debt
+        self.turns = self.work = 0
+        self.work_at_gain = 0
+        self.favoured_until = 0  # the end of its reward for a better bound, in its own work
+        self.rise = 0  # how far it has raised the bound since that last counted as a gain
+        self.is_leading = False  # whether search accepted its last hints
+        self.rejections = 0
+        self.overtaken_at = 0  # the work of search when a rival last gained, if after our own gain
+        self.recent_work = self.recent_gain = 0.0
+
+    def note_gain(self) -> None:
+        self.work_at_gain, self.overtaken_at = self.work, 0
+
+    def note_rise(self, rise: int, gap: int) -> None:
+        self.rise += rise
+        if self.rise >= shares.USEFUL_RISE * gap:
+            self.rise, self.favoured_until = 0, self.work * 3 // 2 + LEAST_BOUND_FAVOUR
+            self.note_gain()
+
+    def share(self, searched: int) -> float:
+        role = self.subsolver.role
+        patience = role.patience + shares.EARNED_PATIENCE * self.work_at_gain
+        fading = min(1.0, patience / (self.work + 1))
+        # Once search has stalled as well, finishing a conclusive method is the best hope again.
+        if role.is_conclusive and searched >= 2 * self.overtaken_at:
+            fading = 1.0
+        share = role.share * fading**2 / (1 + self.rejections / shares.REJECTIONS_PER_STEP)
+        if self.work < self.favoured_until:
+            share *= shares.BOUND_FAVOUR
+        if self.is_leading:
+            share = max(share, role.leading * max(fading, 0.4))
+        return max(role.least, share * self.subsolver.promise)
+
+
+class Scheduler:
+    """At least one subsolver that makes runs must never pass."""
+
+    def __init__(self, searcher: Searcher, state: SearchState, constraints: int) -> None:
+        self.searcher = searcher
+        self.engine = engine = searcher.engine
+        self.state = state
+        self.constraints = constraints
+        self.admit: Admit = lambda source, deductions: []
+        self.is_wanted: Callable[[Subsolver], bool] = lambda subsolver: True
+        self.accounts: list[Account] = []
+        # Tests and fuzzers set this, so that every subsolver has so many turns before search.
+        self.free_turns = 0
+        self.loading_work = engine.work()
+        self.other_work = 0  # of the subsolvers that make no runs
+        self.solutions = 0
+        self.best_source = self.bound_source = "propagation"
+        self.work_at_solution = 0
+        self.usual_gain = 0.0
+        # The turn whose run is under way, and the work, best solution and bound before it.
+        self.current: tuple[Account, Turn] | None = None
+        self.before: tuple[int, int, int | None, int] = (0, 0, None, 0)
+        self.repeated: Account | None = None
+
+    def add(self, subsolver: Subsolver) -> None:
+        """A subsolver that joins late has no claim on the work that was done before it came."""
+        if subsolver.role.makes_runs:
+            debt = min([each.debt for each in self.runners()], default=0.0)
+        else:
+            debt = self.searched() if self.current is not None else 0
+        if self.is_wanted(subsolver):
+            self.accounts.append(Account(subsolver, debt))
+
+    def set_filter(self, is_wanted: Callable[[Subsolver], bool]) -> None:
+        """Leave out the subsolvers that this worker or this way of searching has no use for."""
+        self.is_wanted = is_wanted
+        self.keep(is_wanted)
+
+    def keep(self, is_kept: Callable[[Subsolver], bool]) -> None:
+        for account in self.accounts:
+            if not is_kept(account.subsolver):
+                account.subsolver.close()
+        self.accounts = [each for each in self.accounts if not each.subsolver.is_finished]
+
+    def runners(self) -> list[Account]:
+        return [each for each in self.accounts if each.subsolver.role.makes_runs]
+
+    def searched(self) -> int:
+        return self.engine.work() - self.other_work
+
+    def has_started(self, account: Account) -> bool:
+        role = account.subsolver.role
+        head_start = role.head_start + role.per_constraint * self.constraints
+        is_at_work = account.turns or self.free_turns
+        return bool(is_at_work) or self.searched() >= self.loading_work + head_start
+
+    def share(self, account: Account) -> float:
+        rival = account.subsolver.role.yields_to
+        if rival and any([each.turns for each in self.accounts if each.subsolver.role is rival]):
+            return account.subsolver.role.least
+        return account.share(self.searched()) * self.favour(account)
+
+    def favour(self, account: Account) -> float:
+        """More than 1 for a subsolver that has lately found solutions, by its rate."""
+        if not account.recent_gain:
+            return 1.0
+        gain = sum([each.recent_gain for each in self.accounts])
+        work = sum([each.recent_work for each in self.accounts])
+        rate = (account.recent_gain / gain) / ((account.recent_work + 1) / (work + 1))
+        now = self.engine.work()
+        drought = (now - self.work_at_solution) / (shares.DROUGHT * now + LEAST_RECALL)
+        return 1 + shares.FAVOUR * min(rate, shares.HIGHEST_RATE) / (1 + drought**2)
+
+    def is_due(self, account: Account) -> bool:
+        """For a subsolver that makes no runs."""
+        subsolver, searched = account.subsolver, self.searched()
+        if account.turns < self.free_turns:
+            return True
+        if not self.has_started(account):
+            return False
+        if subsolver.risk > shares.FIRST_RISK + shares.RISKED_SHARE * searched:
+            return False
+        if self.state.best is None and searched < shares.EASY_SEARCH:
+            most = shares.EASY_ALLOWANCE if account.turns else shares.EASY_FIRST_TURN
+            if subsolver.next_work > min(most, shares.EASY_ALLOWANCE - self.other_work):
+                return False
+        payment = shares.DOWN_PAYMENT * subsolver.next_work
+        owed = account.debt + (payment / self.share(account) if payment else 0)
+        return owed <= searched + shares.EASY_SEARCH
+
+    def due(self) -> list[Account]:
+        """The subsolvers that should interrupt tree search."""
+        return [a for a in self.accounts if not a.subsolver.role.makes_runs and self.is_due(a)]
+
+    def account_of(self, subsolver: Subsolver) -> Account:
+        return next(each for each in self.accounts if each.subsolver is subsolver)
+
+    def take_turn(self, subsolver: Subsolver) -> Turn | None:
+        """Give a subsolver a turn now, whether it is due or not. Its hints are not tried."""
+        if subsolver.is_finished or not self.engine.propagate():
+            return None
+        turn = self.give_turn(self.account_of(subsolver))
+        self.settle()
+        return turn
+
+    def next_turn(self) -> Turn:
+        """At the root's fixpoint. The caller makes the turn's run, and then calls `settle`."""
+        for account in sorted(self.due(), key=lambda each: each.debt):
+            if (turn := self.give_turn(account)) is not None:
+                return turn
+            account.debt = self.searched() + shares.EASY_SEARCH + PASSING_WORK
+            account.turns += account.turns < self.free_turns
+        waiting = sorted(self.runners(), key=lambda each: each.debt)
+        if self.repeated in waiting:
+            waiting.insert(0, self.repeated)
+        for place, account in enumerate(waiting):
+            if self.has_started(account) and (turn := self.give_turn(account)) is not None:
+                # A subsolver that passes does not save up its time.
+                for passed in waiting[:place]:
+                    passed.debt = max(passed.debt, account.debt) + PASSING_WORK / self.share(passed)
+                return turn
+        raise AssertionError("every subsolver passed")
+
+    def give_turn(self, account: Account) -> Turn | None:
+        subsolver, engine = account.subsolver, self.engine
+        self.before = (engine.work(), self.solutions, self.state.best, self.bound())
+        role = subsolver.role
+        try:
+            turn = subsolver.turn(role.turn // (30 if self.free_turns else 1))
+            if turn is None:
+                return None
+            self.current = (account, turn)
+            engine.steps += turn.work + TURN_WORK
+            spawned = self.admit(subsolver, turn.deductions) if turn.deductions else []
+        except (ImportError, MemoryError):
+            # Every subsolver is optional, so one that cannot load or allocate is left out.
+            self.searcher.restart()
+            self.current = None
+            self.keep(lambda each: each is not subsolver)
+            return None
+        if not role.makes_runs:
+            # The run that follows hints is charged to their source, but counts as search.
+            self.other_work += engine.work() - self.before[0]
+        for each in [*turn.spawned, *spawned]:
+            self.add(each)
+        return turn
+
+    def bound(self) -> int:
+        objective = self.state.objective
+        return 0 if objective is None else self.engine.root_low(objective)
+
+    def settle(self) -> None:
+        """Charge the last turn and its run to their subsolver, and note what they gained."""
+        if self.current is None:
+            return
+        (account, turn), self.current = self.current, None
+        subsolver, now = account.subsolver, self.engine.work()
+        work, solutions, best, bound = self.before
+        spent = now - work
+        account.turns += 1
+        account.work += spent
+        kept = 1 / (1 + spent / (shares.RECALL * now + LEAST_RECALL))
+        for each in self.accounts:
+            each.recent_work *= kept
+            each.recent_gain *= kept
+        account.recent_work += spent
+
+        is_solved = self.solutions > solutions
+        if turn.hints or turn.run is not None:
+            subsolver.has_succeeded = is_solved
+        if turn.hints and self.state.takes_hints:
+            account.is_leading = is_solved
+            account.rejections = 0 if is_solved or turn.has_gained else account.rejections + 1
+        if is_solved:
+            self.reward_solution(account, best)
+        elif turn.has_gained:
+            account.note_gain()
+        if (rise := self.bound() - bound) > 0:
+            self.bound_source = subsolver.name
+            account.note_rise(rise, rise + self.state.gap())
+        # A neighbourhood that has just paid may well have more to give.
+        self.repeated = account if is_solved and subsolver.role is shares.NEIGHBOURHOOD else None
+        account.debt += spent / self.share(account)
+        if subsolver.is_finished:
+            self.keep(lambda each: each is not subsolver)
+
+    def reward_solution(self, account: Account, old_best: int | None) -> None:
+        self.best_source = account.subsolver.name
+        for each in self.accounts:
+            each.overtaken_at = self.searched()
+        account.note_gain()
+        if old_best is not None and self.state.best is not None:
+            gain = old_best - self.state.best
+            self.usual_gain += (gain - self.usual_gain) / (4 if self.usual_gain else 1)
+            account.recent_gain += 0.3 + gain / self.usual_gain
+            self.work_at_solution = self.engine.work()

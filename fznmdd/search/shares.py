@@ -1,0 +1,121 @@
+"""How much of the work each kind of subsolver gets. Every share, head start and patience is here.
+
+Tree search is the unit. A role that makes *runs* of tree search divides that unit with the other
+runs, by its share against 1 for runs that branch on activity. Any other role gets its share times
+all the work of the runs. All amounts are counted work, in units of about ten nanoseconds.
+"""
+
+from __future__ import annotations
+
+# Until search has a solution or has done this much work, the model may be an easy one. All other
+# subsolvers together then get the second amount, and none may start with a turn above the third.
+EASY_SEARCH, EASY_ALLOWANCE, EASY_FIRST_TURN = 3_000_000, 14_000_000, 5_000_000
+# A turn that cannot be paused may begin once this fraction of its work has been earned.
+DOWN_PAYMENT = 0.25
+# Attempts that may come to nothing get this share of the work of search, beyond a first amount.
+RISKED_SHARE, FIRST_RISK = 0.1, 2_000_000
+# A subsolver may spend its role's patience, and this many times its work up to its last gain,
+# before its share begins to fade.
+EARNED_PATIENCE = 2
+# A better bound counts as a gain once it has closed this much of the gap. It then multiplies the
+# share by the second number, until the subsolver's work has grown by half.
+USEFUL_RISE, BOUND_FAVOUR = 0.05, 2.5
+# While solutions keep coming, a subsolver that finds them at the average rate gets this much more
+# than its share. No rate counts as more than so many times the average.
+FAVOUR, HIGHEST_RATE = 2.0, 5.0
+# A solution is forgotten over this part of all the work so far, and all favour over the second.
+RECALL, DROUGHT = 0.3, 0.15
+# Each time that search rejects this many hints in a row, their source's share falls by a step.
+REJECTIONS_PER_STEP = 4
+
+
+class Role:
+    """A subsolver waits until search has done its `head_start`, and `per_constraint` more for each
+    constraint. It then gets its `share`, or `leading` while search accepts its hints. After its
+    `patience` has passed without a gain, the share fades towards the `least`.
+
+    A role that `is_conclusive` ends in a proof if it is left to finish, so it fades only while
+    others find better solutions. It gets the least while a role that it `yields_to` is at work.
+    """
+
+    def __init__(
+        self,
+        share: float,
+        *,
+        makes_runs: bool = False,
+        head_start: int = 0,
+        per_constraint: int = 0,
+        patience: float = float("inf"),
+        least: float = 0.0,
+        leading: float = 0.0,
+        is_conclusive: bool = False,
+        yields_to: Role | None = None,
+        turn: int = 3_000_000,
+    ) -> None:
+        self.share = share
+        self.makes_runs = makes_runs
+        self.head_start = head_start
+        self.per_constraint = per_constraint
+        self.patience = patience
+        self.least = least
+        self.leading = leading
+        self.is_conclusive = is_conclusive
+        self.yields_to = yields_to
+        self.turn = turn  # the work that it is given at a time
+
+
+# Runs of tree search.
+ACTIVITY = Role(1.0, makes_runs=True)
+MODEL_ORDER = Role(0.2, makes_runs=True)
+# A model's own order is often written to reach a first solution.
+FIRST_SOLUTION_ORDER = Role(0.6, makes_runs=True)
+# A store prunes best along its own order. It is trusted unless its windows are loose.
+STORE_ORDER = Role(1.5, makes_runs=True)
+TRUSTED_STORE_ORDER = Role(20.0, makes_runs=True)
+CONTRARY_ORDER = Role(0.02, makes_runs=True)
+OBJECTIVE_PROBES = Role(0.04, makes_runs=True)
+# Neighbourhoods, cores and inprocessing need set-up that an easy model should not pay for.
+NEIGHBOURHOOD = Role(0.25, makes_runs=True, head_start=1_000_000)
+CORES = Role(0.4, makes_runs=True, head_start=1_000_000, patience=3_000_000, least=0.03)
+FAILED_LITERALS = Role(
+    0.15, makes_runs=True, head_start=5_000_000, patience=1_000_000, least=0.01, turn=500_000
+)
+VIVIFICATION = Role(0.15, makes_runs=True, head_start=5_000_000, turn=500_000)
+
+# Reading a model again with more work. Unless a store is likely, search must earn all of that work.
+LIKELY_ANALYSIS, ANALYSIS = Role(1.0), Role(DOWN_PAYMENT)
+
+# Reading permutations. Without an objective they are less likely to have anything for a beam.
+READING_ORDERS = Role(8.0, head_start=2_000_000, per_constraint=100)
+LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
+# Beam searches that hold the whole model: nothing else is as likely to finish the job.
+ORDER_BEAMS = Role(8.0, patience=40_000_000, least=0.2, is_conclusive=True, turn=4_000_000)
+# The beams of a store have weaker bounds than those of a tour or an order.
+STORE_BEAMS = Role(8.0, patience=40_000_000, least=0.1, is_conclusive=True, yields_to=ORDER_BEAMS)
+# Beams that cannot grow any further, and beams whose paths other constraints may reject.
+STALLED_BEAMS = Role(1.0)
+PARTIAL_BEAMS = Role(0.1)
+
+# Compiling programs. Blocks that repay it are mostly alike, and take about one head start together.
+COMPILING = Role(4.0, head_start=15_000_000, per_constraint=300, patience=25_000_000, least=0.1)
+# Compiling starts later if a tour or a store already covers the model, or if there is no objective.
+LATE_COMPILING = Role(
+    4.0, head_start=75_000_000, per_constraint=1_500, patience=25_000_000, least=0.1
+)
+COLUMNS = Role(1.0, patience=30_000_000, least=0.05, leading=10.0)
+LAGRANGIAN = Role(1.0)
+
+LINEAR_RELAXATION = Role(
+    0.3, head_start=40_000_000, per_constraint=3_000, patience=30_000_000, least=0.01
+)
+LOCAL_SEARCH = Role(
+    0.3, head_start=30_000_000, per_constraint=4_800, patience=6_000_000, least=0.02, turn=2_000_000
+)
+ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
+
+# Most rotating rosters need few attempts, and a grid that only looks like one would take them all.
+ROTATION = Role(8.0, head_start=3_000_000, per_constraint=75, patience=8_000_000, least=0.01)
+DENSITIES = Role(1.0, head_start=3_000_000)
+# A shorter line can refute the model. Where a line that it finds is a hint too, it gets more.
+REFUTING_LINE = Role(2.0, head_start=3_000_000, turn=6_000_000)
+HINTING_LINE = Role(8.0, head_start=3_000_000, turn=6_000_000)

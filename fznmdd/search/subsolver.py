@@ -80,7 +80,7 @@ class Turn:
     `work` is what it spent outside the engine, which counts its own. Search tries the `hints`, or
     makes the `run`, before anything else gets a turn. `spawned` subsolvers join the scheduler.
     The scheduler sees better solutions and bounds by itself, and `has_gained` reports any other
-    progress, such as a narrower domain.
+    progress, such as a narrower domain or the end of its set-up.
     """
 
     def __init__(

@@ -21,6 +21,7 @@ from fznmdd.search.subsolver import (
     Subsolver,
     Turn,
 )
+from fznmdd.subsolvers.deductions import Relaxes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -60,12 +61,14 @@ class LinearRelaxation(Subsolver):
         if constraints > MOST_LINEAR_CONSTRAINTS:
             return
         found = self.linearise()
-        yield Turn(LINEAR_WORK_PER_CONSTRAINT * constraints)
+        yield Turn(LINEAR_WORK_PER_CONSTRAINT * constraints, has_gained=True)
         if found is None or not memory.reserve(size := BYTES_PER_NONZERO * found.program.nonzeros):
             return
         try:
+            from fznmdd.analysis.blocks.linear_reading import LinearReading
             from fznmdd.lp.simplex import Simplex
 
+            yield Turn(deductions=[Relaxes(LinearReading(found))])
             simplex, charged = Simplex(found.program, 0), 0
             for step in self.solve(found, simplex):
                 turn = step or Turn()

@@ -43,7 +43,7 @@ class LocalSearch(Subsolver):
 
         setup_work = JUMP_WORK_PER_CONSTRAINT * len(root.model.constraints)
         network = Network(root)
-        yield Turn(setup_work // 2)
+        yield Turn(setup_work // 2, has_gained=True)
         sums = [factor for factor in network.factors if isinstance(factor, SumFactor)]
         size = BYTES_PER_OPERAND * sum([len(factor.scope) for factor in sums])
         if len(sums) <= LEAST_HELD * len(network.factors) or size > state.memory.available:
@@ -51,7 +51,7 @@ class LocalSearch(Subsolver):
         jumps = load(network, sums)
         decisions = sorted({b for each in sums for b in each.scope if network.is_decision(b)})
         views = root.views([root.model.variables[base] for base in decisions])
-        yield Turn(setup_work // 2)
+        yield Turn(setup_work // 2, has_gained=True)
         fewest = len(sums) + 1
         while jumps is not None and fewest and state.best is None:
             broken = jumps.run(self.role.turn)

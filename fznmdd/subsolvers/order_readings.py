@@ -10,14 +10,16 @@ from itertools import pairwise
 
 import numpy as np
 
+from fznmdd.analysis.orders.order_reading import OrderReading
 from fznmdd.analysis.orders.permutations import name_of, with_inverse_by_lookups
-from fznmdd.analysis.orders.scratch import read_steps
+from fznmdd.analysis.orders.scratch import ModelSteps, read_steps
+from fznmdd.analysis.orders.tour_reading import TourReading
 from fznmdd.analysis.orders.tours import bytes_per_table, read_tour
 from fznmdd.analysis.root import Root
 from fznmdd.dp.orders.set_search import SetSearch
 from fznmdd.dp.orders.tour import NEVER
 from fznmdd.dp.orders.tour_search import TourSearch
-from fznmdd.subsolvers.deductions import TourArcs
+from fznmdd.subsolvers.deductions import Relaxes, TourArcs
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -54,7 +56,7 @@ class PermutationMethod:
 
     def deductions(self) -> list[Deduction]:
         """What tree search is told before the beams begin."""
-        return []
+        raise NotImplementedError
 
     def begin(self) -> Widening:
         raise NotImplementedError
@@ -107,6 +109,7 @@ class TourMethod(PermutationMethod):
     def __init__(self, root: Root, state: SearchState, found: FoundTour) -> None:
         super().__init__(root, state, found.permutation)
         self.tour, self.depot = found.tour, found.tour.depot
+        self.found = found
         self.holds_objective = found.holds_objective
         self.has_costs = bool(self.tour.cost[self.tour.allowed].any())
         self.diagram_bytes = min(DIAGRAM_BYTES, state.memory.available // 8)
@@ -129,7 +132,8 @@ class TourMethod(PermutationMethod):
         return bool(4 * (delays < 0).sum() > (delays < NEVER).sum())
 
     def deductions(self) -> list[Deduction]:
-        return [TourArcs(self.permutation, self.tour, self.has_costs and not self.tour.weight)]
+        arcs = TourArcs(self.permutation, self.tour, self.has_costs and not self.tour.weight)
+        return [Relaxes(TourReading(self.root, self.found)), arcs]
 
     def begin(self) -> Widening:
         return TourSearch(self.tour, self.state.memory, self.diagram_bytes)
@@ -158,13 +162,24 @@ class TourMethod(PermutationMethod):
 
 
 class SetMethod(PermutationMethod):
-    def __init__(self, root: Root, state: SearchState, permutation: Permutation, search: SetSearch):
+    def __init__(
+        self,
+        root: Root,
+        state: SearchState,
+        permutation: Permutation,
+        steps: ModelSteps,
+        search: SetSearch,
+    ):
         super().__init__(root, state, permutation)
+        self.steps = steps
         self.search = search
         # Tree search gets no bounds from it, as it does from a tour, and so seldom finishes first.
         self.urgency = 2.0
         held = len(root.model.constraints) + search.repeated_constraints()
         self.size = SCRATCH_BYTES_PER_CONSTRAINT * held + search.known_bytes
+
+    def deductions(self) -> list[Deduction]:
+        return [Relaxes(OrderReading(self.root, self.permutation, self.steps))]
 
     def begin(self) -> Widening:
         return self.search
@@ -228,4 +243,4 @@ def read_order(
         return None
     search = SetSearch(steps, state.memory, min(KNOWN_BYTES, available // 4))
     spend(search.work)
-    return SetMethod(root, state, permutation, search)
+    return SetMethod(root, state, permutation, steps, search)

@@ -12,6 +12,7 @@ from fznmdd.search.subsolver import (
     Subsolver,
     Turn,
 )
+from fznmdd.subsolvers.deductions import Relaxes
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,6 +62,9 @@ class Programs(Subsolver):
         found = self.found
         if found is None or isinstance(found, str):
             return
+        from fznmdd.analysis.blocks.program_reading import ProgramReading
+
+        yield Turn(deductions=[Relaxes(ProgramReading(self.root, found))])
         if found.linked is None:
             yield Turn(deductions=[Disjunction([])])
         elif self.state.memory.reserve(found.bytes):

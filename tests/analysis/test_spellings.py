@@ -181,7 +181,7 @@ def test_every_spelling_gets_the_same_stores(data, tmp_path):
         text = flatten(model, instance(*data), tmp_path)
         for each in (text, shuffled(text)):
             session = open_session(each, "-f")
-            links = [note for note in session.plan.notes if "Lagrangian" in note]
+            links = [note for note in session.plan.describe() if "Lagrangian" in note]
             best = answer(session) if session.is_optimising else len(answer(session))
             outcomes.append((stores_of(session), links, best))
     assert outcomes == [outcomes[0]] * len(outcomes)

@@ -5,10 +5,12 @@ import random
 import pytest
 from dp.store.mixes import RULES, Mix, answer, listed, open_session
 from dp.store.rosters import Roster
+from turns import subsolvers_of
 
 from fznmdd import budgets
 from fznmdd.analysis.sequences import stores
-from fznmdd.search import task
+from fznmdd.search import shares, state
+from fznmdd.subsolvers.store_beams import WideningBeam
 
 TWO_TENTHS_OF_A_SECOND = 20_000_000
 
@@ -67,7 +69,10 @@ def equalities(count):
 def spent_on_first_solution(text, *flags):
     session = open_session(text, *flags)
     next(session.solutions())
-    return session.engine.work() + session.plan.structure.stores.work, session.task.memory.peak
+    return (
+        session.engine.work() + session.plan.structure.stores.work,
+        session.strategy.state.memory.peak,
+    )
 
 
 EASY = [
@@ -108,23 +113,27 @@ def test_a_store_that_is_asked_for_holds_only_so_many_totals():
 
 def test_a_beam_gives_up_when_its_work_runs_out():
     session = open_session(knapsack(30))
-    heuristic, engine = session.plan.stores[0].beam, session.engine
+    heuristic, engine = subsolvers_of(session, WideningBeam)[0], session.engine
     assert engine.propagate()
-    before, estimate = engine.work(), heuristic.estimated_work
-    assert heuristic.run() == []
+    before, estimate = engine.work(), heuristic.next_work
+    assert not heuristic.turn(0).hints
     assert heuristic.beam.is_unfinished and not engine.is_failed
     assert engine.work() - before <= 1.01 * budgets.FIRST_BEAM_OVERRUN * estimate
-    assert heuristic.estimated_work > estimate
+    assert heuristic.next_work > estimate
 
 
 def test_a_beam_keeps_to_the_memory_that_is_free():
     rows = [[1 + i * i * factor % 13 for i in range(8)] for factor in (37, 53)]
     session = open_session(with_profit(8, [weighted_sum("eq", r, 501 * sum(r)) for r in rows]))
-    heuristic, memory, free = session.plan.stores[0].beam, session.task.memory, 8_000_000
+    heuristic, memory, free = (
+        subsolvers_of(session, WideningBeam)[0],
+        session.strategy.state.memory,
+        8_000_000,
+    )
     assert session.engine.propagate() and memory.reserve(memory.available - free)
     peaks = []
     for _ in range(2):
-        heuristic.run()
+        heuristic.turn(0)
         peaks.append(heuristic.beam.peak_bytes + heuristic.beam.batch_bytes())
     assert free // 2 < max(peaks) <= free
 
@@ -142,7 +151,7 @@ def test_a_beam_without_room_for_its_prefixes_still_bounds_the_optimum(seed):
     total = f"int_lin_eq({listed([*prices, -1])},{listed([*names, 'price'])},0)"
     constraints = [weighted_sum("eq", weights, goal), total]
     session = open_session(model(14, 3, constraints, "minimize price", ["var 0..999999: price;"]))
-    beam = session.plan.stores[0].beam.beam
+    beam = subsolvers_of(session, WideningBeam)[0].beam
     assert session.engine.propagate()
     beam.run(2**20, 1, 2**40, 0)
     assert not beam.is_exact and not beam.is_unfinished
@@ -160,12 +169,14 @@ def test_a_store_that_is_planned_during_search_keeps_the_answer(flags, monkeypat
         session = open_session(mix.text(), *flags)
         assert not session.plan.stores
         # Hold it back until the objective has a bound, and the root is no longer the model's.
-        waiting, session.task.root_heuristics = session.task.root_heuristics, []
+        analysis = session.plan.store_analysis
+        if analysis is not None:
+            analysis.role = shares.Role(1.0, head_start=2**60)
         found = []
         for objective in session.solutions():
             found.append(objective)
-            session.task.root_heuristics += waiting
-            waiting = []
+            if analysis is not None:
+                analysis.role = shares.LIKELY_ANALYSIS
         assert found[-1:] == mix.expected(), seed
         late += bool(session.plan.stores)
     assert late > 10
@@ -184,11 +195,11 @@ def test_a_store_of_what_could_be_tabulated_loses_no_solution(work, monkeypatch)
 
 @pytest.mark.parametrize("limit", [0, 20_000, 200_000])
 def test_all_diagrams_together_keep_to_the_limit(limit, monkeypatch):
-    monkeypatch.setattr(task, "Memory", lambda: budgets.Memory(limit))
+    monkeypatch.setattr(state, "Memory", lambda: budgets.Memory(limit))
     for seed in range(20):
         for case in Mix(seed), Roster(seed, 0):
             session = open_session(case.text(), "-a")
             structure = session.plan.structure
             assert answer(session) == case.expected(), seed
-            assert structure.exact_bytes() <= session.task.memory.used <= limit
+            assert structure.exact_bytes() <= session.strategy.state.memory.used <= limit
             assert limit or not (session.plan.stores or structure.carried)

@@ -112,10 +112,9 @@ def test_only_free_search_restarts_unasked_and_the_log_goes_to_standard_error(so
         ("constraint array_int_maximum(x, []); solve satisfy;", "the array is empty"),
         ("var 0.0..1.0: f; solve satisfy;", "float"),
         ("var set of 1..3: s; solve satisfy;", "set variable"),
-        ("solve :: int_search([x], best, indomain_min, complete) satisfy;", "best is not one of"),
+        ("solve :: int_search([x], 3, indomain_min, complete) satisfy;", "must be an annotation"),
         ("solve :: int_search(x, input_order, indomain_min, complete) satisfy;", "argument 1"),
-        ("solve :: restart_luby(0) satisfy;", "positive"),
-        ("solve :: restart_geometric(2.0, 1e999) satisfy;", "positive"),
+        ("solve :: restart_geometric(2.0) satisfy;", "not those that MiniZinc declares"),
         ("solve :: relax_and_reconstruct([x], 101) satisfy;", "percentage"),
     ],
 )

@@ -89,5 +89,5 @@ def test_search_pauses_in_time_while_it_tries_random_values_of_a_wide_domain():
         solve :: int_search([y], input_order, indomain_random) satisfy;"""
     with opened(text, Settings([]), 10**6) as session:
         searcher = session.strategy.searcher
-        searcher.run(session.strategy.annotated, 20_000, 1_000_000)
+        searcher.run(session.strategy.branchers.annotated, 20_000, 1_000_000)
         assert 100 < searcher.failures < 2_000

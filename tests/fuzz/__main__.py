@@ -7,13 +7,15 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from fuzz import blocks, decimals, linked, medium, small, subsolvers, tours, unbounded
-from fuzz.campaign import failures
+from fuzz import blocks, decimals, linked, medium, small, stores, subsolvers, tours, unbounded
+from fuzz.campaign import failures, unreached
 
 GENERATORS = {
     each.__name__.removeprefix("fuzz."): each
-    for each in (small, medium, unbounded, decimals, blocks, linked, tours, subsolvers)
+    for each in (small, medium, unbounded, decimals, stores, blocks, linked, tours, subsolvers)
 }
+# A shorter campaign may miss a rare part by chance.
+ENOUGH_TO_REACH = 400
 
 
 def run(name, options):
@@ -34,6 +36,9 @@ def run(name, options):
             print(f"  see {path}", flush=True)
     counts = ", ".join(f"{number:,} {what}" for what, number in tally.items())
     print(f"{name}, from seed {options.seed}: {counts or 'none'}")
+    if tally["models"] >= ENOUGH_TO_REACH and (missed := unreached(GENERATORS[name], tally)):
+        print(f"{name} never reached: {', '.join(missed)}")
+        return 1
     return tally["FAILED"]
 
 

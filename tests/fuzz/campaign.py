@@ -4,9 +4,14 @@ import mmap
 import time
 from collections import Counter
 
-from fuzz.running import Died, in_child
+from fuzz.running import REACHED, Died, in_child
 
 BATCH = 500
+
+
+def unreached(generator, tally):
+    """What a campaign should have counted at least once, and did not."""
+    return [key for key in getattr(generator, "MUST_REACH", []) if not tally[key]]
 
 
 def failures(generator, seeds, tally, deadline=float("inf")):
@@ -15,13 +20,14 @@ def failures(generator, seeds, tally, deadline=float("inf")):
 
     def run_batch(first):
         counts = Counter()
+        REACHED.clear()
         for seed in range(first, min(first + BATCH, seeds.stop)):
             current[0] = seed
             counts["models"] += 1
             problem = generator.check_seed(seed, counts)
             if problem or time.monotonic() > deadline:
                 break
-        return problem, counts
+        return problem, counts + REACHED
 
     first = seeds.start
     while first < seeds.stop and time.monotonic() < deadline:

@@ -8,27 +8,18 @@ from contextlib import ExitStack
 from random import Random
 from unittest.mock import patch
 
+from turns import forget_objective, keep_only, take_turns
+
 from fuzz.disguises import disguise
 from fuzz.linked_models import cost_of, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
 from fznmdd.lp.columns import diving, master, neighbourhoods, solver, tree
-from fznmdd.search import strategy
 from fznmdd.strengthening import priced, program_stores
-from fznmdd.subsolvers import columns, programs
+from fznmdd.subsolvers import unfolding
 
 TURNS, MOST_CELLS = 25, 5 * 10**6
-AT_ONCE = [
-    (programs, "PROGRAM_HEAD_START", 0),
-    (programs, "PROGRAM_HEAD_START_PER_CONSTRAINT", 0),
-    (programs, "RISKED_SHARE", 1e12),
-    (programs, "PROGRAM_TURN", 100_000),
-    (programs, "COMPILING_SHARE", 1e9),
-    (columns.Columns, "share", lambda _: 1e9),
-    (strategy, "HEAD_START", 10**12),
-    (solver, "FIRST_SWEEPS", 2),
-    (solver, "TURN", 100_000),
-]
+AT_ONCE = [(solver, "FIRST_SWEEPS", 2), (solver, "TURN", 100_000)]
 
 # What a model has reached, by a function that is called only there.
 METHODS = {
@@ -97,25 +88,29 @@ def with_any_incumbent():
     return patch.object(solver.Solver, "add_neighbourhoods", added)
 
 
-def limit_turns(heuristic):
-    run, turns = heuristic.run, iter(range(TURNS))
+def start_at_once(session):
+    """Column generation has its turns before search, and no more after those."""
+    scheduler, programs = session.strategy.scheduler, session.plan.programs
+    keep_only(session, programs)
+    scheduler.free_turns = TURNS
 
-    def limited():
-        hints = run()
-        heuristic.is_finished |= next(turns, None) is None
-        return hints
+    def on_root():
+        spent = [each.subsolver for each in scheduler.accounts if each.turns >= TURNS]
+        scheduler.keep(lambda each: each.role.makes_runs or each not in spent)
 
-    heuristic.run = limited
+    session.strategy.on_root = on_root
 
 
 def post_under_a_ceiling(session, ceiling):
-    task, engine = session.task, session.engine
+    task, engine, programs = session.task, session.engine, session.plan.programs
     if task.objective is not None:
         engine.restrict(task.objective, engine.low(task.objective), ceiling)
-    task.takes_hints, heuristic = False, session.plan.programs
-    while heuristic is not None and not heuristic.is_finished and engine.propagate():
-        heuristic.run()
-    task.objective, task.root_heuristics = None, []
+    session.strategy.state.takes_hints = False
+    if programs is not None:
+        take_turns(session, programs, TURNS)
+        if programs.columns is not None:
+            take_turns(session, programs.columns, TURNS)
+    forget_objective(session)
 
 
 def check_seed(seed, tally):
@@ -140,13 +135,12 @@ def check_seed(seed, tally):
             stack.enter_context(noting(reached, method))
         if random.random() < 0.4:
             # No exact diagram fits, so stores stand in.
-            stack.enter_context(patch.object(priced, "POSTED_ARCS", 0))
+            stack.enter_context(patch.object(unfolding, "POSTED_ARCS", 0))
         if random.random() < 0.3:
             stack.enter_context(spoiling(random))
             tally["spoiled"] += 1
         session = stack.enter_context(opened(text, Settings(flags), 10**6))
-        if session.plan.programs is not None:
-            limit_turns(session.plan.programs)
+        start_at_once(session)
         named = {variable.name: variable for variable in session.model.variables}
         if lists_all:
             ceiling = min((cost_of(case, row) for row in expected), default=0) + random.randrange(6)

@@ -5,6 +5,7 @@ import pickle
 import resource
 import signal
 import traceback
+from collections import Counter
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -12,19 +13,19 @@ from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
 from fznmdd.flatzinc.load import parse
 from fznmdd.search import free, strategy
-from fznmdd.subsolvers import linear_relaxation, local_search
 
 IS_CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
 MOST_MEMORY = 3 << 30
 MOST_FORGETFUL_FAILURES = 20_000
-# With these in place of the solver's own figures, a small search pauses, restarts, calls on every
-# subsolver and changes its way of enumerating as a long one would.
+# With these in place of the solver's own figures, a small search pauses, restarts and changes its
+# way of enumerating as a long one would. Every subsolver also has its first turns at once.
 HURRIED = {
-    strategy: {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "TIME_SLICE": 100},
-    free: {"RESTART_UNIT": 1, "EASY_WORK": 0, "INPROCESSING_HEAD_START": 0, "HINT_FAILURES": 3},
-    local_search: {"JUMP_HEAD_START": 0, "JUMP_WORK_PER_CONSTRAINT": 0, "TURN": 2_000},
-    linear_relaxation: {"LINEAR_HEAD_START": 0, "LINEAR_WORK_PER_CONSTRAINT": 0},
+    strategy: {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "TIME_SLICE": 100, "HINT_FAILURES": 3},
+    free: {"RESTART_UNIT": 1},
 }
+FREE_TURNS = 4
+# The turns that subsolvers have had in this process, by name. A campaign adds them to its tally.
+REACHED = Counter()
 
 
 @dataclass
@@ -76,10 +77,28 @@ def opened(text, settings, most_failures):
 
         on_pause()
         session.strategy.on_pause = on_pause
-        yield session
+        session.strategy.scheduler.free_turns = FREE_TURNS * settings.is_hurried
+        yield watched(session)
     finally:
         for module, figures in usual.items():
             vars(module).update(figures)
+
+
+def watched(session):
+    """Count its subsolvers' turns, and let it hide no misreading by starting again."""
+    give_turn = session.strategy.scheduler.give_turn
+
+    def counted(account):
+        turn = give_turn(account)
+        REACHED[f"turns of {type(account.subsolver).__name__}"] += turn is not None
+        return turn
+
+    def fail(warning):
+        raise AssertionError(warning)
+
+    assert not session.misreadings
+    session.strategy.scheduler.give_turn, session.on_misreading = counted, fail
+    return session
 
 
 def allow_seconds(seconds):

@@ -8,11 +8,17 @@ from contextlib import ExitStack
 from random import Random
 from unittest.mock import patch
 
+from turns import subsolvers_of
+
 from fuzz.linked_models import cost_of, draw_block, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
 from fznmdd.search import cores, free
 from fznmdd.subsolvers import linear_relaxation
+
+RUNS = "ActivitySearch CoreSearch DeclaredOrder Inprocessing NeighbourhoodSearch ObjectiveProbes"
+MUST_REACH = ["with cores", "with an inequality", "probed"]
+MUST_REACH += [f"turns of {name}" for name in [*RUNS.split(), "LinearRelaxation", "LocalSearch"]]
 
 
 def check_seed(seed, tally):
@@ -32,12 +38,13 @@ def check_seed(seed, tally):
         for change in changes:
             stack.enter_context(patch.object(*change))
         session = stack.enter_context(opened(case.text(), Settings(flags, True), 10**6))
+        relaxations = subsolvers_of(session, linear_relaxation.LinearRelaxation)
         named = {variable.name: variable for variable in session.model.variables}
         variables = [named[each.name] for each in case.variables]
         views = session.loader.views(variables)
 
         def on_root():
-            best, engine = session.strategy.best, session.engine
+            best, engine = session.strategy.state.best, session.engine
             if case.goal != "satisfy" and engine.propagate():
                 domains = [set(engine.values(view)) for view in views]
                 wanted = [
@@ -47,10 +54,11 @@ def check_seed(seed, tally):
 
         session.strategy.on_root = on_root
         found = [tuple(each.value for each in variables) for _ in session.solutions()]
-    if search := session.strategy.free:
-        tally["with cores"] += bool(search.cores and search.cores.cores)
-        tally["with an inequality"] += any(getattr(a, "is_tight", 0) for a in session.task.advisers)
-        tally["probed"] += bool(search.inprocessor and search.inprocessor.fixed)
+    admitted = session.plan.door.admitted
+    tally["with cores"] += "cores" in admitted
+    tally["with an inequality"] += any(each.is_tight for each in relaxations)
+    inprocessors = [each.inprocessor for each in subsolvers_of(session, free.Inprocessing)]
+    tally["probed"] += any(each and each.fixed for each in inprocessors)
     return f"lost solution: {lost[0]}" if lost else judge(case, expected, found, True)
 
 

@@ -138,7 +138,7 @@ def check_search(drawn, random, tally):
         found = (value or 0) * drawn.sign
         if value is None:
             break
-    tally["with beams"] += orders is not None and orders.turns is not None
+    tally["with beams"] += orders is not None and orders.name in session.plan.door.admitted
     expected = min(drawn.solutions.values(), default=None)
     return None if found == expected else f"the optimum is {expected}, not {found}"
 

@@ -45,7 +45,7 @@ def test_a_later_worker_searches_around_the_first_workers_tour():
         readings = [next(each.plan.orders.readings(), None) for each in (first, second)]
         if None in readings:
             continue
-        assert second.task.root_heuristics == [second.plan.orders]
+        assert second.strategy.is_wanted(second.plan.orders)
         assert readings[1].incumbent() is None
         for _ in first.solutions():
             members[0].announce_solution()
@@ -59,7 +59,7 @@ def test_a_pair_of_workers_searches_opposite_sides_of_one_atom():
     (first, second), members = two_workers(pigeons(9, 8, []))
     assert [member.own_half() for member in members] == [[], []]
     searcher = first.strategy.searcher
-    searcher.run(first.strategy.annotated, 50)
+    searcher.run(first.strategy.branchers.annotated, 50)
     searcher.restart()
     ((view, low, below),), ((same, above, high),) = [member.own_half() for member in members]
     assert (same, above) == (view, below + 1) and low <= below < high
@@ -80,16 +80,17 @@ def test_a_pair_of_workers_fails_less_often_than_one_that_does_not_split():
     def failures(columns, splits):
         sessions, _ = two_workers(required(market_split(4, columns)))
         for session in sessions:
-            session.task.own_half = session.task.own_half if splits else list
-        runs = [session.strategy.free_runs() for session in sessions]
+            session.strategy.branchers.half = session.strategy.branchers.half if splits else list
         while True:
             # Whoever has done less goes next, as if both ran at once.
             number = min((0, 1), key=lambda each: sessions[each].engine.work())
             strategy = sessions[number].strategy
             strategy.on_root()
             if strategy.engine.propagate():
-                branchers, limit = next(runs[number])
-                assert list(strategy.run(branchers + strategy.completion, limit)) == []
+                strategy.choose_subsolvers()
+                if run := strategy.scheduler.next_turn().run:
+                    assert list(strategy.make_run(run)) == []
+                strategy.scheduler.settle()
             if strategy.engine.is_failed:
                 return sum(session.strategy.searcher.failures for session in sessions)
 

@@ -5,6 +5,8 @@ from itertools import combinations, permutations
 import pytest
 from fuzz.running import Settings, opened
 
+from fznmdd.search.scheduler import TURN_WORK
+
 IDLE = [f"b{number}" for number in range(200)]
 
 
@@ -36,7 +38,7 @@ def test_a_long_backjump_keeps_the_decisions_that_it_would_repeat():
                 setattr(session.strategy.searcher, name, value)
             next(session.strategy.solutions())
             assert session.strategy.searcher.failures == len(pairs)
-            return session.engine.work()
+            return session.engine.work() - TURN_WORK
 
     assert 10 * work() < work(longest_jump=10**6)
 

@@ -5,15 +5,20 @@ from itertools import combinations, islice
 from random import Random
 
 import pytest
-from fuzz.running import in_child
+from turns import subsolvers_of
 
 from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
 from fznmdd.flatzinc.load import parse
-from fznmdd.search.free import FreeSearch
+from fznmdd.search.free import (
+    ContraryOrder,
+    CoreSearch,
+    DeclaredOrder,
+    Inprocessing,
+    ObjectiveProbes,
+)
 from fznmdd.search.inprocessing import Inprocessor
-from fznmdd.search.neighbourhoods import Neighbourhoods
-from fznmdd.search.subsolvers import Scheduler, Subsolver
+from fznmdd.search.neighbourhoods import Neighbourhoods, NeighbourhoodSearch, NeighbourhoodSetup
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 from fznmdd.subsolvers.local_search import LocalSearch
 
@@ -48,11 +53,11 @@ def run(session, work):
 
 
 def switch_off(monkeypatch, *parts):
-    for owner, name in parts:
-        monkeypatch.setattr(owner, name, lambda *_: None)
+    for kind in parts:
+        monkeypatch.setattr(kind, "turn", lambda *_: None)
 
 
-CORES, LINEAR = (FreeSearch, "core_run"), (LinearRelaxation, "advise")
+CORES, LINEAR = CoreSearch, LinearRelaxation
 
 
 def listed(names):
@@ -97,7 +102,7 @@ def test_local_search_satisfies_many_random_clauses(monkeypatch):
         lines.append(f"constraint bool_clause({listed(names[:cut])}, {listed(names[cut:])});")
     text = "\n".join([*lines, "solve satisfy;"])
     assert solve(text, 150_000_000) == (True, True)
-    switch_off(monkeypatch, (LocalSearch, "advise"))
+    switch_off(monkeypatch, LocalSearch)
     assert solve(text, 150_000_000) == (None, False)
 
 
@@ -126,7 +131,7 @@ def grid(rows, columns):
 def test_neighbourhoods_improve_a_large_grid(monkeypatch):
     switch_off(monkeypatch, CORES, LINEAR)
     with_them = solve(grid(16, 18), 30_000_000)[0]
-    switch_off(monkeypatch, (FreeSearch, "neighbourhood_run"))
+    switch_off(monkeypatch, NeighbourhoodSetup)
     assert with_them < solve(grid(16, 18), 30_000_000)[0] - 10
 
 
@@ -140,7 +145,7 @@ def test_probes_raise_the_bound_of_a_cover_of_triangles(monkeypatch):
 
     switch_off(monkeypatch, CORES, LINEAR)
     with_them = bound()
-    switch_off(monkeypatch, (FreeSearch, "probing_run"))
+    switch_off(monkeypatch, ObjectiveProbes)
     assert with_them > bound()
 
 
@@ -151,25 +156,16 @@ def test_opposite_values_mend_an_annotation_that_guesses_wrong(monkeypatch):
     lines += [f"solve :: int_search({listed(names)}, input_order, indomain_min) maximize gain;"]
     text = "\n".join(lines).replace("indomain_min", "indomain_min, complete")
     assert len(list(start(text).solutions())) <= 3
-    switch_off(monkeypatch, (FreeSearch, "contrary_run"))
+    switch_off(monkeypatch, ContraryOrder)
     assert len(list(start(text).solutions())) > 3
 
 
 def test_the_declared_order_gets_turns_only_until_a_first_solution():
     session = start(grid(4, 4))
-    runs = session.strategy.free_runs()
-    assert [] in [next(runs)[0] for _ in range(10)]
-    session.strategy.best = 1000
-    assert [] not in [next(runs)[0] for _ in range(30)]
-
-
-def test_the_scheduler_favours_the_subsolver_that_gains():
-    lucky, idle = [Subsolver(1.0, lambda _: ([], 1)) for _ in range(2)]
-    scheduler = Scheduler([lucky, idle])
-    for turn in range(1, 200):
-        scheduler.next_run(False)
-        scheduler.charge(turn * 100_000, int(scheduler.current is lucky))
-    assert lucky.runs > 2 * idle.runs > 20
+    declared = DeclaredOrder(session.strategy.branchers)
+    assert declared.turn(0).run.branchers == []
+    session.strategy.state.best = 1000
+    assert declared.turn(0) is None
 
 
 def neighbourhoods_of(text, improvements=1):
@@ -177,7 +173,7 @@ def neighbourhoods_of(text, improvements=1):
     list(islice(session.solutions(), improvements + 1))
     session.strategy.searcher.restart()
     session.engine.steps += 10**7
-    return Neighbourhoods(session.strategy.experience, session.task)
+    return Neighbourhoods(session.strategy.branchers)
 
 
 @pytest.mark.parametrize("way", ["by_slices", "along_constraints", "near_costs", "in_a_run"])
@@ -194,8 +190,7 @@ def test_a_neighbourhood_frees_cells_that_belong_together(way):
 def test_every_kind_of_neighbourhood_gets_turns():
     session = start(grid(16, 18))
     run(session, 30_000_000)
-    asked = [each for each in session.strategy.free.scheduler.subsolvers if len(each.given) == 2]
-    used = {e.given[1].kept.__name__ for e in asked if e.runs and hasattr(e.given[1], "kept")}
+    used = {e.kept.__name__ for e in subsolvers_of(session, NeighbourhoodSearch) if e.runs}
     assert used >= {"at_random", "in_a_run", "by_value", "by_slices", "along_constraints"}
 
 
@@ -215,7 +210,7 @@ def test_a_neighbourhood_of_a_sparse_solution_keeps_only_some_of_what_it_chose()
 def test_a_neighbourhood_keeps_what_the_linear_optimum_agrees_with():
     found = neighbourhoods_of(grid(16, 18))
     point = {v: found.experience.best_value(v) + (n < 30) for n, v in enumerate(found.views)}
-    found.task.relaxed_point = point
+    found.state.relaxed_point = point
     assert found.as_relaxed(0) == found.views[30:]
 
 
@@ -252,18 +247,14 @@ def pigeons():
 
 
 def test_search_restarts_within_a_run_when_its_clauses_get_worse():
-    def restarts_and_runs():
-        session = pigeons()
-        assert list(session.solutions()) == []
-        runs = sum(each.runs for each in session.strategy.free.scheduler.subsolvers)
-        return session.strategy.searcher.restarts, runs
-
-    # Reported counters belong to the whole process, which must not outlive their searcher.
-    restarts, runs = in_child(restarts_and_runs)
-    assert restarts > runs
+    session = pigeons()
+    assert list(session.solutions()) == []
+    runs = sum(each.turns for each in session.strategy.scheduler.accounts)
+    assert session.strategy.searcher.restarts > runs
 
 
 def test_vivification_shortens_clauses_of_a_hard_refutation():
     session = pigeons()
     session.engine.steps += 10**7
-    assert list(session.solutions()) == [] and session.strategy.free.inprocessor.shortened > 20
+    assert list(session.solutions()) == []
+    assert subsolvers_of(session, Inprocessing)[1].inprocessor.shortened > 20

@@ -37,15 +37,15 @@ def test_linked_rows_have_the_optimum_of_brute_force(base, monkeypatch):
 
 def beams_of(mix, flags, monkeypatch):
     """Solve a mix, and say of each beam search whether it was exact."""
-    runs, run_beam = [], store_beams.WideningBeam.run
+    runs, run_beam = [], store_beams.WideningBeam.turn
 
-    def watched(self):
-        hints = run_beam(self)
+    def watched(self, work):
+        turn = run_beam(self, work)
         runs.append(self.beam.is_exact)
-        return hints
+        return turn
 
     with monkeypatch.context() as patch:
-        patch.setattr(store_beams.WideningBeam, "run", watched)
+        patch.setattr(store_beams.WideningBeam, "turn", watched)
         found = answer(open_session(mix.text(), *flags))
     expected = mix.expected()
     assert bool(found) == bool(expected) and set(found) <= set(expected), mix.kinds

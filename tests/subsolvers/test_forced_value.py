@@ -5,8 +5,10 @@ import random
 from functools import cache
 
 from dp.store.mixes import answer, braced, listed, open_session
+from turns import subsolvers_of, take_turns
 
-from fznmdd.subsolvers.forced_value import Anchor, sliding_rules
+from fznmdd.analysis.sequences.line import sliding_rules
+from fznmdd.subsolvers.forced_value import ForcedFirstValue
 
 VALUES = range(4)
 
@@ -82,12 +84,10 @@ def test_windows_and_anchors_lose_no_value_of_a_solution():
         # A narrow store leaves something to refute.
         session = open_session(text_of(rules, layers, spelling), "-f", "--mdd-width", "2")
         engine = session.engine
-        for anchor in [each for each in session.task.root_heuristics if isinstance(each, Anchor)]:
-            hints = []
-            while anchor.estimated_work is not None and engine.propagate():
-                hints = anchor.run()
+        for forced in subsolvers_of(session, ForcedFirstValue):
+            hints = take_turns(session, forced)
             started += bool(hints)
-            refuted += anchor.line is not None and not hints
+            refuted += forced.name in session.plan.door.admitted
         left = [set(engine.values(view)) for view in session.task.outputs]
         assert not expected[0] or all(map(set.issubset, expected, left)), seed
         assert [set(each) <= set(VALUES) for each in answer(session)] == [True] * bool(expected[0])

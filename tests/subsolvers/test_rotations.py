@@ -5,6 +5,7 @@ import random
 
 import pytest
 from dp.store.mixes import answer, listed, open_session
+from turns import subsolvers_of, take_turns
 
 from fznmdd.lp.circulation import Circulation
 from fznmdd.subsolvers.rotations import Rotation
@@ -54,11 +55,8 @@ def roster(seed, weeks, spelling, fixed=()):
 
 
 def suggestion(session):
-    (rotation,) = [each for each in session.task.root_heuristics if isinstance(each, Rotation)]
-    hints = []
-    while rotation.estimated_work is not None and session.engine.propagate():
-        hints = rotation.run()
-    return [value for _, value, _ in hints]
+    (rotation,) = subsolvers_of(session, Rotation)
+    return [value for _, value, _ in take_turns(session, rotation)]
 
 
 @pytest.mark.parametrize(

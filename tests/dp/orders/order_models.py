@@ -3,6 +3,8 @@
 from itertools import combinations, pairwise, permutations
 from random import Random
 
+from turns import keep_only
+
 from fznmdd.analysis.root import Root
 from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
@@ -11,7 +13,7 @@ from fznmdd.posting.loader import Loader
 from fznmdd.posting.registry import overloads
 from fznmdd.posting.signatures import resolve
 from fznmdd.presolve.presolver import presolve
-from fznmdd.subsolvers.orders import Orders
+from fznmdd.search import shares
 
 WIDE = 5000
 
@@ -437,8 +439,8 @@ def root_of(flatzinc):
 def load(flatzinc, *flags):
     """A session whose search for orders, if it has one, needs no head start."""
     session = Session(parse(flatzinc.encode(), "test.fzn"), parse_options(["-f", *flags, "-"]))
-    orders = next((each for each in session.task.root_heuristics if isinstance(each, Orders)), None)
+    orders = session.plan.orders
     if orders is not None:
-        orders.start = 0
-        session.task.root_heuristics[:] = [orders]
+        orders.role = shares.ORDER_BEAMS
+        keep_only(session, orders)
     return session, orders

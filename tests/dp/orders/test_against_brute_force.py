@@ -12,9 +12,10 @@ from dp.orders.order_models import (
     random_order,
     random_tour,
 )
+from turns import forget_objective
 
 from fznmdd.dp.orders import set_search, tour_search
-from fznmdd.subsolvers.order_readings import SetReading, TourReading
+from fznmdd.subsolvers.order_readings import SetMethod, TourMethod
 
 SEEDS = range(*map(int, os.environ.get("FZNMDD_ORDER_SEEDS", "0:16").split(":")))
 SPELLINGS = [(random_tour, each) for each in TOUR_SPELLINGS]
@@ -34,7 +35,7 @@ def search_alone(flatzinc, widest):
     reading = orders and next(orders.readings(), None)
     if reading is None:
         return None, None, None
-    held_by_stores = session.task.memory.used
+    held_by_stores = session.strategy.state.memory.used
     search, best = reading.begin(), None
     objective = session.task.objective
     search.widest, search.ceiling = widest, session.engine.high(objective) if objective else 0
@@ -44,7 +45,7 @@ def search_alone(flatzinc, widest):
             search.ceiling = best - 1
         if search.is_at_widest:
             break
-    assert session.task.memory.used == held_by_stores
+    assert session.strategy.state.memory.used == held_by_stores
     return reading, best, search.bound
 
 
@@ -72,7 +73,7 @@ def test_a_wide_beam_alone_finds_and_proves_the_optimum(make, style):
             assert bound == best <= optimum, seed
         if optimum is not None and not getattr(instance, "clash", None):
             solvable += 1
-            kind = TourReading if make is random_tour else SetReading
+            kind = TourMethod if make is random_tour else SetMethod
             exact += isinstance(reading, kind) and best == optimum
     # So small a tour may have too few arcs left to show a resource's shape.
     assert exact >= 0.75 * solvable > 0
@@ -101,9 +102,9 @@ def test_what_tree_search_is_told_about_a_tour_loses_no_solution(style):
         flatzinc = re.sub(r"(?m)^(var .*);", r"\1 :: output_var;", flatzinc, count=count)
         session, orders = load(flatzinc)
         if reading := orders and next(orders.readings(), None):
-            reading.begin()
+            session.plan.door.admit(orders, reading.deductions())
             told += 1
-        session.task.objective, session.task.root_heuristics = None, []
+        forget_objective(session)
         found = sum(1 for _ in session.strategy.solutions(True))
         assert found == len(list(instance.solutions())), seed
     assert told

@@ -5,6 +5,7 @@ import random
 
 import pytest
 from dp.store.mixes import Mix, answer, listed, open_session
+from turns import subsolvers_of
 
 from fznmdd.analysis.sequences.demands import room_left
 from fznmdd.subsolvers.slack_beams import SlackBeams, project
@@ -81,7 +82,7 @@ def line_text(line, rules):
 
 
 def slack_beams(session):
-    return [each for each in session.task.root_heuristics if isinstance(each, SlackBeams)]
+    return subsolvers_of(session, SlackBeams)
 
 
 def test_room_is_never_less_than_a_sequence_takes_and_mostly_exact():
@@ -112,7 +113,7 @@ def test_random_lines_give_the_answers_of_brute_force(part):
         flags = line.rng.choice([[], ["-f"], ["--mdd-width", "2"]])
         session = open_session(text, "-a", "--check-reasons", *flags)
         assert answer(session) == expected, seed
-        with_loads += bool(session.task.guides)
+        with_loads += bool(session.strategy.guidance.branchers)
         found = answer(open_session(text, "-f", "--learning", line.rng.choice(["on", "off"])))
         assert bool(found) == bool(expected) and set(found) <= set(expected), seed
     assert with_loads > 10

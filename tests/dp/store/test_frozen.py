@@ -4,6 +4,7 @@ import random
 
 import pytest
 from dp.store.mixes import Mix, answer, listed, open_session
+from turns import keep_only
 
 from fznmdd.dp.store.frozen import FrozenStore
 from fznmdd.strengthening.stores import freeze
@@ -18,9 +19,9 @@ def test_random_mixes_have_the_optimum_of_brute_force(learning):
         mix = Mix(seed, [rng.choice(["cost", "cost_regular"]), *others])
         flags = ["-a"] + ["--check-reasons"] * (learning == "on")
         session = open_session(mix.text(), "--learning", learning, "--mdd-width", "2", *flags)
-        session.task.root_heuristics = []
+        keep_only(session)
         stores = session.plan.stores
-        frozen = freeze(stores[0], session.task.memory) if stores else None
+        frozen = freeze(stores[0], session.strategy.state.memory) if stores else None
         if frozen is not None:
             stores[0].store.budget.may_skip = stores[0].store.budget.is_resting = True
             # Refining in the midst of search must not take the branch's domains for the root's.

@@ -61,5 +61,5 @@ def test_a_store_is_never_wider_than_asked(width):
     for seed in range(30):
         session = open_session(Mix(seed).text(), "-a", "--mdd-width", str(width))
         answer(session)
-        peaks += [session.plan.statistics.peak_width] if session.plan.stores else []
+        peaks += [session.plan.door.statistics.peak_width] if session.plan.stores else []
     assert max(peaks) == width

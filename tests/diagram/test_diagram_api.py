@@ -28,6 +28,7 @@ def random_diagram(random, domains):
 
 
 def test_diagrams_agree_with_python_sets():
+    with_tuples = 0
     for seed in range(200):
         random = Random(seed)
         domains = [[-1, *some(random, [0, 1, 5])] for _ in range(random.randint(0, 4))]
@@ -46,12 +47,14 @@ def test_diagrams_agree_with_python_sets():
         if left:
             assert a.cheapest() == min(left.items(), key=lambda item: item[::-1])
             assert a.sample(random) in left
+            with_tuples += 1
         row = tuple(map(random.choice, domains))
         assert priced(a.with_tuple(row, cost=1)) == left | {row: min(left.get(row, 1), 1)}
         assert set(a.without_tuple(row)) == left.keys() - {row}
         chosen = {layer: some(random, domains[layer]) for layer in some(random, range(a.layers))}
         agreeing = [row for row in left if all(row[k] in chosen[k] for k in chosen)]
         assert a.valid_values(chosen) == [{row[k] for row in agreeing} for k in range(a.layers)]
+    assert with_tuples > 100
 
 
 def test_diagrams_of_one_shape_are_equal_only_with_the_same_tuples():

@@ -14,6 +14,7 @@ BINARY = ((0, 1),)
 
 
 def test_a_table_holds_exactly_its_rows():
+    with_rows = 0
     for seed in range(300):
         random = Random(seed)
         arity = random.randint(1, 6)
@@ -29,6 +30,8 @@ def test_a_table_holds_exactly_its_rows():
             assert graph.suffix_counts()[0] == len(set(table))
             found = [value for low, high in graph.values(0) for value in range(low, high + 1)]
             assert found == sorted({row[0] for row in table})
+            with_rows += 1
+    assert with_rows > 250
 
 
 def test_a_table_with_thousands_of_nodes_in_a_layer_is_reduced():

@@ -310,6 +310,17 @@ def disjunctive(random, is_strict=False):
     )
 
 
+def crowded_machine(random):
+    """Three tasks nearly fill a window, so a fourth, which fits beside any one, must wait."""
+    case, durations = Case(random), [random.randint(2, 3) for _ in range(4)]
+    end = sum(durations[:3]) + random.randint(0, 1)
+    ends = [end, end, end, end + random.randint(4, 6)]
+    starts = [case.variable(range(a - b + 1)) for a, b in zip(ends, durations, strict=True)]
+    return case.post(
+        "disjunctive", lambda at, sizes: apart([at], [sizes], False), starts, durations
+    )
+
+
 def disjunctive_strict(random):
     return disjunctive(random, True)
 

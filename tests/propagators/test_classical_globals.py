@@ -140,10 +140,12 @@ def domains_of(terms, domains):
 
 @pytest.mark.parametrize("strength", ["value_propagation", "bounds", "domain"])
 def test_all_different_reaches_the_strength_of_its_annotation(strength):
+    checked = 0
     for seed in SEEDS:
         case = cases.all_different(Random(seed), strength)
         for fixpoint in Driver(case).fixpoints():
             domains = domains_of(case.arguments[0], fixpoint)
+            checked += len(domains) > 1
             for own, other in combinations(domains, 2):
                 assert not (len(own) == 1 and own[0] in other)
                 assert not (len(other) == 1 and other[0] in own)
@@ -154,6 +156,7 @@ def test_all_different_reaches_the_strength_of_its_annotation(strength):
             for place, values in enumerate(domains):
                 kept = values if strength == "domain" else [values[0], values[-1]]
                 assert set(kept) <= {solution[place] for solution in solutions}, case.text()
+    assert checked > 200
 
 
 def test_a_flow_keeps_only_values_that_some_assignment_within_the_counts_has():
@@ -192,6 +195,7 @@ def test_connectivity_keeps_only_nodes_and_edges_that_some_connected_subgraph_ag
 
 
 def test_no_bound_of_a_task_overloads_the_compulsory_parts_of_the_others():
+    checked = 0
     for seed in SEEDS:
         case = cases.cumulative(Random(seed))
         for fixpoint in Driver(case).fixpoints():
@@ -203,20 +207,30 @@ def test_no_bound_of_a_task_overloads_the_compulsory_parts_of_the_others():
                 for start, offset in product((starts[0], starts[-1]), range(durations[0])):
                     load = sum(r[0] for s, d, r in others if s[-1] <= start + offset < s[0] + d[0])
                     assert load + uses[0] <= capacity, case.text()
+                    checked += load > 0
+    assert checked > 200
+
+
+def gaps_after_sets(strength):
+    """For each task that must follow a set of others, how long after their end it may start."""
+    for seed in SEEDS:
+        for case in (cases.disjunctive(Random(seed)), cases.crowded_machine(Random(seed))):
+            case.strength = strength
+            for fixpoint in Driver(case).fixpoints():
+                pairs = zip(*[domains_of(terms, fixpoint) for terms in case.arguments], strict=True)
+                forward = [(s[0], s[-1] + d[0], d[0]) for s, d in pairs if d[0]]
+                for tasks in (forward, [(-end, -start, length) for start, end, length in forward]):
+                    for (start, _, length), others in each_with_subsets_of_the_rest(tasks):
+                        earliest, energy = min(t[0] for t in others), sum(t[2] for t in others)
+                        if min(start, earliest) + energy + length > max(t[1] for t in others):
+                            yield start - (earliest + energy)
 
 
 def test_edge_finding_leaves_no_task_that_must_follow_a_set_it_may_still_overlap():
-    for seed in SEEDS:
-        case = cases.disjunctive(Random(seed))
-        case.strength = "bounds"
-        for fixpoint in Driver(case).fixpoints():
-            columns = [domains_of(terms, fixpoint) for terms in case.arguments]
-            forward = [(s[0], s[-1] + d[0], d[0]) for s, d in zip(*columns, strict=True) if d[0]]
-            for tasks in (forward, [(-end, -start, length) for start, end, length in forward]):
-                for (start, _, length), others in each_with_subsets_of_the_rest(tasks):
-                    earliest, energy = min(t[0] for t in others), sum(t[2] for t in others)
-                    if min(start, earliest) + energy + length > max(t[1] for t in others):
-                        assert start >= earliest + energy, case.text()
+    """The same cases without edge finding show that the orders of pairs do not do its work."""
+    gaps = list(gaps_after_sets("bounds"))
+    assert len(gaps) > 1000 and min(gaps) == 0
+    assert sum(gap < 0 for gap in gaps_after_sets("value_propagation")) > 20
 
 
 def test_an_optional_task_that_fits_nowhere_is_absent():
@@ -242,6 +256,7 @@ def each_with_subsets_of_the_rest(items):
 
 
 def test_a_circuit_keeps_only_graphs_that_are_strongly_connected():
+    checked = 0
     for seed in SEEDS:
         case = cases.circuit(Random(seed))
         case.strength = "domain"
@@ -252,9 +267,12 @@ def test_a_circuit_keeps_only_graphs_that_are_strongly_connected():
                 for _ in edges:
                     reached |= {target for source in reached for target in edges[source]}
                 assert reached == set(edges), case.text()
+            checked += any(len(targets) > 1 for targets in edges.values())
+    assert checked > 200
 
 
 def test_lexicographic_order_keeps_only_supported_values():
+    checked = 0
     for seed in SEEDS:
         case = cases.lexicographic(Random(seed))
         names = [term for array in case.arguments for term in array if isinstance(term, str)]
@@ -264,6 +282,8 @@ def test_lexicographic_order_keeps_only_supported_values():
                 left = set(product(*fixpoint.values())).intersection(solutions)
                 for place, values in enumerate(fixpoint.values()):
                     assert set(values) == {solution[place] for solution in left}, case.text()
+                checked += len(left) < len(set(product(*fixpoint.values())))
+    assert checked > 30  # fixpoints at which the order is not yet certain to hold
 
 
 WIDE = "".join(f"var 0..1000000000: {name} :: output_var;" for name in "abc")

@@ -45,7 +45,7 @@ def test_the_simplex_method_finds_the_best_corner():
 def test_a_leap_follows_from_the_atoms_that_it_cites(far, effort, monkeypatch):
     """Two variables creep, and a third stands still at a bound above the root's."""
     monkeypatch.setattr(creep, "FAR", far)
-    leaps = 0
+    leaps = excluded = 0
     for seed in range(400):
         chooser = random.Random(seed)
         rules = []
@@ -68,13 +68,14 @@ def test_a_leap_follows_from_the_atoms_that_it_cites(far, effort, monkeypatch):
         for x, y, z in product(range(TOP + 1), range(TOP + 1), range(2)):
             point = (x, -x, y, -y, z, -z)
             if any(point[side] < bound for side, bound in bounds):
+                excluded += 1
                 assert any(point[side] < bound for side, bound in atoms) or not all(
                     any(sum(a * point[s] for s, a in t.items()) <= most for t, most in rule.options)
                     for rule in rules
                 ), seed
         if leaps == 60:
             break
-    assert leaps == 60
+    assert leaps == 60 and excluded > 1000
 
 
 def switched_cycle(chooser):

@@ -96,7 +96,7 @@ class Trial:
             CostDiagram(engine, posting.Layout(graph, True), *arguments, length)
         self.is_deterministic = graph.is_deterministic
         self.probe = Probe(engine)
-        self.reasons = 0
+        self.reasons = self.conflicts = 0
 
     def state(self):
         engine = self.engine
@@ -234,18 +234,20 @@ class Trial:
         if facts <= known | {self.cost[0] >> 1}:  # else it may be a clause that defines a label
             signs = {"at_most": [1], "equal": [1, -1]}.get(self.form, [0])
             assert any(self.is_refuted(atoms, sign) for sign in signs)
+            self.conflicts += 1
 
 
 @pytest.mark.parametrize("explain", ["minimal", "greedy"])
 @pytest.mark.parametrize("form", ["diagram", "bits", "at_most", "equal"])
 def test_pruning_equals_the_oracles_and_each_reason_holds(form, explain):
-    reasons = 0
+    reasons = conflicts = 0
     # Only about one trial in a hundred explains a pruning across a node that died after it.
     for seed in range(500 if (form, explain) == ("diagram", "greedy") else 90):
         trial = Trial(seed, form, explain)
         trial.run()
         reasons += trial.reasons
-    assert reasons > 200
+        conflicts += trial.conflicts
+    assert reasons > 200 and conflicts > 5
 
 
 class WideTrial(Trial):

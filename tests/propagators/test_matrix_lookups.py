@@ -62,6 +62,7 @@ def test_solutions_and_reasons_agree_with_brute_force():
 
 
 def test_every_subscript_and_bound_that_is_left_has_a_cell():
+    checked = 0
     for seed in range(60):
         case = Lookup(seed)
         for fixpoint in Driver(case).fixpoints():
@@ -70,6 +71,8 @@ def test_every_subscript_and_bound_that_is_left_has_a_cell():
             pairs = [pair for pair in product(rows, columns) if case.cell(*pair) in allowed]
             assert [sorted(set(each)) for each in zip(*pairs, strict=True)] == [rows, columns]
             assert {results[0], results[-1]} <= {case.cell(*pair) for pair in pairs}
+            checked += len(pairs) > 1
+    assert checked > 200
 
 
 def test_a_result_whose_every_value_matters_keeps_its_clauses():

@@ -32,6 +32,8 @@ class Root:
     model = cython.declare(object, visibility="readonly")
     relations = cython.declare(tuple, visibility="readonly")
     objective = cython.declare(object, visibility="readonly")  # a view to minimise, or None
+    # Kept here so that all readers share them: see definitions/graph.py.
+    definitions = cython.declare(object, visibility="public")
     variable_views: vector[View]
     bases: vector[int32]
     lower: vector[int64]  # by side

@@ -1,0 +1,1 @@
+"""Which variable is a function of which, whatever builtin says so (docs/methods/definitions.md)."""

@@ -1,0 +1,76 @@
+# compiled: warm
+"""Guessing which variables are decisions, for a reader that has no inputs in mind."""
+
+from __future__ import annotations
+
+from cython.cimports.fznmdd.analysis.definitions.graph import Definitions
+from cython.cimports.fznmdd.analysis.definitions.operations import Operation
+from cython.cimports.fznmdd.model.comparisons import EQUAL
+from cython.cimports.fznmdd.model.terms import Variable
+from cython.cimports.fznmdd.native import int32
+
+from fznmdd.analysis.definitions.operations import ROW
+
+
+def likely_bases(definitions: Definitions) -> list[Variable]:
+    """All open variables, each after the one that it is a function of. Decisions come before
+    results, and a variable with many values before the 0/1 variables that may encode it."""
+    origins = find_origins(definitions)
+    ranks: list[list[Variable]] = [[] for _ in range(8)]
+    variable: Variable
+    for term in definitions.terms:
+        if isinstance(term, Variable):
+            variable = term
+            rank: int32 = 4 * (variable in origins) + 2 * definitions.is_binary(variable.index)
+            ranks[rank + (variable.is_defined or variable.is_introduced)].append(variable)
+    order = []
+    listed = {None}
+    for variables in ranks:
+        for variable in variables:
+            chain = []
+            while variable not in listed:
+                listed.add(variable)
+                chain.append(variable)
+                variable = origins.get(variable)
+            order += chain[::-1]
+    return order
+
+
+def find_origins(definitions: Definitions) -> dict[Variable, Variable | None]:
+    """The variables that something defines, each with its only operand, or None if it has more."""
+    origins: dict[Variable, Variable | None] = {}
+    equations = []
+    number: int32
+    for number in range(len(definitions.builtins)):
+        operation: Operation = definitions.operation(number)
+        if operation is None or definitions.arity(number) < 2:
+            continue
+        if isinstance(operation.result, Variable):
+            if not operation.is_implied and origins.get(operation.result) is None:
+                origins[operation.result] = None
+                for other in definitions.open_variables(number):
+                    if definitions.arity(number) == 2 and other is not operation.result:
+                        origins[operation.result] = other
+        elif operation.is_required():
+            if operation.relation == EQUAL and len(operation.operands) == 2:
+                equations.append(operation.operands)
+        elif operation.kind == ROW and operation.result == 1:
+            indexes = [each.index for each in definitions.open_variables(number)]
+            for _, index in sorted([(definitions.is_binary(each), each) for each in indexes])[:2]:
+                key = definitions.terms[index]
+                if columns := definitions.dependent_columns(operation, [key]):
+                    origins.update({column.result: key for column in columns})
+                    break
+    for first, second in equations:
+        if derivedness(second) > derivedness(first):
+            first, second = second, first
+        if first not in origins:
+            origins[first] = second
+        elif second not in origins:
+            origins[second] = first
+    return origins
+
+
+def derivedness(variable: Variable) -> tuple[bool, bool, int32]:
+    """Of two variables that each give the other, the greater in this is the derived one."""
+    return variable.is_defined, not variable.is_boolean, variable.index

@@ -1,0 +1,22 @@
+cimport cython
+
+from fznmdd.analysis.definitions.operations cimport Operation
+from fznmdd.native cimport int32, int64, vector
+
+
+@cython.final
+cdef class Definitions:
+    cdef readonly object root
+    cdef readonly int32 open_constraints
+    cdef readonly int64 size, longest_lookup, work
+    cdef readonly list terms
+    cdef list model_constraints, builtins
+    cdef dict indexes
+    cdef vector[int64] lows, highs
+    cdef vector[int32] first_variable, variables, first_constraint, constraints
+
+    cdef void add_constraint(self, int32 number, int32* seen_in)
+    cdef void index_by_variable(self) noexcept
+    cdef int32 arity(self, int32 number) noexcept
+    cdef bint is_binary(self, int32 index) noexcept
+    cpdef Operation operation(self, int32 number)

@@ -105,6 +105,7 @@ LATE_COMPILING = Role(
 COLUMNS = Role(1.0, patience=30_000_000, least=0.05, leading=10.0)
 LAGRANGIAN = Role(1.0)
 
+# Other subsolvers.
 LINEAR_RELAXATION = Role(
     0.3, head_start=40_000_000, per_constraint=3_000, patience=30_000_000, least=0.01
 )

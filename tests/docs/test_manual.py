@@ -19,7 +19,7 @@ from fznmdd.presolve.decimals.relations import COMPARISONS, FUNCTIONS
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
 
 ROOT = Path(__file__).parents[2]
-PAGES = sorted(ROOT.glob("docs/*.md"))
+PAGES = sorted(ROOT.glob("docs/**/*.md"))
 WITH_EXAMPLES = ["README.md", "docs/install.md", "docs/tutorial.md", "docs/modelling.md"]
 # What each model prints when it is solved.
 ANSWERS = {
@@ -171,7 +171,7 @@ def test_a_store_reads_the_spellings_that_modelling_says(term, is_read, shell, t
 
 
 def test_the_places_for_adding_a_rule_exist():
-    text = (ROOT / "docs/architecture.md").read_text()
+    text = (ROOT / "docs/adding-a-rule.md").read_text()
     places = re.findall(r"In `([\w/.]+)`, after `(.*?)`:", text)
     assert len(places) == 6
     assert [file for file, line in places if (ROOT / file).read_text().count(line) != 1] == []

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.analysis.findings import Structure
+from fznmdd.analysis.findings import Structure, find_exact_diagrams
 from fznmdd.analysis.root import Root
 from fznmdd.budgets import PORTFOLIO_WIDTHS
 from fznmdd.errors import LimitError
@@ -81,7 +81,6 @@ class Plan:
             self.add(Elimination(root, self.state, wide))
 
     def post_exact_diagrams(self) -> None:
-        from fznmdd.analysis.exact.diagrams import find_exact_diagrams
         from fznmdd.strengthening.diagrams import post_diagrams
 
         loader, state, explain = self.loader, self.state, self.settings.explain

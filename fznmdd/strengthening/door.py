@@ -14,8 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
-    from fznmdd.analysis.findings import Stores
     from fznmdd.analysis.reading import Reading
+    from fznmdd.analysis.sequences.found import Stores
     from fznmdd.dp.store.store import Statistics
     from fznmdd.posting.loader import Loader
     from fznmdd.search.strategy import Strategy

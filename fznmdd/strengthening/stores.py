@@ -11,7 +11,7 @@ from fznmdd.subsolvers.layers import PostedStore
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.findings import Stores
+    from fznmdd.analysis.sequences.found import Stores
     from fznmdd.dp.store.frozen import FrozenStore
     from fznmdd.dp.store.store import Statistics
     from fznmdd.engine.engine import Engine

@@ -7,9 +7,9 @@ from fznmdd.search.subsolver import Deduction
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.blocks.decomposition import Decomposition
-    from fznmdd.analysis.findings import Stores
     from fznmdd.analysis.orders.permutations import Permutation
     from fznmdd.analysis.reading import Reading
+    from fznmdd.analysis.sequences.found import Stores
     from fznmdd.diagram.graph import Graph
     from fznmdd.dp.orders.tour import Tour
     from fznmdd.lp.columns.setting import Setting

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.findings import StoredArray
+    from fznmdd.analysis.sequences.found import StoredArray
     from fznmdd.dp.store.rule import Rule
     from fznmdd.dp.store.store import Store
 

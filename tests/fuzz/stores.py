@@ -13,7 +13,7 @@ from fuzz.disguises import disguise
 from fuzz.running import allow_seconds
 from fuzz.store_models import Variation
 from fznmdd.analysis.exact.diagram_reading import DiagramReading
-from fznmdd.analysis.exact.diagrams import find_exact_diagrams
+from fznmdd.analysis.findings import find_exact_diagrams
 from fznmdd.analysis.reading import NO_COST
 from fznmdd.analysis.root import Root
 from fznmdd.analysis.sequences.store_reading import StorePath, StoreReading

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from fznmdd.analysis.exact.rows import FEWEST_COSTED_LAYERS
-from fznmdd.analysis.findings import CarriedSum
 from fznmdd.engine import shifted
 from fznmdd.errors import LimitError
 
@@ -12,9 +11,21 @@ if TYPE_CHECKING:
     from fznmdd.analysis.exact.rows import DiagramRow, DiagramRows
     from fznmdd.analysis.sequences.closure import Closure
     from fznmdd.diagram.graph import Graph
+    from fznmdd.engine import ViewTuple
     from fznmdd.model.terms import Variable
+    from fznmdd.posting.diagrams import Relation
 
 LARGEST_COST = 2**40
+
+
+class CarriedSum:
+    """A relation's diagram with a sum along it as arc costs: a path's cost is `total`."""
+
+    def __init__(self, relation: Relation, variable: Variable, graph: Graph, total: ViewTuple):
+        self.relation = relation
+        self.variable = variable
+        self.graph = graph
+        self.total = total
 
 
 def find_carried_sums(blocks: DiagramRows, most_arcs: int) -> list[CarriedSum]:

@@ -9,7 +9,6 @@ Builtins alone make no cluster: theirs saves failures, but fewer than would pay 
 
 from __future__ import annotations
 
-from fznmdd.analysis.findings import Cluster
 from fznmdd.budgets import (
     CLUSTER_ARCS,
     CLUSTER_CELLS,
@@ -32,6 +31,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.root import Root
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
+    from fznmdd.model.terms import Constraint
     from fznmdd.posting.diagrams import Relation
 
 # The most variables of a constraint that counts as small.
@@ -40,6 +40,24 @@ MOST_VARIABLES = 12
 MOST_GROWTH = 30
 MOST_FINAL_GROWTH = 1.5
 PRICE_OF_A_CALL = 10  # in evaluations of a sum
+
+
+class Cluster:
+    """One diagram for several small constraints. It replaces those of them that are relations."""
+
+    def __init__(
+        self,
+        constraints: list[Constraint],
+        relations: list[Relation],
+        scope: list[ViewTuple],
+        terms: list[Variable | None],
+        graph: Graph,
+    ) -> None:
+        self.constraints = constraints
+        self.relations = relations
+        self.scope = scope
+        self.terms = terms  # a variable for each view of the scope that is not a constant
+        self.graph = graph
 
 
 class SmallConstraint:

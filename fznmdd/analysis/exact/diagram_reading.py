@@ -14,7 +14,8 @@ from fznmdd.engine import negative
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.findings import CarriedSum, Cluster
+    from fznmdd.analysis.exact.carried import CarriedSum
+    from fznmdd.analysis.exact.clusters import Cluster
     from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
 

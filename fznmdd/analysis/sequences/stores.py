@@ -7,13 +7,13 @@ user waives those tests. A candidate still needs a rule, and variables that no e
 
 from __future__ import annotations
 
-from fznmdd.analysis.findings import StoredArray, Stores
 from fznmdd.analysis.sequences.arrays import (
     FEWEST_LAYERS,
     candidate_groups,
     layer_variables,
     requested_arrays,
 )
+from fznmdd.analysis.sequences.found import StoredArray, Stores
 from fznmdd.analysis.sequences.trace import ConstraintGraph
 from fznmdd.budgets import (
     ANALYSIS_GROWTH,

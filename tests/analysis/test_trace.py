@@ -3,7 +3,7 @@
 import pytest
 from dp.store.mixes import Mix, open_session
 
-from fznmdd.analysis.exact.diagrams import find_exact_diagrams
+from fznmdd.analysis.findings import find_exact_diagrams
 from fznmdd.analysis.root import Root
 from fznmdd.analysis.sequences.closure import Closure
 from fznmdd.analysis.sequences.stores import find_stores

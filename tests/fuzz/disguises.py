@@ -159,10 +159,9 @@ class Disguiser:
         return statement
 
     def compare_with_ends(self):
-        """Small domains come first, since those are the decisions that readers look at."""
-        choose = self.random.choice
-        names = sorted(self.bounds, key=lambda name: self.bounds[name][1] - self.bounds[name][0])
-        names = [name for name in names if len(set(self.bounds[name])) > 1][:12]
+        """A model usually declares its decisions first, and those are what readers look at."""
+        choose, names = self.random.choice, list(self.bounds)
+        names = names[:8] + self.random.sample(names[8:], min(4, len(names[8:])))
         for name in names:
             if not self.wants("comparisons", 2.0):
                 continue
@@ -170,7 +169,7 @@ class Disguiser:
             if self.random.random() < 0.3 and (other := choose(names)) != name:
                 low, high = low - self.bounds[other][1], high - self.bounds[other][0]
                 terms, factors = [name, other], [1, -1]
-            for beyond in (low - choose((1, 1, 2, 3)), high + choose((1, 1, 2, 3))):
+            for beyond in self.random.sample([*range(low - 3, low), *range(high + 1, high + 4)], 3):
                 self.compare("ne", factors, terms, beyond)
             self.compare("le", factors, terms, high + choose((0, 1)))
             relation, constant = choose(("eq", "ne", "le")), choose((low - 1, low, high, high + 1))

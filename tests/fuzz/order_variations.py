@@ -143,7 +143,7 @@ class Variations:
         return "\n".join([*declarations, *constraints, *self.writer.constraints, goal])
 
 
-CHANCES = {"chain": 0.5, "comparisons": 0.4, "limit": 0.2, "either": 0.1, "cost": 0.15}
+CHANCES = {"chain": 0.4, "comparisons": 0.4, "limit": 0.2, "either": 0.1, "cost": 0.15}
 
 
 def vary(text, solutions, random, tally):

@@ -19,7 +19,7 @@ from dp.orders.order_models import (
 
 from fuzz.disguises import KINDS, disguise
 from fuzz.order_variations import CHANCES, vary
-from fuzz.running import Settings, allow_seconds, opened
+from fuzz.running import Settings, allow_seconds, opened, watched
 from fznmdd.analysis.orders.order_reading import OrderReading
 from fznmdd.analysis.orders.permutations import (
     find_permutations,
@@ -103,7 +103,7 @@ def check_readings(drawn, random, tally):
     loader = load(drawn.text, f"--mdd-width={random.choice((0, 1))}")[0].loader
     objective, ceiling = loader.model.objective, max(drawn.solutions.values())
     if loader.model.goal != "satisfy" and random.random() < 0.4:
-        # A run reads its model after the first solutions, whose objective narrows the root.
+        # A limit on the objective narrows the root, and can fix variables there.
         ceiling = random.choice(sorted(drawn.solutions.values()))
         limits = (-(2**40), ceiling) if drawn.sign > 0 else (-ceiling, 2**40)
         loader.engine.restrict(loader.view(objective), *limits)
@@ -111,7 +111,10 @@ def check_readings(drawn, random, tally):
     if not loader.engine.propagate():
         return "the root fails"
     for reading in readings_of(root := Root(loader), tally):
-        tally[f"{drawn.kind} by {drawn.spelling}"] += reading.kind == drawn.kind
+        is_intended = reading.kind == drawn.kind and (
+            drawn.kind == "order" or reading.tour.resources
+        )
+        tally[f"{drawn.kind} by {drawn.spelling}"] += bool(is_intended)
         for key, values in solved.items():
             # A tour reads only the permutation, so it is held to that one's least objective.
             most = drawn.solutions[key]
@@ -134,7 +137,7 @@ def check_search(drawn, random, tally):
         session.plan.diversify(1)
         tally["as a later worker"] += 1
     found = None
-    for value in session.solutions():
+    for value in watched(session).solutions():
         found = (value or 0) * drawn.sign
         if value is None:
             break

@@ -31,7 +31,7 @@ with each other, and Gecode checks our solutions.
 | Finished | Proved, or solved where nothing is optimised |
 | Gap | The mean distance from the best known value, over the larger of the two. No answer is 100% |
 | Points | Our share of the MiniZinc Challenge's score against one peer: the better answer wins, then a proof, and two proofs split the point by time. 50% is a tie |
-| `--mdd-width 1` | Our solver without stores, programs, tours or Lagrangian bounds. Beside `mddcp -f` it shows what the diagrams gain |
+| `--mdd-width 1` | Our solver without stores, programs or tours. Beside `mddcp -f` it shows what the diagrams gain |
 
 The peers are those that MiniZinc finds installed. Three things work against them:
 

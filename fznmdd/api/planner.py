@@ -8,6 +8,7 @@ from fznmdd.budgets import PORTFOLIO_WIDTHS
 from fznmdd.errors import LimitError
 from fznmdd.model.validation import blame
 from fznmdd.posting.annotations import note_wide_domains
+from fznmdd.search import shares
 from fznmdd.strengthening.door import Door
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 from fznmdd.subsolvers.local_search import LocalSearch
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
     from fznmdd.posting.loader import Loader
     from fznmdd.search.strategy import Strategy
     from fznmdd.strengthening.door import DiagramSettings
-    from fznmdd.strengthening.links import Lagrangian
     from fznmdd.subsolvers.layers import PostedStore
     from fznmdd.subsolvers.orders import Orders
     from fznmdd.subsolvers.store_analysis import StoreAnalysis
@@ -52,7 +52,6 @@ class Plan:
         self.store_analysis: StoreAnalysis | None = None
         self.orders: Orders | None = None
         self.programs: Programs | None = None
-        self.lagrangian: Lagrangian | None = None
 
     @property
     def stores(self) -> list[PostedStore]:
@@ -92,13 +91,6 @@ class Plan:
                 from fznmdd.analysis.exact.diagram_reading import DiagramReading
 
                 self.verifier.add(DiagramReading(root, found.carried, found.clusters))
-        blocks = self.structure.blocks
-        if blocks is not None and self.settings.width != 1 and state.objective is not None:
-            from fznmdd.strengthening.links import link_blocks
-
-            self.lagrangian = link_blocks(loader, blocks.closure, blocks.members, state, explain)
-            if self.lagrangian is not None:
-                self.add(self.lagrangian)
         post_diagrams(loader, self.structure, explain)
 
     def add_readers(self, root: Root) -> None:
@@ -112,8 +104,12 @@ class Plan:
         if self.orders is not None:
             self.add(self.orders)
         if trusts("program") and self.loader.records.restart_variables is None:
-            has_rival = self.orders or self.lagrangian or any([s.has_beam for s in self.stores])
-            self.programs = Programs(root, state, bool(has_rival) or not state.objective, width)
+            rows, role = self.structure.blocks, shares.COMPILING
+            if self.orders or any([each.has_beam for each in self.stores]) or not state.objective:
+                role = shares.LATE_COMPILING
+            elif rows is not None and rows.divide_objective(root):
+                role = shares.EARLY_COMPILING
+            self.programs = Programs(root, state, role, width)
             self.add(self.programs)
 
     def find_stores(self, root: Root) -> None:
@@ -137,13 +133,6 @@ class Plan:
     def addresses(self) -> dict[bytes, int]:
         return {} if self.door.statistics is None else self.door.statistics.addresses()
 
-    def prepare_portfolio(self) -> None:
-        """Before the fork."""
-        if self.programs is not None:
-            from fznmdd.lp.columns.market import Market
-
-            self.programs.market = Market()
-
     def diversify(self, worker: int) -> None:
         """In a portfolio, let each worker's stores grow to another width, unless one was given."""
         for found in self.stores:
@@ -156,11 +145,6 @@ class Plan:
         from fznmdd.api.description import describe
 
         lines = [] if self.orders is None else self.orders.describe()
-        if (linked := self.lagrangian) is not None:
-            diagrams, sums = len(linked.blocks), len(linked.links)
-            lines.insert(
-                0, f"Lagrangian bound over {diagrams} diagrams and the {sums} sums that link them"
-            )
         return lines + describe(self.loader, self.structure, self.stores, self.settings.width)
 
 

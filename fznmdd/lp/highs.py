@@ -50,7 +50,7 @@ class Highs:
     def __init__(self, **options: int | str) -> None:
         self.library = highspy.Highs()  # type: ignore[no-untyped-call]
         # These programs are small or solved many times, so presolving costs more than it saves.
-        usual = {"output_flag": False, "threads": 1, "presolve": "off"}
+        usual: dict[str, int | str] = {"output_flag": False, "threads": 1, "presolve": "off"}
         for name, value in (usual | options).items():
             check(self.library.setOptionValue(name, value))
         self.costs: Floats = np.zeros(0)
@@ -75,7 +75,8 @@ class Highs:
         self, costs: Sequence[float], bounds: ArrayLike, columns: list[Entries]
     ) -> None:
         count = len(columns)
-        check(self.library.addCols(count, np.zeros(count), *ends(bounds), *packed(columns)))
+        lows, highs = ends(bounds)
+        check(self.library.addCols(count, np.zeros(count), lows, highs, *packed(columns)))
         self.costs = np.append(self.costs, np.zeros(count))
         self.set_costs(range(len(self.costs) - count, len(self.costs)), costs)
 
@@ -111,7 +112,7 @@ class Highs:
         library.run()
         # After a failure HiGHS leaves its counts undefined, and says so only by the status.
         status, pivots = library.getInfoValue("simplex_iteration_count")
-        self.pivots = max(0, pivots) if status == highspy.HighsStatus.kOk else 0
+        self.pivots = max(0, int(pivots)) if status == highspy.HighsStatus.kOk else 0
         outcome = library.getModelStatus()
         self.is_unfinished = outcome == highspy.HighsModelStatus.kIterationLimit
         if outcome != highspy.HighsModelStatus.kOptimal:

@@ -121,7 +121,6 @@ class Portfolio:
         self.core: list[str] | None = None
         self.workers: list[Worker] = []
         board = Board(session.options.workers, session.engine)
-        session.plan.prepare_portfolio()
         for number in range(session.options.workers):
             self.workers.append(start_worker(session, board, number, self.workers))
         stopping.forget_counters()

@@ -97,7 +97,10 @@ class Scheduler:
         else:
             debt = self.searched() if self.current is not None else 0
         if self.is_wanted(subsolver):
-            self.accounts.append(Account(subsolver, debt))
+            account = Account(subsolver, debt)
+            for member in self.team_of(account):
+                account.debt, account.is_leading = min(account.debt, member.debt), member.is_leading
+            self.accounts.append(account)
 
     def set_filter(self, is_wanted: Callable[[Subsolver], bool]) -> None:
         """Leave out the subsolvers that this worker or this way of searching has no use for."""
@@ -109,6 +112,12 @@ class Scheduler:
             if not is_kept(account.subsolver):
                 account.subsolver.close()
         self.accounts = [each for each in self.accounts if not each.subsolver.is_finished]
+
+    def team_of(self, account: Account) -> list[Account]:
+        team = account.subsolver.team
+        return (
+            [each for each in self.accounts if each.subsolver.team is team] if team else [account]
+        )
 
     def runners(self) -> list[Account]:
         return [each for each in self.accounts if each.subsolver.role.makes_runs]
@@ -236,16 +245,18 @@ class Scheduler:
         is_solved = self.solutions > solutions
         if turn.hints or turn.run is not None:
             subsolver.has_succeeded = is_solved
-        if turn.hints and self.state.takes_hints:
-            account.is_leading = is_solved
-            account.rejections = 0 if is_solved or turn.has_gained else account.rejections + 1
         if is_solved:
             self.reward_solution(account, best)
-        elif turn.has_gained:
-            account.note_gain()
         if (rise := self.bound() - bound) > 0:
             self.bound_source = subsolver.name
-            account.note_rise(rise, rise + self.state.gap())
+        for member in self.team_of(account):
+            if turn.hints and self.state.takes_hints:
+                member.is_leading = is_solved
+                member.rejections = 0 if is_solved or turn.has_gained else member.rejections + 1
+            if is_solved or turn.has_gained:
+                member.note_gain()
+            if rise > 0:
+                member.note_rise(rise, rise + self.state.gap())
         # A neighbourhood that has just paid may well have more to give.
         self.repeated = account if is_solved and subsolver.role is shares.NEIGHBOURHOOD else None
         account.debt += spent / self.share(account)
@@ -256,7 +267,6 @@ class Scheduler:
         self.best_source = account.subsolver.name
         for each in self.accounts:
             each.overtaken_at = self.searched()
-        account.note_gain()
         if old_best is not None and self.state.best is not None:
             gain = old_best - self.state.best
             self.usual_gain += (gain - self.usual_gain) / (4 if self.usual_gain else 1)

@@ -102,8 +102,15 @@ COMPILING = Role(4.0, head_start=15_000_000, per_constraint=300, patience=25_000
 LATE_COMPILING = Role(
     4.0, head_start=75_000_000, per_constraint=1_500, patience=25_000_000, least=0.1
 )
-COLUMNS = Role(1.0, patience=30_000_000, least=0.05, leading=10.0)
-LAGRANGIAN = Role(1.0)
+# Rows that are diagrams already are quick to compile, and their bound often ends the search.
+EARLY_COMPILING = Role(4.0, head_start=1_000_000, patience=25_000_000, least=0.1)
+# The methods of column generation. The root's master gets the most, since all the others gain by
+# its duals. In a portfolio, the worker that has the master leaves most descents to the others.
+ROOT_MASTER = Role(0.7, patience=20_000_000, least=0.03, leading=8.0, turn=1_000_000)
+BRANCH_AND_PRICE = Role(0.35, patience=12_000_000, least=0.02, leading=4.0, turn=1_000_000)
+DESCENT = Role(0.35, patience=12_000_000, least=0.02, leading=4.0, turn=1_000_000)
+MINOR_DESCENT = Role(0.1, patience=3_000_000, least=0.005, leading=1.0, turn=1_000_000)
+COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=1.6, turn=1_000_000)
 
 # Other subsolvers.
 LINEAR_RELAXATION = Role(

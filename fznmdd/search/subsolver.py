@@ -109,6 +109,8 @@ class Subsolver:
 
     name: str  # the source of its deductions and solutions, as a user would call it
     role: Role
+    # Subsolvers of one team build on each other's results, so a gain of one counts for them all.
+    team: object = None
     workers = FIRST_WORKER
     is_for_free_search = False  # whether it rests while search follows the model's annotation
 

@@ -1,9 +1,9 @@
 """Posting the programs as exact diagrams whose arcs carry reduced costs.
 
-For any integer duals of the right signs, every solution satisfies
+For any combination of the links (lp/duals.py), every solution satisfies
 
-    sum(each block's priced path) + sum(each satellite's priced cost)
-        + sum(|dual| * link's slack) + a constant  <=  SCALE * objective
+    sum(each block's priced path) + sum(each master variable's priced cost)
+        + sum(|multiplier| * link's slack) + a constant  <=  SCALE * objective
 
 That is posted as ordinary cost diagrams and sums, so its reasons are theirs. Each diagram needs
 only the paths whose reduced cost lies within the gap. When the gap is small, so are the diagrams,
@@ -17,18 +17,16 @@ from itertools import pairwise
 
 from fznmdd.analysis.blocks.shapes import extremes
 from fznmdd.analysis.blocks.views import ShapeViews
-from fznmdd.dp.programs.pricing import IMPOSSIBLE, PathFinder
 from fznmdd.engine import constant
-from fznmdd.lp.columns.subproblem import SCALE, Prices
+from fznmdd.lp.columns.pricer import SCALE, Prices
 from fznmdd.posting.paths import post_graph
 from fznmdd.strengthening.program_stores import ProgramStore, fits_a_store
-from fznmdd.subsolvers.unfolding import PRICING_WIDTH, Projection
+from fznmdd.subsolvers.unfolding import Projection
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
-
     from fznmdd.analysis.blocks.block import CompiledBlock
+    from fznmdd.analysis.blocks.links import Link
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
     from fznmdd.posting.loader import Loader
@@ -44,73 +42,53 @@ class PricedDiagrams:
         self.state = state
         self.priced = priced
         self.found = priced.found
-        self.setting = priced.setting
-        self.ledger = priced.setting.ledger
         self.explain = explain
         self.variables = loader.model.variables
 
     def post(self) -> None:
-        priced, blocks = self.priced, self.found.blocks
-        if priced.graphs is not None:
-            lengths = self.diagram_lengths(priced.graphs)
-        elif all([fits_a_store(block.program, len(blocks)) for block in blocks]):
-            lengths = self.store_lengths(Prices(priced.duals), priced.width)
-        else:
+        priced, blocks, loader = self.priced, self.found.blocks, self.loader
+        if priced.graphs is None and not all(
+            [fits_a_store(b.program, len(blocks)) for b in blocks]
+        ):
             return
-        self.post_identity(priced.duals, [(1, length) for length in lengths])
-
-    def diagram_lengths(self, graphs: list[Graph]) -> Iterator[ViewTuple]:
-        """Post each block, and yield a variable that is at least its priced cost."""
-        loader = self.loader
-        for block, graph in zip(self.found.blocks, graphs, strict=True):
-            if graph.is_empty:
+        linked, multipliers = self.found.linked, priced.combination.multipliers
+        assert linked is not None
+        terms = [(-SCALE, self.state.objective or constant(0))]
+        for number, block in enumerate(blocks):
+            graph = None if priced.graphs is None else priced.graphs[number]
+            if loader.engine.is_failed or (graph and graph.is_empty):
                 loader.engine.is_failed = True
-            if loader.engine.is_failed:
                 return
-            length = loader.new_integer(graph.offset, graph.highest_cost)
-            post_graph(loader, graph, self.layer_views(block), length, self.explain, "at_most")
-            loader.records.unclaimed = []
-            yield length
-
-    def store_lengths(self, prices: Prices, width: int) -> Iterator[ViewTuple]:
-        """The same, with stores."""
-        loader, blocks = self.loader, self.found.blocks
-        for block, subproblem in zip(blocks, self.ledger.subproblems, strict=True):
-            program, costs = block.program, subproblem.priced_costs(prices)
-            least = subproblem.cheapest(prices, b"", PRICING_WIDTH)[0]
-            if least == IMPOSSIBLE:
-                loader.engine.is_failed = True
-            if loader.engine.is_failed:
-                return
-            most = sum([max(costs[start:end]) for start, end in pairwise(program.first_slot)])
-            length = loader.new_integer(least, most)
-            codes = Projection(block, len(self.variables)).codes
-            # A pricer that has watched no resource unfolds the skeleton alone.
-            fresh = PathFinder(program, self.ledger.beam, 0)
-            graph = fresh.unfolded([0] * program.slots, 0, program.skeleton.arc_count * 64, codes)
-            if graph is not None:
-                store = ProgramStore(program, graph, codes, (costs, length))
-                self.ledger.other_work += store.work
-                store.post(
-                    loader.engine, self.layer_views(block), width, self.state.memory, len(blocks)
-                )
-            yield length
-
-    def post_identity(self, duals: list[int], terms: list[tuple[int, ViewTuple]]) -> None:
-        loader, total = self.loader, SCALE * self.ledger.linked.constant
-        terms.append((-SCALE, self.state.objective or constant(0)))
-        if loader.engine.is_failed:
-            return
+            terms.append((1, self.post_diagram(block, graph) if graph else self.post_store(number)))
         views = ShapeViews(loader)
-        for row, (dual, (low, high)) in enumerate(zip(duals, self.setting.limits, strict=True)):
-            total += dual * (low if dual > 0 else high)
-            if dual and low < high:
-                terms.append((abs(dual), self.slack(views, row, dual > 0)))
-        for base, satellite in zip(self.found.outer, self.ledger.linked.satellites, strict=True):
-            earning = sum([coefficient * duals[link] for link, coefficient in satellite.entries])
-            corners = [(value, SCALE * cost - earning * value) for value, cost in satellite.corners]
-            terms.append((1, self.above(base, corners)))
-        loader.linear(terms, "<=", -total)
+        for link, multiplier in zip(self.found.links, multipliers, strict=True):
+            if multiplier and link.low < link.high and not loader.engine.is_failed:
+                terms.append((abs(multiplier), self.slack(views, link, multiplier > 0)))
+        for base, variable in zip(self.found.outer, linked.master_variables, strict=True):
+            terms.append((1, self.above(base, variable.priced_corners(multipliers, SCALE))))
+        loader.linear(terms, "<=", -SCALE * linked.constant - priced.combination.least)
+
+    def post_diagram(self, block: CompiledBlock, graph: Graph) -> ViewTuple:
+        """Returns a variable that is at least the block's priced cost."""
+        length = self.loader.new_integer(graph.offset, graph.highest_cost)
+        post_graph(self.loader, graph, self.layer_views(block), length, self.explain, "at_most")
+        self.loader.records.unclaimed = []
+        return length
+
+    def post_store(self, number: int) -> ViewTuple:
+        """The same, with a store."""
+        engine, priced, blocks = self.loader.engine, self.priced, self.found.blocks
+        block, pricer = blocks[number], priced.pricers[number]
+        costs = pricer.priced_costs(Prices(priced.combination.multipliers))
+        most = sum([max(costs[start:end]) for start, end in pairwise(block.program.first_slot)])
+        length = self.loader.new_integer(priced.bounds[number], max(priced.bounds[number], most))
+        codes = Projection(block, len(self.variables)).codes
+        if (graph := pricer.skeleton(codes)) is not None:
+            store = ProgramStore(block.program, graph, codes, (costs, length))
+            engine.steps += store.work
+            views = self.layer_views(block)
+            store.post(engine, views, priced.width, self.state.memory, len(blocks))
+        return length
 
     def layer_views(self, block: CompiledBlock) -> list[ViewTuple]:
         """A layer of several variables gets a new one, which numbers their tuples."""
@@ -130,9 +108,9 @@ class PricedDiagrams:
             views.append(own[0])
         return views
 
-    def slack(self, views: ShapeViews, row: int, is_from_low: bool) -> ViewTuple:
+    def slack(self, views: ShapeViews, link: Link, is_from_low: bool) -> ViewTuple:
         """A variable that is at least how far a link is from its low or its high limit."""
-        link, sign = self.found.links[row], 1 if is_from_low else -1
+        sign = 1 if is_from_low else -1
         if any([base >= len(self.variables) for _, base, _ in link.terms]):
             return constant(0)
         limit = link.low if is_from_low else link.high

@@ -1,176 +1,228 @@
-"""Between column generation and the engine: paths become hints, and bounds become root bounds."""
+"""Column generation's methods as subsolvers. Their solutions become hints, and their bound a fact.
+
+Descent starts alone, and brings in the master after its first run. The master's duals then bring in
+the neighbourhoods. In a portfolio only the first worker has the master. The others price for its
+root, and then search the neighbourhoods.
+"""
 
 from __future__ import annotations
 
 from fznmdd.engine import constant
-from fznmdd.lp.columns.ledger import Ledger
-from fznmdd.lp.columns.solver import Solver
-from fznmdd.lp.columns.subproblem import Prices
+from fznmdd.lp.columns.descent import descend
+from fznmdd.lp.columns.master_problem import MasterProblem
+from fznmdd.lp.columns.opening import open_search, solve_apart
+from fznmdd.lp.columns.pricer import Prices, Restrictions
+from fznmdd.lp.columns.program_pricer import program_pricers
+from fznmdd.lp.columns.shared_state import SharedState
 from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.search import shares
-from fznmdd.search.subsolver import (
-    ALL_WORKERS,
-    Bounds,
-    Subsolver,
-    Turn,
-)
+from fznmdd.search.subsolver import ALL_WORKERS, Bounds, Subsolver, Turn
 from fznmdd.subsolvers.symmetry import in_accepted_order
 from fznmdd.subsolvers.unfolding import Unfolding
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Iterator
 
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.root import Root
-    from fznmdd.dp.programs.program import Path
     from fznmdd.engine import ViewTuple
-    from fznmdd.lp.columns.ledger import Solution
-    from fznmdd.lp.columns.market import Market
+    from fznmdd.lp.columns.pricer import Column
+    from fznmdd.lp.columns.shared_state import Solution
     from fznmdd.search.state import SearchState
     from fznmdd.search.subsolver import Deduction
     from fznmdd.search.task import Hint
 
-# Handing over a solution costs about this much for each constraint. Descent finds many in a row,
-# so each waits until the solver has worked as long.
-WORK_PER_CONSTRAINT = 200
-BEAM_WIDTH = 8
-# Stores serve tree search, so they wait until column generation has done this much work, and this
-# many times its work up to its last solution or bound.
-STORES_AFTER, STORES_AFTER_GAIN = 60_000_000, 4
+    # A method yields None to pause, False to pass, or the subsolvers that it brings in.
+    Steps = Iterator[list[Subsolver] | bool | None]
+
+# Handing over a solution costs about this much, and this for each constraint. Descent finds many in
+# a row, so each waits until column generation has worked as long.
+HANDOVER_WORK, WORK_PER_CONSTRAINT = 1_000_000, 200
+BEAM_WIDTH, WIDEST_LONE_BEAM = 8, 2**15
 
 
-class Columns(Subsolver):
-    name, role, workers = "the programs", shares.COLUMNS, ALL_WORKERS
+class ColumnMethod(Subsolver):
+    name, workers = "the programs", ALL_WORKERS
 
-    def __init__(
-        self,
-        root: Root,
-        state: SearchState,
-        found: Decomposition,
-        widest: int,
-        market: Market | None,
-    ) -> None:
-        assert found.linked is not None
+    def __init__(self, columns: Columns, role: shares.Role, method: Steps) -> None:
+        self.team = self.columns = columns
+        self.role = role
+        self.method = method
+
+    def steps(self) -> Iterator[Turn | None]:
+        columns = self.columns
+        columns.follow_search()
+        for step in self.method:
+            yield None if step is False else columns.report(step if isinstance(step, list) else [])
+            columns.follow_search()
+        yield columns.report([])
+
+
+class Columns:
+    """What the methods have in common: one shared state, kept in step with tree search."""
+
+    def __init__(self, root: Root, state: SearchState, found: Decomposition, widest: int) -> None:
+        linked = found.linked
+        assert linked is not None
         self.root = root
         self.state = state
         self.found = found
-        self.constant = found.linked.constant
+        self.constant = linked.constant
         self.objective = state.objective or constant(0)
-        low, high = state.low(self.objective), state.high(self.objective)
-        self.ledger = Ledger(found.linked, high - self.constant, low - self.constant, state.worker)
-        self.ledger.widest = widest or self.ledger.widest
-        self.solver = Solver(self.ledger, state.worker, market)
-        self.widest = widest
-        self.charged = 0
-        self.last_gain = 0  # the ledger's work when it last improved a solution or the bound
+        pricers = program_pricers(linked.blocks)
+        self.shared = SharedState(pricers, linked.master_variables, linked.links, state.worker)
+        self.problem = MasterProblem.whole(self.shared)
+        self.unfolding = Unfolding(root, state, found, self.problem, pricers, widest)
+        self.reported_work, self.hints_due = 0, HANDOVER_WORK
+        self.is_open = False  # whether descent's first run is over
+        self.hinted: tuple[Solution, int] | None = None  # the candidate that search is trying
+        self.descent = ColumnMethod(self, shares.DESCENT, self.descend(widest or WIDEST_LONE_BEAM))
+        self.master = ColumnMethod(self, shares.ROOT_MASTER, self.prove())
 
-    def steps(self) -> Iterator[Turn]:
-        ledger = self.ledger
-        unfolding = Unfolding(self.root, self.state, self.found, self.solver.setting)
-        pause, due = WORK_PER_CONSTRAINT * len(self.root.model.constraints), 0
-        self.follow_search(True)
-        for _ in self.solver.steps():
-            candidate = ledger.candidate
-            is_final = candidate is not None and candidate[1] <= ledger.bound
-            has_paused = False
-            if candidate is not None and (ledger.work >= due or is_final or ledger.needs_verdict):
-                has_paused = yield from self.suggest()
-                due = ledger.work + pause
-            if not has_paused:
-                deductions = unfolding.diagrams_if_due()
-                has_stalled = ledger.work > STORES_AFTER + STORES_AFTER_GAIN * self.last_gain
-                if ledger.has_duals and (self.widest or has_stalled):
-                    deductions += unfolding.stores(self.widest)
-                yield self.report(deductions)
-            self.follow_search()
-        yield from self.suggest()
-        yield self.report(unfolding.diagrams_if_due() + unfolding.stores(self.widest))
+    def descend(self, widest: int) -> Steps:
+        shared = self.shared
+        if not shared.links:
+            yield from solve_apart(self.problem, min(widest, WIDEST_LONE_BEAM))
+            self.unfolding.is_final = True
+            return
+        start = yield from open_search(self.problem)
+        if self.state.channel is not None and self.state.worker:
+            self.master.method = self.assist()
+        elif self.state.channel is not None:
+            self.descent.role = shares.MINOR_DESCENT
+        self.is_open = True
+        yield [self.master]
+        while (start := start or shared.incumbent) is None:
+            yield False
+        yield from descend(shared, start)
 
-    def report(self, deductions: list[Deduction]) -> Turn:
-        """A turn with the work since the last one, and the bound if it is news."""
-        ledger = self.ledger
-        work, self.charged = ledger.work - self.charged, ledger.work
-        bound = min(ledger.bound + self.constant, self.state.high(self.objective) + 1)
-        if bound > self.state.low(self.objective):
-            deductions, self.last_gain = [Bounds(self.objective, bound), *deductions], ledger.work
-        return Turn(work, deductions)
+    def prove(self) -> Steps:
+        from fznmdd.lp.columns.exchange import ColumnExchange
+        from fznmdd.lp.columns.proof import prove
+        from fznmdd.lp.highs import HighsFailed
 
-    def suggest(self) -> Generator[Turn, None, bool]:
-        """Search follows the hints before this resumes. Returns whether there were any."""
-        ledger, state = self.ledger, self.state
-        candidate, ledger.candidate, ledger.needs_verdict = ledger.candidate, None, False
-        if candidate is None or not state.takes_hints:
-            return False
-        solution, cost = candidate
-        if cost + self.constant > state.high(self.objective):
-            return False
+        channel = self.state.channel
+        try:
+            for _ in prove(self.problem, ColumnExchange(channel) if channel else None):
+                is_new = self.shared.has_duals and self.master.role is shares.ROOT_MASTER
+                if is_new:
+                    self.master.role = shares.BRANCH_AND_PRICE
+                yield self.neighbourhoods() if is_new and channel is None else None
+        except HighsFailed:
+            return
+
+    def assist(self) -> Steps:
+        from fznmdd.lp.columns.exchange import ColumnExchange
+
+        assert self.state.channel is not None
+        exchange = ColumnExchange(self.state.channel)
+        while not self.shared.has_duals:
+            yield exchange.assist(self.problem, self.state.worker) and None
+        yield self.neighbourhoods()
+
+    def neighbourhoods(self) -> list[Subsolver]:
+        role = shares.COLUMN_NEIGHBOURHOOD
+        return [ColumnMethod(self, role, self.improve(is_window)) for is_window in (True, False)]
+
+    def improve(self, is_window: bool) -> Steps:
+        from fznmdd.lp.columns.neighbourhoods import ColumnNeighbourhoods
+        from fznmdd.lp.highs import HighsFailed
+
+        neighbourhoods = ColumnNeighbourhoods(self.shared, is_window)
+        try:
+            while True:
+                origin = self.shared.incumbent
+                yield from [False] if origin is None else neighbourhoods.improve(origin)
+        except HighsFailed:
+            return
+
+    def report(self, spawned: list[Subsolver]) -> Turn:
+        """A turn with all that is new since the last one."""
+        shared, state = self.shared, self.state
+        deductions: list[Deduction] = []
+        bound = min(shared.bound + self.constant, state.high(self.objective) + 1)
+        if bound > state.low(self.objective):
+            deductions.append(Bounds(self.objective, bound))
+            self.unfolding.last_gain = shared.work
+        hints = self.suggest()
+        if not hints:
+            deductions += self.unfolding.deductions()
+        work, self.reported_work = shared.work - self.reported_work, shared.work
+        return Turn(work, deductions, hints, spawned=spawned)
+
+    def suggest(self) -> list[Hint]:
+        """The candidate as hints, if it is due."""
+        shared, state = self.shared, self.state
+        is_urgent, shared.needs_verdict = shared.needs_verdict, False
+        if shared.candidate is None:
+            return []
+        solution, cost = shared.candidate
+        if shared.work < self.hints_due and cost > shared.bound and not is_urgent:
+            return []
+        shared.candidate = None
+        pause = max(HANDOVER_WORK, WORK_PER_CONSTRAINT * len(self.root.model.constraints))
+        self.hints_due = shared.work + pause
+        if not state.takes_hints or cost > shared.ceiling:
+            return []
         if self.found.left_out:
-            groups = self.solver.setting.groups
-            solution = in_accepted_order(state.probe(), groups, solution, self.values)
-        hints = self.hints(solution, cost + self.constant)
-        turn = self.report([])
-        turn.hints = hints
-        yield turn
-        if state.high(self.objective) < cost + self.constant:
-            ledger.ceiling = state.high(self.objective) - self.constant
-            ledger.accept(solution)
-        if self.has_succeeded:
-            self.last_gain = ledger.work
-        return True
+            solution = in_accepted_order(state.probe(), self.problem.groups, solution, self.values)
+        self.hinted = (solution, cost)
+        pairs = [self.values(block, column) for block, column in enumerate(solution)]
+        hints = [(view, value, value) for own in pairs for view, value in own]
+        hints.append((self.objective, -LARGEST_VALUE, cost + self.constant))
+        # Propagation sets most master variables. Any that it leaves open should be cheap.
+        variables = self.root.model.variables
+        for base, variable in zip(self.found.outer, shared.master_variables, strict=True):
+            if base < len(variables) and base in self.found.penalties.costs:
+                value = min(variable.corners, key=lambda corner: corner[1])[0]
+                hints.append((self.root.view(variables[base]), value, value))
+        shared.work += 300 * len(hints)
+        return hints
 
-    def values(self, number: int, path: Path) -> list[tuple[ViewTuple, int]]:
-        """The model's variables of a block, with their values along a path."""
+    def values(self, number: int, column: Column) -> list[tuple[ViewTuple, int]]:
+        """The model's variables of a block, with their values in a column."""
         block, variables = self.found.blocks[number], self.root.model.variables
         return [
             (self.root.view(variables[base]), value)
             for bases, labels, first, slot in zip(
-                block.shown, block.labels, block.program.first_slot, path, strict=False
+                block.shown, block.labels, block.program.first_slot, column.features, strict=False
             )
             for base, value in zip(bases, labels[slot - first], strict=True)
             if base < len(variables)
         ]
 
-    def hints(self, solution: Solution, cost: int) -> list[Hint]:
-        """Propagation sets most satellites. Any that it leaves open should be cheap."""
-        pairs = [self.values(number, column.path) for number, column in enumerate(solution)]
-        hints = [(view, value, value) for own in pairs for view, value in own]
-        hints.append((self.objective, -LARGEST_VALUE, cost))
-        variables, penalties = self.root.model.variables, self.found.penalties
-        for base in penalties.costs:
-            if base < len(variables) and base in self.found.outer:
-                value = min(penalties.corners(base), key=lambda corner: corner[1])[0]
-                hints.append((self.root.view(variables[base]), value, value))
-        self.ledger.other_work += 300 * len(hints)
-        return hints
-
-    def follow_search(self, is_first: bool = False) -> None:
-        """Take over a better solution that search, or another worker, has found."""
-        ledger = self.ledger
+    def follow_search(self) -> None:
+        """Take over a better solution, whether hints, search or another worker found it."""
+        shared, (hinted, self.hinted) = self.shared, (self.hinted, None)
+        shared.bound = max(shared.bound, self.state.low(self.objective) - self.constant)
         ceiling = self.state.high(self.objective) - self.constant
-        if ceiling < ledger.ceiling or is_first:
-            ledger.ceiling = ceiling
-            is_better = ledger.candidate is None or ledger.candidate[1] > ceiling
-            if self.state.best is not None and is_better:
-                solution = self.best_solution()
-                if solution is not None:
-                    ledger.accept(solution)
-        ledger.bound = max(ledger.bound, self.state.low(self.objective) - self.constant)
+        if ceiling >= shared.ceiling and shared.work:
+            return
+        shared.ceiling = ceiling
+        if hinted is not None and hinted[1] == ceiling + 1:
+            shared.accept(hinted[0])
+            self.unfolding.last_gain = shared.work
+        elif self.state.best is not None and (
+            shared.candidate is None or shared.candidate[1] > ceiling
+        ):
+            solution = self.best_solution()
+            if solution is not None:
+                shared.accept(solution)
 
     def best_solution(self) -> Solution | None:
         """Labels may show more than the model's variables, so pricing completes them."""
         prices, solution = Prices([0] * len(self.found.links)), []
         variables = self.root.model.variables
-        for block, subproblem in zip(self.found.blocks, self.ledger.subproblems, strict=True):
-            bans = bytearray(block.program.slots)
+        for number, block in enumerate(self.found.blocks):
+            banned: list[int] = []
             for base, slots in block.slots.items():
                 if base < len(variables) and base not in block.dominated:
                     best = self.state.best_value(self.root.view(variables[base]))
-                    for slot in [s for value, own in slots.items() if value != best for s in own]:
-                        bans[slot] = 1
-            self.ledger.other_work += 30 * len(bans)
-            path = subproblem.cheapest(prices, bytes(bans), BEAM_WIDTH)[1]
-            if path is None:
+                    banned += [s for value, own in slots.items() if value != best for s in own]
+            self.shared.work += 30 * block.program.slots
+            columns = self.shared.price(number, prices, BEAM_WIDTH, Restrictions(banned)).columns
+            if not columns:
                 return None
-            solution.append(subproblem.column(path))
+            solution.append(columns[0])
         return solution

@@ -12,7 +12,8 @@ if TYPE_CHECKING:
     from fznmdd.analysis.sequences.found import Stores
     from fznmdd.diagram.graph import Graph
     from fznmdd.dp.orders.tour import Tour
-    from fznmdd.lp.columns.setting import Setting
+    from fznmdd.lp.columns.program_pricer import ProgramPricer
+    from fznmdd.lp.duals import RowCombination
 
 
 class Relaxes(Deduction):
@@ -38,19 +39,22 @@ class TourArcs(Deduction):
 
 
 class PricedPrograms(Deduction):
-    """The Lagrangian bound at these duals. `graphs` has each block's paths within the gap. Without
-    them, each block becomes a store of at most this `width`, or of one that adapts if it is 0."""
+    """The Lagrangian bound of a combination of the links. `bounds` has each block's least priced
+    cost, and `graphs` its paths within the gap. Without graphs, each block becomes a store of at
+    most this `width`, or of one that adapts if it is 0."""
 
     def __init__(
         self,
         found: Decomposition,
-        setting: Setting,
-        duals: list[int],
+        pricers: list[ProgramPricer],
+        combination: RowCombination,
+        bounds: list[int],
         graphs: list[Graph] | None,
-        width: int = 0,
+        width: int,
     ) -> None:
         self.found = found
-        self.setting = setting
-        self.duals = duals
+        self.pricers = pricers
+        self.combination = combination
+        self.bounds = bounds
         self.graphs = graphs
         self.width = width

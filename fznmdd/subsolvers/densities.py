@@ -10,6 +10,7 @@ from __future__ import annotations
 
 from fznmdd.analysis.sequences.windows import running
 from fznmdd.budgets import DENSITY_ESTIMATE, DENSITY_LAYERS
+from fznmdd.lp.duals import UNLIMITED, RowCombination
 from fznmdd.search import shares
 from fznmdd.search.subsolver import (
     Disjunction,
@@ -20,7 +21,6 @@ from fznmdd.search.subsolver import (
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.sequences.windows import Windows
-    from fznmdd.engine.engine import Engine
 
 SCALE = 2**30
 
@@ -32,15 +32,13 @@ class Densities(Subsolver):
         self.windows = windows
 
     def turn(self, work: int) -> Turn:
-        from fznmdd.engine.engine import Engine
-
-        # The game wants an engine only to count its work.
-        meter, self.is_finished = Engine(), True
-        deductions = [Disjunction([])] * is_refuted(meter, self.windows)
-        return Turn(meter.work(), deductions)
+        self.is_finished = True
+        is_refuted, spent = refute(self.windows)
+        return Turn(spent, [Disjunction([])] * is_refuted)
 
 
-def is_refuted(engine: Engine, windows: Windows) -> bool:
+def refute(windows: Windows) -> tuple[bool, int]:
+    """Whether the windows were shown to have no solution, and the work."""
     from fznmdd.dp.store.window_game import WindowGame
 
     layers = list(zip(*windows.weights(), strict=True))[:DENSITY_LAYERS]
@@ -52,28 +50,27 @@ def is_refuted(engine: Engine, windows: Windows) -> bool:
         if end <= len(columns)
     ]
     if not limits:
-        return False
+        return False, 0
     # The more that one label or one window can change the other's gains, the shorter the step.
     step = 1 / (max(1, windows.heaviest()) * windows.longest() ** 0.5)
-    found = WindowGame(engine, columns, limits).refuting_multipliers(step)
-    return (
-        found is not None
-        and least_excess(columns, limits, [max(0, round(SCALE * x)) for x in found]) > 0
-    )
+    game = WindowGame(columns, limits)
+    found = game.refuting_multipliers(step)
+    return found is not None and least_excess(columns, limits, found) > 0, game.work
 
 
 def least_excess(
     columns: list[list[tuple[int, ...]]],
     limits: list[tuple[int, int, int, int, int]],
-    multipliers: list[int],
+    weights: list[float],
 ) -> int:
-    """The least that any sequence passes the limits by, each weighted by its multiplier."""
+    """The least that any sequence passes the limits by, each times its rounded weight."""
     changes = [[0] * (len(columns) + 1) for _ in columns[0][0]]
-    excess = 0
-    for (total, first, end, sign, limit), multiplier in zip(limits, multipliers, strict=True):
+    # As a row, each limit says that the window's negated sum is at least the negated limit.
+    combination = RowCombination(weights, [(-each[4], UNLIMITED) for each in limits], SCALE)
+    excess, multipliers = combination.least, combination.multipliers
+    for (total, first, end, sign, _), multiplier in zip(limits, multipliers, strict=True):
         changes[total][first] += sign * multiplier
         changes[total][end] -= sign * multiplier
-        excess -= multiplier * limit
     prices = zip(*[running(each)[1:] for each in changes], strict=True)
     for layer, price in zip(columns, prices, strict=False):
         excess += min([sum(map(int.__mul__, price, column)) for column in layer])

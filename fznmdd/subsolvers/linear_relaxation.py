@@ -7,6 +7,8 @@ root again whenever the gap has halved, and ends when neither its bounds nor its
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from fznmdd.budgets import (
     LINEAR_WORK_PER_CONSTRAINT,
     MOST_LINEAR_CONSTRAINTS,
@@ -30,6 +32,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.linearisation import Linearisation
     from fznmdd.analysis.root import Root
     from fznmdd.engine import ViewTuple
+    from fznmdd.lp.highs import Optimum
     from fznmdd.lp.simplex import Simplex
     from fznmdd.search.state import SearchState
     from fznmdd.search.task import Hint
@@ -66,14 +69,16 @@ class LinearRelaxation(Subsolver):
             return
         try:
             from fznmdd.analysis.blocks.linear_reading import LinearReading
+            from fznmdd.lp.highs import HighsFailed
             from fznmdd.lp.simplex import Simplex
 
             yield Turn(deductions=[Relaxes(LinearReading(found))])
-            simplex, charged = Simplex(found.program, 0), 0
-            for step in self.solve(found, simplex):
-                turn = step or Turn()
-                turn.work, charged = simplex.work - charged, simplex.work
-                yield turn
+            with suppress(HighsFailed):
+                simplex, charged = Simplex(found.program), 0
+                for step in self.solve(found, simplex):
+                    turn = step or Turn()
+                    turn.work, charged = simplex.work - charged, simplex.work
+                    yield turn
         finally:
             memory.release(size)
 
@@ -103,9 +108,9 @@ class LinearRelaxation(Subsolver):
         while self.is_tight or vain_dives < MOST_VAIN_DIVES:
             if self.state.gap() < due_gap:
                 before = simplex.work
-                if not (yield from self.solve_root(found, simplex)):
+                if (optimum := (yield from self.solve_root(found, simplex))) is None:
                     return
-                due_gap, shared = self.state.gap() / 2, self.whole_values(simplex)
+                due_gap, shared = self.state.gap() / 2, self.whole_values(optimum)
                 dive_work = max(dive_work, LEAST_DIVE_WORK, 2 * (simplex.work - before))
                 self.note_point(found, shared)
                 yield None
@@ -118,28 +123,28 @@ class LinearRelaxation(Subsolver):
                         fixed[column] = value
                 simplex.work += 100 * len(shared)
             ceiling, dives = state.high(self.objective), dives + 1
-            yield from simplex.dive(fixed, self.decisions, ceiling, dive_work)
-            yield Turn(hints=self.hints(simplex))
+            optimum = yield from simplex.dive(fixed, self.decisions, ceiling, dive_work)
+            hints = [] if optimum is None else self.hints(optimum)
+            simplex.work += 100 * len(hints)
+            yield Turn(hints=hints)
             vain_dives = 0 if state.high(self.objective) < ceiling else vain_dives + 1
 
     def solve_root(
         self, found: Linearisation, simplex: Simplex
-    ) -> Generator[Turn | None, None, bool]:
+    ) -> Generator[Turn | None, None, Optimum | None]:
         state, columns = self.state, found.program.columns
         for column, view in self.views.items():
-            columns[column] = (state.low(view), state.high(view))
-            simplex.bounds[:, column] = columns[column]
+            simplex.bounds[column] = columns[column] = (state.low(view), state.high(view))
         simplex.work += 100 * len(self.views)
-        if not (yield from simplex.solve(simplex.bounds, MOST_ROOT_SIMPLEX_WORK)):
-            return False
-        low = state.low(self.objective)
-        if simplex.value - low > USEFUL_GAIN * self.state.gap() or (
-            self.is_tight and simplex.value > low - 1
-        ):
+        optimum = yield from simplex.solve(simplex.bounds, MOST_ROOT_SIMPLEX_WORK)
+        if optimum is None:
+            return None
+        rise = optimum.value - state.low(self.objective)
+        if rise > USEFUL_GAIN * state.gap() or (self.is_tight and rise > -1):
             self.is_tight = True
             simplex.work += 20 * found.program.nonzeros
-            yield Turn(deductions=[self.inequality(found, simplex.duals)])
-        return True
+            yield Turn(deductions=[self.inequality(found, optimum.duals)])
+        return optimum
 
     def inequality(self, found: Linearisation, duals: list[float]) -> LinearFact:
         """The engine then bounds the objective and prunes by reduced cost, with its own reasons."""
@@ -157,9 +162,8 @@ class LinearRelaxation(Subsolver):
                 constant += min(weight * low, weight * high)
         return LinearFact(terms, "<=", -constant)
 
-    def whole_values(self, simplex: Simplex) -> dict[int, int]:
-        values = [] if simplex.values is None else simplex.values[self.decisions].tolist()
-        pairs = zip(self.decisions, values, strict=False)
+    def whole_values(self, optimum: Optimum) -> dict[int, int]:
+        pairs = [(column, optimum.values[column]) for column in self.decisions]
         return {column: round(v) for column, v in pairs if abs(v - round(v)) < TOLERANCE}
 
     def note_point(self, found: Linearisation, whole: dict[int, int]) -> None:
@@ -172,8 +176,7 @@ class LinearRelaxation(Subsolver):
                 point[self.root.view(variables[base])] = value
         self.state.relaxed_point = point
 
-    def hints(self, simplex: Simplex) -> list[Hint]:
+    def hints(self, optimum: Optimum) -> list[Hint]:
         """What the point chooses comes before what it leaves at 0."""
-        whole = sorted(self.whole_values(simplex).items(), key=lambda pair: not pair[1])
-        simplex.work += 100 * len(whole)
+        whole = sorted(self.whole_values(optimum).items(), key=lambda pair: not pair[1])
         return [(self.views[column], value, value) for column, value in whole]

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.root import Root
-    from fznmdd.lp.columns.market import Market
     from fznmdd.search.state import SearchState
     from fznmdd.subsolvers.columns import Columns
 
@@ -28,12 +27,11 @@ if TYPE_CHECKING:
 class Programs(Subsolver):
     name, workers = "the programs", ALL_WORKERS
 
-    def __init__(self, root: Root, state: SearchState, is_late: bool, widest: int) -> None:
+    def __init__(self, root: Root, state: SearchState, role: shares.Role, widest: int) -> None:
         self.root = root
         self.state = state
-        self.role = shares.LATE_COMPILING if is_late else shares.COMPILING
+        self.role = role
         self.widest = widest
-        self.market: Market | None = None
         self.found: Decomposition | str | None = None
         self.columns: Columns | None = None
 
@@ -70,6 +68,6 @@ class Programs(Subsolver):
         elif self.state.memory.reserve(found.bytes):
             from fznmdd.subsolvers.columns import Columns
 
-            self.columns = Columns(self.root, self.state, found, self.widest, self.market)
+            self.columns = Columns(self.root, self.state, found, self.widest)
             self.is_finished = True
-            yield Turn(spawned=[self.columns])
+            yield Turn(spawned=[self.columns.descent])

@@ -12,13 +12,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
-    from fznmdd.dp.programs.program import Path
     from fznmdd.engine import ViewTuple
-    from fznmdd.lp.columns.ledger import Solution
-    from fznmdd.lp.columns.subproblem import Column
+    from fznmdd.lp.columns.pricer import Column
+    from fznmdd.lp.columns.shared_state import Solution
     from fznmdd.search.audit import Probe
 
-    Values = Callable[[int, Path], list[tuple[ViewTuple, int]]]
+    Values = Callable[[int, Column], list[tuple[ViewTuple, int]]]
 
 
 def in_accepted_order(
@@ -31,7 +30,7 @@ def in_accepted_order(
         holds = all(
             probe.decide_low(view, value) and probe.decide_high(view, value)
             for number, column in zip(numbers, columns, strict=True)
-            for view, value in values(number, column.path)
+            for view, value in values(number, column)
         )
         holds = holds and probe.propagate()
         probe.backtrack(0)
@@ -48,7 +47,7 @@ def in_accepted_order(
 
             orders = [sorted(columns, key=cmp_to_key(compare))]
             # Propagation refuses both orders of a pair that it can see to be no extremes.
-            by_values = sorted(columns, key=lambda c: [v for _, v in values(group[0], c.path)])
+            by_values = sorted(columns, key=lambda c: [v for _, v in values(group[0], c)])
             for order in [*orders, by_values, by_values[::-1]]:
                 if accepts(group, order):
                     for number, column in zip(group, order, strict=True):

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from fznmdd.budgets import BYTES_PER_ARC, POSTED_ARCS
-from fznmdd.dp.programs.pricing import IMPOSSIBLE
 from fznmdd.dp.programs.program import UNLIMITED
-from fznmdd.lp.columns.subproblem import SCALE, Prices
+from fznmdd.lp.columns.pricer import SCALE, Prices
+from fznmdd.search.subsolver import Disjunction
 from fznmdd.subsolvers.deductions import PricedPrograms
 
 TYPE_CHECKING = False
@@ -14,12 +14,18 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.root import Root
     from fznmdd.diagram.graph import Graph
-    from fznmdd.lp.columns.setting import Setting
+    from fznmdd.lp.columns.master_problem import MasterProblem
+    from fznmdd.lp.columns.program_pricer import ProgramPricer
     from fznmdd.search.state import SearchState
     from fznmdd.search.subsolver import Deduction
 
 PRICING_WIDTH = 64
 WORK_PER_POSTED_ARC, FIRST_ARCS = 60, 50_000
+# Stores serve tree search, so they wait until column generation has done this much work, and this
+# many times its work up to its last solution or bound.
+STORES_AFTER, STORES_AFTER_GAIN = 60_000_000, 4
+# No two paths' priced costs differ by this much.
+WIDEST_GAP = 2**59
 
 
 class Projection:
@@ -40,60 +46,74 @@ class Projection:
 
 
 class Unfolding:
-    def __init__(self, root: Root, state: SearchState, found: Decomposition, setting: Setting):
+    def __init__(
+        self,
+        root: Root,
+        state: SearchState,
+        found: Decomposition,
+        problem: MasterProblem,
+        pricers: list[ProgramPricer],
+        width: int,
+    ) -> None:
         self.state = state
         self.found = found
-        self.setting = setting
-        self.ledger = setting.ledger
-        self.variables = root.model.variables
+        self.problem = problem
+        self.shared = problem.state
+        self.pricers = pricers
+        self.width = width  # of the stores, if the user gave one
+        self.variables = len(root.model.variables)
         self.due_gap: float = UNLIMITED  # it tries again once the gap is smaller than this
         self.tried_arcs = 0  # or once it may make many more arcs than this
         self.is_posted = False  # whether there are diagrams or stores
+        self.last_gain = 0  # the shared work when column generation last gained
+        self.is_final = False  # whether column generation has no more to do
 
-    def diagrams_if_due(self) -> list[Deduction]:
-        ledger = self.ledger
-        gap = ledger.ceiling - ledger.bound
+    def deductions(self) -> list[Deduction]:
+        """Exact diagrams as soon as they fit. Until then stores may stand in, once."""
+        shared = self.shared
+        gap = shared.ceiling - shared.bound
+        if gap < 0 or not shared.has_duals:
+            return []
         # Posting takes at most as long as all the work before it.
-        most = min(POSTED_ARCS, self.state.work() // WORK_PER_POSTED_ARC + FIRST_ARCS)
-        is_due = gap < self.due_gap or (self.due_gap > 0 and most >= 4 * self.tried_arcs)
-        if not (ledger.has_duals and gap >= 0 and is_due):
+        arcs = min(POSTED_ARCS, self.state.work() // WORK_PER_POSTED_ARC + FIRST_ARCS)
+        wants_diagrams = gap < self.due_gap or (self.due_gap > 0 and arcs >= 4 * self.tried_arcs)
+        has_stalled = shared.work > STORES_AFTER + STORES_AFTER_GAIN * self.last_gain
+        wants_stores = not self.is_posted and (self.width > 0 or has_stalled or self.is_final)
+        if not (wants_diagrams or wants_stores):
             return []
-        self.due_gap, self.tried_arcs = (gap + 0.5) / 3, most + 1
-        duals = self.setting.rounded(ledger.duals)
-        graphs = self.unfold(duals, most)
-        arcs = sum([graph.arc_count for graph in graphs or []])
-        if graphs is None or not self.state.memory.reserve(BYTES_PER_ARC * arcs):
+        combination = self.problem.combination(shared.duals)
+        prices, least = Prices(combination.multipliers), {}
+        for block, pricer in enumerate(self.pricers):
+            if pricer not in least:
+                if (bound := shared.price(block, prices, PRICING_WIDTH).bound) is None:
+                    return [Disjunction([])]
+                least[pricer] = bound
+        bounds, graphs = [least[pricer] for pricer in self.pricers], None
+        if wants_diagrams:
+            self.due_gap, self.tried_arcs = (gap + 0.5) / 3, arcs + 1
+            room = SCALE * shared.ceiling - self.problem.outer_bound(combination) - sum(bounds)
+            graphs = self.unfold(prices, bounds, max(-1, min(room, WIDEST_GAP)), arcs)
+        if graphs is None and not wants_stores:
             return []
-        self.due_gap, self.is_posted = 0, True
-        ledger.other_work += WORK_PER_POSTED_ARC * arcs
-        return [PricedPrograms(self.found, self.setting, duals, graphs)]
+        self.is_posted = True
+        return [PricedPrograms(self.found, self.pricers, combination, bounds, graphs, self.width)]
 
-    def stores(self, width: int) -> list[Deduction]:
-        """Once, unless the exact diagrams came first."""
-        if self.is_posted:
-            return []
-        self.is_posted, duals = True, self.setting.rounded(self.ledger.duals)
-        return [PricedPrograms(self.found, self.setting, duals, None, width)]
-
-    def unfold(self, duals: list[int], arcs: int) -> list[Graph] | None:
-        """Each block's diagram, or None if they are too large."""
-        ledger, prices = self.ledger, Prices(duals)
-        least = {
-            each: each.cheapest(prices, b"", PRICING_WIDTH)[0] for each in self.setting.subproblems
-        }
-        if IMPOSSIBLE in least.values():
+    def unfold(self, prices: Prices, bounds: list[int], room: int, arcs: int) -> list[Graph] | None:
+        """Each block's paths that pass its bound by at most the room. None if they are too many."""
+        made: dict[object, Graph] = {}
+        graphs = []
+        for block, pricer, bound in zip(self.found.blocks, self.pricers, bounds, strict=True):
+            codes = Projection(block, self.variables).codes
+            if (key := (pricer, *codes)) not in made:
+                graph, work = pricer.unfolded(prices, bound + room, arcs // len(bounds), codes)
+                self.shared.work += work
+                if graph is None:
+                    return None
+                made[key] = graph
+            graphs.append(made[key])
+        arcs = sum([graph.arc_count for graph in graphs])
+        if not self.state.memory.reserve(BYTES_PER_ARC * arcs):
             return None
-        bound = self.setting.outer_bound(duals) + sum([least[each] for each in ledger.subproblems])
-        room = min(SCALE * ledger.ceiling - bound, IMPOSSIBLE >> 3)
-        made: dict[object, Graph | None] = {}
-        graphs, most = [], arcs // len(ledger.subproblems)
-        for block, subproblem in zip(self.found.blocks, ledger.subproblems, strict=True):
-            codes = Projection(block, len(self.variables)).codes
-            key, costs = (subproblem, *codes), subproblem.priced_costs(prices)
-            if key not in made:
-                made[key] = subproblem.pricer.unfolded(costs, least[subproblem] + room, most, codes)
-            graph = made[key]
-            if graph is None:
-                return None
-            graphs.append(graph)
+        self.due_gap = 0
+        self.shared.work += WORK_PER_POSTED_ARC * arcs
         return graphs

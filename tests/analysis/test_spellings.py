@@ -12,6 +12,7 @@ from dp.store.mixes import answer, open_session
 
 from fznmdd.analysis.root import Root
 from fznmdd.analysis.sequences.arrays import output_shapes
+from fznmdd.search import shares
 
 ROOT = Path(__file__).parents[2]
 SUITE = ROOT / "benchmarks" / "suite"
@@ -181,12 +182,12 @@ def test_every_spelling_gets_the_same_stores(data, tmp_path):
         text = flatten(model, instance(*data), tmp_path)
         for each in (text, shuffled(text)):
             session = open_session(each, "-f")
-            links = [note for note in session.plan.describe() if "Lagrangian" in note]
+            is_linked = session.plan.programs.role is shares.EARLY_COMPILING
             best = answer(session) if session.is_optimising else len(answer(session))
-            outcomes.append((stores_of(session), links, best))
+            outcomes.append((stores_of(session), is_linked, best))
     assert outcomes == [outcomes[0]] * len(outcomes)
-    stores, links, _ = outcomes[0]
-    assert (len(stores), len(links)) == {"shifts": (0, 1)}.get(data[0], (1, 0))
+    stores, is_linked, _ = outcomes[0]
+    assert (len(stores), is_linked) == {"shifts": (0, True)}.get(data[0], (1, False))
 
 
 ROSTER = """

@@ -5,8 +5,7 @@ import random
 
 from fznmdd.analysis.sequences.separable import Separable
 from fznmdd.analysis.sequences.windows import Windows
-from fznmdd.engine.engine import Engine
-from fznmdd.subsolvers.densities import is_refuted
+from fznmdd.subsolvers.densities import refute
 
 LAYERS, LABELS = 6, 4
 
@@ -46,7 +45,7 @@ def test_densities_refute_only_the_impossible_and_most_of_it():
     impossible = refuted = 0
     for seed in range(120, 300):
         windows, sequences = draw(seed)
-        verdict = is_refuted(Engine(), windows)
+        verdict = refute(windows)[0]
         assert not (verdict and sequences), seed
         impossible += not sequences
         refuted += verdict

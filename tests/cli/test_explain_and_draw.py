@@ -101,7 +101,7 @@ def test_flatzinc_is_explained_without_minizinc(capsys, solver, monkeypatch):
             "roster",
             ["carry the sum total_dislike", "by shortest and longest paths", "beam searches"],
         ),
-        ("shifts", ["Lagrangian bound", "sums over roster[.., i]", "Diagrams 1 to 6 (6 alike)"]),
+        ("shifts", ["6 alike programs", "sums over roster[.., i]", "at least 37, by the programs"]),
     ],
 )
 def test_each_kind_of_diagram_is_explained(capsys, name, parts):

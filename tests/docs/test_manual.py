@@ -44,7 +44,6 @@ THRESHOLDS = {
     " budgets.CLUSTER_CONSTRAINTS",
     "Carried sums": "analysis.exact.rows.FEWEST_COSTED_LAYERS analysis.exact.carried.LARGEST_COST"
     " budgets.CARRYING_ARCS",
-    "Lagrangian bounds": "strengthening.links.LARGEST_COST strengthening.links.MOST_ARCS",
     "Sums in a store": "analysis.sequences.contents.LARGEST_SUM budgets.LARGEST_TABLE",
     "Diagrams in a store": "budgets.MOST_TRANSITIONS",
     "Windows in a store": "analysis.sequences.sliding.HEAVIEST_WINDOW_WEIGHT"

@@ -158,7 +158,9 @@ def false_path(found, case, solutions):
     for values in solutions:
         key, cost = tuple(values[named[v.name].index] for v in case.rows[0]), cost_at(root, values)
         least[key] = min(cost, least.get(key, cost))
-    outer = linked.constant + sum(min(c for _, c in each.corners) for each in linked.satellites)
+    outer = linked.constant + sum(
+        min(c for _, c in each.corners) for each in linked.master_variables
+    )
     for word in feasible_words(own.program):
         point = {}
         for bases, labels, label in zip(own.shown, own.labels, word, strict=True):
@@ -190,7 +192,7 @@ def reached_by_programs(found):
                 yield "resource with a lower limit"
         yield from ["cut short"] * bool(each.left_out)
         yield from ["dominated cost"] * bool(each.dominated & each.slots.keys())
-    yield from ["master variable"] * any(each.entries for each in found.linked.satellites)
+    yield from ["master variable"] * any(each.entries for each in found.linked.master_variables)
     yield from ["penalty group"] * bool(found.penalties.groups)
     yield from ["lone block"] * (len(found.blocks) > found.found_blocks)
 

@@ -8,26 +8,28 @@ from contextlib import ExitStack
 from random import Random
 from unittest.mock import patch
 
-from turns import forget_objective, keep_only, take_turns
+from turns import forget_objective, keep_only, subsolvers_of, take_turns
 
 from fuzz.disguises import disguise
 from fuzz.linked_models import cost_of, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
-from fznmdd.lp.columns import diving, master, neighbourhoods, solver, tree
+from fznmdd.lp.columns import diving, neighbourhoods, opening, restricted_master, tree
+from fznmdd.search import shares
 from fznmdd.strengthening import priced, program_stores
-from fznmdd.subsolvers import unfolding
+from fznmdd.subsolvers import columns, unfolding
 
 TURNS, MOST_CELLS = 25, 5 * 10**6
-AT_ONCE = [(solver, "FIRST_SWEEPS", 2), (solver, "TURN", 100_000)]
+AT_ONCE = [(opening, "FIRST_SWEEPS", 2), (columns, "HANDOVER_WORK", 0)]
 
 # What a model has reached, by a function that is called only there.
 METHODS = {
-    "descent": (solver, "anneal"),
-    "dive": (diving, "alternatives"),
-    "branch and price": (tree.Tree, "expand"),
-    "branching": (tree.Tree, "best_choice"),
-    "neighbourhood": (neighbourhoods.BlockNeighbourhoods, "solve"),
+    "descent": (opening, "anneal"),
+    "ascent": (opening.Ascent, "allowed"),
+    "dive": (diving, "feature_alternatives"),
+    "branch and price": (tree.BranchAndPrice, "expand"),
+    "branching": (tree.BranchAndPrice, "score"),
+    "neighbourhood": (neighbourhoods.ColumnNeighbourhoods, "solve"),
     "priced diagram": (priced, "post_graph"),
     "program store": (program_stores.ProgramStore, "post"),
 }
@@ -54,7 +56,7 @@ def draw(seed, tally=None):
 
 def spoiling(random):
     """A master whose duals are often noise, and sometimes no numbers at all."""
-    solve = master.Master.solve
+    solve = restricted_master.RestrictedMaster.solve
 
     def spoiled(self):
         mixture = solve(self)
@@ -69,23 +71,26 @@ def spoiling(random):
         )
         mixture.duals = [d + random.choice(junk) * (random.random() < 0.3) for d in mixture.duals]
         if random.random() < 0.02:
-            raise master.HighsFailed
+            raise restricted_master.HighsFailed
         return mixture
 
-    return patch.object(master.Master, "solve", spoiled)
+    return patch.object(restricted_master.RestrictedMaster, "solve", spoiled)
 
 
 def with_any_incumbent():
-    """A small model is mostly proved before it has an incumbent. Any paths will do for one, since
+    """A small model is mostly proved before it has an incumbent. Any columns will do for one, since
     neighbourhoods only suggest solutions."""
-    add = solver.Solver.add_neighbourhoods
+    spawn = columns.Columns.neighbourhoods
 
-    def added(self):
-        if self.ledger.incumbent is None and self.start is not None:
-            self.ledger.accept(self.start)
-        add(self)
+    def spawned(self):
+        found = [
+            self.shared.price(n, self.shared.penalties, 8) for n in range(len(self.found.blocks))
+        ]
+        if self.shared.incumbent is None and all(each.columns for each in found):
+            self.shared.accept([each.columns[0] for each in found])
+        return spawn(self)
 
-    return patch.object(solver.Solver, "add_neighbourhoods", added)
+    return patch.object(columns.Columns, "neighbourhoods", spawned)
 
 
 def start_at_once(session):
@@ -108,8 +113,9 @@ def post_under_a_ceiling(session, ceiling):
     session.strategy.state.takes_hints = False
     if programs is not None:
         take_turns(session, programs, TURNS)
-        if programs.columns is not None:
-            take_turns(session, programs.columns, TURNS)
+        for _ in range(TURNS):
+            for method in subsolvers_of(session, columns.ColumnMethod):
+                take_turns(session, method, 1)
     forget_objective(session)
 
 
@@ -129,13 +135,15 @@ def check_seed(seed, tally):
             stack.enter_context(patch.object(*change))
         if random.random() < 0.5:
             # Each method then has a step or two before any of them can finish.
-            stack.enter_context(patch.object(solver, "TURN", 1))
+            for role in shares.DESCENT, shares.ROOT_MASTER, shares.BRANCH_AND_PRICE:
+                stack.enter_context(patch.object(role, "turn", 1))
             stack.enter_context(with_any_incumbent())
         for method in METHODS:
             stack.enter_context(noting(reached, method))
         if random.random() < 0.4:
             # No exact diagram fits, so stores stand in.
             stack.enter_context(patch.object(unfolding, "POSTED_ARCS", 0))
+            stack.enter_context(patch.object(unfolding, "STORES_AFTER", 0))
         if random.random() < 0.3:
             stack.enter_context(spoiling(random))
             tally["spoiled"] += 1
@@ -157,11 +165,11 @@ def check_seed(seed, tally):
 
 def note(tally, heuristic):
     if heuristic is not None and heuristic.columns is not None:
-        ledger = heuristic.columns.ledger
+        shared = heuristic.columns.shared
         tally["with columns"] += 1
-        tally["with duals"] += ledger.has_duals
+        tally["with duals"] += shared.has_duals
         tally["with constraints left out"] += bool(heuristic.found.left_out)
-        tally["with alike blocks"] += len(set(ledger.subproblems)) < len(ledger.subproblems)
+        tally["with alike blocks"] += len(set(shared.pricers)) < len(shared.pricers)
 
 
 def describe(seed):

@@ -6,8 +6,8 @@ from fuzz import blocks, decimals, linked, medium, small, subsolvers, tours, unb
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
 from fznmdd.dp.orders.widening import Widening
-from fznmdd.lp.columns.setting import Setting
-from fznmdd.lp.columns.subproblem import SCALE
+from fznmdd.lp.columns.master_problem import MasterProblem
+from fznmdd.lp.columns.pricer import SCALE
 from fznmdd.lp.linear_program import LinearProgram
 from fznmdd.posting.registry import all_builtins
 from fznmdd.search import strategy
@@ -80,8 +80,8 @@ def test_linked_blocks_agree_with_brute_force_even_under_spoiled_duals(first):
 
 
 def test_a_lagrangian_bound_that_is_too_high_is_found(monkeypatch):
-    bound = Setting.outer_bound
-    monkeypatch.setattr(Setting, "outer_bound", lambda *given: bound(*given) + SCALE)
+    bound = MasterProblem.outer_bound
+    monkeypatch.setattr(MasterProblem, "outer_bound", lambda *given: bound(*given) + SCALE)
     assert next(failures(linked, range(80), Counter()), None) is not None
 
 

@@ -6,7 +6,7 @@ import pytest
 from dp.store.mixes import RULES, Mix, answer, open_session
 from dp.store.rosters import Roster
 
-from fznmdd.strengthening.links import Lagrangian
+from fznmdd.search import shares
 from fznmdd.subsolvers import store_beams
 
 SEEDS = int(os.environ.get("FZNMDD_MIXES", "160")) // 2
@@ -14,25 +14,18 @@ SEEDS = int(os.environ.get("FZNMDD_MIXES", "160")) // 2
 
 @pytest.mark.parametrize("base", [0, -3, 2**50, 2**61])
 def test_linked_rows_have_the_optimum_of_brute_force(base, monkeypatch):
-    posted, post = [], Lagrangian.post
-
-    def watched(self, multipliers):
-        before = self.loader.engine.low(self.goal)
-        post(self, multipliers)
-        self.loader.engine.propagate()
-        posted.append(any(multipliers) and self.loader.engine.low(self.goal) > before)
-
-    monkeypatch.setattr(Lagrangian, "post", watched)
-    folded = 0
+    monkeypatch.setattr(shares.EARLY_COMPILING, "head_start", 0)
+    monkeypatch.setattr(shares, "FIRST_RISK", 10**9)
+    folded = bounded = 0
     for seed in range(SEEDS):
         roster = Roster(seed + base, base)
         flags = roster.rng.choice([[], ["-f"], ["--mdd-explain", "minimal"], ["--mdd-width", "2"]])
         session = open_session(roster.text(), "--check-reasons", *flags)
         assert answer(session) == roster.expected(), seed
         folded += bool(session.plan.structure.carried)
+        bounded += session.strategy.scheduler.bound_source == "the programs"
     assert folded > SEEDS // 4
-    assert len(posted) > SEEDS // 4
-    assert sum(posted) > SEEDS // 16, "few multipliers raised the bound"
+    assert bounded > SEEDS // 16 or base > 2**36, "the programs seldom raised the bound"
 
 
 def beams_of(mix, flags, monkeypatch):

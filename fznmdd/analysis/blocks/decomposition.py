@@ -28,7 +28,7 @@ from fznmdd.budgets import (
     SKELETON_WORK,
     OverBudget,
 )
-from fznmdd.dp.programs.program import UNLIMITED, LinkedPrograms, Satellite
+from fznmdd.dp.programs.program import UNLIMITED, LinkedPrograms, MasterVariable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -126,7 +126,7 @@ def count_of(partition: Partition) -> int:
 
 def share_out(
     result: Decomposition, sources: list[UncompiledBlock], owners: list[int], objective: list[Term]
-) -> tuple[list[Satellite], list[tuple[int, int]]]:
+) -> tuple[list[MasterVariable], list[tuple[int, int]]]:
     """Give each term of the objective and the links to its block, or to a satellite. Returns the
     satellites, and the links' limits without the constants of the satellites' terms."""
     penalties = result.penalties
@@ -155,7 +155,7 @@ def share_out(
         limits.append((link.low if link.low == -UNLIMITED else link.low - shift, link.high - shift))
     result.outer = list(entries)
     satellites = [
-        Satellite(penalties.corners(base), [pair for pair in own.items() if pair[1]])
+        MasterVariable(penalties.corners(base), [pair for pair in own.items() if pair[1]])
         for base, own in entries.items()
     ]
     return satellites, limits

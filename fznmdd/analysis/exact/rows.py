@@ -44,6 +44,11 @@ class DiagramRows:
         self.members = members
         self.closure = closure
 
+    def divide_objective(self, root: Root) -> bool:
+        """Whether there are several rows, and the objective is a sum of their costs."""
+        objective = self.closure.known.get(root.model.objective)
+        return len(self.members) > 1 and objective is not None and objective.is_unary()
+
 
 def find_blocks(root: Root, most_bytes: int) -> DiagramRows | None:
     """None if no sum runs along them."""

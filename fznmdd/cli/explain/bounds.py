@@ -30,20 +30,17 @@ def raise_bound(writer: Writer) -> str:
             if scheduler.take_turn(subsolver) is None:
                 break
 
-    if plan.lagrangian is not None:
-        scheduler.take_turn(plan.lagrangian)
-        return plan.lagrangian.name
     run(plan.orders, ORDER_WORK)
     if session.objective_bound() != bound:
         return "the first beam searches"
     work = PROGRAM_WORK if plan.orders is None else ORDER_WORK
     run(plan.programs, work)
     if plan.programs is not None and (columns := plan.programs.columns) is not None:
-        run(columns, work, lambda: columns.ledger.has_duals)
+        run(columns.descent, work, lambda: columns.is_open)
+        run(columns.master if columns.is_open else None, work, lambda: columns.shared.has_duals)
         if session.objective_bound() != bound:
-            return columns.name + " so far" * (
-                not columns.is_finished and not columns.ledger.has_duals
-            )
+            is_done = columns.shared.has_duals or columns.master.is_finished
+            return columns.master.name + " so far" * (not is_done)
     return "propagation"
 
 

@@ -7,7 +7,6 @@ from fznmdd.analysis.sequences.arrays import FEWEST_LAYERS
 from fznmdd.cli.explain.advice import left_out_paragraphs, no_store_paragraph
 from fznmdd.cli.explain.bounds import bound_paragraphs, inconsistent_paragraph
 from fznmdd.cli.explain.diagrams import diagram_paragraphs, store_paragraphs, summary_paragraph
-from fznmdd.cli.explain.links import link_paragraphs
 from fznmdd.cli.explain.orders import order_paragraphs, unread_paragraphs
 from fznmdd.cli.explain.programs import (
     no_program_paragraph,
@@ -35,9 +34,7 @@ def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
     if programs is not None and programs.linked is None:
         return wrapped([[title], pathless_paragraph(writer, programs)])
     searches = list(order_paragraphs(writer))
-    has_rival = (
-        bool(searches) or bool(plan.lagrangian) or any(each.has_beam for each in plan.stores)
-    )
+    has_rival = bool(searches) or any(each.has_beam for each in plan.stores)
     if programs is not None and (shows_all or not has_rival):
         searches += program_paragraphs(writer, programs)
     diagrams = [*store_paragraphs(writer), *diagram_paragraphs(writer)]
@@ -45,7 +42,7 @@ def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
     is_divided = programs is not None and programs.found_blocks > 1 and not programs.left_out
     if plan.stores and (shows_all or has_rival or not is_divided):
         diagrams += left_out_paragraphs(writer)
-    rest = list(link_paragraphs(writer))
+    rest: list[Paragraph] = []
     if not (plan.stores or has_rival or is_divided):
         rest += [*unread_paragraphs(writer), no_store_paragraph(writer)]
         if isinstance(found, str) and len(inspection.open_variables()) >= FEWEST_LAYERS:

@@ -6,6 +6,8 @@ turn, so a path is one slot from each layer, and any cost or weight is a list by
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
@@ -51,7 +53,7 @@ class Block:
         self.entries = entries
 
 
-class Satellite:
+class MasterVariable:
     """A variable outside every block, such as a slack, with its (link, coefficient) in the sums.
 
     `corners` are the (value, cost) of the lower convex hull of its costs, by increasing value.
@@ -61,20 +63,32 @@ class Satellite:
         self.corners = corners
         self.entries = entries
 
+    def segments(self) -> list[tuple[float, int]]:
+        """The slope and the length from each corner to the next."""
+        return [
+            ((dearer - cost) / (after - value), after - value)
+            for (value, cost), (after, dearer) in pairwise(self.corners)
+        ]
+
+    def priced_corners(self, multipliers: list[int], scale: int) -> list[tuple[int, int]]:
+        """With `scale` times each cost, less what the value earns in the links."""
+        earning = sum([coefficient * multipliers[link] for link, coefficient in self.entries])
+        return [(value, scale * cost - earning * value) for value, cost in self.corners]
+
 
 class LinkedPrograms:
-    """Minimise the constant plus the cost of one path in each block and of each satellite's value,
+    """Minimise the constant plus the cost of one path in each block and of the master variables,
     with each link's sum within its (low, high). Interchangeable blocks are one object."""
 
     def __init__(
         self,
         blocks: list[Block],
-        satellites: list[Satellite],
+        master_variables: list[MasterVariable],
         links: list[tuple[int, int]],
         constant: int,
     ) -> None:
         self.blocks = blocks
-        self.satellites = satellites
+        self.master_variables = master_variables
         self.links = links
         self.constant = constant
 

@@ -10,7 +10,6 @@ in integers.
 
 import cython
 from cython.cimports.fznmdd.dp.store.window_game import Window
-from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.libc.math import INFINITY, exp
 
@@ -51,7 +50,7 @@ def play(
 @cython.final
 @cython.cclass
 class WindowGame:
-    engine: Engine
+    work = cython.declare(cython.longlong, visibility="readonly")
     totals: int32
     layers: int32
     windows: vector[Window]
@@ -63,12 +62,10 @@ class WindowGame:
 
     def __init__(
         self,
-        engine: Engine,
         columns: list[list[tuple[int, ...]]],
         windows: list[tuple[int, int, int, int, int]],
     ):
         """`columns[layer][label][total]` is a weight, and a window has the fields of `Window`."""
-        self.engine = engine
         self.layers = len(columns)
         self.totals = len(columns[0][0])
         self.first_slot.push_back(0)
@@ -179,5 +176,5 @@ class WindowGame:
                     break
             self.price_labels(mix.data() + slots)
             self.measure_windows(mix.data())
-            self.engine.steps += effort
+            self.work += effort
         return None

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from fznmdd.lp.columns.branching import TOLERANCE, choices, is_whole, offer_whole
+from fznmdd.lp.columns.mixtures import TOLERANCE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Iterator
 
-    from fznmdd.lp.columns.generation import Generation
-    from fznmdd.lp.columns.master import Mixture
-    from fznmdd.lp.columns.setting import Node, Setting
+    from fznmdd.lp.columns.generation import ColumnGeneration
+    from fznmdd.lp.columns.master_problem import BranchNode
+    from fznmdd.lp.columns.mixtures import Mixture
 
 SURE_SHARE = 0.85
 ROUNDS = 12
@@ -19,58 +19,49 @@ JUMP = 2
 
 
 def dive(
-    generation: Generation, node: Node, mixture: Mixture, retreats: int
-) -> Generator[None, None, None]:
+    generation: ColumnGeneration, node: BranchNode, mixture: Mixture, retreats: int
+) -> Iterator[None]:
     """From a solved node. A step is the first of its alternatives that does not hurt, or else the
     one that hurts least. After so many `retreats` from dead ends, the dive gives up."""
-    setting, ledger = generation.setting, generation.ledger
-    trail: list[tuple[float, int, Node, Mixture]] = []
-    while True:
-        if is_whole(mixture):
-            yield from offer_whole(setting, mixture)
-            return
-        options: list[tuple[float, int, Node, Mixture]] = []
-        for child in alternatives(setting, node, mixture):
-            reached = yield from generation.solve(child, ROUNDS, ledger.unit / 4)
-            if reached is not None and reached.value < ledger.ceiling + 1 + TOLERANCE:
+    state = generation.state
+    trail: list[tuple[float, int, BranchNode, Mixture]] = []
+    while not mixture.is_whole():
+        options: list[tuple[float, int, BranchNode, Mixture]] = []
+        for child in feature_alternatives(node, mixture) or column_alternatives(node, mixture):
+            reached = yield from generation.solve(child, ROUNDS, state.unit / 4)
+            if reached is not None and reached.value < state.ceiling + 1 + TOLERANCE:
                 options.append((reached.value, len(options), child, reached))
-                if reached.value <= mixture.value + JUMP * ledger.unit:
+                if reached.value <= mixture.value + JUMP * state.unit:
                     break
         trail += sorted(options, reverse=True)
         retreats -= not options
         if not trail or retreats < 0:
             return
         _, _, node, mixture = trail.pop()
+    yield from mixture.offer()
 
 
-def alternatives(setting: Setting, node: Node, mixture: Mixture) -> list[Node]:
-    """The boldest first."""
-    found = sorted(choices(setting, mixture), reverse=True)
-    if not found:
-        return column_alternatives(setting, node, mixture)
-    sure = [choice for choice in found if choice[0] >= SURE_SHARE]
-    children = []
-    for fixed, is_taken in [(sure, True)] * (len(sure) > 1) + [
-        (found[:1], True),
-        (found[:1], False),
-    ]:
-        children.append(node.child())
-        for _, group, layer, slot in fixed:
-            setting.restrict(children[-1], group, layer, slot, is_taken)
-    return children
+def feature_alternatives(node: BranchNode, mixture: Mixture) -> list[BranchNode]:
+    """The boldest first: require all that is nearly sure, require the surest, or ban the surest."""
+    choices = sorted(mixture.choices(), reverse=True)
+    if not choices:
+        return []
+    sure, surest = [each for share, each in choices if share >= SURE_SHARE], [choices[0][1]]
+    boldest = [node.child(sure)] if len(sure) > 1 else []
+    return [*boldest, node.child(surest), node.child(surest, False)]
 
 
-def column_alternatives(setting: Setting, node: Node, mixture: Mixture) -> list[Node]:
-    """Interchangeable blocks have no labels of their own, so one of them takes a whole column."""
+def column_alternatives(node: BranchNode, mixture: Mixture) -> list[BranchNode]:
+    """Interchangeable blocks share their restrictions, so some of them take a whole column."""
     open_shares = []
     for group, own in enumerate(mixture.shares):
-        paths = [column.path for column in node.taken[group]]
+        taken = [column.features for column in node.taken[group]]
         for place, (share, column) in enumerate(own):
-            if share - paths.count(column.path) > TOLERANCE and len(own) > 1:
-                open_shares.append((share - paths.count(column.path), group, place))
+            if share - taken.count(column.features) > TOLERANCE and len(own) > 1:
+                open_shares.append((share - taken.count(column.features), group, place))
     children = []
     for share, group, place in sorted(open_shares, reverse=True)[:3]:
-        children.append(node.child())
+        children.append(node.child([]))
         columns = [mixture.shares[group][place][1]] * max(1, int(share + TOLERANCE))
         children[-1].taken[group] = node.taken[group] + columns
     return children

@@ -8,18 +8,17 @@ from __future__ import annotations
 
 from math import ceil
 
-from fznmdd.dp.programs.program import UNLIMITED
-from fznmdd.lp.columns.master import Master
-from fznmdd.lp.columns.subproblem import SCALE
+from fznmdd.lp.columns.master_problem import smoothed
+from fznmdd.lp.columns.restricted_master import RestrictedMaster
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from fznmdd.dp.programs.program import Path
-    from fznmdd.lp.columns.market import Market
-    from fznmdd.lp.columns.master import Mixture
-    from fznmdd.lp.columns.setting import Node, Setting
+    from fznmdd.lp.columns.exchange import ColumnExchange
+    from fznmdd.lp.columns.master_problem import BranchNode, MasterProblem
+    from fznmdd.lp.columns.mixtures import Mixture
+    from fznmdd.lp.columns.pricer import Column
 
 SMOOTHING = 0.7
 NARROW, WIDE = 8, 512
@@ -28,49 +27,46 @@ TOLERANCE = 1e-4
 STEEPENING, MOST_STEEPENING = 16, 5000
 
 
-class Generation:
-    def __init__(self, setting: Setting, market: Market | None = None) -> None:
-        self.setting = setting
-        self.market = market
-        self.ledger = setting.ledger
-        self.master = Master(setting)
+class ColumnGeneration:
+    def __init__(self, problem: MasterProblem) -> None:
+        self.problem = problem
+        self.state = problem.state
+        self.master = RestrictedMaster(problem)
 
     def solve(
-        self, node: Node, most_rounds: int, slack: float = 0.0, widest: int = NARROW
+        self,
+        node: BranchNode,
+        most_rounds: int,
+        slack: float = 0.0,
+        widest: int = NARROW,
+        exchange: ColumnExchange | None = None,
     ) -> Generator[None, None, Mixture | None]:
         """Raise the node's bound, until the master's value is within the slack of it. None if it
-        passes the ceiling, or if some group has no known path."""
-        master, ledger = self.master, self.ledger
+        passes the ceiling, or if some group has no known column."""
+        master, state = self.master, self.state
         master.restrict(node)
-        best, paths = self.setting.price(node, node.duals, NARROW)
-        self.note_bound(node, best)
-        if best is None or node.bound > ledger.ceiling:
+        best, columns = self.problem.price(node, node.duals, NARROW)
+        if node.bound > state.ceiling:
             return None
-        self.add_columns(paths, None)
+        self.add_columns(columns, None)
         if not master.has_every_group():
             return None
         width, rounds = NARROW, 0
         while True:
             mixture = master.solve()
-            if self.market is not None:
-                self.market.show(node.duals, mixture.duals)
-                for group, path in self.market.received():
-                    self.add_column(group, path, mixture)
+            for columns in exchange.trade(node.duals, mixture.duals) if exchange else ():
+                self.add_columns(columns, mixture)
             yield
             smoothing, rounds = SMOOTHING, rounds + 1
-            while node.bound <= ledger.ceiling:
+            while node.bound <= state.ceiling:
                 is_tight = node.bound >= ceil(mixture.value - slack - TOLERANCE)
                 if rounds > most_rounds or (is_tight and mixture.breach < TOLERANCE):
                     return mixture
-                duals = [
-                    smoothing * centre + (1 - smoothing) * dual
-                    for centre, dual in zip(node.duals, mixture.duals, strict=False)
-                ]
-                bound, paths = self.setting.price(node, duals, width)
-                if bound is None or bound > best:
-                    best, node.duals = bound or 0, duals
-                    self.note_bound(node, bound)
-                if self.add_columns(paths, mixture):
+                duals = smoothed(node.duals, mixture.duals, smoothing)
+                bound, columns = self.problem.price(node, duals, width)
+                if bound > best:
+                    best, node.duals = bound, duals
+                if self.add_columns(columns, mixture):
                     break
                 if smoothing > 0:
                     smoothing = max(0.0, smoothing - 0.4)
@@ -79,35 +75,17 @@ class Generation:
                     break
                 elif width < widest:
                     width *= 8
-                elif node.bound <= ledger.ceiling:
+                elif node.bound <= state.ceiling:
                     return mixture
                 yield
             else:
                 return None
 
     def may_steepen(self, mixture: Mixture) -> bool:
-        is_steep = self.master.steepest > MOST_STEEPENING * self.ledger.steepest
+        is_steep = self.master.steepest > MOST_STEEPENING * self.state.steepest
         return mixture.breach >= TOLERANCE and not is_steep
 
-    def note_bound(self, node: Node, scaled: int | None) -> None:
-        node.bound = UNLIMITED if scaled is None else max(node.bound, -(-scaled // SCALE))
-        if self.setting.origin is None and not any(node.bans) and not any(node.taken):
-            self.ledger.bound = max(self.ledger.bound, node.bound)
-
-    def add_columns(self, paths: list[Path | None], mixture: Mixture | None) -> bool:
-        """Add those that would lower the master's value, and say whether there were any."""
-        return any([self.add_column(g, path, mixture) for g, path in enumerate(paths) if path])
-
-    def add_column(self, group: int, path: Path, mixture: Mixture | None) -> bool:
-        master, setting = self.master, self.setting
-        if (group, path) in master.known:
-            return False
-        column = setting.subproblems[group].column(path)
-        if mixture is not None:
-            duals = mixture.duals
-            reduced = column.cost - duals[master.links + group] - column.earning(duals)
-            if setting.origin is not None:
-                reduced += setting.origin[setting.groups[group][0]].earning(duals)
-            if reduced > -TOLERANCE / len(setting.groups):
-                return False
-        return master.add(group, column)
+    def add_columns(self, columns: list[list[Column]], mixture: Mixture | None) -> bool:
+        """Add each group's columns that would improve on the mixture, and say if there were any."""
+        add = self.master.add
+        return any([add(group, each, mixture) for group, own in enumerate(columns) for each in own])

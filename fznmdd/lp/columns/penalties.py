@@ -1,25 +1,25 @@
 # compiled: hot
 # mypy: disable-error-code="attr-defined"
-"""What the links cost when each block has one path, as a function of their activities.
+"""What the links cost when each block has one column, as a function of their activities.
 
-With its satellites set as cheaply as they can be, a link costs a convex, piecewise linear function
-of the blocks' sum. Descent sees that function through an augmented Lagrangian: it may pretend that
-the activity is another, at a price for the difference that is linear in a multiplier and quadratic
-in a stiffness. All of this is floating point, and only advises.
+With its master variables set as cheaply as they can be, a link costs a convex, piecewise linear
+function of the blocks' sum. Descent sees that function through an augmented Lagrangian: it may
+pretend that the activity is another, at a price for the difference that is linear in a multiplier
+and quadratic in a stiffness. All of this is floating point, and only advises.
 """
 
 from __future__ import annotations
 
 import cython
 from cython.cimports.fznmdd.lp.columns.penalties import Corner, Penalty
-from cython.cimports.fznmdd.lp.columns.subproblem import Prices
+from cython.cimports.fznmdd.lp.columns.pricer import Prices
 from cython.cimports.fznmdd.native import int32, int64, vector
 
-from fznmdd.lp.columns.subproblem import SCALE
+from fznmdd.lp.columns.pricer import SCALE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.lp.columns.subproblem import Column
+    from fznmdd.lp.columns.pricer import Column
 
 
 @cython.final
@@ -79,7 +79,7 @@ class Penalties(Prices):
         price: cython.double = penalty.multiplier + 0.5 * self.stiffness * excess
         return self.true_cost(penalty, pretended) + price * excess
 
-    @cython.cfunc
+    @cython.ccall
     @cython.exceptval(check=False)
     def charge(self, link: int32, weight: int64) -> int64:
         penalty: cython.pointer[Penalty] = self.penalties.data() + link
@@ -89,13 +89,13 @@ class Penalties(Prices):
 
     def add(self, column: Column, times: cython.double) -> None:
         links: list[int] = column.links
-        amounts: list[int] = column.amounts
+        weights: list[int] = column.weights
         index: int32
         for index in range(len(links)):
             penalty: cython.pointer[Penalty] = self.penalties.data() + cython.cast(
                 int32, links[index]
             )
-            penalty.activity += times * cython.cast(cython.double, amounts[index])
+            penalty.activity += times * cython.cast(cython.double, weights[index])
             penalty.smoothed = self.cost_at(penalty, penalty.activity)
 
     def reset(self, columns: list[Column], stiffness: cython.double, duals: list[float]) -> None:

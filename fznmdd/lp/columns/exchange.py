@@ -1,0 +1,64 @@
+"""How the workers of a portfolio share the root's pricing.
+
+The first worker solves the master and sends its duals. The others price at points of their own
+between those and the best duals so far, and send back their columns. Nobody waits, and any message
+may be dropped. Every worker compiles the same programs, so a column means the same to all.
+"""
+
+from __future__ import annotations
+
+from fznmdd.channel import Message
+from fznmdd.lp.columns.master_problem import smoothed
+from fznmdd.lp.columns.pricer import Column
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.channel import Channel
+    from fznmdd.lp.columns.master_problem import MasterProblem
+
+SMOOTHINGS, WIDTH = (0.0, 0.9, 0.4, 0.97), 32
+
+
+class MasterDuals(Message):
+    BACKLOG = 1
+
+    best: list[float]
+    latest: list[float]
+    is_final: bool
+
+
+class PricedColumns(Message):
+    BACKLOG = 8
+
+    # By group: the features, cost and entries of each column.
+    columns: list[list[tuple[tuple[int, ...], int, dict[int, int]]]]
+
+
+class ColumnExchange:
+    def __init__(self, channel: Channel) -> None:
+        self.channel = channel
+
+    def trade(self, best: list[float], latest: list[float]) -> list[list[list[Column]]]:
+        """Send the master's duals. Returns each round of pricing that has arrived, by group."""
+        self.channel.send(MasterDuals(best, latest, False))
+        return [
+            [[Column(*fields) for fields in own] for own in message.columns]
+            for message in self.channel.receive(PricedColumns)
+        ]
+
+    def finish(self, duals: list[float]) -> None:
+        self.channel.send(MasterDuals(duals, duals, True))
+
+    def assist(self, problem: MasterProblem, worker: int) -> bool:
+        """Price once for the first worker, or take its final duals. False if none have arrived."""
+        state = problem.state
+        for duals in self.channel.receive(MasterDuals)[-1:]:
+            if duals.is_final:
+                state.duals, state.has_duals = duals.best, True
+            else:
+                point = smoothed(duals.best, duals.latest, SMOOTHINGS[worker % len(SMOOTHINGS)])
+                columns = problem.price(problem.root(), point, WIDTH)[1]
+                fields = [[(c.features, c.cost, c.entries()) for c in own] for own in columns]
+                self.channel.send(PricedColumns(fields))
+            return True
+        return False

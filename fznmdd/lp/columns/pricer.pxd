@@ -1,0 +1,7 @@
+from fznmdd.native cimport int32, int64, vector
+
+
+cdef class Prices:
+    cdef vector[int64] multipliers
+
+    cpdef int64 charge(self, int32 link, int64 weight) noexcept

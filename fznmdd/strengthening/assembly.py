@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.analysis.sequences.separable import Separable, scaled
+from fznmdd.analysis.definitions.separable import Separable, scaled
 from fznmdd.budgets import (
     FIRST_RUNS_WORK,
     FIRST_STORE_WIDTH,
@@ -18,8 +18,8 @@ from fznmdd.subsolvers.layers import StoreRules
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fznmdd.analysis.definitions.separable import Table
     from fznmdd.analysis.sequences.outline import Outline
-    from fznmdd.analysis.sequences.separable import Table
     from fznmdd.budgets import Memory
     from fznmdd.dp.store.rule import Rule
     from fznmdd.dp.store.store import Statistics

@@ -3,7 +3,7 @@
 import itertools
 import random
 
-from fznmdd.analysis.sequences.separable import Separable
+from fznmdd.analysis.definitions.separable import Separable
 from fznmdd.analysis.sequences.windows import Windows
 from fznmdd.subsolvers.densities import refute
 

@@ -156,7 +156,7 @@ def test_the_thresholds_are_as_stated(start):
         ("x[j] mod 2", True),
         ("[0, 1, 1, 0][x[j]]", True),
         ("if x[j] = 1 then 1 else 0 endif", True),
-        ("if x[j] = 1 then 1 elseif x[j] = 2 then 2 else 0 endif", False),
+        ("if x[j] = 1 then 1 elseif x[j] = 2 then 2 else 0 endif", True),
     ],
 )
 def test_a_store_reads_the_spellings_that_modelling_says(term, is_read, shell, tmp_path):

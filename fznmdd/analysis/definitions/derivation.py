@@ -34,6 +34,10 @@ from cython.cimports.fznmdd.native import int8, int32, int64
 
 from fznmdd.analysis.definitions.operations import COMPARE, ROW
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
 # Implications are followed this far, and no constraint is read more often than this for them.
 DEEPEST_IMPLICATION = cython.declare(int8, 6)
 MOST_READINGS = cython.declare(int8, 8)
@@ -75,8 +79,16 @@ class Derivation:
                 self.follow()
         self.postponed.clear()
 
-    def accept_bounds(self) -> None:
-        """After the last run: go on to the sums of the variables that have only bounds."""
+    def complete(self, opaque: Sequence[Variable] = ()) -> None:
+        """The last run, which goes on to the sums of variables that have only bounds. Each `opaque`
+        variable that nothing defines is taken to be some function of all the inputs."""
+        self.run()
+        if opaque:
+            lasts = [self.variables[self.known[each]].last for each in range(self.known.size())]
+            end = max(lasts, default=0) + 2
+            for variable in opaque:
+                self.assume(variable, 0, end)
+            self.run()
         self.has_implications = False
         place: int32
         for place in range(self.narrowed.size()):
@@ -90,6 +102,11 @@ class Derivation:
         """The known variables in order, each with the constraint that alone defines it, or -1."""
         indexes = [self.known[place] for place in range(self.known.size())]
         return [(self.definitions.terms[each], self.variables[each].reason) for each in indexes]
+
+    def is_near(self, number: int32) -> bool:
+        """Whether a constraint's known variables read no more places than a table may."""
+        self.read(number, BOUNDED)
+        return self.last - self.first <= self.reach
 
     def reached_constraints(self) -> list[int]:
         """Those that have a known variable."""
@@ -270,6 +287,8 @@ class Derivation:
         for place in range(graph.first_variable[number], graph.first_variable[number + 1]):
             index: int32 = graph.variables[place]
             status: int8 = self.variables[index].status
+            if status == UNKNOWN and graph.is_decision[index]:
+                return
             open_count += status != DEFINED
             new_count += status == UNKNOWN
             wide_count += status == UNKNOWN and not graph.is_binary(index)

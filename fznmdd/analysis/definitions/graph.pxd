@@ -1,7 +1,7 @@
 cimport cython
 
 from fznmdd.analysis.definitions.operations cimport Operation
-from fznmdd.native cimport int32, int64, vector
+from fznmdd.native cimport int8, int32, int64, vector
 
 
 @cython.final
@@ -13,6 +13,7 @@ cdef class Definitions:
     cdef list model_constraints, builtins
     cdef dict indexes
     cdef vector[int64] lows, highs
+    cdef vector[int8] is_decision
     cdef vector[int32] first_variable, variables, first_constraint, constraints
 
     cdef void add_constraint(self, int32 number, int32* seen_in)

@@ -31,6 +31,9 @@ if TYPE_CHECKING:
     # A table's rows by the values in some of its columns, and the other columns that those fix.
     RowIndex = tuple[dict[tuple[int, ...], list[int]], list[int]]
 
+# A variable of any other global constraint is taken for a decision, and so is a test of it.
+# Implications between decisions are common, and seldom define one.
+ON_TERMS = ("mddcp_table", "mddcp_sliding_sum", "mddcp_among")
 # Indexing the rows of tables stops at this much work for the whole model.
 MOST_INDEX_WORK = 20_000_000
 ROW_WORK, ROW_CELL_WORK = 30, 3
@@ -56,6 +59,7 @@ class Definitions:
         self.terms: list[Term] = []
         seen_in = cython.declare(vector[int32])  # by variable: the last constraint that has it
         view_of, low_of, high_of = root.view, root.low, root.high
+        variable: Variable
         for variable in root.model.variables:
             view = view_of(variable)
             self.lows.push_back(low_of(view))
@@ -65,10 +69,15 @@ class Definitions:
             seen_in.push_back(-1 if is_open else len(self.builtins))
         self.first_constraint.assign(seen_in.size() + 2, 0)
         self.first_variable.push_back(0)
+        self.is_decision.resize(seen_in.size())
         number: int32
         for number in range(len(self.builtins)):
             self.add_constraint(number, seen_in.data())
         self.index_by_variable()
+        base_of = root.base_of
+        for variable in root.model.variables:
+            base: Variable = base_of(variable)
+            self.is_decision[variable.index] |= self.is_decision[base.index]
 
     def add_constraint(self, number: int32, seen_in: cython.pointer[int32]) -> cython.void:
         constraint: Constraint = self.model_constraints[number]
@@ -87,7 +96,10 @@ class Definitions:
         self.first_variable.push_back(self.variables.size())
         self.open_constraints += self.arity(number) > 0
         self.size += 4 + self.arity(number)
-        if constraint.name in ELEMENTS:
+        if constraint.name.startswith("mddcp_") and not constraint.name.startswith(ON_TERMS):
+            for place in range(self.first_variable[number], self.variables.size()):
+                self.is_decision[self.variables[place]] = True
+        elif constraint.name in ELEMENTS:
             self.longest_lookup = max(self.longest_lookup, len(constraint.arguments[1]))
             self.size += 0 if "var" in constraint.name else len(constraint.arguments[1])
 

@@ -9,7 +9,7 @@ from fznmdd.errors import LimitError
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.exact.rows import DiagramRow, DiagramRows
-    from fznmdd.analysis.sequences.closure import Closure
+    from fznmdd.analysis.sequences.array_tables import ArrayTables
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
     from fznmdd.model.terms import Variable
@@ -38,7 +38,7 @@ def find_carried_sums(blocks: DiagramRows, most_arcs: int) -> list[CarriedSum]:
     return found
 
 
-def sums_by_block(closure: Closure, blocks: list[DiagramRow]) -> dict[DiagramRow, Variable]:
+def sums_by_block(closure: ArrayTables, blocks: list[DiagramRow]) -> dict[DiagramRow, Variable]:
     """For each block without a cost, the variable that sums most of its layers and no others."""
     block_of = {layer: block for block in blocks for layer in block.layers}
     best: dict[DiagramRow, tuple[int, bool, Variable]] = {}
@@ -56,7 +56,7 @@ def sums_by_block(closure: Closure, blocks: list[DiagramRow]) -> dict[DiagramRow
     return {block: variable for block, (_, _, variable) in best.items()}
 
 
-def arcs_with_costs(closure: Closure, block: DiagramRow, graph: Graph) -> int:
+def arcs_with_costs(closure: ArrayTables, block: DiagramRow, graph: Graph) -> int:
     """A bound on them, since an arc may split into one for each of its values."""
     labels = [closure.root.size(view) for view in block.relation.views]
     if graph.is_deterministic:
@@ -65,7 +65,7 @@ def arcs_with_costs(closure: Closure, block: DiagramRow, graph: Graph) -> int:
 
 
 def fold(
-    closure: Closure, block: DiagramRow, variable: Variable, most_arcs: int
+    closure: ArrayTables, block: DiagramRow, variable: Variable, most_arcs: int
 ) -> CarriedSum | None:
     from fznmdd.diagram.operations import with_costs
 

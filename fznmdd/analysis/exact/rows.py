@@ -8,9 +8,9 @@ from fznmdd.engine import TRUE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fznmdd.analysis.definitions.separable import Separable
     from fznmdd.analysis.root import Root
-    from fznmdd.analysis.sequences.closure import Closure
-    from fznmdd.analysis.sequences.separable import Separable
+    from fznmdd.analysis.sequences.array_tables import ArrayTables
     from fznmdd.model.terms import Variable
     from fznmdd.posting.diagrams import Relation
 
@@ -26,7 +26,7 @@ class DiagramRow:
         self.layers = range(first, first + len(variables))
         self.place = dict(zip(variables, self.layers, strict=True))
 
-    def costs(self, closure: Closure, function: Separable) -> list[dict[int, int] | None]:
+    def costs(self, closure: ArrayTables, function: Separable) -> list[dict[int, int] | None]:
         """A unary function's part on this block, as `with_costs` takes it."""
         layers = [self.place.get(term) for term in self.relation.terms]
         return [
@@ -40,7 +40,7 @@ class DiagramRow:
 class DiagramRows:
     """The blocks side by side as one array, and everything that is a function of that."""
 
-    def __init__(self, members: list[DiagramRow], closure: Closure) -> None:
+    def __init__(self, members: list[DiagramRow], closure: ArrayTables) -> None:
         self.members = members
         self.closure = closure
 
@@ -55,23 +55,24 @@ def find_blocks(root: Root, most_bytes: int) -> DiagramRows | None:
     blocks, variables = disjoint_relations(root)
     if not blocks:
         return None
-    from fznmdd.analysis.sequences.trace import ConstraintGraph
+    from fznmdd.analysis.definitions.graph import definitions_of
+    from fznmdd.analysis.sequences.coverage import Coverage
 
-    graph = ConstraintGraph(root)
+    graph = definitions_of(root)
     costs = {
         block.relation.cost: number
         for number, block in enumerate(blocks)
         if root.is_open(block.relation.cost)
     }
-    trace = graph.trace(variables, list(costs))
-    if not trace.long_sums and all([block.relation.cost is None for block in blocks]):
+    coverage = Coverage(graph, variables, list(costs))
+    if not coverage.long_sums and all([block.relation.cost is None for block in blocks]):
         return None
-    from fznmdd.analysis.sequences.closure import Closure
+    from fznmdd.analysis.sequences.array_tables import ArrayTables
 
     # These diagrams replace the model's own, so they cannot wait for search.
     allowance = Allowance(2 * (FIRST_ANALYSIS_WORK + MOST_WORK_PER_TERM * graph.size), most_bytes)
     try:
-        closure = Closure(graph, trace, allowance)
+        closure = ArrayTables(graph, variables, allowance)
     except OverBudget:
         return None
     closure.follow_in_part(costs)

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from functools import partial
 
-from fznmdd.analysis.sequences.closure import Limit
+from fznmdd.analysis.definitions.separable import Separable, least, most, scaled
+from fznmdd.analysis.sequences.array_tables import Limit
 from fznmdd.analysis.sequences.demands import Demands
-from fznmdd.analysis.sequences.separable import Separable, least, most, scaled
 from fznmdd.analysis.sequences.sliding import HEAVIEST_WINDOW_WEIGHT, LONGEST_WINDOW, SlidingWindows
 from fznmdd.analysis.sequences.windows import Windows
 from fznmdd.budgets import (
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from fznmdd.analysis.sequences.closure import Closure
+    from fznmdd.analysis.sequences.array_tables import ArrayTables
     from fznmdd.analysis.sequences.times import TimeResource
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
@@ -67,7 +67,7 @@ class HeldDiagram:
 
 
 class Contents:
-    def __init__(self, closure: Closure, sliding: SlidingWindows) -> None:
+    def __init__(self, closure: ArrayTables, sliding: SlidingWindows) -> None:
         self.sliding = sliding
         self.closure = closure
         self.root = closure.root
@@ -93,7 +93,7 @@ class Contents:
         for limit in closure.limits + self.variable_limits():
             self.read_limit(limit)
         self.read_demands()
-        if self.distinct and len(closure.trace.reached) > len(self.held) + len(self.labels) // 2:
+        if self.distinct and len(closure.reached) > len(self.held) + len(self.labels) // 2:
             from fznmdd.analysis.sequences.times import find_time_resource
 
             self.time_resource = find_time_resource(closure)
@@ -122,7 +122,7 @@ class Contents:
         return None
 
     def read_globals(self) -> None:
-        for number in self.closure.trace.reached:
+        for number in self.closure.reached:
             constraint = self.root.model.constraints[number]
             name, arguments = constraint.name, constraint.arguments
             if name not in COUNTING and name not in DISTINCT:
@@ -235,7 +235,7 @@ class Contents:
             if is_bare:
                 beyond.constant -= self.root.high(side)
                 if beyond.is_local():
-                    self.closure.forbid_unless(-1, (0).__ge__, [beyond])
+                    self.closure.forbid_unless((0).__ge__, beyond)
             self.read_limit(Limit(beyond, None if is_bare else count, -sign, number))
 
     def read_distinct(self, number: int, functions: list[Separable], excepted: Any) -> None:
@@ -282,10 +282,10 @@ class Contents:
 
     def read_relations(self) -> None:
         layer_of = self.closure.layer_of
-        numbers = {id(self.root.model.constraints[n]): n for n in self.closure.trace.reached}
+        numbers = {id(self.root.model.constraints[n]): n for n in self.closure.reached}
         for relation in self.root.relations:
             number = numbers.get(id(relation.constraint))
-            if number is None or relation.control != TRUE:
+            if number is None or number in self.closure.explained or relation.control != TRUE:
                 continue
             terms = [term for term in relation.terms if self.root.is_open(term)]
             layers = [layer_of.get(term, -1) for term in terms]

@@ -10,7 +10,7 @@ from fznmdd.analysis.sequences.windows import running
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.sequences.separable import Separable
+    from fznmdd.analysis.definitions.separable import Separable
     from fznmdd.analysis.sequences.windows import Windows
 
 # Bounds pass from window to window in sweeps. Any number of them is sound, and few are needed.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.analysis.sequences.separable import Separable
+from fznmdd.analysis.definitions.separable import Separable
 from fznmdd.analysis.sequences.windows import Windows
 from fznmdd.dp.store.budget import Budget
 from fznmdd.dp.store.relaxation import Relaxation

@@ -7,7 +7,7 @@ by that function, and tabulated once for each family.
 
 from __future__ import annotations
 
-from fznmdd.analysis.sequences.separable import Separable
+from fznmdd.analysis.definitions.separable import Separable
 from fznmdd.budgets import REPEAT_WORK, WINDOW_TERM_WORK
 from fznmdd.model.comparisons import RELATIONS
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from fznmdd.analysis.sequences.closure import Closure
+    from fznmdd.analysis.sequences.array_tables import ArrayTables
 
 SHORTEST_WINDOW = 3
 LONGEST_WINDOW = 64
@@ -44,7 +44,7 @@ class Family:
 
 
 class SlidingWindows:
-    def __init__(self, closure: Closure) -> None:
+    def __init__(self, closure: ArrayTables) -> None:
         self.closure = closure
         self.root = closure.root
         self.families: dict[tuple[int, ...], Family] = {}

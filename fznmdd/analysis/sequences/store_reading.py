@@ -20,9 +20,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from fznmdd.analysis.definitions.separable import Table
     from fznmdd.analysis.reading import Values
     from fznmdd.analysis.sequences.outline import Outline
-    from fznmdd.analysis.sequences.separable import Table
 
 
 class StoreReading:

@@ -7,14 +7,15 @@ user waives those tests. A candidate still needs a rule, and variables that no e
 
 from __future__ import annotations
 
+from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.sequences.arrays import (
     FEWEST_LAYERS,
     candidate_groups,
     layer_variables,
     requested_arrays,
 )
+from fznmdd.analysis.sequences.coverage import Coverage
 from fznmdd.analysis.sequences.found import StoredArray, Stores
-from fznmdd.analysis.sequences.trace import ConstraintGraph
 from fznmdd.budgets import (
     ANALYSIS_GROWTH,
     BYTES_PER_CELL,
@@ -34,15 +35,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from fznmdd.analysis.definitions.graph import Definitions
     from fznmdd.analysis.root import Root
     from fznmdd.analysis.sequences.contents import Contents
-    from fznmdd.analysis.sequences.trace import Trace
     from fznmdd.model.terms import Variable
     from fznmdd.posting.diagrams import Relation
 
 FRUITLESS_IN_A_GROUP = 2
 # The share of a model's constraints that stores must hold to be its heart, and the share that one
-# array must hold in its trace before that is tabulated.
+# array must hold in its coverage before that is tabulated.
 CENTRAL_SHARE = 0.6
 PROMISING_SHARE = 0.85
 MOST_LONE_SUMS = 12
@@ -57,7 +58,7 @@ def find_stores(
 ) -> Stores:
     """`carrying` has the relations whose diagrams carry a sum. If `is_eager`, the user gave a
     width. `work` is the `next_work` of an attempt that ran out."""
-    graph = ConstraintGraph(root)
+    graph = definitions_of(root)
     requests = requested_arrays(root)
     most = MOST_ANALYSIS_WORK + MOST_WORK_PER_TERM * graph.size
     if is_eager or any([width != 1 for _, width in requests]):
@@ -80,7 +81,7 @@ class Survey:
 
     def __init__(
         self,
-        graph: ConstraintGraph,
+        graph: Definitions,
         allowance: Allowance,
         carrying: set[Relation],
         is_eager: bool,
@@ -102,7 +103,7 @@ class Survey:
             variables = layer_variables(self.root, terms)
             self.taken.update(variables)
             if variables and width != 1:
-                self.consider(self.graph.trace(variables), width, True)
+                self.consider(Coverage(self.graph, variables), width, True)
         for group in candidate_groups(self.root):
             self.try_group(group)
         self.stores.share = self.share_held()
@@ -121,18 +122,18 @@ class Survey:
                 self.stores.missed_arrays[tuple(found.variables)] = why
         self.stores.share = self.share_held()
 
-    def is_promising(self, trace: Trace, siblings: int) -> bool:
-        layers, constraints = len(trace.variables), self.graph.open_constraints
-        if self.is_eager or 2 * trace.windows >= layers + 2:
+    def is_promising(self, coverage: Coverage, siblings: int) -> bool:
+        layers, constraints = len(coverage.variables), self.graph.open_constraints
+        if self.is_eager or 2 * coverage.windows >= layers + 2:
             return True
-        has_global = trace.wide > trace.lone_sums
-        if trace.wide < 2 or trace.lone_sums > MOST_LONE_SUMS + has_global * layers // 2:
+        has_global = coverage.wide > coverage.lone_sums
+        if coverage.wide < 2 or coverage.lone_sums > MOST_LONE_SUMS + has_global * layers // 2:
             return False
         if siblings > 1 and has_global and layers >= SHORTEST_ROW:
-            return trace.held * siblings >= CENTRAL_SHARE * constraints
+            return coverage.held * siblings >= CENTRAL_SHARE * constraints
         # Time windows take a few constraints for each layer, and the array defines no time.
         unseen = 3 * layers if has_global and layers <= LONGEST_TOUR else 0
-        return min(trace.held + unseen, 2 * trace.held) >= PROMISING_SHARE * constraints
+        return min(coverage.held + unseen, 2 * coverage.held) >= PROMISING_SHARE * constraints
 
     def try_group(self, group: list[list[Any]]) -> None:
         fruitless = 0
@@ -145,29 +146,30 @@ class Survey:
             is_new = tuple(variables) not in self.tried and self.taken.isdisjoint(variables)
             if is_new and len(variables) >= FEWEST_LAYERS:
                 self.tried.add(tuple(variables))
-                trace = self.graph.trace(variables)
-                self.allowance.work += trace.work
-                if not (self.is_promising(trace, len(group)) and self.consider(trace)):
+                coverage = Coverage(self.graph, variables)
+                self.allowance.work += coverage.work
+                if not (self.is_promising(coverage, len(group)) and self.consider(coverage)):
                     fruitless += 1
                     if fruitless == FRUITLESS_IN_A_GROUP:
                         return
 
-    def pay_in_advance(self, trace: Trace) -> None:
+    def pay_in_advance(self, coverage: Coverage) -> None:
         """For the values' literals. Also give up now, if the steps cannot fit however they go."""
-        labels = sum(map(self.root.size, self.root.views(trace.variables)))
-        steps = len(trace.definitions) + len(trace.checks)
-        least = 0 if self.is_last else REPEAT_WORK * steps + WINDOW_TERM_WORK * trace.terms
+        labels = sum(map(self.root.size, self.root.views(coverage.variables)))
+        least = (
+            0 if self.is_last else REPEAT_WORK * coverage.steps + WINDOW_TERM_WORK * coverage.terms
+        )
         self.allowance.spend(LABEL_WORK * labels + least, 4 * BYTES_PER_CELL * labels)
         self.allowance.work -= least
 
-    def tabulate(self, trace: Trace) -> Contents | None:
+    def tabulate(self, coverage: Coverage) -> Contents | None:
         try:
-            self.pay_in_advance(trace)
-            from fznmdd.analysis.sequences.closure import Closure
+            self.pay_in_advance(coverage)
+            from fznmdd.analysis.sequences.array_tables import ArrayTables
             from fznmdd.analysis.sequences.contents import Contents
             from fznmdd.analysis.sequences.sliding import SlidingWindows
 
-            closure = Closure(self.graph, trace, self.allowance)
+            closure = ArrayTables(self.graph, coverage.variables, self.allowance)
             sliding = SlidingWindows(closure)
             closure.takes_window = sliding.take_sum
             if self.is_last:
@@ -177,15 +179,15 @@ class Survey:
             return Contents(closure, sliding)
         except OverBudget:
             why = TOO_LARGE if self.is_last else POSTPONED
-            self.stores.missed_arrays[tuple(trace.variables)] = why
+            self.stores.missed_arrays[tuple(coverage.variables)] = why
             if self.is_last:
                 return None
-            is_central = trace.held >= PROMISING_SHARE * self.graph.open_constraints
-            self.stores.is_likely = is_central and trace.windows >= 2 * len(trace.variables)
+            is_central = coverage.held >= PROMISING_SHARE * self.graph.open_constraints
+            self.stores.is_likely = is_central and coverage.windows >= 2 * len(coverage.variables)
             raise
 
-    def consider(self, trace: Trace, width: int = 0, is_requested: bool = False) -> bool:
-        variables, contents = trace.variables, self.tabulate(trace)
+    def consider(self, coverage: Coverage, width: int = 0, is_requested: bool = False) -> bool:
+        variables, contents = coverage.variables, self.tabulate(coverage)
         if contents is None:
             return False
         segments = independent_segments(contents.spans)
@@ -217,7 +219,7 @@ class Survey:
             self.stores.missed_arrays[tuple(variables)] = why
             return False
         self.found.append(StoredArray(outline, width, is_requested))
-        self.taken.update(contents.closure.known)
+        self.taken.update(contents.closure.known, contents.closure.bounds)
         return True
 
 

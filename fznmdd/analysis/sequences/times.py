@@ -7,8 +7,8 @@ a layer, and fold it into one delay, release and deadline for each layer.
 
 from __future__ import annotations
 
-from fznmdd.analysis.sequences.closure import AT_MOST, EQUAL
-from fznmdd.analysis.sequences.separable import Separable, combine, least, most
+from fznmdd.analysis.definitions.separable import Separable, combine, least, most
+from fznmdd.analysis.sequences.array_tables import AT_MOST, EQUAL
 from fznmdd.budgets import (
     BYTES_PER_CELL,
     CELL_WORK,
@@ -21,8 +21,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.analysis.sequences.closure import Closure
-    from fznmdd.analysis.sequences.separable import Table
+    from fznmdd.analysis.definitions.separable import Table
+    from fznmdd.analysis.sequences.array_tables import ArrayTables
     from fznmdd.model.terms import Variable
 
     Departures = tuple[int, list[list[tuple[int, int]]]]
@@ -78,15 +78,13 @@ class TimeResource:
 
 
 class Edges:
-    def __init__(self, closure: Closure) -> None:
+    def __init__(self, closure: ArrayTables) -> None:
         self.closure = closure
         self.after: dict[Variable, list[tuple[Variable, Separable, int]]] = {}
         self.releases: dict[Variable, list[tuple[Separable, int]]] = {}
         self.deadlines: dict[Variable, list[tuple[Separable, int]]] = {}
         self.chains: dict[tuple[Variable, int], tuple[int, int, Any]] = {}
-        unknowns = [
-            closure.unknowns(n) for n in closure.trace.reached if n not in closure.explained
-        ]
+        unknowns = [closure.unknowns(n) for n in closure.reached if n not in closure.explained]
         times = {variable for each in unknowns if len(each) <= 2 for variable in each}
         numbers = {number for time in times for number in closure.occurrences.of(time)[:16]}
         for number in sorted(numbers - closure.explained):
@@ -151,7 +149,7 @@ class Edges:
         return self.chains[time, layer]
 
 
-def find_time_resource(closure: Closure) -> TimeResource | None:
+def find_time_resource(closure: ArrayTables) -> TimeResource | None:
     edges = Edges(closure)
     layers = len(closure.variables)
     starts = [

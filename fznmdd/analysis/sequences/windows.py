@@ -10,7 +10,7 @@ from fznmdd.budgets import CELL_WORK, MOST_RELATED_TOTALS, MOST_TOTALS, TABLE_WO
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.sequences.separable import Separable
+    from fznmdd.analysis.definitions.separable import Separable
 
     Rows = dict[int, list[int]]
 

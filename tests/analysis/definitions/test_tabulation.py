@@ -1,4 +1,4 @@
-"""The tabulator against brute force: what it claims holds, and what it drops it has said all about."""
+"""The tabulator against brute force: its claims hold, and imply the constraints it has used."""
 
 import itertools
 import re
@@ -182,11 +182,19 @@ SPELLINGS = {
     + [f"int_eq_imp(t,{v},{b})" for v, b in zip((5, 0, 2), "pqr", strict=True)],
     "channel": [*CHANNEL, "int_eq_reif(i,1,a)", "int_ne_reif(k,0,b)"],
     "one-hot": [*ONE_HOT, "int_lin_eq([1,1,1],[i,j,k],1)"],
-    "one-hot Booleans": [*ONE_HOT, "bool2int(p,i)", "bool2int(q,j)", "bool2int(r,k)"]
-    + ["bool_lin_eq([1,1,1],[p,q,r],1)"],
+    "one-hot Booleans": [
+        *ONE_HOT,
+        "bool2int(p,i)",
+        "bool2int(q,j)",
+        "bool2int(r,k)",
+        "bool_lin_eq([1,1,1],[p,q,r],1)",
+    ],
     "singleton set": [*SINGLETON, "bool_lin_eq([1,1,1],[p,q,r],1)"],
-    "two inequalities": ["array_int_element(x,[4,-1,1],u)", "int_lin_le([1,-1],[t,u],1)"]
-    + ["int_lin_le([1,-1],[u,t],-1)"],
+    "two inequalities": [
+        "array_int_element(x,[4,-1,1],u)",
+        "int_lin_le([1,-1],[t,u],1)",
+        "int_lin_le([1,-1],[u,t],-1)",
+    ],
 }
 # In these, x does not determine t.
 NEAR_MISSES = {
@@ -220,8 +228,7 @@ def test_each_kind_of_definition_gives_the_same_table(name):
 
     derivation = Derivation(definitions_of(root))
     derivation.assume(x, 0, 0)
-    derivation.run()
-    derivation.accept_bounds()
+    derivation.complete()
     assert t in dict(derivation.steps())
 
 

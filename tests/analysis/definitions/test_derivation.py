@@ -1,15 +1,24 @@
-"""Analysis sees the root as it is, posts nothing, and tabulates exactly what it traced."""
+"""Analysis sees the root as it is, posts nothing, and tabulates what a derivation defines."""
 
 import pytest
 from dp.store.mixes import Mix, open_session
 
+from fznmdd.analysis.definitions.derivation import Derivation
+from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.findings import find_exact_diagrams
 from fznmdd.analysis.root import Root
-from fznmdd.analysis.sequences.closure import Closure
+from fznmdd.analysis.sequences.array_tables import ArrayTables
 from fznmdd.analysis.sequences.stores import find_stores
-from fznmdd.analysis.sequences.trace import ConstraintGraph
 from fznmdd.budgets import Allowance
 from fznmdd.engine import negative
+
+
+def derive(root, array):
+    derivation = Derivation(definitions_of(root))
+    for layer, variable in enumerate(array):
+        derivation.assume(variable, layer, layer)
+    derivation.run()
+    return [variable for variable, _ in derivation.steps()[len(array) :]]
 
 
 def loaded_mixes():
@@ -45,17 +54,14 @@ def test_analysis_leaves_the_engine_as_it_was():
     assert found > 20
 
 
-def test_the_closure_has_a_function_for_each_variable_that_the_trace_defines():
+def test_an_array_has_a_function_for_each_variable_that_its_derivation_defines():
     defined = 0
     for session, root in loaded_mixes():
         array = [each for each in session.model.outputs[0].value if root.is_open(each)]
-        graph = ConstraintGraph(root)
-        trace = graph.trace(array)
-        closure = Closure(graph, trace, Allowance(2**40, 2**40))
-        closure.follow()
-        assert list(closure.known) == array + [variable for variable, _ in trace.definitions]
-        assert vars(graph.trace(array)) == vars(trace), "a trace left its marks on the graph"
-        defined += len(trace.definitions)
+        tabulated = ArrayTables(definitions_of(root), array, Allowance(2**40, 2**40))
+        tabulated.follow()
+        assert set(tabulated.known) >= set(derive(root, array))
+        defined += len(derive(root, array))
     assert defined > 200
 
 
@@ -76,6 +82,4 @@ def test_what_defines_a_variable(constraints, is_defined):
     lines = [f"var 0..9: {name};" for name in "abcy"] + [f"constraint {c};" for c in constraints]
     session = open_session("\n".join([*lines, "solve satisfy;"]), "--mdd-width", "1")
     *array, y = session.model.variables
-    trace = ConstraintGraph(Root(session.loader)).trace(array)
-    assert [variable for variable, _ in trace.definitions] == [y] * is_defined
-    assert len(trace.checks) == (0 if is_defined else len(constraints))
+    assert derive(Root(session.loader), array) == [y] * is_defined

@@ -8,7 +8,7 @@ from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.terminal import printable
 from fznmdd.diagram import draw
 from fznmdd.diagram.operations import restrict
-from fznmdd.diagram.sketch import Arc, Layer, Sketch, SketchNode, from_graph
+from fznmdd.diagram.sketch import Layer, Sketch, SketchArc, SketchNode, from_graph
 from fznmdd.dp.store.store import Statistics
 from fznmdd.errors import InputError, SolverError
 from fznmdd.model.terms import Variable
@@ -92,7 +92,8 @@ def store_sketch(inspection: Inspection, found: Any, number: int) -> Sketch:
         rows.append(
             [
                 SketchNode(
-                    [Arc(own[i], own[i], to) for i, to in arcs if own[i] in allowed], is_merged
+                    [SketchArc(own[i], own[i], to) for i, to in arcs if own[i] in allowed],
+                    is_merged,
                 )
                 for is_merged, arcs in nodes
             ]
@@ -136,7 +137,7 @@ def trimmed(rows: list[list[SketchNode]]) -> list[list[SketchNode]]:
         kept = []
         for node in (nodes[place] for place in reached):
             arcs = [
-                Arc(arc.low, arc.high, places.setdefault(arc.target, len(places)))
+                SketchArc(arc.low, arc.high, places.setdefault(arc.target, len(places)))
                 for arc in node.arcs
                 if arc.target in below
             ]

@@ -13,7 +13,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from fznmdd.diagram import excerpt
-from fznmdd.diagram.excerpt import Label, Row
+from fznmdd.diagram.excerpt import Label, PictureRow
 from fznmdd.diagram.placement import LETTER_WIDTH, Drawing
 from fznmdd.diagram.sketch import Sketch
 
@@ -115,7 +115,9 @@ def words(label: Label, is_keyed: bool) -> str:
     return f"{label.values} ({label.cost})" if label.cost else label.values
 
 
-def node_statements(sketch: Sketch, row: Row, placement: Drawing, index: int) -> Iterator[str]:
+def node_statements(
+    sketch: Sketch, row: PictureRow, placement: Drawing, index: int
+) -> Iterator[str]:
     for place, (x, y) in placement.nodes[index].items():
         shape, fill, size = "circle", NODE, 0.22
         if row.layer == len(sketch.layers):
@@ -137,7 +139,7 @@ def node_statements(sketch: Sketch, row: Row, placement: Drawing, index: int) ->
 
 
 def arc_statements(
-    row: Row, placement: Drawing, index: int, colours: dict[str, str], is_keyed: bool
+    row: PictureRow, placement: Drawing, index: int, colours: dict[str, str], is_keyed: bool
 ) -> Iterator[str]:
     for (source, target), line in row.lines.items():
         strands = ":".join(dict.fromkeys(colours.get(label.values, FAINT) for label in line))
@@ -154,7 +156,7 @@ def arc_statements(
             )
 
 
-def caption(sketch: Sketch, rows: list[Row], colours: dict[str, str], is_keyed: bool) -> str:
+def caption(sketch: Sketch, rows: list[PictureRow], colours: dict[str, str], is_keyed: bool) -> str:
     parts = [" "]
     if sketch.title:
         parts.append(font(f"<b>{text(sketch.title)}</b>", INK, 12))

@@ -28,7 +28,7 @@ class Label(NamedTuple):
 
 
 @dataclass
-class Row:
+class PictureRow:
     """The shown nodes of a layer, by their places, and a line for all the arcs between two."""
 
     layer: int
@@ -43,7 +43,7 @@ def widths(sketch: Sketch) -> list[int]:
     return [len(layer.nodes) for layer in sketch.layers] + [1]
 
 
-def rows(sketch: Sketch, layers: range | None) -> list[Row]:
+def rows(sketch: Sketch, layers: range | None) -> list[PictureRow]:
     """A row for each shown layer, and one more for the nodes in which their arcs end."""
     count = len(sketch.layers)
     if layers is not None:
@@ -58,7 +58,7 @@ def rows(sketch: Sketch, layers: range | None) -> list[Row]:
     chosen = layers or range(count if count <= 2 * MOST_LAYERS else MOST_LAYERS)
     width = sizes[chosen.start]
     most = MOST_NODES if max(sizes[chosen.start : chosen.stop + 1]) <= MOST_NODES else SOME_NODES
-    result = [Row(chosen.start, width, list(range(min(width, most))))]
+    result = [PictureRow(chosen.start, width, list(range(min(width, most))))]
     for layer in chosen:
         result.append(follow(sketch.layers[layer], result[-1], sizes[layer + 1], most))
         lines = sum(len(row.lines) for row in result)
@@ -71,7 +71,7 @@ def rows(sketch: Sketch, layers: range | None) -> list[Row]:
     return result
 
 
-def follow(layer: Layer, row: Row, width: int, most: int) -> Row:
+def follow(layer: Layer, row: PictureRow, width: int, most: int) -> PictureRow:
     """Fill in a row's lines, and return the row below."""
     bundles: dict[tuple[int, int], dict[int, list[tuple[int, int]]]] = {}
     for place in row.places:
@@ -93,7 +93,9 @@ def follow(layer: Layer, row: Row, width: int, most: int) -> Row:
             label(joined(values), cost, layer.value_names or {}) for cost, values in groups
         ]
     entered = dict.fromkeys(target for _, target in row.lines)
-    return Row(row.layer + 1, width, [*entered, *(place for place in kept if place not in entered)])
+    return PictureRow(
+        row.layer + 1, width, [*entered, *(place for place in kept if place not in entered)]
+    )
 
 
 def best_targets(arcs: list[tuple[int, int]]) -> list[int]:

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
-from fznmdd.diagram.excerpt import Row
+from fznmdd.diagram.excerpt import PictureRow
 
 SWEEPS = 8
 NODE_GAP, ROW_GAP = 42, 50
@@ -43,7 +43,7 @@ class Box:
 class Drawing:
     """`labels` has, for each row, the lines of text on each of its arcs."""
 
-    def __init__(self, rows: list[Row], labels: list[dict[Ends, list[str]]]) -> None:
+    def __init__(self, rows: list[PictureRow], labels: list[dict[Ends, list[str]]]) -> None:
         sizes = [{ends: size(text) for ends, text in row.items() if text} for row in labels]
         orders = untangle([row.places for row in rows], [list(row) for row in labels])
         gaps = max(max(map(len, orders), default=0) - 1, 1)

@@ -5,7 +5,7 @@ from fznmdd.diagram.graph cimport Arc, Graph
 from fznmdd.native cimport int32, int64, uint32
 
 
-cdef struct Slot:
+cdef struct HashSlot:
     uint32 code
     int32 entry
 
@@ -26,7 +26,7 @@ cdef struct Waiting:
 cdef class ArcLists:
     cdef vector[Arc] arcs
     cdef vector[int32] first_arc
-    cdef vector[Slot] slots
+    cdef vector[HashSlot] slots
     cdef int32 count, indexed, spare_bits
 
     cdef int clear(self) except -1
@@ -71,3 +71,6 @@ cdef class Draft:
     cdef int end_layer(self) except -1
     cdef int check_states(self, ArcLists states) except -1
     cdef Graph reduce(self, int64 offset)
+
+
+cdef int64 measure_heights(Graph graph, vector[int64]* result) except -1

@@ -24,7 +24,7 @@ from cython.cimports.fznmdd.diagram.graph import (
     same_arcs,
     to_limit,
 )
-from cython.cimports.fznmdd.diagram.reduction import Reduced, Slot, Waiting
+from cython.cimports.fznmdd.diagram.reduction import HashSlot, Reduced, Waiting
 from cython.cimports.fznmdd.native import (
     int32,
     int64,
@@ -71,16 +71,16 @@ class ArcLists:
 
     def forget(self) -> cython.int:
         """Keep the lists so far, but match no later list with them."""
-        self.slots.assign(16, Slot(0, -1))
+        self.slots.assign(16, HashSlot(0, -1))
         self.spare_bits = 28
         self.indexed = 0
         return 0
 
     def grow(self) -> cython.int:
         # A slot's place is the top of its code, so this pass writes in order.
-        old: vector[Slot] = vector[Slot]()
+        old: vector[HashSlot] = vector[HashSlot]()
         old.swap(self.slots)
-        self.slots.assign(2 * old.size(), Slot(0, -1))
+        self.slots.assign(2 * old.size(), HashSlot(0, -1))
         self.spare_bits -= 1
         mask: uint32 = self.slots.size() - 1
         for slot in old:
@@ -112,7 +112,7 @@ class ArcLists:
                     if same_arcs(self.arcs.data() + first, arcs, size):
                         return entry
             place = (place + 1) & mask
-        self.slots[place] = Slot(code, self.append(arcs, size))
+        self.slots[place] = HashSlot(code, self.append(arcs, size))
         self.indexed += 1
         if cython.cast(uint32, self.indexed) > mask // 2:
             self.grow()
@@ -235,7 +235,7 @@ class Reducer:
 
     def share_waiting(self) -> cython.int:
         nodes: ArcLists = self.nodes
-        slot: Slot
+        slot: HashSlot
         if nodes.indexed > 4096:
             for node in self.waiting:
                 slot = nodes.slots[node.code >> nodes.spare_bits]
@@ -285,21 +285,23 @@ class Reducer:
             graph.arcs.shrink_to_fit()
             graph.first_arc.shrink_to_fit()
         graph.offset = add_costs(offset, self.current[root].shift)
-        graph.highest_cost = add_costs(graph.offset, longest_path(graph) if self.has_costs else 0)
+        heights: vector[int64] = vector[int64]()
+        dearest: int64 = measure_heights(graph, cython.address(heights)) if self.has_costs else 0
+        graph.highest_cost = add_costs(graph.offset, dearest)
         return graph
 
 
-@cython.cfunc
-def longest_path(graph: Graph) -> int64:
-    longest: vector[int64] = vector[int64]()
-    longest.assign(graph.first_arc.size() - 1, 0)
+def measure_heights(graph: Graph, result: cython.pointer[vector[int64]]) -> int64:
+    """Find the cost of the dearest way from each node to the terminal, and return the root's."""
+    result.assign(graph.first_arc.size() - 1, 0)
+    heights: cython.pointer[int64] = result.data()
     node: int32
     index: int32
-    for node in range(cython.cast(int32, longest.size()) - 2, -1, -1):
+    for node in range(cython.cast(int32, result.size()) - 2, -1, -1):
         for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
             arc: Arc = graph.arcs[index]
-            longest[node] = max(longest[node], add_costs(arc.cost, longest[arc.target]))
-    return longest[0]
+            heights[node] = max(heights[node], add_costs(arc.cost, heights[arc.target]))
+    return heights[0]
 
 
 class Draft:

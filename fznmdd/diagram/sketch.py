@@ -10,7 +10,7 @@ from fznmdd.diagram.graph import Graph
 
 
 @dataclass(frozen=True)
-class Arc:
+class SketchArc:
     """The values low..high, into a place of the next layer. After the last, 0 is the terminal."""
 
     low: int
@@ -23,7 +23,7 @@ class Arc:
 class SketchNode:
     """`merged` marks a node that stands for several states, and so may have paths too many."""
 
-    arcs: Sequence[Arc]
+    arcs: Sequence[SketchArc]
     merged: bool = False
 
 
@@ -62,7 +62,7 @@ class GraphNodes:
     def __getitem__(self, place: int, /) -> SketchNode:
         arcs = self.graph.arcs_from(self.nodes[place])
         return SketchNode(
-            [Arc(low, high, to - self.nodes.stop, cost) for low, high, cost, to in arcs]
+            [SketchArc(low, high, to - self.nodes.stop, cost) for low, high, cost, to in arcs]
         )
 
 

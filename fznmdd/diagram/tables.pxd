@@ -6,20 +6,20 @@ cdef extern from *:
 
 
 # A cell is stored as its distance from its column's least value, in some bits of one word.
-cdef struct Column:
+cdef struct PackedColumn:
     int64 least
     uint64 mask
     int32 word
     int32 shift
 
 
-cdef struct Entry:
+cdef struct SortEntry:
     uint64 key
     int32 row
 
 
 # Entries that agree on the words before `word`, and have that word as their keys.
-cdef struct Run:
+cdef struct RowRun:
     int32 first
     int32 end
     int32 word

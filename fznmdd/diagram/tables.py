@@ -17,7 +17,7 @@ from cython.cimports.fznmdd.diagram.graph import (
     refuse_size,
 )
 from cython.cimports.fznmdd.diagram.reduction import Reducer
-from cython.cimports.fznmdd.diagram.tables import Column, Entry, Run, leading_zeros
+from cython.cimports.fznmdd.diagram.tables import PackedColumn, RowRun, SortEntry, leading_zeros
 from cython.cimports.fznmdd.native import int32, int64, uint64
 from cython.cimports.libcpp.vector import vector
 
@@ -36,7 +36,7 @@ class PackedRows:
 
     rows: cython.Py_ssize_t
     word_count: int32
-    columns: vector[Column]
+    columns: vector[PackedColumn]
     words: vector[uint64]
 
     @cython.cfunc
@@ -64,7 +64,7 @@ class PackedRows:
                 free = 64
             free -= bits
             mask: uint64 = ~cython.cast(uint64, 0) >> (64 - bits)
-            self.columns.push_back(Column(least[column], mask, self.word_count - 1, free))
+            self.columns.push_back(PackedColumn(least[column], mask, self.word_count - 1, free))
         return 0
 
     @cython.cfunc
@@ -82,18 +82,18 @@ class PackedRows:
     @cython.cfunc
     def sort(self) -> cython.int:
         """A radix sort from the most significant bit, which stops where rows are told apart."""
-        entries: vector[Entry] = vector[Entry]()
-        spare: vector[Entry] = vector[Entry]()
+        entries: vector[SortEntry] = vector[SortEntry]()
+        spare: vector[SortEntry] = vector[SortEntry]()
         ends: vector[int32] = vector[int32]()
-        runs: vector[Run] = vector[Run]()
+        runs: vector[RowRun] = vector[RowRun]()
         entries.reserve(self.rows)
         spare.resize(self.rows)
         index: int32
         for index in range(self.rows):
-            entries.push_back(Entry(self.words[index], index))
-        runs.push_back(Run(0, self.rows, 0))
+            entries.push_back(SortEntry(self.words[index], index))
+        runs.push_back(RowRun(0, self.rows, 0))
         while not runs.empty():
-            run: Run = runs.back()
+            run: RowRun = runs.back()
             runs.pop_back()
             differing: uint64 = 0
             for index in range(run.first, run.end):
@@ -102,7 +102,7 @@ class PackedRows:
                 distribute(entries.data(), spare.data(), run, differing, cython.address(ends))
                 for end in ends:
                     if end - run.first > 1:
-                        runs.push_back(Run(run.first, end, run.word))
+                        runs.push_back(RowRun(run.first, end, run.word))
                     run.first = end
             elif run.word + 1 < self.word_count:
                 run.word += 1
@@ -148,9 +148,9 @@ class PackedRows:
 
 @cython.cfunc
 def distribute(
-    entries: cython.pointer[Entry],
-    spare: cython.pointer[Entry],
-    run: Run,
+    entries: cython.pointer[SortEntry],
+    spare: cython.pointer[SortEntry],
+    run: RowRun,
     differing: uint64,
     ends: cython.pointer[vector[int32]],
 ) -> cython.int:
@@ -203,7 +203,7 @@ def reduce_table(cells: cython.pointer[int64], size: cython.Py_ssize_t, columns:
     row: cython.Py_ssize_t
     for layer in range(columns - 1, -1, -1):
         reducer.start_layer(table.rows)
-        column: Column = table.columns[layer]
+        column: PackedColumn = table.columns[layer]
         words: cython.pointer[uint64] = table.words.data() + column.word * table.rows
         # Each arc of a trie has a child of its own, so the k-th arc leads to the k-th node below.
         child: int32 = 0

@@ -79,6 +79,21 @@ def compare(constraint: Constraint, form: Form) -> Comparison:
     return result
 
 
+def isolate(
+    comparison: Comparison, variable: Variable | None
+) -> tuple[int, list[tuple[int, Variable]], int]:
+    """The variable's coefficient, the other variables with theirs, and the right-hand side."""
+    own, others, rest = 0, [], comparison.constant
+    for coefficient, term in zip(comparison.coefficients, comparison.terms, strict=True):
+        if term is variable:
+            own += coefficient
+        elif isinstance(term, Variable):
+            others.append((coefficient, term))
+        else:
+            rest -= coefficient * term
+    return own, others, rest
+
+
 def forms() -> list[tuple[str, str, Form]]:
     """The name, signature and form of each builtin that is a comparison."""
     found = []

@@ -28,8 +28,6 @@ if TYPE_CHECKING:
 
     RangesOf = Callable[[ViewTuple], list[tuple[int, int]]]
 
-__all__ = ["Relation", "post_graph", "post_relation"]
-
 
 class Relation:
     """`control <-> terms spell a path of the language, and cost is that path's cost`."""

@@ -18,7 +18,7 @@ from cython.cimports.fznmdd.posting.sums import Sums
 
 from fznmdd.engine import ViewTuple
 from fznmdd.errors import LimitError
-from fznmdd.model.comparisons import RELATIONS
+from fznmdd.model.comparisons import RELATIONS, isolate
 from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.model.validation import blame
 from fznmdd.posting.cache import DiagramCache
@@ -302,17 +302,9 @@ class Loader:
 
 @cython.cfunc
 def affine(comparison: Comparison, variable: Variable, origin: Variable) -> Any:
-    """The (factor, shift) that give one variable of a comparison from the other, or None."""
-    own, other, rest = 0, 0, comparison.constant
-    index: int32
-    for index in range(len(comparison.terms)):
-        term = comparison.terms[index]
-        if term is variable:
-            own += comparison.coefficients[index]
-        elif term is origin:
-            other += comparison.coefficients[index]
-        else:
-            rest -= comparison.coefficients[index] * term
+    """The (factor, shift) that give one of a comparison's two variables from the other, or None."""
+    own, others, rest = isolate(comparison, variable)
+    other = others[0][0] if others else 0
     if own == 0 or other == 0:
         return None
     if comparison.relation == UNEQUAL and variable.is_boolean and origin.is_boolean:

@@ -4,9 +4,9 @@
 from __future__ import annotations
 
 from cython.cimports.fznmdd.engine.engine import Engine
-from cython.cimports.fznmdd.model.terms import Variable
 from cython.cimports.fznmdd.native import int32
 
+from fznmdd.model.comparisons import isolate
 from fznmdd.model.terms import LARGEST_VALUE, IntSet
 
 TYPE_CHECKING = False
@@ -46,13 +46,8 @@ def channel_index(
     """Make `index == a * row + b * column + ...` domain consistent, if it is such a sum: one
     whose widest variable has a different value for each combination of the others."""
     engine: Engine = membership.engine
-    rest = comparison.constant
-    terms = []
-    for coefficient, term in zip(comparison.coefficients, comparison.terms, strict=True):
-        if not isinstance(term, Variable):
-            rest -= coefficient * term
-        elif coefficient != 0:
-            terms.append((engine.size(view_of(term)), coefficient, view_of(term)))
+    _, pairs, rest = isolate(comparison, None)
+    terms = [(engine.size(view_of(term)), a, view_of(term)) for a, term in pairs if a]
     if len(terms) < 3:
         return
     terms.sort()

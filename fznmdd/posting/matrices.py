@@ -8,7 +8,7 @@ subscripts themselves, and the index is only a sum that nothing else uses.
 from __future__ import annotations
 
 from fznmdd.budgets import MOST_INDEX_LITERALS, SMALLEST_MATRIX
-from fznmdd.model.comparisons import RELATIONS
+from fznmdd.model.comparisons import RELATIONS, isolate
 from fznmdd.model.terms import LARGEST_VALUE, Variable
 
 TYPE_CHECKING = False
@@ -94,12 +94,8 @@ def read_index(problem: Problem, variable: Variable) -> Index | None:
         return None
     if equation.relation != RELATIONS["=="] or equation.control is not True:
         return None
-    pairs = list(zip(equation.coefficients, equation.terms, strict=True))
-    sign = sum([factor for factor, term in pairs if term is variable])
-    rest = equation.constant - sum(
-        [a * term for a, term in pairs if not isinstance(term, Variable)]
-    )
-    others = [(-sign * a, x) for a, x in pairs if isinstance(x, Variable) and x is not variable]
+    sign, pairs, rest = isolate(equation, variable)
+    others = [(-sign * a, x) for a, x in pairs]
     largest = abs(rest) + sum([abs(a) * max(-x.low, x.high) for a, x in others])
     is_index = abs(sign) == 1 and len(others) == 2 and largest < LARGEST_VALUE
     return (sign * rest, others) if is_index else None

@@ -8,7 +8,7 @@ propagators therefore get a *stand-in*, which equals the start whenever the task
 from __future__ import annotations
 
 from fznmdd.engine import ViewTuple, shifted
-from fznmdd.model.comparisons import RELATIONS
+from fznmdd.model.comparisons import RELATIONS, isolate
 from fznmdd.model.terms import Variable
 from fznmdd.posting import scheduling
 from fznmdd.posting.registry import builtin
@@ -149,19 +149,6 @@ def short_comparisons(problem: Problem, variable: Variable) -> Iterator[Any]:
             comparison = problem.comparison(number)
             if comparison is not None:
                 yield comparison
-
-
-def isolate(comparison: Any, variable: Variable) -> tuple[int, list[tuple[int, Variable]], int]:
-    """The variable's coefficient, the other variables with theirs, and the right-hand side."""
-    own, others, rest = 0, [], comparison.constant
-    for coefficient, term in zip(comparison.coefficients, comparison.terms, strict=True):
-        if term is variable:
-            own += coefficient
-        elif isinstance(term, Variable):
-            others.append((coefficient, term))
-        else:
-            rest -= coefficient * term
-    return own, others, rest
 
 
 def implied_by(problem: Problem, presence: Variable) -> list[Variable]:

@@ -40,8 +40,7 @@ FAMILIES = (
     "lexicographic",
     "nvalue",
     "graphs",
-    "assumptions",
-    "restarts",
+    "search_control",
 )
 
 

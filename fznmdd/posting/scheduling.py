@@ -16,8 +16,9 @@ if TYPE_CHECKING:
 
 # With times, durations and uses inside this, no sum that a propagator forms can overflow.
 LARGEST_AMOUNT = 2**60
-# Beyond this many tasks, a literal for each pair costs more than time-tabling.
+# A run of energetic reasoning takes quadratic time, so more tasks than this go without it.
 MOST_ENERGETIC_TASKS = 200
+# Beyond this many tasks, a literal for each pair costs more than time-tabling.
 MOST_ORDERED_TASKS = 500
 # A pair of optional tasks takes two literals and six clauses, and most pairs never meet.
 MOST_ORDERED_OPTIONS = 100

@@ -10,7 +10,7 @@ from math import floor, gcd
 
 from fznmdd.model.terms import Variable
 from fznmdd.presolve.ranges import INFINITY
-from fznmdd.propagators.simplex import ExactSimplex
+from fznmdd.propagators.exact_simplex import ExactSimplex
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

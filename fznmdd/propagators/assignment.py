@@ -12,9 +12,9 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.engine.atoms import FALSE, NONE, Reason, View, to_view
 from cython.cimports.fznmdd.engine.domains import Domains
-from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine, Propagator
+from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
-from cython.cimports.fznmdd.propagators.patience import Patience, is_due, note_run
+from cython.cimports.fznmdd.propagators.backoff import RestingPropagator
 
 from fznmdd.engine import ViewTuple
 
@@ -207,7 +207,7 @@ class Assignment:
 @cython.final
 @cython.no_gc
 @cython.cclass
-class ReducedCosts(Propagator):
+class ReducedCosts(RestingPropagator):
     """`objective >= constant + the costs of the chosen arcs`, where other constraints choose one
     arc in each row and each column, and say as much about the objective. So this one may rest.
 
@@ -221,7 +221,6 @@ class ReducedCosts(Propagator):
     objective: View
     constant: int64
     assignment: Assignment
-    patience: Patience
 
     def __init__(
         self,
@@ -232,7 +231,8 @@ class ReducedCosts(Propagator):
         constant: int64,
     ):
         """An arc whose cost is None must be false already."""
-        Propagator.__init__(self, engine, SLOWEST)
+        RestingPropagator.__init__(self, engine, SLOWEST)
+        self.idle_changes = 1  # raising the objective's bound alone does not repay a run
         self.size = len(costs)
         self.assignment = Assignment(costs)
         self.costs = self.assignment.costs
@@ -247,20 +247,16 @@ class ReducedCosts(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def propagate(self) -> cython.bint:
+    def prune(self) -> cython.bint:
         domains: Domains = self.domains
-        if not is_due(cython.address(self.patience), domains.level):
-            return True
         arc: int32
         for arc in range(self.literals.size()):
             is_absent: cython.bint = domains.is_false(self.literals[arc])
             self.assignment.costs[arc] = ABSENT if is_absent else self.costs[arc]
-        changes: int32 = domains.changed.size()
         # With no assignment at all, `all_different` has the better reason.
-        holds: cython.bint = not self.assignment.solve() or self.prune()
+        holds: cython.bint = not self.assignment.solve() or self.use_prices()
         self.engine.steps += self.assignment.work + (self.literals.size() >> 2)
         self.assignment.work = 0
-        note_run(cython.address(self.patience), not holds or domains.changed.size() > changes + 1)
         return holds
 
     @cython.cfunc
@@ -283,7 +279,7 @@ class ReducedCosts(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def prune(self) -> cython.bint:
+    def use_prices(self) -> cython.bint:
         domains: Domains = self.domains
         bound: int64 = self.constant + self.assignment.total()
         row: int32

@@ -9,16 +9,16 @@ cite the absent edges of a cut, not the chosen ones, because those hold for any 
 import cython
 from cython.cimports.fznmdd.engine.atoms import FALSE, NONE, Reason, View, to_view
 from cython.cimports.fznmdd.engine.domains import Domains
-from cython.cimports.fznmdd.engine.engine import ALWAYS, QUICK, SLOW, Engine, Propagator
+from cython.cimports.fznmdd.engine.engine import ALWAYS, QUICK, SLOW, Engine
 from cython.cimports.fznmdd.native import int32, int64, scramble, uint64, vector
-from cython.cimports.fznmdd.propagators.patience import Patience, is_due, note_run
+from cython.cimports.fznmdd.propagators.backoff import RestingPropagator
 
 from fznmdd.engine import ViewTuple
 
 
 @cython.no_gc
 @cython.cclass
-class SuccessorGraph(Propagator):
+class SuccessorGraph(RestingPropagator):
     """The possible edges, given successors that count from 0."""
 
     size: int32
@@ -29,8 +29,10 @@ class SuccessorGraph(Propagator):
     literals: vector[int32]
     loops: vector[int32]  # by node, the literal for staying out of the circuit
 
-    def __init__(self, engine: Engine, successors: list[ViewTuple], priority: int32):
-        Propagator.__init__(self, engine, priority)
+    def __init__(
+        self, engine: Engine, successors: list[ViewTuple], priority: int32, may_rest: cython.bint
+    ):
+        RestingPropagator.__init__(self, engine, priority, may_rest)
         self.size = len(successors)
         self.loops.assign(self.size, FALSE)
         self.starts.push_back(0)
@@ -62,7 +64,7 @@ class Subtours(SuccessorGraph):
     has_predecessor: vector[int32]
 
     def __init__(self, engine: Engine, successors: list[ViewTuple]):
-        SuccessorGraph.__init__(self, engine, successors, QUICK)
+        SuccessorGraph.__init__(self, engine, successors, QUICK, False)
         edge: int32
         for edge in range(self.literals.size()):
             self.subscribe(self.literals[edge], ALWAYS)
@@ -71,7 +73,7 @@ class Subtours(SuccessorGraph):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def propagate(self) -> cython.bint:
+    def prune(self) -> cython.bint:
         domains: Domains = self.domains
         self.engine.steps += self.size >> 1
         self.has_predecessor.assign(self.size, False)
@@ -172,12 +174,9 @@ class Connectivity(SuccessorGraph):
     path: vector[int32]
     subtrees: vector[int32]  # the first number of the root, of each of its subtrees, and the end
     runs: uint64
-    may_rest: cython.bint
-    patience: Patience
 
     def __init__(self, engine: Engine, successors: list[ViewTuple], may_rest: cython.bint):
-        SuccessorGraph.__init__(self, engine, successors, SLOW)
-        self.may_rest = may_rest
+        SuccessorGraph.__init__(self, engine, successors, SLOW, may_rest)
         edge: int32
         for edge in range(self.literals.size()):
             self.subscribe(self.literals[edge] ^ 1, ALWAYS)
@@ -186,15 +185,10 @@ class Connectivity(SuccessorGraph):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def propagate(self) -> cython.bint:
-        if self.may_rest and not is_due(cython.address(self.patience), self.domains.level):
-            return True
+    def prune(self) -> cython.bint:
         self.engine.steps += 2 * self.size + (self.literals.size() >> 3)
-        changes: int32 = self.domains.changed.size()
         root: int32 = self.choose_root()
-        holds: cython.bint = root == NONE or self.explore(root)
-        note_run(cython.address(self.patience), not holds or self.domains.changed.size() > changes)
-        return holds
+        return root == NONE or self.explore(root)
 
     @cython.cfunc
     @cython.exceptval(check=False)

@@ -1,5 +1,5 @@
 from fznmdd.native cimport int32
 
-cdef struct Step:
+cdef struct EdgeEnd:
     int32 edge
     int32 node

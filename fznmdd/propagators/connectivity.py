@@ -10,15 +10,15 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOW, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
-from cython.cimports.fznmdd.propagators.connectivity import Step
+from cython.cimports.fznmdd.propagators.connectivity import EdgeEnd
 
 
 @cython.cclass
 class GraphPropagator(Propagator):
     nodes: vector[int32]  # literals
     edges: vector[int32]
-    leaving: vector[vector[Step]]  # by node
-    entering: vector[vector[Step]]
+    leaving: vector[vector[EdgeEnd]]  # by node
+    entering: vector[vector[EdgeEnd]]
     region: vector[int32]
     marks: vector[int64]  # by node: the number of the last walk that reached it
     walks: int64
@@ -37,8 +37,8 @@ class GraphPropagator(Propagator):
         self.entering.resize(len(nodes))
         self.marks.assign(len(nodes), 0)
         for edge, source, target in arcs:
-            self.leaving[source].push_back(Step(edge, target))
-            self.entering[target].push_back(Step(edge, source))
+            self.leaving[source].push_back(EdgeEnd(edge, target))
+            self.entering[target].push_back(EdgeEnd(edge, source))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -57,7 +57,7 @@ class GraphPropagator(Propagator):
         self.reach(start)
         place: int32 = 0
         index: int32
-        step: Step
+        step: EdgeEnd
         while place < self.region.size():
             for index in range(self.entering[self.region[place]].size()):
                 step = self.entering[self.region[place]][index]
@@ -114,7 +114,7 @@ class Reachable(GraphPropagator):
         place: int32 = 0
         while place < self.region.size():
             for index in range(self.leaving[self.region[place]].size()):
-                step: Step = self.leaving[self.region[place]][index]
+                step: EdgeEnd = self.leaving[self.region[place]][index]
                 if not self.domains.is_false(self.edges[step.edge]):
                     self.reach(step.node)
             place += 1
@@ -145,8 +145,8 @@ class Connected(GraphPropagator):
     lowest: vector[int32]  # the least order that its subtree has an edge to
     chosen_below: vector[int32]
     next_step: vector[int32]
-    path: vector[Step]
-    forced: vector[Step]  # each has a reason's data as its edge, and its witness as its node
+    path: vector[EdgeEnd]
+    forced: vector[EdgeEnd]  # each has a reason's data as its edge, and its witness as its node
 
     def __init__(
         self, engine: Engine, nodes: list[int], edges: list[int], arcs: list[tuple[int, int, int]]
@@ -163,7 +163,7 @@ class Connected(GraphPropagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def enter(self, step: Step) -> cython.void:
+    def enter(self, step: EdgeEnd) -> cython.void:
         node: int32 = step.node
         self.order[node] = self.lowest[node] = self.region.size()
         self.reach(node)
@@ -174,7 +174,7 @@ class Connected(GraphPropagator):
     @cython.cfunc
     @cython.exceptval(check=False)
     def leave(self) -> cython.void:
-        last: Step = self.path.back()
+        last: EdgeEnd = self.path.back()
         self.path.pop_back()
         if self.path.empty():
             return
@@ -184,9 +184,9 @@ class Connected(GraphPropagator):
         if witness != NONE:
             self.chosen_below[parent] = witness
             if self.lowest[last.node] > self.order[parent]:
-                self.forced.push_back(Step(2 * self.nodes.size() + last.edge, witness))
+                self.forced.push_back(EdgeEnd(2 * self.nodes.size() + last.edge, witness))
             elif self.lowest[last.node] == self.order[parent]:
-                self.forced.push_back(Step(self.nodes.size() + parent, witness))
+                self.forced.push_back(EdgeEnd(self.nodes.size() + parent, witness))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -200,8 +200,8 @@ class Connected(GraphPropagator):
         self.walks += 1
         self.region.clear()
         self.forced.clear()
-        self.enter(Step(NONE, node))
-        step: Step
+        self.enter(EdgeEnd(NONE, node))
+        step: EdgeEnd
         while not self.path.empty():
             node = self.path.back().node
             if self.next_step[node] == self.leaving[node].size():

@@ -18,11 +18,11 @@ from cython.cimports.fznmdd.engine.atoms import NONE, View, to_view
 from cython.cimports.fznmdd.engine.engine import ALWAYS, Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
 from cython.cimports.fznmdd.propagators.layers import Layered
-from cython.cimports.fznmdd.propagators.layout import DOWN, FAR, UP, Layout, Link
+from cython.cimports.fznmdd.propagators.layout import DOWN, FAR, UP, ArcLink, Layout
 
 from fznmdd.engine import ViewTuple
 
-Change = cython.struct(slot=int32, previous=int32, position=int32, old=int64)
+DistanceChange = cython.struct(slot=int32, previous=int32, position=int32, old=int64)
 
 # The data of a reason that is not about a label.
 NO_SHORT_PATH = cython.declare(int32, -1)
@@ -44,7 +44,7 @@ class CostDiagram(Layered):
     distances: vector[int64]  # by slot
     # The changes of distance serve both to undo and to look into the past. Only their number is
     # trailed, so `rewind` must come before any other use.
-    changes: vector[Change]  # type: ignore[valid-type]
+    changes: vector[DistanceChange]  # type: ignore[valid-type]
     change_count: int32
     latest: vector[int32]  # by slot
     # The slots to measure again, in a bucket for each direction and group of nodes.
@@ -180,7 +180,7 @@ class CostDiagram(Layered):
         self.work += (starts[1] - starts[0]) >> 1
         index: int32
         for index in range(starts[0], starts[1]):
-            link: Link = self.layout.links[index]
+            link: ArcLink = self.layout.links[index]
             if distances[link.first] + link.cost + distances[link.second] <= self.limit:
                 if distances[link.first] + link.cost == distances[link.second ^ 1]:
                     self.wait(group + 1, link.second ^ 1)
@@ -191,7 +191,7 @@ class CostDiagram(Layered):
     @cython.inline
     @cython.exceptval(check=False)
     def measure(self, slot: int32, labels_end: int32) -> int64:
-        links: cython.pointer[Link] = self.layout.links.data()
+        links: cython.pointer[ArcLink] = self.layout.links.data()
         least: int64 = FAR
         index: int32
         for index in range(self.layout.first_link[slot], self.layout.first_link[slot + 1]):
@@ -205,7 +205,7 @@ class CostDiagram(Layered):
     @cython.exceptval(check=False)
     def update(self, direction: int32) -> cython.void:
         """Bring the distances to one end up to date, working away from that end."""
-        links: cython.pointer[Link] = self.layout.links.data()
+        links: cython.pointer[ArcLink] = self.layout.links.data()
         starts: cython.pointer[int32] = self.layout.first_link.data()
         distances: cython.pointer[int64] = self.distances.data()
         layers: int32 = self.layout.layers
@@ -248,7 +248,9 @@ class CostDiagram(Layered):
             self.promised[slot] = distance
         else:
             position: int32 = self.domains.trail.size()
-            self.changes.push_back(Change(slot, self.latest[slot], position, self.distances[slot]))
+            self.changes.push_back(
+                DistanceChange(slot, self.latest[slot], position, self.distances[slot])
+            )
             self.latest[slot] = self.changes.size() - 1
         self.distances[slot] = distance
 
@@ -256,12 +258,12 @@ class CostDiagram(Layered):
     @cython.inline
     @cython.exceptval(check=False)
     def has_arc(self, label: int32) -> cython.bint:
-        links: cython.pointer[Link] = self.layout.links.data()
+        links: cython.pointer[ArcLink] = self.layout.links.data()
         distances: cython.pointer[int64] = self.distances.data()
         slot: int32 = 2 * label + DOWN
         index: int32 = self.watches[slot]
         for _ in range(self.layout.first_link[slot + 1] - self.layout.first_link[slot]):
-            link: Link = links[index]
+            link: ArcLink = links[index]
             if distances[link.first] + link.cost + distances[link.second] <= self.limit:
                 self.watches[slot] = index
                 return True
@@ -338,7 +340,7 @@ class CostDiagram(Layered):
     def shortest_promised(self, label: int32) -> int64:
         """The labels of a greedy reason may ensure more than was demanded, and so need a weaker
         bound. Each demand rests only on later ones, so one pass backward finds how much more."""
-        links: cython.pointer[Link] = self.layout.links.data()
+        links: cython.pointer[ArcLink] = self.layout.links.data()
         starts: cython.pointer[int32] = self.layout.first_link.data()
         promised: cython.pointer[int64] = self.promised.data()
         least: int64
@@ -359,6 +361,6 @@ class CostDiagram(Layered):
             member: int32 = wildcard if place else label
             if member != NONE:
                 for index in range(starts[2 * member + DOWN], starts[2 * member + DOWN + 1]):
-                    link: Link = links[index]
+                    link: ArcLink = links[index]
                     least = min(least, promised[link.first] + link.cost + promised[link.second])
         return least

@@ -20,7 +20,7 @@ from contextlib import suppress
 from math import ceil, gcd
 
 from fznmdd.budgets import OutOfSteps, Steps
-from fznmdd.propagators.simplex import INFINITY, ExactSimplex
+from fznmdd.propagators.exact_simplex import INFINITY, ExactSimplex
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,7 +42,7 @@ FAR = 2**16
 PARTS = 2**128
 
 
-class Disjunction:
+class LinearDisjunction:
     """Given `atoms`, one of the options holds."""
 
     def __init__(self, options: list[Inequality], atoms: Atoms) -> None:
@@ -53,11 +53,11 @@ class Disjunction:
 class Creep:
     """`lower` and `root` give a side's bound now and at the root."""
 
-    def __init__(self, disjunctions: list[Disjunction], lower: Bound, root: Bound) -> None:
+    def __init__(self, disjunctions: list[LinearDisjunction], lower: Bound, root: Bound) -> None:
         self.lower = lower
         self.root = root
         self.disjunctions = [self.without_refuted(each) for each in disjunctions]
-        self.readers: dict[int, list[Disjunction]] = {}
+        self.readers: dict[int, list[LinearDisjunction]] = {}
         for disjunction in self.disjunctions:
             for side in {side for terms, _ in disjunction.options for side in terms}:
                 self.readers.setdefault(side, []).append(disjunction)
@@ -69,10 +69,10 @@ class Creep:
         self.bounds = {s: parts * self.lower(s) for read in self.readers for s in (read, read ^ 1)}
         self.waiting = dict.fromkeys(self.disjunctions)
         # Each side that has risen, with the rules that raised it; the latest comes last.
-        self.raised_by: dict[int, dict[Disjunction, None]] = {}
-        self.applied: dict[Disjunction, None] = {}  # every rule that the replay has relied on
+        self.raised_by: dict[int, dict[LinearDisjunction, None]] = {}
+        self.applied: dict[LinearDisjunction, None] = {}  # every rule that the replay has relied on
 
-    def without_refuted(self, disjunction: Disjunction) -> Disjunction:
+    def without_refuted(self, disjunction: LinearDisjunction) -> LinearDisjunction:
         if len(disjunction.options) == 1:
             return disjunction
         options, atoms = [], list(disjunction.atoms)
@@ -86,7 +86,7 @@ class Creep:
                 given = min(excess // terms[side], self.lower(side) - self.root(side))
                 excess -= given * terms[side]
                 atoms.append((side, self.lower(side) - given))
-        return Disjunction(options, atoms) if options else disjunction
+        return LinearDisjunction(options, atoms) if options else disjunction
 
     def outcome(self, effort: int) -> tuple[Atoms, Atoms] | None:
         """Bounds that follow, and the atoms that they follow from."""
@@ -106,7 +106,7 @@ class Creep:
         steps = Steps(PROGRAM_STEPS * effort)
         bounds: dict[int, int] = {}
         atoms: Atoms = []
-        drivers: dict[int, Disjunction] = {}
+        drivers: dict[int, LinearDisjunction] = {}
         # The last rule to raise a side may only have rounded it, and so hide the one that drives.
         self.start_replay(PARTS)
         with suppress(OutOfSteps):
@@ -221,7 +221,7 @@ class Creep:
                     return False
         return True
 
-    def premises(self, used: list[tuple[int, Disjunction]]) -> Atoms:
+    def premises(self, used: list[tuple[int, LinearDisjunction]]) -> Atoms:
         """What makes these rules hold, with the bounds that they read of sides that stand still."""
         atoms, rising = [], dict(used)
         for target, rule in used:
@@ -231,7 +231,9 @@ class Creep:
                 atoms += [(side, self.lower(side)) for side in still]
         return list(dict.fromkeys(atoms))
 
-    def leap(self, used: list[tuple[int, Disjunction]], steps: Steps) -> tuple[Atoms, Atoms] | None:
+    def leap(
+        self, used: list[tuple[int, LinearDisjunction]], steps: Steps
+    ) -> tuple[Atoms, Atoms] | None:
         sides = [side for side, _ in used]
         # A point below the root's bounds needs no reason, so try that first.
         for ceiling in (self.root, self.lower):
@@ -251,7 +253,11 @@ class Creep:
         return (bounds, atoms + self.premises(used)) if bounds else None
 
     def program(
-        self, used: list[tuple[int, Disjunction]], ceilings: list[int], margin: int, steps: Steps
+        self,
+        used: list[tuple[int, LinearDisjunction]],
+        ceilings: list[int],
+        margin: int,
+        steps: Steps,
     ) -> ExactSimplex:
         """`x[t] + e <= f(x)` for each rule. The sides come first, and then e in 0..margin."""
         program = ExactSimplex(steps)
@@ -273,7 +279,7 @@ class Creep:
         return program
 
 
-def cycles_among(drivers: dict[int, Disjunction], steps: Steps) -> Iterator[list[int]]:
+def cycles_among(drivers: dict[int, LinearDisjunction], steps: Steps) -> Iterator[list[int]]:
     """The groups of sides that all raise one another, given the rule that raises each."""
     sources: dict[int, list[int]] = {target: [] for target in drivers}
     targets: dict[int, list[int]] = {source: [] for source in drivers}

@@ -1,7 +1,7 @@
 from fznmdd.engine.atoms cimport View
 from fznmdd.native cimport int32, int64
 
-cdef struct Task:
+cdef struct ResourceTask:
     View start
     View duration
     View use

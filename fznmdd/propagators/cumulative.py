@@ -14,7 +14,7 @@ from cython.cimports.fznmdd.engine.atoms import NONE, TRUE, View, to_view
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOW, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
-from cython.cimports.fznmdd.propagators.cumulative import Segment, Task
+from cython.cimports.fznmdd.propagators.cumulative import ResourceTask, Segment
 from cython.cimports.fznmdd.propagators.ordering import Ranked, restore_order
 
 from fznmdd.engine import ViewTuple
@@ -29,7 +29,7 @@ MOST_STEPS = cython.declare(int64, 4)
 class Timetable(Propagator):
     """Tasks that cover one time use no more than the capacity. All three must be non-negative."""
 
-    tasks: vector[Task]
+    tasks: vector[ResourceTask]
     capacity: View
     limit: int64
     by_latest_start: vector[Ranked]
@@ -48,7 +48,7 @@ class Timetable(Propagator):
         Propagator.__init__(self, engine, SLOW)
         self.capacity = to_view(capacity)
         self.subscribe(self.capacity.side ^ 1, ALWAYS)
-        task = cython.declare(Task)
+        task = cython.declare(ResourceTask)
         for (start, duration, use), presence in zip(tasks, presences, strict=True):
             task.presence = presence
             if presence != TRUE:
@@ -64,7 +64,7 @@ class Timetable(Propagator):
     @cython.cfunc
     @cython.exceptval(check=False)
     def notify(self, tag: int32) -> cython.bint:
-        task: cython.pointer[Task] = self.tasks.data() + tag
+        task: cython.pointer[ResourceTask] = self.tasks.data() + tag
         return self.domains.high(task.use) > 0 and not self.domains.is_false(task.presence)
 
     @cython.cfunc
@@ -86,7 +86,7 @@ class Timetable(Propagator):
                 return False
         index: int32
         for index in range(self.tasks.size()):
-            task: cython.pointer[Task] = self.tasks.data() + index
+            task: cython.pointer[ResourceTask] = self.tasks.data() + index
             if not task.is_present:
                 if highest + task.height > self.limit and not self.check_absence(index):
                     return False
@@ -110,7 +110,7 @@ class Timetable(Propagator):
         self.falls.clear()
         index: int32
         for index in range(self.tasks.size()):
-            task: cython.pointer[Task] = self.tasks.data() + index
+            task: cython.pointer[ResourceTask] = self.tasks.data() + index
             task.length = domains.low(task.duration)
             task.height = domains.low(task.use)
             task.latest_start = domains.high(task.start)
@@ -179,7 +179,7 @@ class Timetable(Propagator):
         self.engine.steps += self.rises.size() >> 1
         index: int32
         for index in range(self.rises.size() - 1, -1, -1):
-            task: cython.pointer[Task] = self.tasks.data() + self.rises[index].item
+            task: cython.pointer[ResourceTask] = self.tasks.data() + self.rises[index].item
             if task.latest_start > first or task.earliest_end <= last:
                 continue
             if self.rises[index].item == skipped:
@@ -210,7 +210,7 @@ class Timetable(Propagator):
     @cython.exceptval(check=False)
     def check_absence(self, index: int32) -> cython.bint:
         domains: Domains = self.domains
-        task: cython.pointer[Task] = self.tasks.data() + index
+        task: cython.pointer[ResourceTask] = self.tasks.data() + index
         if domains.is_false(task.presence) or task.length == 0 or self.has_room(index, False):
             return True
         self.has_room(index, True)
@@ -223,7 +223,7 @@ class Timetable(Propagator):
     @cython.exceptval(check=False)
     def has_room(self, index: int32, is_citing: cython.bint) -> cython.bint:
         """Whether a task that is not in the profile fits at some start in its window."""
-        task: cython.pointer[Task] = self.tasks.data() + index
+        task: cython.pointer[ResourceTask] = self.tasks.data() + index
         start: int64 = task.earliest_end - task.length
         place: int32
         for place in range(self.segment_from(start), self.profile.size()):
@@ -245,7 +245,7 @@ class Timetable(Propagator):
     @cython.exceptval(check=False)
     def push_later(self, index: int32) -> cython.bint:
         domains: Domains = self.domains
-        task: cython.pointer[Task] = self.tasks.data() + index
+        task: cython.pointer[ResourceTask] = self.tasks.data() + index
         start: int64 = domains.low(task.start)
         place: int32 = self.segment_from(start)
         while place < self.profile.size() and self.profile[place].begin < start + task.length:
@@ -270,7 +270,7 @@ class Timetable(Propagator):
     @cython.exceptval(check=False)
     def push_earlier(self, index: int32) -> cython.bint:
         domains: Domains = self.domains
-        task: cython.pointer[Task] = self.tasks.data() + index
+        task: cython.pointer[ResourceTask] = self.tasks.data() + index
         start: int64 = domains.high(task.start)
         place: int32 = min(self.segment_from(start + task.length), self.profile.size() - 1)
         while place >= 0 and self.profile[place].end > start:
@@ -297,7 +297,7 @@ class Timetable(Propagator):
     def shorten(self, index: int32) -> cython.bint:
         """End the task before the first time, from its latest start on, that has no room."""
         domains: Domains = self.domains
-        task: cython.pointer[Task] = self.tasks.data() + index
+        task: cython.pointer[ResourceTask] = self.tasks.data() + index
         earliest: int64 = domains.low(task.start)
         latest: int64 = domains.high(task.start)
         place: int32
@@ -318,7 +318,7 @@ class Timetable(Propagator):
     def flatten(self, index: int32) -> cython.bint:
         """Limit the task's use to what the others leave during its compulsory part."""
         domains: Domains = self.domains
-        task: cython.pointer[Task] = self.tasks.data() + index
+        task: cython.pointer[ResourceTask] = self.tasks.data() + index
         others: int64 = 0
         time: int64 = 0
         place: int32 = self.segment_from(task.latest_start)
@@ -341,13 +341,13 @@ class Timetable(Propagator):
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def has_part(task: cython.pointer[Task]) -> cython.bint:
+def has_part(task: cython.pointer[ResourceTask]) -> cython.bint:
     return task.latest_start < task.earliest_end and task.height > 0 and task.is_present
 
 
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def is_own(task: cython.pointer[Task], segment: Segment) -> cython.bint:
+def is_own(task: cython.pointer[ResourceTask], segment: Segment) -> cython.bint:
     """Whether the segment's height includes the task already."""
     return task.latest_start <= segment.begin and segment.end <= task.earliest_end

@@ -67,7 +67,7 @@ def watch_after_leap(engine: Engine, propagations: int, changes: int, is_due: bo
 
 def leap(engine: Engine, effort: int) -> bool:
     """Move creeping bounds to where they would end. False on a conflict."""
-    from fznmdd.propagators.creep import Creep, Disjunction
+    from fznmdd.propagators.creep import Creep, LinearDisjunction
 
     domains: Domains = engine.domains
     disjunctions = []
@@ -75,7 +75,7 @@ def leap(engine: Engine, effort: int) -> bool:
         for options, atoms in linear_relaxation(domains, propagator):
             # A bound creeps from one wide variable to another.
             if any([sum([is_wide(domains, s) for s in terms]) > 1 for terms, _ in options]):
-                disjunctions.append(Disjunction(options, atoms))
+                disjunctions.append(LinearDisjunction(options, atoms))
     creep = Creep(disjunctions, lambda side: domains.lower[side], lambda side: domains.root[side])
     outcome = creep.outcome(min(effort, FEW_STEPS + STEPS_PER_RULE * len(disjunctions)))
     if outcome is None:

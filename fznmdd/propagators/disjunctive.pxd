@@ -1,6 +1,6 @@
 from fznmdd.native cimport int32, int64
 
-cdef struct Arc:
+cdef struct TaskOrder:
     int32 first
     int32 second
     int32 literal
@@ -11,7 +11,7 @@ cdef struct Neighbour:
     int32 literal
     int32 arc
 
-cdef struct Window:
+cdef struct TaskWindow:
     int32 task
     bint is_present
     int64 earliest

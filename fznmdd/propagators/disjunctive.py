@@ -10,9 +10,9 @@ from cython.cimports.fznmdd.engine.atoms import FALSE, TRUE, View, negated, to_v
 from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import ALWAYS, QUICK, SLOWEST, Engine, Propagator
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
-from cython.cimports.fznmdd.propagators.disjunctive import Arc, Neighbour, Window
+from cython.cimports.fznmdd.propagators.backoff import RestingPropagator
+from cython.cimports.fznmdd.propagators.disjunctive import Neighbour, TaskOrder, TaskWindow
 from cython.cimports.fznmdd.propagators.ordering import Ranked, restore_order
-from cython.cimports.fznmdd.propagators.patience import Patience, is_due, note_run
 from cython.cimports.libc.stdint import INT64_MAX
 
 from fznmdd.engine import ViewTuple
@@ -36,7 +36,7 @@ class Precedences(Propagator):
 
     starts: vector[View]
     durations: vector[View]
-    arcs: vector[Arc]
+    arcs: vector[TaskOrder]
     neighbours: vector[vector[Neighbour]]  # by a task's event, the arcs that it bears on
     pending: vector[int32]
     is_pending: vector[int8]
@@ -73,7 +73,7 @@ class Precedences(Propagator):
     @cython.exceptval(check=False)
     def add_arc(self, first: int32, second: int32, literal: int32) -> cython.void:
         arc: int32 = self.arcs.size()
-        self.arcs.push_back(Arc(first, second, literal))
+        self.arcs.push_back(TaskOrder(first, second, literal))
         self.neighbours[2 * first].push_back(Neighbour(second, literal, arc))
         self.neighbours[2 * second + 1].push_back(Neighbour(first, literal, arc))
         self.subscribe(literal, self.neighbours.size() + arc)
@@ -190,7 +190,7 @@ class Precedences(Propagator):
     @cython.exceptval(check=False)
     def explain(self, data: int32, side: int32, bound: int64, position: int32) -> cython.void:
         domains: Domains = self.domains
-        arc: Arc = self.arcs[data >> 2]
+        arc: TaskOrder = self.arcs[data >> 2]
         first: View = self.starts[arc.first]
         second: View = self.starts[arc.second]
         duration: View = self.durations[arc.first]
@@ -289,7 +289,7 @@ def add_implication(engine: Engine, premise: int32, conclusion: int32) -> cython
 @cython.final
 @cython.no_gc
 @cython.cclass
-class EdgeFinding(Propagator):
+class EdgeFinding(RestingPropagator):
     """Overload checking and edge finding in quadratic time (Nuijten, 1994; reasons after Vilim).
 
     Take the tasks that must end by some deadline. If another task cannot also end by then, it
@@ -303,10 +303,8 @@ class EdgeFinding(Propagator):
     durations: vector[View]
     presences: vector[int32]
     orders: vector[Ranked]  # by earliest start, for each direction of time
-    windows: vector[Window]  # of the tasks that take time, in that order
+    windows: vector[TaskWindow]  # of the tasks that take time, in that order
     is_reversed: cython.bint
-    may_rest: cython.bint
-    patience: Patience
 
     def __init__(
         self,
@@ -316,8 +314,7 @@ class EdgeFinding(Propagator):
         presences: list[int],
         may_rest: cython.bint,
     ):
-        Propagator.__init__(self, engine, SLOWEST)
-        self.may_rest = may_rest
+        RestingPropagator.__init__(self, engine, SLOWEST, may_rest)
         task: int32
         for task in range(len(starts)):
             self.starts.push_back(to_view(starts[task]))
@@ -336,13 +333,8 @@ class EdgeFinding(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def propagate(self) -> cython.bint:
-        if self.may_rest and not is_due(cython.address(self.patience), self.domains.level):
-            return True
-        changes: int32 = self.domains.changed.size()
-        holds: cython.bint = self.sweep(False) and self.sweep(True)
-        note_run(cython.address(self.patience), not holds or self.domains.changed.size() > changes)
-        return holds
+    def prune(self) -> cython.bint:
+        return self.sweep(False) and self.sweep(True)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -373,7 +365,7 @@ class EdgeFinding(Propagator):
                 deadline: int64 = domains.high(self.start_of(task, length)) + length
                 is_present: cython.bint = domains.is_true(self.presences[task])
                 self.windows.push_back(
-                    Window(task, is_present, order[index].key, deadline, length, 0)
+                    TaskWindow(task, is_present, order[index].key, deadline, length, 0)
                 )
         self.engine.steps += 2 * size + (self.windows.size() * self.windows.size() >> 2)
         for index in range(self.windows.size()):
@@ -385,7 +377,7 @@ class EdgeFinding(Propagator):
     @cython.exceptval(check=False)
     def check_deadline(self, deadline: int64) -> cython.bint:
         """A window's `energy` becomes the length of the tasks from it on that meet the deadline."""
-        windows: cython.pointer[Window] = self.windows.data()
+        windows: cython.pointer[TaskWindow] = self.windows.data()
         energy: int64 = 0
         completion: int64 = -INT64_MAX
         longest_other: int64 = 0
@@ -408,7 +400,7 @@ class EdgeFinding(Propagator):
         tightest: int32 = 0
         reached: int64 = -INT64_MAX
         for index in range(self.windows.size()):
-            window: Window = windows[index]
+            window: TaskWindow = windows[index]
             if window.earliest >= completion:
                 break
             if window.earliest + window.energy >= reached:
@@ -426,13 +418,13 @@ class EdgeFinding(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def leave_out(self, window: Window, deadline: int64, tightest: int32) -> cython.bint:
+    def leave_out(self, window: TaskWindow, deadline: int64, tightest: int32) -> cython.bint:
         """The tasks from `tightest` on leave no room for an optional one."""
         domains: Domains = self.domains
         if domains.is_false(self.presences[window.task]):
             return True
         start: View = self.start_of(window.task, window.length)
-        crowded: Window = self.windows[tightest]
+        crowded: TaskWindow = self.windows[tightest]
         relaxed: int64 = crowded.earliest + crowded.energy + window.length - 1
         self.cite(tightest, deadline, relaxed)
         domains.because_low(start, crowded.earliest)
@@ -443,7 +435,7 @@ class EdgeFinding(Propagator):
     @cython.cfunc
     @cython.exceptval(check=False)
     def put_last(
-        self, window: Window, deadline: int64, tightest: int32, critical: int32
+        self, window: TaskWindow, deadline: int64, tightest: int32, critical: int32
     ) -> cython.bint:
         """The tasks from `tightest` on leave no room, and those from `critical` on end latest."""
         domains: Domains = self.domains
@@ -451,7 +443,7 @@ class EdgeFinding(Propagator):
         completion: int64 = self.windows[critical].earliest + self.windows[critical].energy
         if domains.low(start) >= completion:
             return True
-        crowded: Window = self.windows[tightest]
+        crowded: TaskWindow = self.windows[tightest]
         relaxed: int64 = crowded.earliest + crowded.energy + window.length - 1
         self.cite(tightest, deadline, relaxed)
         if critical != tightest:
@@ -467,7 +459,7 @@ class EdgeFinding(Propagator):
         """The tasks from `first` on that meet the deadline lie between its start and `relaxed`."""
         index: int32
         for index in range(first, self.windows.size()):
-            window: Window = self.windows[index]
+            window: TaskWindow = self.windows[index]
             if window.deadline <= deadline and window.is_present:
                 start: View = self.start_of(window.task, window.length)
                 self.domains.because_true(self.presences[window.task])

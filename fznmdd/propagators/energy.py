@@ -9,11 +9,11 @@ task to start as early as it might. Only that window is measured task by task, f
 
 import cython
 from cython.cimports.fznmdd.engine.atoms import NONE, View, to_view
-from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine, Propagator
+from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine
 from cython.cimports.fznmdd.native import int32, int64, vector
-from cython.cimports.fznmdd.propagators.cumulative import Task
+from cython.cimports.fznmdd.propagators.backoff import RestingPropagator
+from cython.cimports.fznmdd.propagators.cumulative import ResourceTask
 from cython.cimports.fznmdd.propagators.ordering import Ranked, restore_order
-from cython.cimports.fznmdd.propagators.patience import Patience, is_due, note_run
 
 from fznmdd.engine import ViewTuple
 
@@ -21,7 +21,7 @@ from fznmdd.engine import ViewTuple
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def overlap(task: cython.pointer[Task], begin: int64, end: int64) -> int64:
+def overlap(task: cython.pointer[ResourceTask], begin: int64, end: int64) -> int64:
     """How long it runs within a window, wherever it starts."""
     most: int64 = min(task.length, end - begin)
     return max(0, min(most, min(task.earliest_end - begin, end - task.latest_start)))
@@ -30,18 +30,16 @@ def overlap(task: cython.pointer[Task], begin: int64, end: int64) -> int64:
 @cython.final
 @cython.no_gc
 @cython.cclass
-class EnergyWindows(Propagator):
+class EnergyWindows(RestingPropagator):
     """It pushes starts later, and then does the same with time running backwards."""
 
-    tasks: vector[Task]
+    tasks: vector[ResourceTask]
     capacity: View
     is_backwards: cython.bint
     by_start: vector[Ranked]  # the tasks that are not fixed, by their earliest starts
     # By task: the energy of all compulsory parts before its earliest start.
     before_start: vector[int64]
     parts: vector[int32]  # the tasks that have a compulsory part
-    may_rest: cython.bint
-    patience: Patience
 
     def __init__(
         self,
@@ -51,10 +49,12 @@ class EnergyWindows(Propagator):
         presences: list[int],
         may_rest: bool,
     ):
-        Propagator.__init__(self, engine, SLOWEST)
-        self.capacity, self.may_rest = to_view(capacity), may_rest
+        RestingPropagator.__init__(self, engine, SLOWEST, may_rest)
+        # It moves bounds a little very often, so only a conflict repays a run.
+        self.idle_changes = 2**62
+        self.capacity = to_view(capacity)
         self.subscribe(self.capacity.side ^ 1, ALWAYS)
-        task = cython.declare(Task)
+        task = cython.declare(ResourceTask)
         for (start, duration, use), presence in zip(tasks, presences, strict=True):
             task.start, task.duration, task.use = to_view(start), to_view(duration), to_view(use)
             task.presence = presence
@@ -74,13 +74,8 @@ class EnergyWindows(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def propagate(self) -> cython.bint:
-        if self.may_rest and not is_due(cython.address(self.patience), self.domains.level):
-            return True
-        holds: cython.bint = self.sweep(False) and self.sweep(True)
-        # It moves bounds a little very often, and that alone does not repay a run.
-        note_run(cython.address(self.patience), not holds)
-        return holds
+    def prune(self) -> cython.bint:
+        return self.sweep(False) and self.sweep(True)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -89,7 +84,7 @@ class EnergyWindows(Propagator):
         self.parts.clear()
         index: int32
         for index in range(self.tasks.size()):
-            task: cython.pointer[Task] = self.tasks.data() + index
+            task: cython.pointer[ResourceTask] = self.tasks.data() + index
             task.length = self.domains.low(task.duration)
             task.height = self.domains.low(task.use) * self.domains.is_true(task.presence)
             task.latest_start = self.domains.high(self.start_of(index))
@@ -108,7 +103,7 @@ class EnergyWindows(Propagator):
         energy: int64 = 0
         index: int32
         for index in range(self.parts.size()):
-            task: cython.pointer[Task] = self.tasks.data() + self.parts[index]
+            task: cython.pointer[ResourceTask] = self.tasks.data() + self.parts[index]
             energy += task.height * max(0, min(time, task.earliest_end) - task.latest_start)
         return energy
 
@@ -121,7 +116,7 @@ class EnergyWindows(Propagator):
         self.engine.steps += 2 * self.tasks.size() + count * (count + self.parts.size()) // 3
         index: int32
         for index in range(count):
-            task: cython.pointer[Task] = self.tasks.data() + self.by_start[index].item
+            task: cython.pointer[ResourceTask] = self.tasks.data() + self.by_start[index].item
             if not self.windows_until(task.latest_start + task.length):
                 return False
         return True
@@ -137,7 +132,7 @@ class EnergyWindows(Propagator):
         for place in range(self.by_start.size() - 1, -1, -1):
             begin: int64 = self.by_start[place].key
             index: int32 = self.by_start[place].item
-            task: cython.pointer[Task] = self.tasks.data() + index
+            task: cython.pointer[ResourceTask] = self.tasks.data() + index
             if begin >= end:
                 continue
             certain: int64 = max(0, min(task.length, end - task.latest_start))
@@ -170,7 +165,7 @@ class EnergyWindows(Propagator):
                 return True
             self.cite(pushed, begin + longest + 1 - self.tasks[pushed].length)
         for index in range(self.tasks.size()):
-            task: cython.pointer[Task] = self.tasks.data() + index
+            task: cython.pointer[ResourceTask] = self.tasks.data() + index
             within: int64 = overlap(task, begin, end) if task.height and index != pushed else 0
             if within and task.height * within <= spare:
                 spare -= task.height * within
@@ -186,7 +181,7 @@ class EnergyWindows(Propagator):
     @cython.cfunc
     @cython.exceptval(check=False)
     def cite(self, index: int32, earliest: int64) -> cython.void:
-        task: cython.pointer[Task] = self.tasks.data() + index
+        task: cython.pointer[ResourceTask] = self.tasks.data() + index
         self.domains.because_low(self.start_of(index), earliest)
         self.domains.because_low(task.duration, task.length)
         self.domains.because_low(task.use, task.height)

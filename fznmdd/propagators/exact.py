@@ -16,7 +16,7 @@ from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
 from cython.cimports.fznmdd.propagators.layers import Layered
-from cython.cimports.fznmdd.propagators.layout import DOWN, FAR, UP, Layout, Link
+from cython.cimports.fznmdd.propagators.layout import DOWN, FAR, UP, ArcLink, Layout
 
 # Following an arc of the dead costs about as much as this many arcs of a reset.
 PRICE_OF_FOLLOWING = cython.declare(cython.double, 3)
@@ -32,8 +32,6 @@ class ExactDiagram(Layered):
     # By dead node: twice the trail's length when it died, plus the direction that it had lost.
     deaths: vector[int64]
     shares: vector[cython.double]  # by group: one over its size
-    pruned: vector[int32]
-    is_entailed = cython.declare(int32, visibility="readonly")
     # A node that lacked an arc for some live label, which showed that the constraint could fail.
     witness: int32
 
@@ -46,11 +44,6 @@ class ExactDiagram(Layered):
         group: int32
         for group in range(2 * layout.layers + 1):
             self.shares.push_back(1.0 / self.live_count(group))
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
-    def notify(self, tag: int32) -> cython.bint:
-        return not self.is_entailed and Layered.notify(self, tag)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -80,10 +73,8 @@ class ExactDiagram(Layered):
                 self.revise(layer)
             layer -= 1
         fresh[4 * self.layout.layers + UP] = 0
-        for index in range(self.pruned.size()):
-            label: int32 = self.pruned[index]
-            if not self.domains.assign(self.literals[label] ^ 1, self.lazily(label)):
-                return False
+        if not self.falsify_pruned():
+            return False
         if self.layout.is_deterministic and not self.find_witness():
             self.domains.set_int(cython.address(self.is_entailed), True)
         return True
@@ -133,7 +124,7 @@ class ExactDiagram(Layered):
     @cython.exceptval(check=False)
     def has_arc(self, layer: int32, side: int32, slot: int32) -> cython.bint:
         """The search goes round from the watch, and so is amortised along a branch."""
-        links: cython.pointer[Link] = self.layout.links.data()
+        links: cython.pointer[ArcLink] = self.layout.links.data()
         places: cython.pointer[int32] = self.places.data()
         first_end: int32 = self.live_end[2 * layer + (side != 1)]
         second_end: int32 = self.live_end[2 * layer + (0 if side == 2 else 2)]
@@ -161,7 +152,7 @@ class ExactDiagram(Layered):
     @cython.exceptval(check=False)
     def follow_deaths(self, layer: int32, is_covered: cython.bint) -> cython.void:
         """While a wildcard arc lives, the layer `is_covered`, and its labels need no arcs."""
-        links: cython.pointer[Link] = self.layout.links.data()
+        links: cython.pointer[ArcLink] = self.layout.links.data()
         starts: cython.pointer[int32] = self.layout.first_link.data()
         sources: int32 = self.live_end[2 * layer]
         labels: int32 = self.live_end[2 * layer + 1]
@@ -185,7 +176,7 @@ class ExactDiagram(Layered):
     @cython.exceptval(check=False)
     def reset(self, layer: int32, side: int32) -> cython.void:
         """Keep the members that the live arcs of one side touch."""
-        links: cython.pointer[Link] = self.layout.links.data()
+        links: cython.pointer[ArcLink] = self.layout.links.data()
         starts: cython.pointer[int32] = self.layout.first_link.data()
         groups: cython.pointer[int32] = self.layout.first_member.data() + 2 * layer
         ends: cython.pointer[int32] = self.live_end.data() + 2 * layer
@@ -229,7 +220,7 @@ class ExactDiagram(Layered):
         for index in range(
             self.layout.first_link[2 * node + 1], self.layout.first_link[2 * node + 2]
         ):
-            link: Link = self.layout.links[index]
+            link: ArcLink = self.layout.links[index]
             if link.first >> 1 == wildcard:
                 return True
             if self.places[link.first >> 1] < self.live_end[group + 1]:

@@ -7,16 +7,10 @@ Both propagators look for a *Hall set*: k variables confined to k values, which 
 import cython
 from cython.cimports.fznmdd.engine.atoms import IMPLIED, NONE, Reason, View, negated, to_view
 from cython.cimports.fznmdd.engine.domains import Domains
-from cython.cimports.fznmdd.engine.engine import (
-    ALWAYS,
-    SLOW,
-    SLOWEST,
-    Engine,
-    Propagator,
-)
+from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOW, SLOWEST, Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
+from cython.cimports.fznmdd.propagators.backoff import RestingPropagator
 from cython.cimports.fznmdd.propagators.ordering import Ranked, restore_order
-from cython.cimports.fznmdd.propagators.patience import Patience, is_due, note_run
 
 from fznmdd.engine import ViewTuple
 
@@ -24,7 +18,7 @@ from fznmdd.engine import ViewTuple
 @cython.final
 @cython.no_gc
 @cython.cclass
-class HallIntervals(Propagator):
+class HallIntervals(RestingPropagator):
     """Bounds consistency, after Puget (1998) and Lopez-Ortiz et al. (2003).
 
     In order of upper bounds, each variable takes the first free value from its lower bound. A run
@@ -43,12 +37,9 @@ class HallIntervals(Propagator):
     hall_starts: vector[int32]  # the buckets that open the maximal Hall intervals so far
     hall_ends: vector[int64]
     is_placed: vector[int8]
-    may_rest: cython.bint
-    patience: Patience
 
     def __init__(self, engine: Engine, views: list[ViewTuple], may_rest: cython.bint):
-        Propagator.__init__(self, engine, SLOW)
-        self.may_rest = may_rest
+        RestingPropagator.__init__(self, engine, SLOW, may_rest)
         size: int32 = len(views)
         index: int32
         for index in range(size):
@@ -65,9 +56,7 @@ class HallIntervals(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def propagate(self) -> cython.bint:
-        if self.may_rest and not is_due(cython.address(self.patience), self.domains.level):
-            return True
+    def prune(self) -> cython.bint:
         size: int32 = self.highs.size()
         self.engine.steps += 5 * size
         index: int32
@@ -76,10 +65,7 @@ class HallIntervals(Propagator):
             self.lows[index].key = self.domains.low(self.views[item])
         restore_order(self.lows.data(), size)
         restore_order(self.lows.data() + size, size)
-        changes: int32 = self.domains.changed.size()
-        holds: cython.bint = self.raise_lows(0, size) and self.raise_lows(size, 0)
-        note_run(cython.address(self.patience), not holds or self.domains.changed.size() > changes)
-        return holds
+        return self.raise_lows(0, size) and self.raise_lows(size, 0)
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -160,7 +146,7 @@ class HallIntervals(Propagator):
 @cython.final
 @cython.no_gc
 @cython.cclass
-class Matching(Propagator):
+class Matching(RestingPropagator):
     """Domain consistency (Regin, 1994), with the reasons of Downing, Feydy and Stuckey (2012).
 
     Match each variable to a value, and let it point to the owners of its other values. The
@@ -189,8 +175,6 @@ class Matching(Propagator):
     component: vector[int32]  # its first variable, once it is complete
     escapes: vector[int8]  # whether a free value can be reached
     doomed: vector[Ranked]  # edges into a Hall set from outside it, keyed by its component
-    may_rest: cython.bint
-    patience: Patience
 
     def __init__(
         self,
@@ -199,8 +183,7 @@ class Matching(Propagator):
         encodings: list[dict[int, int]],
         may_rest: cython.bint,
     ):
-        Propagator.__init__(self, engine, SLOWEST)
-        self.may_rest = may_rest
+        RestingPropagator.__init__(self, engine, SLOWEST, may_rest)
         numbers: dict[int, int] = {}
         self.starts.push_back(0)
         for encoding in encodings:
@@ -224,14 +207,10 @@ class Matching(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def propagate(self) -> cython.bint:
-        if self.may_rest and not is_due(cython.address(self.patience), self.domains.level):
-            return True
+    def prune(self) -> cython.bint:
         self.engine.steps += 3 * self.match.size() + (self.literals.size() >> 2)
         self.doomed.clear()
-        holds: cython.bint = self.repair() and self.prune()
-        note_run(cython.address(self.patience), not holds or not self.doomed.empty())
-        return holds
+        return self.repair() and self.close_hall_sets()
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -316,7 +295,7 @@ class Matching(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def prune(self) -> cython.bint:
+    def close_hall_sets(self) -> cython.bint:
         size: int32 = self.match.size()
         self.visit_number.assign(size, NONE)
         self.component.assign(size, NONE)

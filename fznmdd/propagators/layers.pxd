@@ -32,7 +32,10 @@ cdef class Layered(Propagator):
     cdef vector[int32] cited
     cdef vector[int64] promised  # by slot: the distance at the root, or what a reason will ensure
     cdef vector[Demand] demands
+    cdef vector[int32] pruned    # the labels that have lost their last arc in this run
+    cdef readonly int32 is_entailed  # trailed; the propagator then sleeps
 
+    cdef bint falsify_pruned(self) noexcept
     cdef int64 distance_at(self, int32 slot, int32 position) noexcept
     cdef void cite(self, int32 layer, int32 first, int32 position) noexcept
     cdef void forget_reason(self) noexcept

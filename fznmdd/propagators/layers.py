@@ -12,7 +12,7 @@ from cython.cimports.fznmdd.engine.atoms import NONE, TRUE
 from cython.cimports.fznmdd.engine.engine import SLOW, Engine, Propagator
 from cython.cimports.fznmdd.native import int8, int32, int64
 from cython.cimports.fznmdd.propagators.layers import CITED, GONE, OPEN
-from cython.cimports.fznmdd.propagators.layout import DOWN, FAR, UP, Layout, Link
+from cython.cimports.fznmdd.propagators.layout import DOWN, FAR, UP, ArcLink, Layout
 
 
 class Layered(Propagator):
@@ -47,12 +47,21 @@ class Layered(Propagator):
                 member += 1
 
     def notify(self, tag: int32) -> cython.bint:
+        if self.is_entailed:
+            return False
         if self.domains.level == 0:
             self.citations[tag] = GONE
         if not self.is_live(tag):
             return False
         self.removed[self.removed_count] = tag
         self.domains.set_int(cython.address(self.removed_count), self.removed_count + 1)
+        return True
+
+    def falsify_pruned(self) -> cython.bint:
+        label: int32
+        for label in self.pruned:
+            if not self.domains.assign(self.literals[label] ^ 1, self.lazily(label)):
+                return False
         return True
 
     def distance_at(self, slot: int32, position: int32) -> int64:
@@ -93,7 +102,7 @@ class Layered(Propagator):
         layout: Layout = self.layout
         layout.distances.resize(2 * layout.members)
         distances: cython.pointer[int64] = layout.distances.data()
-        links: cython.pointer[Link] = layout.links.data()
+        links: cython.pointer[ArcLink] = layout.links.data()
         starts: cython.pointer[int32] = layout.first_link.data()
         own_layer: int32 = NONE if label == NONE else layout.group_of[label] >> 1
         distances[2 * layout.members - 1] = 0
@@ -111,7 +120,7 @@ class Layered(Propagator):
             for member in range(groups[0], groups[1]):
                 least: int64 = FAR
                 for index in range(starts[2 * member + DOWN], starts[2 * member + DOWN + 1]):
-                    link: Link = links[index]
+                    link: ArcLink = links[index]
                     least = min(least, distances[link.first] + link.cost + distances[link.second])
                 distances[2 * member + DOWN] = least
                 distances[2 * member + UP] = FAR
@@ -124,7 +133,7 @@ class Layered(Propagator):
         long, and cite the rest (section 4.1). Returns the length of the shortest path left."""
         layout: Layout = self.layout
         distances: cython.pointer[int64] = layout.distances.data()
-        links: cython.pointer[Link] = layout.links.data()
+        links: cython.pointer[ArcLink] = layout.links.data()
         starts: cython.pointer[int32] = layout.first_link.data()
         citations: cython.pointer[int8] = self.citations.data()
         own_layer: int32 = NONE if label == NONE else layout.group_of[label] >> 1
@@ -132,7 +141,7 @@ class Layered(Propagator):
         layer: int32
         node: int32
         index: int32
-        link: Link
+        link: ArcLink
         for layer in range(layout.layers):
             groups: cython.pointer[int32] = layout.first_member.data() + 2 * layer
             first: int32 = self.cited.size()
@@ -170,7 +179,7 @@ class Layered(Propagator):
         index: int32
         slot: int32 = 2 * label + DOWN
         for index in range(self.layout.first_link[slot], self.layout.first_link[slot + 1]):
-            link: Link = self.layout.links[index]
+            link: ArcLink = self.layout.links[index]
             needed: int64 = enough - link.cost
             if self.promised[link.first] + self.promised[link.second] >= needed:
                 continue
@@ -187,14 +196,14 @@ class Layered(Propagator):
     def meet_demands(self, first: int32, position: int32) -> cython.void:
         """Meet the demands from `first` on, which are on one layer's nodes in one direction. Cite
         a label only where the demand cannot pass on to the next node (section 4.2)."""
-        links: cython.pointer[Link] = self.layout.links.data()
+        links: cython.pointer[ArcLink] = self.layout.links.data()
         starts: cython.pointer[int32] = self.layout.first_link.data()
         citations: cython.pointer[int8] = self.citations.data()
         promised: cython.pointer[int64] = self.promised.data()
         place: int32
         index: int32
         slot: int32 = 0
-        link: Link
+        link: ArcLink
         while first < self.demands.size():
             end: int32 = self.demands.size()
             first_cited: int32 = self.cited.size()

@@ -12,7 +12,7 @@ cdef enum:
     UP = 0
     DOWN = 1
 
-cdef struct Link:
+cdef struct ArcLink:
     # An arc as one of its members sees it. A node sees its label, then the slot of its other node
     # that looks the same way. A label sees its source looking up, then its target looking down.
     int32 first
@@ -31,7 +31,7 @@ cdef class Layout:
     cdef vector[int32] group_of      # by member
     cdef vector[int32] wildcards     # by layer: a member, or NONE
     cdef vector[int32] first_link    # by slot, and one more
-    cdef vector[Link] links
+    cdef vector[ArcLink] links
     cdef vector[int64] distances     # by slot: scratch space for minimal reasons
     cdef vector[int8] flags          # by member: scratch space, all zero between uses
 

@@ -14,9 +14,10 @@ node's arcs in that direction; a label lists its arcs in its DOWN slot.
 
 import cython
 from cython.cimports.fznmdd.diagram.graph import Graph
+from cython.cimports.fznmdd.diagram.reduction import measure_heights
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.native import int32, int64, sort, vector
-from cython.cimports.fznmdd.propagators.layout import DOWN, UP, Link
+from cython.cimports.fznmdd.propagators.layout import DOWN, UP, ArcLink
 from cython.cimports.libc.string import memcmp
 
 from fznmdd.budgets import PROPAGATED_ARCS
@@ -93,7 +94,7 @@ def match_pieces(
             values += ends.data()[piece + 1] - cython.cast(cython.double, ends.data()[piece])
     if values > MOST_GATHERED_VALUES:
         return
-    arcs = cython.declare(vector[vector[Link]])
+    arcs = cython.declare(vector[vector[ArcLink]])
     arcs.resize(pieces)
     for node in range(graph.first_node[layer], graph.first_node[layer + 1]):
         for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
@@ -101,14 +102,14 @@ def match_pieces(
             if spans[2 * index + 1] - spans[2 * index] + 1 < pieces:
                 for piece in range(spans[2 * index], spans[2 * index + 1] + 1):
                     arcs[piece].push_back(
-                        Link(node, graph.arcs[index].target, graph.arcs[index].cost)
+                        ArcLink(node, graph.arcs[index].target, graph.arcs[index].cost)
                     )
     for piece in range(pieces):
         size: int64 = arcs[piece].size()
         for index in range(piece if leaders[piece] != NONE else 0):
             if leaders[index] == index and arcs[index].size() == size:
                 if not size or not memcmp(
-                    arcs[index].data(), arcs[piece].data(), size * cython.sizeof(Link)
+                    arcs[index].data(), arcs[piece].data(), size * cython.sizeof(ArcLink)
                 ):
                     leaders[piece] = index
                     break
@@ -217,9 +218,9 @@ class Layout:
                     target *= 2
                     for label in range(2 * spans[2 * index], 2 * spans[2 * index + 1] + 1, 2):
                         if is_filling:
-                            self.links[starts[source + DOWN]] = Link(label, target + DOWN, cost)
-                            self.links[starts[target + UP]] = Link(label, source + UP, cost)
-                            self.links[starts[label + DOWN]] = Link(source, target + DOWN, cost)
+                            self.links[starts[source + DOWN]] = ArcLink(label, target + DOWN, cost)
+                            self.links[starts[target + UP]] = ArcLink(label, source + UP, cost)
+                            self.links[starts[label + DOWN]] = ArcLink(source, target + DOWN, cost)
                         starts[source + DOWN] += 1
                         starts[target + UP] += 1
                         starts[label + DOWN] += 1
@@ -249,17 +250,3 @@ class Layout:
                     longer.append((self.links[index].second, (*row, place)))
             prefixes = longer
         return [row for _, row in prefixes]
-
-
-@cython.cfunc
-@cython.exceptval(check=False)
-def measure_heights(graph: Graph, result: cython.pointer[vector[int64]]) -> cython.void:
-    """The cost of the dearest way from each node to the terminal."""
-    result.assign(graph.first_arc.size() - 1, 0)
-    heights: cython.pointer[int64] = result.data()
-    node: int32
-    index: int32
-    for node in range(result.size() - 2, -1, -1):
-        for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
-            height: int64 = graph.arcs[index].cost + heights[graph.arcs[index].target]
-            heights[node] = max(heights[node], height)

@@ -10,7 +10,7 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import NONE, Reason, View, to_view
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, sort_by, vector
-from cython.cimports.fznmdd.propagators.backoff import RedundantRule
+from cython.cimports.fznmdd.propagators.backoff import RestingPropagator
 from cython.cimports.fznmdd.propagators.ordering import Ranked, ranks_before
 
 from fznmdd.engine import ViewTuple
@@ -22,12 +22,12 @@ Taker = cython.struct(variable=int32, literal=int32)
 
 @cython.no_gc
 @cython.cclass
-class ValueCount(RedundantRule):
+class ValueCount(RestingPropagator):
     options: vector[vector[Option]]  # by variable
     count: View
 
     def __init__(self, engine: Engine, count: ViewTuple, options: list[dict[int, int]]):
-        RedundantRule.__init__(self, engine, SLOWEST)
+        RestingPropagator.__init__(self, engine, SLOWEST)
         self.count = to_view(count)
         self.options.resize(len(options))
         for variable, literals in enumerate(options):

@@ -6,14 +6,14 @@ import cython
 from cython.cimports.fznmdd.engine.atoms import FALSE, NONE, Reason, View, to_view
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOW, SLOWEST, Engine
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
-from cython.cimports.fznmdd.propagators.backoff import RedundantRule
+from cython.cimports.fznmdd.propagators.backoff import RestingPropagator
 
 from fznmdd.engine import ViewTuple
 
 # The work grows with the room that is left in a bin, so a larger room waits until it has shrunk.
 LARGEST_ROOM = cython.declare(int64, 1023)
 # The literal says that the item is in one particular bin.
-Item = cython.struct(weight=int64, literal=int32)
+BinItem = cython.struct(weight=int64, literal=int32)
 
 
 @cython.cfunc
@@ -26,23 +26,23 @@ def has(bits: cython.pointer[uint64], place: int64) -> cython.bint:
 @cython.final
 @cython.no_gc
 @cython.cclass
-class Knapsack(RedundantRule):
+class Knapsack(RestingPropagator):
     """One bin's load is a sum of some of its items. Sets of sums are rows of bits (Trick, 2003)."""
 
-    items: vector[Item]
+    items: vector[BinItem]
     load: View
-    candidates: vector[Item]  # the items that may still go in or stay out
+    candidates: vector[BinItem]  # the items that may still go in or stay out
     packed: int64
     words: int32
     sums: vector[uint64]  # row i: what the first i candidates can add up to
     wanted: vector[uint64]  # the sums from which later candidates can reach the load's bounds
 
     def __init__(self, engine: Engine, load: ViewTuple, items: list[tuple[int, int]]):
-        RedundantRule.__init__(self, engine, SLOW)
+        RestingPropagator.__init__(self, engine, SLOW)
         self.load = to_view(load)
         self.subscribe_bounds(self.load, ALWAYS)
         for weight, literal in items:
-            self.items.push_back(Item(weight, literal))
+            self.items.push_back(BinItem(weight, literal))
             self.subscribe(literal, ALWAYS)
             self.subscribe(literal ^ 1, ALWAYS)
 
@@ -54,7 +54,7 @@ class Knapsack(RedundantRule):
         self.engine.steps += self.sums.size() // 2
         row: cython.pointer[uint64] = self.sums.data()
         row[0] = 1
-        item: Item
+        item: BinItem
         word: int32
         for item in self.candidates:
             whole: int64 = item.weight >> 6
@@ -72,7 +72,7 @@ class Knapsack(RedundantRule):
     @cython.exceptval(check=False)
     def cite_items(self, most: int64) -> cython.void:
         """An item heavier than the sums in question is no part of them, wherever it is."""
-        item: Item
+        item: BinItem
         for item in self.items:
             if self.domains.is_true(item.literal):
                 self.domains.because_true(item.literal)
@@ -85,7 +85,7 @@ class Knapsack(RedundantRule):
         self.packed = 0
         self.candidates.clear()
         self.engine.steps += self.items.size() // 4
-        item: Item
+        item: BinItem
         for item in self.items:
             if self.domains.is_true(item.literal):
                 self.packed += item.weight
@@ -126,7 +126,7 @@ class Knapsack(RedundantRule):
         reason: Reason = Reason(0, NONE)
         index: int32
         for index in range(self.candidates.size() - 1, -1, -1):
-            item: Item = self.candidates[index]
+            item: BinItem = self.candidates[index]
             row: cython.pointer[uint64] = self.sums.data() + index * self.words
             whole: int64 = item.weight >> 6
             part: int32 = item.weight & 63
@@ -155,7 +155,7 @@ class Knapsack(RedundantRule):
 @cython.final
 @cython.no_gc
 @cython.cclass
-class PackingBound(RedundantRule):
+class PackingBound(RestingPropagator):
     """Fails when the loose items cannot fit into the room that is left.
 
     Sizes are rounded so that no set of items is worth more than any room that holds it. For a
@@ -182,7 +182,7 @@ class PackingBound(RedundantRule):
         thresholds: list[int],
     ):
         """An item is its weight, and its literal for each bin that it can enter."""
-        RedundantRule.__init__(self, engine, SLOWEST)
+        RestingPropagator.__init__(self, engine, SLOWEST)
         for load in loads:
             self.loads.push_back(to_view(load))
             self.subscribe(self.loads.back().side ^ 1, ALWAYS)

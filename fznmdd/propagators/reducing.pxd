@@ -12,7 +12,7 @@ cdef struct Change:
     int32 subject
     int32 old_target
 
-cdef struct Edge:
+cdef struct MovableArc:
     # An arc. The live ones into a node form a list.
     int32 source
     int32 label

@@ -19,14 +19,14 @@ from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, scramble, uint64, vector
 from cython.cimports.fznmdd.propagators.layers import Layered
-from cython.cimports.fznmdd.propagators.layout import DOWN, Layout, Link
+from cython.cimports.fznmdd.propagators.layout import DOWN, ArcLink, Layout
 from cython.cimports.fznmdd.propagators.reducing import (
     LISTED,
     REDIRECTED,
     REMOVED,
     UNLISTED,
     Change,
-    Edge,
+    MovableArc,
     Vertex,
 )
 
@@ -34,7 +34,7 @@ from cython.cimports.fznmdd.propagators.reducing import (
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def hash_code(arc: cython.pointer[Edge]) -> uint64:
+def hash_code(arc: cython.pointer[MovableArc]) -> uint64:
     return scramble((cython.cast(uint64, arc.label) << 32) + arc.target)
 
 
@@ -42,9 +42,8 @@ def hash_code(arc: cython.pointer[Edge]) -> uint64:
 @cython.no_gc
 @cython.cclass
 class ReducingDiagram(Layered):
-    is_entailed = cython.declare(int32, visibility="readonly")
     merges = cython.declare(int64, visibility="readonly")
-    arcs: vector[Edge]
+    arcs: vector[MovableArc]
     members: vector[Vertex]
     supports: vector[int32]  # each label's arcs, as a sparse set
     buckets: vector[int32]  # by the low bits of a signature: the first listed node
@@ -54,7 +53,6 @@ class ReducingDiagram(Layered):
     change_count: int32
     dirty: vector[vector[int32]]  # by layer
     cut_off: vector[int32]  # nodes that have no arc left on one side
-    pruned: vector[int32]
     targets: vector[int32]  # by label: scratch space, all zero between uses
 
     def __init__(self, engine: Engine, layout: Layout, literals: list[list[int]]):
@@ -80,13 +78,13 @@ class ReducingDiagram(Layered):
         index: int32
         label: int32
         for index in range(layout.first_link[2 * node + DOWN], layout.first_link[2 * node + 2]):
-            link: Link = layout.links[index]
+            link: ArcLink = layout.links[index]
             first: int32 = link.first >> 1
             end: int32 = first + 1
             if first == layout.wildcards[layer]:
                 first, end = layout.first_member[2 * layer + 1], first
             for label in range(first, end):
-                self.arcs.push_back(Edge(node, label, link.second >> 1, NONE, NONE, 0))
+                self.arcs.push_back(MovableArc(node, label, link.second >> 1, NONE, NONE, 0))
                 self.attach(self.arcs.size() - 1)
                 self.members[node].degree += 1
                 self.members[label].degree += 1
@@ -113,7 +111,7 @@ class ReducingDiagram(Layered):
     @cython.exceptval(check=False)
     def attach(self, index: int32) -> cython.void:
         """Make an arc known to its target, and part of its source's signature."""
-        arc: cython.pointer[Edge] = self.arcs.data() + index
+        arc: cython.pointer[MovableArc] = self.arcs.data() + index
         target: cython.pointer[Vertex] = self.members.data() + arc.target
         arc.next, arc.previous = target.first_in, NONE
         if target.first_in != NONE:
@@ -126,7 +124,7 @@ class ReducingDiagram(Layered):
     @cython.inline
     @cython.exceptval(check=False)
     def detach(self, index: int32) -> cython.void:
-        arc: cython.pointer[Edge] = self.arcs.data() + index
+        arc: cython.pointer[MovableArc] = self.arcs.data() + index
         if arc.previous == NONE:
             self.members[arc.target].first_in = arc.next
         else:
@@ -178,7 +176,7 @@ class ReducingDiagram(Layered):
     @cython.cfunc
     @cython.exceptval(check=False)
     def remove(self, index: int32) -> cython.void:
-        arc: cython.pointer[Edge] = self.arcs.data() + index
+        arc: cython.pointer[MovableArc] = self.arcs.data() + index
         self.make_dirty(arc.source)
         self.detach(index)
         self.changes.push_back(Change(REMOVED, index, NONE))
@@ -220,7 +218,7 @@ class ReducingDiagram(Layered):
             if change.kind == LISTED or change.kind == UNLISTED:
                 self.set_listed(change.subject, change.kind == UNLISTED)
                 continue
-            arc: cython.pointer[Edge] = self.arcs.data() + change.subject
+            arc: cython.pointer[MovableArc] = self.arcs.data() + change.subject
             if change.kind == REDIRECTED:
                 self.detach(change.subject)
                 arc.target = change.old_target
@@ -276,11 +274,6 @@ class ReducingDiagram(Layered):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def notify(self, tag: int32) -> cython.bint:
-        return not self.is_entailed and Layered.notify(self, tag)
-
-    @cython.cfunc
-    @cython.exceptval(check=False)
     def propagate(self) -> cython.bint:
         self.undo()
         self.run += 1
@@ -301,10 +294,8 @@ class ReducingDiagram(Layered):
         self.domains.set_int(cython.address(self.change_count), self.changes.size())
         if not holds:
             return self.domains.fail(self.lazily(NONE))
-        for index in range(self.pruned.size()):
-            label: int32 = self.pruned[index]
-            if not self.domains.assign(self.literals[label] ^ 1, self.lazily(label)):
-                return False
+        if not self.falsify_pruned():
+            return False
         if self.live_nodes == self.layout.layers:
             self.domains.set_int(cython.address(self.is_entailed), True)
         return True

@@ -17,7 +17,7 @@ from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import count_bits, int32, int64, lowest_bit, uint64, vector
 from cython.cimports.fznmdd.propagators.layers import CITED, OPEN, Layered
-from cython.cimports.fznmdd.propagators.layout import DOWN, Layout, Link
+from cython.cimports.fznmdd.propagators.layout import DOWN, ArcLink, Layout
 
 # With this many labels in each layer, a list of the rows is no larger than the sets.
 MANY_LABELS = cython.declare(int32, 32)
@@ -67,7 +67,7 @@ class Rows:
             else:
                 bit: uint64 = cython.cast(uint64, 1) << (self.count & 63)
                 for index in range(layout.layers):
-                    link: Link = layout.links[path[index]]
+                    link: ArcLink = layout.links[path[index]]
                     self.bits[self.first_word[link.first >> 1] + (self.count >> 6)] |= bit
                     if has_cells:
                         self.cells.push_back(link.first >> 1)

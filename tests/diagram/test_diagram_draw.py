@@ -6,7 +6,7 @@ import pytest
 
 from fznmdd.diagram import build, draw, operations, sketch
 from fznmdd.diagram.api import Diagram
-from fznmdd.diagram.sketch import Arc, Layer, Sketch, SketchNode
+from fznmdd.diagram.sketch import Layer, Sketch, SketchArc, SketchNode
 
 SMALL = Diagram.from_tuples([(1, 2), (3, 2), (4, 2), (5, 2), (7, 0)])
 
@@ -40,7 +40,7 @@ def test_costs_and_wildcards_are_shown():
     "name", ['a"]; b [x="', "<b>x</b> &amp; >", "\\N\\G\\", "x[1,'é']", "]]>", "Früh"]
 )
 def test_names_stay_text(name):
-    layer = Layer(name, [SketchNode([Arc(1, 1, 0)])], {1: name})
+    layer = Layer(name, [SketchNode([SketchArc(1, 1, 0)])], {1: name})
     assert texts(draw.render(Sketch([layer], title=name), "svg")).count(name) == 3
 
 
@@ -50,8 +50,10 @@ def test_blank_and_unprintable_names_can_be_drawn(tmp_path):
 
 
 def test_merged_nodes_stand_out():
-    last = [SketchNode([Arc(0, 1, 0)], merged=True), SketchNode([Arc(0, 0, 0)])]
-    store = Sketch([Layer("a", [SketchNode([Arc(0, 0, 0), Arc(1, 1, 1)])]), Layer("b", last)])
+    last = [SketchNode([SketchArc(0, 1, 0)], merged=True), SketchNode([SketchArc(0, 0, 0)])]
+    store = Sketch(
+        [Layer("a", [SketchNode([SketchArc(0, 0, 0), SketchArc(1, 1, 1)])]), Layer("b", last)]
+    )
     assert re.findall(r"(\w+) \[.*shape=diamond", draw.to_dot(store)) == ["n1_0"]
     assert "merged node" in texts(draw.render(store, "svg"))
 

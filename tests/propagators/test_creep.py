@@ -11,8 +11,8 @@ from solver_models import CREEPING, WITHOUT_THEN_WITH
 
 from fznmdd.budgets import Steps
 from fznmdd.propagators import creep, cycles
-from fznmdd.propagators.creep import Creep, Disjunction
-from fznmdd.propagators.simplex import INFINITY, ExactSimplex
+from fznmdd.propagators.creep import Creep, LinearDisjunction
+from fznmdd.propagators.exact_simplex import INFINITY, ExactSimplex
 from fznmdd.search.inprocessing import Inprocessor
 
 TOP = 40
@@ -57,7 +57,7 @@ def test_a_leap_follows_from_the_atoms_that_it_cites(far, effort, monkeypatch):
                 options.append((terms | {4: 1} if chooser.random() < 0.3 else terms, -a // 2))
             if chooser.random() < 0.3:
                 options.append(({target ^ 1: 1}, -chooser.randrange(TOP)))
-            rules.append(Disjunction(options, []))
+            rules.append(LinearDisjunction(options, []))
         root = {0: 0, 1: -TOP, 2: 0, 3: -TOP, 4: 0, 5: -1}
         lower = root | {0: chooser.randrange(5), 4: 1}
         outcome = Creep(rules, lower.get, root.get).outcome(effort)
@@ -119,9 +119,9 @@ def test_leaps_end_where_creeping_does():
 def test_a_cycle_does_not_keep_a_longer_sum_waiting(limit, least):
     """The short sums raise x by one a round, for far too long. The long one ends that at once."""
     rules = [
-        Disjunction([({0: 1, 3: 1}, -1)], []),
-        Disjunction([({2: 2**20 - 1, 1: 2**20}, 0)], []),
-        Disjunction([({1: 1, 4: 1}, limit)], []),
+        LinearDisjunction([({0: 1, 3: 1}, -1)], []),
+        LinearDisjunction([({2: 2**20 - 1, 1: 2**20}, 0)], []),
+        LinearDisjunction([({1: 1, 4: 1}, limit)], []),
     ]
     root = {0: 0, 1: -(2**50), 2: 0, 3: -(2**50), 4: 0, 5: -1}
     bounds = dict(Creep(rules, root.get, root.get).outcome(100)[0])
@@ -133,19 +133,19 @@ def test_a_cycle_does_not_keep_a_longer_sum_waiting(limit, least):
 
 def closing_gap(source, target):
     """The bound of the target closes a small share of the source's gap to zero."""
-    return Disjunction([({source: 2**20 - 1, target ^ 1: 2**20}, 0)], [])
+    return LinearDisjunction([({source: 2**20 - 1, target ^ 1: 2**20}, 0)], [])
 
 
 @pytest.mark.parametrize("length", range(1, 7))
 def test_a_rule_that_only_rounds_does_not_hide_the_one_that_drives(length):
     """Side 0 creeps toward zero by a long way round, and side 4 rounds it to a multiple of 7."""
     way = [*range(6, 6 + 2 * length, 2), 0]
-    rules = [Disjunction([({side: 1, after ^ 1: 1}, 0)], []) for side, after in pairwise(way)]
+    rules = [LinearDisjunction([({side: 1, after ^ 1: 1}, 0)], []) for side, after in pairwise(way)]
     rules = [
         *reversed(rules),
         closing_gap(0, 6),
-        Disjunction([({0: 1, 5: 7}, 0)], []),
-        Disjunction([({4: 7, 1: 1}, 0)], []),
+        LinearDisjunction([({0: 1, 5: 7}, 0)], []),
+        LinearDisjunction([({4: 7, 1: 1}, 0)], []),
     ]
     root = dict.fromkeys(range(18), -(2**50))
     for effort in range(200, 240):
@@ -156,10 +156,10 @@ def test_a_cycle_that_cannot_leap_does_not_hold_back_one_that_can():
     """Sides 4 and 6 move away from zero once side 8 has pushed them off it, but not before."""
     rules = [
         closing_gap(0, 2),
-        Disjunction([({2: 1, 1: 1}, 0)], []),
-        Disjunction([({4: 2**20, 7: 2**20 - 1}, 0)], []),
-        Disjunction([({6: 1, 5: 1}, 0)], []),
-        Disjunction([({8: 1, 5: 1}, 0)], []),
+        LinearDisjunction([({2: 1, 1: 1}, 0)], []),
+        LinearDisjunction([({4: 2**20, 7: 2**20 - 1}, 0)], []),
+        LinearDisjunction([({6: 1, 5: 1}, 0)], []),
+        LinearDisjunction([({8: 1, 5: 1}, 0)], []),
     ]
     root = dict.fromkeys(range(10), -(2**50)) | {4: 0, 6: 0, 8: 2**30}
     assert dict(Creep(rules, root.get, root.get).outcome(200)[0])[0] == 0
@@ -183,9 +183,9 @@ def test_a_leap_takes_in_the_cycle_that_moves_only_after_a_smaller_one():
     """Side 0 creeps up to side 4, which must stay above it, but starts far ahead."""
     far = 2**40
     rules = [
-        Disjunction([({0: 2**20 - 1, 4: 1, 3: 2**20}, 0)], []),
-        Disjunction([({2: 1, 1: 1}, 0)], []),
-        Disjunction([({0: 1, 5: 1}, -1)], []),
+        LinearDisjunction([({0: 2**20 - 1, 4: 1, 3: 2**20}, 0)], []),
+        LinearDisjunction([({2: 1, 1: 1}, 0)], []),
+        LinearDisjunction([({0: 1, 5: 1}, -1)], []),
     ]
     root = dict.fromkeys(range(6), -(2**50)) | {4: -far}
     bounds = dict(Creep(rules, root.get, root.get).outcome(200)[0])

@@ -7,7 +7,6 @@ from math import ceil, floor
 from fznmdd.model.problem import Problem
 from fznmdd.model.terms import LARGEST_VALUE, UNBOUNDED, Constraint, IntSet, Variable
 from fznmdd.presolve.decimals.expressions import INFINITY, Expression, Lookup
-from fznmdd.presolve.inference import declared_range
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,16 +29,10 @@ def quotient(value: Fraction, unit: Fraction) -> int:
 
 
 def range_of_sum(terms: Sum) -> tuple[Any, Any]:
-    ranges = [(a, declared_range(x)) for x, a in terms.items()]
-    if any([high - low == INFINITY for _, (low, high) in ranges]):
-        # A very long integer cannot meet an infinity, which is a float.
-        ends = [[(a, each[(a > 0) == side]) for a, each in ranges] for side in (False, True)]
-        low, high = [
-            end if any([abs(x) == INFINITY for _, x in pairs]) else sum([a * x for a, x in pairs])
-            for pairs, end in zip(ends, (-INFINITY, INFINITY), strict=True)
-        ]
-        return low, high
-    return sum([a * x[a < 0] for a, x in ranges]), sum([a * x[a > 0] for a, x in ranges])
+    _, lows, highs = Expression(terms).extremes()  # type: ignore[arg-type]
+    # A very long integer cannot be added to an infinity, which is a float.
+    low = -INFINITY if -INFINITY in lows else sum(lows)
+    return low, INFINITY if INFINITY in highs else sum(highs)
 
 
 class GrowingProblem(Problem):

@@ -1,7 +1,8 @@
-"""MiniZinc's `on_restart`: variables that search sets at each restart. See search/restarts.py.
+"""The builtins by which a model steers search: MiniZinc's `assume` and `on_restart`.
 
-As constraints, these allow nearly anything. So, as with `assume`, all that is deduced and learned
-holds whatever values search gives them.
+Search decides the assumptions, and sets the variables of `on_restart` at each restart (see
+search/restarts.py). As constraints these builtins allow nearly anything, so all that is deduced and
+learned holds whatever values search gives them.
 """
 
 from __future__ import annotations
@@ -17,8 +18,13 @@ if TYPE_CHECKING:
 STATUSES = 5
 
 
-def always(*values: int) -> bool:
+def always(*values: object) -> bool:
     return True
+
+
+@builtin("mddcp_assume", "B", always)
+def post_assume(loader: Loader, constraint: Constraint) -> None:
+    loader.records.assumed += constraint.arguments[0]
 
 
 def variables_of(loader: Loader) -> RestartVariables:

@@ -22,6 +22,12 @@ class Structure:
         self.clusters: list[Cluster] = []
         self.stores = Stores()
 
+    def has_costed_rows(self, root: Root) -> bool:
+        """Whether the model optimises over several diagrams, each with a cost of its own."""
+        costed = len(self.carried) + sum([each.cost is not None for each in root.relations])
+        is_divided = self.blocks is not None and self.blocks.divide_objective(root)
+        return root.objective is not None and (costed > 1 or is_divided)
+
     def exact_bytes(self) -> int:
         graphs = [each.graph for each in self.carried] + [each.graph for each in self.clusters]
         tables = 0 if self.blocks is None else self.blocks.closure.allowance.bytes

@@ -104,21 +104,26 @@ class Plan:
         if self.orders is not None:
             self.add(self.orders)
         if trusts("program") and self.loader.records.restart_variables is None:
-            rows, role = self.structure.blocks, shares.COMPILING
+            role = shares.COMPILING
             if self.orders or any([each.has_beam for each in self.stores]) or not state.objective:
                 role = shares.LATE_COMPILING
-            elif rows is not None and rows.divide_objective(root):
+            elif self.structure.has_costed_rows(root):
                 role = shares.EARLY_COMPILING
             self.programs = Programs(root, state, role, width)
             self.add(self.programs)
 
     def find_stores(self, root: Root) -> None:
+        from fznmdd.analysis.sequences.arrays import requested_arrays
         from fznmdd.subsolvers.store_analysis import StoreAnalysis
 
         is_eager = self.settings.width > 1
         analysis = StoreAnalysis(root, self.state.memory, self.structure, is_eager)
-        for subsolver in self.door.admit(analysis, analysis.turn(0).deductions):
-            self.add(subsolver)
+        is_needed = is_eager or self.loader.sliding_sums or not self.strategy.searcher.is_learning
+        if is_needed or requested_arrays(root) or not self.structure.has_costed_rows(root):
+            for subsolver in self.door.admit(analysis, analysis.turn(0).deductions):
+                self.add(subsolver)
+        else:
+            analysis.role = shares.LATE_ANALYSIS
         if not analysis.is_finished:
             self.door.count_stores()
             self.store_analysis = analysis

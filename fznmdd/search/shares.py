@@ -84,6 +84,8 @@ VIVIFICATION = Role(0.15, makes_runs=True, head_start=5_000_000, turn=500_000)
 
 # Reading a model again with more work. Unless a store is likely, search must earn all of that work.
 LIKELY_ANALYSIS, ANALYSIS = Role(1.0), Role(DOWN_PAYMENT)
+# Where the rows are diagrams with costs, column generation goes before the first look for stores.
+LATE_ANALYSIS = Role(1.0, head_start=3_000_000)
 
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(8.0, head_start=2_000_000, per_constraint=100)

@@ -42,8 +42,9 @@ class Programs(Subsolver):
         while self.found is None:
             try:
                 work, risk = next(steps)
-                # A small risk is not worth the end of a turn.
-                self.risk = risk if risk > shares.FIRST_RISK else 0
+                # A small risk is not worth the end of a turn. Rows that are diagrams seldom fail.
+                is_early = self.role is shares.EARLY_COMPILING
+                self.risk = risk if risk > shares.FIRST_RISK * (2 if is_early else 1) else 0
                 yield Turn(work)
             except StopIteration as stop:
                 self.found, self.risk = stop.value, 0

@@ -10,7 +10,7 @@ from functools import cmp_to_key
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Iterator
 
     from fznmdd.engine import ViewTuple
     from fznmdd.lp.columns.pricer import Column
@@ -36,21 +36,21 @@ def in_accepted_order(
         probe.backtrack(0)
         return holds
 
-    for group in groups:
-        columns = [solution[number] for number in group]
-        if len(group) > 1 and not accepts(group, columns):
-            # In the middle, a path has room for the others on either side.
-            pair = group[(len(group) - 1) // 2 :][:2]
+    def orders(group: list[int]) -> Iterator[list[Column]]:
+        """The cheapest to find come first."""
+        yield (columns := [solution[number] for number in group])
+        by_values = sorted(columns, key=lambda each: [v for _, v in values(group[0], each)])
+        yield from (by_values, by_values[::-1])
+        # In the middle of the group, a path has room for the others on either side.
+        pair = group[(len(group) - 1) // 2 :][:2]
 
-            def compare(first: Column, second: Column, pair: list[int] = pair) -> int:
-                return accepts(pair, [second, first]) - accepts(pair, [first, second])
+        def compare(first: Column, second: Column) -> int:
+            return accepts(pair, [second, first]) - accepts(pair, [first, second])
 
-            orders = [sorted(columns, key=cmp_to_key(compare))]
-            # Propagation refuses both orders of a pair that it can see to be no extremes.
-            by_values = sorted(columns, key=lambda c: [v for _, v in values(group[0], c)])
-            for order in [*orders, by_values, by_values[::-1]]:
-                if accepts(group, order):
-                    for number, column in zip(group, order, strict=True):
-                        dealt[number] = column
-                    break
+        yield sorted(columns, key=cmp_to_key(compare))
+
+    for group in [group for group in groups if len(group) > 1]:
+        order = next((order for order in orders(group) if accepts(group, order)), [])
+        for number, column in zip(group, order, strict=False):
+            dealt[number] = column
     return dealt

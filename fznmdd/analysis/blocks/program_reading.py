@@ -7,7 +7,6 @@ values of the master variables, those paths keep every link. This check shares n
 from __future__ import annotations
 
 from bisect import bisect_left
-from fractions import Fraction
 from itertools import pairwise
 from math import ceil
 
@@ -15,6 +14,8 @@ from fznmdd.analysis.reading import NO_COST
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fractions import Fraction
+
     from fznmdd.analysis.blocks.block import CompiledBlock
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.reading import Values
@@ -116,5 +117,7 @@ def hull_at(corners: list[tuple[int, int]], value: int) -> Fraction | int | None
     """The height of the lines between the corners. None beyond the first or the last."""
     for (left, low), (right, high) in pairwise(corners):
         if left < value < right:
+            from fractions import Fraction  # which takes 10 ms, and few models need
+
             return low + Fraction((high - low) * (value - left), right - left)
     return dict(corners).get(value)

@@ -105,7 +105,7 @@ LATE_COMPILING = Role(
     4.0, head_start=75_000_000, per_constraint=1_500, patience=25_000_000, least=0.1
 )
 # Rows that are diagrams already are quick to compile, and their bound often ends the search.
-EARLY_COMPILING = Role(4.0, head_start=1_000_000, patience=25_000_000, least=0.1)
+EARLY_COMPILING = Role(4.0, patience=25_000_000, least=0.1)
 # The methods of column generation. The root's master gets the most, since all the others gain by
 # its duals. In a portfolio, the worker that has the master leaves most descents to the others.
 ROOT_MASTER = Role(0.7, patience=20_000_000, least=0.03, leading=8.0, turn=1_000_000)

@@ -8,7 +8,7 @@ derivation that also computes them. These are the only rules, and an earlier one
 
 1. A function defines its result. An equation defines its one unknown, and so do a `<=` and the
    matching `>=`. A `table` defines the columns that its known ones determine. A variable defines
-   the bits of its one-hot vector.
+   the bits of its one-hot vector, and across an `inverse` the tests that mirror its own.
 2. Implications bound their unknowns, and together may leave a variable only one value.
 3. An equation in which the unknown has the coefficient 1 or -1 defines it as a sum. This rule alone
    reads places far apart. It comes last, or each long constraint would define its own last term.
@@ -72,12 +72,26 @@ class Derivation:
     def run(self) -> None:
         """Find all that follows. More inputs may be added afterwards, for another run."""
         self.follow()
+        for number in self.definitions.inverses:
+            if 0 < self.constraints[number].known < self.definitions.arity(number):
+                self.follow_inverse(number)
         for unknown, number, opposite in self.postponed:  # the list grows as we go
             if self.read(number, BOUNDED) == unknown:
                 self.learn(unknown, DEFINED, number)
                 self.constraints[number].is_defining = self.constraints[opposite].is_defining = True
                 self.follow()
         self.postponed.clear()
+
+    def follow_inverse(self, number: int32) -> None:
+        tests = self.definitions.mirrored_tests(number)
+        self.pay(OPERATION_WORK * (self.definitions.arity(number) + 2 * len(tests)), 0)
+        for test in tests:
+            state: VariableState = self.variables[test.operands[0].index]
+            self.first, self.last = state.first, state.last
+            if state.status == DEFINED and self.last - self.first <= self.reach:
+                if self.variables[test.result.index].status < BOUNDED:
+                    self.define(test, NONE)
+        self.follow()
 
     def complete(self, opaque: Sequence[Variable] = ()) -> None:
         """The last run, which goes on to the sums of variables that have only bounds. Each `opaque`

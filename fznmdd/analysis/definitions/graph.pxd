@@ -9,7 +9,7 @@ cdef class Definitions:
     cdef readonly object root
     cdef readonly int32 open_constraints
     cdef readonly int64 size, longest_lookup, work
-    cdef readonly list terms
+    cdef readonly list terms, inverses
     cdef list model_constraints, builtins
     cdef dict indexes
     cdef vector[int64] lows, highs

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.fznmdd.analysis.definitions.operations import Operation
-from cython.cimports.fznmdd.model.comparisons import EQUAL, UNEQUAL
+from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL, UNEQUAL
 from cython.cimports.fznmdd.model.terms import Constraint, Variable
 from cython.cimports.fznmdd.native import int32, vector
 
@@ -57,6 +57,8 @@ class Definitions:
         self.builtins = root.problem.builtins
         self.indexes: dict[tuple[object, ...], RowIndex] = {}
         self.terms: list[Term] = []
+        self.inverses: list[int] = []  # the numbers of the `inverse` constraints
+        self.size = self.open_constraints = self.longest_lookup = self.work = 0
         seen_in = cython.declare(vector[int32])  # by variable: the last constraint that has it
         view_of, low_of, high_of = root.view, root.low, root.high
         variable: Variable
@@ -96,6 +98,8 @@ class Definitions:
         self.first_variable.push_back(self.variables.size())
         self.open_constraints += self.arity(number) > 0
         self.size += 4 + self.arity(number)
+        if constraint.name == "mddcp_inverse":
+            self.inverses.append(number)
         if constraint.name.startswith("mddcp_") and not constraint.name.startswith(ON_TERMS):
             for place in range(self.first_variable[number], self.variables.size()):
                 self.is_decision[self.variables[place]] = True
@@ -201,6 +205,26 @@ class Definitions:
         return [
             make_comparison([factor], [known], EQUAL, value, bit) for bit, value in value_of.items()
         ]
+
+    def mirrored_tests(self, inverse: int32) -> list[Operation]:
+        """Under `inverse(x, y)`, a Boolean that tests `y[j] == i` is also the test `x[i] == j`."""
+        left, left_start, right, right_start = self.model_constraints[inverse].arguments
+        sides = ((left, left_start), (right, right_start))
+        found = []
+        for (tested, start), (others, other_start) in (sides, sides[::-1]):
+            for place, term in enumerate(tested, start):
+                for number in self.constraints_on(term) if isinstance(term, Variable) else ():
+                    test: Operation = self.operation(number) if self.arity(number) == 2 else None
+                    if test is None or test.operands != [term] or test.coefficients != [1]:
+                        continue
+                    at = test.constant - other_start
+                    if test.relation != AT_MOST and not test.is_implied and 0 <= at < len(others):
+                        if self.root.is_open(others[at]) and not test.is_required():
+                            operands = [others[at]]
+                            found.append(
+                                make_comparison([1], operands, test.relation, place, test.result)
+                            )
+        return found
 
     def are_exclusive(self, bits: list[Variable]) -> bool:
         """Whether a sum allows at most one of some 0/1 variables to be 1. It may count copies of

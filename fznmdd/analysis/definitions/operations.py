@@ -15,10 +15,12 @@ from cython.cimports.fznmdd.native import int32
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Hashable
+    from typing import TypeAlias
 
     from fznmdd.model.problem import Builtin
 
-    Term = Variable | int
+    Term: TypeAlias = Variable | int
+    Integer = int  # of any size
 
 COMPARE = 0  # whether `sum(coefficients * operands) relation constant`
 SOLVE = 1  # `(constant - sum(coefficients * operands)) / data`, where that is an integer
@@ -65,13 +67,15 @@ class Operation:
         self.result = result
         self.data = data
         self.coefficients: list[int] = []
+        self.relation: int = AT_MOST
         self.constant = 0
+        self.is_implied = False
 
     def is_required(self) -> cython.bint:
         """Whether it is a comparison that always holds."""
         return self.kind == COMPARE and not isinstance(self.result, Variable)
 
-    def coefficient_of(self, variable: Variable) -> object:
+    def coefficient_of(self, variable: Variable) -> Integer:
         place: int32
         for place in range(len(self.coefficients)):
             if self.operands[place] is variable:
@@ -171,6 +175,6 @@ def read_comparison(comparison: Comparison, terms: list[Term]) -> Operation:
         else:
             operation.relation = EQUAL + UNEQUAL - operation.relation
     if operation.relation == UNEQUAL and operation.coefficients == [1, -1] and not constant:
-        if operation.operands[0].is_boolean and operation.operands[1].is_boolean:
+        if all([variable.is_boolean for variable in weights]):
             operation.coefficients, operation.relation, operation.constant = [1, 1], EQUAL, 1
     return operation

@@ -39,7 +39,7 @@ class SeparableFunctions:
         return Separable({table.last: rows})
 
     def function_of(self, term: Term) -> Separable | None:
-        function = self.known.get(term)
+        function = None if isinstance(term, int) else self.known.get(term)
         if function is None and not self.root.is_open(term):
             return Separable(None, self.root.fixed_value(term))
         return function
@@ -47,7 +47,9 @@ class SeparableFunctions:
     def bound(self, term: Term, sign: int) -> Separable:
         """A function that the term is at least, or for the sign -1 at most. The term's own function
         is the best, and an end of its domain the last resort."""
-        function = self.function_of(term) or self.bounds.get(term, {}).get(sign)
+        function = self.function_of(term)
+        if function is None and not isinstance(term, int):
+            function = self.bounds.get(term, {}).get(sign)
         end = self.root.low if sign > 0 else self.root.high
         return function or Separable(None, end(self.root.view(term)))
 

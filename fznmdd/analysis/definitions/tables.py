@@ -26,6 +26,13 @@ class Table:
     """A value for each label of the place `last`, in a row for each label of `first` if that is
     another place. `cells` holds them as 64-bit integers, and tables that repeat share it."""
 
+    def __init__(
+        self, first: int32, last: int32, rows: int32, columns: int32, cells: bytes
+    ) -> None:
+        self.first, self.last, self.rows, self.columns = first, last, rows, columns
+        self.cells = cells
+        self.low = self.high = 0  # the least value and the greatest, which its maker sets
+
     @property
     def scope(self) -> Scope:
         return tuple(range(self.first, self.last + 1))
@@ -35,9 +42,9 @@ class Table:
         return memoryview(self.cells).cast("q").tolist()
 
     def moved(self, places: int32) -> Table:
-        table: Table = Table.__new__(Table)
-        table.first, table.last = self.first + places, self.last + places
-        table.rows, table.columns, table.cells = self.rows, self.columns, self.cells
+        table: Table = Table(
+            self.first + places, self.last + places, self.rows, self.columns, self.cells
+        )
         table.low, table.high = self.low, self.high
         return table
 
@@ -59,7 +66,6 @@ class Table:
 
 def make_table(frame: Frame, cells: cython.pointer[int64]) -> Table:
     """It leaves out a place that makes no difference, and may overwrite the cells to do so."""
-    table: Table = Table.__new__(Table)
     low: int64 = cells[0]
     high: int64 = cells[0]
     reads_first: cython.bint = False
@@ -78,9 +84,9 @@ def make_table(frame: Frame, cells: cython.pointer[int64]) -> Table:
         for row in range(frame.rows):
             cells[row] = cells[row * frame.columns]
         frame = Frame(frame.first, frame.first, 1, frame.rows)
-    table.first, table.last = frame.first, frame.last
-    table.rows, table.columns, table.low, table.high = frame.rows, frame.columns, low, high
-    table.cells = cython.cast(cython.p_char, cells)[: 8 * frame.rows * frame.columns]
+    packed: bytes = cython.cast(cython.p_char, cells)[: 8 * frame.rows * frame.columns]
+    table: Table = Table(frame.first, frame.last, frame.rows, frame.columns, packed)
+    table.low, table.high = low, high
     return table
 
 

@@ -79,7 +79,10 @@ class Tabulation(Derivation):
     paid: int64
     unpaid_bytes: int64
     # What has been computed, by all that it depends on. Places count from the frame's first.
-    made: dict[object, object]
+    made: dict[object, tuple[Table, list[Table]]]
+    implied_by: dict[object, tuple[list[Table], list[Table]]]
+    confined: dict[object, tuple[Table, bytes, Table]]
+    givens: dict[object, Table]  # by their values, or by the domain that they list
     constants: dict[int, Table]
 
     def __init__(
@@ -96,7 +99,8 @@ class Tabulation(Derivation):
         self.largest = min(largest, 2**27)
         self.inputs, self.used = [], set()
         self.tables, self.lower, self.upper, self.allowed = {}, {}, {}, {}
-        self.made, self.constants = {}, {}
+        self.made, self.implied_by, self.confined = {}, {}, {}
+        self.givens, self.constants = {}, {}
 
     def add_place(self, labels: int32) -> int:
         self.sizes.push_back(labels)
@@ -113,10 +117,10 @@ class Tabulation(Derivation):
         root = self.definitions.root
         view = root.view(variable)
         domain = (view[1], *root.ranges(view))
-        if domain not in self.made:
+        if domain not in self.givens:
             self.pay(PYTHON_CELL_WORK * root.size(view), 0)
-            self.made[domain] = self.listed(tuple(root.values(view)))
-        table: Table = self.made[domain]
+            self.givens[domain] = self.listed(tuple(root.values(view)))
+        table: Table = self.givens[domain]
         place = self.add_place(table.columns)
         self.inputs[place] = variable
         self.pay(2 * STEP_WORK, STEP_BYTES)
@@ -158,13 +162,15 @@ class Tabulation(Derivation):
     @cython.cfunc
     def listed(self, values: tuple[int, ...]) -> Table:
         """The table of place 0 that has these values."""
-        table: Table = self.made.get((None, values))
+        table: Table = self.givens.get((None, values))
         if table is None:
             self.pay(0, 48 * len(values))
             cells = cython.declare(vector[int64])
             for value in values:
                 cells.push_back(value)
-            table = self.made[None, values] = make_table(Frame(0, 0, 1, len(values)), cells.data())
+            table = self.givens[None, values] = make_table(
+                Frame(0, 0, 1, len(values)), cells.data()
+            )
         return table
 
     @cython.cfunc
@@ -185,7 +191,7 @@ class Tabulation(Derivation):
         return Frame(first, last, self.sizes[first] if first < last else 1, self.sizes[last])
 
     @cython.cfunc
-    def key_of(self, operation: Operation, tables: list[Table]) -> tuple[object, ...]:
+    def key_of(self, operation: Operation, tables: list[Table]) -> tuple[object, ...] | None:
         """All that a result depends on, or None if the operation cannot be tabulated here."""
         if self.last >= self.sizes.size() or None in tables:
             return None
@@ -279,7 +285,7 @@ class Tabulation(Derivation):
         count: int32 = table.rows * table.columns
         key = (id(table.cells), *ranges)
         self.pay(STEP_WORK + 4 * len(ranges), 0)
-        if key not in self.made:
+        if key not in self.confined:
             self.pay(STEP_WORK + count, 9 * count + STEP_BYTES * len(ranges))
             frame: Frame = Frame(0, table.last - table.first, table.rows, table.columns)
             cells = cython.declare(vector[int64])
@@ -287,8 +293,8 @@ class Tabulation(Derivation):
             table.moved(-table.first).expand(frame, cells.data())
             mask = keep_within(cells.data(), count, ranges)
             inside = make_table(frame, cells.data()) if 0 in mask else None
-            self.made[key] = (inside, mask, table)
-        inside, mask, _ = self.made[key]
+            self.confined[key] = (inside, mask, table)
+        inside, mask, _ = self.confined[key]
         if inside is None:
             return table
         self.forbid_unless(table.scope, mask)
@@ -355,12 +361,12 @@ class Tabulation(Derivation):
             return
         frame: Frame = self.frame(self.first, self.last)
         key = (key, operation.is_implied)
-        if key not in self.made:
+        if key not in self.implied_by:
             cells: int64 = len(bounds) * cython.cast(int64, frame.rows) * frame.columns
             self.pay(STEP_WORK + IMPLIED_CELL_WORK * cells, 8 * cells)
             found = implied_bounds(operation, bounds, frame)
-            self.made[key] = (all_moved(found, -frame.first), bounds)
-        found = all_moved(self.made[key][0], frame.first)
+            self.implied_by[key] = (all_moved(found, -frame.first), bounds)
+        found = all_moved(self.implied_by[key][0], frame.first)
         place: int32
         for place in range(len(terms)):
             term, low, high = terms[place], found[2 * place], found[2 * place + 1]

@@ -247,6 +247,18 @@ def test_an_implication_gives_a_bound_in_one_direction_only():
     assert t not in tabulation.upper and t not in tabulation.tables and tabulation.used == {0}
 
 
+@pytest.mark.parametrize("side", ["[x,y,z],1,[t,u,v],0", "[t,u,v],0,[x,y,z],1"])
+def test_a_test_across_an_inverse_is_a_function_of_the_other_array(side):
+    domains = (
+        dict.fromkeys("xyz", "0..2") | dict.fromkeys("tuv", "1..3") | dict.fromkeys("ab", "bool")
+    )
+    root = root_of(domains, [f"mddcp_inverse({side})", "int_eq_reif(t,2,a)", "int_ne_reif(v,1,b)"])
+    tabulation = tabulate(root, 3)
+    found = [tabulation.tables[each] for each in root.model.variables[-2:]]
+    assert [(each.scope, each.values()) for each in found] == [((1,), [1, 0, 0]), ((0,), [1, 1, 0])]
+    assert check_claims(root, tabulation) == 6
+
+
 def test_values_beyond_64_bits_are_impossible_and_do_not_wrap_round():
     domains = {"x": f"{{1,{2**32}}}", "y": f"{{2,{2**32}}}", "t": f"0..{2**40}"}
     root = root_of(domains, ["int_times(x,y,t)"])

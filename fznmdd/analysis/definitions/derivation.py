@@ -36,7 +36,7 @@ from fznmdd.analysis.definitions.operations import COMPARE, ROW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
+    pass
 
 # Implications are followed this far, and no constraint is read more often than this for them.
 DEEPEST_IMPLICATION = cython.declare(int8, 6)
@@ -93,16 +93,9 @@ class Derivation:
                     self.define(test, NONE)
         self.follow()
 
-    def complete(self, opaque: Sequence[Variable] = ()) -> None:
-        """The last run, which goes on to the sums of variables that have only bounds. Each `opaque`
-        variable that nothing defines is taken to be some function of all the inputs."""
+    def complete(self) -> None:
+        """The last run, which goes on to the sums of variables that have only bounds."""
         self.run()
-        if opaque:
-            lasts = [self.variables[self.known[each]].last for each in range(self.known.size())]
-            end = max(lasts, default=0) + 2
-            for variable in opaque:
-                self.assume(variable, 0, end)
-            self.run()
         self.has_implications = False
         place: int32
         for place in range(self.narrowed.size()):

@@ -44,19 +44,14 @@ def scaled(table: Table, factor: int, shift: int = 0) -> Table:
 
 
 class Separable:
-    """`costs` adds multiples of whole diagrams' path costs, by the number of their relation."""
-
-    __slots__ = ("constant", "costs", "tables")
+    __slots__ = ("constant", "tables")
 
     def __init__(self, tables: dict[int, Table] | None = None, constant: int = 0) -> None:
         self.tables = tables or {}
         self.constant = constant
-        self.costs: dict[int, int] = {}
 
     def add(self, other: Separable, factor: int) -> None:
         self.constant += factor * other.constant
-        for relation, multiple in other.costs.items():
-            self.costs[relation] = self.costs.get(relation, 0) + factor * multiple
         for layer, table in other.tables.items():
             own = self.tables.get(layer)
             if own is None:
@@ -81,7 +76,6 @@ class Separable:
         cell and every partial sum, which is what 64-bit code needs. And equal sums look equal.
         """
         function = Separable(None, self.constant)
-        function.costs = dict(self.costs)
         for layer, table in sorted(self.tables.items()):
             lowest = least(table)
             function.tables[layer] = scaled(table, 1, -lowest)
@@ -104,7 +98,7 @@ class Separable:
 
     def is_local(self) -> bool:
         """Whether it reads no more than two neighbouring layers."""
-        return not self.costs and (not self.tables or max(self.tables) - self.first_layer() <= 1)
+        return not self.tables or max(self.tables) - self.first_layer() <= 1
 
     def counts_neighbours(self) -> bool:
         """Whether it counts the same thing at two layers, like a window of length two."""

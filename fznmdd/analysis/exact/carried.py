@@ -43,7 +43,7 @@ def sums_by_block(closure: ArrayTables, blocks: list[DiagramRow]) -> dict[Diagra
     block_of = {layer: block for block in blocks for layer in block.layers}
     best: dict[DiagramRow, tuple[int, bool, Variable]] = {}
     for variable, function in closure.known.items():
-        if len(function.tables) >= FEWEST_COSTED_LAYERS and not function.costs:
+        if len(function.tables) >= FEWEST_COSTED_LAYERS:
             block = block_of[min(function.tables)]
             if max(function.tables) in block.layers and function.is_unary():
                 is_used = (

@@ -51,21 +51,15 @@ class DiagramRows:
 
 
 def find_blocks(root: Root, most_bytes: int) -> DiagramRows | None:
-    """None if no sum runs along them."""
+    """None if no sum runs along them, or if each has a cost already."""
     blocks, variables = disjoint_relations(root)
-    if not blocks:
+    if all([block.relation.cost is not None for block in blocks]):
         return None
     from fznmdd.analysis.definitions.graph import definitions_of
     from fznmdd.analysis.sequences.coverage import Coverage
 
     graph = definitions_of(root)
-    costs = {
-        block.relation.cost: number
-        for number, block in enumerate(blocks)
-        if root.is_open(block.relation.cost)
-    }
-    coverage = Coverage(graph, variables, list(costs))
-    if not coverage.long_sums and all([block.relation.cost is None for block in blocks]):
+    if not Coverage(graph, variables).long_sums:
         return None
     from fznmdd.analysis.sequences.array_tables import ArrayTables
 
@@ -75,7 +69,7 @@ def find_blocks(root: Root, most_bytes: int) -> DiagramRows | None:
         closure = ArrayTables(graph, variables, allowance)
     except OverBudget:
         return None
-    closure.follow_in_part(costs)
+    closure.follow_in_part()
     return DiagramRows(blocks, closure)
 
 

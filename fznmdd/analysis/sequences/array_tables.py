@@ -72,36 +72,35 @@ class ArrayTables(SeparableFunctions):
         # The cells that fail a test, and the tested tables, whose addresses are in the key.
         self.failures: dict[object, tuple[Table, object]] = {}
 
-    def follow(self, costs: dict[Variable, int] | None = None, is_partial: bool = False) -> None:
-        """`costs` has the variables that are the cost of a diagram's path, with its number."""
+    def follow(self, is_partial: bool = False) -> None:
         part = self.allowance.half()
         tabulation = Tabulation(self.graph, part, 1, self.largest)
         tabulation.keeps_sums = True
         try:
             for variable in self.variables:
                 tabulation.add_input(variable)
-            tabulation.complete(list(costs or ()))
+            tabulation.complete()
         except OverBudget:
             if not is_partial:
                 raise
         finally:
             self.allowance.spend(part.work, part.bytes)
         self.reached = tabulation.reached_constraints()
-        self.read_tables(tabulation, costs or {})
+        self.read_tables(tabulation)
         self.read_checks(tabulation)
 
-    def follow_in_part(self, costs: dict[Variable, int] | None = None) -> None:
+    def follow_in_part(self) -> None:
         """As far as half of the allowance goes, so that the rest can make use of it."""
         whole = self.allowance
         self.allowance = part = whole.half()
         try:
-            self.follow(costs, True)
+            self.follow(True)
         except OverBudget:
             pass
         self.allowance = whole
         whole.spend(part.work, part.bytes)
 
-    def read_tables(self, tabulation: Tabulation, costs: dict[Variable, int]) -> None:
+    def read_tables(self, tabulation: Tabulation) -> None:
         for scope, mask in tabulation.allowed.items():
             labels = len(self.values[scope[-1]])
             self.allowance.spend(TABLE_WORK + 3 * CELL_WORK * len(mask), 16 * len(mask))
@@ -116,9 +115,6 @@ class ArrayTables(SeparableFunctions):
                 self.read_sum(variable, number, table is not None)
             if table is not None and variable not in self.known:
                 self.known[variable] = self.converted(table)
-            elif table is None and number < 0 and variable in costs:
-                self.known[variable] = Separable()
-                self.known[variable].costs[costs[variable]] = 1
         self.explained |= tabulation.used
 
     def read_sum(self, variable: Variable, number: int, is_tabulated: bool) -> None:
@@ -161,7 +157,7 @@ class ArrayTables(SeparableFunctions):
             self.forbid_unless(values.__contains__, function)
         if not function.is_local() or function.counts_neighbours():
             for sign, bound, extreme in ((1, variable.high, high), (-1, variable.low, low)):
-                if function.costs or sign * extreme > sign * bound:
+                if sign * extreme > sign * bound:
                     beyond = function.times(sign)
                     beyond.constant -= sign * bound
                     self.limits.append(Limit(beyond, None, 0, -1))
@@ -214,7 +210,7 @@ class ArrayTables(SeparableFunctions):
             self.limits.append(limit)
 
     def require(self, number: int, total: Separable, relation: int) -> None:
-        if relation == UNEQUAL and len(total.tables) == 2 and not (total.constant or total.costs):
+        if relation == UNEQUAL and len(total.tables) == 2 and not total.constant:
             first, second = sorted(total.tables)
             for sign in (1, -1):
                 rows = [

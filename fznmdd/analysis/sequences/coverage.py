@@ -11,8 +11,6 @@ from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from fznmdd.model.terms import Variable
 
 # What a store can do with a constraint whose variables read layers far apart.
@@ -25,13 +23,13 @@ GLOBAL_USES = {"mddcp_sliding_sum": SLIDES, "mddcp_among": COUNTS}
 
 
 class Coverage:
-    def __init__(self, graph: Definitions, array: list[Variable], costs: Sequence[Variable] = ()):
-        """The array's variables are distinct and open. For `costs`, see `Derivation.complete`."""
+    def __init__(self, graph: Definitions, array: list[Variable]) -> None:
+        """The array's variables are distinct and open."""
         self.variables = array
         derivation: Derivation = Derivation(graph)
         for layer, variable in enumerate(array):
             derivation.assume(variable, layer, layer)
-        derivation.complete(costs)
+        derivation.complete()
         # How many constraints a store could hold; how many of them read layers far apart; how
         # many of those are lone sums; and how many windows slide.
         self.held = self.wide = self.lone_sums = self.windows = 0

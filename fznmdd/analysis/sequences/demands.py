@@ -73,7 +73,7 @@ class Demands:
 
     def rest_of(self, function: Separable, value: int, step: int) -> int | None:
         """The constant by which a function exceeds `step` times a value's count, if it is one."""
-        if len(function.tables) != self.layers_with[value] or function.costs:
+        if len(function.tables) != self.layers_with[value]:
             return None
         rest = function.constant
         for layer, table in function.tables.items():

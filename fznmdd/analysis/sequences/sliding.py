@@ -53,7 +53,7 @@ class SlidingWindows:
     def place_of(self, term: Any) -> tuple[int, tuple[int, ...]] | None:
         """A term's layer and its value for each label, if it reads just one layer."""
         function = self.closure.known.get(term)
-        if function is None or len(function.tables) != 1 or function.costs:
+        if function is None or len(function.tables) != 1:
             return None
         ((layer, table),) = function.tables.items()
         if len(table) == 1:

@@ -121,7 +121,7 @@ class Edges:
                 self.closure.allowance.spend(function.work(8), BYTES_PER_CELL * function.cells())
                 total.add(function, coefficient)
         total = total.grounded()
-        if total.costs or max(map(abs, total.extremes())) > NEVER >> 14:
+        if max(map(abs, total.extremes())) > NEVER >> 14:
             return
         if signs == [-1]:
             self.releases.setdefault(times[0][1], []).append((total, number))

@@ -8,7 +8,6 @@ from fznmdd.analysis.findings import Structure
 from fznmdd.api.planner import Plan, post_sliding_sums
 from fznmdd.api.verification import Verifier
 from fznmdd.posting.annotations import read_task
-from fznmdd.posting.loader import Loader
 from fznmdd.search.audit import Probe
 from fznmdd.search.auditor import Auditor, Twin
 from fznmdd.search.searcher import EXHAUSTED, SOLVED
@@ -21,33 +20,31 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from fznmdd.analysis.reading import Values
-    from fznmdd.model.problem import Problem
+    from fznmdd.posting.loader import Loader
 
 # Readings are tested on the solutions of so many searches from random hints. Each search has a
 # limit on its failures, and all together have one on their work.
 SAMPLES, SAMPLE_FAILURES, SAMPLING_WORK = 40, 2_000, 200_000_000
 
 
-def loaded(problem: Problem, seed: int = 0) -> tuple[Loader, Strategy]:
-    """Loading is repeatable, so each variable gets the sides that it has in the session."""
-    loader = Loader(problem)
-    loader.load()
-    return loader, Strategy(loader.engine, read_task(loader), True, True, seed)
+def free_strategy(loader: Loader, seed: int = 0) -> Strategy:
+    return Strategy(loader.engine, read_task(loader), True, True, seed)
 
 
-def make_twin(problem: Problem, settings: DiagramSettings, width: int) -> Twin:
-    loader, strategy = loaded(problem)
-    sides = loader.engine.side_count()
+def make_twin(loader: Loader, settings: DiagramSettings, width: int) -> Twin:
+    strategy, sides = free_strategy(loader), loader.engine.side_count()
     own = DiagramSettings(width, settings.refine, settings.explain)
-    Plan(loader, strategy, own, Verifier(problem.model)).build()
+    Plan(loader, strategy, own, Verifier(loader.model)).build()
     return Twin(loader.engine, loader.engine.side_count() if width == settings.width else sides)
 
 
-def make_auditor(loader: Loader, strategy: Strategy, settings: DiagramSettings) -> Auditor:
-    twins = [make_twin(loader.problem, settings, 1)]
+def make_auditor(
+    loader: Loader, strategy: Strategy, settings: DiagramSettings, new_loader: Callable[[], Loader]
+) -> Auditor:
+    twins = [make_twin(new_loader(), settings, 1)]
     if max(Probe(loader.engine).variables(), default=0) >= twins[0].shared:
         # Only the same plan defines the planner's own variables, so claims about those go there.
-        twins.append(make_twin(loader.problem, settings, settings.width))
+        twins.append(make_twin(new_loader(), settings, settings.width))
 
     def name(side: int) -> str:
         for variable in loader.model.variables:
@@ -58,18 +55,19 @@ def make_auditor(loader: Loader, strategy: Strategy, settings: DiagramSettings) 
     return Auditor(strategy, twins, name)
 
 
-def varied_solutions(problem: Problem, seed: int) -> Callable[[], list[Values]]:
+def varied_solutions(new_loader: Callable[[], Loader], seed: int) -> Callable[[], list[Values]]:
     """They are found when first asked for, by an engine that has read no structure from the model
     and has no bound on the objective."""
 
     @cache
     def sample() -> list[Values]:
-        loader, strategy = loaded(problem, seed)
+        loader = new_loader()
+        strategy = free_strategy(loader, seed)
         engine, branchers, random = loader.engine, strategy.branchers, strategy.experience.random
         if engine.propagate():
             post_diagrams(loader, Structure(), "greedy")
             post_sliding_sums(loader, [])
-        views, decisions = loader.views(problem.model.variables), list(strategy.task.decisions)
+        views, decisions = loader.views(loader.model.variables), list(strategy.task.decisions)
         found: dict[tuple[int, ...], None] = {}
         for _ in range(SAMPLES):
             if not engine.propagate() or engine.work() > SAMPLING_WORK:

@@ -1,10 +1,23 @@
-"""One model on its way through the layers: loaded, planned, searched, and each solution checked."""
+"""Solving one model, as a library: it is loaded, planned and searched, and each solution checked.
+
+    with Session(model, Settings(free_search=True)) as session:
+        for solution in session.solve():
+            ...
+        print(session.outcome)
+
+A session prints nothing, handles no signal and starts no process. It uses its model's variables as
+scratch space, so two sessions that solve at once need a model each.
+"""
 
 from __future__ import annotations
 
+import gc
+
 from fznmdd.api.planner import Plan
+from fznmdd.api.results import AT_LIMIT, CANCELLED, EXHAUSTED, IN_DOUBT, Outcome, Solution
 from fznmdd.api.verification import Misreading, Verifier
 from fznmdd.errors import SolverError
+from fznmdd.flatzinc.output import output_values
 from fznmdd.model.terms import Variable
 from fznmdd.model.validation import Checker
 from fznmdd.posting.annotations import read_task
@@ -19,7 +32,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from fznmdd.cli.options import Options
+    from fznmdd.api.settings import Settings
     from fznmdd.engine.engine import Engine
     from fznmdd.model.terms import Model
 
@@ -30,79 +43,148 @@ CHECK_WORK, PRINT_WORK = 10, 200
 MOST_VERIFIED = 1_000
 
 
+class Cancelled(Exception):
+    pass
+
+
 class Session:
-    def __init__(self, model: Model, options: Options) -> None:
+    def __init__(self, model: Model, settings: Settings) -> None:
         self.model = model
-        self.options = options
+        self.settings = settings
         self.presolved = presolve(resolve(model), overloads)
         self.decimals = self.presolved.decimals
         self.verifier = Verifier(self.presolved.problem.model)
         # A warning for each reading of the model that a solution has shown to be wrong.
         self.misreadings: list[str] = []
         self.on_misreading: Callable[[str], None] = lambda warning: None  # after loading again
-        self.best: int | None = None  # the scaled objective of the last solution
-        self.shown: list[
-            list[int]
-        ] = []  # the outputs of the solutions so far, if there is no objective
-        if options.check_reasons:
+        self.on_progress: Callable[[], None] = lambda: None  # many times a second
+        self.is_cancelled = False
+        self.latest: Solution | None = None  # and so the best, when optimising
+        self.outcome: Outcome | None = None  # of the last solve, once it has ended
+        # The outputs of the solutions so far, if there is no objective.
+        self.shown: list[list[int]] = []
+        self.engines: list[Engine] = []  # the ones to free
+        if settings.check_reasons:
             from fznmdd.api.checking import varied_solutions
 
-            self.verifier.independent = varied_solutions(self.presolved.problem, options.seed)
+            self.verifier.independent = varied_solutions(self.new_loader, settings.seed)
         try:
             self.load()
         except Misreading as fault:
             raise SolverError(f"internal error: {fault}") from None
+        self.strategy.on_pause = self.pause
         self.is_optimising = model.goal != "satisfy"
+        self.sign = -1 if model.goal == "maximize" else 1
         # How many solutions are wanted, or 0 for all that there are.
-        self.wanted = options.solution_limit
+        self.wanted = settings.solution_limit
         if self.wanted is None:
-            self.wanted = 0 if options.all_solutions or self.is_optimising else 1
+            self.wanted = 0 if settings.all_solutions or self.is_optimising else 1
+
+    def __enter__(self) -> Session:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        """Free all that the session holds. It must not be solving, and cannot be used again."""
+        # The collector cannot see the cycle between an engine and its propagators.
+        while getattr(self, "engines", None):
+            self.engines.pop().propagators.clear()
+        vars(self).clear()
+        # Search and its subsolvers refer to each other too, and the collector may be turned off.
+        gc.collect()
+
+    def solve(self) -> Iterator[Solution]:
+        """The wanted solutions, each better than the last when optimising. Then `outcome` says why
+        there are no more. Another solve starts from what this one has learned."""
+        if not hasattr(self, "engine"):
+            raise SolverError("the session is closed")
+        self.outcome = None
+        self.return_to_root()
+        try:
+            for count, _ in enumerate(self.solutions(), 1):
+                assert self.latest is not None
+                yield self.latest
+                if count == self.wanted:
+                    self.outcome = Outcome(AT_LIMIT)
+                    return
+            self.conclude(self.core())
+        except Cancelled:
+            self.outcome = Outcome(CANCELLED)
+
+    def cancel(self) -> None:
+        """End the solve that is running, or else the next one. Any thread may call this."""
+        self.is_cancelled = True
+
+    def pause(self) -> None:
+        self.on_progress()
+        if self.is_cancelled:
+            self.is_cancelled = False
+            raise Cancelled
+
+    def conclude(self, core: list[str] | None) -> None:
+        doubt = self.doubt(None if self.latest is None else self.latest.objective)
+        assumptions = None if core is None else tuple(core)
+        self.outcome = Outcome(IN_DOUBT, doubt) if doubt else Outcome(EXHAUSTED, core=assumptions)
 
     def load(self) -> None:
-        options = self.options
+        settings = self.settings
         self.loader = Loader(self.presolved.problem)
-        self.loader.diagram_cache.reduce = options.mdd_reduce
-        self.loader.load()
         self.engine = self.loader.engine
+        self.engines.append(self.engine)
+        self.loader.diagram_cache.reduce = settings.mdd_reduce
+        self.loader.load()
         self.task = read_task(self.loader)
         if self.decimals is not None:
             self.task.outputs += self.loader.views(self.decimals.shown)
         self.strategy = Strategy(
-            self.engine, self.task, options.free_search, options.learning, options.seed
+            self.engine, self.task, settings.free_search, settings.learning, settings.seed
         )
-        settings = DiagramSettings(options.mdd_width, options.mdd_refine, options.mdd_explain)
-        self.plan = Plan(self.loader, self.strategy, settings, self.verifier)
+        diagrams = DiagramSettings(settings.mdd_width, settings.mdd_refine, settings.mdd_explain)
+        self.plan = Plan(self.loader, self.strategy, diagrams, self.verifier)
         self.plan.build(self.presolved.invented)
         self.auditor = None
-        if options.check_reasons:
+        if settings.check_reasons:
             from fznmdd.api.checking import make_auditor
 
-            self.auditor = make_auditor(self.loader, self.strategy, settings)
+            self.auditor = make_auditor(self.loader, self.strategy, diagrams, self.new_loader)
+
+    def new_loader(self) -> Loader:
+        """Loading is repeatable, so each variable gets the same view in the new engine."""
+        loader = Loader(self.presolved.problem)
+        self.engines.append(loader.engine)
+        loader.load()
+        return loader
 
     def warnings(self) -> list[str]:
         """About the annotations that are passed over."""
         asked = self.task.annotations
         found = list(dict.fromkeys(asked.warnings))
-        if not self.options.learning and (asked.restarts or asked.relaxed):
+        if not self.settings.learning and (asked.restarts or asked.relaxed):
             found.append("restarts and relax_and_reconstruct are ignored without learning")
         return found
 
     def solutions(self) -> Iterator[int | None]:
-        """Put each solution in the model's variables, and yield its scaled objective."""
+        """Yield the objective of each solution, while the model's variables hold its values."""
         while True:
+            reported = self.latest
             try:
-                yield from self.search()
-                if self.verifier.readings:
-                    self.verifier.test_latest()
+                for reported in self.search():
+                    yield reported.objective
                 return
             except Misreading as fault:
+                # The warning comes first, since the caller may want no other solution.
                 self.do_without(fault)
+            # The solution that exposed a reading is right, whatever the reading says of it.
+            if self.latest is not None and self.latest is not reported:
+                yield self.latest.objective
 
     def do_without(self, fault: Misreading) -> None:
         """What search has learned may rest on the wrong reading, so only the solutions are kept."""
-        if self.options.check_reasons:
+        if self.settings.check_reasons:
             raise SolverError(f"internal error: {fault}") from None
-        old, old_objective, known = self.strategy, self.best, len(self.misreadings)
+        old, known = self.strategy, len(self.misreadings)
         while True:
             self.verifier.drop(fault.kind)
             self.misreadings.append(f"{fault}. Search starts again without it; please report this")
@@ -115,22 +197,27 @@ class Session:
         strategy.on_pause = old.on_pause
         if old.assumptions is not None:
             strategy.assume(old.task.assumptions)
-        if old_objective is not None and self.task.objective is not None:
-            sign = 1 if self.model.goal == "minimize" else -1
-            strategy.searcher.demand_below(self.task.objective, sign * old_objective)
+        self.return_to_root()
         for values in self.shown:
             pairs = zip(self.task.outputs, values, strict=True)
             engine.add_clause([engine.equals(view, value) ^ 1 for view, value in pairs])
         for warning in self.misreadings[known:]:
             self.on_misreading(warning)
 
-    def search(self) -> Iterator[int | None]:
+    def return_to_root(self) -> None:
+        searcher, latest = self.strategy.searcher, self.latest
+        searcher.restart()
+        if self.task.objective is not None and latest is not None and latest.objective is not None:
+            searcher.demand_below(self.task.objective, self.sign * latest.objective)
+
+    def search(self) -> Iterator[Solution]:
+        """With the model as it is now loaded. Raises Misreading if that cannot be trusted."""
         found = self.strategy.solutions(self.wanted != 1)
         if self.loader.records.restart_variables is not None:
             from fznmdd.search.restarts import Rounds
 
-            rounds = Rounds(self.strategy, self.loader.records.restart_variables, self.load_again)
-            found = rounds.solutions()
+            variables = self.loader.records.restart_variables
+            found = Rounds(self.strategy, variables, lambda: self.new_loader().engine).solutions()
         # Search that improves in tiny steps spends most of its time here, and in MiniZinc.
         work = len(self.model.variables) + PRINT_WORK * len(self.task.outputs)
         checker = Checker(self.loader.problem)
@@ -144,17 +231,20 @@ class Session:
                 self.decimals.read_solution()
             objective = self.model.objective
             value = objective.value if isinstance(objective, Variable) else objective
-            self.best = value if self.is_optimising else None
-            try:
-                self.verify_solution()
-            except Misreading as fault:
-                # The solution is right whatever a reading says of it. The warning comes first,
-                # since the caller may want no other solution.
-                self.do_without(fault)
-                yield self.best
-                yield from self.search()
-                return
-            yield self.best
+            self.latest = Solution(output_values(self.model), value if self.is_optimising else None)
+            self.verify_solution()
+            yield self.latest
+        if self.verifier.readings:
+            self.verifier.test_latest()
+
+    def adopt_solution(self, objective: int, lower_bounds: bytes) -> None:
+        """At the root, take another worker's solution. It tests our readings as our own would."""
+        self.strategy.adopt_solution(objective, lower_bounds)
+        if self.verifier.readings:
+            variables, best_value = self.loader.model.variables, self.strategy.experience.best_value
+            for variable, view in zip(variables, self.loader.views(variables), strict=True):
+                variable.value = best_value(view)
+            self.verifier.note_solution(self.engine.work())
 
     def verify_solution(self) -> None:
         if not self.is_optimising:
@@ -163,12 +253,6 @@ class Session:
                 return
             self.shown.append(list(map(self.engine.low, self.task.outputs)))
         self.verifier.note_solution(self.engine.work())
-
-    def load_again(self) -> Engine:
-        """Loading is repeatable, so each variable gets the same view in the new engine."""
-        loader = Loader(self.loader.problem)
-        loader.load()
-        return loader.engine
 
     def core(self) -> list[str] | None:
         """Once search has ended, the names of assumptions under which no more solutions exist."""
@@ -182,7 +266,7 @@ class Session:
         if self.task.objective is None:
             return None
         bound = self.engine.root_low(self.task.objective)
-        return bound if self.model.goal == "minimize" else -bound
+        return self.sign * bound
 
     def doubt(self, best: int | None) -> str:
         """Why a search that has ended may still have missed a solution; empty if it cannot have."""

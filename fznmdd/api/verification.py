@@ -25,7 +25,7 @@ WORK_PER_VARIABLE = 5
 class Misreading(Exception):
     def __init__(self, kind: str, fault: str) -> None:
         super().__init__(f"the model was misread as a {kind}, which {fault}")
-        self.kind = kind
+        self.kind, self.fault = kind, fault
 
 
 class Verifier:

@@ -1,8 +1,8 @@
 """A session whose diagrams can be looked at, for `fznmdd explain` and `fznmdd draw`."""
 
 from fznmdd.api.session import Session
+from fznmdd.api.settings import Settings
 from fznmdd.cli.flattening import Flattened
-from fznmdd.cli.options import Options
 from fznmdd.engine import ViewTuple
 from fznmdd.model.names import Names
 from fznmdd.model.terms import Variable
@@ -13,9 +13,7 @@ class Inspection:
     def __init__(self, flattened: Flattened, width: int) -> None:
         self.flattened = flattened
         self.value_names = flattened.value_names
-        options = Options()
-        options.mdd_width = width
-        self.session = Session(flattened.model, options)
+        self.session = Session(flattened.model, Settings(mdd_width=width))
         self.diagrams: list[Exact] = self.session.loader.records.diagrams
         loader, engine = self.session.loader, self.session.engine
         # Search would come back to an analysis that takes long. We do so at once.

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import sys
 
+from fznmdd.api.settings import Settings
 from fznmdd.errors import InputError
 from fznmdd.version import __version__
 
@@ -14,26 +15,17 @@ WIDEST = 2**24
 MOST_WORKERS = 1024
 
 
-class Options:
-    """What a run was asked to do. The values here are the defaults."""
+class Options(Settings):
+    """A session's settings, and what else a run was asked to do. The values are the defaults."""
 
     def __init__(self) -> None:
+        super().__init__()
         self.path = ""
-        self.all_solutions = False
         self.intermediate = False
-        self.solution_limit: int | None = None  # 0 means all
-        self.free_search = False
         self.workers = 1
-        self.seed = 0
         self.statistics = False
         self.time_limit: int | None = None  # milliseconds
         self.verbose = False
-        self.mdd_width = 0  # 0 leaves it to the solver
-        self.mdd_refine = "auto"
-        self.mdd_reduce = "auto"
-        self.mdd_explain = "greedy"
-        self.learning = True
-        self.check_reasons = False
 
 
 class Flag:
@@ -192,7 +184,7 @@ def parse_options(arguments: list[str]) -> Options:
         )
     options.path = paths[0]
     if options.workers == 0:
-        from fznmdd.system import usable_cores
+        from fznmdd.runtime.system import usable_cores
 
         options.workers = min(usable_cores(), MOST_WORKERS)
     return options

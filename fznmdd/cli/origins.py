@@ -15,7 +15,7 @@ from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
 from fznmdd.errors import ContinuousVariable, SolverError
 from fznmdd.flatzinc.load import read_model
 from fznmdd.model.terms import Model
-from fznmdd.system import parent_command
+from fznmdd.runtime.system import parent_command
 
 MOST_SECONDS = 20.0
 INPUTS = (".mzn", ".dzn", ".json")

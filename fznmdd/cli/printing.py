@@ -4,10 +4,14 @@ from __future__ import annotations
 
 import sys
 
+from fznmdd.api.results import EXHAUSTED, IN_DOUBT
 from fznmdd.runtime import stopping
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from fznmdd.api.results import Outcome, Solution
     from fznmdd.api.session import Session
     from fznmdd.cli.options import Options
     from fznmdd.presolve.decimals.solutions import Decimals
@@ -62,7 +66,8 @@ class Printer:
     def start(self, session: Session) -> None:
         variables = session.model.variables
         self.decimals = session.decimals
-        self.sign = -1 if session.model.goal == "maximize" else 1
+        self.sign = session.sign
+        session.on_misreading = lambda warning: self.start_again(session, warning)
         if self.options.statistics:
             booleans = sum([variable.is_boolean for variable in variables])
             self.statistics = {
@@ -103,21 +108,31 @@ class Printer:
         self.report_counters(session)
         self.publish()
 
-    def follow(self, session: Session) -> None:
-        """Run a session in this process."""
-        from fznmdd.flatzinc.output import format_solution
-
+    def solve_here(self, session: Session) -> None:
         self.auditor = session.auditor
-        session.on_misreading = lambda warning: self.start_again(session, warning)
         if self.options.statistics or self.options.verbose:
-            session.strategy.on_pause = lambda: self.progress(
+            session.on_progress = lambda: self.progress(
                 session.strategy.searcher.failures, session.objective_bound()
             )
-        for objective in session.solutions():
-            self.solution(format_solution(session.model), objective)
-            if self.count == session.wanted:
-                return
-        self.conclude(session, session.core())
+        self.follow(session, session.solve())
+
+    def solve_by_workers(self, session: Session) -> None:
+        from fznmdd.runtime.portfolio import Portfolio
+
+        def on_progress(counters: dict[str, int], bound: int | None) -> None:
+            self.statistics.update(counters)
+            self.progress(counters["failures"], bound)
+            self.publish()
+
+        self.follow(session, Portfolio(session, self.options.workers, on_progress).solve())
+
+    def follow(self, session: Session, solutions: Iterator[Solution]) -> None:
+        from fznmdd.flatzinc.output import format_solution
+
+        for solution in solutions:
+            self.solution(format_solution(session.model, solution.values), solution.objective)
+        assert session.outcome is not None
+        self.conclude(session, session.outcome)
 
     def solution(self, text: bytes, objective: int | None) -> None:
         self.count += 1
@@ -146,18 +161,17 @@ class Printer:
                 line += f"  gap {abs(best - limit) / max(1, abs(best)):.1%}"
             log(line)
 
-    def conclude(self, session: Session, core: list[str] | None) -> None:
-        """Search has ended by itself."""
-        doubt = session.doubt(self.best)
-        if doubt:
-            log(f"Warning: {doubt}")
+    def conclude(self, session: Session, outcome: Outcome) -> None:
+        if outcome.status == IN_DOUBT:
+            log(f"Warning: {outcome.doubt}")
+        if outcome.status != EXHAUSTED:
             return
         self.status = COMPLETE if self.count else UNSATISFIABLE
         if self.count and self.decimals is not None and (precision := self.decimals.precision()):
             claim = f"% The objective was rounded: this is optimal to within {precision}\n"
             self.status = claim.encode() + self.status
-        if core is not None:
-            self.status = self.core_line(session, core) + self.status
+        if outcome.core is not None:
+            self.status = self.core_line(session, list(outcome.core)) + self.status
         self.bound = self.best
         self.publish()
 

@@ -37,11 +37,9 @@ def main() -> None:
             raise with_origin(error, model, 0.8 * left) from None
         printer.start(session)
         if options.workers > 1:
-            from fznmdd.runtime.portfolio import run_portfolio
-
-            run_portfolio(session, printer)
+            printer.solve_by_workers(session)
         else:
-            printer.follow(session)
+            printer.solve_here(session)
     except Exception as error:
         stopping.finish(describe_failure(error))
     stopping.finish()

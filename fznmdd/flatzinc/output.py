@@ -1,5 +1,5 @@
 # compiled: warm
-"""The text of a solution, in the protocol that MiniZinc reads back."""
+"""A solution's outputs: as values, and as text in the protocol that MiniZinc reads back."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from fznmdd.model.terms import FloatVariable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from fznmdd.model.terms import Model
+
+    # A Boolean or a number, a set as its (low, high) ranges, or an array of any of those.
+    OutputValue = int | float | tuple["OutputValue", ...]
 
 # Most values are small, and looking up their text is several times quicker than making it.
 NUMERALS = cython.declare(list, [str(value) for value in range(256)])
@@ -20,39 +21,49 @@ NUMERALS = cython.declare(list, [str(value) for value in range(256)])
 LONGEST_ENUMERATION = 1_000_000
 
 
-def format_solution(model: Model) -> bytes:
-    """Every output with its variables' latest values, and the line that ends a solution."""
+def output_values(model: Model) -> tuple[OutputValue, ...]:
+    """What each of the model's outputs is, given its variables' latest values."""
+    return tuple([value_of(output.value) for output in model.outputs])
+
+
+@cython.cfunc
+def value_of(term: object) -> OutputValue:
+    if isinstance(term, Variable):
+        variable: Variable = term
+        if variable.is_boolean:
+            return bool(variable.value)
+        return variable.value
+    if isinstance(term, list):
+        return tuple([value_of(element) for element in term])
+    if isinstance(term, FloatVariable):
+        return float(term.value)
+    return term.ranges if isinstance(term, IntSet) else term  # type: ignore[return-value]
+
+
+def format_solution(model: Model, values: tuple[OutputValue, ...]) -> bytes:
+    """Every output with its value, and the line that ends a solution."""
     lines = []
-    for output in model.outputs:
-        if output.ranges is None:
-            lines.append(f"{output.name} = {format_value(output.value)};\n")
-        else:
+    for output, value in zip(model.outputs, values, strict=True):
+        if output.ranges is not None and isinstance(value, tuple):
             indices = "".join([f"{low}..{high}, " for low, high in output.ranges])
-            elements = ", ".join([format_value(element) for element in output.value])
+            elements = ", ".join([format_value(element) for element in value])
             lines.append(f"{output.name} = array{len(output.ranges)}d({indices}[{elements}]);\n")
+        else:
+            lines.append(f"{output.name} = {format_value(value)};\n")
     lines.append("----------\n")
     return "".join(lines).encode()
 
 
 @cython.cfunc
-def format_value(value: Any) -> str:
-    if isinstance(value, Variable):
-        variable: Variable = value
-        if variable.is_boolean:
-            return "true" if variable.value else "false"
-        if 0 <= variable.value < len(NUMERALS):
-            return NUMERALS[variable.value]
-        return str(variable.value)
+def format_value(value: object) -> str:
     if value is True or value is False:
         return "true" if value else "false"
-    if isinstance(value, FloatVariable):
-        return repr(float(value.value))
-    if isinstance(value, IntSet):
-        if len(value.ranges) == 1:
-            return f"{value.ranges[0][0]}..{value.ranges[0][1]}"
-        if value.size() <= LONGEST_ENUMERATION:
-            return "{" + ",".join([str(element) for element in value]) + "}"
-        value = value.ranges
-    if isinstance(value, tuple):
-        return " union ".join([f"{low!r}..{high!r}" for low, high in value]) or "{}"
-    return repr(value)
+    if isinstance(value, int) and 0 <= value < 256:
+        return NUMERALS[value]
+    if not isinstance(value, tuple):
+        return repr(value)
+    if len(value) > 1 and all([type(low) is type(high) is int for low, high in value]):
+        members = IntSet(value)
+        if members.size() <= LONGEST_ENUMERATION:
+            return "{" + ",".join([str(member) for member in members]) + "}"
+    return " union ".join([f"{low!r}..{high!r}" for low, high in value]) or "{}"

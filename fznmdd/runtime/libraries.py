@@ -51,7 +51,7 @@ class LibraryGuard:
     def load(self, module: ModuleType, execute: Callable[[ModuleType], None]) -> None:
         import os
 
-        from fznmdd import system
+        from fznmdd.runtime import system
 
         def trial() -> None:
             self.is_trial = True

@@ -1,180 +1,174 @@
-"""`-p N`: N processes search the same model in different ways, and this one prints for them.
+"""`-p N`: N processes search the same model in different ways, and their parent speaks for them.
 
-The model is loaded once, before the fork. Each worker sends its solutions down its own pipe, and
-only then tells the others (runtime/sharing.py). So by the time any worker's proof relies on a
-solution, that solution is in a pipe, and reading all the pipes dry before concluding loses none.
+The parent's session never searches. Each worker starts as a copy of it, and it keeps their best
+solution and their outcome. docs/methods/workers.md says why the answers are right.
 """
 
 from __future__ import annotations
 
-import marshal
 import os
 
-from fznmdd import system
-from fznmdd.errors import SolverError, describe_failure
-from fznmdd.flatzinc.output import format_solution
-from fznmdd.runtime import stopping
-from fznmdd.runtime.sharing import Board, Member
+from fznmdd.api.results import AT_LIMIT, Outcome, Solution
+from fznmdd.api.verification import Misreading
+from fznmdd.errors import SolverError
+from fznmdd.runtime import stopping, system
+from fznmdd.runtime.pipes import ParentEnd, WorkerEnd, unseal
+from fznmdd.runtime.sharing import Incumbent
+from fznmdd.runtime.worker import WorkerFailed, WorkerFinished, WorkerMisled, WorkerProgress, work
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
+    from collections.abc import Callable, Iterator
 
     from fznmdd.api.session import Session
-    from fznmdd.cli.printing import Printer
+    from fznmdd.channel import Message
+    from fznmdd.runtime.pipes import Envelope
 
-LENGTH_BYTES = 8
-REPORT_SECONDS = 0.1
-PEAKS = (b"peakDepth", b"peakWidth")
+    # Takes the workers' counters, added up, and the best of their bounds.
+    ProgressListener = Callable[[dict[str, int], int | None], None]
+
+PEAKS = ("peakDepth", "peakWidth")
+# The parent reads these kinds of message, and passes any other on to the other workers.
+READ_BY_PARENT: dict[str, type[Message]] = {
+    kind.__name__: kind
+    for kind in (Solution, Incumbent, WorkerProgress, WorkerFinished, WorkerFailed, WorkerMisled)
+}
 
 
-class Worker:
-    """The parent's end of one worker."""
+class WorkerProcess:
+    """The parent's view of one worker."""
 
-    def __init__(self, process: int, pipe: int) -> None:
-        self.process = process
-        self.pipe = pipe
-        self.unread = bytearray()
-        self.is_closed = False
-        self.counters: dict[bytes, int] = {}
-        self.bound: int | None = None
+    def __init__(self, session: Session, number: int, count: int, others: list[WorkerProcess]):
+        def child() -> None:
+            stopping.become_child()
+            for pipe in [own_reading, own_writing, *[p for each in others for p in each.pipes]]:
+                os.close(pipe)
+            work(session, WorkerEnd(reading, writing), number, count)
+            # Leaving now would look like dying. The parent ends us when it has read our last word.
+            system.wait_to_be_killed()
 
-    def messages(self) -> list[Any]:
-        """All the whole messages that have arrived."""
+        stopping.hold()
         try:
-            while chunk := os.read(self.pipe, 1 << 20):
-                self.unread += chunk
-                if len(chunk) < 1 << 20:
-                    break
-            else:
-                self.is_closed = True
-        except BlockingIOError:
-            pass
-        messages = []
-        while len(self.unread) >= LENGTH_BYTES:
-            end = LENGTH_BYTES + int.from_bytes(self.unread[:LENGTH_BYTES])
-            if len(self.unread) < end:
-                break
-            messages.append(marshal.loads(self.unread[LENGTH_BYTES:end]))
-            del self.unread[:end]
-        return messages
-
-
-def work(session: Session, board: Board, number: int, pipe: int) -> None:
-    last_report = 0.0
-
-    def send(*message: object) -> None:
-        data = marshal.dumps(message)  # type: ignore[arg-type]
-        unsent = memoryview(len(data).to_bytes(LENGTH_BYTES) + data)
-        while unsent:
-            unsent = unsent[os.write(pipe, unsent) :]
-
-    def send_progress(is_due: bool = False) -> None:
-        nonlocal last_report
-        if is_due or stopping.seconds() > last_report + REPORT_SECONDS:
-            last_report = stopping.seconds()
-            send("progress", stopping.read_counters(), session.objective_bound())
-
-    strategy = session.strategy
-    strategy.diversify(number)
-    session.plan.diversify(number)
-    member = Member(board, number, strategy)
-    strategy.on_pause = send_progress
-    try:
-        for objective in session.solutions():
-            send_progress(session.wanted == 1)
-            send("solution", format_solution(session.model), objective)
-            member.announce_solution()
-        send_progress(True)
-        send("finished", session.core(), session.strategy.early_end)
-    except Exception as error:
-        send("error", describe_failure(error))
-    # Leaving now would look like dying. The parent ends us when it has read the message.
-    system.wait_to_be_killed()
-
-
-def start_worker(session: Session, board: Board, number: int, others: list[Worker]) -> Worker:
-    def child() -> None:
-        stopping.become_child()
-        for pipe in (reading, *[other.pipe for other in others]):
-            os.close(pipe)
-        work(session, board, number, writing)
-
-    stopping.hold()
-    try:
-        reading, writing = system.open_pipe(writer_waits=True)
-        process = system.fork(child)
-    except OSError as error:
-        raise SolverError(f"cannot start worker {number + 1}: {error.strerror}") from None
-    stopping.adopt(process)
-    stopping.release()
-    os.close(writing)
-    return Worker(process, reading)
+            (own_reading, writing), (reading, own_writing) = system.open_pipe(), system.open_pipe()
+            self.process = system.fork(child)
+        except OSError as error:
+            raise SolverError(f"cannot start worker {number + 1}: {error.strerror}") from None
+        stopping.adopt(self.process)
+        stopping.release()
+        os.close(writing)
+        # We keep the worker's reading end open, or writing to a dead worker would raise SIGPIPE.
+        self.pipes = [own_reading, own_writing, reading]
+        self.end = ParentEnd(own_reading, own_writing)
+        self.progress = WorkerProgress({}, None)
 
 
 class Portfolio:
-    def __init__(self, session: Session, printer: Printer) -> None:
+    def __init__(self, session: Session, count: int, on_progress: ProgressListener) -> None:
         self.session = session
-        self.printer = printer
-        self.printed: set[bytes] = set()
-        self.is_finished = False
-        self.core: list[str] | None = None
-        self.workers: list[Worker] = []
-        board = Board(session.options.workers, session.engine)
-        for number in range(session.options.workers):
-            self.workers.append(start_worker(session, board, number, self.workers))
+        self.count = count
+        self.on_progress = on_progress
+        self.workers: list[WorkerProcess] = []
+        self.known: set[Solution] = set()  # if there is no objective
+        self.incumbent: Incumbent | None = None
+        # What has ended the present workers' search.
+        self.ending: WorkerFinished | WorkerFailed | WorkerMisled | None = None
+
+    def solve(self) -> Iterator[Solution]:
+        """As `Session.solve`. The workers live on until the process ends."""
+        for count, solution in enumerate(self.solutions(), 1):
+            yield solution
+            if count == self.session.wanted:
+                self.session.outcome = Outcome(AT_LIMIT)
+                return
+
+    def solutions(self) -> Iterator[Solution]:
+        while True:
+            self.start_workers()
+            while self.ending is None:
+                ends = [worker.end for worker in self.workers]
+                blocked = [end.writing for end in ends if end.unwritten]
+                system.wait_for_pipes([end.reading for end in ends], blocked)
+                yield from self.read_all()
+            # Another worker may just have found a solution, or a reason to distrust the proof.
+            yield from self.read_all()
+            match self.ending:
+                case WorkerFailed(reason=reason):
+                    raise SolverError(reason)
+                case WorkerFinished(core=core, early_end=early_end):
+                    self.session.strategy.early_end = early_end
+                    self.session.conclude(core)
+                    return
+                case WorkerMisled(kind=kind, fault=fault, latest=latest):
+                    # Any worker may have learned from the wrong reading, so all of them go.
+                    self.stop_workers()
+                    exposing = list(self.accept(Solution(*latest))) if latest else []
+                    self.session.do_without(Misreading(kind, fault))
+                    yield from exposing
+
+    def start_workers(self) -> None:
+        self.workers, self.incumbent, self.ending = [], None, None
+        for number in range(self.count):
+            self.workers.append(WorkerProcess(self.session, number, self.count, self.workers))
         stopping.forget_counters()
 
-    def run(self) -> None:
-        while not self.is_finished:
-            system.wait_for_input([worker.pipe for worker in self.workers])
-            if self.read_all():
-                return
-        if not self.read_all():
-            self.printer.conclude(self.session, self.core)
-
-    def read_all(self) -> bool:
-        """Act on what has arrived, and say whether that gave all the solutions that are wanted."""
+    def stop_workers(self) -> None:
+        stopping.kill_children()
         for worker in self.workers:
-            for kind, *details in worker.messages():
-                if kind == "solution":
-                    self.take_solution(*details)
-                    if 0 < self.printer.count == self.session.wanted:
-                        return True
-                elif kind == "progress":
-                    worker.counters, worker.bound = details
-                    self.show_progress()
-                elif kind == "error":
-                    raise SolverError(details[0])
-                else:
-                    self.is_finished, self.core = True, details[0]
-                    self.session.strategy.early_end = details[1]
-            if worker.is_closed:
-                raise SolverError("a worker process died")
-        return False
+            system.wait_for_exit(worker.process)
+            for pipe in worker.pipes:
+                os.close(pipe)
 
-    def take_solution(self, text: bytes, objective: int | None) -> None:
-        printer = self.printer
+    def read_all(self) -> Iterator[Solution]:
+        for worker in self.workers:
+            for envelope in worker.end.read():
+                kind = READ_BY_PARENT.get(envelope[0])
+                match None if kind is None else unseal(envelope, kind):
+                    case None:
+                        self.pass_on(envelope, worker)
+                    case Solution() as solution:
+                        yield from self.accept(solution)
+                    case Incumbent() as incumbent:
+                        if self.incumbent is None or incumbent.objective < self.incumbent.objective:
+                            self.incumbent = incumbent
+                            self.pass_on(envelope, worker)
+                    case WorkerProgress() as progress:
+                        worker.progress = progress
+                        self.report_progress()
+                    case WorkerFinished() | WorkerFailed() | WorkerMisled() as ending:
+                        self.note_ending(ending)
+            if worker.end.is_closed:
+                self.note_ending(WorkerFailed("a worker process died"))
+        for worker in self.workers:
+            worker.end.flush()
+
+    def note_ending(self, ending: WorkerFinished | WorkerFailed | WorkerMisled) -> None:
+        """A proof counts only if no worker has anything else to say."""
+        if self.ending is None or isinstance(self.ending, WorkerFinished):
+            self.ending = ending
+
+    def pass_on(self, envelope: Envelope, sender: WorkerProcess) -> None:
+        for worker in self.workers:
+            if worker is not sender:
+                worker.end.keep(envelope)
+
+    def accept(self, solution: Solution) -> Iterator[Solution]:
+        """The solution, unless another worker has found it or a better one."""
+        session, objective = self.session, solution.objective
+        best = None if session.latest is None else session.latest.objective
         if objective is None:
-            if text not in self.printed:
-                self.printed.add(text)
-                printer.solution(text, None)
-        elif printer.best is None or printer.sign * objective < printer.sign * printer.best:
-            printer.solution(text, objective)
+            if solution in self.known:
+                return
+            self.known.add(solution)
+        elif best is not None and session.sign * objective >= session.sign * best:
+            return
+        session.latest = solution
+        yield solution
 
-    def show_progress(self) -> None:
+    def report_progress(self) -> None:
+        reports, sign = [worker.progress for worker in self.workers], self.session.sign
         totals = {
-            name.decode(): (max if name in PEAKS else sum)(
-                [worker.counters.get(name, 0) for worker in self.workers]
-            )
-            for name in max([worker.counters for worker in self.workers], key=len)
+            name: (max if name in PEAKS else sum)([each.counters.get(name, 0) for each in reports])
+            for name in max([each.counters for each in reports], key=len)
         }
-        self.printer.statistics.update(totals)
-        sign = self.printer.sign
-        bounds = [sign * worker.bound for worker in self.workers if worker.bound is not None]
-        self.printer.progress(totals["failures"], sign * max(bounds) if bounds else None)
-        self.printer.publish()
-
-
-def run_portfolio(session: Session, printer: Printer) -> None:
-    Portfolio(session, printer).run()
+        bounds = [sign * each.bound for each in reports if each.bound is not None]
+        self.on_progress(totals, sign * max(bounds) if bounds else None)

@@ -13,7 +13,7 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.fznmdd.runtime.stopping import Counter, set_new_handler
-from cython.cimports.fznmdd.system import (
+from cython.cimports.fznmdd.runtime.system import (
     cpu_microseconds,
     exit_at_once,
     handle_crashes,
@@ -242,6 +242,13 @@ def forget_counters() -> None:
 def adopt(child: int32) -> None:
     """Kill this process too on the way out. The caller holds the signals back."""
     children.push_back(child)
+
+
+def kill_children() -> None:
+    index: int32
+    for index in range(children.size()):
+        kill_process(children[index])
+    children.clear()
 
 
 def become_child() -> None:

@@ -1,12 +1,12 @@
 from fznmdd.flatzinc.load import parse
-from fznmdd.flatzinc.output import format_solution
+from fznmdd.flatzinc.output import format_solution, output_values
 
 
 def printed(items, *values):
     model = parse(f"{items} solve satisfy;".encode(), "m")
     for variable, value in zip(model.variables, values, strict=True):
         variable.value = value
-    return format_solution(model).decode()
+    return format_solution(model, output_values(model)).decode()
 
 
 def test_only_outputs_are_printed():

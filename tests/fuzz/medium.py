@@ -74,7 +74,7 @@ def solve(flatzinc, settings, tally):
     with opened(flatzinc.read_text(), settings, MOST_FAILURES) as session:
         try:
             for _ in session.solutions():
-                printed.append(format_solution(session.model).decode())
+                printed.append(format_solution(session.model, session.latest.values).decode())
                 if len(printed) == MOST_SOLUTIONS:
                     raise GaveUp
             printed.append("==========")

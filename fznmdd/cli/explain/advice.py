@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from fznmdd.analysis.sequences.arrays import FEWEST_LAYERS, SCOPES
 from fznmdd.api.description import scope_of
 from fznmdd.api.session import Session
+from fznmdd.api.settings import Settings
 from fznmdd.budgets import MOST_LABELS
 from fznmdd.cli.explain.writer import Paragraph, Writer, more
-from fznmdd.cli.options import Options
 from fznmdd.cli.terminal import counted
 from fznmdd.model.terms import Constraint, Variable
 from fznmdd.subsolvers.layers import PostedStore
@@ -79,7 +79,7 @@ def why_passed_over(constraint: Constraint, meets_a_store: bool) -> str:
 
 def no_store_paragraph(writer: Writer) -> Paragraph:
     """The reason, and a next step. One that promises a store has been tried."""
-    width = writer.session.options.mdd_width
+    width = writer.session.settings.mdd_width
     if width == 1:
         return ["No store: --mdd-width 1 allows none", "  Next: leave that flag out"]
     is_open = writer.inspection.open_variables()
@@ -108,9 +108,8 @@ def no_store_paragraph(writer: Writer) -> Paragraph:
 
 
 def trial_stores(writer: Writer) -> list[PostedStore]:
-    options = Options()
-    options.mdd_width = TRIAL_WIDTH
-    return Session(writer.inspection.flattened.read_again(), options).plan.stores
+    model = writer.inspection.flattened.read_again()
+    return Session(model, Settings(mdd_width=TRIAL_WIDTH)).plan.stores
 
 
 def obstacle(writer: Writer) -> tuple[str, str]:

@@ -8,8 +8,9 @@ model has the last word on whatever is reported.
 
 from dataclasses import dataclass
 
+from fznmdd.api.results import CANCELLED
 from fznmdd.api.session import Session
-from fznmdd.cli.options import Options
+from fznmdd.api.settings import Settings
 from fznmdd.cli.why.clock import Clock
 from fznmdd.cli.why.compiler import Compiled, Flattener
 from fznmdd.cli.why.rewriting import Instance, Rewriter, Variant
@@ -41,10 +42,6 @@ class Verdict:
         return self.core is not None or self.solution is not None
 
 
-class OutOfWork(Exception):
-    pass
-
-
 class VariantSolver:
     """One variant of the model, which keeps what it learns from one question to the next."""
 
@@ -54,11 +51,9 @@ class VariantSolver:
         self.clock = clock
         model = parse(compiled.flatzinc, "the compiled model")
         model.goal, model.objective = "satisfy", 0
-        options = Options()
-        options.free_search = True
         # No store holds a guarded constraint, so looking for one would be in vain.
-        options.mdd_width = 1 if compiled.guards else 0
-        self.session = Session(model, options)
+        width = 1 if compiled.guards else 0
+        self.session = Session(model, Settings(free_search=True, mdd_width=width))
         # Nogoods that refute such domains value by value only slow the next question down.
         self.is_wide = any(
             each.high - each.low > WIDE for each in self.session.loader.model.variables
@@ -70,39 +65,34 @@ class VariantSolver:
             for instance, name in sorted(compiled.guards.items())
         }
 
-    def close(self) -> None:
-        """The collector cannot see the cycle between an engine and its propagators."""
-        self.session.engine.propagators.clear()
-
     def work(self) -> int:
         return int(
             self.session.engine.work() + FAILURE_WORK * self.session.strategy.searcher.failures
         )
 
     def check(self, chosen: Instances, work: int) -> Verdict:
-        session, strategy = self.session, self.session.strategy
+        session = self.session
         on = [instance for instance in self.guards if instance in chosen]
         # Search would otherwise try to keep a guard's last value. Nothing makes a guard true, so
         # these are in no core.
         off = [guard ^ 1 for instance, guard in self.guards.items() if instance not in chosen]
-        strategy.assume([*[self.guards[each] for each in on], *self.own_assumptions, *off])
+        session.strategy.assume([*[self.guards[each] for each in on], *self.own_assumptions, *off])
         limit = self.work() + work
 
-        def on_pause() -> None:
+        def on_progress() -> None:
             self.clock.tick()
             if self.work() > limit:
-                raise OutOfWork
+                session.cancel()
 
-        strategy.on_pause = on_pause
-        try:
-            for _ in session.solutions():
-                return Verdict(solution=(self.variant, format_solution(session.model)))
-        except OutOfWork:
+        session.on_progress = on_progress
+        for solution in session.solve():
+            return Verdict(solution=(self.variant, format_solution(session.model, solution.values)))
+        assert session.outcome is not None and session.strategy.assumptions is not None
+        if session.outcome.status == CANCELLED:
             return Verdict()
-        assert strategy.assumptions is not None
-        places = strategy.assumptions.core()
+        places = session.strategy.assumptions.core()
         core = self.variant.stated | {on[place] for place in places if place < len(on)}
-        if doubt := session.doubt(None):
+        if doubt := session.outcome.doubt:
             return Verdict(obstacle=doubt, suspects=core)
         return Verdict(core, log=self.log)
 
@@ -162,7 +152,7 @@ class Judge:
 
     def ask(self, role: str, variant: Variant, chosen: Instances, work: int) -> Verdict:
         if role in self.solvers and self.solvers[role].variant != variant:
-            self.solvers.pop(role).close()
+            self.solvers.pop(role).session.close()
         try:
             if role not in self.solvers:
                 compiled = self.listing
@@ -171,7 +161,7 @@ class Judge:
                 self.solvers[role] = VariantSolver(compiled, variant, self.compiler.clock)
             verdict = self.solvers[role].check(chosen, work)
             if not verdict.is_decided() and self.solvers[role].is_wide:
-                self.solvers.pop(role).close()
+                self.solvers.pop(role).session.close()
             return verdict
         except (InputError, LimitError) as error:
             # A variant may lack the constraint that gave a variable the bounds which others need.

@@ -1,12 +1,11 @@
 """Every call that only Linux or POSIX has: what a port to another system must replace.
 
-This half has processes, pipes and shared memory. system.pxd has signals and clocks, for compiled
+This half has processes and pipes. system.pxd has signals and clocks, for compiled
 code. A solve in one process imports neither, and a test keeps such calls out of other modules.
 """
 
 from __future__ import annotations
 
-import mmap
 import os
 import select
 import signal
@@ -15,9 +14,6 @@ import sys
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-
-# A pipe delivers a write of this size whole, or not at all.
-LONGEST_RECORD = select.PIPE_BUF
 
 
 def fork(child: Callable[[], object]) -> int:
@@ -44,7 +40,11 @@ def succeeds_in_a_copy(action: Callable[[], object], seconds: int) -> bool:
         signal.alarm(seconds)
         action()
 
-    return os.waitpid(fork(child), 0)[1] == 0
+    return wait_for_exit(fork(child)) == 0
+
+
+def wait_for_exit(process: int) -> int:
+    return os.waitpid(process, 0)[1]
 
 
 def has_memory_limit() -> bool:
@@ -90,32 +90,18 @@ def parent_command() -> list[str]:
     return shlex.split(subprocess.check_output(["ps", "-o", "args=", "-p", str(parent)], text=True))
 
 
-def shared_memory(size: int) -> memoryview:
-    """Zeroed bytes, which stay common to this process and those that it forks later."""
-    return memoryview(mmap.mmap(-1, size))
-
-
-def open_pipe(writer_waits: bool) -> tuple[int, int]:
-    """The ends to read and to write. Reading an empty pipe raises `BlockingIOError`, and so does
-    writing to a full one, unless the writer waits."""
+def open_pipe() -> tuple[int, int]:
+    """The ends to read and to write. Neither waits: each raises `BlockingIOError` instead."""
     reading, writing = os.pipe()
     os.set_blocking(reading, False)
-    os.set_blocking(writing, writer_waits)
+    os.set_blocking(writing, False)
     return reading, writing
 
 
-def offer(pipe: int, record: bytes) -> None:
-    """Write a record whole, or drop it if it is too long or the pipe is full."""
-    if len(record) <= LONGEST_RECORD:
-        try:
-            os.write(pipe, record)
-        except BlockingIOError:
-            pass
-
-
-def wait_for_input(pipes: list[int]) -> None:
-    """Return when one of the pipes has something to read, or has lost its writer."""
+def wait_for_pipes(to_read: list[int], to_write: list[int]) -> None:
+    """Return when one of the pipes is ready, or has lost its other end."""
     poller = select.poll()
-    for pipe in pipes:
-        poller.register(pipe, select.POLLIN)
+    for pipes, event in ((to_read, select.POLLIN), (to_write, select.POLLOUT)):
+        for pipe in pipes:
+            poller.register(pipe, event)
     poller.poll()

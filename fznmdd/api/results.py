@@ -1,0 +1,25 @@
+"""What a solve gives: plain values, which outlast the session and can be sent to another worker."""
+
+from __future__ import annotations
+
+from fznmdd.channel import Message
+from fznmdd.records import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.flatzinc.output import OutputValue
+
+# How a solve can end. When it is exhausted, there is no solution beyond those that it gave, or no
+# better one. When it is in doubt, search is over but may have missed some.
+EXHAUSTED, IN_DOUBT, AT_LIMIT, CANCELLED = "exhausted", "in doubt", "at the limit", "cancelled"
+
+
+class Solution(Message):
+    values: tuple[OutputValue, ...]  # of the model's outputs, in their order
+    objective: int | None  # if the model's is a float, the integer that stands for it
+
+
+class Outcome(Record):
+    status: str
+    doubt: str = ""  # why search may have missed a solution
+    core: tuple[str, ...] | None = None  # the assumptions under which search is exhausted

@@ -9,6 +9,7 @@ _T = TypeVar("_T")
 bint: TypeAlias = builtins.int
 int: TypeAlias = builtins.int
 Py_ssize_t: TypeAlias = builtins.int
+size_t: TypeAlias = builtins.int
 double: TypeAlias = builtins.float
 char: TypeAlias = builtins.int
 longlong: TypeAlias = builtins.int

@@ -4,6 +4,7 @@ import fcntl
 import os
 import resource
 import select
+import signal
 import subprocess
 import sys
 
@@ -18,7 +19,7 @@ PAGE = 4096
 LONG_SOLUTIONS = f"""
     var 1000..2000: x; array [1..2000] of var int: a :: output_array([1..2000]) = [{"x," * 2000}];
     solve :: int_search([x], input_order, indomain_min, complete) maximize x;"""
-# The solver, with `fault` run at the first pause of search after a solution has been handed on.
+# The solver, with `fault` run once a solution has been handed on.
 WITH_A_FAULT = """
 import ctypes, os, signal, sys, threading, time
 from fznmdd.api.session import Session
@@ -27,12 +28,12 @@ from fznmdd.cli.solve import main
 def fault():
     {}
 
-def solutions(session, plain=Session.solutions):
+def search(session, plain=Session.search):
     for solution in plain(session):
         yield solution
         fault()
 
-Session.solutions = solutions
+Session.search = search
 sys.path.insert(0, os.path.dirname(sys.argv[-1]))
 main()
 """
@@ -125,7 +126,7 @@ def is_full(pipe):
 def test_a_full_pipe_does_not_keep_the_solver_from_stopping(solver):
     """The cases run at once, since each waits a second for its reader."""
     cases = []
-    for flags in (["-t", "1000"], [], ["-p", "2"]):
+    for flags in (["-t", "600000"], [], ["-p", "2"]):
         for shares_the_pipe in (False, True):
             reading, writing = small_pipe()
             errors = writing if shares_the_pipe else subprocess.PIPE
@@ -134,17 +135,15 @@ def test_a_full_pipe_does_not_keep_the_solver_from_stopping(solver):
             )
             cases.append((process, flags, reading, writing))
     for process, flags, _, writing in cases:
-        if "-t" not in flags:
-            wait_until(lambda writing=writing: is_full(writing))
-            process.terminate()
-    for process, flags, reading, writing in cases:
+        wait_until(lambda writing=writing: is_full(writing))
+        # The time limit is this signal. Sending it makes sure that the pipe is full by then.
+        process.send_signal(signal.SIGALRM if "-t" in flags else signal.SIGTERM)
+    for process, _, reading, writing in cases:
         with reading, writing:
             process.wait(60)
             writing.close()
             output = reading.read()
         wait_until(lambda process=process: not living_members(process))
-        if "-t" in flags and process.returncode == 0:
-            continue  # a slow machine has not filled the pipe in time
         *whole, rest = output.split(END)
         assert process.returncode == 1 and whole and all(each.endswith("]);\n") for each in whole)
         assert rest.startswith("a = ") and "\n" not in rest

@@ -1,12 +1,14 @@
 """What one worker learns reaches another. Both run in this process, one after the other."""
 
+from collections import defaultdict
 from random import Random
 
 from dp.orders.order_models import load, random_tour
 from search.test_backjumps import pigeons
 from solver_models import market_split, required
 
-from fznmdd.runtime.sharing import Board, Member
+from fznmdd.runtime.pipes import seal, unseal
+from fznmdd.runtime.sharing import Member
 
 MODEL = """
     var 0..99: x; var 0..99: y; var bool: b; var 0..200: cost;
@@ -14,13 +16,24 @@ MODEL = """
     solve minimize cost;"""
 
 
+class Mailbox:
+    """A channel within one process, whose messages are still encoded."""
+
+    def __init__(self, post, number):
+        self.post, self.number = post, number
+
+    def send(self, message):
+        self.post[1 - self.number, type(message)].append(seal(message))
+
+    def receive(self, kind):
+        waiting = self.post.pop((self.number, kind), [])
+        return [unseal(each, kind) for each in waiting[-kind.BACKLOG :]]
+
+
 def two_workers(text):
-    sessions = [load(text)[0], load(text)[0]]
-    board = Board(2, sessions[0].engine)
-    for number, session in enumerate(sessions):
-        session.strategy.diversify(number)
-        session.plan.diversify(number)
-    return sessions, [Member(board, n, session.strategy) for n, session in enumerate(sessions)]
+    """Each loads the model itself."""
+    sessions, post = [load(text)[0], load(text)[0]], defaultdict(list)
+    return sessions, [Member(each, Mailbox(post, n), n, 2) for n, each in enumerate(sessions)]
 
 
 def test_bounds_at_the_root_reach_the_other_worker():

@@ -1,14 +1,11 @@
-"""Only fznmdd/system.py and system.pxd make calls that some operating system lacks."""
+"""Only fznmdd/runtime/system.py and system.pxd make calls that some operating system lacks."""
 
 import ast
-import os
 import re
 import subprocess
 import sys
 
 import pytest
-
-from fznmdd import system
 
 # What `os` has everywhere, of the little that we use. Check a name in Python's manual to add it.
 PORTABLE_OS = set(
@@ -54,7 +51,7 @@ def test_system_calls_are_in_one_module(root):
         for path in root.glob(f"fznmdd/**/*.{ending}")
         if (found := system_calls(path.read_text(), ending == "py"))
     }
-    assert calls.pop("fznmdd/system.py") and calls.pop("fznmdd/system.pxd")
+    assert calls.pop("fznmdd/runtime/system.py") and calls.pop("fznmdd/runtime/system.pxd")
     assert calls == {}
 
 
@@ -80,18 +77,4 @@ def test_a_solve_in_one_process_does_not_import_the_module(root):
     command = [sys.executable, "-S", "-X", "importtime", root / "fznmdd/cli/launch.py", "-"]
     model = "var 1..3: x :: output_var; solve minimize x;"
     run = subprocess.run(command, input=model, capture_output=True, text=True, check=True)
-    assert "fznmdd.runtime.stopping" in run.stderr and "fznmdd.system" not in run.stderr
-
-
-def test_a_record_arrives_whole_or_not_at_all():
-    reading, writing = system.open_pipe(writer_waits=False)
-    system.offer(writing, bytes(system.LONGEST_RECORD + 1))
-    with pytest.raises(BlockingIOError):
-        os.read(reading, 1)
-    record, count = bytes(system.LONGEST_RECORD - 1), 1000
-    for _ in range(count):
-        system.offer(writing, record)
-    os.close(writing)
-    with open(reading, "rb") as pipe:
-        arrived, rest = divmod(len(pipe.read()), len(record))
-    assert 0 < arrived < count and rest == 0
+    assert "fznmdd.runtime.stopping" in run.stderr and "runtime.system" not in run.stderr

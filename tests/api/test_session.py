@@ -1,0 +1,141 @@
+"""The session as a library: values in and out, cancelling, and nothing left behind."""
+
+import gc
+import signal
+import threading
+import tracemalloc
+
+import pytest
+from dp.orders.order_models import random_order, random_tour
+from fuzz.linked_models import draw_linked
+from solver_models import ENDLESS_PROOF, THREE_VALUES, UPWARD
+
+from fznmdd.api.results import AT_LIMIT, CANCELLED, EXHAUSTED, IN_DOUBT, Outcome, Solution
+from fznmdd.api.session import Session
+from fznmdd.api.settings import Settings
+from fznmdd.engine.engine import Engine
+from fznmdd.errors import SolverError
+from fznmdd.flatzinc.load import parse
+from fznmdd.search.shares import Role
+from fznmdd.search.subsolver import Subsolver, Turn
+
+
+def opened(text, **settings):
+    return Session(parse(text.encode(), "test"), Settings(**settings))
+
+
+def test_solutions_are_values_that_outlast_the_session(capfd):
+    handlers = list(map(signal.getsignal, signal.valid_signals()))
+    outputs = (
+        "var bool: b :: output_var; array [1..2] of var int: a :: output_array([1..2]) = [x,7];"
+    )
+    model = f"{THREE_VALUES}{outputs} constraint int_le_reif(2, x, b); {UPWARD} maximize x;"
+    with opened(model) as session:
+        found = list(session.solve())
+        assert session.outcome == Outcome(EXHAUSTED)
+    assert found == [Solution((x, x >= 2, (x, 7)), x) for x in (1, 2, 3)]
+    assert len(set(found)) == 3 and found[0].values[1] is False
+    with pytest.raises(AttributeError):
+        found[0].objective = 0
+    with pytest.raises(SolverError, match="closed"):
+        next(session.solve())
+    session.close()
+    assert capfd.readouterr() == ("", "")
+    assert handlers == list(map(signal.getsignal, signal.valid_signals()))
+
+
+@pytest.mark.parametrize(
+    "model, settings, count, status",
+    [
+        (THREE_VALUES, {}, 1, AT_LIMIT),
+        (THREE_VALUES, {"solution_limit": 2}, 2, AT_LIMIT),
+        (THREE_VALUES, {"all_solutions": True}, 3, EXHAUSTED),
+        (THREE_VALUES + "constraint int_lt(x, 1);", {}, 0, EXHAUSTED),
+        ("var int: x; constraint int_times(x, x, 2);", {}, 0, IN_DOUBT),
+    ],
+)
+def test_the_outcome_says_why_a_solve_ended(model, settings, count, status):
+    session = opened(model + "solve satisfy;", **settings)
+    assert (len(list(session.solve())), session.outcome.status) == (count, status)
+
+
+class Endless(Subsolver):
+    """It takes nearly all the work, and never has anything to say."""
+
+    name, role = "an endless method", Role(1e9)
+
+    def __init__(self, has_started):
+        self.has_started = has_started
+
+    def steps(self):
+        while True:
+            self.has_started.set()
+            yield Turn(10_000)
+
+
+@pytest.mark.parametrize("is_in_a_subsolver", [False, True])
+def test_another_thread_can_cancel_a_solve(is_in_a_subsolver):
+    session, has_started = opened(ENDLESS_PROOF), threading.Event()
+    if is_in_a_subsolver:
+        session.plan.add(Endless(has_started))
+    cancelled_at = []
+
+    def cancel():
+        has_started.wait()
+        session.cancel()
+        cancelled_at.append(session.engine.work())
+
+    thread = threading.Thread(target=cancel)
+    thread.start()
+    for _ in session.solve():
+        if not is_in_a_subsolver:
+            has_started.set()
+    thread.join()
+    assert session.outcome == Outcome(CANCELLED)
+    assert session.engine.work() - cancelled_at[0] < 10_000_000
+
+
+@pytest.mark.parametrize("learning", [True, False])
+def test_a_solve_that_is_cancelled_again_and_again_still_reaches_the_optimum(learning):
+    model = """var 0..9: x; var 0..9: y; var 0..99: gain;
+        constraint int_lin_eq([10, 1, -1], [x, y, gain], 0); constraint int_ne(x, y);
+        solve :: int_search([x, y], input_order, indomain_min, complete) maximize gain;"""
+    session, found, solves = opened(model, learning=learning), [], 0
+    while session.outcome != Outcome(EXHAUSTED):
+        solves += 1
+        for solution in session.solve():
+            found.append(solution.objective)
+            session.cancel()
+    assert found == sorted(set(found)) and found[-1] == 98 and solves > 50
+
+
+def engines():
+    return sum(type(each) is Engine for each in gc.get_objects())
+
+
+def test_closed_sessions_leave_nothing_behind_even_without_the_collector():
+    models = [random_tour(3, "lookups")[1], random_order(3, "any")[1]]
+    models += [draw_linked(seed).text() for seed in range(3)]
+
+    def solve_all():
+        for number, model in enumerate(models):
+            with opened(model, free_search=True, check_reasons=number == 0) as session:
+                session.strategy.scheduler.free_turns = 20
+                list(session.solve())
+
+    solve_all()
+    # Frozen objects are not scanned again at each close, which only makes this test quicker.
+    gc.freeze()
+    gc.disable()
+    tracemalloc.start()
+    try:
+        solve_all()
+        before = tracemalloc.get_traced_memory()[0]
+        for _ in range(2):
+            solve_all()
+        assert engines() == 0
+        assert tracemalloc.get_traced_memory()[0] - before < 10_000
+    finally:
+        tracemalloc.stop()
+        gc.enable()
+        gc.unfreeze()

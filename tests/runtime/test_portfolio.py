@@ -1,0 +1,147 @@
+"""The channel between workers, and what their parent may claim."""
+
+import subprocess
+import sys
+import threading
+from itertools import product
+
+import pytest
+from api.test_verification import MODEL
+from solver_models import COMPLETE, END, statistics, without_statistics
+
+from fznmdd.channel import Message
+from fznmdd.runtime import system
+from fznmdd.runtime.pipes import ParentEnd, WorkerEnd, seal, unseal
+from fznmdd.runtime.portfolio import Portfolio
+from fznmdd.runtime.worker import WorkerFinished, WorkerMisled
+
+
+class Note(Message):
+    BACKLOG = 3
+
+    number: int
+    padding: bytes = b""
+
+
+class Other(Message):
+    anything: object
+
+
+@pytest.fixture
+def ends():
+    up, down = system.open_pipe(), system.open_pipe()
+    yield ParentEnd(up[0], down[1]), WorkerEnd(down[0], up[1])
+    for pipe in (*up, *down):
+        open(pipe, "rb").close()
+
+
+def test_a_worker_gets_the_latest_messages_of_the_kind_that_it_asks_for(ends):
+    parent, worker = ends
+    for message in [Other({1: [2.5, "a"]}), *map(Note, range(10))]:
+        parent.keep(seal(message))
+        parent.flush()
+    assert worker.receive(Note) == [Note(7), Note(8), Note(9)] and worker.receive(Note) == []
+    assert worker.receive(Other) == [Other({1: [2.5, "a"]})]
+
+
+def test_a_worker_that_does_not_read_neither_blocks_the_parent_nor_fills_it(ends):
+    parent, worker = ends
+    for number in range(100):
+        parent.keep(seal(Note(number, bytes(300_000))))
+        parent.flush()
+    assert [unseal(each, Note).number for each in parent.backlogs["Note"]] == [97, 98, 99]
+
+    def pass_on():
+        while parent.unwritten:
+            system.wait_for_pipes([], [parent.writing])
+            parent.flush()
+
+    thread, received = threading.Thread(target=pass_on), []
+    thread.start()
+    while Note(99, bytes(300_000)) not in received:
+        received += worker.receive(Note)
+    thread.join()
+
+
+def test_a_message_longer_than_a_pipe_reaches_the_parent_whole_and_in_order(ends):
+    parent, worker = ends
+    sent, received = [Note(number, bytes(200_000)) for number in range(5)], []
+    thread = threading.Thread(target=lambda: list(map(worker.send, sent)))
+    thread.start()
+    while len(received) < len(sent):
+        system.wait_for_pipes([parent.reading], [])
+        received += [unseal(each, Note) for each in parent.read()]
+    thread.join()
+    assert received == sent
+
+
+def test_a_message_carries_only_plain_values(ends):
+    with pytest.raises(ValueError):
+        ends[1].send(Other(object()))
+    for values, named in [((), {}), ((1, b"", 2), {}), ((1,), {"number": 1}), ((1,), {"x": 1})]:
+        with pytest.raises(TypeError, match="number, padding"):
+            Note(*values, **named)
+
+
+def test_a_proof_does_not_count_beside_a_misreading_whichever_is_read_first():
+    proof, misreading = WorkerFinished(None, None), WorkerMisled("tour", "is wrong", None)
+    for endings in ([proof, misreading], [misreading, proof]):
+        portfolio = Portfolio(None, 2, None)
+        for ending in endings:
+            portfolio.note_ending(ending)
+        assert portfolio.ending == misreading
+
+
+# Only the second worker misreads the model. Its false bound reaches the first, which waits for
+# that before it searches, and could then prove a false optimum. The second finds out later.
+WITH_A_MISREADER = """
+import time
+from fznmdd.api.verification import Misreading
+from fznmdd.cli.solve import main
+from fznmdd.runtime.sharing import Member
+
+def exchange(member, plain=Member.exchange):
+    session, engine = member.session, member.engine
+    x = session.loader.view(session.model.variables[0])
+    if session.verifier.trusts("tour"):
+        if member.number == 1:
+            engine.restrict(x, 0, 5)
+            plain(member)
+            while not member.has_news() and session.is_optimising:
+                time.sleep(0.001)
+            raise Misreading("tour", "excludes a solution")
+        while engine.high(x) > 5:
+            plain(member)
+        if session.latest is not None:
+            time.sleep(60)
+    plain(member)
+
+Member.exchange = exchange
+main()
+"""
+
+
+@pytest.mark.parametrize("goal", ["maximize gain", "satisfy"])
+def test_one_workers_misreading_starts_all_of_them_again(tmp_path, goal):
+    # Without an annotation, an enumeration returns to the root after each solution.
+    model = MODEL if goal != "satisfy" else MODEL.rpartition("solve")[0] + "solve "
+    (tmp_path / "model.fzn").write_text(f"{model}{goal};")
+    command = [
+        sys.executable,
+        "-c",
+        WITH_A_MISREADER,
+        "-a",
+        "-s",
+        "-p",
+        "2",
+        tmp_path / "model.fzn",
+    ]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=True)
+    *texts, status = without_statistics(done.stdout).split(END)
+    found = [(int(text[4]), int(text[11])) for text in texts]
+    assert status == COMPLETE and done.stderr.count("misread as a tour") == 1
+    if goal == "satisfy":
+        assert sorted(found) == list(product(range(10), range(4)))
+    else:
+        assert found == sorted(set(found)) and found[-1] == (9, 3)
+        assert statistics(done.stdout)["objectiveBound"] == "93"

@@ -51,12 +51,17 @@ def test_solutions_are_values_that_outlast_the_session(capfd):
         (THREE_VALUES, {"solution_limit": 2}, 2, AT_LIMIT),
         (THREE_VALUES, {"all_solutions": True}, 3, EXHAUSTED),
         (THREE_VALUES + "constraint int_lt(x, 1);", {}, 0, EXHAUSTED),
-        ("var int: x; constraint int_times(x, x, 2);", {}, 0, IN_DOUBT),
     ],
 )
 def test_the_outcome_says_why_a_solve_ended(model, settings, count, status):
     session = opened(model + "solve satisfy;", **settings)
     assert (len(list(session.solve())), session.outcome.status) == (count, status)
+
+
+def test_an_optimum_within_invented_bounds_is_in_doubt():
+    session = opened("var int: x; solve maximize x;")
+    assert list(session.solve()) and session.outcome.status == IN_DOUBT
+    assert "x has no bounds" in session.outcome.doubt
 
 
 class Endless(Subsolver):
@@ -133,8 +138,11 @@ def test_closed_sessions_leave_nothing_behind_even_without_the_collector():
         before = tracemalloc.get_traced_memory()[0]
         for _ in range(2):
             solve_all()
-        assert engines() == 0
-        assert tracemalloc.get_traced_memory()[0] - before < 10_000
+        assert engines() == 0 and tracemalloc.get_traced_memory()[0] - before < 10_000
+        # The count is no empty check: a session that is only dropped does leave its engine.
+        opened(models[0])
+        gc.collect()
+        assert engines() > 0
     finally:
         tracemalloc.stop()
         gc.enable()

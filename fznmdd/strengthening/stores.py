@@ -83,18 +83,19 @@ def store_subsolvers(
     # Prefixes in lexicographic order seldom meet tight demands, so the beams by slack come first.
     trusts_slack = has_demands and is_whole and first.has_beam and state.objective is None
     if first.has_beam:
-        from fznmdd.subsolvers.store_beams import WideningBeam
+        from fznmdd.subsolvers.store_beams import CostBeams
 
-        beam = WideningBeam(state, first, is_whole, bool(phases) and phases[0].starts_high())
-        beam.limit_width(width)
+        beam = CostBeams(state, first, is_whole, width, bool(phases) and phases[0].starts_high())
         beam.role = shares.PARTIAL_BEAMS if trusts_slack else beam.role
         found.append(beam)
     if has_demands:
         from fznmdd.subsolvers.slack_beams import SlackBeams, slack_rule
-        from fznmdd.subsolvers.strain import LeastStrain
+        from fznmdd.subsolvers.utilisation import LeastUtilisation
 
         rule = slack_rule(first.contents.demands.loads)
-        strategy.guidance.branchers.append(lambda known: LeastStrain(known, rule, first.literals))
+        strategy.guidance.branchers.append(
+            lambda known: LeastUtilisation(known, rule, first.literals)
+        )
         if first.outline.is_exact:
             role = shares.STORE_BEAMS if trusts_slack else shares.STALLED_BEAMS
             found.append(SlackBeams(state, first, rule, role, width))

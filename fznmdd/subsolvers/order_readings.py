@@ -15,7 +15,6 @@ from fznmdd.analysis.orders.permutations import name_of, with_inverse_by_lookups
 from fznmdd.analysis.orders.scratch import ModelSteps, read_steps
 from fznmdd.analysis.orders.tour_reading import TourReading
 from fznmdd.analysis.orders.tours import bytes_per_table, read_tour
-from fznmdd.analysis.root import Root
 from fznmdd.dp.orders.set_search import SetSearch
 from fznmdd.dp.orders.tour import NEVER
 from fznmdd.dp.orders.tour_search import TourSearch
@@ -28,7 +27,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.orders.permutations import Permutation
     from fznmdd.analysis.orders.tours import FoundTour
     from fznmdd.analysis.root import Root
-    from fznmdd.dp.orders.widening import Widening
+    from fznmdd.dp.orders.order_search import OrderSearch
     from fznmdd.search.state import SearchState
     from fznmdd.search.subsolver import Deduction
     from fznmdd.search.task import Hint
@@ -58,7 +57,7 @@ class PermutationMethod:
         """What tree search is told before the beams begin."""
         raise NotImplementedError
 
-    def begin(self) -> Widening:
+    def begin(self) -> OrderSearch:
         raise NotImplementedError
 
     def describe(self) -> list[str]:
@@ -135,7 +134,7 @@ class TourMethod(PermutationMethod):
         arcs = TourArcs(self.permutation, self.tour, self.has_costs and not self.tour.weight)
         return [Relaxes(TourReading(self.root, self.found)), arcs]
 
-    def begin(self) -> Widening:
+    def begin(self) -> OrderSearch:
         return TourSearch(self.tour, self.state.memory, self.diagram_bytes)
 
     def describe(self) -> list[str]:
@@ -181,7 +180,7 @@ class SetMethod(PermutationMethod):
     def deductions(self) -> list[Deduction]:
         return [Relaxes(OrderReading(self.root, self.permutation, self.steps))]
 
-    def begin(self) -> Widening:
+    def begin(self) -> OrderSearch:
         return self.search
 
     def describe(self) -> list[str]:

@@ -8,13 +8,8 @@ from __future__ import annotations
 
 from fznmdd.errors import LimitError
 from fznmdd.search import shares
-from fznmdd.search.subsolver import (
-    ALL_WORKERS,
-    Bounds,
-    Disjunction,
-    Subsolver,
-    Turn,
-)
+from fznmdd.search.subsolver import ALL_WORKERS, Turn
+from fznmdd.subsolvers.beams import BeamSubsolver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -33,15 +28,13 @@ MOST_REJECTIONS = 4
 LATER_WORKERS_WIDTH = 1024
 
 
-class Orders(Subsolver):
-    name = "beam searches"
-
+class Orders(BeamSubsolver):
     def __init__(
         self, root: Root, state: SearchState, found: list[Permutation], widest: int
     ) -> None:
         """A `widest` of 0 leaves the width to us."""
+        super().__init__(state)
         self.root = root
-        self.state = state
         self.permutations = found
         self.widest = widest
         self.role = shares.READING_ORDERS if state.objective else shares.LATE_READING_ORDERS
@@ -73,12 +66,14 @@ class Orders(Subsolver):
         while reading is not None and memory.reserve(reading.size):
             following = None
             turns = self.follow(reading)
-            for turn in turns:
-                yield turn
-                if self.role is shares.PARTIAL_BEAMS and (following := next(readings, None)):
-                    break
-            turns.close()
-            memory.release(reading.size)
+            try:
+                for turn in turns:
+                    yield turn
+                    if self.role is shares.PARTIAL_BEAMS and (following := next(readings, None)):
+                        break
+            finally:
+                turns.close()
+                memory.release(reading.size)
             reading = following or next(readings, None)
 
     def follow(self, reading: PermutationMethod) -> Generator[Turn, None, None]:
@@ -90,16 +85,12 @@ class Orders(Subsolver):
         if state.worker > 0:
             search.widest = min(search.widest, LATER_WORKERS_WIDTH)
         search.neighbourhoods.random.seed(state.worker)
-        search.ceiling = 0 if objective is None else state.high(objective)
+        search.ceiling = self.ceiling(objective)
         search.incumbent = reading.incumbent()
         charged, rejections = search.work, 0
         for _ in search.turns():
-            turn = Turn(search.work - charged)
+            turn = self.report(search, objective, search.work - charged)
             charged, found, search.found = search.work, search.found, None
-            if objective is None:
-                turn.deductions = [Disjunction([])] * (search.bound > 0)
-            elif search.bound > state.low(objective):
-                turn.deductions = [Bounds(objective, search.bound)]
             turn.hints = [] if found is None else reading.hints(*found)
             self.role = shares.STALLED_BEAMS if search.is_at_widest else shares.ORDER_BEAMS
             self.role = shares.PARTIAL_BEAMS if rejections >= MOST_REJECTIONS else self.role
@@ -107,8 +98,8 @@ class Orders(Subsolver):
             if found is not None:
                 is_accepted = objective is not None and state.high(objective) < found[1]
                 rejections = 0 if is_accepted else rejections + 1
-            if objective is not None and state.high(objective) < search.ceiling:
-                search.ceiling = state.high(objective)
+            if self.ceiling(objective) < search.ceiling:
+                search.ceiling = self.ceiling(objective)
                 search.incumbent = reading.incumbent()
 
     def describe(self) -> list[str]:

@@ -5,12 +5,13 @@ import random
 import pytest
 from dp.store.mixes import RULES, Mix, answer, listed, open_session
 from dp.store.rosters import Roster
-from turns import subsolvers_of
+from turns import subsolvers_of, take_turns
 
 from fznmdd import budgets
 from fznmdd.analysis.sequences import stores
+from fznmdd.dp.beam import bytes_per_width
 from fznmdd.search import shares, state
-from fznmdd.subsolvers.store_beams import WideningBeam
+from fznmdd.subsolvers.store_beams import CostBeams
 
 TWO_TENTHS_OF_A_SECOND = 20_000_000
 
@@ -113,29 +114,25 @@ def test_a_store_that_is_asked_for_holds_only_so_many_totals():
 
 def test_a_beam_gives_up_when_its_work_runs_out():
     session = open_session(knapsack(30))
-    heuristic, engine = subsolvers_of(session, WideningBeam)[0], session.engine
+    heuristic, engine = subsolvers_of(session, CostBeams)[0], session.engine
     assert engine.propagate()
-    before, estimate = engine.work(), heuristic.next_work
-    assert not heuristic.turn(0).hints
-    assert heuristic.beam.is_unfinished and not engine.is_failed
-    assert engine.work() - before <= 1.01 * budgets.FIRST_BEAM_OVERRUN * estimate
+    heuristic.search.width *= 8
+    estimate, turn = heuristic.next_work, heuristic.turn(0)
+    assert heuristic.search.latest is None and turn.is_only_work()
+    assert turn.work <= 1.01 * budgets.FIRST_BEAM_OVERRUN * estimate
     assert heuristic.next_work > estimate
 
 
 def test_a_beam_keeps_to_the_memory_that_is_free():
     rows = [[1 + i * i * factor % 13 for i in range(8)] for factor in (37, 53)]
     session = open_session(with_profit(8, [weighted_sum("eq", r, 501 * sum(r)) for r in rows]))
-    heuristic, memory, free = (
-        subsolvers_of(session, WideningBeam)[0],
-        session.strategy.state.memory,
-        8_000_000,
-    )
-    assert session.engine.propagate() and memory.reserve(memory.available - free)
-    peaks = []
-    for _ in range(2):
-        heuristic.turn(0)
-        peaks.append(heuristic.beam.peak_bytes + heuristic.beam.batch_bytes())
-    assert free // 2 < max(peaks) <= free
+    search = subsolvers_of(session, CostBeams)[0].search
+    search.memory = memory = budgets.Memory(3_000_000)
+    search.width, search.estimated_work, search.ceiling = 2**20, 2**40, 2**40
+    assert session.engine.propagate()
+    search.run()
+    assert search.is_at_widest and 100 < search.peak_width < 2**20
+    assert memory.used < memory.limit // 2 < memory.peak
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -151,10 +148,11 @@ def test_a_beam_without_room_for_its_prefixes_still_bounds_the_optimum(seed):
     total = f"int_lin_eq({listed([*prices, -1])},{listed([*names, 'price'])},0)"
     constraints = [weighted_sum("eq", weights, goal), total]
     session = open_session(model(14, 3, constraints, "minimize price", ["var 0..999999: price;"]))
-    beam = subsolvers_of(session, WideningBeam)[0].beam
-    assert session.engine.propagate()
-    beam.run(2**20, 1, 2**40, 0)
-    assert not beam.is_exact and not beam.is_unfinished
+    beams = subsolvers_of(session, CostBeams)[0]
+    program = beams.search.program
+    beams.search.memory = budgets.Memory(program.batch_bytes + 3 * bytes_per_width(program))
+    take_turns(session, beams)
+    assert beams.search.peak_width <= 3 and not beams.search.latest.is_exact
     assert session.objective_bound() <= best[goal]
     assert answer(session) == [best[goal]]
 

@@ -5,7 +5,7 @@ import pytest
 from fuzz import blocks, decimals, linked, medium, small, subsolvers, tours, unbounded
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
-from fznmdd.dp.orders.widening import Widening
+from fznmdd.dp.widening import Widening
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.pricer import SCALE
 from fznmdd.lp.linear_program import LinearProgram

@@ -7,6 +7,7 @@ from dp.store.mixes import RULES, Mix, answer, open_session
 from dp.store.rosters import Roster
 
 from fznmdd.search import shares
+from fznmdd.dp.store import rule_search
 from fznmdd.subsolvers import store_beams
 
 SEEDS = int(os.environ.get("FZNMDD_MIXES", "160")) // 2
@@ -30,24 +31,24 @@ def test_linked_rows_have_the_optimum_of_brute_force(base, monkeypatch):
 
 def beams_of(mix, flags, monkeypatch):
     """Solve a mix, and say of each beam search whether it was exact."""
-    runs, run_beam = [], store_beams.WideningBeam.turn
+    runs, run_beam = [], store_beams.CostBeams.turn
 
     def watched(self, work):
         turn = run_beam(self, work)
-        runs.append(self.beam.is_exact)
+        runs.append(self.search.is_exact)
         return turn
 
     with monkeypatch.context() as patch:
-        patch.setattr(store_beams.WideningBeam, "turn", watched)
+        patch.setattr(store_beams.CostBeams, "turn", watched)
         found = answer(open_session(mix.text(), *flags))
     expected = mix.expected()
     assert bool(found) == bool(expected) and set(found) <= set(expected), mix.kinds
     return runs
 
 
-@pytest.mark.parametrize("first_width", [1, 2, store_beams.FIRST_BEAM_WIDTH])
+@pytest.mark.parametrize("first_width", [1, 2, rule_search.FIRST_BEAM_WIDTH])
 def test_beams_of_any_width_keep_the_optimum(first_width, monkeypatch):
-    monkeypatch.setattr(store_beams, "FIRST_BEAM_WIDTH", first_width)
+    monkeypatch.setattr(rule_search, "FIRST_BEAM_WIDTH", first_width)
     monkeypatch.setattr(store_beams, "BEAM_GROWTH", 2)
     # With a guide this coarse, it is the beam search's own states that must tell prefixes apart.
     monkeypatch.setattr(store_beams, "WIDEST_GUIDE", 1)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import cython
 import numpy as np
 from cython.cimports.fznmdd.analysis.orders.paths import Grid
-from cython.cimports.fznmdd.dp.orders.beam import integers_at
+from cython.cimports.fznmdd.dp.orders.arrays import integers_at
 from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.libc.string import memcpy
 

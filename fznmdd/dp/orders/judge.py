@@ -5,8 +5,8 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.fznmdd.dp.orders.beam import UNREACHABLE
 from cython.cimports.fznmdd.dp.orders.judge import Term, Total
+from cython.cimports.fznmdd.dp.program import UNREACHABLE
 from cython.cimports.fznmdd.engine.atoms import DECISION, Reason, View, to_view
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
 

@@ -12,8 +12,9 @@ from __future__ import annotations
 
 import cython
 import numpy as np
-from cython.cimports.fznmdd.dp.orders.beam import UNREACHABLE, integers_at
+from cython.cimports.fznmdd.dp.orders.arrays import integers_at
 from cython.cimports.fznmdd.dp.orders.relaxed import DELAY, LATEST, RELEASE, SCALE, Cell, Window
+from cython.cimports.fznmdd.dp.program import UNREACHABLE
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.native import int32, int64
 

@@ -7,8 +7,8 @@ from random import Random
 import numpy as np
 
 from fznmdd.dp.orders.judge import StepEvaluator
-from fznmdd.dp.orders.set_beam import SetBeam
-from fznmdd.dp.orders.widening import Widening
+from fznmdd.dp.orders.order_search import OrderSearch
+from fznmdd.dp.orders.set_program import SetProgram
 from fznmdd.propagators.assignment import Assignment
 
 TYPE_CHECKING = False
@@ -26,12 +26,14 @@ WORK_PER_LIMIT = 100
 DECIDING_WIDTH = 256
 
 
-class SetSearch(Widening):
+class SetSearch(OrderSearch):
     """`promise` is how much the steps know: the mean objective that they prove for a few random
     orders, above what holds for all. It is 0 if they know nothing."""
 
+    program: SetProgram
+
     def __init__(self, steps: Steps, memory: Memory, known_bytes: int) -> None:
-        super().__init__(SetBeam(steps), memory)
+        super().__init__(SetProgram(steps), memory)
         self.steps = steps
         self.known_bytes = known_bytes
         self.is_prepared = False
@@ -55,7 +57,7 @@ class SetSearch(Widening):
                 gains[[position, steps.size + item]] += bounds - at_root
                 peak = max(peak, *bounds[:count])
             peaks, samples = peaks + peak - at_root[:count].max(), samples + 1
-        self.overhead += judge.work
+        self.own_work += judge.work
         raised, lowered = gains[:, :count], -gains[:, count:]
         self.promise = (peaks if steps.is_bottleneck else raised.max(axis=0).sum()) / samples
         if count == 1:
@@ -87,18 +89,19 @@ class SetSearch(Widening):
     def widen(self, width: int) -> Iterator[None]:
         """Every bottleneck within the ceiling would be an improvement. A beam that starts at the
         ceiling tells them no further apart, so it judges only one step into each set."""
-        beam = self.beam
+        program = self.program
         while self.steps.is_bottleneck and self.incumbent and width >= DECIDING_WIDTH:
-            lowest, self.assumed = beam.first[1], self.ceiling
-            beam.first[1] = self.assumed
-            yield from self.search(width)
-            has_improved = self.ceiling < self.assumed
-            beam.first[1], self.assumed = lowest, -(2**62)
-            if self.bound > self.ceiling or not (has_improved or beam.path):
+            lowest, assumed = program.first[1], self.ceiling
+            program.first[1] = assumed
+            yield from self.search(program, width, assumed)
+            program.first[1] = lowest
+            yield
+            has_improved, has_path = self.ceiling < assumed, self.latest and self.latest.path
+            if self.bound > self.ceiling or not (has_improved or has_path):
                 return
             if not has_improved:
                 break
-        yield from self.search(width)
+        yield from self.search(program, width)
 
     def groups(self) -> list[list[int]]:
         """The owners that share each engine. The fewer they are, the less a step wakes in it."""
@@ -134,7 +137,7 @@ class SetSearch(Widening):
                 self.raise_floors(floors, scratch, judge, owner, own)
                 yield
         prices = None if steps.is_bottleneck else Assignment(floors).prices()
-        self.beam.prepare(judges, floors, prices or ([0] * size, [0] * size), self.known_bytes)
+        self.program.prepare(judges, floors, prices or ([0] * size, [0] * size), self.known_bytes)
 
     def raise_floors(
         self,
@@ -159,7 +162,7 @@ class SetSearch(Widening):
                     limits.append((scratch.positions[position], *(scratch.item_values[item],) * 2))
                 if scratch.ranks:
                     limits.append((scratch.ranks[item], *(scratch.rank_values[position],) * 2))
-                self.overhead += WORK_PER_LIMIT * len(limits) + 20 * len(scratch.terms)
+                self.own_work += WORK_PER_LIMIT * len(limits) + 20 * len(scratch.terms)
                 if (bounds := judge.read_within(limits)) is None:
                     floors[position][item] = None
                 elif self.steps.is_bottleneck:

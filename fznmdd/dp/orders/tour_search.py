@@ -5,9 +5,10 @@ from __future__ import annotations
 from itertools import product
 
 from fznmdd.dp.orders.multipliers import Multipliers, arc_costs
+from fznmdd.dp.orders.order_search import OrderSearch
 from fznmdd.dp.orders.relaxed import RelaxedDiagram
-from fznmdd.dp.orders.tour_beam import TourBeam
-from fznmdd.dp.orders.widening import Widening
+from fznmdd.dp.orders.tour_program import TourProgram
+from fznmdd.dp.widening import NO_LIMIT
 from fznmdd.propagators.assignment import Assignment
 
 TYPE_CHECKING = False
@@ -33,22 +34,24 @@ class Backward:
     def __init__(self, tour: Tour) -> None:
         self.diagram = RelaxedDiagram(tour)
         self.diagram.lay_out(0)
-        self.beam = TourBeam(tour, self.diagram)
+        self.program = TourProgram(tour, self.diagram)
         self.costs = arc_costs(tour)
 
 
-class TourSearch(Widening):
+class TourSearch(OrderSearch):
+    program: TourProgram
+
     def __init__(self, tour: Tour, memory: Memory, diagram_bytes: int) -> None:
         self.tour = tour
         self.multipliers = Multipliers(tour, diagram_bytes)
-        super().__init__(TourBeam(tour, self.multipliers.diagram), memory)
+        super().__init__(TourProgram(tour, self.multipliers.diagram), memory)
         self.backward: Backward | None = None
         self.way: Way = (False, False)
 
     @property
     def work(self) -> int:
         work = super().work + self.multipliers.work
-        return work + (self.backward.beam.work + self.backward.diagram.work if self.backward else 0)
+        return work + (self.backward.diagram.work if self.backward else 0)
 
     def prepare(self, grant: int) -> Iterator[None]:
         multipliers = self.multipliers
@@ -81,27 +84,26 @@ class TourSearch(Widening):
         for way in ways:
             if self.bound <= self.ceiling and not self.is_exact:
                 yield from self.go(way, width)
-                bounds[way] = self.beam_of(way).bound()
+                bounds[way] = self.latest.bound if self.latest else -NO_LIMIT
+                yield
         self.way = max(bounds, key=bounds.__getitem__, default=self.way)
 
-    def beam_of(self, way: Way) -> TourBeam:
-        if not way[0]:
-            return self.beam
-        self.backward = self.backward or Backward(self.tour.reversed())
-        return self.backward.beam
-
     def go(self, way: Way, width: int) -> Iterator[None]:
-        (is_backward, is_assigning), beam, costs = way, self.beam_of(way), self.multipliers.costs
-        if is_backward and self.backward:
+        (is_backward, is_assigning), program, costs = way, self.program, self.multipliers.costs
+        if is_backward:
+            self.backward = self.backward or Backward(self.tour.reversed())
             self.multipliers.settle(self.backward.diagram)
-            costs = self.backward.costs
+            program, costs = self.backward.program, self.backward.costs
         if is_assigning:
-            beam.assignment, width = Assignment(costs), max(1, width // ASSIGNMENT_NARROWING)
-        beam.haste = TIE_BREAK
-        yield from self.search(width, None, beam)
-        beam.assignment = None
-        if self.tour.resources and beam.path is None and not self.is_exact:
+            program.assignment, width = Assignment(costs), max(1, width // ASSIGNMENT_NARROWING)
+        program.haste = TIE_BREAK
+        yield from self.search(program, width)
+        program.assignment = None
+        if self.latest and self.latest.path is not None:
+            if is_backward:
+                self.latest.path.reverse()  # `found` has the same list
+        elif self.tour.resources and not self.is_exact:
             if self.incumbent is None or self.tour.weight:
-                beam.haste = HURRY
-                yield from self.search(width)
-                beam.haste = TIE_BREAK
+                program.haste = HURRY
+                yield from self.search(program, width)
+                program.haste = TIE_BREAK

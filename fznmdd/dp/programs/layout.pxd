@@ -24,6 +24,7 @@ cdef struct Meter:
 @cython.final
 cdef class FlatProgram:
     cdef int32 layers, nodes, slots
+    cdef int32 most_arcs  # of one node
     cdef vector[int32] first_node, first_arc, first_slot
     cdef vector[Step] arcs
     cdef vector[Meter] meters

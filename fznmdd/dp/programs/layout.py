@@ -33,6 +33,7 @@ class FlatProgram:
                     for label in range(graph.arcs[index].low, graph.arcs[index].high + 1):
                         slot: int32 = self.first_slot[layer] + label
                         self.arcs.push_back(Step(slot, graph.arcs[index].target))
+                self.most_arcs = max(self.most_arcs, self.arcs.size() - self.first_arc.back())
                 self.first_arc.push_back(self.arcs.size())
         self.meters.resize(len(program.resources))
         for index, resource in enumerate(program.resources):

@@ -1,15 +1,15 @@
 cimport cython
 
 from fznmdd.native cimport int8, int32, int64, vector
-from fznmdd.dp.programs.beam cimport Beam
 from fznmdd.dp.programs.completions cimport Axes
 from fznmdd.dp.programs.layout cimport FlatProgram
+from fznmdd.dp.programs.priced_program cimport PricedProgram
 
 
 @cython.final
 cdef class PathFinder:
     cdef FlatProgram layout
-    cdef Beam beam
+    cdef PricedProgram priced
     cdef Axes axes
     cdef double table_effort
     cdef vector[int8] is_watched   # by resource

@@ -12,9 +12,9 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.fznmdd.diagram.graph import Graph
-from cython.cimports.fznmdd.dp.programs.beam import Beam
 from cython.cimports.fznmdd.dp.programs.completions import Axes
 from cython.cimports.fznmdd.dp.programs.layout import NO_PATH, FlatProgram, Interval, Meter
+from cython.cimports.fznmdd.dp.programs.priced_program import PricedProgram
 from cython.cimports.fznmdd.dp.programs.unreduced import Unreduced
 from cython.cimports.fznmdd.native import int32, int64, vector
 
@@ -22,8 +22,6 @@ from fznmdd.budgets import MOST_COUNTED_RESOURCES, TABLE_CELLS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from fznmdd.dp.programs.program import BlockProgram, Path
 
 IMPOSSIBLE = NO_PATH
@@ -40,10 +38,12 @@ TRACKED = cython.declare(int32, 3)
 class PathFinder:
     """Costs are by slot. IMPOSSIBLE bans a slot, and no path's others add up to more than 2^58."""
 
-    def __init__(self, program: BlockProgram, beam: Beam, table_effort: cython.double) -> None:
-        """The beam is scratch space, which pricers may share."""
+    def __init__(
+        self, program: BlockProgram, priced: PricedProgram, table_effort: cython.double
+    ) -> None:
+        """`priced` is scratch space, which path finders may share."""
         self.layout = FlatProgram(program)
-        self.beam = beam
+        self.priced = priced
         self.table_effort = table_effort
         self.axes = Axes(self.layout, [])
         self.axes.lay_out()
@@ -78,12 +78,12 @@ class PathFinder:
             if self.bound >= self.best:
                 return 0
             # Rounding the table's costs may hide this much, and a wider beam would only chase it.
-            tolerance: int64 = ((cython.cast(int64, 1) << self.beam.table.shift) - 1) * (
+            tolerance: int64 = ((cython.cast(int64, 1) << self.priced.table.shift) - 1) * (
                 self.layout.layers
             )
-            self.beam.resources.clear()
-            self.beam.run(self.penalised.data(), NO_PATH, 1)
-            self.beam.trace(0, self.path.data())
+            self.priced.resources.clear()
+            self.priced.run(self.penalised.data(), NO_PATH, 1)
+            self.priced.trace(0, self.path.data())
             relaxed = self.path
             verdict = self.judge()
             width: int32 = min(FIRST_WIDTH, widest)
@@ -92,7 +92,7 @@ class PathFinder:
                 if verdict < COUNTED:
                     # A caller that wants a first path gets more effort than it asked for.
                     most: int32 = widest if self.best < NO_PATH else 64 * widest
-                    if width >= most or self.beam.dropped == NO_PATH:
+                    if width >= most or self.priced.dropped() >= NO_PATH:
                         break
                     width = min(4 * width, most)
         self.adjust(relaxed.data(), lower)
@@ -116,27 +116,27 @@ class PathFinder:
                         self.penalised[slot] = NO_PATH
                     elif self.penalised[slot] < NO_PATH:
                         self.penalised[slot] += multiplier * meter.weights[slot]
-        lower: int64 = self.beam.table.fill(self.axes, self.penalised.data())
+        lower: int64 = self.priced.table.fill(self.axes, self.penalised.data())
         return lower if lower == NO_PATH else lower - self.credit
 
     def search(self, cutoff: int64, width: int32) -> int32:
         """One run of the beam. It stops at the first path that shows a resource to watch."""
-        beam: Beam = self.beam
-        beam.resources = self.counted
-        found: int32 = beam.run(
+        priced: PricedProgram = self.priced
+        priced.resources = self.counted
+        found: int32 = priced.run(
             self.penalised.data(), cutoff if cutoff == NO_PATH else cutoff + self.credit, width
         )
-        least: int64 = cutoff if beam.dropped == NO_PATH else beam.dropped - self.credit
+        least: int64 = cutoff if priced.dropped() >= NO_PATH else priced.dropped() - self.credit
         place: int32
         for place in range(found):
-            if beam.prefixes[beam.first + place].estimate - self.credit >= self.best:
+            if priced.cost_of(place) - self.credit >= self.best:
                 break
-            beam.trace(place, self.path.data())
+            priced.trace(place, self.path.data())
             verdict: int32 = self.judge()
             if verdict >= COUNTED:
                 return verdict
             if verdict == BROKEN:
-                least = min(least, beam.prefixes[beam.first + place].estimate - self.credit)
+                least = min(least, priced.cost_of(place) - self.credit)
         self.bound = max(self.bound, min(least, self.best))
         return FEASIBLE
 
@@ -153,7 +153,7 @@ class PathFinder:
                 if not self.is_watched[index]:
                     if chosen < 0 or layout.meters[index].limits.back().low > 0:
                         chosen = index
-        self.beam.table.work += layout.layers * (1 + layout.meters.size()) // 4
+        self.priced.table.work += layout.layers * (1 + layout.meters.size()) // 4
         if chosen >= 0 and self.counted.size() < MOST_COUNTED_RESOURCES:
             return TRACKED if self.watch(chosen) else COUNTED
         if verdict == FEASIBLE:
@@ -168,7 +168,7 @@ class PathFinder:
         """Whether the table took it."""
         self.is_watched[resource] = True
         self.layout.measure(resource)
-        self.beam.table.work += self.layout.arcs.size()
+        self.priced.table.work += self.layout.arcs.size()
         tracked = [self.axes.resources[index] for index in range(self.axes.resources.size())]
         by_range = [(-self.layout.meters[r].limits.back().high, r) for r in [*tracked, resource]]
         axes: Axes = Axes(self.layout, [each for _, each in sorted(by_range)])
@@ -206,10 +206,12 @@ class PathFinder:
             most: cython.double = 2.0**51 / max(1.0, reach) / self.layout.layers
             self.multipliers[index] = 0 if old * new < 0 else max(-most, min(new, most))
 
-    def unfolded(self, costs: list[int], most: int64, arcs: int32, values: list[int]) -> Any:
+    def unfolded(
+        self, costs: list[int], most: int64, arcs: int32, values: list[int]
+    ) -> Graph | None:
         """A diagram with every path that costs at most so much, at its cost, and perhaps others.
         Its arcs carry the slots' `values`. None if it would pass so many arcs before reduction."""
-        beam: Beam = self.beam
+        priced: PricedProgram = self.priced
         self.set_costs(costs)
         lower: int64 = self.relax()
         if lower > most:
@@ -218,13 +220,13 @@ class PathFinder:
         for value in values:
             recorded.push_back(value)
         record: Unreduced = Unreduced(self.layout.layers)
-        beam.record = record
-        beam.most_arcs = arcs
-        beam.recorded_values, beam.recorded_costs = recorded.data(), self.costs.data()
-        beam.resources = self.counted
-        beam.run(self.penalised.data(), most + self.credit + 1, arcs + 1)
-        beam.record = None
-        beam.table.work += 20 * record.arc_count
+        priced.record = record
+        priced.most_arcs = arcs
+        priced.recorded_values, priced.recorded_costs = recorded.data(), self.costs.data()
+        priced.resources = self.counted
+        priced.run(self.penalised.data(), most + self.credit + 1, arcs + 1)
+        priced.record = None
+        priced.table.work += 20 * record.arc_count
         if record.arc_count > arcs:
             return None
         return record.reduce()

@@ -14,7 +14,7 @@ cdef enum:
     UNION = 2         # the union of bit sets; an intersection is held as its complement
 
 cdef enum:
-    # What an exact state means to the beam search, when it compares two prefixes.
+    # What an exact state means to a beam search: the three parts of dp/program.py.
     KEY = 0        # they have the same futures only if this is equal
     RESOURCE = 1   # lower is better in every lane
     PASSENGER = 2  # other rules' states already decide the futures

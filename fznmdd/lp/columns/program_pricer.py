@@ -14,7 +14,7 @@ from cython.cimports.fznmdd.lp.columns.program_pricer import Entry
 from cython.cimports.fznmdd.native import int32, int64, vector
 
 from fznmdd.budgets import LEAST_TABLE_EFFORT, ROUND_EFFORT
-from fznmdd.dp.programs.beam import Beam
+from fznmdd.dp.programs.priced_program import PricedProgram
 from fznmdd.lp.columns.pricer import SCALE, UNRESTRICTED, Column, PricingResult
 
 TYPE_CHECKING = False
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
 def program_pricers(blocks: list[Block]) -> list[ProgramPricer]:
     """A pricer for each block. Interchangeable blocks get the same one."""
-    kinds, scratch = list(dict.fromkeys(blocks)), Beam()
+    kinds, scratch = list(dict.fromkeys(blocks)), PricedProgram()
     effort = max(LEAST_TABLE_EFFORT, ROUND_EFFORT // len(kinds))
     programs = dict.fromkeys([block.program for block in kinds])
     finders = {program: PathFinder(program, scratch, effort) for program in programs}
@@ -86,7 +86,7 @@ class ProgramPricer:
 
     def cheapest(self, prices: Prices, restrictions: Restrictions, width: int) -> PricingResult:
         finder: PathFinder = self.finder
-        work: int64 = 300 + self.entries.size() - finder.beam.work()
+        work: int64 = 300 + self.entries.size() - finder.priced.work()
         self.set_costs(prices, restrictions)
         finder.solve(NO_PATH, width)
         bound, path = finder.result()
@@ -95,7 +95,7 @@ class ProgramPricer:
             work += 100 + 10 * len(path)
         columns = [] if path is None or self.latest is None else [self.latest]
         return PricingResult(
-            None if bound == NO_PATH else bound, columns, work + finder.beam.work()
+            None if bound == NO_PATH else bound, columns, work + finder.priced.work()
         )
 
     def column(self, path: Path) -> Column:
@@ -119,13 +119,13 @@ class ProgramPricer:
         self, prices: Prices, most: int, arcs: int, values: list[int]
     ) -> tuple[Graph | None, int]:
         """As `PathFinder.unfolded` gives it for the priced costs, and the work."""
-        before = self.finder.beam.work()
+        before = self.finder.priced.work()
         graph = self.finder.unfolded(self.priced_costs(prices), most, arcs, values)
-        return graph, self.finder.beam.work() - before
+        return graph, self.finder.priced.work() - before
 
     def skeleton(self, values: list[int]) -> Graph | None:
         """The program without its resources and costs. Its arcs carry the slots' `values`."""
         program = self.block.program
         # A path finder that has watched no resource unfolds the skeleton alone.
-        fresh = PathFinder(program, self.finder.beam, 0)
+        fresh = PathFinder(program, self.finder.priced, 0)
         return fresh.unfolded([0] * program.slots, 0, program.skeleton.arc_count * 64, values)

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from fznmdd.budgets import Memory
+from fznmdd.dp.beam import bytes_per_width
 from fznmdd.dp.orders import tour_search
 from fznmdd.dp.orders.tightening import tighten
 from fznmdd.dp.orders.tour import Tour
@@ -74,14 +75,14 @@ def test_a_freed_stretch_is_solved_exactly_and_claims_no_bound():
         )
         search.neighbourhoods.stretch = lambda path, length: (path[:1], path[1:5], path[5:])
         bound = search.bound
-        list(search.search(1000, list(worst)))
+        list(search.search_around(list(worst), 1000))
         near = [v for path, v in values.items() if (path[0], path[5]) == (worst[0], worst[5])]
         assert (search.found[1], search.bound, search.is_exact) == (min(near), bound, False), seed
 
 
 def test_a_search_stays_within_its_memory_and_gives_it_back():
     search, values = prepared(0, False)
-    search.memory = memory = Memory(3 * search.beam.bytes_per_state())
+    search.memory = memory = Memory(3 * bytes_per_width(search.program))
     list(search.turns())
     assert (search.peak_width, memory.used) == (3, 0)
     assert search.bound <= min(values.values())

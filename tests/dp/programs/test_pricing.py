@@ -3,7 +3,7 @@ from random import Random
 import pytest
 from dp.programs.program_oracle import feasible_words, random_program, slots_of, words_of
 
-from fznmdd.dp.programs.beam import Beam
+from fznmdd.dp.programs.priced_program import PricedProgram
 from fznmdd.dp.programs.pricing import IMPOSSIBLE, PathFinder
 
 # With no effort to spend on the table, the beam counts every resource.
@@ -31,7 +31,7 @@ def test_normalising_a_resource_keeps_its_paths():
 
 @each_effort
 def test_wide_pricing_finds_the_cheapest_path_and_proves_it(effort):
-    beam = Beam()
+    beam = PricedProgram()
     for seed in range(300):
         random = Random(seed)
         program, words = random_program(random)
@@ -46,7 +46,7 @@ def test_wide_pricing_finds_the_cheapest_path_and_proves_it(effort):
 @each_effort
 @pytest.mark.parametrize("scale", [1, 2**40])
 def test_narrow_pricing_still_gives_a_bound_and_only_true_paths(effort, scale):
-    beam, found = Beam(), 0
+    beam, found = PricedProgram(), 0
     for seed in range(300):
         random = Random(seed)
         program, words = random_program(random)
@@ -66,7 +66,7 @@ def test_an_unfolded_diagram_has_every_path_within_the_limit(effort):
     for seed in range(300):
         random = Random(seed)
         program, words = random_program(random)
-        pricer, costs = PathFinder(program, Beam(), effort), random_costs(random, program)
+        pricer, costs = PathFinder(program, PricedProgram(), effort), random_costs(random, program)
         known = costs_by_path(program, words, costs)
         most = pricer.cheapest(costs, 8)[0] + 15 if known else 0
         assert pricer.watch_all()

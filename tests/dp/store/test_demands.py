@@ -5,10 +5,12 @@ import random
 
 import pytest
 from dp.store.mixes import Mix, answer, listed, open_session
-from turns import subsolvers_of
+from turns import subsolvers_of, take_turns
 
 from fznmdd.analysis.sequences.demands import room_left
-from fznmdd.subsolvers.slack_beams import SlackBeams, project
+from fznmdd.budgets import MOST_SUMS
+from fznmdd.subsolvers.slack_beams import SlackBeams
+from fznmdd.subsolvers.store_beams import CostBeams
 
 
 class Line(Mix):
@@ -127,8 +129,7 @@ def test_a_projection_of_a_line_with_a_solution_has_a_path():
         for beams in slack_beams(session) if slack_beams(session) and line.expected() else []:
             for load in beams.demands.loads:
                 totals = tuple({load.total, 0})
-                attempt = project(session.engine, beams.demands, beams.windows, totals)
-                assert attempt.run(session.engine, beams.memory, 10**6) is not None, seed
+                assert beams.project(totals).run() is not None, seed
                 tried += 1
     assert tried > 20
 
@@ -151,10 +152,34 @@ def test_two_options_that_clash_are_refuted_among_many():
     line = [(*map(int, car), *[int(rng.random() < 0.3) for _ in range(3)]) for car in line]
     session = open_session(line_text(line, [(1, 2), (1, 3), (2, 3), (3, 5), (2, 4)]), "-f")
     (beams,) = slack_beams(session)
-    assert (
-        project(session.engine, beams.demands, beams.windows, (0, 1)).run(
-            session.engine, beams.memory, 10**6
-        )
-        is None
+    turn = beams.run(beams.project((0, 1)))
+    assert not turn.hints and [each.literals for each in turn.deductions] == [[]]
+
+
+def test_a_count_that_the_store_does_not_hold_as_a_sum_gives_no_false_optimum():
+    """The last of many values is needed six times, and gets dearer along the array. Only its
+    demand says so, and a prefix that has put off paying must not dominate one that has paid."""
+    size, last = 10, MOST_SUMS + 2
+    places = range(size)
+    text = [f"var 1..{last}: x{i}; var 0..1: b{i};" for i in places]
+    text += [f"var {6 * (v == last)}..{size}: n{v};" for v in range(1, last + 1)]
+    x, b = [listed(f"{name}{i}" for i in places) for name in "xb"]
+    text.append("var 0..999: cost;")
+    text.append(f"array [1..{size}] of var int: x :: output_array([1..{size}])={x};")
+    counts = listed(f"n{v}" for v in range(1, last + 1))
+    text.append(f"constraint mddcp_global_cardinality(x,{listed(range(1, last + 1))},{counts});")
+    is_last = listed([0] * (last - 1) + [1])
+    text += [f"constraint array_int_element(x{i},{is_last},b{i});" for i in places]
+    text.append(f"constraint mddcp_sliding_sum(1,3,3,{b});")
+    prices = [1 + i * i for i in places]
+    text.append(f"constraint int_lin_eq({listed([*prices, -1])},{b[:-1]},cost],0);")
+    optimum = min(
+        sum(itertools.compress(prices, row))
+        for row in itertools.product([0, 1], repeat=size)
+        if sum(row) >= 6 and all(any(row[i : i + 3]) for i in range(size - 2))
     )
-    assert session.engine.is_failed
+    session = open_session("\n".join([*text, "solve minimize cost;"]), "-f")
+    (beams,) = subsolvers_of(session, CostBeams)
+    take_turns(session, beams)
+    assert beams.search.is_exact and session.objective_bound() <= optimum
+    assert answer(session) == [optimum]

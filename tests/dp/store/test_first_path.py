@@ -4,7 +4,7 @@ import pytest
 from dp.store.mixes import Mix, answer, open_session
 from turns import subsolvers_of, take_turns
 
-from fznmdd.subsolvers.store_beams import WideningBeam
+from fznmdd.subsolvers.store_beams import CostBeams
 
 KINDS = [["equality", "equality"], ["equality", "knapsack"], ["regular", "all_different", "table"]]
 
@@ -16,10 +16,10 @@ def in_order(mix, value):
 
 def run_beam(session):
     """Whether a beam search claimed to have found the first path."""
-    beams = subsolvers_of(session, WideningBeam)
+    beams = subsolvers_of(session, CostBeams)
     if not beams or not session.engine.propagate():
         return False
-    return bool(take_turns(session, beams[0], 1)) and beams[0].beam.is_in_order
+    return bool(take_turns(session, beams[0], 1)) and beams[0].search.latest.is_in_order
 
 
 @pytest.mark.parametrize("value", ["indomain_min", "indomain_max"])

@@ -10,8 +10,8 @@ from cython.cimports.fznmdd.dp.store.rules.demands import Counter, Progress
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
 from cython.cimports.libc.math import INFINITY
 
-# A strain is a real number, and a beam's score an integer.
-SCORE_SCALE = cython.declare(cython.double, 65536.0)
+# A utilisation is a real number, and the word that ranks a state holds an integer.
+RANK_SCALE = cython.declare(cython.double, 65536.0)
 
 
 @cython.final
@@ -97,11 +97,12 @@ class SlackRule(Rule):
         before: cython.pointer[Progress],
         after: cython.pointer[Progress],
     ) -> cython.double:
-        """Take a label, and return the strain on the rest of the sequence: what each load still
-        needs, weighed steeply by how much of its room that fills. INFINITY if it cannot fit."""
+        """Take a label, and return the utilisation of the rest of the sequence: what each load
+        still needs, weighed steeply by how much of its room that fills. INFINITY if it cannot fit.
+        """
         weights: cython.pointer[int32] = self.weights[layer].data() + label * self.loads
         rooms: cython.pointer[int32] = self.rooms.data() + (layer + 1) * self.loads
-        strain: cython.double = 0
+        utilisation: cython.double = 0
         load: int32
         for load in range(self.loads):
             taken: int32 = before[load].taken + weights[load]
@@ -110,12 +111,12 @@ class SlackRule(Rule):
             after[load] = Progress(taken, reach)
             needed: int32 = self.needs[load] - taken
             if reach < self.needs[load]:
-                strain = INFINITY
+                utilisation = INFINITY
             elif needed > 0:
                 filled: cython.double = needed / (reach - taken + 0.5)
                 filled *= filled
-                strain += needed * filled * filled
-        return strain
+                utilisation += needed * filled * filled
+        return utilisation
 
     def start(self, direction: int32, node: int32) -> cython.void:
         self.state(direction, node)[0] = 0
@@ -128,11 +129,13 @@ class SlackRule(Rule):
                 continue
             state: cython.pointer[uint64] = self.candidate(index)
             before: cython.pointer[Progress] = progress_in(self.near(step, index))
-            strain = self.extend(step.layer, step.arcs[index].label, before, progress_in(state))
-            if strain == INFINITY:
+            utilisation = self.extend(
+                step.layer, step.arcs[index].label, before, progress_in(state)
+            )
+            if utilisation == INFINITY:
                 step.arcs[index].is_dead = True
             else:
-                as_lanes(state)[0] = cython.cast(int64, strain * SCORE_SCALE)
+                as_lanes(state)[0] = cython.cast(int64, utilisation * RANK_SCALE)
 
 
 @cython.cfunc

@@ -1,6 +1,6 @@
 # compiled: hot
 # mypy: disable-error-code="attr-defined"
-"""The brancher for sequences with demands. dp/store/rules/demands.py defines the strain."""
+"""The brancher for sequences with demands. dp/store/rules/demands.py defines the utilisation."""
 
 import cython
 from cython.cimports.fznmdd.dp.store.rules.demands import Progress, SlackRule
@@ -9,13 +9,13 @@ from cython.cimports.fznmdd.native import int32, vector
 from cython.cimports.fznmdd.search.branching import Brancher, Experience
 from cython.cimports.libc.math import INFINITY
 
-# Tree search adds up to this much to each strain at random, so that its restarts differ.
+# Tree search adds up to this much to each utilisation at random, so that its restarts differ.
 NOISE = cython.declare(cython.double, 0.25)
 
 
 @cython.final
 @cython.cclass
-class LeastStrain(Brancher):
+class LeastUtilisation(Brancher):
     """Tree search along the array: the first open layer takes the label that leaves most slack."""
 
     rule: SlackRule
@@ -44,10 +44,10 @@ class LeastStrain(Brancher):
             least: cython.double = INFINITY
             for label in range(self.literals[layer].size()):
                 if not self.domains.is_false(self.literals[layer][label]):
-                    strain = self.rule.extend(layer, label, before, before + self.rule.loads)
-                    strain += NOISE * self.experience.random(1024) / 1024
-                    if best == NONE or strain < least:
-                        best, least = self.literals[layer][label], strain
+                    utilisation = self.rule.extend(layer, label, before, before + self.rule.loads)
+                    utilisation += NOISE * self.experience.random(1024) / 1024
+                    if best == NONE or utilisation < least:
+                        best, least = self.literals[layer][label], utilisation
             self.experience.engine.steps += self.literals[layer].size()
             if not self.domains.is_true(best):
                 return Atom(best, true_bound(best))

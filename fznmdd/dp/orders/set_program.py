@@ -1,14 +1,17 @@
 # compiled: hot
 # mypy: disable-error-code="attr-defined"
-"""Beam search with engines as the transition function. A state is a set of items and a cost."""
+"""An order as a program whose transition engines judge. A state is a set of items and a cost."""
 
 from __future__ import annotations
 
 import cython
-from cython.cimports.fznmdd.dp.orders.beam import BOUND, UNREACHABLE, VISITED, Beam
+from cython.cimports.fznmdd.dp.frontier import Frontier, words_of
 from cython.cimports.fznmdd.dp.orders.judge import StepEvaluator
+from cython.cimports.fznmdd.dp.orders.order_program import OrderProgram
+from cython.cimports.fznmdd.dp.program import UNREACHABLE
 from cython.cimports.fznmdd.engine.atoms import NONE
-from cython.cimports.fznmdd.native import int8, int32, int64, uint64, vector
+from cython.cimports.fznmdd.native import int8, int32, int64, scramble, uint64, vector
+from cython.cimports.libc.string import memcmp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,14 +22,13 @@ UNJUDGED = cython.declare(int64, -(2**62))
 
 @cython.final
 @cython.cclass
-class SetBeam(Beam):
+class SetProgram(OrderProgram):
     """Call `prepare` before the first search.
 
     A wider beam and a neighbourhood meet the same sets again, so the costs of their steps are kept.
     A row of `known` is a set and then a cost for each item outside it.
     """
 
-    first = cython.declare(list, visibility="readonly")
     judges: list[StepEvaluator | None]  # by owner
     is_bottleneck: cython.bint
     constant: int64
@@ -41,10 +43,10 @@ class SetBeam(Beam):
     spare_costs: vector[int64]
 
     def __init__(self, steps: Steps):
-        Beam.__init__(self, steps.size, 0, False)
+        first_cost = -UNREACHABLE if steps.is_bottleneck else steps.constant
+        OrderProgram.__init__(self, steps.size, [NONE, first_cost])
         self.is_bottleneck = steps.is_bottleneck
         self.constant = steps.constant
-        self.first = [NONE, -UNREACHABLE if self.is_bottleneck else steps.constant]
 
     def prepare(
         self,
@@ -54,7 +56,8 @@ class SetBeam(Beam):
         most_bytes: int64,
     ) -> None:
         """A step whose floor is None is impossible. No step may cost less than the prices of its
-        position and its item together. The known costs take at most so many bytes."""
+        position and its item together, which are 0 for a bottleneck. The known costs take at
+        most so many bytes."""
         self.judges = judges
         index: int32
         for index in range(self.size):
@@ -71,9 +74,13 @@ class SetBeam(Beam):
     @cython.exceptval(check=False)
     def slot_of(self, visited: cython.pointer[int64]) -> int64:
         mask: uint64 = self.known_slots.size() - 1
-        place: uint64 = self.hash_of(visited - VISITED) & mask
-        while self.known_slots[place] != NONE and not self.has_same_key(
-            visited - VISITED, self.known.data() + self.known_slots[place] - VISITED
+        place: uint64 = 1
+        index: int32
+        for index in range(self.key_words):
+            place = scramble(place + visited[index])
+        place &= mask
+        while self.known_slots[place] != NONE and memcmp(
+            visited, self.known.data() + self.known_slots[place], 8 * self.key_words
         ):
             place = (place + 1) & mask
         return place
@@ -82,17 +89,16 @@ class SetBeam(Beam):
     @cython.exceptval(check=False)
     def costs_after(self, state: cython.pointer[int64]) -> cython.pointer[int64]:
         """The known costs of the steps from a state, in the order of `unvisited`."""
-        slot: int64 = self.slot_of(state + VISITED)
+        slot: int64 = self.slot_of(state)
         row: int64 = self.known_slots[slot]
         index: int32
-        self.work += 20
         if row == NONE:
             row = self.known.size()
-            if row + self.words + self.size > self.most_known:
+            if row + self.key_words + self.size > self.most_known:
                 self.spare_costs.assign(self.size, UNJUDGED)
                 return self.spare_costs.data()
-            for index in range(self.words):
-                self.known.push_back(state[VISITED + index])
+            for index in range(self.key_words):
+                self.known.push_back(state[index])
             self.known.resize(self.known.size() + self.unvisited.size(), UNJUDGED)
             self.known_slots[slot] = row
             self.known_count += 1
@@ -103,55 +109,47 @@ class SetBeam(Beam):
                 for index in range(old.size()):
                     if old[index] != NONE:
                         self.known_slots[self.slot_of(self.known.data() + old[index])] = old[index]
-        return self.known.data() + row + self.words
+        return self.known.data() + row + self.key_words
 
     @cython.cfunc
     @cython.exceptval(-1, check=True)
-    def judge_step(self, item: int32) -> int64:
+    def judge_step(self, frontier: Frontier, layer: int32, item: int32) -> int64:
         """What the step costs, or UNREACHABLE. The position's judge stays in the parent's set."""
         placed: cython.pointer[int8] = self.is_placed.data()
         cost: int64 = -UNREACHABLE if self.is_bottleneck else 0
         holds: cython.bint = True
-        judge: StepEvaluator = self.judges[self.depth]
+        judge: StepEvaluator = self.judges[layer]
         if judge is not None:
             if judge.domains.level == 0:
-                holds = judge.enter(self.depth, placed) and judge.propagate()
+                holds = judge.enter(layer, placed) and judge.propagate()
             level: int32 = holds
-            holds = holds and judge.place(self.depth, placed, item) and judge.propagate()
-            cost = judge.cost(self.depth, self.is_bottleneck)
+            holds = holds and judge.place(layer, placed, item) and judge.propagate()
+            cost = judge.cost(layer, self.is_bottleneck)
             judge.engine.backtrack(level)
-            self.work += judge.work
+            frontier.work += judge.work
             judge.work = 0
         judge = self.judges[self.size + item]
         if judge is not None and holds:
-            holds = judge.enter(self.depth, placed) and judge.place(self.depth, placed, item)
+            holds = judge.enter(layer, placed) and judge.place(layer, placed, item)
             holds = holds and judge.propagate()
             own: int64 = judge.cost(self.size + item, self.is_bottleneck)
             cost = max(cost, own) if self.is_bottleneck else cost + own
             judge.engine.backtrack(0)
-            self.work += judge.work
+            frontier.work += judge.work
             judge.work = 0
         return cost + self.is_bottleneck * self.constant if holds else UNREACHABLE
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def charge(self, state: cython.pointer[int64], cost: int64, rest: int64) -> cython.bint:
-        """Give the child a step's cost, and say whether it can still improve."""
-        child: cython.pointer[int64] = self.child.data()
-        if self.is_bottleneck:
-            child[BOUND] = child[self.cost] = max(state[self.cost], cost)
-        else:
-            child[self.cost] = state[self.cost] + cost
-            child[BOUND] = child[self.cost] + rest
-        return cost != UNREACHABLE and child[BOUND] <= self.ceiling
+    def after_step(self, before: int64, step: int64) -> int64:
+        """The cost of a child, given those of its parent and of its step."""
+        return max(before, step) if self.is_bottleneck else before + step
 
     @cython.cfunc
-    def expand(self, state: cython.pointer[int64]) -> cython.void:
-        if self.depth == self.size:
-            self.finish(state, state[self.cost])
-            return
+    def expand_state(self, frontier: Frontier, layer: int32, parent: int32) -> cython.void:
+        state: cython.pointer[int64] = words_of(frontier.parent(parent))
         self.is_placed.assign(self.size, True)
-        owed: int64 = self.later_prices[self.depth]
+        owed: int64 = self.later_prices[layer]
         index: int32
         for index in range(self.unvisited.size()):
             self.is_placed[self.unvisited[index]] = False
@@ -163,16 +161,19 @@ class SetBeam(Beam):
             while self.unvisited[place] != item:
                 place += 1
             rest: int64 = owed - self.item_prices[item]
-            self.extend(state, item)
+            child: cython.pointer[int64] = self.extend(frontier, parent, state, item)
             if costs[place] == UNJUDGED:
-                floor: int64 = self.floors[self.depth * self.size + item]
-                if not self.charge(state, floor, rest) or self.is_dominated():
+                floor: int64 = self.floors[layer * self.size + item]
+                child[self.cost] = self.after_step(state[self.cost], floor)
+                if child[self.cost] + rest > frontier.ceiling or frontier.is_dominated():
                     continue
-                costs[place] = max(floor, self.judge_step(item))
-            if self.charge(state, costs[place], rest):
+                costs[place] = max(floor, self.judge_step(frontier, layer, item))
+            if costs[place] != UNREACHABLE:
+                child[self.cost] = self.after_step(state[self.cost], costs[place])
+                bound: int64 = child[self.cost] + rest
                 # Of equal bottlenecks, the one whose last step was lightest has most room.
-                self.offer(self.child[BOUND] + (1e-4 * costs[place] if self.is_bottleneck else 0))
-        self.work += 2 * self.choices.size()
-        judge: StepEvaluator = self.judges[self.depth]
+                frontier.offer(bound, bound + (1e-4 * costs[place] if self.is_bottleneck else 0))
+        frontier.work += 20 + 3 * self.choices.size()
+        judge: StepEvaluator = self.judges[layer]
         if judge is not None:
             judge.engine.backtrack(0)

@@ -48,6 +48,7 @@ cdef class Frontier:
     cdef readonly int32 layer        # of the parents
     cdef int32 best_layer, best_row  # where the best path so far ends
     cdef public int64 ceiling, work
+    cdef public int64 most_work      # beyond it, every child is dropped
     cdef readonly int64 least_dropped, best_cost
     cdef readonly bint is_in_order   # no child has taken the place of an earlier one
 

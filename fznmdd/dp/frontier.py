@@ -31,6 +31,9 @@ HASH_FACTOR = cython.declare(uint64, 0x2545F4914F6CDD1D)
 class Frontier:
     """A program calls `begin_child`, fills the words, and calls `offer`. The rest is the beam's."""
 
+    def __init__(self) -> None:
+        self.most_work = 2**62
+
     def reset(self, width: int64, ceiling: int64) -> cython.void:
         """Start above the first layer, whose state is offered like any child."""
         self.width, self.ceiling = width, ceiling
@@ -112,7 +115,7 @@ class Frontier:
 
     def insert(self, child: cython.pointer[State]) -> int32:
         """The child takes the row of the first state that it dominates, or else a new one."""
-        if child.rank >= self.worst_rank:
+        if child.rank >= self.worst_rank or self.work > self.most_work:
             self.drop(child.bound)
             return NONE
         self.work += 6

@@ -107,15 +107,16 @@ class Widening:
         self.peak_width = max(self.peak_width, width)
         beam, before = Beam(), self.own_work
         frontier = beam.frontier
+        frontier.most_work = self.most_work
         try:
             beam.start(program, width, max(-LARGEST_COST, min(self.ceiling, LARGEST_COST)))
             while True:
                 has_ended = beam.advance(min(PIECE, self.most_work - frontier.work))
                 self.own_work = before + frontier.work
-                if has_ended:
-                    break
                 if frontier.work >= self.most_work:
                     return
+                if has_ended:
+                    break
                 yield
                 frontier.ceiling = min(frontier.ceiling, max(-LARGEST_COST, self.ceiling))
         finally:

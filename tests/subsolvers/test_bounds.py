@@ -6,8 +6,8 @@ import pytest
 from dp.store.mixes import RULES, Mix, answer, open_session
 from dp.store.rosters import Roster
 
-from fznmdd.search import shares
 from fznmdd.dp.store import rule_search
+from fznmdd.search import shares
 from fznmdd.subsolvers import store_beams
 
 SEEDS = int(os.environ.get("FZNMDD_MIXES", "160")) // 2

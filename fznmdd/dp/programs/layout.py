@@ -27,6 +27,7 @@ class FlatProgram:
             self.first_node.push_back(graph.first_node[layer])
         self.first_node.push_back(self.nodes)
         self.first_arc.push_back(0)
+        self.most_arcs = 0
         for layer in range(self.layers):
             for node in range(self.first_node[layer], self.first_node[layer + 1]):
                 for index in range(graph.first_arc[node], graph.first_arc[node + 1]):

@@ -136,6 +136,10 @@ class Demands:
                     self.loads.append(Load(total, rows, needs[-1], room))
             if any(needs):
                 self.totals[total] = (needs[0], heaviest[-1] - needs[1])
+        # Only with a load do a beam's states hold the counts. Without them, a total could rule out
+        # a state in whose favour another has been dropped.
+        if not self.loads:
+            self.totals.clear()
 
 
 def room_left(weights: list[list[int]], spans: list[tuple[int, int, int, int]]) -> list[int]:

@@ -116,9 +116,10 @@ def test_a_beam_gives_up_when_its_work_runs_out():
     session = open_session(knapsack(30))
     heuristic, engine = subsolvers_of(session, CostBeams)[0], session.engine
     assert engine.propagate()
-    heuristic.search.width *= 8
-    estimate, turn = heuristic.next_work, heuristic.turn(0)
-    assert heuristic.search.latest is None and turn.is_only_work()
+    search, estimate = heuristic.search, budgets.LEAST_BEAM_WORK
+    search.width, search.widest_guide, search.estimated_work = 4096, 1, estimate
+    turn = heuristic.turn(0)
+    assert search.latest is None and turn.is_only_work()
     assert turn.work <= 1.01 * budgets.FIRST_BEAM_OVERRUN * estimate
     assert heuristic.next_work > estimate
 

@@ -9,6 +9,7 @@ from random import Random
 from unittest.mock import patch
 
 from dp.orders.order_models import (
+    LOOKUPS,
     ORDER_SPELLINGS,
     TOUR_SPELLINGS,
     decisions_of,
@@ -37,6 +38,7 @@ SPELLINGS += [(random_order, each) for each in ORDER_SPELLINGS] * 2
 MUST_REACH = [
     *[f"tour by {each}" for each in TOUR_SPELLINGS],
     *[f"order by {each}" for each in ORDER_SPELLINGS],
+    *[f"with lookups by {each}" for each in LOOKUPS],
     *[f"varied by {each}" for each in CHANCES],
     *[f"disguised by {each}" for each in KINDS],
     *[f"with {each}" for each in ("resources", "precedences", "optional stops", "a final value")],
@@ -53,7 +55,9 @@ class Drawn:
         make, self.spelling = SPELLINGS[seed % len(SPELLINGS)]
         random = Random(f"variations {seed}")
         shift = random.choice((0, 0, 0, -1, -4, 3))
-        instance, text = make(seed // len(SPELLINGS), self.spelling, shift)
+        lookups = random.choice(["element"] * 3 + LOOKUPS)
+        tally[f"with lookups by {lookups}"] += 1
+        instance, text = make(seed // len(SPELLINGS), self.spelling, shift, lookups)
         self.kind = "tour" if make is random_tour else "order"
         self.sign = -1 if instance.is_negated else 1
         self.solutions = {

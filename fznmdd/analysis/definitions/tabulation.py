@@ -147,6 +147,16 @@ class Tabulation(Derivation):
         Derivation.run(self)
         self.settle()
 
+    def weighted_sum(self, terms: list[tuple[int, Variable]], constant: int) -> Table | None:
+        """A sum of variables that have tables, or None if they read places too far apart. A cell
+        that would overflow holds -2^62."""
+        operands = [self.tables[variable] for _, variable in terms]
+        self.first = min([table.first for table in operands])
+        self.last = max([table.last for table in operands])
+        total: Operation = Operation(SOLVE, [], 0, 1)
+        total.coefficients, total.constant = [-factor for factor, _ in terms], constant
+        return self.apply(total, operands) if self.last - self.first <= self.reach else None
+
     @cython.cfunc
     def pay(self, work: int64, size: int64) -> cython.void:
         self.work += work

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import numpy as np
 
+from fznmdd.analysis.orders.label_tables import as_array, magnitude
 from fznmdd.dp.orders.tour import LARGEST, NEVER
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from fznmdd.analysis.orders.sums import OpenedSum
-    from fznmdd.analysis.orders.tables import Scope, Tables
+    from fznmdd.analysis.definitions.tables import Scope
+    from fznmdd.analysis.orders.label_tables import LabelTables
+    from fznmdd.analysis.orders.opened_sums import OpenedSum
     from fznmdd.dp.orders.tour import Array
     from fznmdd.model.terms import Variable
+
+    ArcIndex = tuple[int, int | slice, int | slice]
 
 
 class ArcSum:
@@ -29,7 +31,7 @@ class Arcs:
     """A circuit's nodes are the tour's. A tour by positions has one more node, as its depot, and
     a layer for each arc: layer p enters position p, and the last one returns."""
 
-    def __init__(self, tables: Tables) -> None:
+    def __init__(self, tables: LabelTables) -> None:
         self.tables = tables
         self.items = count = tables.size
         self.is_circuit = not tables.has_pairs
@@ -38,13 +40,13 @@ class Arcs:
         if not self.is_circuit:
             self.allowed[0, count, :count] = self.allowed[count, :count, count] = True
             self.allowed[1:count, :count, :count] = True
-        for scope, is_allowed in tables.allowed.items():
-            self.allowed[self.index(scope)] &= is_allowed
+        for scope in tables.tabulation.allowed:
+            self.allowed[self.index(scope)] &= (is_allowed := tables.allowed(scope))
             if not self.is_circuit and len(scope) == 1:
                 self.allowed[scope[0] + 1, :count] &= is_allowed[:, None]
         self.required = ~self.allowed[0].diagonal() | (not self.is_circuit)
 
-    def index(self, scope: Scope) -> Any:
+    def index(self, scope: Scope) -> ArcIndex:
         """The arcs that a table of this scope broadcasts over. One that reads a single position
         lies on the arcs that enter it."""
         last, count = scope[-1], self.items
@@ -63,13 +65,12 @@ class Arcs:
             if (known := tables.known.get(variable)) is None:
                 rest[variable] = coefficient
                 continue
-            last = known.scope[-1]
-            most[last] = most.get(last, 0) + abs(coefficient) * max(1, known.largest())
-            if most[last] > LARGEST:
+            most[known.last] = most.get(known.last, 0) + abs(coefficient) * magnitude(known)
+            if most[known.last] > LARGEST:
                 return None
-            table[self.index(known.scope)] += coefficient * known.values
-            if not self.is_circuit and len(known.scope) == 1:
-                singles[last] += coefficient * known.values
+            table[self.index(known.scope)] += (values := coefficient * as_array(known))
+            if not self.is_circuit and known.first == known.last:
+                singles[known.last] += values
         constant = total.constant
         if self.is_circuit:
             # A node that stays out costs its loop. Charge for all of those, and refund on leaving.

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from fznmdd.model.terms import Variable
+from fznmdd.records import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
     from fznmdd.model.terms import Model
@@ -19,13 +19,12 @@ FEWEST_ITEMS, MOST_ITEMS = 3, 512
 MOST_PERMUTATIONS = 4
 
 
-class Axis:
+class Axis(Record):
     """An array of the model whose terms take these values, each once. A value's *label* is its
     place among them."""
 
-    def __init__(self, terms: list[Any], values: list[int]) -> None:
-        self.terms = terms
-        self.values = values
+    terms: list[Term]
+    values: list[int]
 
 
 class Permutation:
@@ -66,16 +65,12 @@ class Permutation:
         return path[:-1]
 
 
-def value_in(values: Values, term: Variable | int) -> int:
+def value_in(values: Values, term: Term) -> int:
     return values[term.index] if isinstance(term, Variable) else int(term)
 
 
-def counting(terms: list[Any], first: int) -> Axis:
+def counting(terms: list[Term], first: int) -> Axis:
     return Axis(terms, list(range(first, first + len(terms))))
-
-
-def same_terms(left: list[Any], right: list[Any]) -> bool:
-    return len(left) == len(right) and all([a == b for a, b in zip(left, right, strict=True)])
 
 
 def find_permutations(root: Root) -> list[Permutation]:
@@ -103,23 +98,22 @@ def find_permutations(root: Root) -> list[Permutation]:
     return sorted(found, key=lambda each: (not each.is_circuit, -each.size))
 
 
-def holds(permutation: Permutation, terms: list[Any]) -> bool:
+def holds(permutation: Permutation, terms: list[Term]) -> bool:
     axes = (permutation.forward, permutation.backward)
-    return any([axis is not None and same_terms(axis.terms, terms) for axis in axes])
+    return any([axis is not None and axis.terms == terms for axis in axes])
 
 
 def join(found: list[Permutation], one: Axis, other: Axis) -> None:
     """Two inverse arrays complete a circuit on either, or else are a permutation of their own."""
     for each in found:
         for own, inverse in ((one, other), (other, one)):
-            if each.forward is not None and same_terms(each.forward.terms, own.terms):
-                if each.forward.values == own.values:
-                    each.backward = inverse
-                    return
+            if each.forward == own:
+                each.backward = inverse
+                return
     found.append(Permutation(one, other, False))
 
 
-def shared_values(root: Root, terms: list[Any]) -> list[int] | None:
+def shared_values(root: Root, terms: list[Term]) -> list[int] | None:
     """The values of the terms, if there are just enough to go round."""
     values: set[int] = set()
     for view in root.views(terms):
@@ -133,20 +127,19 @@ def shared_values(root: Root, terms: list[Any]) -> list[int] | None:
 
 def with_inverse_by_lookups(root: Root, permutation: Permutation) -> Permutation:
     """`forall(j)(x[y[j]] = j)` says what `inverse(x, y)` does."""
-    axis = permutation.forward
+    # Every model with a permutation loads this module, and only hard ones need the definitions.
+    from fznmdd.analysis.definitions.graph import definitions_of
+    from fznmdd.analysis.definitions.operations import SELECT
+
+    axis, definitions = permutation.forward, definitions_of(root)
     if axis is None or permutation.backward is not None:
         return permutation
-    indices: dict[int, Any] = {}
-    for index, term in enumerate(axis.terms, 1):
-        if not root.is_open(term):
-            indices[root.fixed_value(term)] = index
-    first = next((term for term in axis.terms if isinstance(term, Variable)), None)
-    for number in [] if first is None else root.problem.occurrences().of(first):
-        constraint = root.model.constraints[number]
-        if constraint.name == "array_var_int_element":
-            index, array, result = constraint.arguments
-            if not root.is_open(result) and same_terms(array, axis.terms):
-                indices[root.fixed_value(result)] = index
+    terms = [term if root.is_open(term) else root.fixed_value(term) for term in axis.terms]
+    indices: dict[Term, Term] = {term: index for index, term in enumerate(terms, 1)}
+    first = next(filter(root.is_open, terms), None)
+    for lookup in map(definitions.operation, definitions.constraints_on(first) if first else []):
+        if lookup and lookup.kind == SELECT and lookup.operands[1:] == terms:
+            indices[lookup.result] = lookup.operands[0]
     if any([value not in indices for value in axis.values]):
         return permutation
     inverse = counting([indices[value] for value in axis.values], 1)
@@ -162,7 +155,7 @@ def allowed_places(root: Root, permutation: Permutation) -> list[list[bool]]:
     return allowed if permutation.forward else [list(row) for row in zip(*allowed, strict=True)]
 
 
-def name_of(model: Model, terms: list[Any]) -> str:
+def name_of(model: Model, terms: list[Term]) -> str:
     """What the model calls an array that holds most of these terms."""
     variables = [term for term in terms if isinstance(term, Variable)]
     named = [(each.name, each.value) for each in model.outputs if each.ranges is not None]

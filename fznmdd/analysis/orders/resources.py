@@ -1,26 +1,25 @@
-"""The resources of a tour: times and loads between anchors, long sums, and a bottleneck."""
+"""The resources of a tour: times and loads that variables hold, long sums, and a bottleneck."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from fznmdd.analysis.orders.differences import opposite
-from fznmdd.analysis.orders.paths import ZERO
+from fznmdd.analysis.definitions.differences import inequalities, negated, opposite
+from fznmdd.analysis.definitions.longest_paths import ZERO
+from fznmdd.analysis.orders.label_tables import as_array
+from fznmdd.analysis.orders.opened_sums import OpenedSum
 from fznmdd.analysis.orders.permutations import name_of
-from fznmdd.analysis.orders.sums import OpenedSum
-from fznmdd.analysis.orders.tables import AT_MOST, EQUAL
 from fznmdd.dp.orders.tour import LARGEST, NEVER, TourResource
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any
 
-    from fznmdd.analysis.orders.anchors import Anchors
-    from fznmdd.analysis.orders.arcs import Arcs
-    from fznmdd.analysis.orders.differences import Differences, Point
-    from fznmdd.analysis.orders.paths import Paths
-    from fznmdd.analysis.orders.tables import Scope
+    from fznmdd.analysis.definitions.differences import Differences
+    from fznmdd.analysis.definitions.longest_paths import LongestPaths, Point
+    from fznmdd.analysis.definitions.tables import Scope
+    from fznmdd.analysis.orders.arcs import ArcIndex, Arcs
+    from fznmdd.analysis.orders.resource_variables import ResourceVariables
     from fznmdd.dp.orders.tour import Array
 
 NOTHING = (ZERO, 0)
@@ -28,59 +27,46 @@ MOST_SUMS = 3
 MOST_BLANKS_IN_A_ROW = 8
 
 
-def negated(point: Point) -> Point:
-    return opposite(point[0]), -point[1]
-
-
 class ResourceGuess:
-    """What the differences say about one guess at the anchors."""
+    """What the differences say about one guess at the variables that hold a resource. A stop
+    for which the guess has none is a *blank*, and has a constant in its place."""
 
-    def __init__(self, differences: Differences, arcs: Arcs, anchors: Anchors) -> None:
+    def __init__(self, differences: Differences, arcs: Arcs, guess: ResourceVariables) -> None:
         self.differences = differences
+        self.low = differences.lowest
         self.arcs = arcs
-        self.points = [point or NOTHING for point in anchors]
-        self.blanks = [node for node, point in enumerate(anchors) if point is None]
+        self.points = [point or NOTHING for point in guess]
+        self.blanks = [node for node, point in enumerate(guess) if point is None]
         self.stops = {side ^ sign for side, _ in self.points if side != ZERO for sign in (0, 1)}
         variables = differences.root.model.variables
         terms = [variables[side >> 1] for side, _ in self.points if side != ZERO]
         self.resource = TourResource(name_of(differences.root.model, terms), arcs.shape)
-        self.resource.anchors = frozenset([term.index for term in terms])
+        self.resource.variables = frozenset([term.index for term in terms])
 
     def is_bounded(self) -> bool:
         limits = [self.low(each) for point in self.points for each in (point, negated(point))]
         return max(map(abs, limits)) <= LARGEST
 
-    def low(self, point: Point) -> int:
-        return self.differences.lowest(point[0]) + point[1]
+    def paths(self, source: Point, scope: Scope) -> LongestPaths:
+        return self.differences.longest_paths(source, scope, self.stops)
 
-    def paths(self, source: Point, scope: Scope) -> Paths:
-        return self.differences.longest_paths(source[0], scope, self.stops)
-
-    def gap(self, paths: Paths, source: Point, target: Point) -> Any:
-        """The least that the target is above the source, given the paths from the source."""
-        if abs(target[1] - source[1]) > 2 * LARGEST:
-            return -NEVER
-        length = paths.lengths(target[0])
-        return np.where(length > -NEVER >> 1, length + target[1] - source[1], -NEVER)
-
-    def link(self, source: Point, targets: list[Point], scope: Scope) -> tuple[Any, Any, Any]:
+    def link(self, source: Point, targets: list[Point], scope: Scope) -> tuple[Array, Array, Array]:
         """The delay from the source to a target, the target's release, and the source's latest.
         With several targets, each label of the scope has its own."""
         onward, floors = self.paths(source, scope), self.paths(NOTHING, scope)
-        latest = np.minimum(-self.low(negated(source)), -self.gap(onward, source, NOTHING))
+        latest = np.minimum(-self.low(negated(source)), -gaps(onward, NOTHING))
         if len(targets) == 1:
-            release = np.maximum(self.low(targets[0]), self.gap(floors, NOTHING, targets[0]))
-            mirror = negated(targets[0])
-            release = np.maximum(release, self.gap(self.paths(mirror, scope), mirror, NOTHING))
-            return self.gap(onward, source, targets[0]), release, latest
+            release = np.maximum(self.low(targets[0]), gaps(floors, targets[0]))
+            release = np.maximum(release, gaps(self.paths(negated(targets[0]), scope), NOTHING))
+            return gaps(onward, targets[0]), release, latest
         delays, releases = [], []
         for label, target in enumerate(targets):
-            delays.append(gap_at(onward, source, target, label))
-            releases.append(max(self.low(target), gap_at(floors, NOTHING, target, label)))
+            delays.append(onward.gap_at(target, label))
+            releases.append(max(self.low(target), floors.gap_at(target, label)))
         self.differences.work += 200 * len(targets)
         return np.array(delays), np.array(releases), latest
 
-    def note(self, index: Any, delay: Any, release: Any, latest: Any) -> None:
+    def note(self, index: ArcIndex, delay: Array, release: Array, latest: Array) -> None:
         resource = self.resource
         resource.delay[index] = np.maximum(resource.delay[index], delay)
         resource.release[index] = np.maximum(resource.release[index], release)
@@ -88,14 +74,13 @@ class ResourceGuess:
 
     def read_circuit(self) -> None:
         """A predecessor is a successor in the mirror, where every side is its opposite."""
-        count, allowed = self.arcs.items, self.arcs.tables.allowed
+        count, places = self.arcs.items, self.arcs.tables.places
         mirrored = [negated(point) for point in self.points]
         for node in range(count):
-            if (node,) in allowed:
-                self.note(
-                    (0, node, slice(None)), *self.link(self.points[node], self.points, (node,))
-                )
-            if (count + node,) in allowed:
+            if node in places:
+                link = self.link(self.points[node], self.points, (node,))
+                self.note((0, node, slice(None)), *link)
+            if count + node in places:
                 delay, release, latest = self.link(mirrored[node], mirrored, (count + node,))
                 self.note((0, slice(None), node), delay, -latest, -release)
         self.resource.gaps = gaps_between(self.differences, self.points)
@@ -115,7 +100,7 @@ class ResourceGuess:
             self.read_positions()
 
     def bridge_blanks(self, depot: int) -> None:
-        """A stop has no anchor if the bounds already imply all that the model says about it. Any
+        """A stop is blank if the bounds already imply all that the model says about it. Any
         constant is then correct. With the latest value before it, the resource does not fall."""
         resource, allowed = self.resource, self.arcs.allowed[0]
         blanks = [node for node in self.blanks if node != depot]
@@ -131,20 +116,20 @@ class ResourceGuess:
 
     def finish_with(self, goal: Point, depot: int) -> bool:
         """Let the return to the depot give the goal's value, if the last stop bounds that."""
-        count, allowed = self.arcs.items, self.arcs.tables.allowed
+        count, places = self.arcs.items, self.arcs.tables.places
         if abs(self.low(goal)) > LARGEST:
             return False
         delay, release = np.full(count, -NEVER), np.full(count, self.low(goal))
         if not self.arcs.is_circuit:
             delay[:], release[:], _ = self.link(self.points[-1], [goal], (count - 1,))
         else:
-            # The goal may lie beyond the depot's own anchor.
+            # The goal may lie beyond the depot's own variable.
             self.stops -= {self.points[depot][0], opposite(self.points[depot][0])}
-            for node, point in enumerate(self.points if (0,) in allowed else []):
-                delay[node] = gap_at(self.paths(point, (node,)), point, goal, depot)
-                floor = gap_at(self.paths(NOTHING, (node,)), NOTHING, goal, depot)
+            for node, point in enumerate(self.points if 0 in places else []):
+                delay[node] = self.paths(point, (node,)).gap_at(goal, depot)
+                floor = self.paths(NOTHING, (node,)).gap_at(goal, depot)
                 release[node] = max(release[node], floor)
-            if (count,) in allowed:
+            if count in places:
                 mirrored = [negated(point) for point in self.points]
                 delays, _, latest = self.link(negated(goal), mirrored, (count + depot,))
                 delay, release = np.maximum(delay, delays), np.maximum(release, -latest)
@@ -155,41 +140,40 @@ class ResourceGuess:
         return True
 
     def is_chain(self) -> bool:
-        """Whether most arcs carry the value from one anchor to the next."""
+        """Whether most arcs carry the value from one variable to the next."""
         allowed = self.arcs.allowed
         return bool(4 * (allowed & (self.resource.delay > -NEVER >> 1)).sum() >= allowed.sum())
 
 
-def gap_at(paths: Paths, source: Point, target: Point, label: int) -> int:
-    length = paths.length_at(target[0], label)
-    return length + target[1] - source[1] if length > -NEVER >> 1 else -NEVER
+def gaps(paths: LongestPaths, target: Point) -> Array:
+    """The least that the target is above the source of the paths, or else -NEVER."""
+    return as_array(paths.gaps(target), paths.scope)
 
 
 def gaps_between(differences: Differences, points: list[Point]) -> list[tuple[int, int, int]]:
     """Each (a, b, gap) for which the point b is at least the gap above a, in every solution."""
     numbers = {side: number for number, (side, _) in enumerate(points) if side != ZERO}
     stops = {side ^ sign for side in numbers for sign in (0, 1)}
-    gaps = []
-    for side, number in numbers.items():
-        paths = differences.longest_paths(side, (), stops)
-        heads = [head for head in paths.sides() if head in numbers]
-        gaps += [(number, numbers[head], paths.length_at(head, 0)) for head in heads]
-    return gaps
+    found = []
+    for number in numbers.values():
+        paths = differences.longest_paths(points[number], (), stops)
+        later = [numbers[side] for side in paths.sides() if side in numbers]
+        found += [(number, other, paths.gap_at(points[other], 0)) for other in later]
+    return found
 
 
 def bottleneck(differences: Differences, arcs: Arcs, goal: Point) -> TourResource | None:
     """The largest of the lower bounds that the arcs of a tour put on the goal, if they put any."""
-    reading = ResourceGuess(differences, arcs, [])
-    resource, low = reading.resource, reading.low(goal)
+    guess = ResourceGuess(differences, arcs, [])
+    resource, low = guess.resource, guess.low(goal)
     if abs(low) > LARGEST:
         return None
     resource.name, resource.start = "a maximum", low
     resource.delay[:], resource.release[:] = 0, low
-    numbers = [scope[0] for scope in arcs.tables.allowed if len(scope) == 1]
-    for number in numbers:
-        scope = (number,) if arcs.is_circuit or number == 0 else (number - 1, number)
-        floor = reading.gap(reading.paths(NOTHING, scope), NOTHING, goal)
-        reading.note(arcs.index(scope), 0, floor, NEVER)
+    for place in arcs.tables.places:
+        scope = (place,) if arcs.is_circuit or place == 0 else (place - 1, place)
+        index, floor = arcs.index(scope), gaps(guess.paths(NOTHING, scope), goal)
+        resource.release[index] = np.maximum(resource.release[index], floor)
     # Bounds from a few arcs, such as those of one node, are not what the goal is about.
     is_raised = arcs.allowed & (resource.release > low)
     axes = ((0, 1), (0, 2)) if arcs.is_circuit else ((1, 2),)
@@ -201,22 +185,18 @@ def limited_sums(arcs: Arcs, objective: OpenedSum, depot: int) -> Iterator[TourR
     tables, root = arcs.tables, arcs.tables.root
     found = 0
     for number in range(len(root.model.constraints)):
-        comparison = root.problem.comparison(number)
-        if comparison is None or comparison.control is not True or number in objective.used:
+        if number in objective.used or number in tables.tabulation.used:
             continue
-        scopes = {tables.known[term].scope[-1] for term in comparison.terms if term in tables.known}
-        if 2 * len(scopes) <= arcs.items or number in tables.used:
+        variables = tables.definitions.open_variables(number)
+        places = {tables.known[each].last for each in variables if each in tables.known}
+        total = tables.definitions.operation(number) if 2 * len(places) > arcs.items else None
+        if total is None or not total.is_required():
             continue
-        for sign in {AT_MOST: (1,), EQUAL: (1, -1)}.get(comparison.relation, ()):
-            pairs = zip(comparison.coefficients, comparison.terms, strict=True)
-            terms = [(sign * coefficient, term) for coefficient, term in pairs]
-            rest = {term for _, term in terms if root.is_open(term)}
-            spread = arcs.spread(OpenedSum(root, terms, rest))
-            if spread is None:
-                continue
-            limit = sign * comparison.constant - spread.constant - arcs.least_of(spread.rest)
-            if abs(limit) < NEVER >> 8:
-                yield limited_sum(spread.table, limit, arcs.allowed, depot)
+        for terms, limit in inequalities(total):
+            if (spread := arcs.spread(OpenedSum(root, terms, set(variables)))) is not None:
+                limit -= spread.constant + arcs.least_of(spread.rest)
+                if abs(limit) < NEVER >> 8:
+                    yield limited_sum(spread.table, limit, arcs.allowed, depot)
         found += 1
         if found == MOST_SUMS:
             return

@@ -4,11 +4,13 @@ from __future__ import annotations
 
 from copy import copy
 
+from fznmdd.analysis.definitions.graph import definitions_of
+from fznmdd.analysis.definitions.operations import MAXIMUM, MINIMUM
 from fznmdd.analysis.orders.aggregates import Folds
+from fznmdd.analysis.orders.label_tables import LabelTables, givens_of
+from fznmdd.analysis.orders.opened_sums import objective_sum
 from fznmdd.analysis.orders.permutations import SOURCES, allowed_places, holds
 from fznmdd.analysis.orders.slices import Slicer, Submodel
-from fznmdd.analysis.orders.sums import objective_sum
-from fznmdd.analysis.orders.tables import EXTREMA, Tables, extremum_parts
 from fznmdd.dp.orders.steps import Scratch
 from fznmdd.dp.orders.tour import LARGEST, NEVER
 from fznmdd.engine import negative
@@ -17,8 +19,9 @@ from fznmdd.posting.loader import Loader
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container, Sequence
-    from typing import Any
 
+    from fznmdd.analysis.definitions.operations import Term
+    from fznmdd.analysis.definitions.tables import Table
     from fznmdd.analysis.orders.permutations import Permutation
     from fznmdd.analysis.root import Root
     from fznmdd.dp.orders.steps import Aggregate
@@ -42,16 +45,21 @@ class ModelSteps:
             if constraint.name in SOURCES and holds(permutation, constraint.arguments[0])
         }
         self.aggregates: dict[Variable, list[Aggregate]] = {}
+        # Functions of one position that a scratch engine may not know, such as a table's columns.
+        self.tabulated: dict[Variable, Table] = {}
         if permutation.forward is not None:
-            tables = Tables(root, self.size, False, most_bytes // 32)
-            folds = Folds(tables.follow_axes([permutation.forward]))
+            givens = givens_of(permutation.forward)
+            folds = Folds(LabelTables(root, self.size, False, givens, most_bytes // 4))
             self.aggregates = folds.aggregates()
-            removed.update([folds.definitions[a] for a in self.aggregates if a in folds.folds])
-            self.work += folds.work + folds.tables.work
+            removed.update([folds.reasons[each] for each in self.aggregates if each in folds.folds])
+            for variable, reason in folds.tables.tabulation.steps():
+                if reason < 0 and variable not in permutation.forward.terms:
+                    self.tabulated[variable] = folds.tables.known[variable]
+            self.work += folds.work + folds.tables.tabulation.work
         objective = objective_sum(root, self.aggregates)
         removed |= objective.used
         self.constant = objective.constant
-        self.terms: list[tuple[int, Any]] = [(a, term) for term, a in objective.terms.items()]
+        self.terms: list[tuple[int, Term]] = [(a, term) for term, a in objective.terms.items()]
         self.is_bottleneck = len(self.terms) == 1
         if self.is_bottleneck:
             self.open_maximum(removed)
@@ -64,13 +72,12 @@ class ModelSteps:
 
     def open_maximum(self, removed: set[int]) -> None:
         """If the lone term is a maximum, its items become the terms."""
-        factor, variable = self.terms[0]
-        for number in self.root.problem.occurrences().of(variable):
-            constraint = self.root.model.constraints[number]
-            if constraint.name in EXTREMA and ("max" in constraint.name) == (factor > 0):
-                items, result = extremum_parts(constraint)
-                if result is variable and 2 * len(items) > self.size:
-                    self.terms = [(factor, item) for item in items]
+        (factor, variable), definitions = self.terms[0], definitions_of(self.root)
+        for number in definitions.constraints_on(variable):
+            extremum = definitions.operation(number)
+            if extremum and extremum.kind == (MAXIMUM if factor > 0 else MINIMUM):
+                if extremum.result is variable and 2 * len(extremum.operands) > self.size:
+                    self.terms = [(factor, item) for item in extremum.operands]
                     removed.add(number)
                     return
 
@@ -80,11 +87,11 @@ class ModelSteps:
         return 0 < most <= LARGEST << 2 and abs(self.constant) <= NEVER >> 8
 
     def scratch(self, terms: Sequence[int], boundaries: Container[int]) -> Scratch:
-        """Constraints that wait for the planner, such as tables, are never posted there."""
+        """Constraints that wait for the planner, such as `regular`, are never posted there."""
         positions, ranks = self.permutation.forward, self.permutation.backward
         part = Submodel(self.slicer, [self.terms[term][1] for term in terms])
         own_terms = [(self.terms[term][0], part.copy(self.terms[term][1])) for term in terms]
-        axes = [part.copy(axis.terms if axis else []) for axis in (positions, ranks)]
+        axes = [list(map(part.copy, axis.terms if axis else [])) for axis in (positions, ranks)]
         aggregates = [
             (variable, part.copy(variable), aggregate)
             for variable, each in self.aggregates.items()
@@ -93,6 +100,8 @@ class ModelSteps:
         ]
         loader = Loader(part.problem)
         loader.load()
+        for variable in filter(part.copies.__contains__, self.tabulated):
+            self.post_table(loader, part, variable)
         loader.engine.propagate()
         self.work += WORK_PER_CONSTRAINT * len(part.model.constraints) + loader.engine.work()
         scratch = Scratch(loader.engine, self.size)
@@ -108,8 +117,18 @@ class ModelSteps:
             own.view = negative(loader.view(term)) if is_negated else loader.view(term)
         return scratch
 
+    def post_table(self, loader: Loader, part: Submodel, variable: Variable) -> None:
+        """Say that the item at a position gives the variable its tabulated value."""
+        axis, table = self.permutation.forward, self.tabulated[variable]
+        assert axis is not None
+        item, result = loader.views([part.copy(axis.terms[table.last]), part.copy(variable)])
+        for value, cell in zip(axis.values, table.values(), strict=True):
+            loader.linear([(1, item)], "==", value, is_there := loader.new_boolean(), True)
+            loader.linear([(1, result)], "==", cell, is_there)
+        self.work += WORK_PER_CONSTRAINT * self.size
 
-def magnitude(term: Any) -> int:
+
+def magnitude(term: Term) -> int:
     return max(1, abs(term)) if isinstance(term, int) else max(1, -term.low, term.high)
 
 

@@ -9,57 +9,57 @@ model, it is a relaxation.
 
 from __future__ import annotations
 
+from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.model.problem import Problem
 from fznmdd.model.terms import Constraint, Model, Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container, Iterable
-    from typing import Any
 
+    from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.root import Root
 
 
 class Slicer:
     def __init__(
-        self, root: Root, removed: set[int], inputs: Container[Variable], terms: list[Any]
+        self, root: Root, removed: set[int], inputs: Container[Variable], terms: list[Term]
     ) -> None:
         """The `inputs` get their values from outside, so no constraint lies behind them."""
         self.root = root
-        self.constant_arrays: set[int] = set()
+        self.definitions = definitions_of(root)
         self.inputs = inputs
-        self.definitions: dict[Variable, list[int]] = {}  # the constraints right behind each
+        self.groups: dict[Variable, list[int]] = {}  # the constraints right behind each
         self.core: list[int] = []
         grouped = self.group(self.peel(removed))
         needed = set(self.behind(terms))
         sides = [number for number in grouped if number not in needed]
-        behind_sides = self.behind([each for number in sides for each in self.variables_of(number)])
-        self.core = sorted({*sides, *behind_sides})
+        variables = [each for number in sides for each in self.definitions.open_variables(number)]
+        self.core = sorted({*sides, *self.behind(variables)})
 
     def peel(self, removed: set[int]) -> list[int]:
         """Returns the constraints that are left."""
-        root, inputs = self.root, self.inputs
-        occurrences, gone = root.problem.occurrences(), set(removed)
-        mentions = [occurrences.count(variable) for variable in root.model.variables]
-        for number in removed:
-            for variable in self.variables_of(number):
-                mentions[variable.index] -= 1
+        definitions, variables = self.definitions, self.root.model.variables
+        left = dict.fromkeys(range(len(self.root.model.constraints)))
+        mentions = [len(definitions.constraints_on(variable)) for variable in variables]
         # An integer that was always mentioned once may be there for the sake of its bounds.
-        waiting = [
-            v
-            for v in root.model.variables
-            if v.is_boolean or mentions[v.index] < occurrences.count(v)
-        ]
+        waiting = [variable for variable in variables if variable.is_boolean]
+
+        def remove(number: int) -> None:
+            del left[number]
+            for variable in definitions.open_variables(number):
+                mentions[variable.index] -= 1
+                waiting.append(variable)
+
+        for number in sorted(removed):
+            remove(number)
         while waiting:
             variable = waiting.pop()
-            if mentions[variable.index] == 1 and variable not in inputs and root.is_open(variable):
-                number = next(each for each in occurrences.of(variable) if each not in gone)
-                gone.add(number)
-                self.definitions[variable] = [number]
-                for other in self.variables_of(number):
-                    mentions[other.index] -= 1
-                    waiting.append(other)
-        return [number for number in range(len(root.model.constraints)) if number not in gone]
+            if mentions[variable.index] == 1 and variable not in self.inputs:
+                number = next(each for each in definitions.constraints_on(variable) if each in left)
+                self.groups[variable] = [number]
+                remove(number)
+        return list(left)
 
     def group(self, numbers: list[int]) -> list[int]:
         """Put each group behind all its variables. One that only restates an input, as `x == 3`
@@ -68,13 +68,13 @@ class Slicer:
         links: dict[int, list[Variable]] = {}
         mentions: dict[Variable, list[int]] = {}
         for number in numbers:
-            variables = [each for each in self.variables_of(number) if root.is_open(each)]
+            variables = self.definitions.open_variables(number)
             own = [each for each in variables if each not in self.inputs]
             links[number] = [each for each in own if root.base_of(each) not in self.inputs]
             if own and not links[number] and len(set(map(root.base_of, variables))) == 1:
                 for variable in own:
-                    self.definitions.setdefault(variable, []).append(number)
-            else:
+                    self.groups.setdefault(variable, []).append(number)
+            elif variables:
                 grouped.append(number)
                 for variable in links[number]:
                     mentions.setdefault(variable, []).append(number)
@@ -83,59 +83,52 @@ class Slicer:
             waiting = [next(reversed(mentions))]
             while waiting:
                 if (variable := waiting.pop()) in mentions:
-                    self.definitions[variable] = group
+                    self.groups[variable] = group
                     for number in mentions.pop(variable):
                         if number in links:
                             group.append(number)
                             waiting += links.pop(number)
         return grouped
 
-    def variables_of(self, number: int) -> list[Variable]:
-        found = []
-        for argument in self.root.model.constraints[number].arguments:
-            if isinstance(argument, Variable):
-                found.append(argument)
-            elif isinstance(argument, list) and id(argument) not in self.constant_arrays:
-                variables = [term for term in argument if isinstance(term, Variable)]
-                found += variables
-                if not variables:
-                    self.constant_arrays.add(id(argument))
-        return found
-
-    def behind(self, wanted: Iterable[Variable]) -> list[int]:
+    def behind(self, wanted: Iterable[Term]) -> list[int]:
         numbers, waiting = set(self.core), list(wanted)
         seen = set()
         while waiting:
-            group = self.definitions.get(waiting.pop())
+            group = self.groups.get(waiting.pop())
             if group is not None and id(group) not in seen:
                 seen.add(id(group))
                 for number in group:
                     if number not in numbers:
                         numbers.add(number)
-                        waiting += self.variables_of(number)
+                        waiting += self.definitions.open_variables(number)
         return sorted(numbers)
 
 
 class Submodel:
-    """It has copies of just the variables that it needs. They have the model's own bounds, under
-    which a step is judged alike whatever the best solution so far."""
+    """It has copies of just the variables that it needs, with the model's own bounds. Those that
+    the root has fixed become constants."""
 
-    def __init__(self, slicer: Slicer, wanted: Iterable[Variable]) -> None:
-        self.slicer = slicer
+    def __init__(self, slicer: Slicer, wanted: Iterable[Term]) -> None:
+        self.terms = slicer.definitions.terms
         self.copies: dict[Variable, Variable] = {}
         root, numbers = slicer.root, slicer.behind(wanted)
         self.model = Model(root.model.source)
         for number in numbers:
-            old = root.model.constraints[number]
-            arguments = tuple([self.copy(argument) for argument in old.arguments])
-            self.model.constraints.append(Constraint(old.name, arguments, old.strength, old.line))
+            old, signature = root.model.constraints[number], root.problem.builtins[number].signature
+            arguments = [
+                list(map(self.copy, argument)) if kind in "XB" else self.copy(argument)
+                for kind, argument in zip(signature, old.arguments, strict=True)
+            ]
+            self.model.constraints.append(
+                Constraint(old.name, (*arguments,), old.strength, old.line)
+            )
         self.problem = Problem(self.model, [root.problem.builtins[number] for number in numbers])
 
-    def copy(self, term: Any) -> Any:
-        if isinstance(term, list) and id(term) not in self.slicer.constant_arrays:
-            return [self.copy(each) for each in term]
+    def copy(self, term: Term) -> Term:
         if not isinstance(term, Variable):
             return term
+        if isinstance(value := self.terms[term.index], int):
+            return bool(value) if term.is_boolean else value
         if term not in self.copies:
             copy = Variable(term.name, term.low, term.high, term.values, len(self.model.variables))
             copy.is_boolean, copy.is_defined = term.is_boolean, term.is_defined

@@ -2,22 +2,20 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 import numpy as np
 
-from fznmdd.analysis.orders.anchors import anchors_by_node, anchors_by_position
+from fznmdd.analysis.definitions.differences import Differences, negated
+from fznmdd.analysis.definitions.operations import MAXIMUM, MINIMUM
 from fznmdd.analysis.orders.arcs import Arcs
-from fznmdd.analysis.orders.differences import Differences
+from fznmdd.analysis.orders.label_tables import LabelTables, givens_of
+from fznmdd.analysis.orders.opened_sums import objective_sum
 from fznmdd.analysis.orders.permutations import allowed_places
 from fznmdd.analysis.orders.ranks import RankArcs
-from fznmdd.analysis.orders.resources import (
-    ResourceGuess,
-    bottleneck,
-    gaps_between,
-    limited_sums,
-    negated,
-)
-from fznmdd.analysis.orders.sums import objective_sum
-from fznmdd.analysis.orders.tables import Tables
+from fznmdd.analysis.orders.resource_variables import variables_by_node, variables_by_position
+from fznmdd.analysis.orders.resources import ResourceGuess, bottleneck, gaps_between, limited_sums
+from fznmdd.budgets import OverBudget
 from fznmdd.dp.orders.tightening import tighten
 from fznmdd.dp.orders.tour import LARGEST, NEVER, Tour
 
@@ -29,6 +27,7 @@ if TYPE_CHECKING:
     from fznmdd.dp.orders.tour import TourResource
 
 MOST_RESOURCES = 6
+WORK_PER_CONSTRAINT = 300
 
 
 class FoundTour:
@@ -53,24 +52,24 @@ def read_tour(root: Root, permutation: Permutation, most_bytes: int) -> FoundTou
     """None if the permutation cannot be read as a tour, or not within so much memory."""
     # Each resource has three tables, and the compiled search a copy of them all.
     most_resources = min(MOST_RESOURCES, (most_bytes // bytes_per_table(permutation) - 6) // 6)
-    if most_resources < 1 or (tables := tabulate(root, permutation, most_bytes // 32)) is None:
+    if most_resources < 1 or (tables := tabulate(root, permutation, most_bytes // 4)) is None:
         return None
     arcs = Arcs(tables)
     objective = objective_sum(root, tables.known)
     costs = arcs.spread(objective)
     if costs is None or not arcs.required.any():
         return None
-    differences = Differences(tables)
-    readings = read_chains(differences, arcs, most_resources)
-    depot = choose_depot(arcs, readings) if permutation.is_circuit else permutation.size
+    differences = read_differences(tables)
+    guesses = read_chains(differences, arcs, most_resources)
+    depot = choose_depot(arcs, guesses) if permutation.is_circuit else permutation.size
     tour = Tour(arcs.allowed, depot)
     tour.required, tour.cost = arcs.required, costs.table
-    for reading in readings:
+    for guess in guesses:
         if arcs.is_circuit:
-            reading.bridge_blanks(depot)
-            reading.resource.start = reading.low(reading.points[tour.depot])
-        tour.resources.append(reading.resource)
-    add_goal(tour, costs, differences, arcs, readings)
+            guess.bridge_blanks(depot)
+            guess.resource.start = guess.low(guess.points[tour.depot])
+        tour.resources.append(guess.resource)
+    add_goal(tour, costs, differences, arcs, guesses)
     tour.constant = costs.constant + arcs.least_of(costs.rest)
     if abs(tour.constant) > NEVER >> 8:
         return None
@@ -82,45 +81,67 @@ def read_tour(root: Root, permutation: Permutation, most_bytes: int) -> FoundTou
         tour.places[1:, :-1] = allowed_places(root, permutation)
     tighten(tour)
     del tour.resources[most_resources:]
-    work = tables.work + differences.work + tour.allowed.size * (4 + 6 * len(readings))
+    work = tables.tabulation.work + differences.work + tour.allowed.size * (4 + 6 * len(guesses))
+    work += WORK_PER_CONSTRAINT * len(root.model.constraints)
     return FoundTour(permutation, tour, not costs.rest, work)
 
 
-def tabulate(root: Root, permutation: Permutation, cells: int) -> Tables | None:
+def tabulate(root: Root, permutation: Permutation, most_bytes: int) -> LabelTables | None:
     size, forward, backward = permutation.size, permutation.forward, permutation.backward
     if permutation.is_circuit:
-        return Tables(root, size, False, cells).follow_axes([forward, backward])
+        givens = givens_of(forward) + givens_of(backward, size)
+        return LabelTables(root, size, False, givens, most_bytes)
     if forward is not None:
-        return Tables(root, size, True, cells).follow_axes([forward])
+        return LabelTables(root, size, True, givens_of(forward), most_bytes)
     assert backward is not None
-    ranks = RankArcs(root, backward)
-    if not ranks.pairs:
+    if not (ranks := RankArcs(root, backward)).pairs:
         return None
-    return Tables(root, size + 1, False, cells).follow_arcs(ranks.allowed, ranks.known, ranks.used)
+    tables = LabelTables(root, size + 1, False, ranks.givens(), most_bytes)
+    # The ranks only count the stops, so these comparisons would give a useless resource.
+    tables.tabulation.used.update(ranks.used)
+    return tables
+
+
+def read_differences(tables: LabelTables) -> Differences:
+    """The first times of a tour by positions have tables, but are links of its chain too. They
+    are among the variables that a sum, a maximum or a minimum defines."""
+    links = set()
+    for variable, number in tables.tabulation.steps() if tables.has_pairs else ():
+        if number >= 0 and variable in tables.known:
+            definition = tables.definitions.operation(number)
+            is_sum = definition.is_required() and not any(
+                [x.is_boolean for x in definition.operands]
+            )
+            if is_sum or definition.kind in (MAXIMUM, MINIMUM):
+                links.add(variable)
+    differences = Differences(tables.tabulation, tables.size, links)
+    with suppress(OverBudget):
+        differences.read_model()
+    return differences
 
 
 def read_chains(differences: Differences, arcs: Arcs, most: int) -> list[ResourceGuess]:
-    """Of two limits on the same anchors, the one on a value that rises comes first."""
+    """Of two limits on the same variables, the one on a value that rises comes first."""
     if arcs.is_circuit:
-        guesses = anchors_by_node(differences)
-        guesses += [[point and negated(point) for point in anchors] for anchors in guesses]
+        candidates = variables_by_node(differences, arcs.tables)
+        candidates += [[point and negated(point) for point in points] for points in candidates]
     else:
-        guesses = anchors_by_position(differences)
-    readings: list[ResourceGuess] = []
-    for anchors in guesses:
-        reading = ResourceGuess(differences, arcs, anchors)
-        if len(readings) < 2 * most and reading.is_bounded():
-            reading.read()
-            if reading.is_chain():
-                readings.append(reading)
-    return sorted(readings, key=lambda each: -int((each.resource.delay >= 0).sum()))
+        candidates = variables_by_position(differences)
+    guesses: list[ResourceGuess] = []
+    for points in candidates:
+        guess = ResourceGuess(differences, arcs, points)
+        if len(guesses) < 2 * most and guess.is_bounded():
+            guess.read()
+            if guess.is_chain():
+                guesses.append(guess)
+    return sorted(guesses, key=lambda each: -int((each.resource.delay >= 0).sum()))
 
 
-def choose_depot(arcs: Arcs, readings: list[ResourceGuess]) -> int:
+def choose_depot(arcs: Arcs, guesses: list[ResourceGuess]) -> int:
     """Any required node is correct. The natural one is where the first resource starts again."""
     shares = np.zeros(arcs.items)
-    if readings:
-        resource, allowed = readings[0].resource, arcs.allowed[0] & ~np.eye(arcs.items, dtype=bool)
+    if guesses:
+        resource, allowed = guesses[0].resource, arcs.allowed[0] & ~np.eye(arcs.items, dtype=bool)
         falls = allowed & (np.maximum(resource.delay, resource.release - resource.latest)[0] < 0)
         is_cut = allowed & (resource.delay[0] < -NEVER >> 1)
         for axis in (0, 1):
@@ -130,13 +151,13 @@ def choose_depot(arcs: Arcs, readings: list[ResourceGuess]) -> int:
 
 
 def add_goal(
-    tour: Tour, costs: ArcSum, differences: Differences, arcs: Arcs, readings: list[ResourceGuess]
+    tour: Tour, costs: ArcSum, differences: Differences, arcs: Arcs, guesses: list[ResourceGuess]
 ) -> None:
     """Let the first resource stand for a term of the objective that has no table: a finishing
     time, or else a maximum over the arcs."""
     for variable, factor in list(costs.rest.items())[:2]:
         goal = (2 * variable.index + (factor < 0), 0)
-        ends = (each.resource for each in readings if each.finish_with(goal, tour.depot))
+        ends = (each.resource for each in guesses if each.finish_with(goal, tour.depot))
         resource = next(ends, None) or bottleneck(differences, arcs, goal)
         if resource is not None and abs(factor) * largest_value(tour, resource) <= LARGEST << 8:
             tour.weight = abs(costs.rest.pop(variable))

@@ -88,7 +88,7 @@ def fold_counters(tour: Tour) -> set[int]:
         step = steps[index]
         pairs = zip(tour.resources, steps, strict=True)
         if 0 < abs(step) < NEVER >> 12 and any(
-            other.anchors == resource.anchors != frozenset() and own == -step
+            other.variables == resource.variables != frozenset() and own == -step
             for other, own in pairs
         ):
             first = tour.least(resource.release)[tour.depot].min()

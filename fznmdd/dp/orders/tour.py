@@ -32,7 +32,7 @@ class TourResource:
 
     def __init__(self, name: str, shape: tuple[int, ...]) -> None:
         self.name = name
-        self.anchors: frozenset[int] = frozenset()  # the numbers of the variables that hold it
+        self.variables: frozenset[int] = frozenset()  # the numbers of those that hold it
         self.start = 0
         self.delay: Array = np.full(shape, -NEVER)
         self.release: Array = np.full(shape, -NEVER)

@@ -32,7 +32,7 @@ def test_constants_at_and_beyond_the_ends_forbid_no_real_arc(first, fixed):
         if fixed is None or order[fixed] == 0:
             successors = dict(pairwise([SIZE, *order, SIZE]))
             assert all(arcs.allowed[arc] for arc in successors.items())
-            for variable, table in arcs.known.items():
+            for variable, node, truths in arcs.known:
                 item, gap = gaps[variable.name]
                 holds = order.index(item) - order.index(0) == gap
-                assert table.values[successors[table.scope[0]]] == holds
+                assert truths[successors[node]] == holds

@@ -16,6 +16,7 @@ from fznmdd.presolve.presolver import presolve
 from fznmdd.search import shares
 
 WIDE = 5000
+LOOKUPS = ["element", "table", "cases"]
 
 
 def text(value):
@@ -25,8 +26,10 @@ def text(value):
 
 
 class Writer:
-    def __init__(self, prefix="v"):
-        self.prefix, self.variables, self.constraints = prefix, [], []
+    def __init__(self, prefix="v", lookups="element"):
+        """`lookups` is one of LOOKUPS, and says how to spell a lookup among constants."""
+        self.prefix, self.lookups = prefix, lookups
+        self.variables, self.constraints = [], []
 
     def declare(self, domain):
         name = f"{self.prefix}{len(self.variables)}"
@@ -68,7 +71,15 @@ class Writer:
 
     def lookup(self, index, array):
         is_constant = all(isinstance(item, int) for item in array)
-        return self.function(f"array{'' if is_constant else '_var'}_int_element", index, array)
+        if not is_constant or self.lookups == "element":
+            return self.function(f"array{'' if is_constant else '_var'}_int_element", index, array)
+        result, rows = self.integer(min(array), max(array)), list(enumerate(array, 1))
+        if self.lookups == "table":
+            self.post("mddcp_table_int", [index, result], [cell for row in rows for cell in row])
+        for place, value in rows if self.lookups == "cases" else ():
+            holds = self.test("int_eq_imp", result, value)
+            self.post("bool_clause", [holds], [self.test("int_eq_reif", index, place)])
+        return result
 
     def count(self, boolean):
         result = self.integer(0, 1)
@@ -160,8 +171,8 @@ class RandomTour:
         return writer.finish(objective, self.is_negated)
 
 
-def as_circuit(tour, style, shift):
-    writer, size = Writer(), tour.size
+def as_circuit(tour, style, writer, shift):
+    size = tour.size
     nodes = range(size)
     decisions = [writer.integer(1 + shift, size + shift) for _ in nodes]
     writer.post("mddcp_subcircuit" if tour.optional else "mddcp_circuit", decisions, 1 + shift)
@@ -228,8 +239,8 @@ def as_circuit(tour, style, shift):
     return tour.finish(writer, along(tour.cost), tour.lengths and along(tour.lengths), times[0])
 
 
-def as_positions(tour, style, shift):
-    writer, size = Writer(), tour.size
+def as_positions(tour, style, writer, shift):
+    size = tour.size
     decisions = [1 + shift, *[writer.integer(2 + shift, size + shift) for _ in range(1, size)]]
     writer.post("mddcp_all_different", decisions)
     visits = [1, *writer.unshifted(decisions[1:], shift), 1]
@@ -274,9 +285,9 @@ def as_positions(tour, style, shift):
     return tour.finish(writer, along(tour.cost), tour.lengths and along(tour.lengths), time)
 
 
-def as_ranks(tour, style, shift):
+def as_ranks(tour, style, writer, shift):
     """Each arc compares two ranks. With "halves", times hang on a one-way comparison."""
-    writer, size = Writer(), tour.size
+    size = tour.size
     ranks = [1 + shift, *[writer.integer(2 + shift, size + shift) for _ in range(1, size)]]
     writer.post("mddcp_all_different", ranks)
 
@@ -318,11 +329,11 @@ RANKS = ["adjacent", "halves"]
 TOUR_SPELLINGS = [*CIRCUITS, *RANKS, "inequalities", "maxima", "by_node"]
 
 
-def random_tour(seed, style, shift=0):
+def random_tour(seed, style, shift=0, lookups="element"):
     """The permutation's variables come first, and their values count from 1 plus the shift."""
     tour = RandomTour(seed, style in CIRCUITS and seed % 3 == 0)
     spell = as_circuit if style in CIRCUITS else as_ranks if style in RANKS else as_positions
-    return tour, spell(tour, style, shift)
+    return tour, spell(tour, style, Writer("v", lookups), shift)
 
 
 class RandomOrder:
@@ -387,8 +398,8 @@ def open_by_ranks(writer, group, ranks, moments):
 ORDER_SPELLINGS = ["any", "totals", "ranks"]
 
 
-def random_order(seed, style, shift=0):
-    order, writer = RandomOrder(seed), Writer()
+def random_order(seed, style, shift=0, lookups="element"):
+    order, writer = RandomOrder(seed), Writer("v", lookups)
     size = order.size
     decisions = [writer.integer(1 + shift, size + shift) for _ in range(size)]
     writer.post("mddcp_all_different", decisions)

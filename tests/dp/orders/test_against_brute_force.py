@@ -79,6 +79,21 @@ def test_a_wide_beam_alone_finds_and_proves_the_optimum(make, style):
     assert exact >= 0.75 * solvable > 0
 
 
+@pytest.mark.parametrize("lookups", ["table", "cases"])
+@pytest.mark.parametrize(
+    ("make", "style"), [(random_tour, "lookups"), (random_tour, "maxima"), (random_order, "totals")]
+)
+def test_a_term_bounds_as_well_as_a_lookup_however_it_is_defined(make, style, lookups):
+    solved = 0
+    for seed in SEEDS[:6]:
+        instance, flatzinc = make(seed, style)
+        if (optimum := instance.optimum()) is not None:
+            bound = search_alone(make(seed, style, 0, lookups)[1], 2**20)[2]
+            assert search_alone(flatzinc, 2**20)[2] <= bound <= optimum, seed
+            solved += 1
+    assert solved > 2
+
+
 @each_spelling
 def test_search_agrees_with_brute_force_and_its_reasons_hold(make, style):
     for seed in SEEDS[::2]:

@@ -1,4 +1,4 @@
-"""Guessing which variables hold a resource along a tour: its *anchors*.
+"""Guessing which variables hold a resource, such as a time or a load, along a tour.
 
 A circuit has one for each node, and a tour by positions one for each position. What is then said
 about them comes from the differences, so a wrong guess gives a useless resource, never a false one.
@@ -10,42 +10,46 @@ from collections import Counter
 
 import numpy as np
 
-from fznmdd.analysis.orders.paths import ZERO
+from fznmdd.analysis.definitions.longest_paths import ZERO
+from fznmdd.analysis.orders.label_tables import as_array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.orders.differences import Differences, Point
+    from fznmdd.analysis.definitions.differences import Differences
+    from fznmdd.analysis.definitions.longest_paths import Point
+    from fznmdd.analysis.orders.label_tables import LabelTables
 
-    Anchors = list[Point | None]
+    # For each node or position, the variable that holds the resource there, if one was found.
+    ResourceVariables = list[Point | None]
 
 MOST_GUESSES = 6
 
 
-def anchors_by_node(differences: Differences) -> list[Anchors]:
-    size = differences.tables.size
-    found: list[Anchors] = []
-    for array in differences.lookups:
-        anchors: Anchors = [differences.point(term) for term in array]
-        if len(array) == size and anchors not in found:
-            found.append(anchors)
-    return [*found, *anchors_of_implications(differences)][:MOST_GUESSES]
+def variables_by_node(differences: Differences, tables: LabelTables) -> list[ResourceVariables]:
+    arrays = [array for array in differences.lookups if len(array) == tables.size]
+    found: list[ResourceVariables] = [
+        [differences.point(term) for term in array] for array in arrays
+    ]
+    return [*found, *variables_of_implications(differences, tables)][:MOST_GUESSES]
 
 
-def anchors_of_implications(differences: Differences) -> list[Anchors]:
+def variables_of_implications(
+    differences: Differences, tables: LabelTables
+) -> list[ResourceVariables]:
     """An edge that holds for one arc joins variables of its two nodes. Such edges connect the
     variables of one resource, and each belongs to the node that its edges have in common."""
-    tables, size = differences.tables, differences.tables.size
+    size = tables.size
     votes: dict[int, Counter[int]] = {}
     neighbours: dict[int, set[int]] = {}
-    for tail, head, weight, guard in differences.implied:
+    for tail, (head, weight, _, guard) in differences.implied:
         table = guard[0] if guard else weight
-        if len(table.scope) != 1:
+        if isinstance(table, int):
             continue
-        special = guard[1] if guard else table.values.max()
-        labels = np.flatnonzero((table.values == special) & tables.allowed[table.scope])
+        special = guard[1] if guard else table.high
+        labels = np.flatnonzero((as_array(table) == special) & tables.allowed(table.scope))
         if len(labels) == 1:
             for own, other in ((tail >> 1, head >> 1), (head >> 1, tail >> 1)):
-                votes.setdefault(own, Counter()).update([table.scope[0] % size, int(labels[0])])
+                votes.setdefault(own, Counter()).update([table.last % size, int(labels[0])])
                 neighbours.setdefault(own, set()).add(other)
     pieces = []
     while neighbours:
@@ -64,9 +68,11 @@ def anchors_of_implications(differences: Differences) -> list[Anchors]:
     found = []
     for whole in joined:
         if 2 * len(whole) > size:
-            anchors: Anchors = [(2 * whole[at], 0) if at in whole else None for at in range(size)]
-            follow_forced_arcs(differences, anchors)
-            found.append(anchors)
+            points: ResourceVariables = [
+                (2 * whole[at], 0) if at in whole else None for at in range(size)
+            ]
+            follow_forced_arcs(differences, tables, points)
+            found.append(points)
     return found
 
 
@@ -85,55 +91,57 @@ def place_by_votes(votes: dict[int, Counter[int]]) -> dict[int, int]:
     return placed
 
 
-def follow_forced_arcs(differences: Differences, anchors: Anchors) -> None:
+def follow_forced_arcs(
+    differences: Differences, tables: LabelTables, points: ResourceVariables
+) -> None:
     """An arc that the root has already chosen has an edge that always holds. If only one of its
-    nodes has an anchor, that edge leads to the other's."""
-    size = len(anchors)
+    nodes has a variable, that edge leads to the other's."""
+    size = len(points)
     forced: dict[int, list[int]] = {}
-    for (number,), is_allowed in differences.tables.allowed.items():
-        if is_allowed.sum() == 1:
-            node, other = number % size, int(is_allowed.argmax())
+    for place in sorted(tables.places):
+        if (is_allowed := tables.allowed((place,))).sum() == 1:
+            node, other = place % size, int(is_allowed.argmax())
             forced.setdefault(node, []).append(other)
             forced.setdefault(other, []).append(node)
-    waiting = [(node, point[0]) for node, point in enumerate(anchors) if point]
+    waiting = [(node, point[0]) for node, point in enumerate(points) if point]
     for node, side in waiting:
         for other in forced.get(node, []):
             for sign in (0, 1):
-                for head, _, _ in differences.edges.get((side ^ sign, ()), []):
-                    is_new = head != ZERO and (head ^ sign, 0) not in anchors
-                    if is_new and anchors[other] is None and head & 1 == sign:
-                        anchors[other] = (head ^ sign, 0)
+                for head, *_ in differences.edges.get((side ^ sign, ()), []):
+                    is_new = head != ZERO and (head ^ sign, 0) not in points
+                    if is_new and points[other] is None and head & 1 == sign:
+                        points[other] = (head ^ sign, 0)
                         waiting.append((other, head ^ sign))
 
 
-def anchors_by_position(differences: Differences) -> list[Anchors]:
+def variables_by_position(differences: Differences) -> list[ResourceVariables]:
     """Chains of sides, each of which leads to the next by an edge that reads the next position."""
-    size = differences.tables.size
-    # The anchor of a position is the tail of an edge that reads the following one.
+    size = differences.size
+    # The variable of a position is the tail of an edge that reads the following one.
     tails: list[set[int]] = [set() for _ in range(size)]
     last_heads = set()
     for (tail, scope), edges in differences.edges.items():
-        heads = [head for head, _, guard in edges if head != ZERO and guard is None]
+        heads = [head for head, _, _, guard in edges if head != ZERO and guard is None]
         if scope and scope[-1] > 0 and tail != ZERO and heads:
             tails[scope[-1] - 1].add(tail)
             if scope[-1] == size - 1:
                 last_heads.update(heads)
     tails[-1] = last_heads
-    found: list[Anchors] = []
+    found: list[ResourceVariables] = []
     taken: set[int] = set()
     for first in range((size + 1) // 2):
         for side in sorted(tails[first] - taken)[: 2 * MOST_GUESSES]:
             chain = [side]
             for position in range(first + 1, size):
                 scope = (position - 1, position)
-                reached = differences.longest_paths(chain[-1], scope, tails[position]).sides()
+                reached = differences.longest_paths((chain[-1], 0), scope, tails[position]).sides()
                 onward = [each for each in reached if each in tails[position] and each not in chain]
                 if not onward:
                     break
                 chain.append(onward[0])
             if 2 * len(chain) > size and taken.isdisjoint(chain) and len(found) < MOST_GUESSES:
-                anchors: Anchors = [None] * size
-                anchors[first : first + len(chain)] = [(each, 0) for each in chain]
-                found.append(anchors)
+                points: ResourceVariables = [None] * size
+                points[first : first + len(chain)] = [(each, 0) for each in chain]
+                found.append(points)
             taken.update(chain)
     return found

@@ -12,7 +12,7 @@ from fznmdd.diagram.sketch import Layer, Sketch, SketchArc, SketchNode, from_gra
 from fznmdd.dp.store.store import Statistics
 from fznmdd.errors import InputError, SolverError
 from fznmdd.model.terms import Variable
-from fznmdd.posting.records import Exact
+from fznmdd.posting.posted import Exact
 
 NO_SOLUTION = "propagation at the root shows that there is no solution, so nothing is left to draw"
 READABLE_WIDTH = 16  # for a store whose width adapts, and so has no one true picture

@@ -6,7 +6,7 @@ from fznmdd.cli.flattening import Flattened
 from fznmdd.engine import ViewTuple
 from fznmdd.model.names import Names
 from fznmdd.model.terms import Variable
-from fznmdd.posting.records import Exact
+from fznmdd.posting.posted import Exact
 
 
 class Inspection:

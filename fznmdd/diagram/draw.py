@@ -12,9 +12,9 @@ import subprocess
 from collections.abc import Iterator
 from pathlib import Path
 
-from fznmdd.diagram import excerpt
-from fznmdd.diagram.excerpt import Label, PictureRow
-from fznmdd.diagram.placement import LETTER_WIDTH, Drawing
+from fznmdd.diagram import picture_rows
+from fznmdd.diagram.picture_placement import LETTER_WIDTH, Drawing
+from fznmdd.diagram.picture_rows import Label, PictureRow
 from fznmdd.diagram.sketch import Sketch
 
 FORMATS = ("svg", "png", "dot")
@@ -77,7 +77,7 @@ def at(x: float, y: float) -> str:
 
 
 def to_dot(sketch: Sketch, layers: range | None = None) -> str:
-    rows = excerpt.rows(sketch, layers)
+    rows = picture_rows.rows(sketch, layers)
     lines = [line for row in rows for line in row.lines.values()]
     ranked = sorted((label for line in lines for label in line), key=lambda label: label.rank)
     kinds = dict.fromkeys(label.values for label in ranked)
@@ -173,7 +173,7 @@ def caption(sketch: Sketch, rows: list[PictureRow], colours: dict[str, str], is_
         parts.append(font("a grey stub stands for arcs into nodes that are not shown"))
     if sketch.offset:
         parts.append(font(f"every path also costs {sketch.offset:+}"))
-    widths = excerpt.widths(sketch)
+    widths = picture_rows.widths(sketch)
     if rows and sum(len(row.places) for row in rows) < sum(widths):
         first, last = rows[0].layer, rows[-1].layer
         span = f"{text(sketch.layers[first].label)} to {text(sketch.layers[last - 1].label)}"

@@ -24,7 +24,7 @@ from fznmdd.model.validation import blame
 from fznmdd.posting.cache import DiagramCache
 from fznmdd.posting.matrices import Matrices
 from fznmdd.posting.membership import Membership
-from fznmdd.posting.records import Records
+from fznmdd.posting.posted import Records
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -8,8 +8,8 @@ from fznmdd.model.terms import UNBOUNDED
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.model.terms import Variable
+    from fznmdd.presolve.decimals.growing_problem import Overloads
     from fznmdd.presolve.decimals.solutions import Decimals
-    from fznmdd.presolve.decimals.writer import Overloads
 
 
 class Presolved:

@@ -27,8 +27,8 @@ from fznmdd.presolve.decimals.expressions import INFINITY, Expression, combine, 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.model.terms import Variable
+    from fznmdd.presolve.decimals.growing_problem import GrowingProblem
     from fznmdd.presolve.decimals.relations import FloatMembership, FloatRange
-    from fznmdd.presolve.decimals.writer import GrowingProblem
 
 NEXT_TO_ZERO = nextafter(0.0, 1.0)
 # Up to here a float holds every whole number, and MiniZinc prints all of its digits.

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from fznmdd.presolve.decimals.writer import GrowingProblem
+    from fznmdd.presolve.decimals.growing_problem import GrowingProblem
 
 MOST_TABULATED = 2**16
 # A divisor with this few values becomes a table of reciprocals, which is exact.

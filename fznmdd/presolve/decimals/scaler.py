@@ -23,6 +23,7 @@ from fznmdd.presolve.decimals.expressions import (
     multiple,
 )
 from fznmdd.presolve.decimals.float_sets import SetWriter
+from fznmdd.presolve.decimals.growing_problem import GrowingProblem
 from fznmdd.presolve.decimals.relations import (
     FloatComparison,
     FloatMembership,
@@ -33,7 +34,6 @@ from fznmdd.presolve.decimals.relations import (
     weighted_sum,
 )
 from fznmdd.presolve.decimals.solutions import Decimals
-from fznmdd.presolve.decimals.writer import GrowingProblem
 from fznmdd.presolve.inference import Inference
 
 TYPE_CHECKING = False
@@ -42,7 +42,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.model.problem import Problem
-    from fznmdd.presolve.decimals.writer import Overloads
+    from fznmdd.presolve.decimals.growing_problem import Overloads
 
 # The steps for showing that some equation of a variable must hold. Most need only the first.
 COVER_STEPS = (500, FIRST_BOUND_STEPS, LAST_BOUND_STEPS)

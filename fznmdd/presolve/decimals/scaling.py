@@ -23,7 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.presolve.decimals.writer import GrowingProblem
+    from fznmdd.presolve.decimals.growing_problem import GrowingProblem
 
 MOST_UNITS = 2**60
 # A scale this small is always exact, and a value that overflows it meets the usual limit.

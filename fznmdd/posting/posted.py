@@ -1,4 +1,4 @@
-"""What became of the diagram constraints, for `fznmdd explain` and `fznmdd draw`."""
+"""What posting leaves for later: what became of each diagram, and what search is to set."""
 
 from __future__ import annotations
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from itertools import combinations, pairwise
 
-from fznmdd.diagram.excerpt import PictureRow
+from fznmdd.diagram.picture_rows import PictureRow
 
 SWEEPS = 8
 NODE_GAP, ROW_GAP = 42, 50

@@ -88,7 +88,7 @@ class Session:
 
     def close(self) -> None:
         """Free all that the session holds. It must not be solving, and cannot be used again."""
-        # The collector cannot see the cycle between an engine and its propagators.
+        # Many propagators hide their fields from the collector, which would miss cycles there.
         while getattr(self, "engines", None):
             self.engines.pop().propagators.clear()
         vars(self).clear()

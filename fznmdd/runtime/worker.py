@@ -6,7 +6,6 @@ order. So the parent already has every solution that a nogood, a bound or a proo
 
 from __future__ import annotations
 
-from fznmdd.api.results import Solution
 from fznmdd.api.verification import Misreading
 from fznmdd.channel import Message
 from fznmdd.errors import describe_failure
@@ -64,7 +63,7 @@ def work(session: Session, channel: Channel, number: int, workers: int) -> None:
         send_progress(True)
         channel.send(WorkerFinished(session.core(), session.strategy.early_end))
     except Misreading as error:
-        latest: Solution | None = session.latest
+        latest = session.latest
         fields = None if latest is None else (latest.values, latest.objective)
         channel.send(WorkerMisled(error.kind, error.fault, fields))
     except Exception as error:

@@ -2,8 +2,8 @@
 
 import gc
 import signal
+import sys
 import threading
-import tracemalloc
 
 import pytest
 from dp.orders.order_models import random_order, random_tour
@@ -128,22 +128,18 @@ def test_closed_sessions_leave_nothing_behind_even_without_the_collector():
                 session.strategy.scheduler.free_turns = 20
                 list(session.solve())
 
-    solve_all()
-    # Frozen objects are not scanned again at each close, which only makes this test quicker.
+    # Frozen objects are not scanned at each close, and are not counted.
     gc.freeze()
     gc.disable()
-    tracemalloc.start()
     try:
         solve_all()
-        before = tracemalloc.get_traced_memory()[0]
-        for _ in range(2):
-            solve_all()
-        assert engines() == 0 and tracemalloc.get_traced_memory()[0] - before < 10_000
+        before = sys.getallocatedblocks()
+        solve_all()
+        solve_all()
+        assert engines() == 0 and sys.getallocatedblocks() - before < 500
         # The count is no empty check: a session that is only dropped does leave its engine.
         opened(models[0])
-        gc.collect()
         assert engines() > 0
     finally:
-        tracemalloc.stop()
         gc.enable()
         gc.unfreeze()

@@ -31,5 +31,5 @@ def test_a_recipe_works_and_touches_at_most_three_files(heading, root, tmp_path)
     (test,) = re.findall(r"Run `.venv/bin/pytest (\S+)`", recipe)
     assert len(touched - {test}) <= 3
     command = [sys.executable, "-B", "-m", "pytest", "-q", "-p", "no:cacheprovider", test]
-    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=30)
     assert "1 passed" in run.stdout, run.stdout

@@ -135,8 +135,8 @@ LINEAR_WORK_PER_CONSTRAINT = 1_500
 MOST_LINEAR_CONSTRAINTS, MOST_NONZEROS, MOST_FLOW_ARCS = 200_000, 1_000_000, 50_000
 MOST_ROOT_SIMPLEX_WORK = 1_000_000_000
 
-# Local search for a first solution: the price of setting it up, and its tables' cells.
-JUMP_WORK_PER_CONSTRAINT, MOST_JUMP_CELLS = 1_200, 4_000_000
+# The cells of the tables of local search for a first solution.
+MOST_JUMP_CELLS = 4_000_000
 
 # A constraint's own diagram cannot be done without, so passing one of these is an error.
 REIFIED_ARCS = 5_000_000

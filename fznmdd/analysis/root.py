@@ -34,6 +34,7 @@ class Root:
     objective = cython.declare(object, visibility="readonly")  # a view to minimise, or None
     # Kept here so that all readers share them: see definitions/graph.py.
     definitions = cython.declare(object, visibility="public")
+    network = cython.declare(object, visibility="public")  # likewise: see blocks/network.py
     variable_views: vector[View]
     bases: vector[int32]
     lower: vector[int64]  # by side

@@ -15,8 +15,8 @@ from __future__ import annotations
 
 from itertools import pairwise
 
-from fznmdd.analysis.blocks.shapes import extremes
-from fznmdd.analysis.blocks.views import ShapeViews
+from fznmdd.analysis.blocks.tabulated import extremes
+from fznmdd.analysis.blocks.views import FunctionViews
 from fznmdd.engine import constant
 from fznmdd.lp.columns.pricer import SCALE, Prices
 from fznmdd.posting.paths import post_graph
@@ -60,7 +60,7 @@ class PricedDiagrams:
                 loader.engine.is_failed = True
                 return
             terms.append((1, self.post_diagram(block, graph) if graph else self.post_store(number)))
-        views = ShapeViews(loader)
+        views = FunctionViews(loader)
         for link, multiplier in zip(self.found.links, multipliers, strict=True):
             if multiplier and link.low < link.high and not loader.engine.is_failed:
                 terms.append((abs(multiplier), self.slack(views, link, multiplier > 0)))
@@ -108,7 +108,7 @@ class PricedDiagrams:
             views.append(own[0])
         return views
 
-    def slack(self, views: ShapeViews, link: Link, is_from_low: bool) -> ViewTuple:
+    def slack(self, views: FunctionViews, link: Link, is_from_low: bool) -> ViewTuple:
         """A variable that is at least how far a link is from its low or its high limit."""
         sign = 1 if is_from_low else -1
         if any([base >= len(self.variables) for _, base, _ in link.terms]):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.budgets import JUMP_WORK_PER_CONSTRAINT, MOST_JUMP_CELLS
+from fznmdd.budgets import MOST_JUMP_CELLS
 from fznmdd.search import shares
 from fznmdd.search.subsolver import (
     EVEN_WORKERS,
@@ -16,14 +16,14 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.blocks.factors import SumFactor
     from fznmdd.analysis.blocks.network import Network
-    from fznmdd.analysis.blocks.shapes import Shape
+    from fznmdd.analysis.blocks.tabulated import TabulatedFunction
     from fznmdd.analysis.root import Root
     from fznmdd.search.jumps import Jumps
     from fznmdd.search.state import SearchState
 
 # It sees only comparisons, so they must be this much of the model.
 LEAST_HELD = 0.9
-BYTES_PER_OPERAND = 300
+BYTES_PER_OPERAND, WORK_PER_OPERAND = 300, 150
 
 
 class LocalSearch(Subsolver):
@@ -39,19 +39,19 @@ class LocalSearch(Subsolver):
         if state.best is not None:
             return
         from fznmdd.analysis.blocks.factors import SumFactor
-        from fznmdd.analysis.blocks.network import Network
+        from fznmdd.analysis.blocks.network import network_of
 
-        setup_work = JUMP_WORK_PER_CONSTRAINT * len(root.model.constraints)
-        network = Network(root)
-        yield Turn(setup_work // 2, has_gained=True)
-        sums = [factor for factor in network.factors if isinstance(factor, SumFactor)]
-        size = BYTES_PER_OPERAND * sum([len(factor.scope) for factor in sums])
-        if len(sums) <= LEAST_HELD * len(network.factors) or size > state.memory.available:
+        network = network_of(root)
+        yield Turn(network.take_work(), has_gained=True)
+        factors = [*network.factors, *network.objective_factors]
+        sums = [factor for factor in factors if isinstance(factor, SumFactor)]
+        size = BYTES_PER_OPERAND * network.size
+        if len(sums) <= LEAST_HELD * len(factors) or size > state.memory.available:
             return
         jumps = load(network, sums)
         decisions = sorted({b for each in sums for b in each.scope if network.is_decision(b)})
         views = root.views([root.model.variables[base] for base in decisions])
-        yield Turn(setup_work // 2, has_gained=True)
+        yield Turn(WORK_PER_OPERAND * network.size, has_gained=True)
         fewest = len(sums) + 1
         while jumps is not None and fewest and state.best is None:
             broken = jumps.run(self.role.turn)
@@ -74,10 +74,13 @@ def load(network: Network, sums: list[SumFactor]) -> Jumps | None:
         jumps.add_variable(domain.low, domain.high, domain.values)
         if (cells := cells + len(domain.values)) > MOST_JUMP_CELLS:
             return None
-    tables: dict[Shape, int] = {}
+    tables: dict[TabulatedFunction, int] = {}
     for factor in sums:
-        excess = sum([c * shape.at(shape.domain.low) for c, _, shape in factor.terms])
-        steps = [abs(c * (shape.slope or shape.high - shape.low)) for c, _, shape in factor.terms]
+        excess = sum([c * function.at(function.domain.low) for c, _, function in factor.terms])
+        steps = [
+            abs(c * (function.slope or function.high - function.low))
+            for c, _, function in factor.terms
+        ]
         entries = [(False, *term) for term in factor.terms]
         control = 1
         if factor.control is not None:
@@ -87,14 +90,14 @@ def load(network: Network, sums: list[SumFactor]) -> Jumps | None:
         jumps.add_row(
             factor.relation, factor.is_equivalence, excess - factor.constant, control, unit
         )
-        for is_control, coefficient, base, shape in entries:
-            if not shape.slope and shape not in tables:
-                low, high = shape.domain.low, shape.domain.high
+        for is_control, coefficient, base, function in entries:
+            if not function.slope and function not in tables:
+                low, high = function.domain.low, function.domain.high
                 if (cells := cells + high - low) > MOST_JUMP_CELLS:
                     return None
-                tables[shape] = jumps.add_table([shape.at(v) for v in range(low, high + 1)])
+                tables[function] = jumps.add_table([function.at(v) for v in range(low, high + 1)])
             jumps.add_entry(
-                base, is_control, coefficient * (shape.slope or 1), tables.get(shape, -1)
+                base, is_control, coefficient * (function.slope or 1), tables.get(function, -1)
             )
     jumps.begin()
     return jumps

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from fznmdd.analysis.blocks.excerpt import EVERY, GREATEST, LEAST, Excerpt
 from fznmdd.analysis.blocks.factors import Follows, Walk
-from fznmdd.analysis.blocks.shapes import extremes
 from fznmdd.analysis.blocks.substitution import Linear
+from fznmdd.analysis.blocks.tabulated import extremes
 from fznmdd.analysis.blocks.totals import Totals
 from fznmdd.budgets import LOCAL_SPANS, OverBudget
 from fznmdd.dp.programs.normalisation import normalised
@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.network import Network
-    from fznmdd.analysis.blocks.shapes import Term
     from fznmdd.analysis.blocks.skeletons import Skeletons
+    from fznmdd.analysis.blocks.tabulated import Term
     from fznmdd.analysis.blocks.totals import RunningSum
 
 # The objective's place among a block's readings. The links have theirs from 0.
@@ -57,7 +57,7 @@ class CompiledBlock:
         for longest, factors in self.attempts():
             totals = Totals(network, factors, source.bases, source.layers, kept, longest)
             readings = {
-                row: totals.definitions.applied(Linear(terms))
+                row: totals.substitutions.applied(Linear(terms))
                 for row, terms in source.readings.items()
             }
             skeleton = skeletons.of(self.excerpt(totals, readings))
@@ -102,9 +102,9 @@ class CompiledBlock:
             if row != OBJECTIVE:
                 weighed.update([term[1] for term in reading.terms])
         slopes: dict[int, int] = {}
-        for coefficient, base, shape in readings.get(OBJECTIVE, Linear([])).terms:
-            slopes[base] = slopes.get(base, 0) + coefficient * shape.slope
-            if not shape.slope:
+        for coefficient, base, function in readings.get(OBJECTIVE, Linear([])).terms:
+            slopes[base] = slopes.get(base, 0) + coefficient * function.slope
+            if not function.slope:
                 weighed.add(base)
         weighed.update(source.decisions)
         factors = [factor for factor in totals.local if not isinstance(factor, Follows)]
@@ -165,10 +165,10 @@ class CompiledBlock:
     def weights(self, total: Linear) -> dict[int, int]:
         """By slot. The constant goes to the first layer."""
         found = dict.fromkeys(range(self.program.sizes[0] if total.constant else 0), total.constant)
-        for coefficient, base, shape in total.terms:
+        for coefficient, base, function in total.terms:
             slots = self.slots[base]
-            for value in slots if shape.slope or shape.offset else shape.exceptions:
-                weight = coefficient * shape.at(value)
+            for value in slots if function.slope or function.offset else function.exceptions:
+                weight = coefficient * function.at(value)
                 for slot in slots.get(value, ()) if weight else ():
                     found[slot] = found.get(slot, 0) + weight
         return found

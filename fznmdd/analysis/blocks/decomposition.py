@@ -14,12 +14,11 @@ from contextlib import suppress
 
 from fznmdd.analysis.blocks.block import OBJECTIVE, CompiledBlock, UncompiledBlock
 from fznmdd.analysis.blocks.links import Linking
-from fznmdd.analysis.blocks.network import Network
+from fznmdd.analysis.blocks.master_variables import MasterCosts
+from fznmdd.analysis.blocks.network import Network, network_of
 from fznmdd.analysis.blocks.partition import partitions
 from fznmdd.analysis.blocks.placement import Placement
-from fznmdd.analysis.blocks.satellites import OuterCosts
 from fznmdd.analysis.blocks.skeletons import Postponed, Skeletons
-from fznmdd.analysis.blocks.substitution import take_objective
 from fznmdd.budgets import (
     BYTES_PER_ARC,
     MOST_BLOCK_VARIABLES,
@@ -36,7 +35,7 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.blocks.links import Link
     from fznmdd.analysis.blocks.partition import Partition
-    from fznmdd.analysis.blocks.shapes import Term
+    from fznmdd.analysis.blocks.tabulated import Term
     from fznmdd.analysis.root import Root
     from fznmdd.dp.programs.program import Block, BlockProgram
 
@@ -51,7 +50,7 @@ LINKS_PER_DECISION, MOST_LEFT_OUT_SHARE = 2, 0.1
 MOST_WASTED_WORK = 5 * SKELETON_WORK
 FEWEST_SURE_BLOCKS, SURE_DISCOUNT = 3, 10
 # What the steps in Python cost.
-WORK_PER_CONSTRAINT, WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND = 300, 100, 400
+WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND = 100, 400
 BYTES_PER_OPERAND = 200
 
 
@@ -59,18 +58,17 @@ class Decomposition:
     """`linked.blocks` is in step with `blocks`, `linked.links` with `links`, and the satellites
     with `outer`, their bases. If a block has no path, the model has no solution: `linked` is None.
 
-    `left_out` and `relaxed` have the numbers of the constraints that it holds not at all, or in
-    part. The first `found_blocks` blocks are the partition's; each later one is a lone variable.
+    `left_out` has the numbers of the constraints that it does not hold. The first `found_blocks`
+    blocks are the partition's; each later one is a lone variable.
     """
 
     def __init__(
-        self, network: Network, linking: Linking, penalties: OuterCosts, found_blocks: int
+        self, network: Network, linking: Linking, penalties: MasterCosts, found_blocks: int
     ) -> None:
         self.network = network
         self.links: list[Link] = linking.links
         self.penalties = penalties
         self.left_out = network.left_out | linking.left_out
-        self.relaxed = linking.relaxed
         self.found_blocks = found_blocks
         self.blocks: list[CompiledBlock] = []
         self.outer: list[int] = []
@@ -80,16 +78,16 @@ class Decomposition:
 
 def decompose(root: Root, most_bytes: int) -> Generator[Step, None, Decomposition | str]:
     """Returns the result, or why there is none."""
-    network = Network(root)
-    operands = sum([len(factor.scope) for factor in network.factors])
-    yield WORK_PER_CONSTRAINT * len(root.model.constraints) + WORK_PER_OPERAND * operands, 0
+    network = network_of(root)
+    operands = network.size
+    yield network.take_work(), 0
     if BYTES_PER_OPERAND * operands > most_bytes:
         return TOO_LARGE
-    objective, reason = take_objective(network), NO_ARRAY
+    objective, reason = network.objective, NO_ARRAY
     for partition in partitions(network):
         placement, skeletons, reason = Placement(network, partition), Skeletons(), TANGLED
         crossing, owners = placement.crossing, placement.owners
-        penalties = OuterCosts(network, crossing, owners, objective.terms, skeletons)
+        penalties = MasterCosts(network, crossing, owners, objective.terms, skeletons)
         linking = Linking(penalties.crossing)
         yield 2 * WORK_PER_OPERAND * operands + skeletons.work, 0
         local = len(network.factors) - len(crossing)
@@ -132,8 +130,8 @@ def share_out(
     penalties = result.penalties
     # A satellite must be affine in the links. Any other outer variable is a block of one layer.
     for link in result.links:
-        for _, base, shape in link.terms:
-            if owners[base] < 0 and not shape.slope:
+        for _, base, function in link.terms:
+            if owners[base] < 0 and not function.slope:
                 owners[base] = len(sources)
                 sources.append(UncompiledBlock([base], [base], sources[0].layers, []))
     entries: dict[int, dict[int, int]] = {base: {} for base in penalties.costs if owners[base] < 0}
@@ -145,13 +143,13 @@ def share_out(
     for row, link in enumerate(result.links):
         shift = 0
         for term in link.terms:
-            coefficient, base, shape = term
+            coefficient, base, function = term
             if owners[base] >= 0:
                 sources[owners[base]].readings.setdefault(row, []).append(term)
             else:
                 own = entries.setdefault(base, {})
-                own[row] = own.get(row, 0) + coefficient * shape.slope
-                shift += coefficient * shape.offset
+                own[row] = own.get(row, 0) + coefficient * function.slope
+                shift += coefficient * function.offset
         limits.append((link.low if link.low == -UNLIMITED else link.low - shift, link.high - shift))
     result.outer = list(entries)
     satellites = [

@@ -63,14 +63,14 @@ def guessed_sizes(length: int, scopes: list[list[int]], exclusive: list[list[int
         return [length]
     stride, size = axis
     cuts = {1, stride, stride * size, length}
-    shapes = Counter(
+    runs = Counter(
         (each[1] - each[0], len(each))
         for each in exclusive
         if len({after - before for before, after in pairwise(each)}) == 1
         and len({place // stride % size for place in each}) == 1
     )
     # Pairs, such as a night and the next morning, are many, and seldom a whole dimension.
-    for step, count in sorted(shapes, key=lambda shape: (-shape[1], -shapes[shape])):
+    for step, count in sorted(runs, key=lambda run: (-run[1], -runs[run])):
         finer = sorted(cuts | {step, step * count})
         is_nested = all([outer % inner == 0 for inner, outer in pairwise(finer)])
         keeps_axis = not stride < step < stride * size and not stride < step * count < stride * size

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.analysis.blocks.factors import Factor
-    from fznmdd.analysis.blocks.shapes import Domain
+    from fznmdd.analysis.blocks.tabulated import Domain
 
 # How the compiler decides a variable: every value, or only the least or the greatest that fits.
 EVERY, LEAST, GREATEST = 0, 1, 2
@@ -17,7 +17,8 @@ EVERY, LEAST, GREATEST = 0, 1, 2
 
 class Excerpt:
     """Variables count from 0 in the order of deciding. Each is (domain, layer, how it is decided,
-    whether labels show it). The factors are tuples of their fields, over those numbers."""
+    whether labels show it). The factors are tuples of their fields, over those numbers. A call
+    ends with the inputs of which only the extreme matters, and then its other operands."""
 
     def __init__(
         self,
@@ -36,7 +37,7 @@ class Excerpt:
         sums, walks, calls = [], [], []
         for factor in factors:
             if isinstance(factor, SumFactor):
-                terms = [(c, places[base], shape) for c, base, shape in factor.terms]
+                terms = [(c, places[base], function) for c, base, function in factor.terms]
                 terms.sort(key=lambda term: term[1])
                 condition = (moved(factor.control), factor.is_equivalence)
                 sums.append((tuple(terms), factor.relation, factor.constant, *condition))
@@ -44,7 +45,11 @@ class Excerpt:
                 steps = tuple([places[step] for step in factor.steps])
                 walks.append((factor.graph, moved(factor.operands), steps))
             elif isinstance(factor, Call):
-                calls.append((factor.name, factor.builtin, moved(factor.arguments)))
+                sign = factor.extremum()
+                groups = [factor.inputs, [factor.result]] if sign else [[], factor.operands]
+                calls.append(
+                    (factor.name, factor.builtin, sign, *moved([factor.arguments, *groups]))
+                )
         self.sums, self.walks, self.calls = tuple(sums), tuple(walks), tuple(calls)
         self.key = (self.variables, self.sums, self.walks, self.calls)
         self.size = len(variables) + sum([len(factor.scope) for factor in factors])

@@ -1,20 +1,24 @@
-"""Constraints as the compiler sees them: over shapes of base variables, in four kinds.
+# compiled: warm
+"""Constraints as the compiler sees them: over functions of base variables, in four kinds.
 
 Each has the `number` of the model's constraint that it came from, and its bases as `scope`.
 """
 
 from __future__ import annotations
 
+from fznmdd.analysis.definitions.operations import MAXIMUM, MINIMUM
 from fznmdd.model.comparisons import RELATIONS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
-    from fznmdd.analysis.blocks.shapes import Operand, Term
+    from fznmdd.analysis.blocks.tabulated import Operand, Term
     from fznmdd.diagram.graph import Graph
     from fznmdd.model.problem import Builtin
+    from fznmdd.model.terms import IntSet
+
+    Argument = Operand | int | IntSet | list["Argument"]
 
 AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
 
@@ -26,7 +30,7 @@ class Factor:
 
     def determines(self, base: int) -> bool:
         """Whether the rest of the scope leaves this base one value. It only guides placement."""
-        raise NotImplementedError
+        return False
 
 
 class SumFactor(Factor):
@@ -59,7 +63,9 @@ class SumFactor(Factor):
 
     def slope_of(self, base: int) -> int:
         """Of a base that stands in one term, which is affine. Otherwise 0."""
-        found = [coefficient * shape.slope for coefficient, own, shape in self.terms if own == base]
+        found = [
+            coefficient * function.slope for coefficient, own, function in self.terms if own == base
+        ]
         return found[0] if len(found) == 1 else 0
 
     def determines(self, base: int) -> bool:
@@ -83,9 +89,6 @@ class Walk(Factor):
         self.steps = steps
         bases = [operand[0] for operand in operands if isinstance(operand, tuple)]
         self.scope = list(dict.fromkeys(bases))
-
-    def determines(self, base: int) -> bool:
-        return False
 
     def path(self, point: Sequence[int]) -> list[tuple[int, int, int]] | None:
         """Each layer's node, value and arc cost at these values of the bases. None if the
@@ -115,34 +118,26 @@ class Follows(Factor):
 
 
 class Call(Factor):
-    """Any other builtin, with an operand in place of each variable. Its arrays are lists."""
+    """Any other builtin, with an operand in place of each variable. Its arrays are lists. If it
+    computes a `result` from some `inputs`, `kind` says how, as an `Operation` does."""
 
-    __slots__ = ("arguments", "builtin", "name", "result")
+    __slots__ = ("arguments", "builtin", "inputs", "kind", "name", "operands", "result")
 
-    def __init__(
-        self, number: int, name: str, builtin: Builtin, arguments: list[Any], result: Any
-    ) -> None:
+    def __init__(self, number: int, name: str, builtin: Builtin, arguments: list[Argument]) -> None:
         self.number = number
         self.name = name
         self.builtin = builtin
         self.arguments = arguments
-        self.result = result
-        self.scope = list(dict.fromkeys([operand[0] for operand in self.operands()]))
+        self.kind: int | None = None
+        self.inputs: list[Operand | int] = []
+        self.result: Operand | int = 1
+        arrays = [each if isinstance(each, list) else [each] for each in arguments]
+        self.operands = [each for array in arrays for each in array if isinstance(each, tuple)]
+        self.scope = list(dict.fromkeys([operand[0] for operand in self.operands]))
 
-    def operands(self) -> list[Operand]:
-        flat = [
-            each
-            for argument in self.arguments
-            for each in (argument if isinstance(argument, list) else [argument])
-        ]
-        return [each for each in flat if isinstance(each, tuple)]
-
-    def extremum(self) -> tuple[int, list[Operand | int]] | None:
-        """If the result is the largest of some items, 1 and those; if the least, -1."""
-        if self.name not in ("int_max", "int_min", "array_int_maximum", "array_int_minimum"):
-            return None
-        items = self.arguments[1] if self.name.startswith("array") else self.arguments[:2]
-        return 1 if "max" in self.name else -1, items
+    def extremum(self) -> int:
+        """1 if the result is the largest of the inputs, -1 if it is the least, and otherwise 0."""
+        return (self.kind == MAXIMUM) - (self.kind == MINIMUM)
 
     def determines(self, base: int) -> bool:
         return isinstance(self.result, tuple) and self.result[0] == base

@@ -1,196 +1,170 @@
 # compiled: warm
-"""Reading each variable of a model as a constant, as a shape of another, or as a base of its own.
+"""Reading each variable as a constant, as a function of one base, or as a base of its own.
 
-A constraint that defines one variable from one other is *folded* into a shape, and is then gone.
-That is most of a flattened model: its comparisons with constants, `bool2int`s and lookups.
+The analysis of definitions chooses the bases and computes the tables. A constraint on the functions
+of one base is *folded* into them and into the base's domain, and is then gone. That is most of a
+flattened model: its comparisons with constants, `bool2int`s and lookups.
 """
 
 from __future__ import annotations
 
-import cython
-from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL, UNEQUAL, Comparison, compare
-from cython.cimports.fznmdd.model.terms import Constraint, Variable
-from cython.cimports.fznmdd.native import int32
+from contextlib import suppress
 
-from fznmdd.analysis.blocks.shapes import Domain
-from fznmdd.budgets import CELLS_PER_CONSTRAINT, FIRST_CELLS, Steps
-from fznmdd.posting.functions import partial_quotient, partial_remainder, power_of
+import cython
+from cython.cimports.fznmdd.analysis.blocks.tabulated import TabulatedFunction
+from cython.cimports.fznmdd.analysis.definitions.tables import Table
+from cython.cimports.fznmdd.model.terms import Variable
+
+from fznmdd.analysis.blocks.tabulated import MOST_TABULATED, Domain
+from fznmdd.analysis.definitions.graph import definitions_of
+from fznmdd.analysis.definitions.tabulation import Tabulation
+from fznmdd.budgets import CELLS_PER_CONSTRAINT, FIRST_CELLS, TABLE_BYTES, Allowance, OverBudget
+from fznmdd.model.terms import IntSet
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from fznmdd.analysis.blocks.tabulated import Operand
     from fznmdd.analysis.root import Root
 
-
-def lookup(index: int, array: list[int]) -> int | None:
-    return int(array[index - 1]) if 1 <= index <= len(array) else None
-
-
-# The builtins whose last argument is a function of the others.
-FUNCTIONS: dict[str, Any] = {
-    "array_int_element": lookup,
-    "array_bool_element": lookup,
-    "array_var_int_element": None,
-    "array_var_bool_element": None,
-    "set_in_reif": lambda value, members: int(value in members),
-    "int_abs": abs,
-    "int_max": max,
-    "int_min": min,
-    "int_times": lambda left, right: left * right,
-    "int_div": partial_quotient,
-    "int_mod": partial_remainder,
-    "int_pow": power_of,
-    "int_pow_fixed": power_of,
-}
-AFFINE, COMPARISON = "affine", "comparison"
-
-
-def function_of(key: tuple[Any, ...], arguments: Any) -> Any:
-    if key[0] == COMPARISON:
-        _, coefficient, relation, rest = key
-        if relation == AT_MOST:
-            return lambda value: int(coefficient * value <= rest)
-        return lambda value: int((coefficient * value == rest) == (relation == EQUAL))
-    function = FUNCTIONS[key[0]]
-    return lambda value: function(*[value if each is None else each for each in arguments])
+# The tabulator's work for each cell that the model is allowed. Most models need a quarter of it.
+TABULATION_WORK_PER_CELL = 200
+# A domain this small gets its functions even when the cells have run out.
+ALWAYS_TABULATED = 32
+WORK_PER_VARIABLE, WORK_PER_CELL = 60, 20
 
 
 @cython.final
 @cython.cclass
 class Folding:
-    """A base's number is its variable's index. `operands` and `domains` are by that index too."""
+    """A base's number is its variable's index, and `domains` is by that number. `folded` has the
+    numbers of constraints. `decisions` has the bases that a variable of the user's own reads."""
 
-    operands = cython.declare(list, visibility="readonly")
     domains = cython.declare(list, visibility="readonly")
-    folded = cython.declare(set, visibility="readonly")  # numbers of constraints
-    cells = cython.declare(object, visibility="readonly")
-    root: Any
-    known_domains: dict[Any, Any]
-    definitions: list[Any]  # (origin, constraint's number, key of the function, its arguments)
+    folded = cython.declare(set, visibility="readonly")
+    decisions = cython.declare(set, visibility="readonly")
+    root: object
+    operands: list[Operand | int]  # by variable
+    known_domains: dict[object, Domain]
+    known_functions: dict[object, TabulatedFunction]
+    cells: cython.longlong
+    most_cells: cython.longlong
+    other_work: cython.longlong
 
     def __init__(self, root: Root):
-        self.root = root
-        self.cells = Steps(FIRST_CELLS + CELLS_PER_CONSTRAINT * len(root.model.constraints))
-        self.known_domains = {}
-        self.folded = set()
-        variables = root.model.variables
-        self.definitions = [None] * len(variables)
-        self.operands = [None] * len(variables)
-        self.domains = [None] * len(variables)
+        self.root, self.known_domains, self.known_functions = root, {}, {}
+        self.most_cells = FIRST_CELLS + CELLS_PER_CONSTRAINT * len(root.model.constraints)
+        definitions = definitions_of(root)
+        allowance = Allowance(TABULATION_WORK_PER_CELL * self.most_cells, TABLE_BYTES)
+        tabulation = Tabulation(definitions, allowance, reach=0)
+        with suppress(OverBudget):
+            tabulation.choose_inputs(MOST_TABULATED)
+        self.operands = list(definitions.terms)
+        self.other_work = tabulation.work + WORK_PER_VARIABLE * len(self.operands)
+        self.domains = [self.domain(((0, 0),), 1)] * len(self.operands)
+        self.read_tables(tabulation)
+        self.folded, self.decisions = tabulation.used, set()
+        others = [each for each in self.operands if isinstance(each, Variable)]
+        for other in others:
+            self.folded.difference_update(definitions.constraints_on(other))
+        self.read_views(others)
         variable: Variable
-        for variable in variables:
-            view = root.view(variable)
-            domain = self.domain(tuple(root.ranges(view)), view[1])
-            self.domains[variable.index] = domain
-            if domain.size == 1:
-                self.operands[variable.index] = domain.low
-        number: int32 = 0
-        for constraint, builtin in zip(root.model.constraints, root.problem.builtins, strict=True):
-            form = builtin.form
-            if form is not None:
-                self.read_comparison(number, compare(constraint, form))
-            else:
-                self.read_function(number, constraint)
-            number += 1
-        for number in range(len(variables)):
-            if self.operands[number] is None:
-                self.resolve(number)
-        self.definitions = []
+        for variable in root.model.variables:
+            operand = self.operands[variable.index]
+            if isinstance(operand, tuple) and not (variable.is_defined or variable.is_introduced):
+                self.decisions.add(operand[0])
+
+    @property
+    def work(self) -> int:
+        return self.other_work + WORK_PER_CELL * self.cells
 
     @cython.ccall
-    def domain(self, ranges: Any, step: Any) -> Any:
-        found = self.known_domains.get((ranges, step))
-        if found is None:
-            found = self.known_domains[ranges, step] = Domain(ranges, step, self.cells)
-        return found
-
-    @cython.ccall
-    def operand(self, term: Any) -> Any:
-        """While definitions are being read, None for any variable that is not fixed."""
+    def operand(self, term: Variable | int) -> Operand | int:
         if isinstance(term, Variable):
             return self.operands[cython.cast(Variable, term).index]
         return int(term)
 
+    @cython.ccall
+    def domain(self, ranges: tuple[tuple[int, int], ...], step: int) -> Domain:
+        found = self.known_domains.get((ranges, step))
+        if found is None:
+            found = self.known_domains[ranges, step] = Domain(ranges, step)
+            self.cells += len(found.values) // 8
+        return found
+
+    @cython.ccall
+    def test(self, operand: Operand | int, values: IntSet | int) -> Operand | int | None:
+        """Whether an operand has a value, or one of some. None if that is too large a table."""
+        if not isinstance(operand, tuple):
+            return int(operand in values if isinstance(values, IntSet) else operand == values)
+        function: TabulatedFunction
+        base, function = operand
+        if values not in function.tests:
+            if not self.can_afford(function.domain):
+                return None
+            members = values if isinstance(values, IntSet) else (values,)
+            images = [int(function.at(value) in members) for value in function.domain.values]
+            function.tests[values] = function.domain.tabulated(tuple(images))
+        return operand_of(base, function.tests[values])
+
     @cython.cfunc
-    def define(self, variable: Variable, origin: Variable, how: Any) -> cython.bint:
-        if variable is origin or self.definitions[variable.index] is not None:
+    def can_afford(self, domain: Domain) -> cython.bint:
+        """Whether there are cells for one more function on the domain. If so, it takes them."""
+        if not domain.values or (self.cells > self.most_cells and domain.size > ALWAYS_TABULATED):
             return False
-        self.definitions[variable.index] = (origin.index, *how)
+        self.cells += domain.size + 10
         return True
 
     @cython.cfunc
-    def read_comparison(self, number: int32, comparison: Comparison) -> cython.void:
-        if len(comparison.terms) > 3:
-            return
-        rest, opened = comparison.constant, []
-        for coefficient, term in zip(comparison.coefficients, comparison.terms, strict=True):
-            value = self.operand(term)
-            if value is not None:
-                rest -= coefficient * value
-            elif coefficient:
-                opened.append((coefficient, term))
-        control = self.operand(comparison.control)
-        if len(opened) == 1 and control is None and comparison.is_equivalence:
-            key = (COMPARISON, opened[0][0], comparison.relation, rest)
-            self.define(comparison.control, opened[0][1], (number, key, None))
-        elif len(opened) == 2 and control == 1:
-            (own, first), (other, second) = opened
-            if comparison.relation == UNEQUAL and first.is_boolean and second.is_boolean:
-                if own != -other or rest:
-                    return
-                own, other, rest = 1, 1, 1
-            elif comparison.relation != EQUAL:
-                return
-            ways = [(own, first, other, second), (other, second, own, first)]
-            if derivedness(second) > derivedness(first):
-                ways.reverse()
-            for own, first, other, second in ways:
-                if other % own == 0 and rest % own == 0:
-                    if self.define(first, second, (number, AFFINE, (-other // own, rest // own))):
-                        return
+    def read_tables(self, tabulation: Tabulation) -> cython.void:
+        """A base's domain has only the values that the tabulator has not ruled out."""
+        tables, allowed, inputs = tabulation.tables, tabulation.allowed, tabulation.inputs
+        table: Table
+        variable: Variable
+        for variable, table in tables.items():
+            base: Variable = inputs[table.first]
+            mask = allowed.get((table.first,)) if allowed else None
+            if mask is not None and 1 not in mask:
+                continue  # the model has no solution, and the constraints that show it must stay
+            # The tables stay alive meanwhile, so their addresses can stand for their contents.
+            key = (id(table.cells), id(cython.cast(Table, tables[base]).cells), mask)
+            if key not in self.known_functions:
+                if variable is base:
+                    domain = self.domain(IntSet.of(cells_of(table, mask)).ranges, 1)
+                    self.known_functions[key] = domain.identity
+                elif self.can_afford(domain := self.domains[base.index]):
+                    self.known_functions[key] = domain.tabulated(cells_of(table, mask))
+                else:
+                    continue
+            function = self.known_functions[key]
+            self.domains[base.index] = function.domain
+            self.operands[variable.index] = operand_of(base.index, function)
 
     @cython.cfunc
-    def read_function(self, number: int32, constraint: Constraint) -> cython.void:
-        if FUNCTIONS.get(constraint.name) is None:
-            return
-        *inputs, result = constraint.arguments
-        arguments = [self.operand(each) if isinstance(each, Variable) else each for each in inputs]
-        opened = {inputs[place] for place in range(len(inputs)) if arguments[place] is None}
-        if len(opened) == 1 and self.operand(result) is None:
-            # A named array is one list, so its identity spares reading it.
-            key = (constraint.name, *[id(a) if isinstance(a, list) else a for a in arguments])
-            self.define(result, opened.pop(), (number, key, arguments))
-
-    @cython.cfunc
-    def resolve(self, index: int32) -> cython.void:
-        """Follow the definitions to a base, and come back. A cycle is cut where it closes."""
-        chain = []
-        while self.operands[index] is None and self.definitions[index] is not None:
-            chain.append((index, self.definitions[index]))
-            self.definitions[index] = None
-            index = chain[len(chain) - 1][1][0]
-        if self.operands[index] is None:
-            self.operands[index] = (index, self.domains[index].identity)
-        for index, (origin, number, key, arguments) in reversed(chain):
-            if self.operands[index] is not None:
+    def read_views(self, variables: list[Variable]) -> cython.void:
+        """Variables without a table are affine functions of each other if they are views of one
+        variable of the engine."""
+        bases: dict[int, tuple[int, int, int]] = {}  # each with its view's side and offset
+        views = dict(zip(variables, self.root.views(variables), strict=True))
+        for _, _, index in sorted([(views[v][1], v.is_defined, v.index) for v in variables]):
+            side, scale, offset = view = views[self.operands[index]]
+            if side >> 1 in bases:
+                base, own_side, own_offset = bases[side >> 1]
+                slope = scale if side == own_side else -scale
+                function = self.domains[base].affine(slope, offset - slope * own_offset)
+                self.operands[index] = (base, function)
                 continue
+            self.domains[index] = self.domain(tuple(self.root.ranges(view)), scale)
             self.operands[index] = (index, self.domains[index].identity)
-            if not isinstance(self.operands[origin], tuple):
-                continue
-            base, before = self.operands[origin]
-            if key is AFFINE:
-                shape = before.scaled(*arguments)
-            elif key in before.images:
-                shape = before.images[key]
-            else:
-                shape = before.then(key, function_of(key, arguments))
-            # Otherwise the variable's own domain says something, and the constraint must stay.
-            if shape is not None and shape.lies_in(self.domains[index]):
-                self.operands[index] = (base, shape) if shape.low < shape.high else shape.low
-                self.folded.add(number)
+            if scale == 1:
+                bases[side >> 1] = (index, side, offset)
 
 
-def derivedness(variable: Variable) -> tuple[bool, bool, int32]:
-    """Of two variables that each give the other, the greater in this is the derived one."""
-    return variable.is_defined, not variable.is_boolean, variable.index
+@cython.cfunc
+def cells_of(table: Table, mask: bytes | None) -> tuple[int, ...]:
+    values = table.values()
+    return tuple(values if mask is None else [values[k] for k in range(len(values)) if mask[k]])
+
+
+@cython.cfunc
+def operand_of(base: int, function: TabulatedFunction) -> Operand | int:
+    return (base, function) if function.low < function.high else function.low

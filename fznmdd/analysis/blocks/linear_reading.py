@@ -53,8 +53,8 @@ class LinearReading:
             if point[base] not in indicators:
                 return None
             columns[indicators[point[base]]] = 1
-        for (base, shape), column in found.loose.items():
-            columns[column] = shape.at(point[base])
+        for (base, function), column in found.loose.items():
+            columns[column] = function.at(point[base])
         for walk, flow in found.flows.items():
             path = walk.path(point)
             if path is None or any([(node, value) not in flow for node, value, _ in path]):

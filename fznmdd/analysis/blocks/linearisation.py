@@ -6,11 +6,9 @@ makes lookups, counts and all-different linear. A small diagram is a flow along 
 
 from __future__ import annotations
 
-from fznmdd.analysis.blocks.factors import AT_MOST, UNEQUAL, Call, SumFactor, Walk
+from fznmdd.analysis.blocks.factors import Walk
 from fznmdd.analysis.blocks.links import Linking
-from fznmdd.analysis.blocks.network import Network
-from fznmdd.analysis.blocks.shapes import extremes, times
-from fznmdd.analysis.blocks.substitution import take_objective
+from fznmdd.analysis.blocks.network import network_of
 from fznmdd.budgets import MOST_FLOW_ARCS, MOST_NONZEROS, OverBudget
 from fznmdd.dp.programs.program import UNLIMITED
 from fznmdd.lp.cliques import merge_pairs
@@ -18,7 +16,7 @@ from fznmdd.lp.linear_program import LinearProgram
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.blocks.shapes import Operand, Shape, Term
+    from fznmdd.analysis.blocks.tabulated import Operand, TabulatedFunction, Term
     from fznmdd.analysis.root import Root
 
 # A comparison with a constant is worth a column for each value only in a domain this small.
@@ -27,60 +25,24 @@ SMALL_DOMAIN = 64
 LARGEST_NUMBER = 10**13
 
 
-class StrongLinking(Linking):
-    """More rows than column generation could afford."""
-
-    def add_sum(self, factor: SumFactor) -> None:
-        """A condition that holds every term at its least does so for each by itself."""
-        if factor.control is None or factor.relation == UNEQUAL:
-            return super().add_sum(factor)
-        base, shape = factor.control
-        terms, limit = factor.terms, factor.constant
-        sides = [(terms, limit, shape)]
-        if factor.relation != AT_MOST:
-            sides.append((times(-1, terms), -limit, shape))
-        elif factor.is_equivalence:
-            sides.append((times(-1, terms), -limit - 1, shape.scaled(-1, 1)))
-        for own, most, condition in sides:
-            parts = [(own, most)]
-            if extremes(own)[0] == most:
-                parts = [([term], extremes([term])[0]) for term in own]
-            for part, bound in parts:
-                if (high := extremes(part)[1]) > bound:
-                    self.add(factor.number, [*part, (high - bound, base, condition)], high)
-        return None
-
-    def add_call(self, factor: Call) -> None:
-        """A product lies between the four planes through the corners of its factors' box."""
-        if factor.name != "int_times" or len(factor.operands()) < 3:
-            return super().add_call(factor)
-        left, right, product = factor.arguments
-        for up, first in enumerate((left[1].low, left[1].high)):
-            for across, second in enumerate((right[1].low, right[1].high)):
-                sign = 1 if up == across else -1
-                terms = [(second, *left), (first, *right), (-1, *product)]
-                self.add(factor.number, times(sign, terms), sign * first * second)
-        return None
-
-
 class Linearisation:
     """`own` has a base's column, and `indicators` its column for each value. `loose` has the
     column of a test of a wide base, which no row ties to the base. `flows` has, for each walk, the
     column of each node and value. Raises OverBudget."""
 
     def __init__(self, root: Root) -> None:
-        self.network = network = Network(root)
+        self.network = network = network_of(root)
         self.program = program = LinearProgram()
         self.own: dict[int, int] = {}
         self.indicators: dict[int, dict[int, int]] = {}
         self.loose: dict[Operand, int] = {}
         self.flows: dict[Walk, dict[tuple[int, int], int]] = {}
-        objective = take_objective(network)
+        objective = network.objective
         program.costs, shift = self.expanded(objective.terms)
         program.constant = objective.constant + shift
         if max(map(abs, program.costs.values()), default=0) > LARGEST_NUMBER:
             raise OverBudget
-        for link in StrongLinking(network.factors).links:
+        for link in Linking(network.factors, is_thorough=True).links:
             entries, shift = self.expanded(link.terms)
             low = link.low if link.low == -UNLIMITED else link.low - shift
             self.add_row(entries, low, link.high - shift)
@@ -114,24 +76,28 @@ class Linearisation:
             self.indicators[base] = {value: self.program.add_column(0, 1) for value in values}
         return self.indicators[base]
 
-    def parts(self, base: int, shape: Shape) -> tuple[list[tuple[int, int]], int]:
-        """A shape as weighted columns and a constant."""
-        if shape.slope:
-            return [(self.column_of(base), shape.slope)], shape.offset
-        if shape.domain.size > SMALL_DOMAIN and shape.high - shape.low == 1:
-            if len(shape.exceptions) > 1:
-                if (base, shape) not in self.loose:
-                    self.loose[base, shape] = self.program.add_column(shape.low, shape.high)
-                return [(self.loose[base, shape], 1)], 0
-        columns = self.indicators_of(base) if shape.exceptions else {}
-        images = shape.exceptions.items()
-        return [(columns[value], image - shape.offset) for value, image in images], shape.offset
+    def parts(self, base: int, function: TabulatedFunction) -> tuple[list[tuple[int, int]], int]:
+        """A function as weighted columns and a constant."""
+        if function.slope:
+            return [(self.column_of(base), function.slope)], function.offset
+        if function.domain.size > SMALL_DOMAIN and function.high - function.low == 1:
+            if len(function.exceptions) > 1:
+                if (base, function) not in self.loose:
+                    self.loose[base, function] = self.program.add_column(
+                        function.low, function.high
+                    )
+                return [(self.loose[base, function], 1)], 0
+        columns = self.indicators_of(base) if function.exceptions else {}
+        images = function.exceptions.items()
+        return [
+            (columns[value], image - function.offset) for value, image in images
+        ], function.offset
 
     def expanded(self, terms: list[Term]) -> tuple[dict[int, int], int]:
         entries: dict[int, int] = {}
         constant = 0
-        for coefficient, base, shape in terms:
-            parts, offset = self.parts(base, shape)
+        for coefficient, base, function in terms:
+            parts, offset = self.parts(base, function)
             constant += coefficient * offset
             for column, weight in parts:
                 entries[column] = entries.get(column, 0) + coefficient * weight

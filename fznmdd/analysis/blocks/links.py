@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from fznmdd.analysis.blocks.factors import AT_MOST, EQUAL, Call, Follows, SumFactor
-from fznmdd.analysis.blocks.shapes import extremes, times
-from fznmdd.analysis.blocks.substitution import Linear
+from itertools import product
+
+from fznmdd.analysis.blocks.factors import EQUAL, UNEQUAL, Call, Follows, SumFactor
+from fznmdd.analysis.blocks.tabulated import extremes, split, times
+from fznmdd.analysis.definitions.operations import ABSOLUTE, TIMES
 from fznmdd.dp.programs.program import UNLIMITED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.blocks.factors import Factor
-    from fznmdd.analysis.blocks.shapes import Operand, Term
+    from fznmdd.analysis.blocks.tabulated import Operand, Term, Weighted
 
 
 class Link:
@@ -24,14 +26,14 @@ class Link:
 
 
 class Linking:
-    """`left_out` has the constraints that gave no link, and `relaxed` those that gave less than
-    they say. The engine still enforces both."""
+    """`left_out` has the constraints that gave no link. A link may also say less than its
+    constraint. With `is_thorough` there are more links than column generation could afford."""
 
-    def __init__(self, crossing: list[Factor]) -> None:
+    def __init__(self, factors: list[Factor], is_thorough: bool = False) -> None:
         self.links: list[Link] = []
         self.left_out: set[int] = set()
-        self.relaxed: set[int] = set()
-        for factor in crossing:
+        self.is_thorough = is_thorough
+        for factor in factors:
             count = len(self.links)
             if isinstance(factor, SumFactor):
                 self.add_sum(factor)
@@ -40,36 +42,48 @@ class Linking:
             if len(self.links) == count and not isinstance(factor, Follows):
                 self.left_out.add(factor.number)
 
-    def add(self, number: int, terms: list[Term], high: int, low: int = -UNLIMITED) -> None:
-        self.links.append(Link(number, terms, high, low))
-
     def add_sum(self, factor: SumFactor) -> None:
         number, terms, constant = factor.number, factor.terms, factor.constant
         if factor.is_plain():
-            self.add(number, terms, constant, constant if factor.relation == EQUAL else -UNLIMITED)
-        elif factor.control is not None and factor.relation in (AT_MOST, EQUAL):
-            low, high = extremes(terms)
-            self.add(number, [*terms, (high - constant, *factor.control)], high)
+            low = constant if factor.relation == EQUAL else -UNLIMITED
+            self.links.append(Link(number, terms, constant, low))
+        elif factor.control is not None and factor.relation != UNEQUAL:
+            self.add_implied(number, factor.control, True, terms, constant)
             if factor.relation == EQUAL:
-                self.add(number, [*times(-1, terms), (constant - low, *factor.control)], -low)
-                self.relaxed.update([number] * factor.is_equivalence)
+                self.add_implied(number, factor.control, True, times(-1, terms), -constant)
             elif factor.is_equivalence:
-                switch = (min(0, low - constant - 1), *factor.control)
-                self.add(number, [*times(-1, terms), switch], -constant - 1)
+                self.add_implied(number, factor.control, False, times(-1, terms), -constant - 1)
+
+    def add_implied(
+        self, number: int, control: Operand, when: bool, terms: list[Term], limit: int
+    ) -> None:
+        """`terms <= limit` when the control has this value, with a big-M coefficient."""
+        low, high = extremes(terms)
+        if self.is_thorough and low == limit and len(terms) > 1:
+            # Every term is then held at its least, and a row for each is stronger.
+            for term in terms:
+                self.add_implied(number, control, when, [term], extremes([term])[0])
+        elif high > limit:
+            switch = (high - limit if when else limit - high, *control)
+            self.links.append(Link(number, [*terms, switch], high if when else limit))
 
     def add_call(self, factor: Call) -> None:
         """A maximum is at least each item, which is all of it that a minimised penalty needs."""
-        bounded: list[tuple[int, int, Operand | int]] = []
-        if factor.name == "int_abs":
-            bounded = [(1, sign, factor.arguments[0]) for sign in (1, -1)]
-        elif (extremum := factor.extremum()) is not None:
-            bounded = [(extremum[0], extremum[0], item) for item in extremum[1]]
-        for result_sign, sign, item in bounded:
-            total = Linear([])
-            for coefficient, operand in ((sign, item), (-result_sign, factor.result)):
-                if isinstance(operand, tuple):
-                    total.terms.append((coefficient, operand[0], operand[1]))
-                else:
-                    total.constant += coefficient * operand
-            self.add(factor.number, total.terms, -total.constant)
-            self.relaxed.add(factor.number)
+        inputs, result = factor.inputs, factor.result
+        if factor.kind == ABSOLUTE:
+            for sign in (1, -1):
+                self.add_inequality(factor.number, [(sign, inputs[0]), (-1, result)], 0)
+        elif sign := factor.extremum():
+            for item in inputs:
+                self.add_inequality(factor.number, [(sign, item), (-sign, result)], 0)
+        elif factor.kind == TIMES and self.is_thorough:
+            # McCormick's envelope: the four planes through the corners of the factors' box.
+            ends = [(e[1].low, e[1].high) if isinstance(e, tuple) else (e, e) for e in inputs]
+            for up, across in product((0, 1), repeat=2):
+                first, second, sign = ends[0][up], ends[1][across], 1 if up == across else -1
+                weighted = [(sign * second, inputs[0]), (sign * first, inputs[1]), (-sign, result)]
+                self.add_inequality(factor.number, weighted, sign * first * second)
+
+    def add_inequality(self, number: int, weighted: Weighted, limit: int) -> None:
+        terms, constant = split(weighted)
+        self.links.append(Link(number, terms, limit - constant))

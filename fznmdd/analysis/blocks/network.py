@@ -3,9 +3,15 @@
 
 from __future__ import annotations
 
+from cython.cimports.fznmdd.analysis.blocks.tabulated import TabulatedFunction, extremes, split
+from cython.cimports.fznmdd.model.comparisons import Comparison, compare
+
 from fznmdd.analysis.blocks.factors import AT_MOST, EQUAL, UNEQUAL, Call, Follows, SumFactor, Walk
-from fznmdd.analysis.blocks.folding import FUNCTIONS, Folding
-from fznmdd.analysis.blocks.shapes import extremes, times
+from fznmdd.analysis.blocks.folding import Folding
+from fznmdd.analysis.blocks.substitution import expand_objective
+from fznmdd.analysis.blocks.tabulated import times
+from fznmdd.analysis.definitions.graph import definitions_of
+from fznmdd.analysis.definitions.operations import SELECT
 from fznmdd.budgets import SKELETON_ARCS
 from fznmdd.engine import TRUE
 from fznmdd.errors import LimitError
@@ -13,14 +19,15 @@ from fznmdd.model.terms import IntSet, Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
-    from fznmdd.analysis.blocks.factors import Factor
-    from fznmdd.analysis.blocks.shapes import Domain, Term
+    from fznmdd.analysis.blocks.factors import Argument, Factor
+    from fznmdd.analysis.blocks.tabulated import Domain, Operand, Weighted
     from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
     from fznmdd.model.terms import Constraint
     from fznmdd.posting.diagrams import Relation
+
+    # A value or a set of values, and the number or the weight of the terms that have it.
+    Count = tuple[IntSet | int, Variable | int | None]
 
 # The compiler adds up residues in 64 bits.
 LARGEST_RESIDUE = 2**60
@@ -30,32 +37,61 @@ MOST_TERMS = 100_000
 SHORT_LOOKUP = 4
 # A graph of more arcs is not walked, since it alone would be too large a skeleton.
 LARGEST_WALK = SKELETON_ARCS
+WORK_PER_CONSTRAINT, WORK_PER_FACTOR, WORK_PER_OPERAND, WORK_PER_ARC = 10, 200, 40, 20
+
+
+def network_of(root: Root) -> Network:
+    """Programs, the linear relaxation and local search share one network, and never change it."""
+    if root.network is None:
+        root.network = Network(root)
+    return root.network
 
 
 class Network:
-    """`domains` is by base. The bases after the model's variables are the costs of arcs."""
+    """`domains` is by base. The bases after the model's variables are the costs of arcs.
+
+    `objective` is what is minimised, as one sum. The factors that were substituted into it are in
+    `objective_factors`, and not in `factors`. `size` counts the bases in all the factors' scopes.
+    """
 
     def __init__(self, root: Root) -> None:
         self.root = root
         self.folding = Folding(root)
         self.operand = self.folding.operand
         self.domains: list[Domain] = self.folding.domains
+        self.decisions: set[int] = self.folding.decisions
         self.factors: list[Factor] = []
         self.left_out: set[int] = set()
-        self.substituted: set[int] = set()  # totals that were written out, and so decide nothing
+        self.unpaid_work = WORK_PER_CONSTRAINT * len(root.model.constraints)
         relations = {relation.constraint: relation for relation in root.relations}
-        folded, problem = self.folding.folded, root.problem
+        folded, builtins, operand = self.folding.folded, root.problem.builtins, self.operand
         for number, constraint in enumerate(root.model.constraints):
             # An assumption holds only by search's decision, so nothing may follow from it here.
             if number in folded or constraint.name == "mddcp_assume":
                 continue
-            comparison = problem.comparison(number)
-            if comparison is not None:
-                self.add_comparison(number, comparison)
+            if (form := builtins[number].form) is not None:
+                each: Comparison = compare(constraint, form)
+                weighted = [
+                    (each.coefficients[k], operand(each.terms[k])) for k in range(len(each.terms))
+                ]
+                control = operand(each.control)
+                self.add_sum(
+                    number, weighted, each.relation, each.constant, control, each.is_equivalence
+                )
             elif constraint in relations and self.add_walk(number, relations[constraint]):
                 pass
             elif not self.add_sums(number, constraint):
                 self.add_call(number, constraint)
+        self.objective, self.objective_factors = expand_objective(self)
+        self.size = sum([len(factor.scope) for factor in self.factors])
+        self.unpaid_work += self.folding.work + WORK_PER_FACTOR * len(self.factors)
+        self.unpaid_work += WORK_PER_OPERAND * self.size
+        self.factors = [kept for kept in self.factors if kept not in self.objective_factors]
+
+    def take_work(self) -> int:
+        """The work of making it, for the first caller alone."""
+        work, self.unpaid_work = self.unpaid_work, 0
+        return work
 
     def uses(self) -> list[list[Factor]]:
         found: list[list[Factor]] = [[] for _ in self.domains]
@@ -82,35 +118,24 @@ class Network:
         return variables[base] if base < len(variables) else None
 
     def is_decision(self, base: int) -> bool:
-        variable = None if base in self.substituted else self.variable(base)
-        return variable is not None and not (variable.is_defined or variable.is_introduced)
-
-    def add_comparison(self, number: int, comparison: Any) -> None:
-        operand = self.operand
-        self.add_sum(
-            number,
-            list(zip(comparison.coefficients, map(operand, comparison.terms), strict=True)),
-            comparison.relation,
-            comparison.constant,
-            operand(comparison.control),
-            comparison.is_equivalence,
-        )
+        return base in self.decisions
 
     def add_sum(
         self,
         number: int,
-        weighted: list[tuple[int, Any]],
+        weighted: Weighted,
         relation: int,
         constant: int,
-        control: Any = 1,
+        control: Operand | int = 1,
         is_equivalence: bool = False,
     ) -> None:
-        terms: list[Term] = []
-        for coefficient, operand in weighted:
-            if not isinstance(operand, tuple):
-                constant -= coefficient * operand
-            elif coefficient:
-                terms.append((coefficient, operand[0], operand[1]))
+        terms, shift = split(weighted)
+        if len(terms) == 2 and terms[0][1] == terms[1][1]:
+            # Such an equation may be all that says that one variable is a view of the other.
+            (first, _, left), (second, _, right) = terms
+            if left.slope and first * left.slope + second * right.slope == 0:
+                terms, shift = [], shift + first * left.offset + second * right.offset
+        constant -= shift
         if control == 0:
             if not is_equivalence:
                 return
@@ -120,29 +145,26 @@ class Network:
                 relation = EQUAL + UNEQUAL - relation
         is_certain = not isinstance(control, tuple)
         low, high = extremes(terms)
-        if is_certain or not is_equivalence:
-            if relation == UNEQUAL and not low <= constant <= high:
-                return
-            if (
-                relation != UNEQUAL
-                and high <= constant
-                and (relation == AT_MOST or low == constant)
-            ):
-                return
-        size = abs(constant) + sum([abs(c) * max(-s.low, s.high) for c, _, s in terms])
+        if relation == UNEQUAL:
+            always_holds = not low <= constant <= high
+        else:
+            always_holds = high <= constant and (relation == AT_MOST or low == constant)
+        if always_holds and (is_certain or not is_equivalence):
+            return
+        size = abs(constant)
+        function: TabulatedFunction
+        for coefficient, _, function in terms:
+            size += abs(coefficient) * max(-function.low, function.high)
         if size > LARGEST_RESIDUE or (is_certain and not terms):
             self.left_out.add(number)
-        elif is_certain:
-            self.factors.append(SumFactor(number, terms, relation, constant))
         else:
-            self.factors.append(
-                SumFactor(number, terms, relation, constant, control, is_equivalence)
-            )
+            condition = (control, is_equivalence) if isinstance(control, tuple) else (None, False)
+            self.factors.append(SumFactor(number, terms, relation, constant, *condition))
 
     def add_walk(self, number: int, relation: Relation) -> bool:
         if relation.control != TRUE:
             return False
-        terms, cost = relation.terms, relation.cost
+        terms, cost, arcs_before = relation.terms, relation.cost, relation.language.arcs_built
         try:
             graph = relation.graph(self.root.ranges)
             if not graph.is_deterministic:
@@ -156,6 +178,7 @@ class Network:
                 graph = determinise(graph, LARGEST_WALK)
         except LimitError:
             graph = None
+        self.unpaid_work += WORK_PER_ARC * (relation.language.arcs_built - arcs_before)
         if graph is None or graph.is_empty or graph.arc_count > LARGEST_WALK:
             self.left_out.add(number)
             return True
@@ -180,38 +203,30 @@ class Network:
         return True
 
     def add_call(self, number: int, constraint: Constraint) -> None:
-        def converted(each: Any) -> Any:
-            return self.operand(each) if isinstance(each, Variable) else each
-
-        arguments = [
-            [converted(each) for each in argument]
-            if isinstance(argument, list)
-            else converted(argument)
-            for argument in constraint.arguments
-        ]
-        result = None
-        if constraint.name in FUNCTIONS:
-            result = arguments[len(arguments) - 1]
-        elif constraint.name in ("array_int_maximum", "array_int_minimum"):
-            result = arguments[0]
-        call = Call(number, constraint.name, self.root.problem.builtins[number], arguments, result)
+        operation = definitions_of(self.root).operation(number)
+        is_function = operation is not None and not operation.is_implied
+        inputs = [self.operand(each) for each in operation.operands] if is_function else []
+        result = self.operand(operation.result) if is_function else 1
+        if is_function and operation.kind == SELECT and len(inputs) > 1 + SHORT_LOOKUP:
+            # A long lookup would keep every item in the state until its index is decided.
+            controls = [self.folding.test(inputs[0], place) for place in range(1, len(inputs))]
+            if None not in controls:
+                for item, control in zip(inputs[1:], controls, strict=True):
+                    self.add_sum(number, [(1, item), (-1, result)], EQUAL, 0, control)
+                return
+        arguments = [self.converted(each) for each in constraint.arguments]
+        call = Call(number, constraint.name, self.root.problem.builtins[number], arguments)
+        if is_function:
+            call.kind, call.inputs, call.result = operation.kind, inputs, result
         if call.scope:
             self.factors.append(call)
         elif call.builtin.holds is None or not call.builtin.holds(*arguments):
             self.left_out.add(number)
 
-    def members(self, terms: list[Any], values: IntSet) -> list[Any] | None:
-        """For each term, the operand that says whether it has one of the values."""
-        found: list[Any] = []
-        for operand in map(self.operand, terms):
-            if not isinstance(operand, tuple):
-                found.append(int(operand in values))
-                continue
-            shape = operand[1].then(values, lambda value: int(value in values))
-            if shape is None:
-                return None
-            found.append((operand[0], shape) if shape.low < shape.high else shape.low)
-        return found
+    def converted(self, argument: Variable | Argument) -> Argument:
+        if isinstance(argument, list):
+            return [self.converted(each) for each in argument]
+        return self.operand(argument) if isinstance(argument, Variable) else argument
 
     def add_sums(self, number: int, constraint: Constraint) -> bool:
         """False if the constraint is not one that counts, or is too large to write out."""
@@ -226,61 +241,39 @@ class Network:
                 self.add_sum(number, [(1, each) for each in operands], AT_MOST, high)
                 self.add_sum(number, [(-1, each) for each in operands], AT_MOST, -low)
             return True
-        if name in ("array_var_int_element", "array_var_bool_element"):
-            return self.add_implications(number, *arguments)
-        counted = self.counts(name, arguments)
-        if counted is None:
+        if name == "mddcp_among":
+            return self.add_counts(number, arguments[1], [(arguments[2], arguments[0])])
+        if name == "mddcp_global_cardinality":
+            return self.add_counts(number, arguments[0], list(zip(*arguments[1:], strict=True)))
+        if name == "mddcp_bin_packing_load":
+            loads, first, bins, sizes = arguments
+            return self.add_counts(number, bins, list(enumerate(loads, first)), sizes)
+        if name in ("mddcp_all_different", "mddcp_all_different_except"):
+            views, exempt = self.root.views(arguments[0]), arguments[1] if arguments[1:] else ()
+            if sum([self.root.size(view) for view in views]) <= MOST_TERMS:
+                values = sorted({value for view in views for value in self.root.values(view)})
+                counts: list[Count] = [(value, None) for value in values if value not in exempt]
+                return self.add_counts(number, arguments[0], counts)
+        return False
+
+    def add_counts(
+        self,
+        number: int,
+        terms: list[Variable | int],
+        counts: list[Count],
+        weights: list[int] | None = None,
+    ) -> bool:
+        """A count whose total is None is at most 1."""
+        if len(terms) * len(counts) > MOST_TERMS:
             return False
-        terms, weights, totals = counted
-        if len(terms) * len(totals) > MOST_TERMS:
+        operands = [self.operand(term) for term in terms]
+        tests = [[self.folding.test(each, values) for each in operands] for values, _ in counts]
+        if any([None in own for own in tests]):
             return False
-        memberships = []
-        for values, _ in totals:
-            memberships.append(self.members(terms, values))
-            if memberships[len(memberships) - 1] is None:
-                return False
-        for members, (_, total) in zip(memberships, totals, strict=True):
-            weighted = list(zip(weights, members or [], strict=True))
+        for own, (_, total) in zip(tests, counts, strict=True):
+            weighted = list(zip(weights or [1] * len(terms), own, strict=True))
             if total is None:
                 self.add_sum(number, weighted, AT_MOST, 1)
             else:
                 self.add_sum(number, [*weighted, (-1, self.operand(total))], EQUAL, 0)
-        return True
-
-    def counts(self, name: str, arguments: Any) -> Any:
-        """The terms, their weights, and each set of values with its total: None is at most 1."""
-        if name == "mddcp_among":
-            return arguments[1], [1] * len(arguments[1]), [(arguments[2], arguments[0])]
-        totals: Any
-        weights = None
-        if name == "mddcp_global_cardinality":
-            terms, totals = arguments[0], zip(arguments[1], arguments[2], strict=True)
-        elif name == "mddcp_bin_packing_load":
-            terms, weights, totals = (
-                arguments[2],
-                arguments[3],
-                enumerate(arguments[0], arguments[1]),
-            )
-        elif name in ("mddcp_all_different", "mddcp_all_different_except"):
-            terms, exempt = arguments[0], arguments[1] if len(arguments) > 1 else ()
-            views = self.root.views(terms)
-            if sum([self.root.size(view) for view in views]) > MOST_TERMS:
-                return None
-            values = sorted({value for view in views for value in self.root.values(view)})
-            totals = [(value, None) for value in values if value not in exempt]
-        else:
-            return None
-        sets = [(IntSet.of([value]), total) for value, total in totals]
-        return terms, weights or [1] * len(terms), sets
-
-    def add_implications(self, number: int, index: Any, items: list[Any], result: Any) -> bool:
-        """A long lookup would keep every item in the state until its index is decided."""
-        if len(items) <= SHORT_LOOKUP:
-            return False
-        controls = [self.members([index], IntSet.of([place + 1])) for place in range(len(items))]
-        if None in controls:
-            return False
-        for item, control in zip(items, controls, strict=True):
-            difference = [(1, self.operand(item)), (-1, self.operand(result))]
-            self.add_sum(number, difference, EQUAL, 0, (control or [])[0])
         return True

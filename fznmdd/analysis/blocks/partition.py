@@ -13,7 +13,7 @@ from math import prod
 
 from fznmdd.analysis.blocks.dimensions import guessed_sizes
 from fznmdd.analysis.blocks.factors import AT_MOST, Call, SumFactor, Walk
-from fznmdd.analysis.blocks.shapes import extremes
+from fznmdd.analysis.blocks.tabulated import extremes
 from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
@@ -39,7 +39,7 @@ def partitions(network: Network) -> Iterator[Partition]:
     """The most promising first."""
     outputs = network.root.model.outputs
     arrays = [(each, decisions_of(network, each)) for each in outputs if each.ranges]
-    total = sum([is_narrow_decision(network, base) for base in range(len(network.domains))])
+    total = sum([is_narrow_decision(network, base) for base in network.decisions])
     arrays = [pair for pair in arrays if len(pair[1]) >= max(FEWEST_DECISIONS, total // 8)]
     output, places = max(arrays, key=lambda pair: len(pair[1]), default=(None, {}))
     sizes = [high - low + 1 for low, high in output.ranges or []] if output else []
@@ -58,12 +58,7 @@ def partitions(network: Network) -> Iterator[Partition]:
 
 
 def is_narrow_decision(network: Network, base: int) -> bool:
-    variable = network.variable(base)
-    return (
-        network.is_decision(base)
-        and network.operand(variable) == (base, network.domains[base].identity)
-        and network.domains[base].size <= WIDEST_DECISION
-    )
+    return base in network.decisions and network.domains[base].size <= WIDEST_DECISION
 
 
 def decisions_of(network: Network, output: Output) -> dict[int, int]:
@@ -217,7 +212,9 @@ def in_layers(network: Network, uses: list[list[Factor]], order: list[int]) -> l
 def excludes(factor: Factor, run: set[int]) -> bool:
     if not isinstance(factor, SumFactor) or not factor.is_plain():
         return False
-    slopes = [coefficient * shape.slope for coefficient, base, shape in factor.terms if base in run]
+    slopes = [
+        coefficient * function.slope for coefficient, base, function in factor.terms if base in run
+    ]
     low, high = extremes(factor.terms)
     if min(slopes) > 0:
         return 2 * min(slopes) > factor.constant - low

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fznmdd.analysis.blocks.compiler import SkeletonCompiler
 from fznmdd.analysis.blocks.excerpt import EVERY, GREATEST, ArrayArgument
-from fznmdd.analysis.blocks.views import ShapeViews
+from fznmdd.analysis.blocks.views import FunctionViews
 from fznmdd.budgets import FIRST_SKELETON_WORK, SKELETON_ARCS, SKELETON_BYTES, SKELETON_WORK
 from fznmdd.engine import TRUE, constant, negative
 from fznmdd.errors import LimitError
@@ -28,7 +28,6 @@ if TYPE_CHECKING:
 RELATION_NAMES = {code: name for name, code in RELATIONS.items()}
 WORK_PER_OPERAND = 300
 CEILING_GROWTH = 4
-EXTREMA = {"array_int_maximum": 1, "array_int_minimum": -1}
 
 
 class Postponed(Exception):
@@ -81,12 +80,15 @@ class ExcerptEngine:
         self.compiler = SkeletonCompiler(self.loader.engine, excerpt.layers)
         for each in excerpt.sums:
             self.add_sum(*each)
-        for name, _, arguments in excerpt.calls:
-            self.keep_call(name, arguments)
+        for _, _, sign, _, *groups in excerpt.calls:
+            inputs, others = [[e for e in group if isinstance(e, tuple)] for group in groups]
+            end = max([self.layer_of[operand[0]] for operand in (*inputs, *others)])
+            self.keep(inputs, end, sign)
+            self.keep(others, end)
         self.instruct()
 
     def load(self) -> Loader:
-        """A builtin takes variables, so each shape among its arguments gets one."""
+        """A builtin takes variables, so each function among its arguments gets one."""
         model = Model()
 
         def declare(low: int, high: int, values: IntSet | None) -> Variable:
@@ -109,11 +111,11 @@ class ExcerptEngine:
                 derived[each] = declare(each[1].low, each[1].high, None)
             return derived[each]
 
-        for name, _, arguments in self.excerpt.calls:
+        for name, _, _, arguments, *_ in self.excerpt.calls:
             model.constraints.append(Constraint(name, tuple(term(arguments))))
-        loader = Loader(Problem(model, [builtin for _, builtin, _ in self.excerpt.calls]))
+        loader = Loader(Problem(model, [call[1] for call in self.excerpt.calls]))
         loader.load()
-        self.views = ShapeViews(loader)
+        self.views = FunctionViews(loader)
         for operand, variable in derived.items():
             loader.linear([(1, self.view(operand)), (-1, loader.view(variable))], "==", 0)
         for relation in loader.relations:
@@ -126,7 +128,7 @@ class ExcerptEngine:
     def add_sum(
         self, terms: Any, relation: int, limit: int, control: Any, is_equivalence: bool
     ) -> None:
-        items = [(c, self.views.of(index, shape)) for c, index, shape in terms]
+        items = [(c, self.views.of(index, function)) for c, index, function in terms]
         literal = TRUE if control is None else self.views.literal(*control)
         self.loader.linear(items, RELATION_NAMES[relation], limit, literal, is_equivalence)
         layers = [self.layer_of[term[1]] for term in terms]
@@ -142,19 +144,11 @@ class ExcerptEngine:
         for layer in range(end - 1, start - 1, -1):
             while count and layers[count - 1] > layer:
                 count -= 1
-                coefficient, _, shape = terms[count]
-                ends = (coefficient * shape.low, coefficient * shape.high)
+                coefficient, _, function = terms[count]
+                ends = (coefficient * function.low, coefficient * function.high)
                 low, high = low + min(ends), high + max(ends)
             comparison = known if layer >= known_at else waiting
             self.compiler.keep_sum(layer, first, count, comparison, low, high)
-
-    def keep_call(self, name: str, arguments: Any) -> None:
-        """All that is decided of it stays in the state, but of a maximum's items only the most."""
-        arrays = [each if isinstance(each, ArrayArgument) else [each] for each in arguments]
-        groups = [[each for each in array if isinstance(each, tuple)] for array in arrays]
-        end = max([self.layer_of[operand[0]] for group in groups for operand in group])
-        for place, group in enumerate(groups):
-            self.keep(group, end, EXTREMA.get(name, 0) if place == 1 else 0)
 
     def keep(self, operands: list[Any], end: int, sign: int = 0) -> None:
         """Keep their values, or with a sign their extreme, until the layer at the end."""

@@ -5,13 +5,13 @@ from __future__ import annotations
 from collections import Counter
 from heapq import heappop, heappush
 
-from fznmdd.analysis.blocks.factors import AT_MOST, SumFactor
-from fznmdd.analysis.blocks.shapes import extremes, times
+from fznmdd.analysis.blocks.factors import AT_MOST, Factor, SumFactor
+from fznmdd.analysis.blocks.tabulated import extremes, times
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.blocks.network import Network
-    from fznmdd.analysis.blocks.shapes import Term
+    from fznmdd.analysis.blocks.tabulated import Term
 
 
 class Linear:
@@ -22,7 +22,7 @@ class Linear:
         self.constant = constant
 
 
-class Definitions:
+class Substitutions:
     """Each base is defined by others, of which any that are defined too were added before it."""
 
     def __init__(self) -> None:
@@ -42,14 +42,14 @@ class Definitions:
         waiting: list[tuple[int, int]] = []
 
         def add(factor: int, terms: list[Term]) -> None:
-            for coefficient, base, shape in terms:
+            for coefficient, base, function in terms:
                 if base not in known:
-                    result.terms.append((factor * coefficient, base, shape))
+                    result.terms.append((factor * coefficient, base, function))
                     continue
                 if base not in slopes:
                     heappush(waiting, (-known[base][0], base))
-                slopes[base] = slopes.get(base, 0) + factor * coefficient * shape.slope
-                result.constant += factor * coefficient * shape.offset
+                slopes[base] = slopes.get(base, 0) + factor * coefficient * function.slope
+                result.constant += factor * coefficient * function.offset
 
         add(1, total.terms)
         while waiting:
@@ -63,13 +63,13 @@ class Definitions:
 def solved(equality: SumFactor, base: int) -> Linear:
     """The base's value. Its slope there must be 1 or -1."""
     sign = equality.slope_of(base)
-    offset = sum([c * shape.offset for c, own, shape in equality.terms if own == base])
+    offset = sum([c * function.offset for c, own, function in equality.terms if own == base])
     others = [term for term in equality.terms if term[1] != base]
     return Linear(times(-sign, others), sign * (equality.constant - offset))
 
 
-def take_objective(network: Network) -> Linear:
-    """What is minimised, written out as far as it is a sum, whose factors leave the network.
+def expand_objective(network: Network) -> tuple[Linear, dict[Factor, None]]:
+    """What is minimised, written out as far as it is a sum, and the factors that went into it.
 
     A partial sum stays a variable if anything else reads it, or if its bounds are a constraint.
     """
@@ -77,16 +77,16 @@ def take_objective(network: Network) -> Linear:
     operand = 0 if model.goal == "satisfy" else network.operand(model.objective)
     sign = -1 if model.goal == "maximize" else 1
     if not isinstance(operand, tuple):
-        return Linear([], sign * operand)
+        return Linear([], sign * operand), {}
     uses, objective = network.uses(), Linear([], 0)
     waiting: list[Term] = [(sign, operand[0], operand[1])]
-    taken = set()
+    taken: dict[Factor, None] = {}
     mentions = Counter([operand[0]])
-    for coefficient, base, shape in waiting:
+    for coefficient, base, function in waiting:
         factors = [factor for factor in uses[base] if factor not in taken]
-        factor, slope = factors[0] if len(factors) == 1 else None, coefficient * shape.slope
+        factor, slope = factors[0] if len(factors) == 1 else None, coefficient * function.slope
         is_root = base == operand[0]
-        is_total = is_root or not network.is_decision(base)
+        is_total = is_root or base not in network.decisions
         if slope and is_total and isinstance(factor, SumFactor) and factor.is_plain():
             own = factor.slope_of(base)
             is_bounded = factor.relation != AT_MOST or (is_root and own * slope < 0)
@@ -94,12 +94,11 @@ def take_objective(network: Network) -> Linear:
                 value, domain = solved(factor, base), network.domains[base]
                 low, high = [value.constant + end for end in extremes(value.terms)]
                 if is_root or (domain.is_interval and domain.low <= low and high <= domain.high):
-                    taken.add(factor)
-                    network.substituted.add(base)
-                    objective.constant += coefficient * shape.offset + slope * value.constant
+                    taken[factor] = None
+                    network.decisions.discard(base)
+                    objective.constant += coefficient * function.offset + slope * value.constant
                     waiting += times(slope, value.terms)
                     mentions.update([term[1] for term in value.terms])
                     continue
-        objective.terms.append((coefficient, base, shape))
-    network.factors = [factor for factor in network.factors if factor not in taken]
-    return objective
+        objective.terms.append((coefficient, base, function))
+    return objective, taken

@@ -10,15 +10,15 @@ from __future__ import annotations
 from itertools import pairwise
 
 from fznmdd.analysis.blocks.factors import AT_MOST, EQUAL, SumFactor
-from fznmdd.analysis.blocks.shapes import extremes, times
-from fznmdd.analysis.blocks.substitution import Definitions, solved
+from fznmdd.analysis.blocks.substitution import Substitutions, solved
+from fznmdd.analysis.blocks.tabulated import extremes, times
 from fznmdd.dp.programs.program import UNLIMITED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.network import Network
-    from fznmdd.analysis.blocks.shapes import Term
+    from fznmdd.analysis.blocks.tabulated import Term
 
 # A recurrence's variable is wide if it has more values than this for each layer of a local sum.
 VALUES_PER_SPAN = 8
@@ -56,7 +56,7 @@ class Totals:
         for factor in factors:
             for base in factor.scope:
                 self.uses[base].append(factor)
-        self.definitions = Definitions()
+        self.substitutions = Substitutions()
         self.sums: list[RunningSum] = []
         self.taken: set[Factor] = set()
         plain = [
@@ -82,8 +82,8 @@ class Totals:
             return False
         if factor.relation != AT_MOST:
             return True
-        least = min([abs(c) * (shape.high - shape.low) for c, _, shape in factor.terms])
-        is_binary = all([shape.high - shape.low == 1 for _, _, shape in factor.terms])
+        least = min([abs(c) * (function.high - function.low) for c, _, function in factor.terms])
+        is_binary = all([function.high - function.low == 1 for _, _, function in factor.terms])
         return not is_binary or extremes(factor.terms)[1] - factor.constant > least
 
     def is_wide(self, factor: SumFactor) -> bool:
@@ -129,7 +129,7 @@ class Totals:
                 running.limits.append((len(running.terms), min(ends), max(ends)))
                 return running
             value = solved(factor, total)
-            self.definitions.add(total, value)
+            self.substitutions.add(total, value)
             # Now restate the total as `sign * (the running sum) + shift`.
             slope = factor.slope_of(total)
             sign, shift = -slope * sign, value.constant - slope * shift
@@ -139,6 +139,6 @@ class Totals:
             sequel = self.sequel(factor, total)
             if sequel is None:
                 return running
-            ((coefficient, _, shape),) = [term for term in sequel.terms if term[1] == total]
-            sign, shift = coefficient * shape.slope * sign, coefficient * shape.at(shift)
+            ((coefficient, _, function),) = [term for term in sequel.terms if term[1] == total]
+            sign, shift = coefficient * function.slope * sign, coefficient * function.at(shift)
             factor, before = sequel, total

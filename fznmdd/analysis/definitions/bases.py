@@ -12,10 +12,9 @@ from cython.cimports.fznmdd.native import int32
 from fznmdd.analysis.definitions.operations import ROW
 
 
-def likely_bases(definitions: Definitions) -> list[Variable]:
+def likely_bases(definitions: Definitions, origins: dict[Variable, Variable]) -> list[Variable]:
     """All open variables, each after the one that it is a function of. Decisions come before
     results, and a variable with many values before the 0/1 variables that may encode it."""
-    origins = find_origins(definitions)
     ranks: list[list[Variable]] = [[] for _ in range(8)]
     variable: Variable
     for term in definitions.terms:
@@ -36,21 +35,23 @@ def likely_bases(definitions: Definitions) -> list[Variable]:
     return order
 
 
-def find_origins(definitions: Definitions) -> dict[Variable, Variable | None]:
-    """The variables that something defines, each with its only operand, or None if it has more."""
-    origins: dict[Variable, Variable | None] = {}
+def find_origins(definitions: Definitions) -> dict[Variable, Variable]:
+    """The variables that something defines from one other, each with that other."""
+    origins: dict[Variable, Variable] = {}
     equations = []
     number: int32
     for number in range(len(definitions.builtins)):
+        arity: int32 = definitions.arity(number)
+        if arity < 2 or (arity > 2 and "table" not in definitions.model_constraints[number].name):
+            continue
         operation: Operation = definitions.operation(number)
-        if operation is None or definitions.arity(number) < 2:
+        if operation is None:
             continue
         if isinstance(operation.result, Variable):
-            if not operation.is_implied and origins.get(operation.result) is None:
-                origins[operation.result] = None
-                for other in definitions.open_variables(number):
-                    if definitions.arity(number) == 2 and other is not operation.result:
-                        origins[operation.result] = other
+            if arity == 2 and not operation.is_implied and operation.result not in origins:
+                start: int32 = definitions.first_variable[number]
+                start += definitions.terms[definitions.variables[start]] is operation.result
+                origins[operation.result] = definitions.terms[definitions.variables[start]]
         elif operation.is_required():
             if operation.relation == EQUAL and len(operation.operands) == 2:
                 equations.append(operation.operands)

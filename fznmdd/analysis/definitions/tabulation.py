@@ -19,7 +19,7 @@ from cython.cimports.fznmdd.analysis.definitions.implications import implied_bou
 from cython.cimports.fznmdd.analysis.definitions.operations import Operation
 from cython.cimports.fznmdd.analysis.definitions.tables import Frame, Table, compute, make_table
 from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL
-from cython.cimports.fznmdd.model.terms import Variable
+from cython.cimports.fznmdd.model.terms import Constraint, Variable
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
 
 from fznmdd.analysis.definitions.operations import (
@@ -53,6 +53,9 @@ IMPLIED_CELL_WORK = cython.declare(int64, 2)
 # The allowance hears of so much work or so many bytes at a time.
 INSTALMENT = cython.declare(int64, 20_000)
 
+# While inputs are chosen, so many implications are read, and more for each variable they define.
+FIRST_IMPLICATIONS, IMPLICATIONS_PER_GAIN = 1_000, 100
+
 # How a constraint's result must compare with the value of its operation.
 EQUALS_OTHER = make_comparison([1, -1], [], EQUAL, 0, 1)
 AT_MOST_OTHER = make_comparison([1, -1], [], AT_MOST, 0, 1)
@@ -84,6 +87,9 @@ class Tabulation(Derivation):
     confined: dict[object, tuple[Table, bytes, Table]]
     givens: dict[object, Table]  # by their values, or by the domain that they list
     constants: dict[int, Table]
+    origins: dict[Variable, Variable]  # while inputs are chosen: see bases.py
+    narrowings: int64  # the implications that were read, and the variables that they defined
+    gains: int64
 
     def __init__(
         self,
@@ -100,7 +106,7 @@ class Tabulation(Derivation):
         self.inputs, self.used = [], set()
         self.tables, self.lower, self.upper, self.allowed = {}, {}, {}, {}
         self.made, self.implied_by, self.confined = {}, {}, {}
-        self.givens, self.constants = {}, {}
+        self.givens, self.constants, self.origins = {}, {}, {}
 
     def add_place(self, labels: int32) -> int:
         self.sizes.push_back(labels)
@@ -130,17 +136,21 @@ class Tabulation(Derivation):
     def choose_inputs(self, most_labels: int) -> None:
         """Make an input of each variable that no earlier input determines and that has few enough
         values, and run. Decisions come first, and no variable is defined as a long sum."""
-        from fznmdd.analysis.definitions.bases import likely_bases
+        from fznmdd.analysis.definitions.bases import find_origins, likely_bases
 
         root = self.definitions.root
         self.has_sums = False
         self.pay(STEP_WORK * (self.variables.size() + self.constraints.size()), 0)
         variable: Variable
-        for variable in likely_bases(self.definitions):
+        self.origins = find_origins(self.definitions)
+        for variable in likely_bases(self.definitions, self.origins):
             if self.variables[variable.index].status < BOUNDED:
                 if root.size(root.view(variable)) <= most_labels:
                     self.add_input(variable)
                     self.follow()
+                    # In most models implications only relate decisions, and define nothing.
+                    patience: int64 = FIRST_IMPLICATIONS + IMPLICATIONS_PER_GAIN * self.gains
+                    self.has_implications &= self.narrowings <= patience
         self.run()
 
     def run(self) -> None:
@@ -260,6 +270,8 @@ class Tabulation(Derivation):
     @cython.cfunc
     @cython.exceptval(-1, check=False)
     def define(self, operation: Operation, reason: int32) -> cython.bint:
+        if operation.kind == SOLVE and self.tests_a_later_input(operation.result):
+            return False
         table: Table = self.evaluate(operation)
         if table is None:
             return False
@@ -267,6 +279,41 @@ class Tabulation(Derivation):
         if reason != NONE:
             self.used.add(reason)
         return True
+
+    @cython.cfunc
+    def tests_a_later_input(self, variable: Variable) -> cython.bint:
+        """If `(x = 1) + (y = 1) = 1` defined the second test from x, it would hide y's own."""
+        steps: int32
+        for steps in range(len(self.origins) and 4):
+            if variable is None or self.variables[variable.index].status >= BOUNDED:
+                return False
+            if not self.definitions.is_binary(variable.index):
+                return steps > 0
+            variable = self.origins.get(variable)
+        return False
+
+    @cython.cfunc
+    def visit(self, number: int32) -> cython.void:
+        """A quarter of a flattened model is `bool2int`, which only copies a table."""
+        constraint: Constraint = self.definitions.model_constraints[number]
+        if constraint.name == "bool2int" and self.definitions.arity(number) == 2:
+            copy: Variable = constraint.arguments[1]
+            table: Table = self.tables.get(constraint.arguments[0])
+            if table is not None and self.variables[copy.index].status < BOUNDED:
+                self.adopt(copy, table, number)
+                self.constraints[number].is_defining = True
+                self.used.add(number)
+                self.pay(STEP_WORK // 2, 0)
+                return
+        Derivation.visit(self, number)
+
+    @cython.cfunc
+    def imply(self, number: int32) -> cython.void:
+        before: int64 = self.work
+        known: int32 = self.known.size()
+        Derivation.imply(self, number)
+        self.narrowings += self.work - before > STEP_WORK // 2
+        self.gains += self.known.size() - known
 
     @cython.cfunc
     def adopt(self, term: Term, table: Table, reason: int32 = NONE) -> cython.void:

@@ -7,7 +7,7 @@ import pytest
 from fuzz import blocks
 from fuzz.linked_models import draw_block
 
-from fznmdd.analysis.blocks import satellites, skeletons
+from fznmdd.analysis.blocks import master_variables, skeletons
 from fznmdd.analysis.blocks.linear_reading import LinearReading
 from fznmdd.analysis.blocks.linearisation import Linearisation
 from fznmdd.analysis.blocks.program_reading import ProgramReading, hull_at
@@ -77,7 +77,7 @@ def test_a_printed_array_need_not_hold_integers(declarations):
 
 def test_a_penalty_whose_propagation_takes_long_is_left_to_the_links(monkeypatch):
     monkeypatch.setattr(skeletons, "FIRST_SKELETON_WORK", 1)
-    monkeypatch.setattr(satellites, "PENALTY_WORK", 1)
+    monkeypatch.setattr(master_variables, "PENALTY_WORK", 1)
     text = matrix(
         "var 0..9: n; var 0..99999: p; var 0..99999: q;",
         ["int_lin_eq([1, 1, -1], [a1, b1, n], 0)", "int_le(n, p)", "int_le(p, q)"],

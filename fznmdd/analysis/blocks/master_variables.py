@@ -16,8 +16,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.network import Network
-    from fznmdd.analysis.blocks.shapes import Domain, Term
     from fznmdd.analysis.blocks.skeletons import Skeletons
+    from fznmdd.analysis.blocks.tabulated import Domain, Term
 
     Points = list[tuple[int, int]]
 
@@ -25,7 +25,7 @@ LARGEST_GROUP = 24
 MOST_FAILURES = 20
 
 
-class OuterCosts:
+class MasterCosts:
     """`costs` has the objective's terms by outer base, and `crossing` the factors for the links.
     `groups` has, for each group's linked base, all its bases and its least cost by value."""
 
@@ -76,7 +76,7 @@ class OuterCosts:
         terms = [(shown.index(t[1]), t[0], t[2]) for b in shown for t in self.costs.pop(b, [])]
         least: dict[int, int] = {}
         for label in skeleton[1][0]:
-            cost = sum([factor * shape.at(label[place]) for place, factor, shape in terms])
+            cost = sum([factor * function.at(label[place]) for place, factor, function in terms])
             least[label[0]] = min(cost, least.get(label[0], cost))
         self.groups[bases[0]] = (bases, sorted(least.items()))
         return True
@@ -87,9 +87,11 @@ class OuterCosts:
             return self.groups[base][1]
         domain: Domain = self.domains[base]
         terms = self.costs.get(base, [])
-        is_line = all([shape.slope for _, _, shape in terms])
+        is_line = all([function.slope for _, _, function in terms])
         values = sorted({domain.low, domain.high}) if is_line else domain.values
-        return [(value, sum([c * shape.at(value) for c, _, shape in terms])) for value in values]
+        return [
+            (value, sum([c * function.at(value) for c, _, function in terms])) for value in values
+        ]
 
     def corners(self, base: int) -> Points:
         return lower_hull(self.points(base))
@@ -98,7 +100,7 @@ class OuterCosts:
 def not_affine(factor: Factor) -> list[int]:
     """The bases that a link from this factor might read through a table."""
     if isinstance(factor, SumFactor) and factor.is_plain():
-        return [base for _, base, shape in factor.terms if not shape.slope]
+        return [base for _, base, function in factor.terms if not function.slope]
     return factor.scope
 
 

@@ -15,6 +15,7 @@ cdef class Beam:
     cdef readonly Frontier frontier
     cdef vector[vector[Origin]] history  # by layer and row
     cdef int32 next_parent
+    cdef readonly int32 peak_width  # of any layer so far
 
     cpdef void start(self, Program program, int64 width, int64 ceiling)
     cpdef bint advance(self, int64 work)

@@ -76,6 +76,7 @@ class Beam:
             state: StatePointer = frontier.parent(row)
             origins.data()[row] = Origin(state.parent, state.label)
         self.next_parent = 0
+        self.peak_width = max(self.peak_width, frontier.parent_count)
 
     def trace(self, layer: int32, row: int32, labels: cython.pointer[int32]) -> cython.void:
         """Write the labels of the path to a state that was kept."""

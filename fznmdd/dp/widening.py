@@ -43,7 +43,7 @@ class Widening:
         self.width = width  # of the next run
         self.growth = growth
         self.widest = 2**29
-        self.peak_width = 0
+        self.peak_width = 0  # of any layer
         self.ceiling = 0  # the largest cost that is still wanted
         self.bound = -NO_LIMIT
         self.found: tuple[list[int], int] | None = None  # a path and its cost
@@ -104,7 +104,6 @@ class Widening:
         size = program.batch_bytes + width * bytes_per_width(program)
         if width < 1 or not self.memory.reserve(size):
             return
-        self.peak_width = max(self.peak_width, width)
         beam, before = Beam(), self.own_work
         frontier = beam.frontier
         frontier.most_work = self.most_work
@@ -121,6 +120,7 @@ class Widening:
                 frontier.ceiling = min(frontier.ceiling, max(-LARGEST_COST, self.ceiling))
         finally:
             self.memory.release(size)
+            self.peak_width = max(self.peak_width, beam.peak_width)
         self.latest = result = BeamResult(beam)
         if result.bound > assumed:
             self.bound, self.is_exact = max(self.bound, result.bound), result.is_exact

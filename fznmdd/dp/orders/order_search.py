@@ -45,7 +45,7 @@ class OrderSearch(Widening):
             yield from self.improve()
 
     def improve(self) -> Iterator[None]:
-        widest, last_gain = self.peak_width, self.work
+        widest, last_gain = self.width // self.growth, self.work
         width = min(widest, max(FIRST_WIDTH**2, widest // NEIGHBOURHOOD_NARROWING))
         while self.incumbent and self.bound <= self.ceiling:
             if self.work - last_gain >= NEIGHBOURHOOD_FRACTION * self.last_work:

@@ -75,8 +75,7 @@ class PricedProgram(Program):
                 break
             if self.record is None or self.record.arc_count <= self.most_arcs:
                 self.expand_state(frontier, layer, parent)
-            frontier.work += 2
-        frontier.work += (self.candidates - before) * (4 + self.resources.size()) // 4
+        frontier.work += (self.candidates - before) * (2 + self.resources.size()) // 4
 
     def expand_state(self, frontier: Frontier, layer: int32, parent: int32) -> cython.void:
         layout: FlatProgram = self.layout

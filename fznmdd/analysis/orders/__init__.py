@@ -1,1 +1,1 @@
-"""The orders in a model, as plain values. Leaving a constraint out gives a relaxation."""
+"""Reading a permutation as a tour or as an order. Leaving a constraint out gives a relaxation."""

@@ -6,6 +6,7 @@ import numpy as np
 
 from fznmdd.analysis.orders.label_tables import as_array, magnitude
 from fznmdd.dp.orders.tour import LARGEST, NEVER
+from fznmdd.records import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,13 +19,12 @@ if TYPE_CHECKING:
     ArcIndex = tuple[int, int | slice, int | slice]
 
 
-class ArcSum:
+class ArcSum(Record):
     """A sum is at least `constant`, plus `table` along the tour, plus the terms in `rest`."""
 
-    def __init__(self, table: Array, constant: int, rest: dict[Variable, int]) -> None:
-        self.table = table
-        self.constant = constant
-        self.rest = rest
+    table: Array
+    constant: int
+    rest: dict[Variable, int]
 
 
 class Arcs:

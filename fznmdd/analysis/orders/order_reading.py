@@ -36,24 +36,24 @@ class OrderReading:
 
     def cost(self, values: Values) -> int | None:
         steps = self.steps
-        order = self.permutation.path_in(values)
-        if not order or not all([steps.allowed[place][item] for place, item in enumerate(order)]):
+        path = self.permutation.path_in(values)
+        if not path or not all([steps.allowed[place][item] for place, item in enumerate(path)]):
             return None
         terms = [factor * value_in(values, term) for factor, term in steps.terms]
-        if not self.has_aggregates(order, values) or not self.passes_steps(order, terms):
+        if not self.has_aggregates(path, values) or not self.passes_steps(path, terms):
             return None
         return steps.constant + (max(terms) if steps.is_bottleneck else sum(terms))
 
-    def has_aggregates(self, order: list[int], values: Values) -> bool:
+    def has_aggregates(self, path: list[int], values: Values) -> bool:
         """Whether each variable that is read as a function of a set has that function's value."""
         for variable, aggregates in self.steps.aggregates.items():
             for each in aggregates:
                 sign = 1 if each.view == self.root.view(variable) else -1
-                if sign * values[variable.index] != value_along(each, order):
+                if sign * values[variable.index] != value_along(each, path):
                     return False
         return True
 
-    def passes_steps(self, order: list[int], terms: list[int]) -> bool:
+    def passes_steps(self, path: list[int], terms: list[int]) -> bool:
         """Whether the engine accepts each step, and charges no term more than it really costs."""
         steps = self.steps
         if self.engine is None:
@@ -64,30 +64,30 @@ class OrderReading:
         scratch, evaluator = self.engine
         evaluator.work = 0
         for position in range(steps.size):
-            bounds = evaluator.read_within(step_limits(scratch, order, position))
+            bounds = evaluator.read_within(step_limits(scratch, path, position))
             if bounds is None or any(map(int.__gt__, bounds, terms)):
                 return False
         self.work = self.own_work + evaluator.work
         return True
 
 
-def value_along(aggregate: Aggregate, order: list[int]) -> int:
-    members = order[aggregate.boundary :] if aggregate.is_suffix else order[: aggregate.boundary]
+def value_along(aggregate: Aggregate, path: list[int]) -> int:
+    members = path[aggregate.boundary :] if aggregate.is_suffix else path[: aggregate.boundary]
     weights = [aggregate.constant, *[aggregate.weights[item] for item in members]]
     return sum(weights) if aggregate.is_sum else max(weights)
 
 
 def step_limits(
-    scratch: Scratch, order: list[int], position: int
+    scratch: Scratch, path: list[int], position: int
 ) -> list[tuple[ViewTuple, int, int]]:
     """All that a step tells the engine, as the lowest and the highest value of some views."""
     near = [each for each in scratch.aggregates if position <= each.boundary <= position + 1]
-    fixed = [(each.view, value_along(each, order)) for each in near]
+    fixed = [(each.view, value_along(each, path)) for each in near]
     if scratch.positions:
-        fixed.append((scratch.positions[position], scratch.item_values[order[position]]))
+        fixed.append((scratch.positions[position], scratch.item_values[path[position]]))
     limits = [(view, value, value) for view, value in fixed]
     ranks = scratch.rank_values
-    for place, item in enumerate(order if scratch.ranks else []):
+    for place, item in enumerate(path if scratch.ranks else []):
         if place < position:
             limits.append((scratch.ranks[item], ranks[0], ranks[position - 1]))
         elif place > position:

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 CIRCUITS = ("mddcp_circuit", "mddcp_subcircuit")
 SOURCES = frozenset([*CIRCUITS, "mddcp_inverse", "mddcp_all_different"])
 FEWEST_ITEMS, MOST_ITEMS = 3, 512
-# A model with more permutations than this, such as a Latin square, is not about one order.
+# A model with more permutations than this, such as a Latin square, is not about any one of them.
 MOST_PERMUTATIONS = 4
 
 
@@ -43,7 +43,7 @@ class Permutation:
         return Permutation(self.backward, self.forward, self.is_circuit)
 
     def path_in(self, values: Values, depot: int = 0) -> list[int] | None:
-        """The items of a solution in order, or a circuit's stops after the depot. None if an
+        """A solution's items by position, or a circuit's stops after the depot. None if an
         array is no permutation there, or if the two arrays disagree."""
         readings = []
         for axis in (self.forward, self.backward):

@@ -27,9 +27,7 @@ MOST_GUESSES = 6
 
 def variables_by_node(differences: Differences, tables: LabelTables) -> list[ResourceVariables]:
     arrays = [array for array in differences.lookups if len(array) == tables.size]
-    found: list[ResourceVariables] = [
-        [differences.point(term) for term in array] for array in arrays
-    ]
+    found: list[ResourceVariables] = [list(map(differences.point, array)) for array in arrays]
     return [*found, *variables_of_implications(differences, tables)][:MOST_GUESSES]
 
 
@@ -68,9 +66,7 @@ def variables_of_implications(
     found = []
     for whole in joined:
         if 2 * len(whole) > size:
-            points: ResourceVariables = [
-                (2 * whole[at], 0) if at in whole else None for at in range(size)
-            ]
+            points = [(2 * whole[node], 0) if node in whole else None for node in range(size)]
             follow_forced_arcs(differences, tables, points)
             found.append(points)
     return found

@@ -1,8 +1,6 @@
-"""Reading a permutation as steps, with the engines that judge them (dp/orders/steps.py)."""
+"""Reading a permutation as an order, with engines that judge its steps (dp/orders/steps.py)."""
 
 from __future__ import annotations
-
-from copy import copy
 
 from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.definitions.operations import MAXIMUM, MINIMUM
@@ -11,7 +9,7 @@ from fznmdd.analysis.orders.label_tables import LabelTables, givens_of
 from fznmdd.analysis.orders.opened_sums import objective_sum
 from fznmdd.analysis.orders.permutations import SOURCES, allowed_places, holds
 from fznmdd.analysis.orders.slices import Slicer, Submodel
-from fznmdd.dp.orders.steps import Scratch
+from fznmdd.dp.orders.steps import Aggregate, Scratch
 from fznmdd.dp.orders.tour import LARGEST, NEVER
 from fznmdd.engine import negative
 from fznmdd.posting.loader import Loader
@@ -24,7 +22,6 @@ if TYPE_CHECKING:
     from fznmdd.analysis.definitions.tables import Table
     from fznmdd.analysis.orders.permutations import Permutation
     from fznmdd.analysis.root import Root
-    from fznmdd.dp.orders.steps import Aggregate
     from fznmdd.model.terms import Variable
 
 MOST_ITEMS = 128
@@ -112,9 +109,9 @@ class ModelSteps:
             view = loader.view(term)
             scratch.terms.append((abs(factor), view if factor > 0 else negative(view)))
         for variable, term, aggregate in aggregates:
-            scratch.aggregates.append(own := copy(aggregate))
             is_negated = aggregate.view != self.root.view(variable)
-            own.view = negative(loader.view(term)) if is_negated else loader.view(term)
+            view = negative(loader.view(term)) if is_negated else loader.view(term)
+            scratch.aggregates.append(Aggregate(**vars(aggregate) | {"view": view}))
         return scratch
 
     def post_table(self, loader: Loader, part: Submodel, variable: Variable) -> None:

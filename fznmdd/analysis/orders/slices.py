@@ -119,9 +119,8 @@ class Submodel:
                 list(map(self.copy, argument)) if kind in "XB" else self.copy(argument)
                 for kind, argument in zip(signature, old.arguments, strict=True)
             ]
-            self.model.constraints.append(
-                Constraint(old.name, (*arguments,), old.strength, old.line)
-            )
+            constraint = Constraint(old.name, tuple(arguments), old.strength, old.line)
+            self.model.constraints.append(constraint)
         self.problem = Problem(self.model, [root.problem.builtins[number] for number in numbers])
 
     def copy(self, term: Term) -> Term:

@@ -18,6 +18,7 @@ from fznmdd.analysis.orders.resources import ResourceGuess, bottleneck, gaps_bet
 from fznmdd.budgets import OverBudget
 from fznmdd.dp.orders.tightening import tighten
 from fznmdd.dp.orders.tour import LARGEST, NEVER, Tour
+from fznmdd.records import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,22 +31,18 @@ MOST_RESOURCES = 6
 WORK_PER_CONSTRAINT = 300
 
 
-class FoundTour:
+class FoundTour(Record):
     """`holds_objective` says that no term of the objective was replaced by its lower bound."""
 
-    def __init__(self, permutation: Permutation, tour: Tour, holds_objective: bool, work: int):
-        self.permutation = permutation
-        self.tour = tour
-        self.holds_objective = holds_objective
-        self.work = work
-
-
-def is_by_positions(permutation: Permutation) -> bool:
-    return not permutation.is_circuit and permutation.forward is not None
+    permutation: Permutation
+    tour: Tour
+    holds_objective: bool
+    work: int
 
 
 def bytes_per_table(permutation: Permutation) -> int:
-    return 8 * int((permutation.size + 1) ** (3 if is_by_positions(permutation) else 2))
+    is_by_positions = not permutation.is_circuit and permutation.forward is not None
+    return 8 * int((permutation.size + 1) ** (3 if is_by_positions else 2))
 
 
 def read_tour(root: Root, permutation: Permutation, most_bytes: int) -> FoundTour | None:
@@ -105,14 +102,12 @@ def tabulate(root: Root, permutation: Permutation, most_bytes: int) -> LabelTabl
 def read_differences(tables: LabelTables) -> Differences:
     """The first times of a tour by positions have tables, but are links of its chain too. They
     are among the variables that a sum, a maximum or a minimum defines."""
-    links = set()
+    links, definitions = set(), tables.definitions
     for variable, number in tables.tabulation.steps() if tables.has_pairs else ():
         if number >= 0 and variable in tables.known:
-            definition = tables.definitions.operation(number)
-            is_sum = definition.is_required() and not any(
-                [x.is_boolean for x in definition.operands]
-            )
-            if is_sum or definition.kind in (MAXIMUM, MINIMUM):
+            operation = definitions.operation(number)
+            is_logical = any([term.is_boolean for term in definitions.open_variables(number)])
+            if operation.kind in (MAXIMUM, MINIMUM) or (operation.is_required() and not is_logical):
                 links.add(variable)
     differences = Differences(tables.tabulation, tables.size, links)
     with suppress(OverBudget):

@@ -15,7 +15,7 @@ from cython.cimports.libc.string import memcmp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.dp.orders.steps import Steps
+    from fznmdd.dp.orders.steps import OrderSteps
 
 UNJUDGED = cython.declare(int64, -(2**62))
 
@@ -42,7 +42,7 @@ class SetProgram(OrderProgram):
     most_known: int64
     spare_costs: vector[int64]
 
-    def __init__(self, steps: Steps):
+    def __init__(self, steps: OrderSteps):
         first_cost = -UNREACHABLE if steps.is_bottleneck else steps.constant
         OrderProgram.__init__(self, steps.size, [NONE, first_cost])
         self.is_bottleneck = steps.is_bottleneck

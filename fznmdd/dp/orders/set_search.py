@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.budgets import Memory
-    from fznmdd.dp.orders.steps import Aggregate, Scratch, Steps
+    from fznmdd.dp.orders.steps import Aggregate, OrderSteps, Scratch
     from fznmdd.engine import ViewTuple
 
 MOST_SAMPLES, SAMPLING_WORK = 32, 10_000_000
@@ -32,7 +32,7 @@ class SetSearch(OrderSearch):
 
     program: SetProgram
 
-    def __init__(self, steps: Steps, memory: Memory, known_bytes: int) -> None:
+    def __init__(self, steps: OrderSteps, memory: Memory, known_bytes: int) -> None:
         super().__init__(SetProgram(steps), memory)
         self.steps = steps
         self.known_bytes = known_bytes

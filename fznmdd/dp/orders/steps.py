@@ -1,12 +1,14 @@
-"""An order whose every step is judged by an engine, as a plain value.
+"""An *order* as a plain value: a permutation whose costs depend on the set of items before each.
 
-A *step* places one item after a set of others. The engine is told only that much: which items come
-before, which one comes now, and that the rest come later. It never learns the order within the
-set, so whatever it deduces holds for every such order, and states with the same set can be merged
-with no further proof. Their remaining problems are the same by construction.
+A *step* places one item after a set of others, and an engine judges it. The engine is told only
+which items come before, which one comes now, and that the rest come later. It never learns the
+path through the set, so whatever it deduces holds for every such path, and states with the same set
+can be merged with no further proof. Their remaining problems are the same by construction.
 """
 
 from __future__ import annotations
+
+from fznmdd.records import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,25 +19,16 @@ if TYPE_CHECKING:
     from fznmdd.engine.engine import Engine
 
 
-class Aggregate:
+class Aggregate(Record):
     """A view that is a function of the set of the first `boundary` items, or of all the others if
     it `is_suffix`: the sum or the maximum of a constant and of their weights."""
 
-    def __init__(
-        self,
-        view: ViewTuple,
-        boundary: int,
-        is_suffix: bool,
-        is_sum: bool,
-        constant: int,
-        weights: list[int],
-    ) -> None:
-        self.view = view
-        self.boundary = boundary
-        self.is_suffix = is_suffix
-        self.is_sum = is_sum
-        self.constant = constant
-        self.weights = weights
+    view: ViewTuple
+    boundary: int
+    is_suffix: bool
+    is_sum: bool
+    constant: int
+    weights: list[int]
 
 
 class Scratch:
@@ -44,7 +37,7 @@ class Scratch:
     def __init__(self, engine: Engine, size: int) -> None:
         self.engine = engine
         self.size = size
-        # The model has one of these arrays or both. Each comes with its values, in order.
+        # The model has one of these arrays or both. Each comes with its sorted values.
         self.positions: list[ViewTuple] = []
         self.item_values: list[int] = []
         self.ranks: list[ViewTuple] = []
@@ -55,10 +48,10 @@ class Scratch:
 
 if TYPE_CHECKING:
 
-    class Steps(Protocol):
+    class OrderSteps(Protocol):
         """The objective is at least `constant` plus the sum of some terms, or plus the largest of
         them if it `is_bottleneck`. A term is read at the step of its *owner*, which is a position
-        or an item. Any owner is correct, since each has just one step in every order."""
+        or an item. Any owner is correct, since each has just one step on every path."""
 
         size: int
         allowed: list[list[bool]]  # by position, then by item

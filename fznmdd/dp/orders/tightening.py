@@ -42,8 +42,8 @@ def quickest_paths(delays: Array) -> Array:
 
 
 def read_windows(tour: Tour, resource: TourResource) -> Array:
-    """If the resource never falls between stops, its windows order them. Returns the most that it
-    may be at one stop if another is still to be visited."""
+    """If the resource never falls between stops, its windows give precedences. Returns the most
+    that it may be at one stop if another is still to be visited."""
     delays = tour.between_stops(resource.delay)
     if delays.min() < 0:
         return np.full(delays.shape, NEVER)

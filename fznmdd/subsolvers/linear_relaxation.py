@@ -7,8 +7,6 @@ root again whenever the gap has halved, and ends when neither its bounds nor its
 
 from __future__ import annotations
 
-from contextlib import suppress
-
 from fznmdd.budgets import (
     LINEAR_WORK_PER_CONSTRAINT,
     MOST_LINEAR_CONSTRAINTS,
@@ -73,12 +71,14 @@ class LinearRelaxation(Subsolver):
             from fznmdd.lp.simplex import Simplex
 
             yield Turn(deductions=[Relaxes(LinearReading(found))])
-            with suppress(HighsFailed):
+            try:
                 simplex, charged = Simplex(found.program), 0
                 for step in self.solve(found, simplex):
                     turn = step or Turn()
                     turn.work, charged = simplex.work - charged, simplex.work
                     yield turn
+            except HighsFailed:
+                pass  # `contextlib.suppress` would add its imports to the start of every solve
         finally:
             memory.release(size)
 

@@ -73,8 +73,11 @@ def test_the_scan_sees_each_kind_of_call(line):
     assert system_calls(line)
 
 
-def test_a_solve_in_one_process_does_not_import_the_module(root):
+def test_a_solve_in_one_process_imports_neither_the_module_nor_much_else(root):
     command = [sys.executable, "-S", "-X", "importtime", root / "fznmdd/cli/launch.py", "-"]
     model = "var 1..3: x :: output_var; solve minimize x;"
     run = subprocess.run(command, input=model, capture_output=True, text=True, check=True)
     assert "fznmdd.runtime.stopping" in run.stderr and "runtime.system" not in run.stderr
+    # Each of these would add milliseconds to every solve.
+    imported = set(re.findall(r"(?m)\| +(\S+)$", run.stderr))
+    assert "gc" in imported and not imported & {"collections", "enum", "os", "re", "typing"}

@@ -9,7 +9,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.exact.carried import CarriedSum
     from fznmdd.analysis.exact.clusters import Cluster
-    from fznmdd.analysis.exact.rows import DiagramRows
     from fznmdd.analysis.root import Root
 
 
@@ -17,34 +16,32 @@ class Structure:
     """The exact diagrams are found first, and the stores in the domains that those leave."""
 
     def __init__(self) -> None:
-        self.blocks: DiagramRows | None = None
         self.carried: list[CarriedSum] = []
         self.clusters: list[Cluster] = []
         self.stores = Stores()
+        self.divides_objective = False  # whether it is a sum along several diagrams
 
     def has_costed_rows(self, root: Root) -> bool:
         """Whether the model optimises over several diagrams, each with a cost of its own."""
         costed = len(self.carried) + sum([each.cost is not None for each in root.relations])
-        is_divided = self.blocks is not None and self.blocks.divide_objective(root)
-        return root.objective is not None and (costed > 1 or is_divided)
+        return root.objective is not None and (costed > 1 or self.divides_objective)
 
     def exact_bytes(self) -> int:
         graphs = [each.graph for each in self.carried] + [each.graph for each in self.clusters]
-        tables = 0 if self.blocks is None else self.blocks.closure.allowance.bytes
-        return tables + BYTES_PER_ARC * sum([graph.arc_count for graph in graphs])
+        return BYTES_PER_ARC * sum([graph.arc_count for graph in graphs])
 
 
 def find_exact_diagrams(root: Root, most_bytes: int) -> Structure:
     """Those that are better than the model's own: with sums as arc costs, or joined."""
-    from fznmdd.analysis.exact.carried import find_carried_sums
+    from fznmdd.analysis.exact.carried import DiagramRows
     from fznmdd.analysis.exact.clusters import find_clusters
-    from fznmdd.analysis.exact.rows import find_blocks
 
-    structure = Structure()
-    structure.blocks = blocks = find_blocks(root, min(most_bytes, TABLE_BYTES))
-    if blocks is not None:
-        most_arcs = (most_bytes - structure.exact_bytes()) // BYTES_PER_ARC
-        structure.carried = find_carried_sums(blocks, min(most_arcs, CARRYING_ARCS))
+    structure, rows = Structure(), DiagramRows(root, min(most_bytes, TABLE_BYTES))
+    structure.divides_objective = rows.divide_objective()
+    tables = 0 if rows.tabulated is None else rows.tabulated.allowance.bytes
+    structure.carried = rows.carried_sums(
+        min((most_bytes - tables) // BYTES_PER_ARC, CARRYING_ARCS)
+    )
     taken = {each.relation for each in structure.carried}
     relations = [each for each in root.relations if each not in taken]
     most_arcs = (most_bytes - structure.exact_bytes()) // BYTES_PER_ARC

@@ -13,6 +13,7 @@ from fznmdd.dp.store.store import Statistics
 from fznmdd.errors import InputError, SolverError
 from fznmdd.model.terms import Variable
 from fznmdd.posting.posted import Exact
+from fznmdd.strengthening.assembly import post_store
 
 NO_SOLUTION = "propagation at the root shows that there is no solution, so nothing is left to draw"
 READABLE_WIDTH = 16  # for a store whose width adapts, and so has no one true picture
@@ -69,14 +70,14 @@ def diagram_sketch(inspection: Inspection, exact: Exact, number: int) -> Sketch:
 
 def store_sketch(inspection: Inspection, found: Any, number: int) -> Sketch:
     loader, engine = inspection.session.loader, inspection.session.engine
-    views, budget = loader.views(found.variables), found.store.budget
+    views, budget = found.views, found.store.budget
     width = READABLE_WIDTH if budget.widest else budget.width
     unfixed = [layer for layer, view in enumerate(views) if engine.size(view) > 1]
     # In search a store may skip a run, or stop at its horizon. One for the root builds every layer.
-    store = found.assembly.post(width, "root", Statistics(), Memory())
+    store = post_store(loader, found.array, width, "root", Statistics(), Memory()).store
     if not engine.propagate():
         raise SolverError(NO_SOLUTION)
-    values = found.assembly.closure.values
+    values = found.values
     if unfixed:
         picture = store.relaxation.picture()
     else:  # a store does not run on fixed variables

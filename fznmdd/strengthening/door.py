@@ -100,7 +100,7 @@ class Door:
 
         strategy, width, refine = self.strategy, self.settings.width, self.settings.refine
         self.stores = posted = stores.post_stores(
-            self.engine, found, width, refine, self.count_stores(), strategy.state.memory
+            self.loader, found, width, refine, self.count_stores(), strategy.state.memory
         )
         if not posted:
             return []

@@ -6,17 +6,17 @@ from fznmdd.analysis.sequences.stores import CENTRAL_SHARE
 from fznmdd.budgets import LONGEST_FROZEN_STORE, STORE_BYTES, Memory, OverBudget
 from fznmdd.engine import TRUE
 from fznmdd.search import shares
-from fznmdd.strengthening.assembly import Assembly
-from fznmdd.subsolvers.layers import PostedStore
+from fznmdd.strengthening.assembly import post_store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.sequences.found import Stores
     from fznmdd.dp.store.frozen import FrozenStore
     from fznmdd.dp.store.store import Statistics
-    from fznmdd.engine.engine import Engine
+    from fznmdd.posting.loader import Loader
     from fznmdd.search.strategy import Strategy
     from fznmdd.search.subsolver import Subsolver
+    from fznmdd.subsolvers.layers import PostedStore
 
 # One store that holds this share of the constraints is treated as the whole model.
 WHOLE_SHARE = 0.9
@@ -25,19 +25,19 @@ FULLY_FUNDED_STORES = 8
 
 
 def post_stores(
-    engine: Engine, stores: Stores, width: int, refine: str, statistics: Statistics, free: Memory
+    loader: Loader, stores: Stores, width: int, refine: str, statistics: Statistics, free: Memory
 ) -> list[PostedStore]:
     posted, count = [], len(stores.arrays)
     memory = Memory(min(STORE_BYTES, free.available))
     for place, array in enumerate(stores.arrays):
-        assembly = Assembly(engine, array.outline)
         own = Memory(memory.available // (count - place))
         try:
-            store = assembly.post(width or array.width, refine, statistics, own, count)
+            posted.append(
+                post_store(loader, array, width or array.width, refine, statistics, own, count)
+            )
         except OverBudget:
             continue
         memory.reserve(own.used)
-        posted.append(PostedStore(array, store, assembly.rules, assembly.literals))
     free.reserve(memory.used)
     return posted
 

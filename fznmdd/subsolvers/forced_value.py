@@ -11,12 +11,7 @@ from __future__ import annotations
 
 from fznmdd.budgets import LINE_SETUP_WORK
 from fznmdd.search import shares
-from fznmdd.search.searcher import PAUSED, SOLVED
-from fznmdd.search.subsolver import (
-    Disjunction,
-    Subsolver,
-    Turn,
-)
+from fznmdd.search.subsolver import Disjunction, Subsolver, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -78,13 +73,13 @@ class ForcedFirstValue(Subsolver):
             return
         self.role = shares.HINTING_LINE if self.state.takes_hints else shares.REFUTING_LINE
         line = Line(rules, self.layers - within + 1, self.first_labels, posted.store)
-        outcome, work = PAUSED, LINE_SETUP_WORK * len(rules) * self.layers
-        while outcome == PAUSED:
+        is_solved, work = None, LINE_SETUP_WORK * len(rules) * self.layers
+        while is_solved is None:
             before = line.engine.work()
-            outcome = line.search(self.role.turn)
+            is_solved = line.search(self.role.turn)
             yield Turn(work + line.engine.work() - before)
             work = 0
-        if outcome == SOLVED:
+        if is_solved:
             found = [values[0][line.labels[line.engine.low(view)]] for view in line.views]
             yield Turn(hints=list(zip(posted.views, found, found, strict=False)))
         else:

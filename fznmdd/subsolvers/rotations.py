@@ -13,10 +13,7 @@ from fznmdd.budgets import (
     OverBudget,
 )
 from fznmdd.search import shares
-from fznmdd.search.subsolver import (
-    Subsolver,
-    Turn,
-)
+from fznmdd.search.subsolver import Subsolver, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -42,8 +42,8 @@ THRESHOLDS = {
     "`regular` as one": "budgets.UNFOLDED_ARCS",
     "Clusters": "analysis.exact.clusters.MOST_VARIABLES budgets.CLUSTER_CELLS budgets.CLUSTER_ARCS"
     " budgets.CLUSTER_CONSTRAINTS",
-    "Carried sums": "analysis.exact.rows.FEWEST_COSTED_LAYERS analysis.exact.carried.LARGEST_COST"
-    " budgets.CARRYING_ARCS",
+    "Carried sums": "analysis.exact.carried.FEWEST_COSTED_LAYERS"
+    " analysis.exact.carried.LARGEST_COST budgets.CARRYING_ARCS",
     "Sums in a store": "analysis.sequences.contents.LARGEST_SUM budgets.LARGEST_TABLE",
     "Diagrams in a store": "budgets.MOST_TRANSITIONS",
     "Windows in a store": "analysis.sequences.sliding.HEAVIEST_WINDOW_WEIGHT"

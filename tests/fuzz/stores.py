@@ -16,7 +16,7 @@ from fznmdd.analysis.exact.diagram_reading import DiagramReading
 from fznmdd.analysis.findings import find_exact_diagrams
 from fznmdd.analysis.reading import NO_COST
 from fznmdd.analysis.root import Root
-from fznmdd.analysis.sequences.store_reading import StorePath, StoreReading
+from fznmdd.analysis.sequences.store_reading import StoreReading
 from fznmdd.analysis.sequences.stores import find_stores
 from fznmdd.engine import negative
 from fznmdd.flatzinc.load import parse
@@ -25,24 +25,27 @@ from fznmdd.posting.loader import Loader
 from fznmdd.posting.signatures import resolve
 
 MOST_BYTES = 2**28
-# What a store may hold, and how to see that it does.
+# What a store may hold, and how to see in one of its kinds that it does.
 PARTS = {
-    "forbidden labels": lambda contents, _: contents.closure.forbidden,
-    "all different": lambda contents, _: contents.distinct,
-    "automata": lambda contents, _: contents.automata,
-    "automata with costs": lambda _, outline: outline.cost_bounds,
-    "automata with fixed layers": lambda c, _: any(-1 in each.positions for each in c.automata),
-    "sums with bound variables": lambda c, _: any(each.variable for each in c.sums.values()),
-    "equalities": lambda _, outline: outline.equalities,
-    "windows": lambda contents, _: contents.windows.bounds,
-    "written windows": lambda contents, _: contents.sliding.families,
-    "implied windows": lambda contents, _: (
-        contents.windows.is_loose() and contents.windows.implied() != contents.windows.listed()
+    "forbidden labels": ("Forbidden", lambda kind: kind.tabulated.forbidden),
+    "all different": ("AllDifferent", lambda kind: kind.outline.distinct),
+    "automata": ("Automaton", lambda kind: kind.automata),
+    "automata with costs": ("Automaton", lambda k: any(each.cost_bounds for each in k.automata)),
+    "fixed layers": ("Automaton", lambda k: any(-1 in each.positions for each in k.automata)),
+    "bound variables": ("Sum", lambda kind: any(each.variable for each in kind.one_sided)),
+    "equalities": ("Sum", lambda kind: kind.equalities),
+    "windows": ("Window", lambda kind: kind.spans),
+    "written windows": ("Window", lambda kind: kind.contents.sliding.families),
+    "implied windows": (
+        "Window",
+        lambda kind: (
+            not kind.contents.demands.loads and kind.spans != kind.contents.windows.listed()
+        ),
     ),
-    "demands": lambda contents, _: contents.demands.limited(),
-    "loads": lambda contents, _: contents.demands.loads,
-    "time resources": lambda contents, _: contents.time_resource,
-    "latest departures": lambda contents, _: contents.time_resource and contents.permutation(),
+    "demands": ("Demand", lambda kind: kind.contents.demands.limited()),
+    "loads": ("Demand", lambda kind: kind.contents.demands.loads),
+    "time resources": ("Time", lambda kind: kind.resource),
+    "latest departures": ("Time", lambda kind: kind.permutation >= 0),
 }
 MUST_REACH = [
     *(f"with {part}" for part in PARTS),
@@ -92,10 +95,8 @@ def readings_of(text):
 
 def count_parts(reading, tally):
     if reading.kind == "store":
-        outline = reading.outline
-        tally.update(
-            f"with {name}" for name, has in PARTS.items() if has(outline.contents, outline)
-        )
+        kinds = {type(kind).__name__: kind for kind in reading.outline.kinds}
+        tally.update(f"with {part}" for part, (at, has) in PARTS.items() if has(kinds[at + "Kind"]))
         return
     tally["with carried sums"] += bool(reading.carried)
     tally["with clusters"] += bool(reading.clusters)
@@ -110,10 +111,7 @@ def misreading(reading, solutions, tally):
         values = [named[variable.name] for variable in model.variables]
         cost = reading.cost(values)
         if cost is None:
-            rule = (
-                StorePath(reading.outline, values).broken_rule() if reading.kind == "store" else ""
-            )
-            return f"the {reading.kind} reading rejects {named} {rule}"
+            return f"the {reading.kind} reading rejects {named}"
         if cost != NO_COST:
             has_cost, objective = True, values[model.objective.index]
             if cost > (objective if model.goal == "minimize" else -objective):

@@ -100,4 +100,4 @@ def test_a_family_that_misses_a_window_does_not_slide():
     for dropped, count in ("nothing", 3), ("mddcp_among(k1_10,", 2), ("mddcp_among(k1_4,", 2):
         kept = "\n".join(line for line in text.split("\n") if dropped not in line)
         contents = open_session(kept).plan.stores[0].contents
-        assert len(sliding_rules(contents.windows, contents.closure.values)) == count
+        assert len(sliding_rules(contents.windows, contents.tabulated.values)) == count

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from fznmdd.analysis.reading import NO_COST
 from fznmdd.analysis.sequences.evaluation import (
+    STEP_WORK,
     least_objective,
     path_costs,
-    path_work,
+    path_steps,
     term_value,
     view_value,
 )
@@ -32,7 +33,7 @@ class DiagramReading:
     @property
     def work(self) -> int:
         graphs = [each.graph for each in self.carried] + [each.graph for each in self.clusters]
-        return sum(map(path_work, graphs))
+        return STEP_WORK * sum(map(path_steps, graphs))
 
     def cost(self, values: Values) -> int | None:
         root, cost = self.root, NO_COST

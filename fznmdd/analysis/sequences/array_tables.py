@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from fznmdd.analysis.definitions.graph import Definitions
-    from fznmdd.analysis.definitions.operations import Operation
+    from fznmdd.analysis.definitions.operations import Operation, Term
     from fznmdd.analysis.definitions.separable import Table
     from fznmdd.budgets import Allowance
     from fznmdd.model.terms import Variable
@@ -43,7 +43,6 @@ class Limit:
         self.variable = variable
         self.factor = factor
         self.number = number
-        self.is_relaxed = False  # whether the function only bounds the constraint's terms
 
 
 class ArrayTables(SeparableFunctions):
@@ -58,14 +57,18 @@ class ArrayTables(SeparableFunctions):
         allowance.spend(TABLE_WORK * len(views) + CELL_WORK * labels, BYTES_PER_CELL * labels)
         self.occurrences = self.root.problem.occurrences()
         self.values = [self.root.values(view) for view in views]
-        self.layer_of = {variable: layer for layer, variable in enumerate(variables)}
-        for variable, layer in self.layer_of.items():
+        self.layer_of: dict[Term, int] = {}
+        for layer, variable in enumerate(variables):
+            self.layer_of[variable] = layer
             self.known[variable] = Separable({layer: [self.values[layer]]})
         self.largest = max(LARGEST_TABLE, graph.longest_lookup)  # the cells of one table
         # Whoever reads families of windows sets this. It takes a constraint that is one of them.
         self.takes_window: Callable[[int], bool] = lambda number: False
         self.reached: list[int] = []  # the constraints on any layer or function of layers
         self.explained: set[int] = set()  # those that the findings below stand for
+        # The constraints that only bound a term, and whether any limit rests on such bounds.
+        self.implications: list[int] = []
+        self.uses_bounds = False
         self.limits: list[Limit] = []
         self.forbidden: dict[int, Table] = {}  # 1 for a label, or a pair, that cannot be
         self.unequal: dict[tuple[int, int], int] = {}  # two layers that differ, and the constraint
@@ -167,7 +170,6 @@ class ArrayTables(SeparableFunctions):
         return [each for each in self.graph.open_variables(number) if each not in self.known]
 
     def read_checks(self, tabulation: Tabulation) -> None:
-        implications = []
         for number in tabulation.checks():
             if number in self.explained:
                 continue
@@ -178,15 +180,12 @@ class ArrayTables(SeparableFunctions):
             unknowns, comparison = self.unknowns(number), self.graph.operation(number)
             unbounded = [each for each in unknowns if each not in self.bounds]
             if unknowns and not unbounded and tabulation.is_near(number):
-                implications.append(number)
+                self.implications.append(number)
             elif comparison is not None and comparison.is_required() and len(unbounded) <= 1:
                 free = unknowns if len(unknowns) == 1 else unbounded
                 self.read_comparison(
                     number, comparison, free[0] if free else None, unknowns == free
                 )
-        # The store stands for the implications only if it has a use for their bounds.
-        if any([limit.is_relaxed for limit in self.limits]):
-            self.explained.update(implications)
 
     def read_comparison(
         self, number: int, comparison: Operation, unknown: Variable | None, is_exact: bool
@@ -206,7 +205,7 @@ class ArrayTables(SeparableFunctions):
 
     def add_relaxed_limit(self, limit: Limit) -> None:
         if not limit.function.is_local():
-            limit.is_relaxed = True
+            self.uses_bounds = True
             self.limits.append(limit)
 
     def require(self, number: int, total: Separable, relation: int) -> None:

@@ -7,8 +7,10 @@ from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fznmdd.analysis.definitions.separable import Table
     from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
+    from fznmdd.analysis.sequences.array_tables import ArrayTables
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
 
@@ -54,6 +56,36 @@ def path_costs(graph: Graph, word: list[int]) -> tuple[int, int] | None:
     return next(iter(reached.values()), None)
 
 
-def path_work(graph: Graph) -> int:
-    """About what `path_costs` takes."""
-    return STEP_WORK * graph.layers * (8 + graph.arc_count // max(1, graph.node_count))
+def path_steps(graph: Graph) -> int:
+    """About how many steps `path_costs` takes."""
+    return graph.layers * (8 + graph.arc_count // max(1, graph.node_count))
+
+
+class StorePath:
+    """The value and the label, or -1, that a solution gives to each layer of an array."""
+
+    def __init__(self, tabulated: ArrayTables, values: Values) -> None:
+        self.root = tabulated.root
+        self.values = values
+        self.word = [values[variable.index] for variable in tabulated.variables]
+        self.labels = [
+            row.index(value) if value in row else -1
+            for row, value in zip(tabulated.values, self.word, strict=True)
+        ]
+        self.cost = NO_COST  # the least objective that the rules checked so far allow
+
+    def along(self, rows: list[list[int]]) -> list[int]:
+        """The entry of each layer's label."""
+        return [row[label] for row, label in zip(rows, self.labels, strict=True)]
+
+    def cell(self, layer: int, table: Table) -> int:
+        return int(table[self.labels[layer - 1] if len(table) > 1 else 0][self.labels[layer]])
+
+    def total(self, tables: dict[int, Table]) -> int:
+        return sum([self.cell(layer, table) for layer, table in tables.items()])
+
+    def is_within(self, total: int, bound: ViewTuple, variable: object) -> bool:
+        """Whether `total <= bound`, a view of the variable. The objective gives a cost instead."""
+        cost = least_objective(self.root, bound, total)
+        self.cost = max(self.cost, cost)
+        return cost != NO_COST or total <= view_value(self.root, bound, variable, self.values)

@@ -14,7 +14,7 @@ class StoredArray:
     def __init__(self, outline: Outline, width: int, is_requested: bool) -> None:
         self.outline = outline
         self.contents = outline.contents
-        self.variables = outline.contents.closure.variables
+        self.variables = outline.contents.tabulated.variables
         self.width = width
         self.is_requested = is_requested
 

@@ -14,7 +14,7 @@ from fznmdd.posting.loader import Loader
 from fznmdd.posting.sequences import post_windows
 from fznmdd.posting.signatures import resolve
 from fznmdd.search.branching import Experience, MostActive, Remaining
-from fznmdd.search.searcher import PAUSED, Searcher
+from fznmdd.search.searcher import PAUSED, SOLVED, Searcher
 from fznmdd.search.selection import Selection
 
 # A row of 0/1 weights by label, then the windows' length, low and up.
@@ -77,7 +77,12 @@ class Line:
         self.in_order = [Selection(experience, self.views), Remaining(experience)]
         self.by_activity = [MostActive(experience), *self.in_order]
 
-    def search(self, work: int) -> str:
+    def search(self, work: int) -> bool | None:
+        """Whether the line has a solution, or None if this much more work does not tell."""
+        outcome = self.take_turn(work)
+        return None if outcome == PAUSED else outcome == SOLVED
+
+    def take_turn(self, work: int) -> str:
         """Loose windows share the work with learning about their totals, as in the whole model."""
         if not self.is_loose:
             return self.searcher.run(self.in_order, work, work)

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.definitions.graph import Definitions
     from fznmdd.analysis.root import Root
-    from fznmdd.analysis.sequences.contents import Contents
+    from fznmdd.analysis.sequences.outline import Outline
     from fznmdd.model.terms import Variable
     from fznmdd.posting.diagrams import Relation
 
@@ -162,21 +162,25 @@ class Survey:
         self.allowance.spend(LABEL_WORK * labels + least, 4 * BYTES_PER_CELL * labels)
         self.allowance.work -= least
 
-    def tabulate(self, coverage: Coverage) -> Contents | None:
+    def tabulate(self, coverage: Coverage) -> Outline | None:
         try:
             self.pay_in_advance(coverage)
             from fznmdd.analysis.sequences.array_tables import ArrayTables
             from fznmdd.analysis.sequences.contents import Contents
+            from fznmdd.analysis.sequences.kinds import read_kinds
+            from fznmdd.analysis.sequences.outline import Outline
             from fznmdd.analysis.sequences.sliding import SlidingWindows
 
-            closure = ArrayTables(self.graph, coverage.variables, self.allowance)
-            sliding = SlidingWindows(closure)
-            closure.takes_window = sliding.take_sum
+            tabulated = ArrayTables(self.graph, coverage.variables, self.allowance)
+            sliding = SlidingWindows(tabulated)
+            tabulated.takes_window = sliding.take_sum
             if self.is_last:
-                closure.follow_in_part()
+                tabulated.follow_in_part()
             else:
-                closure.follow()
-            return Contents(closure, sliding)
+                tabulated.follow()
+            outline = Outline(Contents(tabulated, sliding), self.carrying)
+            read_kinds(outline)
+            return outline
         except OverBudget:
             why = TOO_LARGE if self.is_last else POSTPONED
             self.stores.missed_arrays[tuple(coverage.variables)] = why
@@ -187,40 +191,41 @@ class Survey:
             raise
 
     def consider(self, coverage: Coverage, width: int = 0, is_requested: bool = False) -> bool:
-        variables, contents = coverage.variables, self.tabulate(coverage)
-        if contents is None:
+        variables, outline = coverage.variables, self.tabulate(coverage)
+        if outline is None:
             return False
+        contents = outline.contents
         segments = independent_segments(contents.spans)
         # A few separate counts do not make an array into several.
-        is_matrix = contents.automata or contents.distinct or len(contents.spans) > len(segments)
+        is_matrix = outline.has_globals or len(contents.spans) > len(segments)
         if len(segments) > 1 and is_matrix and not is_requested:
             count = len(self.found)
             self.try_group([variables[first:end] for first, end in segments])
             return len(self.found) > count
         if not contents.spans and not contents.sums:
             return False
-        has_more = contents.windows.bounds or contents.sums or contents.distinct
-        if not (contents.has_all_automata or has_more or is_requested or self.is_eager):
-            why = "it has only diagrams, and too many for a store to hold"
-            self.stores.missed_arrays[tuple(variables)] = why
-            return False
-        from fznmdd.analysis.sequences.outline import Outline
-
-        outline = Outline(contents, self.carrying)
+        why = "" if is_requested or self.is_eager else objection_to(outline)
         self.stores.missed_constraints.update(contents.left_out)
         if not outline.names:
             return False
-        if outline.strength < 2 and not is_requested and not self.is_eager:
-            why = "only one constraint runs along it, which a store cannot improve"
-            self.stores.missed_arrays[tuple(variables)] = why
-            return False
-        if outline.is_weak() and not is_requested and not self.is_eager:
-            why = "it has only sums, and too many for a store to relate"
+        if why:
             self.stores.missed_arrays[tuple(variables)] = why
             return False
         self.found.append(StoredArray(outline, width, is_requested))
-        self.taken.update(contents.closure.known, contents.closure.bounds)
+        self.taken.update(contents.tabulated.known, contents.tabulated.bounds)
         return True
+
+
+def objection_to(outline: Outline) -> str:
+    """Why a store with these rules would not pay, or nothing."""
+    contents = outline.contents
+    if not (
+        outline.has_all_automata or contents.windows.bounds or contents.sums or outline.distinct
+    ):
+        return "it has only diagrams, and too many for a store to hold"
+    if outline.strength < 2:
+        return "only one constraint runs along it, which a store cannot improve"
+    return "it has only sums, and too many for a store to relate" if outline.is_weak() else ""
 
 
 def independent_segments(spans: list[tuple[int, int]]) -> list[tuple[int, int]]:

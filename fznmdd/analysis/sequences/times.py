@@ -40,7 +40,6 @@ class TimeResource:
         self.releases: list[Table | None] = [None] * len(labels)
         self.deadlines: list[Table | None] = [None] * len(labels)
         self.constraints: set[int] = set()
-        self.departures: Departures | None = None  # once `latest_departures` has found them
         self.layer = 0  # what is added from now on happens at this layer or a later one
 
     def delay(self, function: Separable) -> None:
@@ -71,28 +70,33 @@ class TimeResource:
         if (table := self.place(function)) is not None:
             self.deadlines[self.layer] = combine(min, table, self.deadlines[self.layer] or table)
 
-    def filled(self, tables: list[Table | None], absent: int) -> list[Table]:
-        return [
-            table or [[absent] * count] for table, count in zip(tables, self.labels, strict=True)
+    def steps(self) -> tuple[list[Table], list[Table], list[Table]]:
+        """The delays, the releases and the deadlines, each with a table for every layer."""
+        releases, deadlines = [
+            [table or [[absent] * count] for table, count in zip(tables, self.labels, strict=True)]
+            for tables, absent in ((self.releases, -NEVER), (self.deadlines, NEVER))
         ]
+        return self.delays, releases, deadlines
 
 
 class Edges:
-    def __init__(self, closure: ArrayTables) -> None:
-        self.closure = closure
+    def __init__(self, tabulated: ArrayTables) -> None:
+        self.tabulated = tabulated
         self.after: dict[Variable, list[tuple[Variable, Separable, int]]] = {}
         self.releases: dict[Variable, list[tuple[Separable, int]]] = {}
         self.deadlines: dict[Variable, list[tuple[Separable, int]]] = {}
         self.chains: dict[tuple[Variable, int], tuple[int, int, Any]] = {}
-        unknowns = [closure.unknowns(n) for n in closure.reached if n not in closure.explained]
+        unknowns = [
+            tabulated.unknowns(n) for n in tabulated.reached if n not in tabulated.explained
+        ]
         times = {variable for each in unknowns if len(each) <= 2 for variable in each}
-        numbers = {number for time in times for number in closure.occurrences.of(time)[:16]}
-        for number in sorted(numbers - closure.explained):
+        numbers = {number for time in times for number in tabulated.occurrences.of(time)[:16]}
+        for number in sorted(numbers - tabulated.explained):
             self.read(number)
 
     def read(self, number: int) -> None:
-        root = self.closure.root
-        self.closure.allowance.spend(CONSTRAINT_WORK)
+        root = self.tabulated.root
+        self.tabulated.allowance.spend(CONSTRAINT_WORK)
         constraint, comparison = root.model.constraints[number], root.problem.comparison(number)
         if constraint.name in ("int_max", "array_int_maximum"):
             *items, result = constraint.arguments
@@ -109,7 +113,7 @@ class Edges:
 
     def note(self, number: int, terms: list[tuple[int, Any]], limit: int) -> None:
         """Note `sum(terms) <= limit`, if it bounds a time by the array and perhaps another."""
-        functions = [self.closure.function_of(term) for _, term in terms]
+        functions = [self.tabulated.function_of(term) for _, term in terms]
         times = [term for term, function in zip(terms, functions, strict=True) if function is None]
         times.sort(key=lambda term: term[0])
         signs = [sign for sign, _ in times]
@@ -118,7 +122,7 @@ class Edges:
         total = Separable(None, -limit)
         for (coefficient, _), function in zip(terms, functions, strict=True):
             if function is not None:
-                self.closure.allowance.spend(function.work(8), BYTES_PER_CELL * function.cells())
+                self.tabulated.allowance.spend(function.work(8), BYTES_PER_CELL * function.cells())
                 total.add(function, coefficient)
         total = total.grounded()
         if max(map(abs, total.extremes())) > NEVER >> 14:
@@ -149,9 +153,9 @@ class Edges:
         return self.chains[time, layer]
 
 
-def find_time_resource(closure: ArrayTables) -> TimeResource | None:
-    edges = Edges(closure)
-    layers = len(closure.variables)
+def find_time_resource(tabulated: ArrayTables) -> TimeResource | None:
+    edges = Edges(tabulated)
+    layers = len(tabulated.variables)
     starts = [
         (max(function.tables, default=0), -len(function.tables), time.index, index)
         for time, releases in edges.releases.items()
@@ -159,7 +163,7 @@ def find_time_resource(closure: ArrayTables) -> TimeResource | None:
     ]
     starts += [(0, 0, time.index, -1) for time, after in edges.after.items() if starts_early(after)]
     for layer, _, number, index in sorted(starts)[:4]:
-        time = closure.root.model.variables[number]
+        time = tabulated.root.model.variables[number]
         if 2 * (edges.chain_from(time, layer, set())[0] - layer) >= layers:
             start = edges.releases[time][index][0] if index >= 0 else None
             return fold_chain(edges, time, layer, start)
@@ -173,8 +177,8 @@ def starts_early(after: list[tuple[Variable, Separable, int]]) -> bool:
 def fold_chain(
     edges: Edges, time: Variable, layer: int, start: Separable | None
 ) -> TimeResource | None:
-    closure = edges.closure
-    resource = TimeResource([len(values) for values in closure.values])
+    tabulated = edges.tabulated
+    resource = TimeResource([len(values) for values in tabulated.values])
     if start is not None:
         resource.layer = min(start.tables, default=0)
         resource.release(Separable())
@@ -182,8 +186,8 @@ def fold_chain(
     seen = set()
     while time not in seen:
         seen.add(time)
-        view = closure.root.view(time)
-        low, high = closure.root.low(view), closure.root.high(view)
+        view = tabulated.root.view(time)
+        low, high = tabulated.root.low(view), tabulated.root.high(view)
         for function, number in edges.releases.get(time, []):
             resource.release(function)
             resource.constraints.add(number)
@@ -201,19 +205,14 @@ def fold_chain(
         time, function, number, layer = edge
         resource.delay(function)
         resource.constraints.add(number)
-    if (layers := len(closure.values)) <= MOST_DEPARTURE_VALUES:
-        closure.allowance.spend(4 * CELL_WORK * layers**3)  # for the latest departures
+    if (layers := len(tabulated.values)) <= MOST_DEPARTURE_VALUES:
+        tabulated.allowance.spend(4 * CELL_WORK * layers**3)  # for the latest departures
     return resource if any(resource.deadlines) else None
 
 
 def latest_departures(resource: TimeResource, places: list[list[int]]) -> Departures:
     """For a permutation: the first layer at which they apply, and for each value that we are at,
     the last time to set out for each other value. They are (departure, value)."""
-    resource.departures = resource.departures or find_departures(resource, places)
-    return resource.departures
-
-
-def find_departures(resource: TimeResource, places: list[list[int]]) -> Departures:
     count = len(places)
     first = count - 1
     while first > 0 and (each := resource.deadlines[first]) and most(each) < NEVER:

@@ -6,6 +6,8 @@ complement of the other. Sharing a total between them is what lets the store com
 
 from __future__ import annotations
 
+from itertools import accumulate
+
 from fznmdd.budgets import CELL_WORK, MOST_RELATED_TOTALS, MOST_TOTALS, TABLE_WORK
 
 TYPE_CHECKING = False
@@ -20,10 +22,7 @@ MOST_TIGHT_SLACK = 2
 
 
 def running(values: list[int]) -> list[int]:
-    totals = [0]
-    for value in values:
-        totals.append(totals[-1] + value)
-    return totals
+    return [0, *accumulate(values)]
 
 
 def differences(
@@ -44,7 +43,6 @@ class Windows:
         self.labels = labels
         self.totals: list[Rows] = []  # each layer's weights, the least of which is 0
         self.bounds: dict[tuple[int, int, int], tuple[int, int]] = {}  # by total, first and end
-        self.all_implied: list[tuple[int, int, int, int, int]] | None = None  # once asked for
 
     def share(self, rows: Rows) -> tuple[int, bool] | None:
         """The total that has these weights, and whether it has their complements instead.
@@ -86,7 +84,6 @@ class Windows:
         if shared is None:
             return False
         total, is_flipped = shared
-        self.all_implied = None
         for start, stop, low, up in spans:
             least = lows[stop - first] - lows[start - first]
             most = highs[stop - first] - highs[start - first]
@@ -118,8 +115,6 @@ class Windows:
     def implied(self) -> list[tuple[int, int, int, int, int]]:
         """The windows, and what they say of other totals: at most 4 nights or evenings in a week
         are at most 4 nights. An interval for each total cannot see that by itself."""
-        if self.all_implied is not None:
-            return list(self.all_implied)
         bounds = dict(self.bounds)
         weights = self.weights()
         by_total: list[list[tuple[int, int, int, int]]] = [[] for _ in weights]
@@ -138,8 +133,7 @@ class Windows:
                         up = min(old[1], up + above[end] - above[first])
                         if (low, up) != old:
                             bounds[total, first, end] = (min(low, old[1] + 1), max(up, old[0] - 1))
-        self.all_implied = [(*key, *pair) for key, pair in bounds.items()]
-        return list(self.all_implied)
+        return [(*key, *pair) for key, pair in bounds.items()]
 
     def is_loose(self) -> bool:
         """Loose windows reach so many totals that a store is slow, and learning about the

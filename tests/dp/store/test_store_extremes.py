@@ -48,7 +48,7 @@ def test_a_chain_of_squares_is_tabulated_only_within_its_domains():
     steps = [f"int_times(s{i},s{i},s{i + 1})" for i in range(16)]
     text = model("abc", "1..4", squares, ["int_lin_eq([1,-1,-1],[a,b,s0],0)", *steps])
     session = open_session(text, "-a", "--mdd-width", "4")
-    functions = session.plan.stores[0].contents.closure.known.values()
+    functions = session.plan.stores[0].contents.tabulated.known.values()
     assert max(function.extremes()[1].bit_length() for function in functions) < 8
     orders = itertools.permutations(range(1, 5), 3)
     assert answer(session) == [x for x in orders if abs(x[0] - x[1]) == 1]
@@ -112,7 +112,7 @@ def test_a_product_of_two_wide_variables_is_not_tabulated():
     steps = ["int_times(a,b,product)", "int_lin_eq([1,-7],[product,c],5)"]
     text = model("abc", "1..900", ["var 1..810000: product;"], steps)
     session = open_session(text, "--mdd-width", "4")
-    functions = session.plan.stores[0].contents.closure.known.values()
+    functions = session.plan.stores[0].contents.tabulated.known.values()
     assert all(function.is_unary() for function in functions)
     ((a, b, c),) = answer(session)
     assert a * b == 7 * c + 5

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 
 # Which workers of a portfolio run a subsolver. A lone solver is the first worker.
 FIRST_WORKER, EVEN_WORKERS, ALL_WORKERS = "first", "even", "all"
+# Resuming a generator in Python takes about this much. It also ends a turn of empty steps.
+LEAST_STEP_WORK = 200
 
 
 class Deduction:
@@ -136,7 +138,7 @@ class Subsolver:
         for step in self.pending:
             if step is None:
                 return Turn(spent) if spent else None
-            step.work = spent = spent + step.work
+            step.work = spent = spent + max(step.work, LEAST_STEP_WORK)
             is_changed = self.role is not role or self.next_work or self.risk
             if spent >= work or is_changed or not step.is_only_work():
                 return step

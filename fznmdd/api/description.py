@@ -48,8 +48,8 @@ def describe(
             f"diagram of {cluster.graph.node_count} nodes and {cluster.graph.arc_count} arcs"
         )
     for found in stores:
-        budget = found.store.budget
-        width = f"width {budget.width}" + (f" to {budget.widest}" if budget.widest else "")
+        pacing = found.store.pacing
+        width = f"width {pacing.width}" + (f" to {pacing.widest}" if pacing.widest else "")
         lines.append(
             f"Store over {names.scope(found.variables)} "
             f"({len(found.variables)} layers, {width}): {', '.join(found.outline.names)}"

@@ -130,7 +130,7 @@ class Plan:
             self.add(analysis)
 
     def do_without_learning(self) -> None:
-        if self.stores and self.stores[0].store.budget.may_skip:
+        if self.stores and self.stores[0].store.pacing.may_skip:
             from fznmdd.strengthening.stores import freeze
 
             freeze(self.stores[0], self.state.memory)
@@ -141,10 +141,10 @@ class Plan:
     def diversify(self, worker: int) -> None:
         """In a portfolio, let each worker's stores grow to another width, unless one was given."""
         for found in self.stores:
-            budget = found.store.budget
-            if budget.widest:
-                budget.widest = PORTFOLIO_WIDTHS[worker % len(PORTFOLIO_WIDTHS)]
-                budget.width = min(budget.width, budget.widest)
+            pacing = found.store.pacing
+            if pacing.widest:
+                pacing.widest = PORTFOLIO_WIDTHS[worker % len(PORTFOLIO_WIDTHS)]
+                pacing.width = min(pacing.width, pacing.widest)
 
     def describe(self) -> list[str]:
         from fznmdd.api.description import describe
@@ -161,7 +161,7 @@ def post_sliding_sums(loader: Loader, stores: list[PostedStore]) -> None:
     busy = [
         found
         for found in stores
-        if found.store.budget.runs_often() and not found.contents.windows.is_loose()
+        if found.store.pacing.runs_often() and not found.contents.windows.is_loose()
     ]
     held = {
         id(loader.model.constraints[number]) for found in busy for number in found.contents.held

@@ -70,8 +70,8 @@ def diagram_sketch(inspection: Inspection, exact: Exact, number: int) -> Sketch:
 
 def store_sketch(inspection: Inspection, found: Any, number: int) -> Sketch:
     loader, engine = inspection.session.loader, inspection.session.engine
-    views, budget = found.views, found.store.budget
-    width = READABLE_WIDTH if budget.widest else budget.width
+    views, pacing = found.views, found.store.pacing
+    width = READABLE_WIDTH if pacing.widest else pacing.width
     unfixed = [layer for layer, view in enumerate(views) if engine.size(view) > 1]
     # In search a store may skip a run, or stop at its horizon. One for the root builds every layer.
     store = post_store(loader, found.array, width, "root", Statistics(), Memory()).store

@@ -6,7 +6,7 @@ One row for a whole clique of such pairs is smaller, and far stronger.
 
 from __future__ import annotations
 
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ stale or nonsense, and the bound that the caller derives from this inequality st
 
 from __future__ import annotations
 
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -15,7 +15,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator
 
-    from fznmdd.dp.store.budget import Budget
+    from fznmdd.dp.store.pacing import Pacing
     from fznmdd.engine import ViewTuple
     from fznmdd.search.branching import Brancher, Experience
     from fznmdd.search.inprocessing import Inprocessor
@@ -32,7 +32,7 @@ class StoreGuidance:
         self.views: list[ViewTuple] = []  # of the layers of the stores that hold windows
         self.branchers: list[Callable[[Experience], Brancher]] = []  # orders of the stores' own
         self.is_trusted = False  # whether those orders deserve nearly all of free search
-        self.budgets: list[Budget] = []  # of the stores that rest while search is in no order
+        self.pacings: list[Pacing] = []  # of the stores that rest while search is in no order
 
 
 class FixedOrder(RunMaker):
@@ -166,7 +166,7 @@ def fixed_orders(branchers: Branchers, guidance: StoreGuidance) -> list[list[Bra
 
 def free_search(branchers: Branchers, guidance: StoreGuidance) -> list[Subsolver]:
     orders = fixed_orders(branchers, guidance)
-    role = shares.STORE_ORDER if guidance.budgets else shares.MODEL_ORDER
+    role = shares.STORE_ORDER if guidance.pacings else shares.MODEL_ORDER
     role = shares.TRUSTED_STORE_ORDER if guidance.is_trusted else role
     found: list[Subsolver] = [FixedOrder(branchers, each, role, len(orders)) for each in orders]
     found.append(ActivitySearch(branchers))

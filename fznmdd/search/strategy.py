@@ -131,7 +131,7 @@ class Strategy:
 
     def choose_subsolvers(self) -> None:
         """At first, and again when a store that was posted late brings an order of its own."""
-        guidance = len(self.guidance.budgets) + len(self.guidance.branchers)
+        guidance = len(self.guidance.pacings) + len(self.guidance.branchers)
         if self.followed_guidance is None or (self.is_free and guidance > self.followed_guidance):
             self.followed_guidance = guidance
             self.scheduler.keep(lambda subsolver: not subsolver.role.makes_runs)
@@ -165,8 +165,8 @@ class Strategy:
                 return None
             order = [branchers.hints(turn.hints), branchers.active, *branchers.annotated]
             return Run(order, HINT_FAILURES)
-        for budget in self.guidance.budgets:
-            budget.is_resting = not run.is_in_order
+        for pacing in self.guidance.pacings:
+            pacing.is_resting = not run.is_in_order
         is_free = self.is_free and self.searcher.is_learning
         leap = self.leap() if is_free and self.streak >= LEAP_AFTER else []
         run.branchers = [*self.warm_start(), *leap, *run.branchers]
@@ -275,8 +275,8 @@ class Strategy:
     def enumerate_outputs(self) -> Iterator[None]:
         self.scheduler.settle()
         self.scheduler.keep(lambda subsolver: subsolver.role.makes_runs)
-        for budget in self.guidance.budgets:
-            budget.is_resting = False
+        for pacing in self.guidance.pacings:
+            pacing.is_resting = False
         branchers = self.branchers.annotated if self.annotation_is_on_outputs() else []
         branchers = [
             *branchers,

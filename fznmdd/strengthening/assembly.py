@@ -9,7 +9,7 @@ from fznmdd.budgets import (
     WIDEST_STORE,
     OverBudget,
 )
-from fznmdd.dp.store.budget import Budget
+from fznmdd.dp.store.pacing import Pacing
 from fznmdd.dp.store.relaxation import Relaxation
 from fznmdd.dp.store.store import Store
 from fznmdd.engine import FALSE
@@ -61,12 +61,12 @@ def post_store(
     first_width = FIRST_STORE_WIDTH
     while first_width > 1 and stores * first_width * work_per_width > FIRST_RUNS_WORK:
         first_width //= 2
-    budget = Budget(engine, width or first_width, horizon)
-    budget.may_skip = refine == "auto" and not width
+    pacing = Pacing(engine, width or first_width, horizon)
+    pacing.may_skip = refine == "auto" and not width
     if not width:
-        budget.widest = WIDEST_STORE
-        budget.shortest_horizon, budget.longest_horizon = min(horizon, longest + 2), furthest
+        pacing.widest = WIDEST_STORE
+        pacing.shortest_horizon, pacing.longest_horizon = min(horizon, longest + 2), furthest
     elif not is_local:
-        budget.horizon = budget.shortest_horizon = budget.longest_horizon = outline.layers
-    store = Store(engine, relaxation, budget, statistics, is_local, refine == "root")
+        pacing.horizon = pacing.shortest_horizon = pacing.longest_horizon = outline.layers
+    store = Store(engine, relaxation, pacing, statistics, is_local, refine == "root")
     return PostedStore(array, store, rules, views, literals)

@@ -8,8 +8,8 @@ from __future__ import annotations
 from itertools import pairwise
 
 from fznmdd.budgets import MOST_LABELS, MOST_SUMS, MOST_TRANSITIONS, WIDEST_AUTOMATON, Memory
-from fznmdd.dp.programs.program import UNLIMITED
-from fznmdd.dp.store.budget import Budget
+from fznmdd.dp.programs.block_program import UNLIMITED
+from fznmdd.dp.store.pacing import Pacing
 from fznmdd.dp.store.relaxation import Relaxation
 from fznmdd.dp.store.rules.automaton import AutomatonRule
 from fznmdd.dp.store.rules.sums import SumRule
@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.diagram.graph import Graph
-    from fznmdd.dp.programs.program import BlockProgram
+    from fznmdd.dp.programs.block_program import BlockProgram
     from fznmdd.engine import ViewTuple
     from fznmdd.engine.engine import Engine
 
@@ -93,7 +93,7 @@ class ProgramStore:
         fitting = memory.available // (2 * stores * relaxation.bytes_per_width)
         relaxation.most_width = min(width or WIDEST, fitting)
         if fitting and memory.reserve(relaxation.most_width * relaxation.bytes_per_width):
-            budget = Budget(engine, width or FIRST_WIDTH, len(views))
-            budget.may_skip, budget.widest = True, 0 if width else WIDEST
-            budget.divide(stores)
-            Store(engine, relaxation, budget, Statistics(), False, False)
+            pacing = Pacing(engine, width or FIRST_WIDTH, len(views))
+            pacing.may_skip, pacing.widest = True, 0 if width else WIDEST
+            pacing.divide(stores)
+            Store(engine, relaxation, pacing, Statistics(), False, False)

@@ -54,11 +54,11 @@ def guide_search(strategy: Strategy, posted: list[PostedStore], share: float) ->
         if each.outline.sliding >= 2 and share >= CENTRAL_SHARE:
             guidance.views += each.views
             guidance.is_trusted = not each.contents.windows.is_loose()
-            each.store.budget.takes_turns = not guidance.is_trusted
+            each.store.pacing.takes_turns = not guidance.is_trusted
             if not (first.has_beam and is_whole):
-                each.store.budget.be_generous()
-                guidance.budgets.append(each.store.budget)
-        each.store.budget.divide(max(1.0, len(posted) / FULLY_FUNDED_STORES))
+                each.store.pacing.be_generous()
+                guidance.pacings.append(each.store.pacing)
+        each.store.pacing.divide(max(1.0, len(posted) / FULLY_FUNDED_STORES))
 
 
 def holds_whole_model(posted: list[PostedStore], share: float) -> bool:

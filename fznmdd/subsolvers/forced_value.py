@@ -53,12 +53,12 @@ class ForcedFirstValue(Subsolver):
         return 0
 
     def must_occur(self, labels: tuple[int, ...], layers: int) -> bool:
-        probe, budget = self.state.probe(), self.posted.store.budget
-        may_skip, budget.may_skip = budget.may_skip, False
+        probe, pacing = self.state.probe(), self.posted.store.pacing
+        may_skip, pacing.may_skip = pacing.may_skip, False
         absent = [row[label] ^ 1 for row in self.posted.literals[:layers] for label in labels]
         can_avoid = all(map(probe.decide_literal, absent)) and probe.propagate()
         probe.backtrack(0)
-        budget.may_skip = may_skip
+        pacing.may_skip = may_skip
         return not can_avoid
 
     def steps(self) -> Iterator[Turn]:

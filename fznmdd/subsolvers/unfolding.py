@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fznmdd.budgets import BYTES_PER_ARC, POSTED_ARCS
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 from fznmdd.lp.columns.pricer import SCALE, Prices
 from fznmdd.search.subsolver import Disjunction
 from fznmdd.subsolvers.deductions import PricedPrograms

@@ -226,7 +226,7 @@ def test_the_model_can_ask_for_a_store_or_forbid_one(tmp_path):
     constraint sum(i in 1..9)(i * x[i]) <= 20; {more}
     solve :: mdd_store(x, {width}) satisfy;"""
     asked = open_session(flatten(model.format(width=5, more=""), "", tmp_path))
-    assert [found.store.budget.width for found in asked.plan.stores] == [5]
+    assert [found.store.pacing.width for found in asked.plan.stores] == [5]
     more = "constraint sum(i in 1..9)((10 - i) * x[i]) = 31;"
     assert open_session(flatten(model.format(width=0, more=more), "", tmp_path)).plan.stores
     assert not open_session(flatten(model.format(width=1, more=more), "", tmp_path)).plan.stores

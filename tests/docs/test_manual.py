@@ -50,7 +50,7 @@ THRESHOLDS = {
     " analysis.sequences.sliding.LONGEST_WINDOW",
     "A store's beam": "budgets.WIDEST_PARTIAL_BEAM",
     "Programs": "analysis.blocks.partition.WIDEST_DECISION budgets.MOST_BLOCK_VARIABLES"
-    " budgets.MOST_LINKS dp.programs.program.LARGEST_SUM budgets.SKELETON_ARCS"
+    " budgets.MOST_LINKS dp.programs.block_program.LARGEST_SUM budgets.SKELETON_ARCS"
     " budgets.MOST_OPEN_NODES",
     "Tours": "dp.orders.tour.LARGEST analysis.orders.permutations.MOST_PERMUTATIONS",
     "Rotating rosters": "analysis.sequences.periods.FEWEST_PERIODS"

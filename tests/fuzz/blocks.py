@@ -21,7 +21,7 @@ from fznmdd.analysis.blocks.linear_reading import LinearReading
 from fznmdd.analysis.blocks.program_reading import ProgramReading
 from fznmdd.analysis.root import Root
 from fznmdd.budgets import OverBudget
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 from fznmdd.errors import LimitError
 from fznmdd.flatzinc.load import parse
 from fznmdd.model.terms import Variable

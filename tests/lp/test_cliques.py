@@ -1,7 +1,7 @@
 from itertools import combinations, product
 from random import Random
 
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 from fznmdd.lp.cliques import merge_pairs
 from fznmdd.lp.linear_program import LinearProgram
 

@@ -8,8 +8,8 @@ from fznmdd.analysis.blocks.substitution import Linear
 from fznmdd.analysis.blocks.tabulated import extremes
 from fznmdd.analysis.blocks.totals import Totals
 from fznmdd.budgets import LOCAL_SPANS, OverBudget
+from fznmdd.dp.programs.block_program import LARGEST_SUM, Block, BlockProgram, Resource
 from fznmdd.dp.programs.normalisation import normalised
-from fznmdd.dp.programs.program import LARGEST_SUM, Block, BlockProgram, Resource
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

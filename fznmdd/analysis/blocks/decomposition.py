@@ -27,7 +27,7 @@ from fznmdd.budgets import (
     SKELETON_WORK,
     OverBudget,
 )
-from fznmdd.dp.programs.program import UNLIMITED, LinkedPrograms, MasterVariable
+from fznmdd.dp.programs.block_program import UNLIMITED, LinkedPrograms, MasterVariable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.partition import Partition
     from fznmdd.analysis.blocks.tabulated import Term
     from fznmdd.analysis.root import Root
-    from fznmdd.dp.programs.program import Block, BlockProgram
+    from fznmdd.dp.programs.block_program import Block, BlockProgram
 
     # The work of a step, and all that will have been wasted if the next comes to nothing.
     Step = tuple[int, int]

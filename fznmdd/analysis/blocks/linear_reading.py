@@ -6,7 +6,7 @@ A solution gives every column a whole value. That point keeps each bound and eac
 from __future__ import annotations
 
 from fznmdd.analysis.reading import NO_COST
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from fznmdd.analysis.blocks.factors import Walk
 from fznmdd.analysis.blocks.links import Linking
 from fznmdd.analysis.blocks.network import network_of
 from fznmdd.budgets import MOST_FLOW_ARCS, MOST_NONZEROS, OverBudget
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 from fznmdd.lp.cliques import merge_pairs
 from fznmdd.lp.linear_program import LinearProgram
 

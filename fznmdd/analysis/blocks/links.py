@@ -7,7 +7,7 @@ from itertools import product
 from fznmdd.analysis.blocks.factors import EQUAL, UNEQUAL, Call, Follows, SumFactor
 from fznmdd.analysis.blocks.tabulated import extremes, split, times
 from fznmdd.analysis.definitions.operations import ABSOLUTE, TIMES
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

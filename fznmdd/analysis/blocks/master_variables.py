@@ -10,7 +10,7 @@ from __future__ import annotations
 from fznmdd.analysis.blocks.excerpt import EVERY, Excerpt
 from fznmdd.analysis.blocks.factors import Follows, SumFactor, Walk
 from fznmdd.budgets import PENALTY_WORK
-from fznmdd.dp.programs.program import lower_hull
+from fznmdd.dp.programs.block_program import lower_hull
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

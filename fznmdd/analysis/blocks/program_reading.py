@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
-    from fznmdd.dp.programs.program import Block, Resource
+    from fznmdd.dp.programs.block_program import Block, Resource
 
 WORK_PER_BASE, WORK_PER_LAYER, WORK_PER_SLOT, WORK_PER_RESOURCE_LAYER = 20, 500, 15, 30
 

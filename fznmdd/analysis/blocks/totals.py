@@ -12,7 +12,7 @@ from itertools import pairwise
 from fznmdd.analysis.blocks.factors import AT_MOST, EQUAL, SumFactor
 from fznmdd.analysis.blocks.substitution import Substitutions, solved
 from fznmdd.analysis.blocks.tabulated import extremes, times
-from fznmdd.dp.programs.program import UNLIMITED
+from fznmdd.dp.programs.block_program import UNLIMITED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

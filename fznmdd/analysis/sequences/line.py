@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fznmdd.analysis.definitions.separable import Separable
 from fznmdd.analysis.sequences.windows import Windows
-from fznmdd.dp.store.budget import Budget
+from fznmdd.dp.store.pacing import Pacing
 from fznmdd.dp.store.relaxation import Relaxation
 from fznmdd.dp.store.rules.sequence import SequenceRule
 from fznmdd.dp.store.store import Store
@@ -65,13 +65,13 @@ class Line:
         engine.add_clause(
             [literals[0][self.labels.index(columns.index(columns[a]))] for a in first_labels]
         )
-        self.budget = Budget(engine, like.budget.width, like.budget.horizon)
-        self.budget.take_limits(like.budget)
+        self.pacing = Pacing(engine, like.pacing.width, like.pacing.horizon)
+        self.pacing.take_limits(like.pacing)
         if windows.bounds:
             bounds = windows.implied() if self.is_loose else windows.listed()
             relaxation = Relaxation(engine, literals, [SequenceRule(windows.weights(), bounds)])
             relaxation.most_width = like.relaxation.most_width
-            Store(engine, relaxation, self.budget, like.statistics, True, False)
+            Store(engine, relaxation, self.pacing, like.statistics, True, False)
         experience = Experience(engine, 0)
         self.searcher = Searcher(experience, True)
         self.in_order = [Selection(experience, self.views), Remaining(experience)]
@@ -87,9 +87,9 @@ class Line:
         if not self.is_loose:
             return self.searcher.run(self.in_order, work, work)
         middle = self.engine.work() + work // 2
-        self.budget.is_resting = False
+        self.pacing.is_resting = False
         outcome = self.searcher.run(self.in_order, work, work // 2)
-        self.budget.is_resting = True
+        self.pacing.is_resting = True
         while outcome == PAUSED and self.engine.work() < middle + work // 2:
             self.searcher.restart()
             outcome = self.searcher.run(self.by_activity, RESTART_FAILURES, work // 2)

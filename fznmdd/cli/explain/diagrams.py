@@ -23,23 +23,23 @@ def store_paragraphs(writer: Writer) -> Iterator[Paragraph]:
         found = stores[number]
         held = [constraints[each] for each in found.contents.held]
         kinds = frozenset(kind_of(each) for each in held if is_global(each))
-        manner = found.is_requested, found.has_beam, found.store.budget.may_skip
+        manner = found.is_requested, found.has_beam, found.store.pacing.may_skip
         return writer.names.shape(found.variables), kinds, manner
 
     groups, omitted = writer.grouped(stores, likeness)
     for numbers in groups:
         group = [stores[number] for number in numbers]
-        first, budgets = group[0], [each.store.budget for each in group]
+        first, pacings = group[0], [each.store.pacing for each in group]
         asked = ", as mdd_store asks" if first.is_requested else ""
         scope = writer.names.family([each.variables for each in group])
         size = spread([len(each.variables) for each in group], "layer")
-        size += f", width {spread([each.width for each in budgets])}"
-        if widest := max(each.widest for each in budgets):
+        size += f", width {spread([each.width for each in pacings])}"
+        if widest := max(each.widest for each in pacings):
             size += f", adapting up to {widest}"
         differ = any(each.outline.names != first.outline.names for each in group)
         rules = f"Rules of store {numbers[0]}" if differ else "Rules"
         held = sorted({number for each in group for number in each.contents.held})
-        when = "where that pays" if budgets[0].may_skip else "at every node"
+        when = "where that pays" if pacings[0].may_skip else "at every node"
         lines = [
             f"{heading('Store', numbers)} over {scope}{asked}",
             f"  Size: {size}",

@@ -5,7 +5,7 @@ from fznmdd.engine.domains cimport Domains
 from fznmdd.engine.engine cimport Engine
 from fznmdd.native cimport int8, int32, int64, vector
 
-cdef struct Term:
+cdef struct CostTerm:
     int64 coefficient
     View view
 
@@ -27,8 +27,8 @@ cdef class StepEvaluator:
     cdef vector[View] positions, ranks
     cdef vector[int64] item_values, rank_values, weights
     cdef vector[vector[Total]] totals
-    cdef vector[Term] terms
-    cdef vector[vector[Term]] owned
+    cdef vector[CostTerm] terms
+    cdef vector[vector[CostTerm]] owned
     cdef public int64 work
 
     cdef bint limit(self, View view, int64 low, int64 high) noexcept
@@ -37,4 +37,4 @@ cdef class StepEvaluator:
     cdef bint enter(self, int32 position, int8* is_placed) noexcept
     cdef bint place(self, int32 position, int8* is_placed, int32 item) noexcept
     cdef int64 cost(self, int32 owner, bint is_bottleneck) noexcept
-    cdef list read_terms(self, bint holds)
+    cdef object read_terms(self, bint holds)

@@ -5,15 +5,13 @@
 from __future__ import annotations
 
 import cython
-from cython.cimports.fznmdd.dp.orders.judge import Term, Total
+from cython.cimports.fznmdd.dp.orders.judge import CostTerm, Total
 from cython.cimports.fznmdd.dp.program import UNREACHABLE
 from cython.cimports.fznmdd.engine.atoms import DECISION, Reason, View, to_view
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from fznmdd.dp.orders.steps import Scratch
     from fznmdd.engine import ViewTuple
 
@@ -41,7 +39,7 @@ class StepEvaluator:
             for weight in each.weights:
                 self.weights.push_back(weight)
         for coefficient, view in scratch.terms:
-            self.terms.push_back(Term(coefficient, to_view(view)))
+            self.terms.push_back(CostTerm(coefficient, to_view(view)))
         self.owned.resize(2 * self.size)
 
     def own(self, owner: int32, term: int32) -> None:
@@ -67,15 +65,15 @@ class StepEvaluator:
         holds = all([self.limit(to_view(view), low, high) for view, low, high in limits])
         return self.read_terms(holds and self.propagate())
 
-    def read_terms(self, holds: cython.bint) -> list[Any]:
+    def read_terms(self, holds: cython.bint) -> list[int] | None:
         lows, highs = [], []
         index: int32
         for index in range(self.terms.size()):
-            term: Term = self.terms[index]
+            term: CostTerm = self.terms[index]
             lows.append(term.coefficient * self.domains.low(term.view))
             highs.append(term.coefficient * self.domains.high(term.view))
         self.engine.backtrack(0)
-        return [*lows, *highs] if holds else None  # type: ignore[return-value]
+        return [*lows, *highs] if holds else None
 
     def limit(self, view: View, low: int64, high: int64) -> cython.bint:
         given: Reason = Reason(DECISION, 0)
@@ -155,7 +153,7 @@ class StepEvaluator:
         cost: int64 = -UNREACHABLE if is_bottleneck else 0
         index: int32
         for index in range(self.owned[owner].size()):
-            term: Term = self.owned[owner][index]
+            term: CostTerm = self.owned[owner][index]
             low: int64 = term.coefficient * self.domains.low(term.view)
             cost = max(cost, low) if is_bottleneck else cost + low
         return cost

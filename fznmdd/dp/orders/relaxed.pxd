@@ -11,7 +11,7 @@ cdef enum:
     # Multipliers are whole numbers of this fraction of a unit of cost.
     SCALE = 64
 
-cdef struct Window:
+cdef struct ValueRange:
     int64 low
     int64 high
     int64 first  # its first cell
@@ -32,13 +32,13 @@ cdef class RelaxedDiagram:
     cdef int64 layer_words, constant, weight, start
     cdef vector[int8] required
     cdef vector[vector[int32]] neighbours
-    cdef vector[Window] windows
+    cdef vector[ValueRange] windows
     cdef vector[Cell] cells
     cdef vector[int64] multipliers
     cdef readonly int32 shift
     cdef readonly int64 work
 
-    cdef void find_windows(self, list places) except *
+    cdef void find_windows(self, object places) except *
     cdef void relax_arc(self, int32 depth, int32 origin, int32 target) noexcept
 
     cdef inline int64* arc(self, int32 depth, int32 origin, int32 target) noexcept:
@@ -46,7 +46,7 @@ cdef class RelaxedDiagram:
 
     cdef inline Cell* cell(self, int32 depth, int32 stop, int64 value) noexcept:
         # NULL if no tour goes on from there. A state is never below its window.
-        cdef Window* window = &self.windows[depth * self.size + stop]
+        cdef ValueRange* window = &self.windows[depth * self.size + stop]
         if value > window.high:
             return NULL
         return &self.cells[window.first + ((value - window.low) >> self.shift)]

@@ -13,16 +13,16 @@ from __future__ import annotations
 import cython
 import numpy as np
 from cython.cimports.fznmdd.dp.orders.arrays import integers_at
-from cython.cimports.fznmdd.dp.orders.relaxed import DELAY, LATEST, RELEASE, SCALE, Cell, Window
+from cython.cimports.fznmdd.dp.orders.relaxed import DELAY, LATEST, RELEASE, SCALE, Cell, ValueRange
 from cython.cimports.fznmdd.dp.program import UNREACHABLE
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.native import int32, int64
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from fznmdd.dp.orders.tour import Array, Tour
+
+    Places = list[list[bool]]  # by depth and stop
 
 MULTIPLIER_SCALE = SCALE
 
@@ -60,16 +60,16 @@ class RelaxedDiagram:
                     self.neighbours[origin].push_back(target)
         self.find_windows(tour.places.tolist())
 
-    def find_windows(self, places: list[Any]) -> cython.void:
+    def find_windows(self, places: Places) -> cython.void:
         """For each depth and stop, the values of the resource that a tour can have there."""
-        self.windows.assign(self.size * self.size, Window(UNREACHABLE, -UNREACHABLE, 0))
-        self.windows[self.depot] = Window(self.start, self.start, 0)
+        self.windows.assign(self.size * self.size, ValueRange(UNREACHABLE, -UNREACHABLE, 0))
+        self.windows[self.depot] = ValueRange(self.start, self.start, 0)
         depth: int32
         origin: int32
         target: int32
         index: int32
-        here: cython.pointer[Window]
-        there: cython.pointer[Window]
+        here: cython.pointer[ValueRange]
+        there: cython.pointer[ValueRange]
         arc: cython.pointer[int64]
         for depth in range(self.size - 1):
             for origin in range(self.size):
@@ -108,7 +108,7 @@ class RelaxedDiagram:
         work: cython.double = 0
         index: int32
         for index in range(self.windows.size()):
-            window: Window = self.windows[index]
+            window: ValueRange = self.windows[index]
             if window.low <= window.high:
                 count: cython.double = ((window.high - window.low) >> shift) + 1
                 cells += count
@@ -120,7 +120,7 @@ class RelaxedDiagram:
         count: int64 = 0
         index: int32
         for index in range(self.windows.size()):
-            window: cython.pointer[Window] = self.windows.data() + index
+            window: cython.pointer[ValueRange] = self.windows.data() + index
             window.first = count
             if window.low <= window.high:
                 count += ((window.high - window.low) >> shift) + 1
@@ -156,8 +156,8 @@ class RelaxedDiagram:
         arc: cython.pointer[int64] = self.arc(depth, origin, target)
         if arc[0] == UNREACHABLE:
             return
-        here: Window = self.windows[depth * self.size + origin]
-        there: Window = Window(0, UNREACHABLE, 0)
+        here: ValueRange = self.windows[depth * self.size + origin]
+        there: ValueRange = ValueRange(0, UNREACHABLE, 0)
         if target != self.depot:
             there = self.windows[(depth + 1) * self.size + target]
         if arc[RELEASE] > there.high:

@@ -15,7 +15,7 @@ from cython.cimports.fznmdd.dp.programs.layout import (
     FlatProgram,
     Interval,
     Meter,
-    Step,
+    SlotArc,
     widen,
 )
 from cython.cimports.fznmdd.native import int32, int64
@@ -151,7 +151,7 @@ class Completions:
             size += (high - low + 1) * self.axes.stride
             if node < layout.nodes - 1:
                 for index in range(layout.first_arc[node], layout.first_arc[node + 1]):
-                    arc: Step = layout.arcs[index]
+                    arc: SlotArc = layout.arcs[index]
                     if self.rounded[arc.slot] < BLOCKED:
                         widen(totals + arc.target, low + outer[arc.slot], high + outer[arc.slot])
         self.cells.assign(size, BLOCKED)
@@ -169,7 +169,7 @@ class Completions:
                 row[index] = 0
         else:
             for index in range(layout.first_arc[node], layout.first_arc[node + 1]):
-                arc: Step = layout.arcs[index]
+                arc: SlotArc = layout.arcs[index]
                 if self.rounded[arc.slot] == BLOCKED:
                     continue
                 weight: int64 = self.axes.outer[arc.slot]

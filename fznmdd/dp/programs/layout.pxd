@@ -6,7 +6,7 @@ cdef extern from *:
     # The cost of a slot that no path may take, and of a path that does not exist.
     const int64 NO_PATH "(1LL << 62)"
 
-cdef struct Step:
+cdef struct SlotArc:
     int32 slot
     int32 target
 
@@ -26,7 +26,7 @@ cdef class FlatProgram:
     cdef int32 layers, nodes, slots
     cdef int32 most_arcs  # of one node
     cdef vector[int32] first_node, first_arc, first_slot
-    cdef vector[Step] arcs
+    cdef vector[SlotArc] arcs
     cdef vector[Meter] meters
 
     cdef void measure(self, int32 resource) noexcept

@@ -6,12 +6,12 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.fznmdd.diagram.graph import Graph
-from cython.cimports.fznmdd.dp.programs.layout import NO_PATH, Interval, Meter, Step, widen
+from cython.cimports.fznmdd.dp.programs.layout import NO_PATH, Interval, Meter, SlotArc, widen
 from cython.cimports.fznmdd.native import int32, int64, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.dp.programs.program import BlockProgram
+    from fznmdd.dp.programs.block_program import BlockProgram
 
 
 class FlatProgram:
@@ -33,7 +33,7 @@ class FlatProgram:
                 for index in range(graph.first_arc[node], graph.first_arc[node + 1]):
                     for label in range(graph.arcs[index].low, graph.arcs[index].high + 1):
                         slot: int32 = self.first_slot[layer] + label
-                        self.arcs.push_back(Step(slot, graph.arcs[index].target))
+                        self.arcs.push_back(SlotArc(slot, graph.arcs[index].target))
                 self.most_arcs = max(self.most_arcs, self.arcs.size() - self.first_arc.back())
                 self.first_arc.push_back(self.arcs.size())
         self.meters.resize(len(program.resources))

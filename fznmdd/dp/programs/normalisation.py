@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from math import gcd
 
-from fznmdd.dp.programs.program import UNLIMITED, Resource
+from fznmdd.dp.programs.block_program import UNLIMITED, Resource
 
 
 def normalised(resource: Resource) -> Resource | None:

@@ -12,7 +12,7 @@ from cython.cimports.fznmdd.dp.beam import Beam
 from cython.cimports.fznmdd.dp.frontier import Frontier, words_of
 from cython.cimports.fznmdd.dp.program import Program
 from cython.cimports.fznmdd.dp.programs.completions import Completions
-from cython.cimports.fznmdd.dp.programs.layout import NO_PATH, FlatProgram, Meter, Step
+from cython.cimports.fznmdd.dp.programs.layout import NO_PATH, FlatProgram, Meter, SlotArc
 from cython.cimports.fznmdd.dp.programs.unreduced import LooseArc
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.native import int32, int64
@@ -84,7 +84,7 @@ class PricedProgram(Program):
         index: int32
         other: int32
         for index in range(layout.first_arc[state[NODE]], layout.first_arc[state[NODE] + 1]):
-            arc: Step = layout.arcs[index]
+            arc: SlotArc = layout.arcs[index]
             if self.costs[arc.slot] == NO_PATH or table.axes.inner[arc.slot] < 0:
                 continue
             outer: int64 = state[OUTER] + table.axes.outer[arc.slot]

@@ -22,7 +22,7 @@ from fznmdd.budgets import MOST_COUNTED_RESOURCES, TABLE_CELLS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.dp.programs.program import BlockProgram, Path
+    from fznmdd.dp.programs.block_program import BlockProgram, Path
 
 IMPOSSIBLE = NO_PATH
 FIRST_WIDTH = cython.declare(int32, 8)

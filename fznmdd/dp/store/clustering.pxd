@@ -1,13 +1,13 @@
 cimport cython
 
 from fznmdd.native cimport int32, int64, vector
-from fznmdd.dp.store.rule cimport Block
+from fznmdd.dp.store.rule cimport LaneBlock
 
 cdef extern from "<algorithm>" namespace "std" nogil:
     void push_heap[Pointer](Pointer first, Pointer last)
     void pop_heap[Pointer](Pointer first, Pointer last)
 
-cdef struct Cluster:
+cdef struct PointRange:
     int32 first  # its run of `order`
     int32 end
     int32 feature  # the one that varies most, and the value at which to cut it
@@ -16,12 +16,12 @@ cdef struct Cluster:
 
 @cython.final
 cdef class Clustering:
-    cdef vector[Block] features
+    cdef vector[LaneBlock] features
     cdef int32 stride
     cdef vector[int32] groups
     cdef vector[int32] order
     cdef vector[int64] ranking
-    cdef vector[Cluster] clusters
+    cdef vector[PointRange] clusters
 
     cdef int32 divide(self, int32 width) noexcept
     cdef void measure(self, int32 number) noexcept

@@ -7,8 +7,8 @@ few clusters as possible, and keep cutting the one whose box is largest across i
 """
 
 import cython
-from cython.cimports.fznmdd.dp.store.clustering import Cluster, pop_heap, push_heap
-from cython.cimports.fznmdd.dp.store.rule import BLOCK, Block
+from cython.cimports.fznmdd.dp.store.clustering import PointRange, pop_heap, push_heap
+from cython.cimports.fznmdd.dp.store.rule import BLOCK, LaneBlock
 from cython.cimports.fznmdd.native import int16, int32, int64, sort
 
 
@@ -28,7 +28,7 @@ class Clustering:
         for index in range(count):
             self.order[index] = self.ranking[index] & 0x7FFFFFFF
             if index == 0 or self.ranking[index] >> 32 != self.ranking[index - 1] >> 32:
-                self.clusters.push_back(Cluster(index, index, 0, 0))
+                self.clusters.push_back(PointRange(index, index, 0, 0))
             self.clusters[self.clusters.size() - 1].end += 1
         # From here on, `ranking` is a heap of the clusters that can be cut, largest box first.
         self.ranking.clear()
@@ -46,7 +46,7 @@ class Clustering:
         return self.clusters.size()
 
     def measure(self, number: int32) -> cython.void:
-        cluster: cython.pointer[Cluster] = self.clusters.data() + number
+        cluster: cython.pointer[PointRange] = self.clusters.data() + number
         if cluster.end - cluster.first == 1:
             return
         size: int64 = 0
@@ -55,11 +55,11 @@ class Clustering:
         index: int32
         lane: int32
         for block in range(self.stride):
-            features: cython.pointer[Block] = self.features.data() + block
-            low: Block = features[self.order[cluster.first] * self.stride]
-            high: Block = low
+            features: cython.pointer[LaneBlock] = self.features.data() + block
+            low: LaneBlock = features[self.order[cluster.first] * self.stride]
+            high: LaneBlock = low
             for index in range(cluster.first + 1, cluster.end):
-                state: Block = features[self.order[index] * self.stride]
+                state: LaneBlock = features[self.order[index] * self.stride]
                 for lane in range(BLOCK):
                     low.lane[lane] = min(low.lane[lane], state.lane[lane])
                     high.lane[lane] = max(high.lane[lane], state.lane[lane])
@@ -75,7 +75,7 @@ class Clustering:
             push_heap(self.ranking.data(), self.ranking.data() + self.ranking.size())
 
     def split(self, number: int32) -> cython.void:
-        cluster: Cluster = self.clusters[number]
+        cluster: PointRange = self.clusters[number]
         values: cython.pointer[int16] = self.features[cluster.feature // BLOCK].lane
         values += cluster.feature % BLOCK
         middle: int32 = cluster.first
@@ -86,6 +86,6 @@ class Clustering:
             self.order[middle] = state
             middle += values[state * self.stride * BLOCK] <= cluster.cut
         self.clusters[number].end = middle
-        self.clusters.push_back(Cluster(middle, cluster.end, 0, 0))
+        self.clusters.push_back(PointRange(middle, cluster.end, 0, 0))
         self.measure(number)
         self.measure(self.clusters.size() - 1)

@@ -4,7 +4,7 @@ from fznmdd.engine.domains cimport Domains
 from fznmdd.engine.engine cimport Engine
 from fznmdd.native cimport int8, int16, int32, int64, uint64, vector
 from fznmdd.dp.store.clustering cimport Clustering
-from fznmdd.dp.store.rule cimport Arc, Span, Step
+from fznmdd.dp.store.rule cimport LabelledArc, Span, Step
 
 cdef struct Node:
     int32 first_arc
@@ -13,9 +13,9 @@ cdef struct Node:
     int16 previous  # as for an arc
     int8 is_merged
 
-cdef struct Diagram:
+cdef struct NodesAndArcs:
     vector[Node] nodes
-    vector[Arc] arcs
+    vector[LabelledArc] arcs
     vector[int32] first_node  # by layer
     vector[int32] first_arc
     vector[int32] end_arc
@@ -34,7 +34,7 @@ cdef class Relaxation:
     cdef readonly int32 effort
     cdef public int32 most_width
     cdef readonly int64 bytes_per_width
-    cdef Diagram diagram, guide
+    cdef NodesAndArcs diagram, guide
     cdef Span span
     cdef int32 failed_layer, layers_read
     cdef int64 peak_width, removed_arcs

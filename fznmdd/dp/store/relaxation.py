@@ -13,8 +13,17 @@ A layer's arcs are labelled by the places of values in its domain. Nothing here 
 
 import cython
 from cython.cimports.fznmdd.dp.store.clustering import Clustering
-from cython.cimports.fznmdd.dp.store.relaxation import Diagram, Node
-from cython.cimports.fznmdd.dp.store.rule import BLOCK, DOWN, UP, Arc, Block, Rule, Span, Step
+from cython.cimports.fznmdd.dp.store.relaxation import Node, NodesAndArcs
+from cython.cimports.fznmdd.dp.store.rule import (
+    BLOCK,
+    DOWN,
+    UP,
+    LabelledArc,
+    LaneBlock,
+    Rule,
+    Span,
+    Step,
+)
 from cython.cimports.fznmdd.engine.atoms import NONE
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int32, int64, uint64
@@ -26,7 +35,9 @@ PREVIOUS_WEIGHT = cython.declare(int32, 16)
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def exchange(left: cython.pointer[Diagram], right: cython.pointer[Diagram]) -> cython.void:
+def exchange(
+    left: cython.pointer[NodesAndArcs], right: cython.pointer[NodesAndArcs]
+) -> cython.void:
     left.nodes.swap(right.nodes)
     left.arcs.swap(right.arcs)
     left.first_node.swap(right.first_node)
@@ -73,7 +84,7 @@ class Relaxation:
 
     def lay_out_domains(self) -> cython.void:
         """The diagram of width 1, which says only what the domains say."""
-        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
+        diagram: cython.pointer[NodesAndArcs] = cython.address(self.diagram)
         diagram.nodes.clear()
         diagram.arcs.clear()
         layer: int32
@@ -82,7 +93,7 @@ class Relaxation:
             node: int32 = diagram.nodes.size()
             first: int32 = diagram.arcs.size()
             for label in range(self.labels(layer) if layer < self.span.end else 0):
-                diagram.arcs.push_back(Arc(node, node + 1, label, 0, False))
+                diagram.arcs.push_back(LabelledArc(node, node + 1, label, 0, False))
             diagram.nodes.push_back(Node(first, diagram.arcs.size(), node, 0, False))
 
     def first_round(self) -> cython.bint:
@@ -106,7 +117,7 @@ class Relaxation:
 
     def descend(self, first: int32, width: int32, horizon: int32) -> cython.bint:
         exchange(cython.address(self.diagram), cython.address(self.guide))
-        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
+        diagram: cython.pointer[NodesAndArcs] = cython.address(self.diagram)
         # Each fixed layer has one node, and their DOWN states outlast the round.
         top: int32 = first - self.span.start
         diagram.nodes.resize(top + 1)
@@ -131,7 +142,7 @@ class Relaxation:
 
     def expand(self, layer: int32) -> Step:
         """Give each node the arcs of its origin that the domain still allows."""
-        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
+        diagram: cython.pointer[NodesAndArcs] = cython.address(self.diagram)
         literals: cython.pointer[int32] = self.literals.data() + self.first_label[layer]
         first: int32 = diagram.arcs.size()
         node: int32
@@ -140,9 +151,11 @@ class Relaxation:
             origin: Node = self.guide.nodes[diagram.nodes[node].origin]
             previous: int32 = diagram.nodes[node].previous
             for index in range(origin.first_arc, origin.end_arc):
-                arc: Arc = self.guide.arcs[index]
+                arc: LabelledArc = self.guide.arcs[index]
                 if not self.domains.is_false(literals[arc.label]):
-                    diagram.arcs.push_back(Arc(node, arc.target, arc.label, previous, False))
+                    diagram.arcs.push_back(
+                        LabelledArc(node, arc.target, arc.label, previous, False)
+                    )
         diagram.first_arc[layer] = first
         diagram.end_arc[layer] = diagram.arcs.size()
         return Step(diagram.arcs.data() + first, diagram.arcs.size() - first, layer, DOWN)
@@ -210,11 +223,11 @@ class Relaxation:
         for rule in self.splitting:
             clustering.stride += rule.feature_blocks
         clustering.features.resize(count * clustering.stride)
-        features: cython.pointer[Block] = clustering.features.data()
-        memset(features, 0, count * clustering.stride * cython.sizeof(Block))
+        features: cython.pointer[LaneBlock] = clustering.features.data()
+        memset(features, 0, count * clustering.stride * cython.sizeof(LaneBlock))
         index: int32
         for index in range(count):
-            arc: Arc = step.arcs[self.distinct[index]]
+            arc: LabelledArc = step.arcs[self.distinct[index]]
             clustering.groups.push_back(arc.target)
             if self.needs_previous:
                 bit: int32
@@ -232,7 +245,7 @@ class Relaxation:
 
     def make_nodes(self, step: Step, count: int32) -> cython.void:
         """Make the nodes below a layer, and point its arcs at them instead of into the guide."""
-        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
+        diagram: cython.pointer[NodesAndArcs] = cython.address(self.diagram)
         first: int32 = diagram.nodes.size()
         diagram.nodes.resize(first + count, Node(0, 0, NONE, 0, False))
         diagram.first_node[step.layer + 2] = first + count
@@ -240,7 +253,7 @@ class Relaxation:
         is_clustered: cython.bint = not self.clustering.groups.empty()
         index: int32
         for index in range(step.count):
-            arc: cython.pointer[Arc] = step.arcs + index
+            arc: cython.pointer[LabelledArc] = step.arcs + index
             if arc.is_dead:
                 continue
             kind: int32 = self.kinds[index]
@@ -262,7 +275,7 @@ class Relaxation:
 
     def ascend(self) -> cython.bint:
         """Compute the UP states, drop the arcs that die, and note which labels are left."""
-        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
+        diagram: cython.pointer[NodesAndArcs] = cython.address(self.diagram)
         rule: Rule
         node: int32
         for rule in self.rules:
@@ -275,10 +288,10 @@ class Relaxation:
         layer: int32
         index: int32
         for layer in range(self.span.end - 1, self.span.open - 1, -1):
-            arcs: cython.pointer[Arc] = diagram.arcs.data() + diagram.first_arc[layer]
+            arcs: cython.pointer[LabelledArc] = diagram.arcs.data() + diagram.first_arc[layer]
             kept: int32 = 0
             for index in range(diagram.end_arc[layer] - diagram.first_arc[layer]):
-                arc: Arc = arcs[index]
+                arc: LabelledArc = arcs[index]
                 arcs[kept] = arc
                 # A dead arc still points into the guide, which may have more nodes.
                 if not arc.is_dead:
@@ -297,7 +310,7 @@ class Relaxation:
 
     def keep_live_arcs(self, step: Step) -> int32:
         """Close up a layer's live arcs, tell each node where its own are, and count them."""
-        diagram: cython.pointer[Diagram] = cython.address(self.diagram)
+        diagram: cython.pointer[NodesAndArcs] = cython.address(self.diagram)
         labels: int32 = self.first_label[step.layer]
         memset(self.is_supported.data() + labels, 0, self.labels(step.layer))
         first: int32 = diagram.first_arc[step.layer]
@@ -305,7 +318,7 @@ class Relaxation:
         source: int32 = NONE
         index: int32
         for index in range(step.count):
-            arc: Arc = step.arcs[index]
+            arc: LabelledArc = step.arcs[index]
             if arc.is_dead:
                 continue
             if arc.source != source:
@@ -329,7 +342,7 @@ class Relaxation:
                 node: Node = self.diagram.nodes[number]
                 arcs = []
                 for index in range(node.first_arc, node.end_arc):
-                    arc: Arc = self.diagram.arcs[index]
+                    arc: LabelledArc = self.diagram.arcs[index]
                     arcs.append((arc.label, places.get(arc.target, 0)))
                 if arcs:
                     places[number] = len(nodes)

@@ -26,10 +26,10 @@ cdef enum:
 cdef extern from *:
     const int64 WORD_LIMIT "(INT64_C(1) << 60)"
 
-cdef struct Block:
+cdef struct LaneBlock:
     int16 lane[16]
 
-cdef struct Arc:
+cdef struct LabelledArc:
     int32 source
     int32 target
     int16 label
@@ -38,7 +38,7 @@ cdef struct Arc:
 
 cdef struct Step:
     # One layer's arcs, about to be crossed in one direction.
-    Arc* arcs
+    LabelledArc* arcs
     int32 count
     int32 layer
     int32 direction
@@ -67,7 +67,7 @@ cdef class Rule:
     cdef void start(self, int32 direction, int32 node) noexcept
     cdef void transition(self, Step step) noexcept
     cdef void close_layer(self, int32 direction, int32 layer, int32 first, int32 end) noexcept
-    cdef void describe(self, int32* chosen, int32 count, Block* features, int32 stride) noexcept
+    cdef void describe(self, int32* chosen, int32 count, LaneBlock* features, int32 stride) noexcept
 
     cdef void fill(self, int32 direction, int32 first, int32 end, bint allows_all) noexcept
     cdef void merge(self, Step step) noexcept
@@ -78,12 +78,12 @@ cdef class Rule:
 
     cdef inline uint64* near(self, Step step, int32 index) noexcept:
         # The state that is carried across an arc.
-        cdef Arc* arc = step.arcs + index
+        cdef LabelledArc* arc = step.arcs + index
         return self.state(step.direction, arc.target if step.direction else arc.source)
 
     cdef inline uint64* far(self, Step step, int32 index) noexcept:
         # The state that meets it, coming from the other end.
-        cdef Arc* arc = step.arcs + index
+        cdef LabelledArc* arc = step.arcs + index
         return self.state(1 - step.direction, arc.source if step.direction else arc.target)
 
     cdef inline uint64* candidate(self, int32 index) noexcept:
@@ -94,8 +94,8 @@ cdef inline int64* as_lanes(uint64* state) noexcept:
     return <int64*>state
 
 
-cdef inline Block* as_blocks(uint64* state) noexcept:
-    return <Block*>state
+cdef inline LaneBlock* as_blocks(uint64* state) noexcept:
+    return <LaneBlock*>state
 
 
 cdef inline bint has_bit(uint64* bits, int32 index) noexcept:

@@ -17,8 +17,8 @@ from cython.cimports.fznmdd.dp.store.rule import (
     LEAST_WORDS,
     SHORT_LIMIT,
     WORD_LIMIT,
-    Arc,
-    Block,
+    LabelledArc,
+    LaneBlock,
     Step,
     as_blocks,
     as_lanes,
@@ -77,7 +77,7 @@ class Rule:
         self,
         chosen: cython.pointer[int32],
         count: int32,
-        features: cython.pointer[Block],
+        features: cython.pointer[LaneBlock],
         stride: int32,
     ) -> cython.void:
         """Place some candidates in a space where those that are near each other merge with least
@@ -135,7 +135,7 @@ class Rule:
         word: int32
         lane: int32
         for index in range(step.count):
-            arc: Arc = step.arcs[index]
+            arc: LabelledArc = step.arcs[index]
             if arc.is_dead:
                 continue
             given: cython.pointer[uint64] = self.candidate(index)
@@ -143,8 +143,8 @@ class Rule:
             state: cython.pointer[uint64] = self.state(step.direction, node)
             if self.merging == LEAST_SHORTS:
                 for word in range(words // 4):
-                    merged: Block = as_blocks(state)[word]
-                    other: Block = as_blocks(given)[word]
+                    merged: LaneBlock = as_blocks(state)[word]
+                    other: LaneBlock = as_blocks(given)[word]
                     for lane in range(BLOCK):
                         merged.lane[lane] = min(merged.lane[lane], other.lane[lane])
                     as_blocks(state)[word] = merged

@@ -23,7 +23,7 @@ from cython.cimports.fznmdd.dp.store.rule import (
     PASSENGER,
     RESOURCE,
     UP,
-    Arc,
+    LabelledArc,
     Rule,
     Span,
     Step,
@@ -53,7 +53,7 @@ class RuleProgram(Program):
     ranking: Rule
     offsets: vector[int32]  # by rule: where its part of a state begins
     guide_word: int32  # the last passenger, which holds the state's node in the guide
-    arcs: vector[Arc]
+    arcs: vector[LabelledArc]
 
     def __init__(
         self,
@@ -166,15 +166,17 @@ class RuleProgram(Program):
             guide: Node = self.relaxation.diagram.nodes[words_of(parent)[self.guide_word]]
             for index in range(guide.first_arc, guide.end_arc):
                 mirrored: int32 = guide.first_arc + guide.end_arc - 1 - index
-                arc: Arc = self.relaxation.diagram.arcs[mirrored if self.starts_high else index]
-                self.arcs.push_back(Arc(node, arc.target, arc.label, parent.label, False))
+                arc: LabelledArc = self.relaxation.diagram.arcs[
+                    mirrored if self.starts_high else index
+                ]
+                self.arcs.push_back(LabelledArc(node, arc.target, arc.label, parent.label, False))
         return Step(self.arcs.data(), self.arcs.size(), layer, DOWN)
 
     @cython.cfunc
     @cython.inline
     @cython.exceptval(check=False)
     def offer(self, frontier: Frontier, arc_index: int32, first: int32) -> cython.void:
-        arc: Arc = self.arcs[arc_index]
+        arc: LabelledArc = self.arcs[arc_index]
         bound: int64 = 0
         rank: cython.double = 0
         if self.objective is not None:

@@ -9,10 +9,10 @@ one taken.
 """
 
 import cython
-from cython.cimports.fznmdd.dp.store.budget import Budget
-from cython.cimports.fznmdd.dp.store.relaxation import Diagram, Relaxation
+from cython.cimports.fznmdd.dp.store.pacing import Pacing
+from cython.cimports.fznmdd.dp.store.relaxation import NodesAndArcs, Relaxation
 from cython.cimports.fznmdd.dp.store.rule import DOWN, UP, Rule, Span, as_lanes
-from cython.cimports.fznmdd.dp.store.store import Run
+from cython.cimports.fznmdd.dp.store.store import StoreRun
 from cython.cimports.fznmdd.engine.atoms import NONE, Atom, View
 from cython.cimports.fznmdd.engine.engine import ALWAYS, SLOWEST, Engine, Propagator
 from cython.cimports.fznmdd.native import int32, int64, vector
@@ -42,13 +42,13 @@ class Store(Propagator):
     """Redundant: the rules' constraints stay posted, so the store may skip any node it likes."""
 
     relaxation = cython.declare(Relaxation, visibility="readonly")
-    budget = cython.declare(Budget, visibility="readonly")
+    pacing = cython.declare(Pacing, visibility="readonly")
     statistics = cython.declare(Statistics, visibility="readonly")
     is_local: cython.bint  # every rule is a window, so a run need not reach the last layer
     refines_only_root: cython.bint
-    root_diagram: Diagram
+    root_diagram: NodesAndArcs
     first_open: int32
-    runs: vector[Run]  # those that pruned on this branch
+    runs: vector[StoreRun]  # those that pruned on this branch
     run_count: int32
     last_turn: int64
     # All that a run prunes has one reason, which a conflict often asks for many times.
@@ -59,14 +59,14 @@ class Store(Propagator):
         self,
         engine: Engine,
         relaxation: Relaxation,
-        budget: Budget,
+        pacing: Pacing,
         statistics: Statistics,
         is_local: bool,
         refines_only_root: bool,
     ):
         Propagator.__init__(self, engine, SLOWEST)
         self.relaxation = relaxation
-        self.budget = budget
+        self.pacing = pacing
         self.statistics = statistics
         self.is_local = is_local and not refines_only_root
         self.refines_only_root = refines_only_root
@@ -103,7 +103,7 @@ class Store(Propagator):
         rule: Rule
         for rule in self.relaxation.rules:
             start = min(start, rule.first_relevant(open))
-        return Span(start, open, min(layers, open + self.budget.horizon))
+        return Span(start, open, min(layers, open + self.pacing.horizon))
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -112,16 +112,16 @@ class Store(Propagator):
         if self.last_turn == self.engine.fixpoints:
             return True
         self.last_turn = self.engine.fixpoints
-        if not self.budget.allows_run():
+        if not self.pacing.allows_run():
             return True
         span: Span = self.choose_span()
         if span.open == span.end:
             return True
         self.latest_explained = NONE
         self.runs.resize(self.run_count)
-        self.runs.push_back(Run(span, self.domains.trail.size(), False))
+        self.runs.push_back(StoreRun(span, self.domains.trail.size(), False))
         is_consistent: cython.bint = self.build(span)
-        self.budget.note_run(is_consistent, self.relaxation)
+        self.pacing.note_run(is_consistent, self.relaxation)
         self.statistics.peak_width = max(self.statistics.peak_width, self.relaxation.peak_width)
         number: int32 = self.run_count
         self.domains.set_int(cython.address(self.run_count), number + (self.domains.level > 0))
@@ -145,9 +145,9 @@ class Store(Propagator):
         if not relaxation.first_round():
             self.runs[self.run_count].span.end = relaxation.layers_read
             return False
-        horizon: int32 = relaxation.layers if self.refines_only_root else self.budget.horizon
+        horizon: int32 = relaxation.layers if self.refines_only_root else self.pacing.horizon
         for _ in range(MOST_ROUNDS):
-            if not relaxation.refine(self.budget.width, horizon):
+            if not relaxation.refine(self.pacing.width, horizon):
                 return False
             if relaxation.removed_arcs == 0:
                 break
@@ -188,7 +188,7 @@ class Store(Propagator):
             return
         if not self.runs[data].was_cited:
             self.runs[data].was_cited = True
-            self.budget.note_use()
+            self.pacing.note_use()
         first: int32 = self.domains.atoms.size()
         self.explain_run(self.runs[data])
         self.latest_explained = data
@@ -198,7 +198,7 @@ class Store(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def explain_run(self, run: Run) -> cython.void:
+    def explain_run(self, run: StoreRun) -> cython.void:
         layer: int32
         for layer in range(run.span.start, run.span.end):
             self.explain_layer(layer, run)
@@ -211,7 +211,7 @@ class Store(Propagator):
 
     @cython.cfunc
     @cython.exceptval(check=False)
-    def explain_layer(self, layer: int32, run: Run) -> cython.void:
+    def explain_layer(self, layer: int32, run: StoreRun) -> cython.void:
         taken: int32 = self.fixed_label(layer, run.position)
         # Open layers are cited in full, since shorter reasons there would save little search.
         may_blur: cython.bint = self.is_local and layer < run.span.open

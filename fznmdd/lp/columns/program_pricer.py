@@ -20,7 +20,7 @@ from fznmdd.lp.columns.pricer import SCALE, UNRESTRICTED, Column, PricingResult
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
-    from fznmdd.dp.programs.program import Block, Path
+    from fznmdd.dp.programs.block_program import Block, Path
     from fznmdd.lp.columns.pricer import Restrictions
 
 

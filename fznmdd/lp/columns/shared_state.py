@@ -5,7 +5,7 @@ from __future__ import annotations
 from itertools import pairwise
 from random import Random
 
-from fznmdd.dp.programs.program import LARGEST_SUM, UNLIMITED
+from fznmdd.dp.programs.block_program import LARGEST_SUM, UNLIMITED
 from fznmdd.lp.columns.penalties import Penalties
 from fznmdd.lp.columns.pricer import UNRESTRICTED
 
@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from fznmdd.dp.programs.program import MasterVariable
+    from fznmdd.dp.programs.block_program import MasterVariable
     from fznmdd.lp.columns.pricer import Column, Pricer, Prices, PricingResult, Restrictions
 
     # A column for each block.

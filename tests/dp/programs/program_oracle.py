@@ -1,8 +1,8 @@
 """Random dynamic programs, and their paths by plain enumeration."""
 
 from fznmdd.diagram.build import from_tuples
+from fznmdd.dp.programs.block_program import UNLIMITED, BlockProgram, Resource
 from fznmdd.dp.programs.normalisation import normalised
-from fznmdd.dp.programs.program import UNLIMITED, BlockProgram, Resource
 
 
 def keeps(resource, labels):

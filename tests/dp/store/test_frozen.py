@@ -23,7 +23,7 @@ def test_random_mixes_have_the_optimum_of_brute_force(learning):
         stores = session.plan.stores
         frozen = freeze(stores[0], session.strategy.state.memory) if stores else None
         if frozen is not None:
-            stores[0].store.budget.may_skip = stores[0].store.budget.is_resting = True
+            stores[0].store.pacing.may_skip = stores[0].store.pacing.is_resting = True
             # Refining in the midst of search must not take the branch's domains for the root's.
             frozen.due = session.engine.work() + rng.choice([0, 300, 1000])
         assert answer(session) == mix.expected(), seed

@@ -6,7 +6,7 @@ from random import Random
 
 from dp.programs.program_oracle import random_program, slots_of
 
-from fznmdd.dp.programs.program import UNLIMITED, Block, MasterVariable
+from fznmdd.dp.programs.block_program import UNLIMITED, Block, MasterVariable
 from fznmdd.lp.columns.program_pricer import program_pricers
 from fznmdd.lp.columns.shared_state import SharedState
 

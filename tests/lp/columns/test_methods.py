@@ -8,7 +8,7 @@ from random import Random
 import pytest
 from lp.columns.linked_oracle import cases, drive, finish
 
-from fznmdd.dp.programs.program import LARGEST_SUM
+from fznmdd.dp.programs.block_program import LARGEST_SUM
 from fznmdd.lp.columns import diving, restricted_master
 from fznmdd.lp.columns.descent import descend, first_solution
 from fznmdd.lp.columns.exchange import ColumnExchange, PricedColumns

@@ -11,7 +11,7 @@ from cython.cimports.fznmdd.dp.store.rule import (
     DOWN,
     KEY,
     UNION,
-    Block,
+    LaneBlock,
     Rule,
     Step,
     has_bit,
@@ -88,7 +88,7 @@ class AllDifferentRule(Rule):
         self,
         chosen: cython.pointer[int32],
         count: int32,
-        features: cython.pointer[Block],
+        features: cython.pointer[LaneBlock],
         stride: int32,
     ) -> cython.void:
         """States differ by the values that they have taken."""

@@ -14,7 +14,7 @@ from cython.cimports.fznmdd.dp.store.rule import (
     UNION,
     UP,
     WORD_LIMIT,
-    Arc,
+    LabelledArc,
     Rule,
     Step,
     as_lanes,
@@ -108,7 +108,7 @@ class AutomatonRule(Rule):
     ) -> int64:
         """The least signed cost of the exact arcs that a store arc stands for, or WORD_LIMIT if it
         has none. Their far ends are added to `reached`, unless that is null."""
-        arc: Arc = step.arcs[index]
+        arc: LabelledArc = step.arcs[index]
         sources: cython.pointer[uint64] = self.state(DOWN, arc.source)
         targets: cython.pointer[uint64] = self.state(UP, arc.target)
         least: int64 = WORD_LIMIT

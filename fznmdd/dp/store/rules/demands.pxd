@@ -1,7 +1,7 @@
 from fznmdd.native cimport int32, int64, uint64, vector
 from fznmdd.dp.store.rule cimport Rule, Step
 
-cdef struct Counter:
+cdef struct CountField:
     # Where a state keeps the count of one kind of value, and the count's limits.
     int32 word
     int32 shift

@@ -6,7 +6,7 @@ and the slack that the windows leave to each load. analysis/sequences/demands.py
 
 import cython
 from cython.cimports.fznmdd.dp.store.rule import KEY, PASSENGER, UNION, Rule, Step, as_lanes
-from cython.cimports.fznmdd.dp.store.rules.demands import Counter, Progress
+from cython.cimports.fznmdd.dp.store.rules.demands import CountField, Progress
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
 from cython.cimports.libc.math import INFINITY
 
@@ -21,7 +21,7 @@ class CountRule(Rule):
     still owed to the lower limits, and the others hold the counts as fields of bits."""
 
     kinds: vector[vector[int32]]  # by layer and label
-    counters: vector[Counter]
+    counters: vector[CountField]
     owed: int64
 
     def __init__(self, kinds: list[list[int]], limits: list[tuple[int, int]]):
@@ -30,7 +30,7 @@ class CountRule(Rule):
             bits = max(1, up).bit_length()
             if shift + bits > 64:
                 word, shift = word + 1, 0
-            self.counters.push_back(Counter(word, shift, 2**bits - 1, low, up))
+            self.counters.push_back(CountField(word, shift, 2**bits - 1, low, up))
             self.owed += low
             shift += bits
         Rule.__init__(self, word + 1, UNION, KEY)
@@ -53,7 +53,7 @@ class CountRule(Rule):
         word: int32
         for index in range(step.count):
             near: cython.pointer[uint64] = self.near(step, index)
-            counter: Counter = self.counters[self.kinds[step.layer][step.arcs[index].label]]
+            counter: CountField = self.counters[self.kinds[step.layer][step.arcs[index].label]]
             count: int64 = near[counter.word] >> counter.shift & counter.mask
             owed: int64 = near[0] - (count < counter.low)
             if step.arcs[index].is_dead or count >= counter.up or owed > layers_left:

@@ -17,7 +17,7 @@ from cython.cimports.fznmdd.dp.store.rule import (
     SHORT_LIMIT,
     UNION,
     UP,
-    Block,
+    LaneBlock,
     Rule,
     Step,
     as_blocks,
@@ -32,7 +32,7 @@ HALF = cython.declare(int32, 8)
 @cython.cfunc
 @cython.inline
 @cython.exceptval(check=False)
-def lower_lane(blocks: cython.pointer[Block], total: int32) -> cython.pointer[int16]:
+def lower_lane(blocks: cython.pointer[LaneBlock], total: int32) -> cython.pointer[int16]:
     """A total's lower bound. Its negated upper bound is HALF lanes further on."""
     return cython.address(blocks[total >> 3].lane[total & 7])
 
@@ -43,10 +43,10 @@ class SequenceRule(Rule):
     blocks: int32
     totals: int32
     first_label: vector[int32]
-    increments: vector[vector[Block]]  # by direction, then by label and block
+    increments: vector[vector[LaneBlock]]  # by direction, then by label and block
     ties: vector[vector[Tie]]  # by direction and layer: the windows that end, or start, there
-    hulls: vector[Block]  # by layer and block
-    bounds: vector[Block]
+    hulls: vector[LaneBlock]  # by layer and block
+    bounds: vector[LaneBlock]
     earliest: vector[int32]  # by layer and total: the first start of a window that ends after it
 
     def __init__(
@@ -156,11 +156,11 @@ class SequenceRule(Rule):
         index: int32
         lane: int32
         for block in range(blocks):
-            bound: Block = self.bounds[block]
+            bound: LaneBlock = self.bounds[block]
             for index in range(step.count):
-                state: Block = as_blocks(self.near(step, index))[block]
-                far: Block = as_blocks(self.far(step, index))[block]
-                increment: Block = increments[step.arcs[index].label * blocks + block]
+                state: LaneBlock = as_blocks(self.near(step, index))[block]
+                far: LaneBlock = as_blocks(self.far(step, index))[block]
+                increment: LaneBlock = increments[step.arcs[index].label * blocks + block]
                 for lane in range(BLOCK):
                     moved: int16 = state.lane[lane] + increment.lane[lane]
                     state.lane[lane] = max(moved, max(far.lane[lane], bound.lane[lane]))
@@ -178,9 +178,9 @@ class SequenceRule(Rule):
         node: int32
         lane: int32
         for block in range(self.blocks):
-            hull: Block = as_blocks(self.state(direction, first))[block]
+            hull: LaneBlock = as_blocks(self.state(direction, first))[block]
             for node in range(first + 1, end):
-                state: Block = as_blocks(self.state(direction, node))[block]
+                state: LaneBlock = as_blocks(self.state(direction, node))[block]
                 for lane in range(BLOCK):
                     hull.lane[lane] = min(hull.lane[lane], state.lane[lane])
             self.hulls[layer * self.blocks + block] = hull

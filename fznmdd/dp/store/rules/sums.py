@@ -7,7 +7,7 @@ negated terms. A term may depend on one layer, or on a layer and the one before 
 
 import cython
 from cython.cimports.fznmdd.dp.store.rule import KEY, LEAST_WORDS, RESOURCE, Rule, Step, as_lanes
-from cython.cimports.fznmdd.dp.store.rules.tables import Table, look_up, read_table
+from cython.cimports.fznmdd.dp.store.rules.tables import LabelTable, look_up, read_table
 from cython.cimports.fznmdd.engine.atoms import to_view
 from cython.cimports.fznmdd.native import int32, int64, vector
 
@@ -17,7 +17,7 @@ from fznmdd.engine import ViewTuple
 @cython.final
 @cython.cclass
 class SumRule(Rule):
-    tables: vector[Table]  # by layer and lane
+    tables: vector[LabelTable]  # by layer and lane
 
     def __init__(
         self,
@@ -40,7 +40,7 @@ class SumRule(Rule):
     @cython.cfunc
     @cython.exceptval(check=False)
     def transition(self, step: Step) -> cython.void:
-        tables: cython.pointer[Table] = self.tables.data() + step.layer * self.words
+        tables: cython.pointer[LabelTable] = self.tables.data() + step.layer * self.words
         index: int32
         lane: int32
         for index in range(step.count):

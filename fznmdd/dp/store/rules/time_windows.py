@@ -12,13 +12,13 @@ from cython.cimports.fznmdd.dp.store.rule import (
     LEAST_WORDS,
     RESOURCE,
     WORD_LIMIT,
-    Arc,
+    LabelledArc,
     Rule,
     Step,
     as_lanes,
     has_bit,
 )
-from cython.cimports.fznmdd.dp.store.rules.tables import Table, look_up, read_table
+from cython.cimports.fznmdd.dp.store.rules.tables import LabelTable, look_up, read_table
 from cython.cimports.fznmdd.dp.store.rules.time_windows import LatestDeparture
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
 
@@ -26,9 +26,9 @@ from cython.cimports.fznmdd.native import int32, int64, uint64, vector
 @cython.final
 @cython.cclass
 class TimeWindowRule(Rule):
-    delays: vector[Table]
-    releases: vector[Table]
-    negated_deadlines: vector[Table]
+    delays: vector[LabelTable]
+    releases: vector[LabelTable]
+    negated_deadlines: vector[LabelTable]
     permutation: Rule
     places: vector[vector[int32]]
     latest_departures: vector[
@@ -87,7 +87,7 @@ class TimeWindowRule(Rule):
     def transition(self, step: Step) -> cython.void:
         index: int32
         for index in range(step.count):
-            arc: Arc = step.arcs[index]
+            arc: LabelledArc = step.arcs[index]
             if arc.is_dead:
                 continue
             earliest: int64 = as_lanes(self.near(step, index))[0]

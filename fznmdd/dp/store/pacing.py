@@ -22,7 +22,7 @@ MOST_CREDIT_RUNS = cython.declare(cython.double, 300.0)
 TURN_FAILURES = cython.declare(int32, 16)
 
 
-class Budget:
+class Pacing:
     def __init__(self, engine: Engine, width: int32, horizon: int32) -> None:
         """Width and horizon stay as they are until the planner gives them room to move."""
         self.engine = engine
@@ -45,7 +45,7 @@ class Budget:
         self.share /= parts
         self.credit /= parts
 
-    def take_limits(self, other: Budget) -> None:
+    def take_limits(self, other: Pacing) -> None:
         """For a store of the same rules, in an engine that has nothing else to do."""
         self.be_generous()
         self.may_skip, self.widest = other.may_skip, other.widest

@@ -6,7 +6,7 @@ from fznmdd.dp.store.relaxation cimport Relaxation
 
 
 @cython.final
-cdef class Budget:
+cdef class Pacing:
     cdef Engine engine
     cdef public int32 width, horizon
     cdef public int32 shortest_horizon, longest_horizon, widest

@@ -5,8 +5,8 @@
             ...
         print(session.outcome)
 
-A session prints nothing, handles no signal and starts no process. It uses its model's variables as
-scratch space, so two sessions that solve at once need a model each.
+A session prints nothing, handles no signal and starts no process. It rewrites its model, and uses
+the variables as scratch space, so each session needs a model of its own.
 """
 
 from __future__ import annotations

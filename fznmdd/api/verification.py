@@ -8,6 +8,8 @@ is the last one before search claims a proof.
 
 from __future__ import annotations
 
+from fznmdd.errors import LimitError
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -78,8 +80,13 @@ class Verifier:
         if not reading.root.holds(values):
             return
         self.work += reading.work
+        try:
+            cost, model = reading.cost(values), self.model
+        except (ImportError, MemoryError, LimitError):
+            # A test may import a module or load an engine. Failing at that shows no misreading,
+            # and must not lose the solution in hand.
+            return
         self.tests += 1
-        cost, model = reading.cost(values), self.model
         if cost is None:
             raise Misreading(reading.kind, "excludes a solution")
         if model.goal != "satisfy":

@@ -158,3 +158,4 @@ class Model:
         self.goal = "satisfy"
         self.objective: Any = 0  # a variable or an integer, once presolve has scaled any float
         self.annotations: list[Annotation] = []
+        self.is_rewritten = False  # whether presolve has scaled its floats or supplied bounds

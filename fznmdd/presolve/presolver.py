@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from fznmdd.errors import SolverError
 from fznmdd.model.problem import Problem
 from fznmdd.model.terms import UNBOUNDED
 
@@ -44,12 +45,16 @@ class Presolved:
 
 
 def presolve(problem: Problem, overloads: Overloads) -> Presolved:
-    """`overloads` finds the builtins of the constraints that we add."""
+    """It rewrites the model in place. `overloads` finds the builtins of the constraints it adds."""
     presolved = Presolved(problem)
     model = problem.model
+    # A second time, invented bounds would pass for the file's own, and give a false proof.
+    if model.is_rewritten:
+        raise SolverError("an earlier session has rewritten this model; read it again")
     if model.float_variables or model.float_constraints or isinstance(model.objective, float):
         from fznmdd.presolve.decimals.scaler import scale_decimals
 
+        model.is_rewritten = True
         presolved.decimals = scale_decimals(problem, overloads)
         problem = presolved.problem = Problem(model, problem.builtins)
     declared = presolved.declared = {
@@ -60,6 +65,7 @@ def presolve(problem: Problem, overloads: Overloads) -> Presolved:
     if declared:
         from fznmdd.presolve.bounds import supply_bounds
 
+        model.is_rewritten = True
         supplied, presolved.invented = supply_bounds(problem, declared)
         for variable, bounds in supplied.items():
             variable.low, variable.high = bounds

@@ -64,6 +64,20 @@ def test_an_optimum_within_invented_bounds_is_in_doubt():
     assert "x has no bounds" in session.outcome.doubt
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "var int: x; solve maximize x;",
+        "var 0..3: x; var 0.0..3.0: f; constraint int2float(x, f); solve maximize f;",
+    ],
+)
+def test_a_model_that_presolve_has_rewritten_is_not_taken_for_the_original(text):
+    model = parse(text.encode(), "test")
+    Session(model, Settings())
+    with pytest.raises(SolverError, match="read it again"):
+        Session(model, Settings())
+
+
 class Endless(Subsolver):
     """It takes nearly all the work, and never has anything to say."""
 

@@ -9,7 +9,7 @@ from fznmdd.analysis.root import Root
 from fznmdd.api.planner import Plan
 from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
-from fznmdd.errors import SolverError
+from fznmdd.errors import LimitError, SolverError
 from fznmdd.flatzinc.load import parse
 from fznmdd.search.shares import Role
 from fznmdd.search.subsolver import Bounds, Subsolver, Turn
@@ -87,6 +87,15 @@ def test_a_reading_whose_costs_are_exact_is_kept(solve):
 def test_a_late_reading_is_tested_before_anything_rests_on_it(solve):
     found, session = solve("maximize gain", lambda values: None, waits=True)
     assert found[-1] == (9, 3) and len(session.misreadings) == 1
+
+
+@pytest.mark.parametrize("error", [ImportError, MemoryError, LimitError])
+def test_a_test_that_cannot_run_loses_no_solution(solve, error):
+    def cost(values):
+        raise error
+
+    found, session = solve("maximize gain", cost)
+    assert found[-1] == (5, 3) and not session.misreadings and session.verifier.work
 
 
 def test_an_enumeration_that_starts_again_lists_each_solution_once(solve):

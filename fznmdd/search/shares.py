@@ -106,13 +106,14 @@ LATE_COMPILING = Role(
 )
 # Rows that are diagrams already are quick to compile, and their bound often ends the search.
 EARLY_COMPILING = Role(4.0, patience=25_000_000, least=0.1)
-# The methods of column generation. The root's master gets the most, since all the others gain by
-# its duals. In a portfolio, the worker that has the master leaves most descents to the others.
-ROOT_MASTER = Role(0.7, patience=20_000_000, least=0.03, leading=8.0, turn=1_000_000)
-BRANCH_AND_PRICE = Role(0.35, patience=12_000_000, least=0.02, leading=4.0, turn=1_000_000)
-DESCENT = Role(0.35, patience=12_000_000, least=0.02, leading=4.0, turn=1_000_000)
-MINOR_DESCENT = Role(0.1, patience=3_000_000, least=0.005, leading=1.0, turn=1_000_000)
-COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=1.6, turn=1_000_000)
+# The methods of column generation. The first descent runs alone. Then the root's master gets the
+# most, since all gain by its duals. In a portfolio, its worker leaves most descents to the others.
+FIRST_DESCENT = Role(1.0, patience=30_000_000, least=0.05, leading=24.0)
+ROOT_MASTER = Role(0.7, patience=20_000_000, least=0.03, leading=16.0, turn=1_000_000)
+BRANCH_AND_PRICE = Role(0.35, patience=12_000_000, least=0.02, leading=8.0, turn=1_000_000)
+DESCENT = Role(0.35, patience=12_000_000, least=0.02, leading=8.0, turn=1_000_000)
+MINOR_DESCENT = Role(0.1, patience=3_000_000, least=0.005, leading=2.0, turn=1_000_000)
+COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=3.2, turn=1_000_000)
 
 # Other subsolvers.
 LINEAR_RELAXATION = Role(

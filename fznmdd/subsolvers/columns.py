@@ -75,23 +75,26 @@ class Columns:
         self.problem = MasterProblem.whole(self.shared)
         self.unfolding = Unfolding(root, state, found, self.problem, pricers, widest)
         self.reported_work, self.hints_due = 0, HANDOVER_WORK
-        self.is_open = False  # whether descent's first run is over
         self.hinted: tuple[Solution, int] | None = None  # the candidate that search is trying
-        self.descent = ColumnMethod(self, shares.DESCENT, self.descend(widest or WIDEST_LONE_BEAM))
+        self.descent = ColumnMethod(self, shares.FIRST_DESCENT, self.descend(widest))
         self.master = ColumnMethod(self, shares.ROOT_MASTER, self.prove())
+
+    def is_open(self) -> bool:
+        """Whether descent's first run is over, so that the master has joined."""
+        return self.descent.role is not shares.FIRST_DESCENT
 
     def descend(self, widest: int) -> Steps:
         shared = self.shared
         if not shared.links:
-            yield from solve_apart(self.problem, min(widest, WIDEST_LONE_BEAM))
+            yield from solve_apart(self.problem, min(widest or WIDEST_LONE_BEAM, WIDEST_LONE_BEAM))
             self.unfolding.is_final = True
             return
         start = yield from open_search(self.problem)
+        self.descent.role = shares.DESCENT
         if self.state.channel is not None and self.state.worker:
             self.master.method = self.assist()
         elif self.state.channel is not None:
             self.descent.role = shares.MINOR_DESCENT
-        self.is_open = True
         yield [self.master]
         while (start := start or shared.incumbent) is None:
             yield False
@@ -146,8 +149,10 @@ class Columns:
             deductions.append(Bounds(self.objective, bound))
             self.unfolding.last_gain = shared.work
         hints = self.suggest()
-        if not hints:
-            deductions += self.unfolding.deductions()
+        if not hints and (priced := self.unfolding.deductions()):
+            deductions += priced
+            # With reduced costs to guide it, search often finds a solution at the bound at once.
+            hints = [] if shared.has_duals else [(self.objective, bound, bound)]
         work, self.reported_work = shared.work - self.reported_work, shared.work
         return Turn(work, deductions, hints, spawned=spawned)
 

@@ -70,5 +70,6 @@ class Programs(Subsolver):
             from fznmdd.subsolvers.columns import Columns
 
             self.columns = Columns(self.root, self.state, found, self.widest)
+            self.columns.unfolding.is_early = self.role is shares.EARLY_COMPILING
             self.is_finished = True
             yield Turn(spawned=[self.columns.descent])

@@ -66,36 +66,46 @@ class Unfolding:
         self.tried_arcs = 0  # or once it may make many more arcs than this
         self.is_posted = False  # whether there are diagrams or stores
         self.last_gain = 0  # the shared work when column generation last gained
+        self.is_early = False  # whether it should try the ascent's duals
         self.is_final = False  # whether column generation has no more to do
 
     def deductions(self) -> list[Deduction]:
         """Exact diagrams as soon as they fit. Until then stores may stand in, once."""
         shared = self.shared
         gap = shared.ceiling - shared.bound
-        if gap < 0 or not shared.has_duals:
-            return []
         # Posting takes at most as long as all the work before it.
         arcs = min(POSTED_ARCS, self.state.work() // WORK_PER_POSTED_ARC + FIRST_ARCS)
+        if gap >= 0 and self.is_early and shared.ascent_duals is not None:
+            self.is_early = False
+            return self.priced(shared.ascent_duals, arcs, False)
+        if gap < 0 or not shared.has_duals:
+            return []
         wants_diagrams = gap < self.due_gap or (self.due_gap > 0 and arcs >= 4 * self.tried_arcs)
         has_stalled = shared.work > STORES_AFTER + STORES_AFTER_GAIN * self.last_gain
         wants_stores = not self.is_posted and (self.width > 0 or has_stalled or self.is_final)
-        if not (wants_diagrams or wants_stores):
+        if wants_diagrams:
+            self.due_gap, self.tried_arcs = (gap + 0.5) / 3, arcs + 1
+        elif not wants_stores:
             return []
-        combination = self.problem.combination(shared.duals)
+        return self.priced(shared.duals, arcs if wants_diagrams else 0, wants_stores)
+
+    def priced(self, duals: list[float], arcs: int, wants_stores: bool) -> list[Deduction]:
+        """With exact diagrams if they fit in so many arcs, or else with stores if wanted."""
+        shared, combination = self.shared, self.problem.combination(duals)
         prices, least = Prices(combination.multipliers), {}
         for block, pricer in enumerate(self.pricers):
             if pricer not in least:
                 if (bound := shared.price(block, prices, PRICING_WIDTH).bound) is None:
                     return [Disjunction([])]
                 least[pricer] = bound
-        bounds, graphs = [least[pricer] for pricer in self.pricers], None
-        if wants_diagrams:
-            self.due_gap, self.tried_arcs = (gap + 0.5) / 3, arcs + 1
-            room = SCALE * shared.ceiling - self.problem.outer_bound(combination) - sum(bounds)
-            graphs = self.unfold(prices, bounds, max(-1, min(room, WIDEST_GAP)), arcs)
+        bounds = [least[pricer] for pricer in self.pricers]
+        room = SCALE * shared.ceiling - self.problem.outer_bound(combination) - sum(bounds)
+        graphs = self.unfold(prices, bounds, max(-1, min(room, WIDEST_GAP)), arcs) if arcs else None
         if graphs is None and not wants_stores:
             return []
-        self.is_posted = True
+        # The ascent's duals are rough, so the master's may still be posted after them.
+        if shared.has_duals:
+            self.is_posted, self.due_gap = True, self.due_gap if graphs is None else 0
         return [PricedPrograms(self.found, self.pricers, combination, bounds, graphs, self.width)]
 
     def unfold(self, prices: Prices, bounds: list[int], room: int, arcs: int) -> list[Graph] | None:
@@ -114,6 +124,5 @@ class Unfolding:
         arcs = sum([graph.arc_count for graph in graphs])
         if not self.state.memory.reserve(BYTES_PER_ARC * arcs):
             return None
-        self.due_gap = 0
         self.shared.work += WORK_PER_POSTED_ARC * arcs
         return graphs

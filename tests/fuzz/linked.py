@@ -33,7 +33,14 @@ METHODS = {
     "priced diagram": (priced, "post_graph"),
     "program store": (program_stores.ProgramStore, "post"),
 }
-MUST_REACH = [*METHODS, "spoiled", "with duals", "with constraints left out", "with alike blocks"]
+MUST_REACH = [
+    *METHODS,
+    "spoiled",
+    "with duals",
+    "with the ascent's duals",
+    "with constraints left out",
+    "with alike blocks",
+]
 
 
 def noting(reached, method):
@@ -135,7 +142,12 @@ def check_seed(seed, tally):
             stack.enter_context(patch.object(*change))
         if random.random() < 0.5:
             # Each method then has a step or two before any of them can finish.
-            for role in shares.DESCENT, shares.ROOT_MASTER, shares.BRANCH_AND_PRICE:
+            for role in (
+                shares.FIRST_DESCENT,
+                shares.DESCENT,
+                shares.ROOT_MASTER,
+                shares.BRANCH_AND_PRICE,
+            ):
                 stack.enter_context(patch.object(role, "turn", 1))
             stack.enter_context(with_any_incumbent())
         for method in METHODS:
@@ -149,6 +161,10 @@ def check_seed(seed, tally):
             tally["spoiled"] += 1
         session = stack.enter_context(opened(text, Settings(flags), 10**6))
         start_at_once(session)
+        if session.plan.programs is not None and seed % 4 < 2:
+            # The ascent then ends at once, and its rough duals are posted.
+            session.plan.programs.role = shares.EARLY_COMPILING
+            stack.enter_context(patch.object(opening, "ASCENT_WORK", 8_000))
         named = {variable.name: variable for variable in session.model.variables}
         if lists_all:
             ceiling = min((cost_of(case, row) for row in expected), default=0) + random.randrange(6)
@@ -167,6 +183,7 @@ def note(tally, heuristic):
     if heuristic is not None and heuristic.columns is not None:
         shared = heuristic.columns.shared
         tally["with columns"] += 1
+        tally["with the ascent's duals"] += shared.ascent_duals is not None
         tally["with duals"] += shared.has_duals
         tally["with constraints left out"] += bool(heuristic.found.left_out)
         tally["with alike blocks"] += len(set(shared.pricers)) < len(shared.pricers)

@@ -39,7 +39,7 @@ def test_a_few_long_cost_diagrams_with_fixed_starts_are_proved_without_the_maste
     assert answer(session) == [2 * 3 * len(busy)]
     columns = session.plan.programs.columns
     assert len(columns.found.blocks) == 3 and not columns.found.left_out
-    assert columns.shared.bound == 2 * 3 * len(busy) and not columns.is_open
+    assert columns.shared.bound == 2 * 3 * len(busy) and not columns.is_open()
 
 
 @pytest.mark.parametrize("seed", range(3))

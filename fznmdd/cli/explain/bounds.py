@@ -36,8 +36,8 @@ def raise_bound(writer: Writer) -> str:
     work = PROGRAM_WORK if plan.orders is None else ORDER_WORK
     run(plan.programs, work)
     if plan.programs is not None and (columns := plan.programs.columns) is not None:
-        run(columns.descent, work, lambda: columns.is_open)
-        run(columns.master if columns.is_open else None, work, lambda: columns.shared.has_duals)
+        run(columns.descent, work, columns.is_open)
+        run(columns.master if columns.is_open() else None, work, lambda: columns.shared.has_duals)
         if session.objective_bound() != bound:
             is_done = columns.shared.has_duals or columns.master.is_finished
             return columns.master.name + " so far" * (not is_done)

@@ -26,8 +26,8 @@ FIRST_SWEEPS = 40
 STEPS_PER_SWEEP, ASCENT_WORK = 8, 3_000_000
 # The weight of the newest subgradient in the direction.
 NOVELTY = 0.1
-# A step aims at this part of the way to the target, at first and at the most.
-FIRST_STRIDE, LONGEST_STRIDE = 0.3, 2.0
+# A step aims at this part of the way to the target, at first, at the most, and at the end.
+FIRST_STRIDE, LONGEST_STRIDE, SHORTEST_STRIDE = 0.3, 2.0, 0.03
 
 
 def open_search(problem: MasterProblem) -> Generator[None, None, Solution | None]:
@@ -91,9 +91,10 @@ class Ascent:
     def step(self) -> None:
         state = self.state
         target = state.candidate[1] if state.candidate else state.ceiling + 1
-        if self.work > ASCENT_WORK or state.bound >= target:
+        if state.bound >= target or (state.candidate is None and state.incumbent is None):
             return
-        if state.candidate is None and state.incumbent is None:
+        if self.work > ASCENT_WORK or self.stride < SHORTEST_STRIDE:
+            state.ascent_duals = self.duals
             return
         pairs = list(zip(self.duals, self.direction, strict=True))
         moves = self.allowed([dual + slope for dual, slope in pairs])

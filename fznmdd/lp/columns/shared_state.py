@@ -59,6 +59,7 @@ class SharedState:
         )
         self.duals = [0.0] * len(links)  # the best known, in units of cost
         self.has_duals = False  # whether they are the master's
+        self.ascent_duals: list[float] | None = None  # once the ascent has ended
         self.needs_verdict = False  # whether a method waits for the candidate to be taken
         self.candidate: tuple[Solution, int] | None = None
         # The best solution that is known to be accepted, or one as good, with its estimated cost.

@@ -21,9 +21,6 @@ class Record:
     def __init__(self, *values: object, **named: object) -> None:
         kind = type(self)
         names = kind.__annotations__
-        if len(values) == len(names) and not named:
-            vars(self).update(zip(names, values, strict=True))
-            return
         fields = dict(zip(names, values, strict=False), **named)
         missing = [name for name in names if name not in fields and not hasattr(kind, name)]
         if missing or len(fields) != len(values) + len(named) or fields.keys() - names.keys():

@@ -18,6 +18,11 @@ class Solution(Message):
     values: tuple[OutputValue, ...]  # of the model's outputs, in their order
     objective: int | None  # if the model's is a float, the integer that stands for it
 
+    def __init__(self, values: tuple[OutputValue, ...], objective: int | None) -> None:
+        # An enumeration makes 100,000 of these a second, which a record's own checks would slow.
+        fields = self.__dict__
+        fields["values"], fields["objective"] = values, objective
+
 
 class Outcome(Record):
     status: str

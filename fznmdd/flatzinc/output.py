@@ -43,8 +43,9 @@ def value_of(term: object) -> OutputValue:
 def format_solution(model: Model, values: tuple[OutputValue, ...]) -> bytes:
     """Every output with its value, and the line that ends a solution."""
     lines = []
-    for output, value in zip(model.outputs, values, strict=True):
-        if output.ranges is not None and isinstance(value, tuple):
+    for place, output in enumerate(model.outputs):
+        value = values[place]
+        if isinstance(value, tuple) and output.ranges is not None:
             indices = "".join([f"{low}..{high}, " for low, high in output.ranges])
             elements = ", ".join([format_value(element) for element in value])
             lines.append(f"{output.name} = array{len(output.ranges)}d({indices}[{elements}]);\n")
@@ -58,7 +59,7 @@ def format_solution(model: Model, values: tuple[OutputValue, ...]) -> bytes:
 def format_value(value: object) -> str:
     if value is True or value is False:
         return "true" if value else "false"
-    if isinstance(value, int) and 0 <= value < 256:
+    if type(value) is int and 0 <= value < 256:
         return NUMERALS[value]
     if not isinstance(value, tuple):
         return repr(value)

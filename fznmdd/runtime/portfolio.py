@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from fznmdd.api.session import Session
     from fznmdd.channel import Message
+    from fznmdd.flatzinc.output import OutputValue
     from fznmdd.runtime.pipes import Envelope
 
     # Takes the workers' counters, added up, and the best of their bounds.
@@ -68,7 +69,7 @@ class Portfolio:
         self.count = count
         self.on_progress = on_progress
         self.workers: list[WorkerProcess] = []
-        self.known: set[Solution] = set()  # if there is no objective
+        self.known: set[tuple[OutputValue, ...]] = set()  # if there is no objective
         self.incumbent: Incumbent | None = None
         # What has ended the present workers' search.
         self.ending: WorkerFinished | WorkerFailed | WorkerMisled | None = None
@@ -156,9 +157,9 @@ class Portfolio:
         session, objective = self.session, solution.objective
         best = None if session.latest is None else session.latest.objective
         if objective is None:
-            if solution in self.known:
+            if solution.values in self.known:
                 return
-            self.known.add(solution)
+            self.known.add(solution.values)
         elif best is not None and session.sign * objective >= session.sign * best:
             return
         session.latest = solution

@@ -49,7 +49,8 @@ def inequalities_if(comparison: Operation, result: int) -> list[Inequality]:
     """Those that hold where a comparison has this result."""
     if comparison.is_implied and not result:
         return []
-    terms = list(zip(comparison.coefficients, comparison.operands, strict=True))
+    variables = [term for term in comparison.operands if isinstance(term, Variable)]
+    terms = list(zip(comparison.coefficients, variables, strict=True))
     negated, limit = [(-factor, term) for factor, term in terms], comparison.constant
     if comparison.relation == AT_MOST:
         return [(terms, limit) if result else (negated, -limit - 1)]

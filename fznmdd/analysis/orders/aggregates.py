@@ -86,9 +86,10 @@ class Folds:
         kind, operands = operation.kind, operation.operands
         if operation.is_required() and operation.relation == EQUAL:
             result = next(filter(self.is_new, operands), None)
-            if result is None or abs((solved := operation.solved_for(result)).data) != 1:
+            if result is None or abs(sign := operation.coefficient_of(result)) != 1:
                 return None
-            factors = [-solved.data * each for each in (*solved.coefficients, -1)]
+            solved = operation.solved_for(result)
+            factors = [-sign * each for each in (*solved.coefficients, -1)]
             return self.define(result, SUM, factors, [*solved.operands, solved.constant])
         if kind == COMPARE and operation.relation == AT_MOST and not operation.is_implied:
             # A disjunction is a maximum of Booleans, and a conjunction a minimum.

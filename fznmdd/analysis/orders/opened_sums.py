@@ -31,7 +31,7 @@ class OpenedSum:
         waiting = list(terms)
         while waiting:
             coefficient, term = waiting.pop()
-            if not root.is_open(term):
+            if isinstance(term, int) or not root.is_open(term):
                 self.constant += coefficient * root.fixed_value(term)
             elif term in atoms or (parts := self.open_up(coefficient, term)) is None:
                 self.terms[term] = self.terms.get(term, 0) + coefficient
@@ -56,13 +56,13 @@ class OpenedSum:
             if total.relation == EQUAL or (is_bound and len(numbers) == 1):
                 # A variable is more likely the result of a sum if it stands alone on its side.
                 is_result = sum([factor * own > 0 for factor in total.coefficients]) == 1
-                (results if is_result else others).append((number, total.solved_for(variable)))
+                (results if is_result else others).append((number, total))
         found = results or (others if len(numbers) == 1 or not self.used else [])
         if len(found) != 1:
             return None
-        number, solved = found[0]
+        number, total = found[0]
         self.used.add(number)
-        ratio = coefficient // solved.data
+        ratio, solved = coefficient // total.coefficient_of(variable), total.solved_for(variable)
         parts = zip(solved.coefficients, solved.operands, strict=True)
         return [*[(-ratio * factor, term) for factor, term in parts], (ratio * solved.constant, 1)]
 

@@ -108,10 +108,12 @@ class ModelSteps:
         for factor, term in own_terms:
             view = loader.view(term)
             scratch.terms.append((abs(factor), view if factor > 0 else negative(view)))
-        for variable, term, aggregate in aggregates:
-            is_negated = aggregate.view != self.root.view(variable)
+        for variable, term, old in aggregates:
+            is_negated = old.view != self.root.view(variable)
             view = negative(loader.view(term)) if is_negated else loader.view(term)
-            scratch.aggregates.append(Aggregate(**vars(aggregate) | {"view": view}))
+            scratch.aggregates.append(
+                Aggregate(view, old.boundary, old.is_suffix, old.is_sum, old.constant, old.weights)
+            )
         return scratch
 
     def post_table(self, loader: Loader, part: Submodel, variable: Variable) -> None:

@@ -23,13 +23,13 @@ if TYPE_CHECKING:
 
 class Slicer:
     def __init__(
-        self, root: Root, removed: set[int], inputs: Container[Variable], terms: list[Term]
+        self, root: Root, removed: set[int], inputs: Container[Term], terms: list[Term]
     ) -> None:
         """The `inputs` get their values from outside, so no constraint lies behind them."""
         self.root = root
         self.definitions = definitions_of(root)
         self.inputs = inputs
-        self.groups: dict[Variable, list[int]] = {}  # the constraints right behind each
+        self.groups: dict[Term, list[int]] = {}  # the constraints right behind each
         self.core: list[int] = []
         grouped = self.group(self.peel(removed))
         needed = set(self.behind(terms))

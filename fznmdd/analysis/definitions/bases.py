@@ -9,6 +9,7 @@ from cython.cimports.fznmdd.model.comparisons import EQUAL
 from cython.cimports.fznmdd.model.terms import Variable
 from cython.cimports.fznmdd.native import int32
 
+from fznmdd.analysis.definitions.derivation import SAMPLED_ROWS
 from fznmdd.analysis.definitions.operations import ROW
 
 
@@ -59,7 +60,7 @@ def find_origins(definitions: Definitions) -> dict[Variable, Variable]:
             indexes = [each.index for each in definitions.open_variables(number)]
             for _, index in sorted([(definitions.is_binary(each), each) for each in indexes])[:2]:
                 key = definitions.terms[index]
-                if columns := definitions.dependent_columns(operation, [key]):
+                if columns := definitions.dependent_columns(operation, [key], SAMPLED_ROWS):
                     origins.update({column.result: key for column in columns})
                     break
     for first, second in equations:

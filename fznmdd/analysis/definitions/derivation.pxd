@@ -27,7 +27,7 @@ cdef struct ConstraintState:
 cdef class Derivation:
     cdef readonly Definitions definitions
     cdef readonly int64 work
-    cdef int32 reach, first, last, followed, implied
+    cdef int32 reach, most_rows, first, last, followed, implied
     cdef bint has_sums, has_implications
     cdef vector[VariableState] variables
     cdef vector[ConstraintState] constraints
@@ -41,10 +41,12 @@ cdef class Derivation:
     cdef void follow(self)
     cdef void visit(self, int32 number)
     cdef void visit_several(self, int32 number)
-    cdef int32 opposite_of(self, int32 number, Operation inequality) except -2
+    cdef int32 opposite_of(self, int32 number) except -2
     cdef void imply(self, int32 number)
     cdef void note_bounds(self, int32 index, int8 depth) noexcept
+    cdef bint define_result(self, int32 number, int32 result) except -1
+    cdef void set_decisions_aside(self)
     cdef bint define(self, Operation operation, int32 reason) except -1
-    cdef void narrow(self, int32 number, Operation operation, int8 depth)
+    cdef void narrow(self, int32 number, int8 depth)
     cdef void check(self, int32 number)
     cdef void pay(self, int64 work, int64 size)

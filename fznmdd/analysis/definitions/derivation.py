@@ -26,25 +26,28 @@ from cython.cimports.fznmdd.analysis.definitions.derivation import (
     ConstraintState,
     VariableState,
 )
-from cython.cimports.fznmdd.analysis.definitions.graph import Definitions
+from cython.cimports.fznmdd.analysis.definitions.graph import Definitions, Role
 from cython.cimports.fznmdd.analysis.definitions.operations import Operation
-from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL
 from cython.cimports.fznmdd.model.terms import Variable
-from cython.cimports.fznmdd.native import int8, int32, int64
-
-from fznmdd.analysis.definitions.operations import COMPARE, ROW
+from cython.cimports.fznmdd.native import int8, int32, int64, uint64, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     pass
 
 # Implications are followed this far, and no constraint is read more often than this for them.
-DEEPEST_IMPLICATION = cython.declare(int8, 6)
+DEEPEST_IMPLICATION = cython.declare(int8, 4)
 MOST_READINGS = cython.declare(int8, 8)
 # A constraint with more variables than this implies nothing until all but one have bounds.
 SHORT_CONSTRAINT = cython.declare(int32, 6)
 OPERATION_WORK = cython.declare(int64, 60)
+ROLE_WORK = cython.declare(int64, 20)
 TERM_WORK = cython.declare(int64, 8)
+# Without values, the columns that a `table` determines are guessed from its first rows.
+SAMPLED_ROWS = 2_000
+SUMS = frozenset(
+    ["int_lin_eq", "int_lin_le", "bool_lin_eq", "bool_lin_le", "mddcp_sliding_sum", "mddcp_among"]
+)
 
 
 class Derivation:
@@ -54,12 +57,13 @@ class Derivation:
         """A function may read places that lie at most `reach` apart."""
         self.definitions = definitions
         self.reach = reach
+        self.most_rows = SAMPLED_ROWS
         self.has_sums = self.has_implications = True
         self.variables.resize(len(definitions.terms))
         self.constraints.resize(definitions.first_variable.size() - 1)
         self.work = (self.variables.size() + self.constraints.size()) // 8
         self.postponed: list[tuple[int, int, int]] = []  # sums: the unknown, and its constraints
-        self.halves: dict[object, int] = {}  # inequalities that wait for their opposite
+        self.halves: dict[int, int] = {}  # by their codes, inequalities that await an opposite
 
     def assume(self, variable: Variable, first: int32, last: int32) -> bool:
         """Take an open variable as a function of these places. False if it is known already."""
@@ -97,6 +101,8 @@ class Derivation:
         """The last run, which goes on to the sums of variables that have only bounds."""
         self.run()
         self.has_implications = False
+        if not self.narrowed.empty():
+            self.set_decisions_aside()
         place: int32
         for place in range(self.narrowed.size()):
             state: VariableState = self.variables[self.narrowed[place]]
@@ -215,40 +221,42 @@ class Derivation:
         is_near: cython.bint = self.last - self.first <= self.reach
         if unknown == NONE or not (is_near or self.has_sums):
             return
-        self.pay(OPERATION_WORK + TERM_WORK * self.definitions.arity(number), 0)
-        operation: Operation = self.definitions.operation(number)
-        variable: Variable = self.definitions.terms[unknown]
-        if operation is None:
-            return
-        if operation.result is variable:
-            if is_near and not operation.is_implied and variable not in operation.operands:
-                self.constraints[number].is_defining = self.define(operation, number)
-        elif operation.is_required() and (factor := operation.coefficient_of(variable)):
-            opposite: int32 = number
-            if operation.relation != EQUAL:
-                opposite = self.opposite_of(number, operation)
+        self.pay(ROLE_WORK, 0)
+        role: Role = self.definitions.role(number)
+        if role.result == unknown:
+            if is_near and role.is_function:
+                self.constraints[number].is_defining = self.define_result(number, unknown)
+        elif self.definitions.is_table[number]:
+            self.visit_several(number)
+        elif role.is_equation or role.is_inequality:
+            opposite: int32 = number if role.is_equation else self.opposite_of(number)
             if opposite == NONE:
                 return
-            if is_near and self.define(operation.solved_for(variable), number):
+            if is_near and self.define_result(number, unknown):
                 self.constraints[number].is_defining = True
-            elif self.has_sums and abs(factor) == 1:
-                self.postponed.append((unknown, number, opposite))
-        elif operation.kind == ROW:
-            self.visit_several(number)
+            elif self.has_sums:
+                self.pay(OPERATION_WORK + TERM_WORK * self.definitions.arity(number), 0)
+                equation: Operation = self.definitions.operation(number)
+                if abs(equation.coefficient_of(self.definitions.terms[unknown])) == 1:
+                    self.postponed.append((unknown, number, opposite))
 
-    def opposite_of(self, number: int32, inequality: Operation) -> int32:
+    def opposite_of(self, number: int32) -> int32:
         """An earlier inequality that makes this one an equation, or NONE."""
-        if inequality.relation != AT_MOST:
+        code: uint64 = self.definitions.role(number).code
+        opposite: int32 = self.halves.get(~code + 1, NONE)
+        self.halves[code] = number
+        if opposite == NONE:
             return NONE
-        terms = list(zip(inequality.operands, inequality.coefficients, strict=True))
-        self.halves[frozenset(terms), inequality.constant] = number
-        negated = frozenset([(term, -coefficient) for term, coefficient in terms])
-        return self.halves.get((negated, -inequality.constant), NONE)
+        own: Operation = self.definitions.operation(number)
+        other: Operation = self.definitions.operation(opposite)
+        terms = dict(zip(own.operands, own.coefficients, strict=True))
+        negated = dict(zip(other.operands, [-each for each in other.coefficients], strict=True))
+        return opposite if terms == negated and own.constant == -other.constant else NONE
 
     def visit_several(self, number: int32) -> cython.void:
         """A `table` may define several unknowns at once, and so may a one-hot encoding."""
         graph: Definitions = self.definitions
-        is_table: cython.bint = graph.model_constraints[number].name.startswith("mddcp_table")
+        is_table: cython.bint = graph.is_table[number]
         if not is_table and self.constraints[number].known > 1:
             return
         chooser: int32 = NONE
@@ -261,17 +269,20 @@ class Derivation:
                 chooser = index
         if (chooser == NONE and not is_table) or self.read(number, BOUNDED) == NONE:
             return
-        if self.last - self.first > self.reach or (operation := graph.operation(number)) is None:
+        if self.last - self.first > self.reach:
+            return
+        role: Role = graph.role(number)
+        if role.result != NONE or (role.is_comparison and not role.is_equation):
+            return
+        if (operation := graph.operation(number)) is None:
             return
         before: int64 = graph.work
         if not is_table:
             functions = graph.indicators(operation, graph.terms[chooser])
-        elif operation.result == 1:
+        else:
             known = graph.open_variables(number)
             known = [each for each in known if self.variables[each.index].status >= BOUNDED]
-            functions = graph.dependent_columns(operation, known)
-        else:
-            return
+            functions = graph.dependent_columns(operation, known, self.most_rows)
         self.pay(graph.work - before + OPERATION_WORK * (4 + graph.arity(number)), 0)
         first, last = self.first, self.last
         for function in functions:
@@ -302,28 +313,66 @@ class Derivation:
             depth = max(depth, self.variables[index].depth + 1 if status == NARROWED else 0)
         if (new_count and depth == DEEPEST_IMPLICATION) or (wide_count and new_count > 1):
             return
-        self.pay(OPERATION_WORK + TERM_WORK * graph.arity(number), 0)
-        operation: Operation = graph.operation(number)
-        if operation is None:
-            return
-        control: int8 = UNKNOWN
-        if isinstance(operation.result, Variable):
-            control = self.variables[operation.result.index].status
-        if operation.kind != COMPARE:
-            if not (operation.is_implied and open_count == 1 and control == UNKNOWN):
+        self.pay(ROLE_WORK, 0)
+        role: Role = graph.role(number)
+        is_conditional: cython.bint = (
+            role.result != NONE and self.variables[role.result].status != UNKNOWN
+        )
+        if not role.is_comparison:
+            if not role.is_implied or open_count > 1 or is_conditional:
                 return
-        elif control == UNKNOWN and (wide_count or new_count > 1):
-            is_equation: cython.bint = operation.is_required() and operation.relation == EQUAL
-            if not (is_equation and new_count == 1 and open_count > 1):
+        elif not is_conditional and (wide_count or new_count > 1):
+            if not (role.is_equation and new_count == 1 and open_count > 1):
                 return
-        self.narrow(number, operation, depth)
+        self.narrow(number, depth)
+
+    def set_decisions_aside(self) -> cython.void:
+        """A variable with bounds is a term only if nothing but sums ties it to the rest of the
+        model. Otherwise it is a decision, and so are the others that its constraints bound."""
+        graph: Definitions = self.definitions
+        ties = cython.declare(vector[int32])  # the constraints whose bounded variables must go
+        is_tie = cython.declare(vector[int8])
+        is_tie.resize(self.constraints.size())
+        place: int32
+        number: int32
+        for number in range(self.constraints.size()):
+            state: ConstraintState = self.constraints[number]
+            if state.seen > state.known and not is_sum(graph, number):
+                other: int32 = self.read(number, NARROWED)
+                is_closed: cython.bint = other == NONE or (
+                    state.seen + 1 == graph.arity(number)
+                    and graph.role(number).result == other
+                    and not graph.role(number).is_comparison
+                )
+                if not is_closed or self.last - self.first > self.reach:
+                    is_tie[number] = True
+                    ties.push_back(number)
+        while not ties.empty():
+            tie: int32 = ties.back()
+            ties.pop_back()
+            for place in range(graph.first_variable[tie], graph.first_variable[tie + 1]):
+                index: int32 = graph.variables[place]
+                if self.variables[index].status == NARROWED:
+                    self.variables[index].status = UNKNOWN
+                    for other in range(
+                        graph.first_constraint[index], graph.first_constraint[index + 1]
+                    ):
+                        number = graph.constraints[other]
+                        if not is_tie[number] and not is_sum(graph, number):
+                            is_tie[number] = True
+                            ties.push_back(number)
+
+    def define_result(self, number: int32, result: int32) -> cython.bint:
+        """As `define`, for a constraint's result or the unknown of an equation."""
+        self.learn(result, DEFINED, number)
+        return True
 
     def define(self, operation: Operation, reason: int32) -> cython.bint:
         """Make the operation's result known, and say whether that could be done."""
         self.learn(operation.result.index, DEFINED, reason)
         return True
 
-    def narrow(self, number: int32, operation: Operation, depth: int8) -> cython.void:
+    def narrow(self, number: int32, depth: int8) -> cython.void:
         """Without values, assume that every unknown gets a bound."""
         place: int32
         end: int32 = self.definitions.first_variable[number + 1]
@@ -336,3 +385,9 @@ class Derivation:
 
     def pay(self, work: int64, size: int64) -> cython.void:
         self.work += work
+
+
+@cython.cfunc
+@cython.exceptval(-1, check=False)
+def is_sum(graph: Definitions, number: int32) -> cython.bint:
+    return graph.model_constraints[number].name in SUMS and graph.arity(number) > 2

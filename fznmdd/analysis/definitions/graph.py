@@ -8,17 +8,18 @@ Making it only indexes the model. A constraint is read when somebody asks about 
 from __future__ import annotations
 
 import cython
-from cython.cimports.fznmdd.analysis.definitions.operations import Operation
+from cython.cimports.fznmdd.analysis.definitions.graph import Role
+from cython.cimports.fznmdd.analysis.definitions.operations import Operation, read_operation
 from cython.cimports.fznmdd.model.comparisons import AT_MOST, EQUAL, UNEQUAL
 from cython.cimports.fznmdd.model.terms import Constraint, Variable
-from cython.cimports.fznmdd.native import int32, vector
+from cython.cimports.fznmdd.native import int32, scramble, uint64, vector
 
 from fznmdd.analysis.definitions.operations import (
     COLUMN,
+    COMPARE,
     ELEMENTS,
     SELECT,
     make_comparison,
-    read_operation,
 )
 
 TYPE_CHECKING = False
@@ -36,6 +37,7 @@ if TYPE_CHECKING:
 ON_TERMS = ("mddcp_table", "mddcp_sliding_sum", "mddcp_among")
 # Indexing the rows of tables stops at this much work for the whole model.
 MOST_INDEX_WORK = 20_000_000
+WORD_MASK = 2**64 - 1
 ROW_WORK, ROW_CELL_WORK = 30, 3
 
 
@@ -71,6 +73,7 @@ class Definitions:
             seen_in.push_back(-1 if is_open else len(self.builtins))
         self.first_constraint.assign(seen_in.size() + 2, 0)
         self.first_variable.push_back(0)
+        self.roles.resize(len(self.builtins))
         self.is_decision.resize(seen_in.size())
         number: int32
         for number in range(len(self.builtins)):
@@ -98,6 +101,7 @@ class Definitions:
         self.first_variable.push_back(self.variables.size())
         self.open_constraints += self.arity(number) > 0
         self.size += 4 + self.arity(number)
+        self.is_table.push_back(constraint.name in ("mddcp_table_int", "mddcp_table_bool"))
         if constraint.name == "mddcp_inverse":
             self.inverses.append(number)
         if constraint.name.startswith("mddcp_") and not constraint.name.startswith(ON_TERMS):
@@ -126,6 +130,27 @@ class Definitions:
     def is_binary(self, index: int32) -> cython.bint:
         return self.lows[index] == 0 and self.highs[index] == 1
 
+    def role(self, number: int32) -> Role:
+        role: cython.pointer[Role] = cython.address(self.roles[number])
+        if not role.is_read:
+            role.is_read, role.result = True, -1
+            operation: Operation = self.operation(number)
+            if operation is not None:
+                result = operation.result
+                role.is_comparison = operation.kind == COMPARE
+                if isinstance(result, Variable):
+                    role.result, role.is_implied = result.index, operation.is_implied
+                    role.is_function = not role.is_implied and result not in operation.operands
+                elif role.is_comparison and len(operation.operands) == self.arity(number):
+                    role.is_equation = operation.relation == EQUAL
+                    role.is_inequality = operation.relation == AT_MOST
+                    role.code = operation.constant & WORD_MASK
+                    variable: Variable
+                    for place, variable in enumerate(operation.operands):
+                        weight: uint64 = operation.coefficients[place] & WORD_MASK
+                        role.code += weight * scramble(variable.index + 1)
+        return role[0]
+
     def operation(self, number: int32) -> Operation:
         """What a constraint computes, or None if it is a global constraint other than `table`."""
         return read_operation(self.model_constraints[number], self.builtins[number], self.terms)
@@ -140,19 +165,22 @@ class Definitions:
         end: int32 = self.first_constraint[variable.index + 1]
         return [self.constraints[place] for place in range(first, end)]
 
-    def row_index(self, table: Operation, keys: Sequence[int]) -> RowIndex | None:
+    def row_index(
+        self, table: Operation, keys: Sequence[int], most_rows: int = 2**31
+    ) -> RowIndex | None:
         """Of the rows that agree with the table's fixed operands. None if that is too much work."""
         cells, arity = table.data, len(table.operands)
+        end = min(len(cells), most_rows * arity)
         fixed = [pair for pair in enumerate(table.operands) if not isinstance(pair[1], Variable)]
-        name = (id(cells), arity, tuple(keys), *fixed)
+        name = (id(cells), end, arity, tuple(keys), *fixed)
         if name not in self.indexes:
-            if self.work + ROW_CELL_WORK * len(cells) > MOST_INDEX_WORK:
+            if self.work + ROW_CELL_WORK * end > MOST_INDEX_WORK:
                 return None
             rows: dict[tuple[int, ...], list[int]] = {}
             columns = [place for place in range(arity) if place not in keys]
             columns = [place for place in columns if isinstance(table.operands[place], Variable)]
             needs_all_rows = not columns
-            for start in range(0, len(cells), arity):
+            for start in range(0, end, arity):
                 self.work += ROW_WORK + ROW_CELL_WORK * arity
                 row = cells[start : start + arity]
                 if all([row[place] == value for place, value in fixed]):
@@ -165,10 +193,13 @@ class Definitions:
             self.indexes[name] = (rows, columns)
         return self.indexes[name]
 
-    def dependent_columns(self, table: Operation, known: list[Variable]) -> list[Operation]:
-        """A function for each variable of a `table` that the known ones leave only one value."""
+    def dependent_columns(
+        self, table: Operation, known: list[Variable], most_rows: int = 2**31
+    ) -> list[Operation]:
+        """A function for each variable of a `table` that the known ones leave only one value.
+        With fewer rows than the table has, that is only a guess."""
         keys = [place for place, term in enumerate(table.operands) if term in known]
-        rows, columns = self.row_index(table, keys) or ({}, [])
+        rows, columns = self.row_index(table, keys, most_rows) or ({}, [])
         found = []
         for place in columns:
             operands = [table.operands[key] for key in keys]

@@ -1,6 +1,6 @@
 cimport cython
 
-from fznmdd.model.terms cimport Variable
+from fznmdd.model.terms cimport Constraint, Variable
 from fznmdd.native cimport int32
 
 
@@ -16,3 +16,6 @@ cdef class Operation:
     cpdef bint is_required(self)
     cpdef object coefficient_of(self, Variable variable)
     cpdef Operation solved_for(self, Variable variable)
+
+
+cdef Operation read_operation(Constraint constraint, object builtin, list terms)

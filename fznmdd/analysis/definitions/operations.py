@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fznmdd.model.problem import Builtin
 
     Term: TypeAlias = Variable | int
+    Terms: TypeAlias = list[Term]
     Integer = int  # of any size
 
 COMPARE = 0  # whether `sum(coefficients * operands) relation constant`
@@ -106,7 +107,7 @@ def make_comparison(
     return operation
 
 
-def read_operation(constraint: Constraint, builtin: Builtin, terms: list[Term]) -> Operation | None:
+def read_operation(constraint: Constraint, builtin: Builtin, terms: Terms) -> Operation:
     """None for a global constraint. `terms` has each variable, or its value if it is fixed."""
     form = builtin.form
     if form is not None:
@@ -148,19 +149,23 @@ def read_comparison(comparison: Comparison, terms: list[Term]) -> Operation:
     operation: Operation = Operation(COMPARE, [], resolved(comparison.control, terms))
     operation.relation = comparison.relation
     constant = comparison.constant
-    weights: dict[Variable, int] = {}
+    variables: list[Variable] = []
+    weights: list[int] = []
     place: int32
     for place in range(len(comparison.terms)):
         term = resolved(comparison.terms[place], terms)
         if isinstance(term, Variable):
-            weights[term] = weights.get(term, 0) + comparison.coefficients[place]
+            variables.append(term)
+            weights.append(comparison.coefficients[place])
         else:
             constant -= comparison.coefficients[place] * term
-    for term, weight in weights.items():
-        if weight:
-            operation.operands.append(term)
-            operation.coefficients.append(weight)
-    operation.constant = constant
+    if 0 in weights or (len(variables) > 1 and len(set(variables)) < len(variables)):
+        totals = dict.fromkeys(variables, 0)
+        for variable, weight in zip(variables, weights, strict=True):
+            totals[variable] += weight
+        variables = [variable for variable in totals if totals[variable]]
+        weights = [totals[variable] for variable in variables]
+    operation.operands, operation.coefficients, operation.constant = variables, weights, constant
     if isinstance(operation.result, Variable):
         operation.is_implied = not comparison.is_equivalence
         return operation
@@ -175,6 +180,6 @@ def read_comparison(comparison: Comparison, terms: list[Term]) -> Operation:
         else:
             operation.relation = EQUAL + UNEQUAL - operation.relation
     if operation.relation == UNEQUAL and operation.coefficients == [1, -1] and not constant:
-        if all([variable.is_boolean for variable in weights]):
+        if all([variable.is_boolean for variable in variables]):
             operation.coefficients, operation.relation, operation.constant = [1, 1], EQUAL, 1
     return operation

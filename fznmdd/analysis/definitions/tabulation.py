@@ -101,6 +101,7 @@ class Tabulation(Derivation):
         """`reach` is 1 if a table may read two neighbours, or else 0. It has `largest` cells at
         most. Every method may raise OverBudget."""
         Derivation.__init__(self, definitions, min(reach, 1))
+        self.most_rows = 2**31 - 1
         self.allowance = allowance
         self.largest = min(largest, 2**27)
         self.inputs, self.used = [], set()
@@ -152,6 +153,14 @@ class Tabulation(Derivation):
                     patience: int64 = FIRST_IMPLICATIONS + IMPLICATIONS_PER_GAIN * self.gains
                     self.has_implications &= self.narrowings <= patience
         self.run()
+
+    def complete(self) -> None:
+        """Afterwards only terms have bounds, and decisions have none."""
+        Derivation.complete(self)
+        for bounds in (self.lower, self.upper):
+            for variable in list(bounds):
+                if self.variables[variable.index].status != BOUNDED:
+                    del bounds[variable]
 
     def run(self) -> None:
         Derivation.run(self)
@@ -316,6 +325,15 @@ class Tabulation(Derivation):
         self.gains += self.known.size() - known
 
     @cython.cfunc
+    @cython.exceptval(-1, check=False)
+    def define_result(self, number: int32, result: int32) -> cython.bint:
+        self.pay(STEP_WORK, 0)
+        operation: Operation = self.definitions.operation(number)
+        if operation.is_required():
+            operation = operation.solved_for(self.definitions.terms[result])
+        return self.define(operation, number)
+
+    @cython.cfunc
     def adopt(self, term: Term, table: Table, reason: int32 = NONE) -> cython.void:
         """The term equals the table, so the cells outside its domain are impossible."""
         root = self.definitions.root
@@ -392,7 +410,9 @@ class Tabulation(Derivation):
         self.used.add(number)
 
     @cython.cfunc
-    def narrow(self, number: int32, operation: Operation, depth: int8) -> cython.void:
+    def narrow(self, number: int32, depth: int8) -> cython.void:
+        self.pay(STEP_WORK, 0)
+        operation: Operation = self.definitions.operation(number)
         terms, bounds = [*operation.operands, operation.result], []
         low: object
         high: object

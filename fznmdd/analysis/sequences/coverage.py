@@ -80,6 +80,8 @@ def use_of(graph: Definitions, number: int32) -> int8:
     name: str = graph.model_constraints[number].name
     if name.startswith("mddcp_"):
         return GLOBAL_USES.get(name, RELATES)
+    if graph.role(number).result >= 0:
+        return NOTHING
     comparison: Comparison = graph.root.problem.comparison(number)
     if comparison is None or comparison.control is not True:
         return NOTHING

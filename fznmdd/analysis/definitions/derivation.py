@@ -229,6 +229,12 @@ class Derivation:
         elif self.definitions.is_table[number]:
             self.visit_several(number)
         elif role.is_equation or role.is_inequality:
+            variable: Variable = self.definitions.terms[unknown]
+            if (
+                role.has_idle_variable
+                and variable not in self.definitions.operation(number).operands
+            ):
+                return
             opposite: int32 = number if role.is_equation else self.opposite_of(number)
             if opposite == NONE:
                 return
@@ -237,7 +243,7 @@ class Derivation:
             elif self.has_sums:
                 self.pay(OPERATION_WORK + TERM_WORK * self.definitions.arity(number), 0)
                 equation: Operation = self.definitions.operation(number)
-                if abs(equation.coefficient_of(self.definitions.terms[unknown])) == 1:
+                if abs(equation.coefficient_of(variable)) == 1:
                     self.postponed.append((unknown, number, opposite))
 
     def opposite_of(self, number: int32) -> int32:

@@ -8,6 +8,7 @@ cdef struct Role:
     uint64 code  # a hash of an inequality, which is negated for its opposite
     int32 result  # the index of its result, or -1 if that is no variable
     int8 is_read, is_function, is_implied, is_comparison, is_equation, is_inequality
+    int8 has_idle_variable  # one of its variables has the coefficient 0
 
 
 @cython.final

@@ -141,7 +141,8 @@ class Definitions:
                 if isinstance(result, Variable):
                     role.result, role.is_implied = result.index, operation.is_implied
                     role.is_function = not role.is_implied and result not in operation.operands
-                elif role.is_comparison and len(operation.operands) == self.arity(number):
+                elif role.is_comparison:
+                    role.has_idle_variable = len(operation.operands) < self.arity(number)
                     role.is_equation = operation.relation == EQUAL
                     role.is_inequality = operation.relation == AT_MOST
                     role.code = operation.constant & WORD_MASK

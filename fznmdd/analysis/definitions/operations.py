@@ -126,7 +126,7 @@ def read_operation(constraint: Constraint, builtin: Builtin, terms: Terms) -> Op
             return Operation(LOOKUP, [index], last, items)
         return Operation(SELECT, [index] + [resolved(each, terms) for each in items], last)
     if name not in TESTS:
-        return None
+        return None  # type: ignore[return-value]
     first = arguments[0] if isinstance(arguments[0], list) else [arguments[0]]
     operation: Operation = Operation(TESTS[name], [resolved(each, terms) for each in first], 1)
     operation.data = None if operation.kind == PARITY else arguments[1]

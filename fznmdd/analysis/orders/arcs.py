@@ -10,7 +10,7 @@ from fznmdd.records import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.definitions.tables import Scope
+    from fznmdd.analysis.definitions.tables import Scope, Table
     from fznmdd.analysis.orders.label_tables import LabelTables
     from fznmdd.analysis.orders.opened_sums import OpenedSum
     from fznmdd.dp.orders.tour import Array
@@ -54,6 +54,16 @@ class Arcs:
             return (0, last, slice(None)) if last < count else (0, slice(None), last - count)
         return (last, slice(count) if last else count, slice(count))
 
+    def one_way_bounds(self, total: OpenedSum) -> dict[Variable, Table]:
+        """For the terms that only implications give, the table that makes the sum least. A lone
+        such term is more likely a finishing time, which a resource bounds far better."""
+        tabulation, found = self.tables.tabulation, {}
+        for variable, coefficient in total.terms.items():
+            side = tabulation.lower if coefficient > 0 else tabulation.upper
+            if variable in side:
+                found[variable] = side[variable]
+        return found if len(found) > 2 else {}
+
     def spread(self, total: OpenedSum) -> ArcSum | None:
         """None if the numbers are too large to add safely."""
         tables, count = self.tables, self.items
@@ -61,8 +71,9 @@ class Arcs:
         singles = np.zeros((count, count), np.int64)
         rest: dict[Variable, int] = {}
         most: dict[int, int] = {}
+        bounds = self.one_way_bounds(total)
         for variable, coefficient in total.terms.items():
-            if (known := tables.known.get(variable)) is None:
+            if (known := tables.known.get(variable) or bounds.get(variable)) is None:
                 rest[variable] = coefficient
                 continue
             most[known.last] = most.get(known.last, 0) + abs(coefficient) * magnitude(known)

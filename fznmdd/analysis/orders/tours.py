@@ -80,7 +80,8 @@ def read_tour(root: Root, permutation: Permutation, most_bytes: int) -> FoundTou
     del tour.resources[most_resources:]
     work = tables.tabulation.work + differences.work + tour.allowed.size * (4 + 6 * len(guesses))
     work += WORK_PER_CONSTRAINT * len(root.model.constraints)
-    return FoundTour(permutation, tour, not costs.rest, work)
+    holds_objective = not (costs.rest or arcs.one_way_bounds(objective))
+    return FoundTour(permutation, tour, holds_objective, work)
 
 
 def tabulate(root: Root, permutation: Permutation, most_bytes: int) -> LabelTables | None:

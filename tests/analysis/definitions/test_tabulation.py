@@ -1,23 +1,20 @@
 """The tabulator against brute force: its claims hold, and imply the constraints it has used."""
 
 import itertools
-import re
 from collections import Counter
 from random import Random
 
 import pytest
+from analysis.definitions.roots import loaded
 
 from fznmdd.analysis.definitions.derivation import Derivation
 from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.definitions.tabulation import Tabulation
 from fznmdd.analysis.root import Root
 from fznmdd.budgets import Allowance, OverBudget
-from fznmdd.flatzinc.load import parse
 from fznmdd.model.comparisons import RELATIONS
-from fznmdd.model.problem import Problem
 from fznmdd.model.terms import Variable
-from fznmdd.posting.loader import Loader
-from fznmdd.posting.registry import all_builtins, overloads
+from fznmdd.posting.registry import all_builtins
 
 # Every builtin of FlatZinc, and `table`. The root leaves nothing of `bool_lt` to read.
 BUILTINS = [
@@ -29,14 +26,8 @@ BUILTINS = [
 
 
 def root_of(domains, constraints):
-    words = set(re.findall(r"\w+", " ".join(constraints)))
-    lines = [f"var {domain}: {name};" for name, domain in domains.items() if name in words]
-    text = "\n".join([*lines, *[f"constraint {each};" for each in constraints], "solve satisfy;"])
-    model = parse(text.encode(), "model.fzn")
-    builtins = [overloads(each.name)[len(each.arguments)] for each in model.constraints]
-    loader = Loader(Problem(model, builtins))
-    loader.load()
-    return Root(loader) if loader.engine.propagate() else None
+    loader = loaded(domains, constraints)
+    return loader and Root(loader)
 
 
 def tabulate(root, inputs, reach=1):

@@ -131,7 +131,7 @@ POSTED_ARCS = 1_000_000
 
 # The linear relaxation: the price of setting it up, the largest model and program,
 # the arcs of all the diagrams that become flows, and the work of one solve at the root.
-LINEAR_WORK_PER_CONSTRAINT = 1_500
+LINEAR_WORK_PER_TERM = 110
 MOST_LINEAR_CONSTRAINTS, MOST_NONZEROS, MOST_FLOW_ARCS = 200_000, 1_000_000, 50_000
 MOST_ROOT_SIMPLEX_WORK = 1_000_000_000
 

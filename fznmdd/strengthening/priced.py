@@ -64,7 +64,7 @@ class PricedDiagrams:
         for link, multiplier in zip(self.found.links, multipliers, strict=True):
             if multiplier and link.low < link.high and not loader.engine.is_failed:
                 terms.append((abs(multiplier), self.slack(views, link, multiplier > 0)))
-        for base, variable in zip(self.found.outer, linked.master_variables, strict=True):
+        for base, variable in zip(self.found.master_bases, linked.master_variables, strict=True):
             terms.append((1, self.above(base, variable.priced_corners(multipliers, SCALE))))
         loader.linear(terms, "<=", -SCALE * linked.constant - priced.combination.least)
 

@@ -178,8 +178,8 @@ class Columns:
         hints.append((self.objective, -LARGEST_VALUE, cost + self.constant))
         # Propagation sets most master variables. Any that it leaves open should be cheap.
         variables = self.root.model.variables
-        for base, variable in zip(self.found.outer, shared.master_variables, strict=True):
-            if base < len(variables) and base in self.found.penalties.costs:
+        for base, variable in zip(self.found.master_bases, shared.master_variables, strict=True):
+            if base < len(variables) and base in self.found.master_costs.costs:
                 value = min(variable.corners, key=lambda corner: corner[1])[0]
                 hints.append((self.root.view(variables[base]), value, value))
         shared.work += 300 * len(hints)

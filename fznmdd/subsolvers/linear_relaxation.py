@@ -8,7 +8,7 @@ root again whenever the gap has halved, and ends when neither its bounds nor its
 from __future__ import annotations
 
 from fznmdd.budgets import (
-    LINEAR_WORK_PER_CONSTRAINT,
+    LINEAR_WORK_PER_TERM,
     MOST_LINEAR_CONSTRAINTS,
     MOST_ROOT_SIMPLEX_WORK,
     OverBudget,
@@ -61,8 +61,13 @@ class LinearRelaxation(Subsolver):
         memory, constraints = self.state.memory, len(self.root.model.constraints)
         if constraints > MOST_LINEAR_CONSTRAINTS:
             return
+        from fznmdd.analysis.blocks.network import network_of
+
+        network = network_of(self.root)
+        yield Turn(network.take_work(), has_gained=True)
         found = self.linearise()
-        yield Turn(LINEAR_WORK_PER_CONSTRAINT * constraints, has_gained=True)
+        terms = network.size + (found.program.nonzeros if found else network.size)
+        yield Turn(LINEAR_WORK_PER_TERM * terms, has_gained=True)
         if found is None or not memory.reserve(size := BYTES_PER_NONZERO * found.program.nonzeros):
             return
         try:

@@ -49,6 +49,7 @@ THRESHOLDS = [
     (network, "SHORT_LOOKUP", (4, 1)),
     (linearisation, "SMALL_DOMAIN", (64, 2)),
     (decomposition, "LINKS_PER_DECISION", (10**6,)),
+    (decomposition, "has_narrow_decisions", (bool,)),
     (decomposition, "MOST_LEFT_OUT_SHARE", (10**6,)),
 ]
 
@@ -193,7 +194,7 @@ def reached_by_programs(found):
         yield from ["cut short"] * bool(each.left_out)
         yield from ["dominated cost"] * bool(each.dominated & each.slots.keys())
     yield from ["master variable"] * any(each.entries for each in found.linked.master_variables)
-    yield from ["penalty group"] * bool(found.penalties.groups)
+    yield from ["penalty group"] * bool(found.master_costs.groups)
     yield from ["lone block"] * (len(found.blocks) > found.found_blocks)
 
 

@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
-from fznmdd.analysis.blocks.excerpt import EVERY, GREATEST, LEAST, Excerpt
-from fznmdd.analysis.blocks.factors import Follows, Walk
+from itertools import accumulate
+from math import log2
+
+from fznmdd.analysis.blocks.factors import Call, Follows, SumFactor, Walk
+from fznmdd.analysis.blocks.partition import is_counting
+from fznmdd.analysis.blocks.submodel import EVERY, GREATEST, LEAST, Submodel
 from fznmdd.analysis.blocks.substitution import Linear
 from fznmdd.analysis.blocks.tabulated import extremes
 from fznmdd.analysis.blocks.totals import Totals
@@ -18,17 +22,17 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.network import Network
     from fznmdd.analysis.blocks.skeletons import Skeletons
-    from fznmdd.analysis.blocks.tabulated import Term
+    from fznmdd.analysis.blocks.tabulated import Domain, Term
     from fznmdd.analysis.blocks.totals import RunningSum
 
-# The objective's place among a block's readings. The links have theirs from 0.
+# The objective's place among the sums that a block has terms in. The links have theirs from 0.
 OBJECTIVE = -1
 # Of a penalty with more values than this, a skeleton has only the cheapest that fits.
 NARROW_PENALTY = 16
 
 
 class UncompiledBlock:
-    """A block before it is compiled. `readings` has its terms in the objective and in each link."""
+    """A block before it is compiled. `terms` has its terms in the objective and in each link."""
 
     def __init__(
         self, decisions: list[int], bases: list[int], layers: list[int], factors: list[Factor]
@@ -37,7 +41,42 @@ class UncompiledBlock:
         self.bases = bases
         self.layers = layers
         self.factors = factors
-        self.readings: dict[int, list[Term]] = {}
+        self.terms: dict[int, list[Term]] = {}
+
+    def state_bits(self, domains: list[Domain]) -> float:
+        """About how much a skeleton must remember at its widest: the node of each open walk, and
+        either the decided bases of the other open factors or their partial sums. Sums that count
+        are ignored, since they can become resources."""
+        layers, ends = self.layers, {base: self.layers[base] for base in self.bases}
+        of_bases, of_factors = [[0.0] * (max(ends.values()) + 1) for _ in range(2)]
+
+        def remember(changes: list[float], start: int, end: int, values: int) -> None:
+            changes[start] += log2(values)
+            changes[end] -= log2(values)
+
+        for factor in self.factors:
+            own = [layers[base] for base in factor.scope]
+            start, end = min(own), max(own)
+            if start == end or isinstance(factor, Follows) or is_counting(factor):
+                continue
+            if isinstance(factor, Walk):
+                remember(of_bases, start, end, factor.graph.width)
+                remember(of_factors, start, end, factor.graph.width)
+                continue
+            for base in factor.scope:
+                ends[base] = max(ends[base], end)
+                remember(
+                    of_factors,
+                    layers[base],
+                    end,
+                    domains[base].size if isinstance(factor, Call) else 1,
+                )
+            if isinstance(factor, SumFactor):
+                low, high = extremes(factor.terms)
+                remember(of_factors, start, end, 2 if factor.is_plain() else high - low + 2)
+        for base, end in ends.items():
+            remember(of_bases, layers[base], end, domains[base].size)
+        return max(map(min, accumulate(of_bases), accumulate(of_factors)))
 
 
 class CompiledBlock:
@@ -52,15 +91,15 @@ class CompiledBlock:
         self.source = source
         self.decisions = source.decisions
         kept = {*source.decisions}
-        kept.update([t[1] for terms in source.readings.values() for t in terms if not t[2].slope])
+        kept.update([t[1] for terms in source.terms.values() for t in terms if not t[2].slope])
         kept.update([s for each in source.factors if isinstance(each, Walk) for s in each.steps])
         for longest, factors in self.attempts():
             totals = Totals(network, factors, source.bases, source.layers, kept, longest)
-            readings = {
+            outer_sums = {
                 row: totals.substitutions.applied(Linear(terms))
-                for row, terms in source.readings.items()
+                for row, terms in source.terms.items()
             }
-            skeleton = skeletons.of(self.excerpt(totals, readings))
+            skeleton = skeletons.of(self.submodel(totals, outer_sums))
             if skeleton is not None:
                 break
         else:
@@ -75,7 +114,7 @@ class CompiledBlock:
         self.sums: list[list[int]] = []
         self.add_resources(totals.sums)
         self.held = {factor.number for factor in factors} - self.left_out
-        self.block = self.weighed(readings)
+        self.block = self.weighed(outer_sums)
 
     def attempts(self) -> Iterator[tuple[int, list[Factor]]]:
         """When a skeleton is too large, more sums become resources, and then factors are left out:
@@ -95,14 +134,14 @@ class CompiledBlock:
         walks = [factor for factor in factors if isinstance(factor, Walk)]
         yield LOCAL_SPANS[-1], [*sorted(walks, key=lambda walk: -len(walk.scope))[:1]]
 
-    def excerpt(self, totals: Totals, readings: dict[int, Linear]) -> Excerpt:
+    def submodel(self, totals: Totals, outer_sums: dict[int, Linear]) -> Submodel:
         source = self.source
         weighed = {term[1] for running in totals.sums for term in running.terms}
-        for row, reading in readings.items():
+        for row, total in outer_sums.items():
             if row != OBJECTIVE:
-                weighed.update([term[1] for term in reading.terms])
+                weighed.update([term[1] for term in total.terms])
         slopes: dict[int, int] = {}
-        for coefficient, base, function in readings.get(OBJECTIVE, Linear([])).terms:
+        for coefficient, base, function in outer_sums.get(OBJECTIVE, Linear([])).terms:
             slopes[base] = slopes.get(base, 0) + coefficient * function.slope
             if not function.slope:
                 weighed.add(base)
@@ -128,7 +167,7 @@ class CompiledBlock:
                 self.dominated.add(base)
             self.shown[layer_of[base]] += [base] * is_shown
             variables.append((self.domains[base], layer_of[base], how, is_shown))
-        return Excerpt(variables, places, factors)
+        return Submodel(variables, places, factors)
 
     def arrange(self, totals: Totals, bases: list[int]) -> dict[int, int]:
         """The final layers. Variables that only resources tie to the decisions, such as totals, get
@@ -208,10 +247,10 @@ class CompiledBlock:
             limits.append((layer, low, high) if sign > 0 else (layer, -high, -low))
         return rows, limits
 
-    def weighed(self, readings: dict[int, Linear]) -> Block:
+    def weighed(self, outer_sums: dict[int, Linear]) -> Block:
         costs, entries = [0] * self.program.slots, []
-        for row, reading in readings.items():
-            for slot, weight in self.weights(reading).items():
+        for row, total in outer_sums.items():
+            for slot, weight in self.weights(total).items():
                 if row == OBJECTIVE:
                     costs[slot] = weight
                 elif weight:

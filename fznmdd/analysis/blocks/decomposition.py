@@ -2,22 +2,23 @@
 
 folding, network   the model as factors over base variables
 partition          a guess at the blocks, and at the order of their decisions
-placement          a block and a layer for every other base
-satellites         the variables outside the blocks, and their costs
+base_placement     a block and a layer for every other base
+master_variables   the variables outside the blocks, and their costs
 links              the factors across blocks, as linear sums
-block              for each block: its resources (totals), and its skeleton (compiler)
+block              for each block: its resources (totals), and its skeleton (skeletons)
 """
 
 from __future__ import annotations
 
+from collections import Counter
 from contextlib import suppress
 
+from fznmdd.analysis.blocks.base_placement import Placement
 from fznmdd.analysis.blocks.block import OBJECTIVE, CompiledBlock, UncompiledBlock
 from fznmdd.analysis.blocks.links import Linking
 from fznmdd.analysis.blocks.master_variables import MasterCosts
 from fznmdd.analysis.blocks.network import Network, network_of
-from fznmdd.analysis.blocks.partition import partitions
-from fznmdd.analysis.blocks.placement import Placement
+from fznmdd.analysis.blocks.partition import has_narrow_decisions, partitions
 from fznmdd.analysis.blocks.skeletons import Postponed, Skeletons
 from fznmdd.budgets import (
     BYTES_PER_ARC,
@@ -34,8 +35,6 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
     from fznmdd.analysis.blocks.links import Link
-    from fznmdd.analysis.blocks.partition import Partition
-    from fznmdd.analysis.blocks.tabulated import Term
     from fznmdd.analysis.root import Root
     from fznmdd.dp.programs.block_program import Block, BlockProgram
 
@@ -48,122 +47,121 @@ NO_ARRAY, TANGLED, TOO_LARGE = "no array", "tangled", "too large"
 LINKS_PER_DECISION, MOST_LEFT_OUT_SHARE = 2, 0.1
 # All blocks together may waste this much work on skeletons that turn out too large.
 MOST_WASTED_WORK = 5 * SKELETON_WORK
+# With this many linked blocks, compiling is likely to pay, so its risk counts a tenth as much.
 FEWEST_SURE_BLOCKS, SURE_DISCOUNT = 3, 10
+# With fewer, it is not tried if a skeleton's state may need more bits than this.
+MOST_STATE_BITS = 48
 # What the steps in Python cost.
-WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND = 100, 400
+WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND, WORK_PER_SLOT = 100, 400, 150
 BYTES_PER_OPERAND = 200
 
 
 class Decomposition:
-    """`linked.blocks` is in step with `blocks`, `linked.links` with `links`, and the satellites
-    with `outer`, their bases. If a block has no path, the model has no solution: `linked` is None.
+    """`linked` has its blocks in step with `blocks`, its links with `links`, and its master
+    variables with `master_bases`. If a block has no path, there is no solution: `linked` is None.
 
     `left_out` has the numbers of the constraints that it does not hold. The first `found_blocks`
     blocks are the partition's; each later one is a lone variable.
     """
 
     def __init__(
-        self, network: Network, linking: Linking, penalties: MasterCosts, found_blocks: int
+        self, network: Network, linking: Linking, master_costs: MasterCosts, found_blocks: int
     ) -> None:
         self.network = network
         self.links: list[Link] = linking.links
-        self.penalties = penalties
+        self.master_costs = master_costs
         self.left_out = network.left_out | linking.left_out
         self.found_blocks = found_blocks
         self.blocks: list[CompiledBlock] = []
-        self.outer: list[int] = []
+        self.master_bases: list[int] = []
         self.linked: LinkedPrograms | None = None
-        self.bytes = 0
+        self.bytes = BYTES_PER_OPERAND * network.size
 
 
 def decompose(root: Root, most_bytes: int) -> Generator[Step, None, Decomposition | str]:
     """Returns the result, or why there is none."""
+    if not has_narrow_decisions(root):
+        return NO_ARRAY
     network = network_of(root)
-    operands = network.size
     yield network.take_work(), 0
-    if BYTES_PER_OPERAND * operands > most_bytes:
+    if BYTES_PER_OPERAND * network.size > most_bytes:
         return TOO_LARGE
-    objective, reason = network.objective, NO_ARRAY
+    reason = NO_ARRAY
+    yield WORK_PER_OPERAND * network.size, 0
     for partition in partitions(network):
         placement, skeletons, reason = Placement(network, partition), Skeletons(), TANGLED
-        crossing, owners = placement.crossing, placement.owners
-        penalties = MasterCosts(network, crossing, owners, objective.terms, skeletons)
-        linking = Linking(penalties.crossing)
-        yield 2 * WORK_PER_OPERAND * operands + skeletons.work, 0
-        local = len(network.factors) - len(crossing)
+        master_costs = MasterCosts(network, placement.crossing, placement.owners, skeletons)
+        linking = Linking(master_costs.crossing)
+        yield WORK_PER_OPERAND * network.size + skeletons.work, 0
+        decisions = [[base for layer in layers for base in layer] for layers in partition]
+        local = len(network.factors) - len(placement.crossing)
         if (
-            local > 0
-            and len(linking.links) <= min(MOST_LINKS, LINKS_PER_DECISION * count_of(partition))
-            and len(linking.left_out) <= max(MOST_LEFT_OUT_SHARE * local, len(partition))
+            local == 0
+            or len(linking.links) > min(MOST_LINKS, LINKS_PER_DECISION * sum(map(len, decisions)))
+            or len(linking.left_out) > max(MOST_LEFT_OUT_SHARE * local, len(partition))
         ):
-            result = Decomposition(network, linking, penalties, len(partition))
-            result.bytes = BYTES_PER_OPERAND * operands
-            sources = [
-                UncompiledBlock(
-                    [base for layer in layers for base in layer], bases, placement.layers, own
-                )
-                for layers, bases, own in zip(
-                    partition, placement.bases, placement.local, strict=True
-                )
-            ]
-            satellites, limits = share_out(result, sources, owners, objective.terms)
-            try:
-                yield from compile_blocks(result, sources, skeletons, most_bytes)
-            except OverBudget:
-                return TOO_LARGE
-            if not result.blocks[-1].is_empty:
-                blocks = [each.block for each in result.blocks]
-                result.linked = LinkedPrograms(blocks, satellites, limits, objective.constant)
-            return result
+            continue
+        result = Decomposition(network, linking, master_costs, len(partition))
+        sources = [
+            UncompiledBlock(own, bases, placement.layers, factors)
+            for own, bases, factors in zip(decisions, placement.bases, placement.local, strict=True)
+        ]
+        variables, limits = share_out(result, sources, placement.owners)
+        try:
+            yield from compile_blocks(result, sources, skeletons, most_bytes)
+        except OverBudget:
+            return TOO_LARGE
+        if not result.blocks[-1].is_empty:
+            blocks = [each.block for each in result.blocks]
+            result.linked = LinkedPrograms(blocks, variables, limits, network.objective.constant)
+        return result
     return reason
 
 
-def count_of(partition: Partition) -> int:
-    return sum([len(layer) for layers in partition for layer in layers])
-
-
 def share_out(
-    result: Decomposition, sources: list[UncompiledBlock], owners: list[int], objective: list[Term]
+    result: Decomposition, sources: list[UncompiledBlock], owners: list[int]
 ) -> tuple[list[MasterVariable], list[tuple[int, int]]]:
-    """Give each term of the objective and the links to its block, or to a satellite. Returns the
-    satellites, and the links' limits without the constants of the satellites' terms."""
-    penalties = result.penalties
-    # A satellite must be affine in the links. Any other outer variable is a block of one layer.
+    """Give each term of the objective and the links to its block, or to a master variable. Returns
+    the master variables, and the links' limits without the constants of their terms."""
+    costs = result.master_costs
+    # A master variable must be affine in the links. One that is not becomes a block of one layer.
     for link in result.links:
         for _, base, function in link.terms:
             if owners[base] < 0 and not function.slope:
                 owners[base] = len(sources)
                 sources.append(UncompiledBlock([base], [base], sources[0].layers, []))
-    entries: dict[int, dict[int, int]] = {base: {} for base in penalties.costs if owners[base] < 0}
-    entries.update({base: {} for base in penalties.groups})
-    for term in objective:
+    entries = {base: Counter[int]() for base in (*costs.costs, *costs.groups) if owners[base] < 0}
+    for term in result.network.objective.terms:
         if owners[term[1]] >= 0:
-            sources[owners[term[1]]].readings.setdefault(OBJECTIVE, []).append(term)
+            sources[owners[term[1]]].terms.setdefault(OBJECTIVE, []).append(term)
     limits = []
     for row, link in enumerate(result.links):
         shift = 0
         for term in link.terms:
             coefficient, base, function = term
             if owners[base] >= 0:
-                sources[owners[base]].readings.setdefault(row, []).append(term)
+                sources[owners[base]].terms.setdefault(row, []).append(term)
             else:
-                own = entries.setdefault(base, {})
-                own[row] = own.get(row, 0) + coefficient * function.slope
+                entries.setdefault(base, Counter())[row] += coefficient * function.slope
                 shift += coefficient * function.offset
         limits.append((link.low if link.low == -UNLIMITED else link.low - shift, link.high - shift))
-    result.outer = list(entries)
-    satellites = [
-        MasterVariable(penalties.corners(base), [pair for pair in own.items() if pair[1]])
+    result.master_bases = list(entries)
+    variables = [
+        MasterVariable(costs.corners(base), [pair for pair in own.items() if pair[1]])
         for base, own in entries.items()
     ]
-    return satellites, limits
+    return variables, limits
 
 
 def compile_blocks(
     result: Decomposition, sources: list[UncompiledBlock], skeletons: Skeletons, most_bytes: int
 ) -> Generator[Step, None, None]:
     """Stops at a block that has no path."""
+    # Compiling nearly always pays if a model falls into many linked blocks, and otherwise seldom.
     risked, is_gamble = 0, not result.links or result.found_blocks < FEWEST_SURE_BLOCKS
+    domains = result.network.domains
+    if is_gamble and any(each.state_bits(domains) > MOST_STATE_BITS for each in sources):
+        raise OverBudget
     programs: dict[object, BlockProgram] = {}
     blocks: dict[object, Block] = {}
     for source in sources:
@@ -171,7 +169,6 @@ def compile_blocks(
             raise OverBudget
         compiled = None
         setup = WORK_PER_BLOCK_OPERAND * sum([len(factor.scope) for factor in source.factors])
-        # A model that falls into many linked blocks is nearly sure to repay them. No other is.
         if is_gamble:
             yield 0, risked + 2 * setup + skeletons.ceiling
         while compiled is None:
@@ -179,6 +176,7 @@ def compile_blocks(
             with suppress(Postponed):
                 compiled = CompiledBlock(result.network, source, skeletons)
             work = skeletons.work - before + setup
+            work += WORK_PER_SLOT * sum(map(len, compiled.labels)) if compiled else 0
             risked += work if is_gamble or compiled is None else 0
             risk = 0 if compiled else risked + setup + skeletons.ceiling
             yield work, risk if is_gamble else risk // SURE_DISCOUNT

@@ -54,12 +54,14 @@ class Folding:
         self.root, self.known_domains, self.known_functions = root, {}, {}
         self.most_cells = FIRST_CELLS + CELLS_PER_CONSTRAINT * len(root.model.constraints)
         definitions = definitions_of(root)
+        indexing = definitions.work
         allowance = Allowance(TABULATION_WORK_PER_CELL * self.most_cells, TABLE_BYTES)
         tabulation = Tabulation(definitions, allowance, reach=0)
         with suppress(OverBudget):
             tabulation.choose_inputs(MOST_TABULATED)
         self.operands = list(definitions.terms)
         self.other_work = tabulation.work + WORK_PER_VARIABLE * len(self.operands)
+        self.other_work += definitions.work - indexing
         self.domains = [self.domain(((0, 0),), 1)] * len(self.operands)
         self.read_tables(tabulation)
         self.folded, self.decisions = tabulation.used, set()

@@ -1,4 +1,4 @@
-"""The variables outside every block: counts, slacks, and the penalties that follow from them.
+"""The master variables, which lie outside every block: counts, slacks, and their penalties.
 
 A group of them that meets the links through one variable is compiled like a block of one layer.
 That gives its least cost for each value, whether the model says `max(0, demand - cover)`, `abs`,
@@ -7,8 +7,8 @@ That gives its least cost for each value, whether the model says `max(0, demand 
 
 from __future__ import annotations
 
-from fznmdd.analysis.blocks.excerpt import EVERY, Excerpt
 from fznmdd.analysis.blocks.factors import Follows, SumFactor, Walk
+from fznmdd.analysis.blocks.submodel import EVERY, Submodel
 from fznmdd.budgets import PENALTY_WORK
 from fznmdd.dp.programs.block_program import lower_hull
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.network import Network
     from fznmdd.analysis.blocks.skeletons import Skeletons
-    from fznmdd.analysis.blocks.tabulated import Domain, Term
+    from fznmdd.analysis.blocks.tabulated import Term
 
     Points = list[tuple[int, int]]
 
@@ -27,22 +27,21 @@ MOST_FAILURES = 20
 
 class MasterCosts:
     """`costs` has the objective's terms by outer base, and `crossing` the factors for the links.
-    `groups` has, for each group's linked base, all its bases and its least cost by value."""
+    `groups` has, for each group's linked base, the least cost of the group by value."""
 
     def __init__(
         self,
         network: Network,
         crossing: list[Factor],
         owners: list[int],
-        objective: list[Term],
         skeletons: Skeletons,
     ) -> None:
         self.domains = network.domains
         self.costs: dict[int, list[Term]] = {}
-        for term in objective:
+        for term in network.objective.terms:
             if owners[term[1]] < 0:
                 self.costs.setdefault(term[1], []).append(term)
-        self.groups: dict[int, tuple[list[int], Points]] = {}
+        self.groups: dict[int, Points] = {}
         inner: dict[int, list[Factor]] = {}
         linked: set[int] = set()
         bent: set[int] = set()
@@ -70,7 +69,7 @@ class MasterCosts:
         shown = [base for base in bases if base == bases[0] or base in self.costs]
         variables = [(self.domains[base], 0, EVERY, base in shown) for base in bases]
         places = {base: place for place, base in enumerate(bases)}
-        skeleton = skeletons.within(Excerpt(variables, places, factors), PENALTY_WORK)
+        skeleton = skeletons.within(Submodel(variables, places, factors), PENALTY_WORK)
         if skeleton is None or skeleton[0].is_empty:
             return False
         terms = [(shown.index(t[1]), t[0], t[2]) for b in shown for t in self.costs.pop(b, [])]
@@ -78,23 +77,19 @@ class MasterCosts:
         for label in skeleton[1][0]:
             cost = sum([factor * function.at(label[place]) for place, factor, function in terms])
             least[label[0]] = min(cost, least.get(label[0], cost))
-        self.groups[bases[0]] = (bases, sorted(least.items()))
+        self.groups[bases[0]] = sorted(least.items())
         return True
 
-    def points(self, base: int) -> Points:
-        """(value, least cost). A line is given by its ends."""
+    def corners(self, base: int) -> Points:
+        """Of the lower convex hull of its (value, least cost)."""
         if base in self.groups:
-            return self.groups[base][1]
-        domain: Domain = self.domains[base]
-        terms = self.costs.get(base, [])
+            return lower_hull(self.groups[base])
+        domain, terms = self.domains[base], self.costs.get(base, [])
         is_line = all([function.slope for _, _, function in terms])
         values = sorted({domain.low, domain.high}) if is_line else domain.values
-        return [
-            (value, sum([c * function.at(value) for c, _, function in terms])) for value in values
-        ]
-
-    def corners(self, base: int) -> Points:
-        return lower_hull(self.points(base))
+        return lower_hull(
+            [(v, sum([c * function.at(v) for c, _, function in terms])) for v in values]
+        )
 
 
 def not_affine(factor: Factor) -> list[int]:

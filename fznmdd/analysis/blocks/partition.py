@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.network import Network
+    from fznmdd.analysis.root import Root
     from fznmdd.model.terms import Output
 
     # For each block, for each of its layers, the bases that are decided there.
@@ -55,6 +56,12 @@ def partitions(network: Network) -> Iterator[Partition]:
         yield [in_layers(network, uses, first_sweep(network, uses, part)) for part in parts]
     if places and is_list:
         yield [in_layers(network, network.uses(), list(places))]
+
+
+def has_narrow_decisions(root: Root) -> bool:
+    """A quick test that needs no network. Without them, there is no partition."""
+    declared = (v for v in root.model.variables if not (v.is_defined or v.is_introduced))
+    return any(1 < root.size(root.view(variable)) <= WIDEST_DECISION for variable in declared)
 
 
 def is_narrow_decision(network: Network, base: int) -> bool:

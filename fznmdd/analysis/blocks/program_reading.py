@@ -53,7 +53,7 @@ class ProgramReading:
                 start, end = [bisect_left(block.entries, (first + label + k,)) for k in (0, 1)]
                 for _, link, weight in block.entries[start:end]:
                     sums[link] += weight
-        for base, variable in zip(found.outer, linked.master_variables, strict=True):
+        for base, variable in zip(found.master_bases, linked.master_variables, strict=True):
             height = hull_at(variable.corners, point[base])
             if height is None:
                 return None

@@ -1,9 +1,9 @@
-"""From an excerpt to its skeleton: loading a scratch engine, and instructing the compiler."""
+"""From a submodel to its skeleton: loading a scratch engine, and instructing the compiler."""
 
 from __future__ import annotations
 
-from fznmdd.analysis.blocks.compiler import SkeletonCompiler
-from fznmdd.analysis.blocks.excerpt import EVERY, GREATEST, ArrayArgument
+from fznmdd.analysis.blocks.skeleton_compiler import SkeletonCompiler
+from fznmdd.analysis.blocks.submodel import EVERY, GREATEST, ArrayArgument
 from fznmdd.analysis.blocks.views import FunctionViews
 from fznmdd.budgets import FIRST_SKELETON_WORK, SKELETON_ARCS, SKELETON_BYTES, SKELETON_WORK
 from fznmdd.engine import TRUE, constant, negative
@@ -18,7 +18,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.analysis.blocks.excerpt import Excerpt
+    from fznmdd.analysis.blocks.submodel import Submodel
     from fznmdd.diagram.graph import Graph
     from fznmdd.engine import ViewTuple
 
@@ -35,18 +35,18 @@ class Postponed(Exception):
 
 
 class Skeletons:
-    """Compiles each distinct excerpt once. `wasted` is the work that gave no skeleton."""
+    """Compiles each distinct submodel once. `wasted` is the work that gave no skeleton."""
 
     def __init__(self) -> None:
         self.known: dict[object, Skeleton | None] = {}
         self.work = self.wasted = self.failures = 0
         self.ceiling = FIRST_SKELETON_WORK
 
-    def of(self, excerpt: Excerpt) -> Skeleton | None:
+    def of(self, submodel: Submodel) -> Skeleton | None:
         """None if it passes a limit. After Postponed, asking again gets further."""
         before = self.work
-        skeleton = self.within(excerpt, self.ceiling, self.ceiling >= SKELETON_WORK)
-        if excerpt.key not in self.known:
+        skeleton = self.within(submodel, self.ceiling, self.ceiling >= SKELETON_WORK)
+        if submodel.key not in self.known:
             self.ceiling = min(SKELETON_WORK, CEILING_GROWTH * self.ceiling)
             raise Postponed
         # After a costly failure, the block's next attempt must wait for its turn too.
@@ -54,33 +54,33 @@ class Skeletons:
             raise Postponed
         return skeleton
 
-    def within(self, excerpt: Excerpt, most_work: int, is_last: bool = True) -> Skeleton | None:
+    def within(self, submodel: Submodel, most_work: int, is_last: bool = True) -> Skeleton | None:
         """One attempt. Running out of work is remembered as a failure only in the last one."""
-        if excerpt.key in self.known:
-            return self.known[excerpt.key]
+        if submodel.key in self.known:
+            return self.known[submodel.key]
         try:
-            compiler = ExcerptEngine(excerpt).compiler
+            compiler = ScratchEngine(submodel).compiler
             skeleton, work = compiler.run(most_work, SKELETON_ARCS, SKELETON_BYTES), compiler.work
         except LimitError:
             skeleton, work, is_last = None, most_work, True
         if skeleton is not None or is_last or work < most_work:
-            self.known[excerpt.key] = skeleton
+            self.known[submodel.key] = skeleton
             self.failures += skeleton is None
-        work += WORK_PER_OPERAND * excerpt.size
+        work += WORK_PER_OPERAND * submodel.size
         self.work += work
         self.wasted += work if skeleton is None else 0
         return skeleton
 
 
-class ExcerptEngine:
-    def __init__(self, excerpt: Excerpt) -> None:
-        self.excerpt = excerpt
-        self.layer_of = [layer for _, layer, _, _ in excerpt.variables]
+class ScratchEngine:
+    def __init__(self, submodel: Submodel) -> None:
+        self.submodel = submodel
+        self.layer_of = [layer for _, layer, _, _ in submodel.variables]
         self.loader = self.load()
-        self.compiler = SkeletonCompiler(self.loader.engine, excerpt.layers)
-        for each in excerpt.sums:
+        self.compiler = SkeletonCompiler(self.loader.engine, submodel.layers)
+        for each in submodel.sums:
             self.add_sum(*each)
-        for _, _, sign, _, *groups in excerpt.calls:
+        for _, _, sign, _, *groups in submodel.calls:
             inputs, others = [[e for e in group if isinstance(e, tuple)] for group in groups]
             end = max([self.layer_of[operand[0]] for operand in (*inputs, *others)])
             self.keep(inputs, end, sign)
@@ -95,7 +95,7 @@ class ExcerptEngine:
             model.variables.append(Variable("", low, high, values, len(model.variables)))
             return model.variables[-1]
 
-        for domain, *_ in self.excerpt.variables:
+        for domain, *_ in self.submodel.variables:
             ranges = IntSet.of(domain.values) if domain.values else IntSet(domain.ranges)
             declare(domain.low, domain.high, None if domain.is_interval else ranges)
         derived = {}
@@ -111,9 +111,9 @@ class ExcerptEngine:
                 derived[each] = declare(each[1].low, each[1].high, None)
             return derived[each]
 
-        for name, _, _, arguments, *_ in self.excerpt.calls:
+        for name, _, _, arguments, *_ in self.submodel.calls:
             model.constraints.append(Constraint(name, tuple(term(arguments))))
-        loader = Loader(Problem(model, [call[1] for call in self.excerpt.calls]))
+        loader = Loader(Problem(model, [call[1] for call in self.submodel.calls]))
         loader.load()
         self.views = FunctionViews(loader)
         for operand, variable in derived.items():
@@ -164,11 +164,11 @@ class ExcerptEngine:
             self.compiler.keep_values(layer, first, count, sign != 0)
 
     def instruct(self) -> None:
-        compiler, variables = self.compiler, self.excerpt.variables
+        compiler, variables = self.compiler, self.submodel.variables
         views = self.loader.views(self.loader.model.variables[: len(variables)])
         # The moves of the walks, by the time at which they are due.
         moves: dict[int, list[tuple[int, ViewTuple, ViewTuple | None]]] = {}
-        for walk, (graph, operands, steps) in enumerate(self.excerpt.walks):
+        for walk, (graph, operands, steps) in enumerate(self.submodel.walks):
             compiler.add_walk(graph)
             self.schedule(walk, operands, steps, views, moves)
         shown = []
@@ -198,6 +198,6 @@ class ExcerptEngine:
             due = self.layer_of[time // 2]
             self.keep([operand] if isinstance(operand, tuple) else [], due)
             if steps:
-                self.keep([(steps[place], self.excerpt.variables[steps[place]][0].identity)], due)
+                self.keep([(steps[place], self.submodel.variables[steps[place]][0].identity)], due)
         for layer in range(self.layer_of[times[0] // 2], self.layer_of[time // 2]):
             self.compiler.keep_node(layer, walk)

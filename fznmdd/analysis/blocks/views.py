@@ -47,10 +47,8 @@ class FunctionViews:
     def tabulated(self, view: ViewTuple, function: TabulatedFunction) -> ViewTuple:
         loader = self.loader
         if function.high - function.low == 1:
-            members = IntSet.of(
-                [v for v in function.domain.values if function.at(v) == function.high]
-            )
-            side, _, offset = indicator(loader.membership.literal(view, members.ranges))
+            is_exception = loader.membership.literal(view, IntSet.of(function.exceptions).ranges)
+            side, _, offset = indicator(is_exception ^ (function.offset == function.high))
             return (side, 1, offset + function.low)
         result = loader.new_integer(function.low, function.high)
         images = [

@@ -11,7 +11,7 @@ Garcia de la Banda and Stuckey's caching, as de Uña et al. use it to compile di
 from __future__ import annotations
 
 import cython
-from cython.cimports.fznmdd.analysis.blocks.compiler import (
+from cython.cimports.fznmdd.analysis.blocks.skeleton_compiler import (
     DECIDE,
     DECIDE_LEAST,
     END_LAYER,

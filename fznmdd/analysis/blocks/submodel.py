@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 EVERY, LEAST, GREATEST = 0, 1, 2
 
 
-class Excerpt:
+class Submodel:
     """Variables count from 0 in the order of deciding. Each is (domain, layer, how it is decided,
     whether labels show it). The factors are tuples of their fields, over those numbers. A call
     ends with the inputs of which only the extreme matters, and then its other operands."""

@@ -42,7 +42,7 @@ class Folding:
     domains = cython.declare(list, visibility="readonly")
     folded = cython.declare(set, visibility="readonly")
     decisions = cython.declare(set, visibility="readonly")
-    root: object
+    root: Root
     operands: list[Operand | int]  # by variable
     known_domains: dict[object, Domain]
     known_functions: dict[object, TabulatedFunction]

@@ -196,7 +196,7 @@ class Network:
                 self.domains.append(self.folding.domain(IntSet.of(costs).ranges, 1))
                 inputs += [operand[0]] if layer and isinstance(operand, tuple) else []
                 self.factors.append(Follows(number, [steps[layer], *inputs]))
-            weighted = [(1, (step, self.domains[step].identity)) for step in steps]
+            weighted: Weighted = [(1, (step, self.domains[step].identity)) for step in steps]
             weighted.append((-1, self.operand(cost)))
             self.add_sum(number, weighted, EQUAL, -graph.offset)
         self.factors.append(Walk(number, graph, operands, steps))
@@ -209,8 +209,9 @@ class Network:
         result = self.operand(operation.result) if is_function else 1
         if is_function and operation.kind == SELECT and len(inputs) > 1 + SHORT_LOOKUP:
             # A long lookup would keep every item in the state until its index is decided.
-            controls = [self.folding.test(inputs[0], place) for place in range(1, len(inputs))]
-            if None not in controls:
+            tests = [self.folding.test(inputs[0], place) for place in range(1, len(inputs))]
+            controls = [test for test in tests if test is not None]
+            if len(controls) == len(tests):
                 for item, control in zip(inputs[1:], controls, strict=True):
                     self.add_sum(number, [(1, item), (-1, result)], EQUAL, 0, control)
                 return
@@ -267,11 +268,14 @@ class Network:
         if len(terms) * len(counts) > MOST_TERMS:
             return False
         operands = [self.operand(term) for term in terms]
-        tests = [[self.folding.test(each, values) for each in operands] for values, _ in counts]
-        if any([None in own for own in tests]):
-            return False
-        for own, (_, total) in zip(tests, counts, strict=True):
-            weighted = list(zip(weights or [1] * len(terms), own, strict=True))
+        sums: list[Weighted] = []
+        for values, _ in counts:
+            sums.append([])
+            for weight, operand in zip(weights or [1] * len(terms), operands, strict=True):
+                if (test := self.folding.test(operand, values)) is None:
+                    return False
+                sums[len(sums) - 1].append((weight, test))
+        for weighted, (_, total) in zip(sums, counts, strict=True):
             if total is None:
                 self.add_sum(number, weighted, AT_MOST, 1)
             else:

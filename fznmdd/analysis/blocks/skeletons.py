@@ -80,10 +80,10 @@ class ScratchEngine:
         self.compiler = SkeletonCompiler(self.loader.engine, submodel.layers)
         for each in submodel.sums:
             self.add_sum(*each)
-        for _, _, sign, _, *groups in submodel.calls:
-            inputs, others = [[e for e in group if isinstance(e, tuple)] for group in groups]
+        for call in submodel.calls:
+            inputs, others = [[e for e in group if isinstance(e, tuple)] for group in call[4:]]
             end = max([self.layer_of[operand[0]] for operand in (*inputs, *others)])
-            self.keep(inputs, end, sign)
+            self.keep(inputs, end, call[2])
             self.keep(others, end)
         self.instruct()
 

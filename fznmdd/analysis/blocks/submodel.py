@@ -10,6 +10,7 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.tabulated import Domain
+    from fznmdd.model.problem import Builtin
 
 # How the compiler decides a variable: every value, or only the least or the greatest that fits.
 EVERY, LEAST, GREATEST = 0, 1, 2
@@ -34,7 +35,8 @@ class Submodel:
                 return ArrayArgument([moved(item) for item in each])
             return (places[each[0]], each[1]) if isinstance(each, tuple) else each
 
-        sums, walks, calls = [], [], []
+        sums, walks = [], []
+        calls: list[tuple[str, Builtin, int, ArrayArgument, ArrayArgument, ArrayArgument]] = []
         for factor in factors:
             if isinstance(factor, SumFactor):
                 terms = [(c, places[base], function) for c, base, function in factor.terms]
@@ -46,9 +48,10 @@ class Submodel:
                 walks.append((factor.graph, moved(factor.operands), steps))
             elif isinstance(factor, Call):
                 sign = factor.extremum()
-                groups = [factor.inputs, [factor.result]] if sign else [[], factor.operands]
+                inputs, others = (factor.inputs, [factor.result]) if sign else ([], factor.operands)
+                arguments, moved_inputs, moved_others = moved([factor.arguments, inputs, others])
                 calls.append(
-                    (factor.name, factor.builtin, sign, *moved([factor.arguments, *groups]))
+                    (factor.name, factor.builtin, sign, arguments, moved_inputs, moved_others)
                 )
         self.sums, self.walks, self.calls = tuple(sums), tuple(walks), tuple(calls)
         self.key = (self.variables, self.sums, self.walks, self.calls)

@@ -414,6 +414,10 @@ class Tabulation(Derivation):
         self.pay(STEP_WORK, 0)
         operation: Operation = self.definitions.operation(number)
         terms, bounds = [*operation.operands, operation.result], []
+        if self.origins and operation.is_required() and operation.relation == EQUAL:
+            for term in operation.operands:
+                if self.tests_a_later_input(term):
+                    return
         low: object
         high: object
         if operation.kind != COMPARE:  # a test that its result only implies: `result <= test`

@@ -18,12 +18,24 @@ from fznmdd.subsolvers.layers import PostedStore
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.sequences.found import StoredArray
+    from fznmdd.analysis.sequences.one_hot import Bits
     from fznmdd.budgets import Memory
     from fznmdd.dp.store.store import Statistics
+    from fznmdd.engine import ViewTuple
     from fznmdd.posting.loader import Loader
 
 HORIZON_WITHOUT_WINDOWS = 32
 CLUSTERING_EFFORT = 8  # for each arc, as a rule's `effort` is
+
+
+def one_hot_view(loader: Loader, bits: Bits) -> ViewTuple:
+    """A new variable whose value says which bit of a group is 1."""
+    engine, view = loader.engine, loader.new_integer(min(bits), max(bits))
+    for value, literal in engine.encode(view).items():
+        is_one = engine.equals(loader.view(bits[value]), 1) if value in bits else FALSE
+        engine.add_clause([literal ^ 1, is_one])
+        engine.add_clause([literal, is_one ^ 1])
+    return view
 
 
 def post_store(
@@ -38,7 +50,8 @@ def post_store(
     """Post one of so many stores. Raises OverBudget if not even width 1 fits in memory."""
     engine, outline, tabulated = loader.engine, array.outline, array.contents.tabulated
     is_local, longest_run, rules = outline.is_local, outline.longest_run, outline.build()
-    views = loader.views(tabulated.variables)
+    views = [one_hot_view(loader, bits) for bits in tabulated.one_hot]
+    views = views or loader.views(tabulated.variables)
     literals = [
         [encoding.get(value, FALSE) for value in values]
         for encoding, values in zip(map(engine.encode, views), tabulated.values, strict=True)

@@ -22,11 +22,12 @@ from fznmdd.model.comparisons import RELATIONS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
     from fznmdd.analysis.definitions.graph import Definitions
     from fznmdd.analysis.definitions.operations import Operation, Term
     from fznmdd.analysis.definitions.separable import Table
+    from fznmdd.analysis.sequences.one_hot import Bits
     from fznmdd.budgets import Allowance
     from fznmdd.model.terms import Variable
 
@@ -46,19 +47,27 @@ class Limit:
 
 
 class ArrayTables(SeparableFunctions):
-    """The array's variables are distinct and open, and each is a layer."""
+    """The array's variables are distinct and open, and each is a layer. With `one_hot`, each layer
+    is a group of bits instead, and its variable is the bit that names it."""
 
-    def __init__(self, graph: Definitions, variables: list[Variable], allowance: Allowance) -> None:
+    def __init__(
+        self,
+        graph: Definitions,
+        variables: list[Variable],
+        allowance: Allowance,
+        one_hot: Sequence[Bits] = (),
+    ) -> None:
         super().__init__(graph.root, allowance)
         self.graph = graph
         self.variables = variables
+        self.one_hot = one_hot
         views = self.root.views(variables)
-        labels = sum([self.root.size(view) for view in views])
+        labels = sum(map(len, one_hot)) or sum(map(self.root.size, views))
         allowance.spend(TABLE_WORK * len(views) + CELL_WORK * labels, BYTES_PER_CELL * labels)
         self.occurrences = self.root.problem.occurrences()
-        self.values = [self.root.values(view) for view in views]
-        self.layer_of: dict[Term, int] = {}
-        for layer, variable in enumerate(variables):
+        self.values = list(map(sorted, one_hot)) or list(map(self.root.values, views))
+        self.layer_of: dict[Term, int] = {}  # the variables whose values are the layers' own
+        for layer, variable in enumerate([] if one_hot else variables):
             self.layer_of[variable] = layer
             self.known[variable] = Separable({layer: [self.values[layer]]})
         self.largest = max(LARGEST_TABLE, graph.longest_lookup)  # the cells of one table
@@ -80,8 +89,12 @@ class ArrayTables(SeparableFunctions):
         tabulation = Tabulation(self.graph, part, 1, self.largest)
         tabulation.keeps_sums = True
         try:
-            for variable in self.variables:
+            for variable in self.layer_of:
                 tabulation.add_input(variable)
+            for bits, values in zip(self.one_hot, self.values, strict=False):
+                place = tabulation.add_place(len(values))
+                for value, bit in bits.items():
+                    tabulation.give(bit, place, [int(each == value) for each in values])
             tabulation.complete()
         except OverBudget:
             if not is_partial:
@@ -112,7 +125,7 @@ class ArrayTables(SeparableFunctions):
         for sign, tables in ((1, tabulation.lower), (-1, tabulation.upper)):
             for variable, table in tables.items():
                 self.bounds.setdefault(variable, {})[sign] = self.converted(table)
-        for variable, number in tabulation.steps()[len(self.variables) :]:
+        for variable, number in tabulation.steps()[len(self.layer_of) :]:
             table = tabulation.tables.get(variable)
             if number >= 0 and (table is None or table.rows > 1):
                 self.read_sum(variable, number, table is not None)

@@ -11,6 +11,9 @@ from cython.cimports.fznmdd.native import int8, int32, int64, sort, vector
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from fznmdd.analysis.sequences.one_hot import Bits
     from fznmdd.model.terms import Variable
 
 # What a store can do with a constraint whose variables read layers far apart.
@@ -23,16 +26,19 @@ GLOBAL_USES = {"mddcp_sliding_sum": SLIDES, "mddcp_among": COUNTS}
 
 
 class Coverage:
-    def __init__(self, graph: Definitions, array: list[Variable]) -> None:
-        """The array's variables are distinct and open."""
+    def __init__(self, graph: Definitions, array: list[Variable], one_hot: Sequence[Bits] = ()):
+        """The array's variables are distinct and open. For `one_hot`, see `ArrayTables`."""
         self.variables = array
+        self.one_hot = one_hot
         derivation: Derivation = Derivation(graph)
         for layer, variable in enumerate(array):
-            derivation.assume(variable, layer, layer)
+            for each in one_hot[layer].values() if one_hot else (variable,):
+                derivation.assume(each, layer, layer)
         derivation.complete()
         # How many constraints a store could hold; how many of them read layers far apart; how
         # many of those are lone sums; and how many windows slide.
         self.held = self.wide = self.lone_sums = self.windows = 0
+        self.joined = 0  # the layers that a short sum over consecutive layers joins to the next
         self.long_sums = 0  # that define a variable
         self.steps = self.terms = 0  # the constraints that would be tabulated, and their terms
         count(self, derivation)
@@ -73,6 +79,14 @@ def count(coverage: Coverage, derivation: Derivation) -> cython.void:
                 if size > length:
                     runs.push_back((length << 32) + derivation.first)
     coverage.windows += count_sliding(cython.address(runs))
+    is_joined = cython.declare(vector[int8])
+    is_joined.resize(len(coverage.variables))
+    for run in runs:
+        first: int32 = run - (run >> 32 << 32)
+        for place in range(first, first + (run >> 32) if 2 * (run >> 32) < is_joined.size() else 0):
+            is_joined[place] = True
+    for place in range(is_joined.size()):
+        coverage.joined += is_joined[place]
 
 
 @cython.cfunc

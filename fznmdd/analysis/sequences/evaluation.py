@@ -68,6 +68,9 @@ class StorePath:
         self.root = tabulated.root
         self.values = values
         self.word = [values[variable.index] for variable in tabulated.variables]
+        for layer, bits in enumerate(tabulated.one_hot):
+            ones = [value for value, bit in bits.items() if values[bit.index]]
+            self.word[layer] = ones[0] if len(ones) == 1 else -1
         self.labels = [
             row.index(value) if value in row else -1
             for row, value in zip(tabulated.values, self.word, strict=True)

@@ -76,7 +76,7 @@ class SlidingWindows:
             by_layer.setdefault(place[0], []).append((factor, place[1]))
         layers = range(min(by_layer, default=0), max(by_layer, default=0) + 1)
         longest = min(LONGEST_WINDOW, len(self.tabulated.values) - 1)
-        if not SHORTEST_WINDOW <= len(by_layer) == len(layers) <= longest:
+        if not len(by_layer) == len(layers) <= longest:
             return None
         rows = {self.sum_of(parts) for parts in set(map(tuple, by_layer.values()))}
         return (layers, rows.pop()) if len(rows) == 1 else None
@@ -105,27 +105,29 @@ class SlidingWindows:
         if total is None or not total.is_required() or total.relation == RELATIONS["!="]:
             return False
         terms = list(zip(total.coefficients, total.operands, strict=True))
-        if len(terms) < SHORTEST_WINDOW:
+        # A sum of two exact terms also forbids pairs of labels, so it is not left to a family.
+        is_bounded = not tabulated.bounds.keys().isdisjoint(total.operands)
+        shortest = 2 if is_bounded else SHORTEST_WINDOW
+        if len(terms) < shortest:
             return False
         low = up = total.constant
         for place in (0, -1):
-            if ends := self.range_of(terms[place][1]):
+            if len(terms) > 1 and (ends := self.range_of(terms[place][1])):
                 moved = [terms[place][0] * end for end in ends]
                 low, up = low - max(moved), up - min(moved)
                 del terms[place]
         is_equation = total.relation == RELATIONS["=="]
         run = self.run_of(terms, is_equation)
-        if run is None:
+        if run is None or len(run[0]) < shortest:
             return False
         layers, row = run
-        if tabulated.bounds and not tabulated.bounds.keys().isdisjoint(total.operands):
-            tabulated.uses_bounds = True
+        tabulated.uses_bounds |= is_bounded
         return self.add(number, row, layers, low if is_equation else min(row) * len(layers), up)
 
     def take_among(self, count: Term, terms: list[Term], counted: IntSet, number: int) -> bool:
         ends = self.range_of(count)
         run = self.run_of([(1, term) for term in terms], True) if ends else None
-        if run is None or ends is None or len(run[0]) != len(terms):
+        if run is None or ends is None or not SHORTEST_WINDOW <= len(run[0]) == len(terms):
             return False
         return self.add(number, tuple([int(value in counted) for value in run[1]]), run[0], *ends)
 

@@ -7,6 +7,8 @@ user waives those tests. A candidate still needs a rule, and variables that no e
 
 from __future__ import annotations
 
+from itertools import takewhile
+
 from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.sequences.arrays import (
     FEWEST_LAYERS,
@@ -42,6 +44,7 @@ if TYPE_CHECKING:
     from fznmdd.posting.diagrams import Relation
 
 FRUITLESS_IN_A_GROUP = 2
+MOST_ONE_HOT_TRIALS = 3
 # The share of a model's constraints that stores must hold to be its heart, and the share that one
 # array must hold in its coverage before that is tabulated.
 CENTRAL_SHARE = 0.6
@@ -96,6 +99,7 @@ class Survey:
         self.stores = Stores()
         self.found = self.stores.arrays
         self.taken: set[Variable] = set()
+        self.one_hot_trials = 0
         self.tried: set[tuple[Variable, ...]] = set()
 
     def run(self, requests: list[tuple[list[Any], int]]) -> None:
@@ -105,6 +109,8 @@ class Survey:
             if variables and width != 1:
                 self.consider(Coverage(self.graph, variables), width, True)
         for group in candidate_groups(self.root):
+            if not self.found and self.one_hot_trials < MOST_ONE_HOT_TRIALS:
+                self.try_one_hot(group)
             self.try_group(group)
         self.stores.share = self.share_held()
         if self.stores.share < CENTRAL_SHARE and not self.is_eager:
@@ -135,6 +141,24 @@ class Survey:
         unseen = 3 * layers if has_global and layers <= LONGEST_TOUR else 0
         return min(coverage.held + unseen, 2 * coverage.held) >= PROMISING_SHARE * constraints
 
+    def try_one_hot(self, group: list[list[Any]]) -> None:
+        """Arrays of 0/1 variables may together spell one sequence, if windows run all along it."""
+        root = self.root
+        terms = (term for terms in group for term in terms if root.is_open(term))
+        bits = list(takewhile(lambda term: root.ranges(root.view(term)) == [(0, 1)], terms))
+        if len(bits) < FEWEST_LAYERS or not self.taken.isdisjoint(bits):
+            return
+        from fznmdd.analysis.sequences.one_hot import one_hot_layers
+
+        self.one_hot_trials += 1
+        layers = one_hot_layers(self.graph, bits)
+        if len(layers) >= FEWEST_LAYERS:
+            coverage = Coverage(self.graph, [each[min(each)] for each in layers], layers)
+            self.allowance.work += coverage.work
+            slides = coverage.windows > len(layers) and coverage.joined + 1 == len(layers)
+            if slides or self.is_eager:
+                self.consider(coverage)
+
     def try_group(self, group: list[list[Any]]) -> None:
         fruitless = 0
         for terms in group:
@@ -155,7 +179,8 @@ class Survey:
 
     def pay_in_advance(self, coverage: Coverage) -> None:
         """For the values' literals. Also give up now, if the steps cannot fit however they go."""
-        labels = sum(map(self.root.size, self.root.views(coverage.variables)))
+        views = self.root.views(coverage.variables)
+        labels = sum(map(len, coverage.one_hot)) or sum(map(self.root.size, views))
         least = (
             0 if self.is_last else REPEAT_WORK * coverage.steps + WINDOW_TERM_WORK * coverage.terms
         )
@@ -171,7 +196,9 @@ class Survey:
             from fznmdd.analysis.sequences.outline import Outline
             from fznmdd.analysis.sequences.sliding import SlidingWindows
 
-            tabulated = ArrayTables(self.graph, coverage.variables, self.allowance)
+            tabulated = ArrayTables(
+                self.graph, coverage.variables, self.allowance, coverage.one_hot
+            )
             sliding = SlidingWindows(tabulated)
             tabulated.takes_window = sliding.take_sum
             if self.is_last:
@@ -199,6 +226,8 @@ class Survey:
         # A few separate counts do not make an array into several.
         is_matrix = outline.has_globals or len(contents.spans) > len(segments)
         if len(segments) > 1 and is_matrix and not is_requested:
+            if coverage.one_hot:
+                return False
             count = len(self.found)
             self.try_group([variables[first:end] for first, end in segments])
             return len(self.found) > count

@@ -7,8 +7,8 @@ a layer, and fold it into one delay, release and deadline for each layer.
 
 from __future__ import annotations
 
+from fznmdd.analysis.definitions.differences import inequalities
 from fznmdd.analysis.definitions.separable import Separable, combine, least, most
-from fznmdd.analysis.sequences.array_tables import AT_MOST, EQUAL
 from fznmdd.budgets import (
     BYTES_PER_CELL,
     CELL_WORK,
@@ -19,16 +19,18 @@ from fznmdd.budgets import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from fznmdd.analysis.definitions.separable import Table
     from fznmdd.analysis.sequences.array_tables import ArrayTables
     from fznmdd.model.terms import Variable
 
+    # The last layer and the length of a chain. Then its first edge: the later time, the delay, the
+    # constraint, and the layer that the delay reaches.
+    Chain = tuple[int, int, tuple[Variable, Separable, int, int] | None]
     Departures = tuple[int, list[list[tuple[int, int]]]]
 
 # Stands for infinity. Real times are refused well before this.
 NEVER = 2**58
+MOST_TERMS_OF_AN_EDGE = 6
 
 
 class TimeResource:
@@ -85,7 +87,7 @@ class Edges:
         self.after: dict[Variable, list[tuple[Variable, Separable, int]]] = {}
         self.releases: dict[Variable, list[tuple[Separable, int]]] = {}
         self.deadlines: dict[Variable, list[tuple[Separable, int]]] = {}
-        self.chains: dict[tuple[Variable, int], tuple[int, int, Any]] = {}
+        self.chains: dict[tuple[Variable, int], Chain] = {}
         unknowns = [
             tabulated.unknowns(n) for n in tabulated.reached if n not in tabulated.explained
         ]
@@ -95,23 +97,13 @@ class Edges:
             self.read(number)
 
     def read(self, number: int) -> None:
-        root = self.tabulated.root
         self.tabulated.allowance.spend(CONSTRAINT_WORK)
-        constraint, comparison = root.model.constraints[number], root.problem.comparison(number)
-        if constraint.name in ("int_max", "array_int_maximum"):
-            *items, result = constraint.arguments
-            if constraint.name == "array_int_maximum":
-                result, items = constraint.arguments
-            for item in items[:4]:
-                self.note(number, [(1, item), (-1, result)], 0)
-        elif comparison is not None and comparison.control is True and len(comparison.terms) <= 6:
-            terms = list(zip(comparison.coefficients, comparison.terms, strict=True))
-            if comparison.relation in (AT_MOST, EQUAL):
-                self.note(number, terms, comparison.constant)
-            if comparison.relation == EQUAL:
-                self.note(number, [(-a, term) for a, term in terms], -comparison.constant)
+        operation = self.tabulated.graph.operation(number)
+        if operation is not None and len(operation.operands) <= MOST_TERMS_OF_AN_EDGE:
+            for terms, limit in inequalities(operation):
+                self.note(number, terms, limit)
 
-    def note(self, number: int, terms: list[tuple[int, Any]], limit: int) -> None:
+    def note(self, number: int, terms: list[tuple[int, Variable]], limit: int) -> None:
         """Note `sum(terms) <= limit`, if it bounds a time by the array and perhaps another."""
         functions = [self.tabulated.function_of(term) for _, term in terms]
         times = [term for term, function in zip(terms, functions, strict=True) if function is None]
@@ -134,12 +126,10 @@ class Edges:
         else:
             self.after.setdefault(times[1][1], []).append((times[0][1], total, number))
 
-    def chain_from(
-        self, time: Variable, layer: int, on_path: set[Variable]
-    ) -> tuple[int, int, Any]:
+    def chain_from(self, time: Variable, layer: int, on_path: set[Variable]) -> Chain:
         """The last layer and the length of the best chain on from a time, and its first edge."""
         if (time, layer) not in self.chains:
-            best: tuple[int, int, Any] = (layer, 0, None)
+            best: Chain = (layer, 0, None)
             on_path.add(time)
             for later, function, number in self.after.get(time, []):
                 if later not in on_path and len(on_path) < LONGEST_TIME_CHAIN:

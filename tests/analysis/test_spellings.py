@@ -5,6 +5,7 @@ import random
 import re
 import subprocess
 import sys
+from itertools import islice
 from pathlib import Path
 
 import pytest
@@ -188,6 +189,23 @@ def test_every_spelling_gets_the_same_stores(data, tmp_path):
     assert outcomes == [outcomes[0]] * len(outcomes)
     stores, is_linked, _ = outcomes[0]
     assert (len(stores), is_linked) == {"shifts": (0, True)}.get(data[0], (1, False))
+
+
+# The second line has no solution, though each option has room by itself.
+CARS = """n_cars = 14; n_options = 3; n_classes = 4; capacity = [1, 2, 1]; window = [2, 3, 4];
+needs = [| 1, 0, 0 | 0, 1, 0 | 1, 1, 0 | 0, 0, 1 |]; demand = {};"""
+
+
+@pytest.mark.parametrize("spelling", ["table", "binary", "implications"])
+@pytest.mark.parametrize(("demand", "solutions"), [([3, 5, 3, 3], 1), ([0, 3, 7, 4], 0)])
+def test_car_sequencing_gets_its_windows_and_demands(spelling, demand, solutions, tmp_path):
+    model = (ROOT / "benchmarks" / "models" / f"carseq_{spelling}.mzn").read_text()
+    session = open_session(flatten(model, CARS.format(demand), tmp_path), "-f")
+    if solutions:
+        assert stores_of(session) == [
+            (14, ["36 windows on 3 totals", "4 equalities", "demands on 3 totals"])
+        ]
+    assert len(list(islice(session.solutions(), 1))) == solutions and not session.misreadings
 
 
 ROSTER = """

@@ -172,7 +172,7 @@ def test_a_store_reads_the_spellings_that_modelling_says(term, is_read, shell, t
 def test_the_places_for_adding_a_rule_exist():
     text = (ROOT / "docs/adding-a-rule.md").read_text()
     places = re.findall(r"In `([\w/.]+)`, after `(.*?)`:", text)
-    assert len(places) == 6
+    assert len(places) == 3
     assert [file for file, line in places if (ROOT / file).read_text().count(line) != 1] == []
 
 

@@ -19,6 +19,7 @@ MORE_RULES = [
     "conditional",
     "overlapping_tables",
     "nondeterministic",
+    "one_way_windows",
 ]
 # Some readers act only where several rules meet.
 THEMES = [
@@ -26,6 +27,9 @@ THEMES = [
     ["demands", "option", "written_windows"],
     ["ragged_cardinality", "option", "option"],
     ["loose_windows"],
+    ["demands", "one_way_windows"],
+    ["bits", "windows_of_bits"],
+    ["bits", "windows_of_bits", "cost"],
     ["written_windows", "written_windows"],
     ["long_regular", "unary_cost"],
     ["overlapping_tables"],
@@ -35,6 +39,8 @@ THEMES = [
 
 
 class Variation(Mix):
+    searched = "x"
+
     def __init__(self, seed):
         chooser = random.Random(f"kinds {seed}")
         kinds = chooser.choice(THEMES) if chooser.random() < 0.6 else []
@@ -49,6 +55,86 @@ class Variation(Mix):
             place = rng.randrange(self.n)
             domains[place] = [self.hidden[place]]
         return domains
+
+    def text(self):
+        return super().text().replace("int_search(x,", f"int_search({self.searched},")
+
+    def bits(self):
+        """A matrix of 0/1 variables that search runs along. A few rows are nearly one-hot."""
+        rng, self.matrix = self.rng, []
+        for name in self.x:
+            # Where a value has no bit or two, the constraints allow for that.
+            flaw = rng.choice([""] * 25 + ["no bit", "two bits"])
+            sets = [{value} for value in self.values] + [{1, 2}] * (flaw == "two bits")
+            sets[0] = {0} if flaw == "no bit" else sets[0]
+            truths = [self.variable("bool") for _ in sets]
+            row = [self.variable("0..1") for _ in sets]
+            for counted, truth, bit in zip(sets, truths, row, strict=True):
+                self.post("set_in_reif", name, braced(counted), truth)
+                self.post("bool2int", truth, bit)
+            if flaw == "no bit":
+                self.post("int_lin_le", listed([1] * len(row)), listed(row), 1)
+            elif flaw == "two bits" and rng.random() < 0.5:
+                self.post("int_lin_le", listed([1] * len(row)), listed(row), 2)
+                self.post("int_lin_le", listed([-1] * len(row)), listed(row), -1)
+            elif flaw or rng.random() < 0.3:
+                self.post("bool_clause", listed(truths), "[]")
+                for first, second in itertools.combinations(range(len(sets)), 2):
+                    if not sets[first] & sets[second]:
+                        self.post("bool_clause", "[]", listed([truths[first], truths[second]]))
+            else:
+                self.post("int_lin_eq", listed([1] * len(row)), listed(row), 1)
+                self.post("int_lin_eq", listed([*self.values, -1]), listed([*row, name]), 0)
+            self.matrix.append(list(zip(sets, row, strict=True)))
+        self.searched = listed(bit for row in self.matrix for _, bit in row)
+
+    def windows_of_bits(self):
+        """Sums over the bits of a few steps, and over one value's bits in all of them."""
+        rng, weights = self.rng, [0, *self.weights()]
+        parts = [(slice(i, i + 3), weights) for i in range(self.n - 2)]
+        parts += [(slice(None), [int(v == each) for v in range(9)]) for each in self.values]
+        for part, row in parts:
+
+            def total(x, part=part, row=row):
+                steps = zip(x[part], self.matrix[part], strict=True)
+                return sum(row[min(on)] for value, bits in steps for on, _ in bits if value in on)
+
+            terms = [(row[min(on)], bit) for bits in self.matrix[part] for on, bit in bits]
+            limit = total(self.hidden) + rng.choice([0, 0, 1])
+            self.post("int_lin_le", *map(listed, zip(*terms, strict=True)), limit)
+            self.tests.append(lambda x, total=total, limit=limit: total(x) <= limit)
+
+    def one_way_windows(self):
+        """Terms that are only at least, or only at most, a function of a layer."""
+        rng, sign = self.rng, self.rng.choice([1, 1, -1])
+        weights, names = [rng.choice([0, 1, 1, 2]) for _ in self.values], []
+        for name in self.x:
+            names.append(self.variable("0..2" if sign > 0 else "-2..0"))
+            for value, weight in enumerate(weights, 1):
+                premise = self.variable("bool")
+                self.post("int_eq_reif", name, value, premise)
+                self.post("int_lin_le_imp", f"[{-sign}]", f"[{names[-1]}]", -weight, premise)
+        window = rng.randint(2, 3)
+
+        def sums(x):
+            row = [weights[value - 1] for value in x]
+            return [sum(row[i : i + window]) for i in range(self.n - window + 1)]
+
+        # The terms can rise, so the first window can have any sum from its least up.
+        up = max(sums(self.hidden))
+        spelling = rng.choice(["sliding", "sums", "one equation", "one sliding window"])
+        if spelling == "sliding":
+            self.post("mddcp_sliding_sum", *sorted([0, sign * up]), window, listed(names))
+        elif spelling == "sums":
+            for first in range(self.n - window + 1):
+                terms = listed(names[first : first + window])
+                self.post("int_lin_le", listed([sign] * window), terms, up)
+        elif spelling == "one equation":
+            self.post("int_lin_eq", listed([sign] * window), listed(names[:window]), up)
+        else:
+            self.post("mddcp_sliding_sum", sign * up, sign * up, window, listed(names[:window]))
+        count = 1 if spelling.startswith("one") else self.n
+        self.tests.append(lambda x: max(sums(x)[:count]) <= up)
 
     def ragged(self):
         """The places of an array's terms. A negative one stands for the opposite constant."""

@@ -10,7 +10,7 @@ from random import Random
 from dp.store.mixes import answer, open_session
 
 from fuzz.disguises import disguise
-from fuzz.running import allow_seconds
+from fuzz.running import FREE_TURNS, allow_seconds, watched
 from fuzz.store_models import Variation
 from fznmdd.analysis.exact.diagram_reading import DiagramReading
 from fznmdd.analysis.findings import find_exact_diagrams
@@ -42,6 +42,8 @@ PARTS = {
             not kind.contents.demands.loads and kind.spans != kind.contents.windows.listed()
         ),
     ),
+    "one-way terms": ("Window", lambda kind: kind.spans and kind.tabulated.uses_bounds),
+    "one-hot layers": ("Window", lambda kind: kind.spans and kind.tabulated.one_hot),
     "demands": ("Demand", lambda kind: kind.contents.demands.limited()),
     "loads": ("Demand", lambda kind: kind.contents.demands.loads),
     "time resources": ("Time", lambda kind: kind.resource),
@@ -66,7 +68,7 @@ def draw(seed, tally=None):
 def all_solutions(text):
     """For each word, the values of one solution by name."""
     text = re.sub(r"(minimize|maximize) \w+;\s*$", "satisfy;", text)
-    session = open_session(text, "-a", "--mdd-width", "1")
+    session = watched(open_session(text, "-a", "--mdd-width", "1"))
     return [
         {each.name: each.value for each in session.model.variables} for _ in session.solutions()
     ]
@@ -135,7 +137,10 @@ def check_seed(seed, tally):
     flags += random.choice([[], [], ["--learning=off"], ["--mdd-refine=root"]])
     # Beams run only where one solution, or the best, is wanted.
     wants_all = mix.objective is not None or random.random() < 0.5
-    found, expected = answer(open_session(text, *flags, *["-a"] * wants_all)), mix.expected()
+    flags += ["-a"] * wants_all + ["--check-reasons"] * (len(words) < 30 and len(flags) == 1)
+    session = watched(open_session(text, *flags))
+    session.strategy.scheduler.free_turns = FREE_TURNS * random.randrange(2)
+    found, expected = answer(session), mix.expected()
     is_right = found == expected if wants_all or not expected else found and found[0] in expected
     return None if is_right else f"with {flags}, the answer is {found[:5]}, not {expected[:5]}"
 

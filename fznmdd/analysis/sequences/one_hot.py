@@ -12,6 +12,7 @@ from fznmdd.budgets import MOST_LABELS
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.definitions.graph import Definitions
+    from fznmdd.engine import ViewTuple
     from fznmdd.model.terms import Variable
 
     Bits = dict[int, Variable]  # the open bits of a group, by the value that each stands for
@@ -25,14 +26,14 @@ MOST_TRIALS = 12
 def one_hot_layers(graph: Definitions, array: list[Variable]) -> list[Bits]:
     """Disjoint groups that cover an array of open 0/1 variables, in its order, or else none."""
     layers: list[Bits] = []
-    covered: set[Variable] = set()
+    covered: set[ViewTuple] = set()  # a bit and its copies have one view
     for bit in array:
-        if graph.root.base_of(bit) not in covered:
+        if graph.root.view(bit) not in covered:
             bits = group_of(graph, bit) if len(layers) < MOST_GROUPS else {}
-            bases = set(map(graph.root.base_of, bits.values()))
-            if len(bases) < max(2, len(bits)) or not covered.isdisjoint(bases):
+            views = set(map(graph.root.view, bits.values()))
+            if len(views) < max(2, len(bits)) or not covered.isdisjoint(views):
                 return []
-            covered |= bases
+            covered |= views
             layers.append(bits)
     return layers
 
@@ -40,13 +41,15 @@ def one_hot_layers(graph: Definitions, array: list[Variable]) -> list[Bits]:
 def group_of(graph: Definitions, bit: Variable) -> Bits:
     """The smallest group that has the bit, or a copy of it such as `bool2int` makes."""
     root, view = graph.root, graph.root.view(bit)
-    scopes = {number: graph.open_variables(number) for number in graph.constraints_on(bit)}
-    pairs = [scope for scope in scopes.values() if len(scope) == 2]
-    for copy in {each for pair in pairs for each in pair if root.view(each) == view} - {bit}:
-        scopes |= {number: graph.open_variables(number) for number in graph.constraints_on(copy)}
-    sizes = sorted([(len(scope), n) for n, scope in scopes.items() if len(scope) >= FEWEST_BITS])
-    for size, number in sizes[:MOST_TRIALS]:
-        if size <= MOST_LABELS and is_exactly_one(graph, number, scopes[number]):
+    constraints, numbers = root.model.constraints, graph.constraints_on(bit)
+    pairs = [each.arguments for each in map(constraints.__getitem__, numbers)]
+    for copy in [term for pair in pairs if len(pair) == 2 for term in pair]:
+        if copy is not bit and root.is_open(copy) and root.view(copy) == view:
+            numbers = numbers + graph.constraints_on(copy)
+    lists = [(constraints[number].arguments[0], number) for number in numbers]
+    sizes = [(len(each), number) for each, number in lists if isinstance(each, list)]
+    for size, number in sorted([pair for pair in sizes if pair[0] >= FEWEST_BITS])[:MOST_TRIALS]:
+        if size <= MOST_LABELS and is_exactly_one(graph, number, graph.open_variables(number)):
             # The bits that the root has fixed keep their places, so that the groups' values agree.
             terms = {t for t in root.problem.comparison(number).terms if not isinstance(t, int)}
             ranked = sorted(terms, key=lambda term: (root.base_of(term).index, term.index))

@@ -65,9 +65,7 @@ class WindowKind(RuleKind):
         # Among tight windows, splitting already relates the totals, and more windows only cost.
         if windows.is_loose():
             self.spans = windows.implied()
-        # A beam may prune only on what its exact states imply, and without loads they lack counts.
-        if demands.loads:
-            self.spans += [(at, 0, outline.layers, *ends) for at, ends in demands.totals.items()]
+        self.spans += [(at, 0, outline.layers, *ends) for at, ends in demands.totals.items()]
         self.steps = len(windows.totals) * outline.layers + 2 * len(self.spans)
 
     def accepts(self, path: StorePath) -> bool:

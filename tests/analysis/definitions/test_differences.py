@@ -11,15 +11,18 @@ from fznmdd.analysis.definitions.tabulation import Tabulation
 from fznmdd.budgets import Allowance
 
 LABELS, TIMES = 3, range(-4, 8)
+STYLES = ("always", "if", "unless", "negated", "under the test itself")
 
 
 def add_step(writer, random, choice, earlier, later):
     """A scaled delay that depends on the choice, perhaps under a condition. Returns its test."""
     scale, delays = random.choice((1, 2, 3)), [random.randint(-4, 4) for _ in range(LABELS)]
     terms = [(scale, earlier), (1, writer.lookup(choice, delays)), (-scale, later)]
-    style, label = random.choice(("always", "if", "unless", "negated")), random.randrange(LABELS)
+    style, label = random.choice(STYLES), random.randrange(LABELS)
     if style == "always":
         writer.linear("int_lin_le", terms, 0)
+    elif style == "under the test itself":
+        writer.linear("int_lin_le_imp", terms, 0, writer.test("int_eq_reif", choice, label + 1))
     else:
         holds, is_chosen = writer.declare("bool"), writer.test("int_eq_reif", choice, label + 1)
         if style == "negated":

@@ -27,4 +27,4 @@ class Solution(Message):
 class Outcome(Record):
     status: str
     doubt: str = ""  # why search may have missed a solution
-    core: tuple[str, ...] | None = None  # the assumptions under which search is exhausted
+    core: tuple[int, ...] | None = None  # the places of the assumptions that ended search

@@ -123,10 +123,9 @@ class Session:
             self.is_cancelled = False
             raise Cancelled
 
-    def conclude(self, core: list[str] | None) -> None:
+    def conclude(self, core: tuple[int, ...] | None) -> None:
         doubt = self.doubt(None if self.latest is None else self.latest.objective)
-        assumptions = None if core is None else tuple(core)
-        self.outcome = Outcome(IN_DOUBT, doubt) if doubt else Outcome(EXHAUSTED, core=assumptions)
+        self.outcome = Outcome(IN_DOUBT if doubt else EXHAUSTED, doubt, core)
 
     def load(self) -> None:
         settings = self.settings
@@ -254,11 +253,15 @@ class Session:
             self.shown.append(list(map(self.engine.low, self.task.outputs)))
         self.verifier.note_solution(self.engine.work())
 
-    def core(self) -> list[str] | None:
-        """Once search has ended, the names of assumptions under which no more solutions exist."""
+    def core(self) -> tuple[int, ...] | None:
+        """Once search has ended, the places of assumptions under which no more solutions exist."""
         if self.strategy.assumptions is None or self.strategy.early_end is not None:
             return None
-        terms = [self.loader.records.assumed[place] for place in self.strategy.assumptions.core()]
+        return tuple(self.strategy.assumptions.core())
+
+    def assumption_names(self, places: tuple[int, ...]) -> list[str]:
+        """For the assumptions that the model itself makes."""
+        terms = [self.loader.records.assumed[place] for place in places]
         return [term.name if isinstance(term, Variable) else "false" for term in terms]
 
     def objective_bound(self) -> int | None:

@@ -27,7 +27,7 @@ class WorkerProgress(Message):
 
 
 class WorkerFinished(Message):
-    core: list[str] | None
+    core: tuple[int, ...] | None
     early_end: str | None
 
 

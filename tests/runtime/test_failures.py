@@ -106,8 +106,9 @@ def test_numpy_starts_no_thread_whatever_the_user_has_set(run_with):
 
 def test_another_thread_does_not_act_on_a_signal_that_is_held(run_with):
     fault = """from fznmdd.runtime import stopping
-    thread = threading.Timer(0.01, signal.raise_signal, [signal.SIGTERM])
-    thread.start(); stopping.hold(); thread.join()
+    is_held = threading.Event()
+    thread = threading.Thread(target=lambda: is_held.wait() and signal.raise_signal(signal.SIGTERM))
+    thread.start(); stopping.hold(); is_held.set(); thread.join()
     print("still running", file=sys.stderr); stopping.release(); time.sleep(60)"""
     done = run_with(fault)
     assert (done.stdout, done.stderr, done.returncode) == (BEST, "still running\n", 0)

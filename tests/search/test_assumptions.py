@@ -42,7 +42,7 @@ def test_cores_and_solutions_agree_with_brute_force():
         assert small.check(assuming(case, booleans), settings) is None, seed
         with opened(assuming(case, booleans).text(), settings, 10**6) as session:
             values = list(session.solutions())
-            names = session.core()
+            names = session.assumption_names(session.core())
         if values and (case.goal == "satisfy" or not isinstance(case.objective, Variable)):
             continue
         rows = assuming(case, [each for each in booleans if each.name in names]).solutions()
@@ -62,7 +62,8 @@ def test_no_diagram_takes_an_assumption_for_a_constraint():
         constraint mddcp_table_bool([c,a,b], [true,true,false, true,false,true, false,false,true]);
         constraint mddcp_assume([a, b]); solve satisfy;"""
     with opened(text, Settings(["--mdd-width=8"]), 100) as session:
-        assert list(session.solutions()) == [] and sorted(session.core()) == ["a", "b"]
+        assert list(session.solutions()) == []
+        assert sorted(session.assumption_names(session.core())) == ["a", "b"]
 
 
 def pigeons(count):

@@ -87,10 +87,10 @@ class VariantSolver:
         session.on_progress = on_progress
         for solution in session.solve():
             return Verdict(solution=(self.variant, format_solution(session.model, solution.values)))
-        assert session.outcome is not None and session.strategy.assumptions is not None
+        assert session.outcome is not None
         if session.outcome.status == CANCELLED:
             return Verdict()
-        places = session.strategy.assumptions.core()
+        places = session.outcome.core or ()
         core = self.variant.stated | {on[place] for place in places if place < len(on)}
         if doubt := session.outcome.doubt:
             return Verdict(obstacle=doubt, suspects=core)

@@ -64,6 +64,12 @@ class Variations:
                 ends = (0, 1 - len(self.values), len(self.values) - 1)
             self.compare(places, self.random.choice(ends) + self.random.randint(-3, 3))
 
+    def misses(self):
+        """Comparisons with each constant up to three beyond the ends, which no decision equals."""
+        for distance in (1, 2, 3):
+            for constant in (self.values[0] - distance, self.values[-1] + distance):
+                self.compare(self.pick(1), constant)
+
     def compare(self, places, constant):
         def is_equal(key):
             return key[places[0]] - sum(key[place] for place in places[1:]) == constant
@@ -143,7 +149,14 @@ class Variations:
         return "\n".join([*declarations, *constraints, *self.writer.constraints, goal])
 
 
-CHANCES = {"chain": 0.4, "comparisons": 0.4, "limit": 0.2, "either": 0.1, "cost": 0.15}
+CHANCES = {
+    "chain": 0.4,
+    "comparisons": 0.4,
+    "misses": 0.3,
+    "limit": 0.2,
+    "either": 0.1,
+    "cost": 0.15,
+}
 
 
 def vary(text, solutions, random, tally):

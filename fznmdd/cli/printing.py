@@ -171,7 +171,8 @@ class Printer:
             claim = f"% The objective was rounded: this is optimal to within {precision}\n"
             self.status = claim.encode() + self.status
         if outcome.core is not None:
-            self.status = self.core_line(session, session.assumption_names(outcome.core)) + self.status
+            names = session.assumption_names(outcome.core)
+            self.status = self.core_line(session, names) + self.status
         self.bound = self.best
         self.publish()
 

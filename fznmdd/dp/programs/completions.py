@@ -93,6 +93,9 @@ class Completions:
         self.axes, self.layout = axes, axes.layout
         if not self.round_costs(costs):
             return NO_PATH
+        if axes.resources.empty():
+            fill_without_resources(self)
+            return self.least(0, 0, 0, 0)
         self.allot_rows()
         layer: int32
         node: int32
@@ -191,6 +194,29 @@ class Completions:
             for total in range(own.high - own.low + 1):
                 row[total * stride + self.axes.padding[layer][index]] = BLOCKED
         self.work += effort // 28 + 1
+
+
+@cython.cfunc
+@cython.exceptval(check=False)
+def fill_without_resources(table: Completions) -> cython.void:
+    """Each node has one cell, so this is a plain shortest path, which is several times faster."""
+    layout: FlatProgram = table.layout
+    table.totals.assign(layout.nodes, Interval(0, 0))
+    table.rows.resize(layout.nodes)
+    table.cells.assign(layout.nodes, 0)
+    table.rows[layout.nodes - 1] = layout.nodes - 1
+    cells: cython.pointer[int32] = table.cells.data()
+    rounded: cython.pointer[int32] = table.rounded.data()
+    arcs: cython.pointer[SlotArc] = layout.arcs.data()
+    node: int32
+    index: int32
+    for node in range(layout.nodes - 2, -1, -1):
+        least: int64 = BLOCKED
+        for index in range(layout.first_arc[node], layout.first_arc[node + 1]):
+            cost: int64 = rounded[arcs[index].slot]
+            least = min(least, cost + cells[arcs[index].target])
+        table.rows[node], cells[node] = node, least
+    table.work += (layout.arcs.size() + 4 * layout.slots) // 3
 
 
 @cython.cfunc

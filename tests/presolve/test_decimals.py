@@ -146,3 +146,10 @@ def test_a_computed_bound_that_is_short_by_chance_loses_no_solution(solver):
     constraint int2float(x, f); constraint float_lin_eq([272986037.0, -98803519.0], [f, g], 0.0);
     solve satisfy;"""
     assert "x = -1;" in solver.run(model, "-a").stdout
+
+
+@pytest.mark.parametrize(("suffix", "values"), [("imp", list(range(10))), ("reif", [2])])
+def test_a_false_premise_of_a_disequality_defines_no_float(suffix, values):
+    items = f"""var float: g; constraint float_ne_{suffix}(g, 4.0, false);
+        constraint float_plus(f, f, g);"""
+    assert values_of_x(items) == values

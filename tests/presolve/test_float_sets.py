@@ -128,3 +128,7 @@ def test_minizinc_hands_over_a_hole_that_its_digits_would_lose(
     model.write_text(f"var 1..3: k; constraint {constraint};")
     text = subprocess.check_output(["minizinc", "--solver", solver.configuration, "-a", model])
     assert sorted(map(int, re.findall(rb"k = (\d)", text))) == expected
+
+
+def test_an_inner_edge_belongs_to_its_range_though_the_next_float_prints_the_same():
+    assert solutions(lookup([1.0, 2.0, 3.0], "0.0..1.0 union 3.0..4.0")) == [1, 3]

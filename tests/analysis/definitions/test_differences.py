@@ -54,13 +54,14 @@ def test_a_gap_holds_in_every_solution_and_is_mostly_the_least_one():
         differences = Differences(tabulation, LABELS, set())
         differences.read_model()
         first, last = (differences.point(root.model.variables[index]) for index in (1, 3))
-        paths = differences.longest_paths(first, (0,), ())
+        onward, back = (differences.longest_paths(each, (0,), ()) for each in (first, last))
         for label in range(LABELS):
-            least = min(
+            gaps = [
                 z - x
                 for x, y, z in product(TIMES, repeat=3)
                 if steps[0](label, x, y) and steps[1](label, y, z)
-            )
-            assert paths.gap_at(last, label) <= least, seed
-            tight += paths.gap_at(last, label) == least
+            ]
+            assert onward.gap_at(last, label) <= min(gaps), seed
+            assert back.gap_at(first, label) <= -max(gaps), seed
+            tight += onward.gap_at(last, label) == min(gaps)
     assert tight > 25

@@ -119,6 +119,9 @@ class Session:
 
     def pause(self) -> None:
         self.on_progress()
+        self.check_cancelled()
+
+    def check_cancelled(self) -> None:
         if self.is_cancelled:
             self.is_cancelled = False
             raise Cancelled
@@ -140,6 +143,7 @@ class Session:
         self.strategy = Strategy(
             self.engine, self.task, settings.free_search, settings.learning, settings.seed
         )
+        self.strategy.state.check_cancelled = self.check_cancelled
         diagrams = DiagramSettings(settings.mdd_width, settings.mdd_refine, settings.mdd_explain)
         self.plan = Plan(self.loader, self.strategy, diagrams, self.verifier)
         self.plan.build(self.presolved.invented)

@@ -6,6 +6,8 @@ from fznmdd.budgets import Memory
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from fznmdd.channel import Channel
     from fznmdd.engine import ViewTuple
     from fznmdd.engine.engine import Engine
@@ -25,6 +27,8 @@ class SearchState:
         self.takes_hints = True  # unless an annotation decides which solution comes first
         self.worker = 0  # which member of a portfolio this is
         self.channel: Channel | None = None  # to the other workers
+        # A long turn calls this now and then. It raises if the solve has been cancelled.
+        self.check_cancelled: Callable[[], None] = lambda: None
         self.memory = Memory()  # for all optional diagrams together
         # The whole values of the linear relaxation's optimum, which guide a neighbourhood.
         self.relaxed_point: dict[ViewTuple, int] = {}

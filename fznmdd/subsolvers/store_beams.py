@@ -35,7 +35,7 @@ class StoreBeams(BeamSubsolver):
     def run(self, search: RuleSearch) -> Turn:
         cost, before = search.program.cost_view(), search.work
         search.ceiling = self.ceiling(cost)
-        path = search.run()
+        path = search.run(self.state.check_cancelled)
         turn = self.report(search, cost, search.work - before)
         if path is not None and search is self.search:
             layers = zip(self.posted.views, self.posted.values, path, strict=True)

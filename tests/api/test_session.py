@@ -4,20 +4,23 @@ import gc
 import signal
 import sys
 import threading
+from random import Random
 
 import pytest
 from dp.orders.order_models import random_order, random_tour
 from fuzz.linked_models import draw_linked
 from solver_models import ENDLESS_PROOF, THREE_VALUES, UPWARD
+from turns import subsolvers_of, take_turns
 
 from fznmdd.api.results import AT_LIMIT, CANCELLED, EXHAUSTED, IN_DOUBT, Outcome, Solution
-from fznmdd.api.session import Session
+from fznmdd.api.session import Cancelled, Session
 from fznmdd.api.settings import Settings
 from fznmdd.engine.engine import Engine
 from fznmdd.errors import SolverError
 from fznmdd.flatzinc.load import parse
 from fznmdd.search.shares import Role
 from fznmdd.search.subsolver import Subsolver, Turn
+from fznmdd.subsolvers.store_beams import StoreBeams
 
 
 def opened(text, **settings):
@@ -112,6 +115,23 @@ def test_another_thread_can_cancel_a_solve(is_in_a_subsolver):
     thread.join()
     assert session.outcome == Outcome(CANCELLED)
     assert session.engine.work() - cancelled_at[0] < 10_000_000
+
+
+def test_a_stores_beam_is_cancelled_within_its_turn_and_can_be_made_again():
+    random, names = Random(0), [f"x{index}" for index in range(30)]
+    model = "".join(f"var 0..1: {name};" for name in names)
+    model += f"array [1..30] of var int: x :: output_array([1..30]) = [{','.join(names)}];"
+    for _ in range(4):
+        weights = [random.randrange(1, 100) for _ in names]
+        model += f"constraint int_lin_eq({weights}, x, {sum(weights) // 2});"
+    session = opened(model + "solve satisfy;", mdd_width=8_000)
+    (beams,) = subsolvers_of(session, StoreBeams)
+    beams.search.width, beams.search.estimated_work = 8_000, 10**9
+    session.cancel()
+    with pytest.raises(Cancelled):
+        take_turns(session, beams, 1)
+    take_turns(session, beams, 1)
+    assert beams.search.latest is not None
 
 
 @pytest.mark.parametrize("learning", [True, False])

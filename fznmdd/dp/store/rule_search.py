@@ -12,6 +12,8 @@ from fznmdd.dp.widening import Widening
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from fznmdd.budgets import Memory
     from fznmdd.dp.store.rule_program import RuleProgram
 
@@ -35,7 +37,7 @@ class RuleSearch(Widening):
         guide = min(self.width, widest_guide) * self.guide_work
         self.estimated_work = self.width * arcs * max(8, program.effort // 2) + guide
 
-    def run(self) -> list[int] | None:
+    def run(self, between_pieces: Callable[[], None] = lambda: None) -> list[int] | None:
         """At the root: make the whole of the next run, and return its path, if it has one."""
         program, width = self.program, min(self.width, self.affordable_width())
         self.memory.reserve(program.tabulate(width, int(TABLE_FRACTION * self.memory.available)))
@@ -45,5 +47,5 @@ class RuleSearch(Widening):
         program.guide_width = max(1, min(width, self.widest_guide, affordable))
         self.found = None
         for _ in self.next_run():
-            pass
+            between_pieces()
         return self.found[0] if self.found else None

@@ -396,4 +396,9 @@ class Derivation:
 @cython.cfunc
 @cython.exceptval(-1, check=False)
 def is_sum(graph: Definitions, number: int32) -> cython.bint:
-    return graph.model_constraints[number].name in SUMS and graph.arity(number) > 2
+    """Two terms make a sum if they are counted alike, as in a short window."""
+    constraint = graph.model_constraints[number]
+    if constraint.name not in SUMS or graph.arity(number) > 2:
+        return constraint.name in SUMS
+    weights = constraint.arguments[0]
+    return isinstance(weights, list) and len(weights) == 2 and weights[0] == weights[1]

@@ -1,4 +1,4 @@
-"""A closed walk round a skeleton that takes each value often enough in each phase.
+"""A closed walk round a graph that takes each value often enough in each phase.
 
 The counts only ask how often each arc is used, which is a flow that does not grow with the length
 of the sequence. An integer program finds the flow. If its arcs are connected, then by Euler's

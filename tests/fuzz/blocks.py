@@ -15,7 +15,15 @@ from fuzz.disguises import disguise
 from fuzz.drawing import draw_case
 from fuzz.linked_models import draw_block, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
-from fznmdd.analysis.blocks import block, decomposition, linearisation, network, skeletons, totals
+from fznmdd.analysis.blocks import (
+    block,
+    decomposition,
+    folding,
+    linearisation,
+    network,
+    skeletons,
+    totals,
+)
 from fznmdd.analysis.blocks.factors import Call, SumFactor, Walk
 from fznmdd.analysis.blocks.linear_reading import LinearReading
 from fznmdd.analysis.blocks.program_reading import ProgramReading
@@ -46,8 +54,12 @@ THRESHOLDS = [
     (block, "LOCAL_SPANS", ((8, 3), (2, 1))),
     (block, "NARROW_PENALTY", (16, 1)),
     (totals, "VALUES_PER_SPAN", (8, 1)),
+    (folding, "MOST_TABULATED", (2048, 2048, 2048, 2048, 3)),
+    (folding, "TABULATION_WORK_PER_CELL", (200,) * 9 + (0,)),
+    (folding, "FIRST_CELLS", (150_000,) * 4 + (0,)),
+    (folding, "ALWAYS_TABULATED", (32, 0)),
     (network, "SHORT_LOOKUP", (4, 1)),
-    (linearisation, "SMALL_DOMAIN", (64, 2)),
+    (linearisation, "SMALL_DOMAIN", (64, 2, 2)),
     (decomposition, "LINKS_PER_DECISION", (10**6,)),
     (decomposition, "has_narrow_decisions", (bool,)),
     (decomposition, "MOST_LEFT_OUT_SHARE", (10**6,)),

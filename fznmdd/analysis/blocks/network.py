@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.tabulated import Domain, Operand, Weighted
     from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
+    from fznmdd.diagram.graph import Graph
     from fznmdd.model.terms import Constraint
     from fznmdd.posting.diagrams import Relation
 
@@ -62,6 +63,7 @@ class Network:
         self.decisions: set[int] = self.folding.decisions
         self.factors: list[Factor] = []
         self.left_out: set[int] = set()
+        self.cost_domains: dict[tuple[Graph, int], Domain] = {}
         self.unpaid_work = WORK_PER_CONSTRAINT * len(root.model.constraints)
         relations = {relation.constraint: relation for relation in root.relations}
         folded, builtins, operand = self.folding.folded, root.problem.builtins, self.operand
@@ -189,11 +191,10 @@ class Network:
         steps: list[int] = []
         if cost is not None:
             for layer, operand in enumerate(operands):
-                costs = {arc[2] for node in graph.nodes(layer) for arc in graph.arcs_from(node)}
                 # The first arc's cost is placed with the first open operand, which may come later.
                 inputs = steps[layer - 1 :] if layer else opened[:1]
                 steps.append(len(self.domains))
-                self.domains.append(self.folding.domain(IntSet.of(costs).ranges, 1))
+                self.domains.append(self.cost_domain(graph, layer))
                 inputs += [operand[0]] if layer and isinstance(operand, tuple) else []
                 self.factors.append(Follows(number, [steps[layer], *inputs]))
             weighted: Weighted = [(1, (step, self.domains[step].identity)) for step in steps]
@@ -201,6 +202,13 @@ class Network:
             self.add_sum(number, weighted, EQUAL, -graph.offset)
         self.factors.append(Walk(number, graph, operands, steps))
         return True
+
+    def cost_domain(self, graph: Graph, layer: int) -> Domain:
+        """Of a layer's arcs. Alike rows share their graph, so each is read once."""
+        if (graph, layer) not in self.cost_domains:
+            costs = {arc[2] for node in graph.nodes(layer) for arc in graph.arcs_from(node)}
+            self.cost_domains[graph, layer] = self.folding.domain(IntSet.of(costs).ranges, 1)
+        return self.cost_domains[graph, layer]
 
     def add_call(self, number: int, constraint: Constraint) -> None:
         operation = definitions_of(self.root).operation(number)

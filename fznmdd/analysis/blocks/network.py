@@ -84,7 +84,9 @@ class Network:
                 pass
             elif not self.add_sums(number, constraint):
                 self.add_call(number, constraint)
-        self.objective, self.objective_factors = expand_objective(self)
+        self.objective, self.objective_factors = expand_objective(
+            root.model, self.folding, self.uses()
+        )
         self.size = sum([len(factor.scope) for factor in self.factors])
         self.unpaid_work += self.folding.work + WORK_PER_FACTOR * len(self.factors)
         self.unpaid_work += WORK_PER_OPERAND * self.size

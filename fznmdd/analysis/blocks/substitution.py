@@ -10,8 +10,9 @@ from fznmdd.analysis.blocks.tabulated import extremes, times
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.blocks.network import Network
+    from fznmdd.analysis.blocks.folding import Folding
     from fznmdd.analysis.blocks.tabulated import Term
+    from fznmdd.model.terms import Model
 
 
 class Linear:
@@ -68,17 +69,19 @@ def solved(equality: SumFactor, base: int) -> Linear:
     return Linear(times(-sign, others), sign * (equality.constant - offset))
 
 
-def expand_objective(network: Network) -> tuple[Linear, dict[Factor, None]]:
+def expand_objective(
+    model: Model, folding: Folding, uses: list[list[Factor]]
+) -> tuple[Linear, dict[Factor, None]]:
     """What is minimised, written out as far as it is a sum, and the factors that went into it.
 
     A partial sum stays a variable if anything else reads it, or if its bounds are a constraint.
+    `uses` has the factors of each base. A base that is written out is no longer a decision.
     """
-    model = network.root.model
-    operand = 0 if model.goal == "satisfy" else network.operand(model.objective)
+    operand = 0 if model.goal == "satisfy" else folding.operand(model.objective)
     sign = -1 if model.goal == "maximize" else 1
     if not isinstance(operand, tuple):
         return Linear([], sign * operand), {}
-    uses, objective = network.uses(), Linear([], 0)
+    objective = Linear([], 0)
     waiting: list[Term] = [(sign, operand[0], operand[1])]
     taken: dict[Factor, None] = {}
     mentions = Counter([operand[0]])
@@ -86,16 +89,16 @@ def expand_objective(network: Network) -> tuple[Linear, dict[Factor, None]]:
         factors = [factor for factor in uses[base] if factor not in taken]
         factor, slope = factors[0] if len(factors) == 1 else None, coefficient * function.slope
         is_root = base == operand[0]
-        is_total = is_root or base not in network.decisions
+        is_total = is_root or base not in folding.decisions
         if slope and is_total and isinstance(factor, SumFactor) and factor.is_plain():
             own = factor.slope_of(base)
             is_bounded = factor.relation != AT_MOST or (is_root and own * slope < 0)
             if abs(own) == 1 == mentions[base] and is_bounded:
-                value, domain = solved(factor, base), network.domains[base]
+                value, domain = solved(factor, base), folding.domains[base]
                 low, high = [value.constant + end for end in extremes(value.terms)]
                 if is_root or (domain.is_interval and domain.low <= low and high <= domain.high):
                     taken[factor] = None
-                    network.decisions.discard(base)
+                    folding.decisions.discard(base)
                     objective.constant += coefficient * function.offset + slope * value.constant
                     waiting += times(slope, value.terms)
                     mentions.update([term[1] for term in value.terms])

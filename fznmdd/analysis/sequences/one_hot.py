@@ -46,8 +46,7 @@ def group_of(graph: Definitions, bit: Variable) -> Bits:
     for copy in [term for pair in pairs if len(pair) == 2 for term in pair]:
         if copy is not bit and root.is_open(copy) and root.view(copy) == view:
             numbers = numbers + graph.constraints_on(copy)
-    lists = [(constraints[number].arguments[0], number) for number in numbers]
-    sizes = [(len(each), number) for each, number in lists if isinstance(each, list)]
+    sizes = [(length_of(graph, number), number) for number in numbers]
     for size, number in sorted([pair for pair in sizes if pair[0] >= FEWEST_BITS])[:MOST_TRIALS]:
         if size <= MOST_LABELS and is_exactly_one(graph, number, graph.open_variables(number)):
             # The bits that the root has fixed keep their places, so that the groups' values agree.
@@ -55,6 +54,12 @@ def group_of(graph: Definitions, bit: Variable) -> Bits:
             ranked = sorted(terms, key=lambda term: (root.base_of(term).index, term.index))
             return {value: term for value, term in enumerate(ranked) if root.is_open(term)}
     return {}
+
+
+def length_of(graph: Definitions, number: int) -> int:
+    """Of a sum or a clause as it was written, with the terms that the root has since fixed."""
+    first = graph.root.model.constraints[number].arguments[0]
+    return len(first) if isinstance(first, list) else 0
 
 
 def is_exactly_one(graph: Definitions, number: int, bits: list[Variable]) -> bool:
@@ -72,7 +77,8 @@ def is_exactly_one(graph: Definitions, number: int, bits: list[Variable]) -> boo
     for bit in bits:
         rivals = {bit}
         for other in graph.constraints_on(bit):
-            if group.issuperset(graph.open_variables(other)):
+            is_short = length_of(graph, other) <= length_of(graph, number)
+            if is_short and group.issuperset(graph.open_variables(other)):
                 if bit in (exclusive := exclusive_bits(graph, other)):
                     rivals |= exclusive
         if rivals != group:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from fznmdd.analysis.sequences import arrays, contents
+from fznmdd import budgets
 from fznmdd.cli.manage import make_parser
 from fznmdd.cli.options import FLAGS, Options
 from fznmdd.posting.registry import all_builtins
@@ -131,9 +131,9 @@ def test_the_models_and_our_predicates_are_listed():
 
 def test_the_planners_limits_are_as_stated():
     text = (ROOT / "docs/modelling.md").read_text()
-    assert f"wider than {contents.WIDEST_AUTOMATON:,} " in text
-    assert f"more than {arrays.MOST_LABELS:,} values" in text
-    assert f"than {contents.MOST_AUTOMATA} diagrams or {contents.MOST_SUMS} sums" in text
+    assert f"wider than {budgets.WIDEST_AUTOMATON:,} " in text
+    assert f"more than {budgets.MOST_LABELS:,} values" in text
+    assert f"than {budgets.MOST_AUTOMATA} diagrams or {budgets.MOST_SUMS} sums" in text
 
 
 @pytest.mark.parametrize("start", THRESHOLDS)

@@ -2,7 +2,7 @@ from collections import Counter
 
 import pytest
 
-from fuzz import blocks, decimals, linked, medium, small, subsolvers, tours, unbounded
+from fuzz import blocks, decimals, linked, medium, small, stores, subsolvers, tours, unbounded
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
 from fznmdd.dp.widening import Widening
@@ -84,6 +84,11 @@ def test_a_lagrangian_bound_that_is_too_high_is_found(monkeypatch):
     bound = MasterProblem.outer_bound
     monkeypatch.setattr(MasterProblem, "outer_bound", lambda *given: bound(*given) + SCALE)
     assert next(failures(linked, range(80), Counter()), None) is not None
+
+
+def test_every_solution_is_a_path_of_each_store_and_exact_diagram():
+    tally = assert_no_failure(stores, range(200))
+    assert [key for key in stores.MUST_REACH if not tally[key]] == []
 
 
 def test_tours_and_orders_agree_with_brute_force():

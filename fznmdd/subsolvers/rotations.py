@@ -35,6 +35,7 @@ class Rotation(Subsolver):
     """Its first step looks for an array, and each later one tries a length of words."""
 
     name, role = "a walk round one period", shares.ROTATION
+    is_for_free_search = True  # it gives only hints, and an annotation decides the first solution
 
     def __init__(self, root: Root, state: SearchState) -> None:
         self.root = root
@@ -44,7 +45,7 @@ class Rotation(Subsolver):
     def steps(self) -> Iterator[Turn]:
         from fznmdd.analysis.sequences.periods import find_periodic
 
-        found = find_periodic(self.root) if self.state.takes_hints else None
+        found = find_periodic(self.root)
         if found is None:
             return
         from fznmdd.subsolvers.words import WordProbe

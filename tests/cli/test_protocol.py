@@ -95,8 +95,7 @@ def test_only_free_search_restarts_unasked_and_the_log_goes_to_standard_error(so
         process.terminate()
         output = solver.finish(process).stdout
         assert without_statistics(output) == UNKNOWN
-        # A subsolver that takes a turn at the root restarts any search.
-        assert (int(statistics(output)["restarts"]) > 3) == (flag == "-f")
+        assert (int(statistics(output)["restarts"]) > 0) == (flag == "-f")
 
 
 @pytest.mark.parametrize(

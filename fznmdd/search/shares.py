@@ -90,6 +90,8 @@ LATE_ANALYSIS = Role(1.0, head_start=3_000_000)
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(8.0, head_start=2_000_000, per_constraint=100)
 LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
+# A permutation that is a small part of its model seldom carries the objective.
+READING_MINOR_ORDERS = Role(1.0, head_start=100_000_000, per_constraint=1_000)
 # Beam searches that hold the whole model: nothing else is as likely to finish the job.
 ORDER_BEAMS = Role(8.0, patience=40_000_000, least=0.2, is_conclusive=True, turn=4_000_000)
 # The beams of a store have weaker bounds than those of a tour or an order.

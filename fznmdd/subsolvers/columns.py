@@ -10,7 +10,7 @@ from __future__ import annotations
 from fznmdd.engine import constant
 from fznmdd.lp.columns.descent import descend
 from fznmdd.lp.columns.master_problem import MasterProblem
-from fznmdd.lp.columns.opening import open_search, solve_apart
+from fznmdd.lp.columns.opening import LONE_BEAM_GROWTH, open_search, solve_apart
 from fznmdd.lp.columns.pricer import Prices, Restrictions
 from fznmdd.lp.columns.program_pricer import program_pricers
 from fznmdd.lp.columns.shared_state import SharedState
@@ -54,7 +54,12 @@ class ColumnMethod(Subsolver):
         columns = self.columns
         columns.follow_search()
         for step in self.method:
-            yield None if step is False else columns.report(step if isinstance(step, list) else [])
+            turn = None if step is False else columns.report(step if isinstance(step, list) else [])
+            if turn is not None and not columns.shared.links:
+                # Each step is then one beam search, far wider than the last, that cannot pause.
+                self.next_work = LONE_BEAM_GROWTH * turn.work
+                self.risk = 0 if self.has_succeeded else self.next_work // 4
+            yield turn
             columns.follow_search()
         yield columns.report([])
 

@@ -151,6 +151,14 @@ class LinearRelaxation(Subsolver):
             yield Turn(deductions=[self.inequality(found, optimum.duals)])
         return optimum
 
+    def is_useful(self, bound: float) -> bool:
+        """Reduced costs prune even if another method has found a slightly better bound."""
+        first, low = self.root.low(self.objective), self.state.low(self.objective)
+        if bound - low > USEFUL_GAIN * self.state.gap() or (self.is_tight and bound > low - 1):
+            return True
+        has_risen = low - first > USEFUL_GAIN * self.state.gap()
+        return has_risen and low - bound < USEFUL_GAIN * (low - first) and not self.is_tight
+
     def inequality(self, found: Linearisation, duals: list[float]) -> LinearFact:
         """The engine then bounds the objective and prunes by reduced cost, with its own reasons."""
         state, program = self.state, found.program

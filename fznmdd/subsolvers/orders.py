@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from fznmdd.subsolvers.order_readings import PermutationMethod
 
 SOURCES = frozenset(["mddcp_circuit", "mddcp_subcircuit", "mddcp_inverse", "mddcp_all_different"])
+# Each item of a tour may have its successor, its rank, and a few times and loads.
+MOST_DECISIONS_PER_ITEM = 8
 # Once the engine has rejected this many paths in a row, a reading only gives bounds.
 MOST_REJECTIONS = 4
 # One worker of a portfolio widens its beams for a proof. The others stop here, and then search
@@ -38,6 +40,8 @@ class Orders(BeamSubsolver):
         self.permutations = found
         self.widest = widest
         self.role = shares.READING_ORDERS if state.objective else shares.LATE_READING_ORDERS
+        if is_minor(root, found):
+            self.role = shares.READING_MINOR_ORDERS
         self.workers = ALL_WORKERS if state.objective else self.workers
         self.unreported = 0  # work of analysis
 
@@ -107,6 +111,14 @@ class Orders(BeamSubsolver):
         unreported, reading = self.unreported, next(self.readings(), None)
         self.unreported = unreported
         return [] if reading is None else reading.describe()
+
+
+def is_minor(root: Root, permutations: list[Permutation]) -> bool:
+    """Whether most of the model's integer decisions have nothing to do with the permutations."""
+    free = [
+        each for each in root.model.variables if not each.is_defined and each.high > each.low + 1
+    ]
+    return len(free) > MOST_DECISIONS_PER_ITEM * max([each.size for each in permutations])
 
 
 def find_orders(root: Root, state: SearchState, widest: int) -> Orders | None:

@@ -28,6 +28,7 @@ STEPS_PER_SWEEP, ASCENT_WORK = 8, 3_000_000
 NOVELTY = 0.1
 # A step aims at this part of the way to the target, at first, at the most, and at the end.
 FIRST_STRIDE, LONGEST_STRIDE, SHORTEST_STRIDE = 0.3, 2.0, 0.03
+LONE_BEAM_GROWTH = 8
 
 
 def open_search(problem: MasterProblem) -> Generator[None, None, Solution | None]:
@@ -54,7 +55,7 @@ def solve_apart(problem: MasterProblem, widest: int) -> Iterator[None]:
             state.offer(solution, state.estimate(solution)[0])
             state.has_duals = state.needs_verdict = True
         yield
-        width *= 8
+        width *= LONE_BEAM_GROWTH
 
 
 class Ascent:

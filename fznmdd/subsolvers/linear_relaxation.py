@@ -144,8 +144,7 @@ class LinearRelaxation(Subsolver):
         optimum = yield from simplex.solve(simplex.bounds, MOST_ROOT_SIMPLEX_WORK)
         if optimum is None:
             return None
-        rise = optimum.value - state.low(self.objective)
-        if rise > USEFUL_GAIN * state.gap() or (self.is_tight and rise > -1):
+        if self.is_useful(optimum.value):
             self.is_tight = True
             simplex.work += 20 * found.program.nonzeros
             yield Turn(deductions=[self.inequality(found, optimum.duals)])

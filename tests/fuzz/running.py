@@ -8,6 +8,7 @@ import traceback
 from collections import Counter
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
@@ -118,7 +119,10 @@ def in_child(function, *arguments):
         try:
             # The address sanitizer reserves terabytes.
             if not IS_CHECKED:
-                resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
+                # The child inherits whatever earlier tests have left in the parent.
+                pages = int(Path("/proc/self/statm").read_text().split()[0])
+                most = pages * resource.getpagesize() + MOST_MEMORY
+                resource.setrlimit(resource.RLIMIT_AS, (most, most))
             try:
                 answer = (function(*arguments), None)
             except Exception:

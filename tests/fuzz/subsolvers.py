@@ -8,12 +8,12 @@ from contextlib import ExitStack
 from random import Random
 from unittest.mock import patch
 
-from turns import subsolvers_of
+from turns import keep_only, subsolvers_of
 
 from fuzz.linked_models import cost_of, draw_block, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
-from fznmdd.search import cores, free
+from fznmdd.search import cores, free, shares
 from fznmdd.subsolvers import linear_relaxation
 
 RUNS = "ActivitySearch CoreSearch DeclaredOrder Inprocessing NeighbourhoodSearch ObjectiveProbes"
@@ -39,6 +39,10 @@ def check_seed(seed, tally):
             stack.enter_context(patch.object(*change))
         session = stack.enter_context(opened(case.text(), Settings(flags, True), 10**6))
         relaxations = subsolvers_of(session, linear_relaxation.LinearRelaxation)
+        if seed % 2:
+            # The relaxation would solve so small a model before cores had a turn.
+            keep_only(session)
+            stack.enter_context(patch.object(shares.CORES, "share", 20))
         named = {variable.name: variable for variable in session.model.variables}
         variables = [named[each.name] for each in case.variables]
         views = session.loader.views(variables)

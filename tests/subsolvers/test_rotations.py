@@ -78,7 +78,8 @@ def test_a_first_week_that_is_listed_again_is_not_another_week():
 
 def test_an_annotation_still_decides_the_first_solution():
     text, _ = roster(1, 4, "sums")
-    assert suggestion(open_session(text)) == []
+    session = open_session(text)
+    assert not session.strategy.is_wanted(subsolvers_of(session, Rotation)[0])
     assert answer(open_session(text)) == answer(open_session(text, "--mdd-width", "1"))
 
 

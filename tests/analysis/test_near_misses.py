@@ -7,12 +7,19 @@ import pytest
 from dp.orders.order_models import Writer
 from fuzz.stores import all_solutions, count_parts, misreading, readings_of
 
+from fznmdd.diagram.operations import restrict
+from fznmdd.engine import shifted
+
+
+def text_with(writer, array):
+    shape = f"array [1..{len(array)}] of var int: x :: output_array([1..{len(array)}])"
+    writer.variables.append(f"{shape} = [{','.join(array)}];")
+    return writer.finish(None)
+
 
 def parts_read(writer, array):
     """Check every reading against one solution for each word of the array."""
-    shape = f"array [1..{len(array)}] of var int: x :: output_array([1..{len(array)}])"
-    writer.variables.append(f"{shape} = [{','.join(array)}];")
-    text, tally = writer.finish(None), Counter()
+    text, tally = text_with(writer, array), Counter()
     solutions = all_solutions(text)
     assert solutions
     for reading in readings_of(text):
@@ -37,6 +44,25 @@ def test_a_diagram_carries_only_a_sum_of_its_own_single_layers(kind):
         indexes = [writer.total([(2, array[i]), (1, array[i + 1])], -2) for i in range(4)]
     writer.total([(1, writer.lookup(each, random.sample(range(20), 4))) for each in indexes])
     assert parts_read(writer, array)["with carried sums"] == (kind == "one row")
+
+
+@pytest.mark.parametrize("fault", ["a lost path", "a wrong cost", "a cluster's lost path"])
+def test_the_diagram_reading_rejects_a_solution_that_its_diagrams_get_wrong(fault):
+    writer = Writer()
+    row, others = add_row(writer, 4), [writer.integer(1, 2) for _ in range(3)]
+    writer.total([(1, writer.lookup(each, [place, 7])) for place, each in enumerate(row)])
+    for last in ([2, 2, 2], [2, 2, 1]):
+        writer.post("mddcp_table_int", others, [1, 1, 1, 1, 2, 1, 2, 1, 2, *last])
+    text = text_with(writer, row + others)
+    reading, solutions = readings_of(text)[0], all_solutions(text)
+    assert misreading(reading, solutions, Counter()) is None
+    (carried,), (cluster,) = reading.carried, reading.clusters
+    if fault == "a wrong cost":
+        carried.total = shifted(carried.total, 1)
+    else:
+        diagram, layers = (carried, 4) if fault == "a lost path" else (cluster, 3)
+        diagram.graph = restrict(diagram.graph, [[(1, 1)]] + [[(1, 2)]] * (layers - 1))
+    assert "the diagram reading rejects" in misreading(reading, solutions, Counter())
 
 
 def test_a_deadline_on_arriving_does_not_limit_the_wait_that_follows():

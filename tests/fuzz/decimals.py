@@ -31,7 +31,7 @@ MUST_REACH = [
     *[f"a set as {spelling}" for spelling in SET_SPELLINGS],
     *["a hole", "several holes", "an open edge", "an open end at zero", "a list of values"],
     *["a limit at an end", "a limit beyond an end", "a decision fixed by the root"],
-    *["exact", "rounded"],
+    *["a false control", "a true control", "an open control", "exact", "rounded"],
 ]
 # Tests replay these seeds for the faults that they once found, so their models get nothing more.
 REPLAYED = {271005795, 1226006521, 1228000932, 1242005404, 1310005227, 1243004046}
@@ -83,7 +83,8 @@ class Drawing:
         self.goal = chooser.choice(("satisfy", "minimize", "maximize"))
         self.features = []
         for _ in range(0 if seed in REPLAYED else chooser.choice((0, 1, 1, 2))):
-            chooser.choice((self.restrict, self.restrict, self.compare_with_an_end, self.fix))()
+            kinds = (self.restrict, self.restrict, self.compare_with_an_end, self.fix)
+            chooser.choice((*kinds, self.imply, self.imply))()
         chooser.shuffle(self.constraints)
 
     def text(self):
@@ -285,6 +286,30 @@ class Drawing:
         truths = [RELATIONS[relation](*(value, limit)[::order]) for value in values]
         self.either_way(f"float_{relation}", (name, limit)[::order], truths)
         self.features.append("a limit beyond an end" if step else "a limit at an end")
+
+    def imply(self):
+        """A half-reified comparison, of a sum or of one float with a value that it takes."""
+        if self.random.random() < 0.5:
+            name, arguments, truths = self.comparison()
+        else:
+            term, values, ordered = self.spaced_term()
+            limit, relation = self.random.choice(ordered), self.random.choice(list(RELATIONS))
+            if not is_simple(limit):
+                return
+            name, arguments = f"float_{relation}", (term, limit)
+            truths = [RELATIONS[relation](value, limit) for value in values]
+        kind = self.random.choice(("a false", "a false", "a true", "an open"))
+        control, wanted = str(kind == "a true").lower(), [kind == "a true"] * len(self.rows)
+        if kind == "an open":
+            control, limit = self.boolean(), self.random.choice(self.domains[0])
+            self.post("int_le_reif", "x0", limit, control)
+            wanted = [row[0] <= limit for row in self.rows]
+        elif self.random.random() < 0.3:
+            constant, control = control, self.boolean()
+            self.post("bool_eq", control, constant)
+        self.post(f"{name}_imp", *arguments, control)
+        self.require(map(operator.ge, truths, wanted))
+        self.features.append(f"{kind} control")
 
     def fix(self):
         """The declaration keeps its range, and only propagation leaves one value."""

@@ -9,6 +9,9 @@ and is not printed, so the number of solutions stays the same too. The kinds of 
     search_domains    likewise, but only search narrows it
     shifts            a constraint reads a copy of a variable, which lies behind an offset
     comparisons       redundant comparisons with constants at and just beyond a domain's ends
+    implications      a comparison becomes half-reified, or its opposite gets a false control
+    idle_controls     a half-reified comparison is added that says nothing, as its control shows
+    signs             a sum is rescaled, reads a negated copy, or is two inequalities
 """
 
 import re
@@ -17,10 +20,12 @@ from collections import Counter
 from fznmdd.posting.registry import overloads
 
 ROOT_KINDS = ("root_constants", "root_domains", "shifts", "comparisons")
+ROOT_KINDS += ("implications", "idle_controls", "signs")
 KINDS = (*ROOT_KINDS, "search_constants", "search_domains")
 INTEGER = re.compile(r"-?\d+")
 DECLARATION = re.compile(r"var\s+(-?\d+\s*\.\.\s*-?\d+|\{[-\d,\s]+\})\s*:\s*(\w+)(.*)", re.S)
 ARRAY_OF_VARIABLES = re.compile(r"(array\b[^:]*\bvar\s+int\s*:.*=\s*)(\[[^\[\]]*\])", re.S)
+COMPARISON = re.compile(r"(int|int_lin)_(eq|ne|le|lt)(_reif|_imp|)")
 # Larger numbers are left alone, since a margin around them could pass a limit of the solver.
 LARGEST = 10**9
 
@@ -28,7 +33,7 @@ LARGEST = 10**9
 def disguise(text, random, kinds=None, tally=None):
     """`kinds` are a few random ones by default. The tally counts a model as "disguised by KIND"."""
     if kinds is None:
-        kinds = [kind for kind in KINDS if random.random() < (0.5 if kind in ROOT_KINDS else 0.15)]
+        kinds = [kind for kind in KINDS if random.random() < (0.35 if kind in ROOT_KINDS else 0.15)]
     disguiser = Disguiser(random, kinds)
     text = disguiser.rewrite(text)
     if tally is not None:
@@ -49,6 +54,27 @@ def split(text):
 
 def spell(term):
     return "[" + ",".join(map(spell, term)) + "]" if isinstance(term, list) else str(term)
+
+
+def opposite(name, arguments):
+    """The comparison that holds exactly when this one does not. Neither has a control."""
+    family, relation, _ = COMPARISON.fullmatch(name).groups()
+    if relation in ("eq", "ne"):
+        return f"{family}_{'ne' if relation == 'eq' else 'eq'}", arguments
+    if family == "int":
+        return f"int_{'lt' if relation == 'le' else 'le'}", arguments[::-1]
+    factors, terms, limit = arguments
+    return name, [[str(-int(each)) for each in factors], terms, str(-int(limit) - 1)]
+
+
+def is_plain_comparison(name, arguments):
+    """Whether it compares integers, and all its coefficients are small and written out."""
+    if not (match := COMPARISON.fullmatch(name)) or match[1] == "int":
+        return bool(match)
+    if not all(isinstance(each, list) and each for each in arguments[:2]):
+        return False
+    numbers = [*arguments[0], arguments[2]]
+    return all(INTEGER.fullmatch(each) and abs(int(each)) <= LARGEST for each in numbers)
 
 
 class Disguiser:
@@ -211,6 +237,9 @@ class Disguiser:
         arguments = [split(each[1:-1]) if each[0] == "[" else each for each in arguments]
         if self.wants("shifts", 0.5):
             self.shift_arguments(name, arguments, builtin.signature)
+        if is_plain_comparison(name, arguments):
+            name, arguments = self.comparison(name, arguments)
+            builtin = overloads(name)[len(arguments)]
         if name.startswith("int_lin_") and all(isinstance(each, list) for each in arguments[:2]):
             if (constant := self.term(arguments[2])) != arguments[2]:
                 arguments[:3] = [*arguments[0], "-1"], [*arguments[1], constant], "0"
@@ -223,6 +252,66 @@ class Disguiser:
                     self.array(argument) if is_integers else [*map(self.boolean, argument)]
                 )
         return f"constraint {name}({','.join(map(spell, arguments))}){match[3]}"
+
+    def comparison(self, name, arguments):
+        """What stands in a comparison's place. Anything more that this takes is posted."""
+        family, relation, suffix = COMPARISON.fullmatch(name).groups()
+        name, control = f"{family}_{relation}", [arguments.pop()] if suffix else []
+        if family == "int_lin" and self.wants("signs", 0.5):
+            name, arguments = self.respelled_sum(name, arguments, may_split=not suffix)
+        if self.wants("idle_controls", 0.5):
+            self.add_idle_copy(name, arguments, is_required=not suffix)
+        if suffix == "_imp" or not self.wants("implications", 0.5):
+            return name + suffix, [*arguments, *control]
+        other, others = opposite(name, arguments)
+        if suffix:
+            negation = self.declare("bool")
+            self.post("bool_not", *control, negation)
+            self.post(f"{other}_imp", *others, negation)
+            return f"{name}_imp", [*arguments, *control]
+        if self.random.random() < 0.5:
+            return f"{other}_reif", [*others, self.control(False)]
+        return f"{name}_imp", [*arguments, self.control(True)]
+
+    def control(self, truth):
+        """A Boolean that is a constant in the file, at the root, or seldom only in search."""
+        chance = self.random.random()
+        if chance < 0.4:
+            return str(truth).lower()
+        name = self.declare("bool")
+        self.post("int_eq_reif", self.fixed(1, chance > 0.9), int(truth), name)
+        return name
+
+    def add_idle_copy(self, name, arguments, is_required):
+        """Under a false control anything may stand, and under any control what is required."""
+        variables = list(self.bounds)[:8]
+        if is_required and variables and self.random.random() < 0.5:
+            variable, control = self.random.choice(variables), self.declare("bool")
+            value = self.random.randint(*self.bounds[variable])
+            self.post(self.random.choice(("int_eq_reif", "int_le_reif")), variable, value, control)
+        else:
+            control = self.control(False)
+            if self.random.random() < 0.5:
+                name, arguments = opposite(name, arguments)
+        self.post(f"{name}_imp", *arguments, control)
+
+    def respelled_sum(self, name, arguments, may_split):
+        factors, terms, limit = [*map(int, arguments[0])], [*arguments[1]], int(arguments[2])
+        place, chance = self.random.randrange(len(terms)), self.random.random()
+        if chance < 0.3 and terms[place] in self.bounds:
+            low, high = self.bounds[terms[place]]
+            copy = self.declare(f"{-high}..{-low}")
+            self.post("int_lin_eq", [1, 1], [copy, terms[place]], 0)
+            factors[place], terms[place] = -factors[place], copy
+        elif chance < 0.6 and may_split and name == "int_lin_eq":
+            name = "int_lin_le"
+            self.post(name, [-each for each in factors], terms, -limit)
+        else:
+            is_limit = name == "int_lin_le"
+            scale = self.random.choice((2, 3) if is_limit else (-1, -1, 2, -3))
+            factors = [scale * each for each in factors]
+            limit = scale * limit + (self.random.randrange(scale) if is_limit else 0)
+        return name, [[*map(str, factors)], terms, str(limit)]
 
     def shift_arguments(self, name, arguments, signature):
         """Where the builtin can absorb an offset it does. Otherwise a second offset undoes it."""

@@ -11,7 +11,8 @@ from dp.orders.order_models import Writer
 class Variations:
     """`solutions` maps the values of the decisions to the objective, and shrinks with each rule."""
 
-    def __init__(self, random, solutions):
+    def __init__(self, text, random, solutions):
+        self.text = text
         self.random = random
         self.solutions = solutions
         self.planted = random.choice(sorted(solutions))
@@ -20,6 +21,7 @@ class Variations:
         self.values = range(self.low, self.low + len(self.planted))
         self.writer = Writer("side")
         self.extra_costs = []
+        self.tie = 0  # the objective is at least its sum, or with -1 at most
 
     def keep(self, test):
         assert test(self.planted)
@@ -135,35 +137,106 @@ class Variations:
     def add_cost(self, variable, value_in):
         self.extra_costs.append((self.random.choice((-2, -1, 1, 3)), variable, value_in))
 
-    def applied_to(self, text):
-        """The text with the new rules and costs. It also updates the objectives of `solutions`."""
-        *lines, goal = text.splitlines()
-        if self.extra_costs and (match := re.fullmatch(r"solve (\w+) (\w+);", goal)):
+    def add_one_way_cost(self, variable, value_in, sign, factor, ends):
+        """The variable is at least its function, or for the sign -1 at most. A price that pushes
+        it the other way takes it to an end of its domain."""
+        least = value_in if sign * factor > 0 else lambda _: ends[factor < 0]
+        self.extra_costs.append((factor, variable, least))
+
+    def slack(self):
+        """A variable with a price, which one inequality ties to a function on either side."""
+        (variable, value_in), sign = self.function(), self.random.choice((1, -1))
+        values = [value_in(key) for key in self.solutions]
+        ends = min(values) - 2, max(values) + 2
+        slack = self.writer.integer(*ends)
+        self.writer.linear("int_lin_le", [(sign, variable), (-sign, slack)], 0)
+        self.add_one_way_cost(slack, value_in, sign, self.random.choice((-2, -1, 1, 3)), ends)
+
+    def one_way_terms(self):
+        """A term with a price for each decision, which only implications bound."""
+        sign, ends = self.random.choice((1, -1)), (-4, 7)
+        for place, name in enumerate(self.names):
+            table, term = self.random_table(-3, 6), self.writer.integer(*ends)
+            for value, cell in zip(self.values, table, strict=True):
+                premise = self.writer.test("int_eq_reif", name, value)
+                self.writer.linear("int_lin_le_imp", [(-sign, term)], -sign * cell, premise)
+
+            def value_in(key, place=place, table=table):
+                return table[key[place] - self.low]
+
+            factor = sign * self.random.choice((1, 1, 1, 2, -1))
+            self.add_one_way_cost(term, value_in, sign, factor, ends)
+
+    def loose_objective(self):
+        self.tie = self.random.choice((1, 1, -1))
+
+    def gaps(self):
+        """One rank is at least another plus a gap that is small, or negative. The ranks are the
+        decisions, or their inverse."""
+        ranks, rank_in = self.names, tuple
+        if self.random.random() < 0.6:
+            terms = re.search(r"mddcp_\w+\(\[(.*?)\]", self.text)[1].split(",")
+            depots = len(terms) - len(self.names)
+            ranks = [self.writer.integer(1, len(terms)) for _ in terms]
+            self.writer.post("mddcp_inverse", terms, 1, ranks, self.low - depots)
+            ranks = ranks[depots:]
+
+            def rank_in(key):
+                return [key.index(value) for value in self.values]
+
+        for _ in range(self.random.randint(1, 2)):
+            (a, b), gap = self.pick(2), self.random.choice((-2, -1, -1, 0, 1, 2))
+            if rank_in(self.planted)[a] + gap > rank_in(self.planted)[b]:
+                a, b = b, a
+            gap = min(gap, rank_in(self.planted)[b] - rank_in(self.planted)[a])
+            self.writer.linear("int_lin_le", [(1, ranks[a]), (-1, ranks[b])], -gap)
+            self.keep(lambda key, a=a, b=b, gap=gap: rank_in(key)[a] + gap <= rank_in(key)[b])
+
+    def new_objective(self, objective, sign):
+        """With the sign -1 it is maximised. This also updates the objectives of `solutions`."""
+        terms = [(1, objective), *[(sign * a, variable) for a, variable, _ in self.extra_costs]]
+        for key in self.solutions:
+            self.solutions[key] += sum(a * value_in(key) for a, _, value_in in self.extra_costs)
+        if not self.tie:
+            return self.writer.total(terms)
+        least, most = min(self.solutions.values()) - 3, max(self.solutions.values()) + 3
+        loose = self.writer.integer(*sorted((sign * least, sign * most)))
+        terms = [(self.tie * sign * a, variable) for a, variable in [*terms, (-1, loose)]]
+        self.writer.linear("int_lin_le", terms, 0)
+        if self.tie < 0:
+            self.solutions = dict.fromkeys(self.solutions, least)
+        return loose
+
+    def finish(self):
+        """The text with the new rules and costs."""
+        *lines, goal = self.text.splitlines()
+        if (self.extra_costs or self.tie) and (match := re.fullmatch(r"solve (\w+) (\w+);", goal)):
             sign = 1 if match[1] == "minimize" else -1
-            terms = [(sign * factor, variable) for factor, variable, _ in self.extra_costs]
-            goal = f"solve {match[1]} {self.writer.total([(1, match[2]), *terms])};"
-            for key in self.solutions:
-                self.solutions[key] += sum(a * value_in(key) for a, _, value_in in self.extra_costs)
+            goal = f"solve {match[1]} {self.new_objective(match[2], sign)};"
         declarations = [line for line in lines if line.startswith("var ")] + self.writer.variables
         constraints = [line for line in lines if not line.startswith("var ")]
         return "\n".join([*declarations, *constraints, *self.writer.constraints, goal])
 
 
 CHANCES = {
-    "chain": 0.4,
+    "chain": 0.3,
     "comparisons": 0.4,
     "misses": 0.3,
     "limit": 0.2,
     "either": 0.1,
     "cost": 0.15,
+    "slack": 0.15,
+    "one_way_terms": 0.1,
+    "loose_objective": 0.2,
+    "gaps": 0.25,
 }
 
 
 def vary(text, solutions, random, tally):
     """The text with some further rules, and the solutions that are left."""
-    variations = Variations(random, dict(solutions))
+    variations = Variations(text, random, dict(solutions))
     for name, chance in CHANCES.items():
         if random.random() < chance:
             getattr(variations, name)()
             tally[f"varied by {name}"] += 1
-    return variations.applied_to(text), variations.solutions
+    return variations.finish(), variations.solutions

@@ -9,6 +9,8 @@ import random
 
 from dp.store.mixes import RULES, Mix, braced, listed
 
+from fznmdd.budgets import MOST_SUMS
+
 MORE_RULES = [
     "written_windows",
     "ragged_sequence",
@@ -20,13 +22,20 @@ MORE_RULES = [
     "overlapping_tables",
     "nondeterministic",
     "one_way_windows",
+    "one_way_sum",
 ]
 # Some readers act only where several rules meet.
 THEMES = [
     ["demands", "option", "option"],
     ["demands", "option", "written_windows"],
     ["ragged_cardinality", "option", "option"],
+    ["demands", "option", "unary_cost"],
+    ["one_sided_demand"],
+    ["one_sided_demand"],
     ["loose_windows"],
+    ["two_rows"],
+    ["two_rows"],
+    ["one_way_sum", "option"],
     ["demands", "one_way_windows"],
     ["bits", "windows_of_bits"],
     ["bits", "windows_of_bits", "cost"],
@@ -47,6 +56,23 @@ class Variation(Mix):
         count = chooser.randint(0, 1) if kinds else chooser.randint(1, 3)
         more = chooser.choices(RULES + 2 * MORE_RULES, k=count)
         super().__init__(seed, kinds + [kind for kind in more if kind != "time_windows"])
+        if self.objective and chooser.random() < 0.25:
+            self.loosen_objective(chooser.choice([1, 1, -1]))
+
+    def draw_shape(self, is_permutation):
+        # States must forget a part of their prefix before one can dominate another.
+        if self.kinds[0] in ("two_rows", "one_sided_demand"):
+            return self.rng.randint(8, 9), 2
+        return super().draw_shape(is_permutation)
+
+    def loosen_objective(self, tie):
+        """The objective is only no better than its sum, or with the tie -1 no worse."""
+        (name, value), sign = self.objective, tie * (1 if self.goal == "minimize" else -1)
+        values = [value(word) for word in self.words()] or [0]
+        ends = min(values) - 2, max(values) + 2
+        loose, terms = self.variable(f"{ends[0]}..{ends[1]}"), f"[{sign},{-sign}]"
+        self.post("int_lin_le", terms, listed([name, loose]), 0)
+        self.objective = (loose, value if tie > 0 else lambda _: ends[self.goal == "maximize"])
 
     def draw_domains(self):
         rng = self.rng
@@ -135,6 +161,50 @@ class Variation(Mix):
             self.post("mddcp_sliding_sum", sign * up, sign * up, window, listed(names[:window]))
         count = 1 if spelling.startswith("one") else self.n
         self.tests.append(lambda x: max(sums(x)[:count]) <= up)
+
+    def one_way_sum(self):
+        """A limit on such terms. A coefficient may have the sign for which their bound says
+        nothing, and the term then goes to an end of its domain."""
+        rng, names, factors, parts = self.rng, [], [], []
+        for name in self.x:
+            sign, table = rng.choice([1, -1]), [rng.randint(-2, 3) for _ in self.values]
+            names.append(self.variable("-2..3"))
+            factors.append(sign * rng.choice([1, 1, 1, 2, -1]))
+            for value, cell in enumerate(table, 1):
+                premise = self.variable("bool")
+                self.post("int_eq_reif", name, value, premise)
+                self.post("int_lin_le_imp", f"[{-sign}]", f"[{names[-1]}]", -sign * cell, premise)
+            cells = table if sign * factors[-1] > 0 else [3 if sign > 0 else -2] * self.top
+            parts.append([factors[-1] * cell for cell in cells])
+
+        def least(x):
+            return sum(part[value - 1] for part, value in zip(parts, x, strict=True))
+
+        limit = least(self.hidden) + rng.randint(0, 2)
+        self.post("int_lin_le", listed(factors), listed(names), limit)
+        self.tests.append(lambda x: least(x) <= limit)
+
+    def two_rows(self):
+        """A diagram on each half of the array, and sums along one half, or both, or a little more
+        than one. The last of them may be the objective."""
+        rng, halves = self.rng, [range(4), range(4, self.n)]
+        for places in halves:
+            arguments, accepts = self.automaton(self.terms(places), 3)
+            self.post("mddcp_regular", *arguments)
+            self.tests.append(lambda x, p=places, accepts=accepts: accepts(self.pick(x, p)))
+        across = rng.choice([range(self.n), range(5), range(3, self.n)])
+        for places in rng.choice([halves, [across], [*halves, across]]):
+            tables = {place: rng.sample(range(-5, 9), self.top) for place in places}
+            names = [self.lookup(self.x[place], table) for place, table in tables.items()]
+
+            def total(x, tables=tables):
+                return sum(table[x[place] - 1] for place, table in tables.items())
+
+            up = total(self.hidden) + rng.choice([3, 99])
+            name = self.named_sum(names, -99, up)
+            self.tests.append(lambda x, total=total, up=up: total(x) <= up)
+        if rng.random() < 0.7:
+            self.objective = (name, total)
 
     def ragged(self):
         """The places of an array's terms. A negative one stands for the opposite constant."""
@@ -244,6 +314,28 @@ class Variation(Mix):
             elif spelling == "among":
                 self.post("mddcp_among", self.variable(f"{low}..{up}"), "x", braced({value}))
             self.tests.append(lambda x, v=value, low=low, up=up: low <= x.count(v) <= up)
+
+    def one_sided_demand(self):
+        """A value's count has one limit, and so have its windows. If those are on the same side,
+        the windows take no room from the demand. Each use has a price, and all have one sign, so
+        that for one of the goals the demand binds."""
+        rng, value = self.rng, self.rng.choice(self.hidden)
+        count, is_least = self.hidden.count(value), rng.random() < 0.5
+        low, up = (count, self.n) if is_least else (0, count)
+        # After so many other values, a store does not hold the count as a sum.
+        absent = range(-rng.choice([0, MOST_SUMS, MOST_SUMS]), 0)
+        counts = listed([*[0] * len(absent), self.variable(f"{low}..{up}")])
+        self.post("mddcp_global_cardinality", "x", [*absent, value], counts)
+        self.tests.append(lambda x: low <= x.count(value) <= up)
+        margins = [0, 9] if is_least == (rng.random() < 0.8) else [9, 0]
+        weights = [int(each == value) for each in self.values]
+        self.slide(list(range(self.n)), weights, rng.randint(2, 3), margins)
+        prices = [rng.randint(1, 11) for _ in self.x]
+        names = [
+            self.lookup(x, [p * w for w in weights]) for x, p in zip(self.x, prices, strict=True)
+        ]
+        total = self.named_sum(names, -99, 99)
+        self.objective = (total, lambda x: sum(itertools.compress(prices, map(value.__eq__, x))))
 
     def ragged_cardinality(self):
         places = self.ragged()

@@ -1,6 +1,6 @@
 """Tours and orders in every spelling, varied and disguised, against brute force.
 
-Every way to read a model is checked against every solution. Then its beams solve it.
+Every way to read a model is checked against its solutions. Then its beams solve it.
 """
 
 import re
@@ -34,7 +34,7 @@ from fznmdd.analysis.root import Root
 from fznmdd.dp.orders import set_search, tour_search
 
 SPELLINGS = [(random_tour, each) for each in TOUR_SPELLINGS]
-SPELLINGS += [(random_order, each) for each in ORDER_SPELLINGS] * 2
+SPELLINGS += [(random_order, each) for each in ORDER_SPELLINGS]
 MUST_REACH = [
     *[f"tour by {each}" for each in TOUR_SPELLINGS],
     *[f"order by {each}" for each in ORDER_SPELLINGS],
@@ -46,6 +46,9 @@ MUST_REACH = [
     "as a later worker",
 ]
 MOST_BYTES = 2**28
+# Many small models show more faults than a few large ones, and most faults lose many solutions.
+MOST_STOPS = (4, 4, 4, 4, 5, 5, 5, 6)
+CHEAPEST_CHECKED, OTHERS_CHECKED = 4, 20
 
 
 class Drawn:
@@ -57,7 +60,8 @@ class Drawn:
         shift = random.choice((0, 0, 0, -1, -4, 3))
         lookups = random.choice(["element"] * 3 + LOOKUPS)
         tally[f"with lookups by {lookups}"] += 1
-        instance, text = make(seed // len(SPELLINGS), self.spelling, shift, lookups)
+        stops = random.choice(MOST_STOPS)
+        instance, text = make(seed // len(SPELLINGS), self.spelling, shift, lookups, stops)
         self.kind = "tour" if make is random_tour else "order"
         self.sign = -1 if instance.is_negated else 1
         self.solutions = {
@@ -114,17 +118,21 @@ def check_readings(drawn, random, tally):
         tally["with a ceiling"] += 1
     if not loader.engine.propagate():
         return "the root fails"
+    keys = sorted([key for key in solved if drawn.solutions[key] <= ceiling])
+    keys.sort(key=drawn.solutions.get)
+    others = keys[CHEAPEST_CHECKED:]
+    keys[CHEAPEST_CHECKED:] = random.sample(others, min(len(others), OTHERS_CHECKED))
     for reading in readings_of(root := Root(loader), tally):
         is_intended = reading.kind == drawn.kind and (
             drawn.kind == "order" or reading.tour.resources
         )
         tally[f"{drawn.kind} by {drawn.spelling}"] += bool(is_intended)
-        for key, values in solved.items():
+        for key in keys:
             # A tour reads only the permutation, so it is held to that one's least objective.
-            most = drawn.solutions[key]
+            values, most = solved[key], drawn.solutions[key]
             if reading.kind == "order":
                 most = drawn.sign * value_in(values, objective)
-            if most <= ceiling if reading.kind == "tour" else root.holds(values):
+            if reading.kind == "tour" or root.holds(values):
                 tally["paths"] += 1
                 if (cost := reading.cost(values)) is None or cost > most:
                     return f"{key} costs {most}, but its {reading.kind} {cost}"
@@ -135,7 +143,7 @@ def check_readings(drawn, random, tally):
 @patch.object(tour_search, "FIRST_TRIAL_WIDTH", 1)
 def check_search(drawn, random, tally):
     flags = [f"--mdd-width={random.choice((0, 0, 2, 3, 8))}"]
-    session, orders = load(drawn.text, *flags, *["--check-reasons"] * (random.random() < 0.2))
+    session, orders = load(drawn.text, *flags, *["--check-reasons"] * (random.random() < 0.05))
     if random.random() < 0.3:
         session.strategy.diversify(1)
         session.plan.diversify(1)

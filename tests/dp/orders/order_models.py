@@ -97,9 +97,9 @@ class RandomTour:
     """Node 0 is the depot. Travel obeys no triangle inequality, and costs and loads have any sign.
     The `clash` is two arcs that exclude each other, which no rule of a tour can hold."""
 
-    def __init__(self, seed, may_skip):
+    def __init__(self, seed, may_skip, largest=7):
         random = Random(seed)
-        self.size = size = random.randint(5, 7)
+        self.size = size = random.randint(5, largest)
 
         def matrix(low, high):
             nodes = range(size)
@@ -329,9 +329,9 @@ RANKS = ["adjacent", "halves"]
 TOUR_SPELLINGS = [*CIRCUITS, *RANKS, "inequalities", "maxima", "by_node"]
 
 
-def random_tour(seed, style, shift=0, lookups="element"):
+def random_tour(seed, style, shift=0, lookups="element", most_stops=6):
     """The permutation's variables come first, and their values count from 1 plus the shift."""
-    tour = RandomTour(seed, style in CIRCUITS and seed % 3 == 0)
+    tour = RandomTour(seed, style in CIRCUITS and seed % 3 == 0, most_stops + 1)
     spell = as_circuit if style in CIRCUITS else as_ranks if style in RANKS else as_positions
     return tour, spell(tour, style, Writer("v", lookups), shift)
 
@@ -340,9 +340,9 @@ class RandomOrder:
     """A group is open from its first item to its last. A step costs the item's length times the
     prices of the open groups, and the objective is the sum of the steps or the largest."""
 
-    def __init__(self, seed):
+    def __init__(self, seed, largest=6):
         random = Random(seed)
-        self.size = size = random.randint(4, 6)
+        self.size = size = random.randint(4, largest)
         self.groups = [random.sample(range(size), random.randint(2, 3)) for _ in range(4)]
         self.is_sum = seed % 2 == 0
         self.prices = [random.randint(-2, 6) for _ in self.groups]
@@ -398,8 +398,8 @@ def open_by_ranks(writer, group, ranks, moments):
 ORDER_SPELLINGS = ["any", "totals", "ranks"]
 
 
-def random_order(seed, style, shift=0, lookups="element"):
-    order, writer = RandomOrder(seed), Writer("v", lookups)
+def random_order(seed, style, shift=0, lookups="element", most_stops=6):
+    order, writer = RandomOrder(seed, most_stops), Writer("v", lookups)
     size = order.size
     decisions = [writer.integer(1 + shift, size + shift) for _ in range(size)]
     writer.post("mddcp_all_different", decisions)

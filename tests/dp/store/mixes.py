@@ -23,8 +23,7 @@ class Mix:
         self.rng = rng = random.Random(seed)
         self.kinds = kinds or rng.choices(RULES, k=rng.randint(2, 4))
         is_permutation = "time_windows" in self.kinds
-        self.n = rng.randint(4, 5) if is_permutation else rng.randint(4, 7)
-        self.top = self.n if is_permutation else rng.randint(2, 3 if self.n > 5 else 5)
+        self.n, self.top = self.draw_shape(is_permutation)
         self.values = range(1, self.top + 1)
         self.hidden = (
             rng.sample(self.values, self.n)
@@ -47,6 +46,11 @@ class Mix:
         self.goal = rng.choice(["minimize", "maximize"]) if self.objective else "satisfy"
         if self.objective and rng.random() < 0.3:
             self.rescale_objective(rng.choice([-3, -1, 2]), rng.choice([7, -(10**15)]))
+
+    def draw_shape(self, is_permutation):
+        """The array's length, and its greatest value."""
+        n = self.rng.randint(4, 5 if is_permutation else 7)
+        return n, n if is_permutation else self.rng.randint(2, 3 if n > 5 else 5)
 
     def draw_domains(self):
         chance = self.rng.random

@@ -12,7 +12,8 @@ from math import inf, isqrt
 
 TOLERANCE = Fraction(1, 10**12)  # relative
 LARGEST_TOLERANCE = Fraction(1, 10**6)  # absolute, or in a comparison relative to a term
-EXACT_DIGITS, PRINTED_DIGITS = 12, 16
+EXACT_DIGITS = 12
+PRINTED_DIGITS = 16
 # MiniZinc computes most bounds, and one in 10,000 of those ends in four zeros by chance.
 EXACT_BOUND_DIGITS = 6
 # A nearby simple number is taken only if chance would rarely have put one so near.

@@ -1,0 +1,1 @@
+"""Splitting items into groups: the problem as plain data, its pricing and its local search."""

@@ -1,0 +1,1 @@
+"""Fleets of vehicles, and the methods that route them."""

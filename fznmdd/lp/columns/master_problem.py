@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 from fznmdd.lp.columns.pricer import SCALE, UNRESTRICTED, Prices, Restrictions
+from fznmdd.lp.columns.shared_state import SharedState
 from fznmdd.lp.duals import UNLIMITED, RowCombination
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fznmdd.dp.programs.block_program import MasterVariable
+    from fznmdd.lp.columns.kinds import BlockKind
+    from fznmdd.lp.columns.rows import Separator
     from fznmdd.lp.columns.pricer import Column, Pricer, PricingResult
-    from fznmdd.lp.columns.shared_state import SharedState, Solution
+    from fznmdd.lp.columns.shared_state import Solution
 
 
 class BranchNode:
@@ -62,6 +66,19 @@ class MasterProblem:
         for block, pricer in enumerate(state.pricers):
             groups.setdefault(pricer, []).append(block)
         return cls(state, list(groups.values()))
+
+    @classmethod
+    def of_kinds(
+        cls,
+        kinds: list[BlockKind],
+        links: list[tuple[int, int]],
+        master_variables: list[MasterVariable],
+        separator: Separator | None = None,
+        is_covering: bool = False,
+    ) -> MasterProblem:
+        """A group for each kind. A solution lists the blocks of the first kind, and so on."""
+        pricers = [kind.pricer for kind in kinds for _ in range(kind.count)]
+        return cls.whole(SharedState(pricers, master_variables, links))
 
     def root(self) -> BranchNode:
         count = len(self.groups)

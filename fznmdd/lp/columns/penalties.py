@@ -35,6 +35,7 @@ class Penalties(Prices):
 
     def __init__(self, corners: list[list[tuple[float, float]]], steepest: float, dearest: int):
         """No unit of weight is charged more than `dearest`, which keeps pricing within 64 bits."""
+        Prices.__init__(self, [])
         self.steepest, self.scale, self.dearest = steepest, SCALE, dearest
         self.penalties.resize(len(corners))
         link: int32

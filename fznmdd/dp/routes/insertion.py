@@ -34,7 +34,7 @@ TRIED_NEIGHBOURS, TRIED_WITH_RESOURCES = 10, 30
 
 
 class Inserter:
-    """It *blinks*: it overlooks a place now and then, so that equal ruins are mended differently."""
+    """It *blinks*: it overlooks a place now and then, so equal ruins are mended differently."""
 
     def __init__(self, routes: LinkedRoutes, seed: uint64, blink_rate: cython.double) -> None:
         self.routes = routes

@@ -35,6 +35,7 @@ class Root:
     # Kept here so that all readers share them: see definitions/graph.py.
     definitions = cython.declare(object, visibility="public")
     network = cython.declare(object, visibility="public")  # likewise: see blocks/network.py
+    groups = cython.declare(object, visibility="public")  # and groups/reader.py
     variable_views: vector[View]
     bases: vector[int32]
     lower: vector[int64]  # by side

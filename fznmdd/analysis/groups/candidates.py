@@ -1,0 +1,275 @@
+"""The ways to cut a model into items and groups: by an integer for each item, or by a matrix.
+
+These are only guesses. Any of them gives a sound reading, and a bad one leaves much out.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from functools import cmp_to_key
+
+from fznmdd.analysis.definitions.operations import COMPARE, MAXIMUM, SELECT
+from fznmdd.analysis.groups.atoms import CellGrid
+from fznmdd.analysis.groups.statements import leader
+from fznmdd.model.comparisons import RELATIONS
+from fznmdd.model.terms import Variable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator, Sequence
+
+    from fznmdd.analysis.groups.statements import Statements
+    from fznmdd.analysis.root import Root
+
+    # The variables of a sum with equal weights, and its least and greatest value.
+    Total = tuple[Sequence[Variable], int, int]
+
+AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
+# The global constraints that treat an argument's values as groups, and that argument's place.
+CHOOSERS = {
+    "mddcp_bin_packing_load": 2,
+    "mddcp_global_cardinality": 0,
+    "mddcp_among": 1,
+    "mddcp_nvalue": 1,
+    "mddcp_all_different": 0,
+    "mddcp_all_different_except": 0,
+}
+FEWEST_ITEMS, MOST_GROUPS, MOST_CELLS = 2, 2_000, 1_000_000
+MOST_ARRAYS = 3
+MOST_COPIES = 2**30
+
+
+def integer_grids(root: Root, statements: Statements) -> Iterator[CellGrid]:
+    """The values of an array's variables are the groups. The largest array comes first."""
+    choosers = find_choosers(statements)
+    arrays: list[list[Variable]] = []
+    if len(choosers) >= FEWEST_ITEMS:
+        for terms in root.model.arrays.values():
+            if any([term in choosers for term in terms]):
+                own = dict.fromkeys(statements.resolved(terms))
+                array = [each for each in own if isinstance(each, Variable) and is_narrow(each)]
+                if 2 * len(choosers.intersection(array)) > len(array):
+                    arrays.append(array)
+        arrays.sort(key=len, reverse=True)
+        if not arrays or not choosers.issubset(arrays[0]):
+            # A flattener may leave an array out, or keep only slices of it.
+            is_sliced = not arrays or 3 * len(arrays[0]) < len(choosers)
+            arrays.insert(0 if is_sliced else 1, sorted(choosers, key=lambda each: each.index))
+    tried: list[set[Variable]] = []
+    for array in arrays:
+        cells = sum([variable.high - variable.low + 1 for variable in array])
+        is_new = not any([earlier == set(array) for earlier in tried])
+        if is_new and len(tried) < MOST_ARRAYS and FEWEST_ITEMS <= len(array):
+            tried.append(set(array))
+            if cells <= MOST_CELLS and not is_one_to_one(statements, set(array)):
+                grid = CellGrid()
+                for variable in array:
+                    grid.add_item(1, 1)
+                    for value in variable.values or range(variable.low, variable.high + 1):
+                        grid.add_cell(value, variable, value, 1)
+                yield grid
+
+
+def is_narrow(variable: Variable) -> bool:
+    return variable.high - variable.low < MOST_GROUPS
+
+
+def is_one_to_one(statements: Statements, array: set[Variable]) -> bool:
+    """Whether no two of the variables may be equal, so that no group holds two items."""
+    return any(
+        constraint.name == "mddcp_all_different" and array.issubset(constraint.arguments[0])
+        for constraint in statements.constraints
+    )
+
+
+def find_choosers(statements: Statements) -> set[Variable]:
+    """The variables whose values the model uses as names, and not as amounts."""
+    found: list[object] = []
+    tested: dict[object, int] = {}
+    for constraint, operation in zip(statements.constraints, statements.operations, strict=True):
+        if operation is None:
+            if constraint.name in CHOOSERS:
+                found += statements.resolved(constraint.arguments[CHOOSERS[constraint.name]])
+        elif operation.kind == SELECT:
+            if len(operation.operands) > 3 or not isinstance(operation.result, Variable):
+                found.append(operation.operands[0])
+        elif operation.kind == COMPARE and operation.relation != AT_MOST:
+            operands = operation.operands
+            if len(operands) == 1 and isinstance(operation.result, Variable):
+                value = operation.constant * operation.coefficients[0]
+                if tested.setdefault(operands[0], value) != value:
+                    found.append(operands[0])
+            elif len(operands) == 2 and operation.relation == UNEQUAL and not operation.constant:
+                found += operands if operation.is_required() else ()
+    return {each for each in found if isinstance(each, Variable) and is_narrow(each)}
+
+
+def matrix_grids(root: Root, statements: Statements) -> Iterator[CellGrid]:
+    """Disjoint sums with equal weights are the items. Those that they cross are the other axis."""
+    totals = find_totals(root, statements)
+    covered = 0
+    for _ in range(2):
+        taken: set[Variable] = set()
+        items, crossing = [], []
+        for total in totals:
+            if taken.isdisjoint(total[0]):
+                taken.update(total[0])
+                items.append(total)
+            elif len(total[0]) > 2:
+                crossing.append(total)
+        if len(items) < FEWEST_ITEMS or not covered <= 2 * len(taken) <= 2 * MOST_CELLS:
+            return
+        items.sort(key=lambda total: min([each.index for each in total[0]]))
+        if (grid := grid_of(root, statements, items)) is not None:
+            yield grid
+        totals, covered = crossing, len(taken)
+
+
+def most_copies(root: Root, variable: Variable) -> int:
+    return variable.high if variable.high < MOST_COPIES else root.high(root.view(variable))
+
+
+def find_totals(root: Root, statements: Statements) -> list[Total]:
+    """The likeliest items come first: those that must be placed, and in few copies."""
+    limits: dict[frozenset[Variable], tuple[int, int | None]] = {}
+    implied: Counter[Variable] = Counter()  # how many others force each to be positive
+    for operation in statements.operations:
+        if operation is None or not operation.is_required():
+            if operation is not None and isinstance(operation.result, Variable):
+                is_disjunction = operation.kind == COMPARE and len(operation.operands) > 1
+                implied[operation.result] += 2 * (is_disjunction or operation.kind == MAXIMUM)
+            continue
+        weights, operands, constant = operation.coefficients, operation.operands, operation.constant
+        if len(weights) < 2 or operation.relation == UNEQUAL:
+            continue
+        weight = weights[0]
+        if weights.count(weight) < len(weights):
+            if not constant and operation.relation == AT_MOST:
+                smallest, second = sorted(weights)[:2]
+                if smallest < 0 < second:
+                    implied[operands[weights.index(smallest)]] += len(weights) - 1
+        elif all([each.low == 0 for each in operands]):
+            low, high = limits.get(key := frozenset(operands), (0, None))
+            if operation.relation == EQUAL or weight < 0:
+                low = max(low, -(-constant // weight))
+            if operation.relation == EQUAL or weight > 0:
+                high = constant // weight if high is None else min(high, constant // weight)
+            limits[key] = low, high
+    totals: list[Total] = []
+    for key, (low, high) in limits.items():
+        if 2 * sum([implied[each] > 1 for each in key]) <= len(key):
+            most = sum([most_copies(root, each) for each in key])
+            high = most if high is None else min(high, most)
+            if low <= high and 0 < high < MOST_COPIES:
+                totals.append((sorted(key, key=lambda each: each.index), low, high))
+    totals.sort(key=lambda total: (not total[1], total[2] > 1, total[1] > 1, likeness(total)))
+    return without_grand_totals(totals)
+
+
+def likeness(total: Total) -> int:
+    """Among sums that allow one copy, a longer one is more often an item than a conflict."""
+    return -len(total[0]) if total[2] == 1 else total[1] or total[2]
+
+
+def without_grand_totals(totals: list[Total]) -> list[Total]:
+    """A sum over the whole matrix is no item, and would shut the others out."""
+    cells = len({each for total in totals for each in total[0]})
+    return [total for total in totals if len(total[0]) < cells]
+
+
+class ColumnFinder:
+    """Joins variables that share a constraint, unless that joins two cells of one item."""
+
+    def __init__(self, variable_count: int, items: list[Total]) -> None:
+        self.parents = list(range(variable_count))
+        self.masks = [0] * variable_count  # by leader: a bit for each item in its class
+        for item, (variables, _, _) in enumerate(items):
+            for variable in variables:
+                self.masks[variable.index] = 1 << item
+        self.is_cell = [mask != 0 for mask in self.masks]
+        # No more joins are possible once there is a class for each cell of the longest item.
+        self.spare_classes = sum(self.is_cell) - max([len(total[0]) for total in items])
+
+    def join(self, indexes: list[int]) -> bool:
+        parents, masks = self.parents, self.masks
+        leaders = {leader(parents, index) for index in indexes}
+        if len(leaders) == 1:
+            return True
+        union = classes = 0
+        for each in leaders:
+            if union & masks[each]:
+                return False
+            union |= masks[each]
+            classes += masks[each] != 0
+        first = min(leaders)
+        for each in leaders:
+            parents[each] = first
+        masks[first] = union
+        self.spare_classes -= max(classes - 1, 0)
+        return True
+
+    def read(self, statements: Statements) -> None:
+        """The surest evidence goes first: cells of one sign, then cells with other variables."""
+        is_cell = self.is_cell
+        mixed, indirect = [], []
+        sizes, operations = statements.sizes, statements.operations
+        for number in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
+            if (operation := operations[number]) is None or not self.spare_classes:
+                continue
+            terms = [*operation.operands, operation.result]
+            indexes = [each.index for each in terms if isinstance(each, Variable)]
+            cells = [index for index in indexes if is_cell[index]]
+            if len(cells) > 1:
+                pairs = zip(operation.coefficients, indexes, strict=False)
+                if len({weight > 0 for weight, index in pairs if is_cell[index]}) > 1:
+                    indirect.append(indexes)
+                    continue
+                if not self.join(cells):
+                    continue
+            if len(indexes) > max(len(cells), 1):
+                (mixed if cells else indirect).append(indexes)
+        for indexes in mixed + indirect:
+            if self.spare_classes:
+                self.join(indexes)
+
+    def columns(self, items: list[Total]) -> list[dict[int, Variable]] | None:
+        """Each has its items' cells. What no constraint has placed goes wherever it fits."""
+        classes: dict[int, dict[int, Variable]] = {}
+        for item, (variables, _, _) in enumerate(items):
+            for variable in variables:
+                classes.setdefault(leader(self.parents, variable.index), {})[item] = variable
+        if 4 * len(classes) > 3 * sum(self.is_cell):
+            return None
+        columns: list[dict[int, Variable]] = []
+        for own in sorted(classes.values(), key=len, reverse=True):
+            fitting = (each for each in columns if each.keys().isdisjoint(own))
+            if (column := next(fitting, None) if len(own) == 1 else None) is not None:
+                column.update(own)
+            elif len(columns) == MOST_GROUPS:
+                return None
+            else:
+                columns.append(own)
+        return sorted(columns, key=cmp_to_key(declared_order))
+
+
+def declared_order(first: dict[int, Variable], second: dict[int, Variable]) -> int:
+    """An item's cells are declared in the order of their groups, whichever axis comes first."""
+    for item, variable in first.items():
+        if item in second:
+            return variable.index - second[item].index
+    return next(iter(first.values())).index - next(iter(second.values())).index
+
+
+def grid_of(root: Root, statements: Statements, items: list[Total]) -> CellGrid | None:
+    finder = ColumnFinder(len(statements.terms), items)
+    finder.read(statements)
+    if (columns := finder.columns(items)) is None:
+        return None
+    groups = {each: group for group, own in enumerate(columns, 1) for each in own.values()}
+    grid = CellGrid()
+    for variables, least, most in items:
+        grid.add_item(least, most)
+        for variable in variables:
+            high = max(min(most, most_copies(root, variable)), 1)
+            grid.add_cell(groups[variable], variable, None, high)
+    return grid

@@ -1,0 +1,212 @@
+"""Turning the constraints that define nothing into linear inequalities over atoms."""
+
+from __future__ import annotations
+
+from itertools import combinations
+
+from fznmdd.analysis.definitions import operations as kinds
+from fznmdd.analysis.groups.atoms import NO_ITEM, combined, negated_bit
+from fznmdd.analysis.groups.candidates import AT_MOST, EQUAL
+from fznmdd.analysis.groups.rewriting import STEP_WORK, TERM_BYTES, TERM_WORK
+from fznmdd.model.terms import Variable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Container, Sequence
+
+    from fznmdd.analysis.definitions.operations import Operation, Term
+    from fznmdd.analysis.groups.atoms import AtomSum, Weights
+    from fznmdd.analysis.groups.rewriting import Rewriter
+
+ALWAYS: AtomSum = ({}, 1)
+
+
+class InequalityWriter:
+    """It adds to the rewriter's inequalities. Two things are kept apart, since they would be long:
+    the pairs of items that are `separated` in every group, and the operands of the `maxima`.
+    `orderings` are the constraints that probably only break symmetry."""
+
+    def __init__(self, rewriter: Rewriter) -> None:
+        self.rewriter = rewriter
+        self.atoms = rewriter.atoms
+        self.separated: set[tuple[int, int]] = set()
+        self.maxima: dict[int, list[AtomSum]] = {}  # by the atom of the result
+        self.running_maxima: set[int] = set()  # of choosers, as value precedence has them
+        self.orderings: set[int] = set()
+        self.has_permutation = False
+        self.ranges: dict[Term, tuple[int, int]] = {}
+
+    def write(self) -> None:
+        rewriter = self.rewriter
+        absorbed, sums, add = rewriter.absorbed, rewriter.sums, rewriter.inequalities.append
+        # Most terms of most large models are single atoms, which need no adding up.
+        plain = {
+            variable: atom
+            for variable, (weights, constant) in sums.items()
+            if len(weights) == 1 and not constant
+            for atom, weight in weights.items()
+            if weight == 1
+        }
+        plain_terms = 0
+        for number, operation in enumerate(rewriter.statements.operations):
+            if number in absorbed:
+                continue
+            if operation is not None and operation.relation == AT_MOST and operation.is_required():
+                atoms = map(plain.get, operation.operands)
+                weights = dict(zip(atoms, operation.coefficients, strict=True))
+                if None not in weights and len(weights) == len(operation.operands):
+                    add((weights, operation.constant, number))  # type: ignore[arg-type]
+                    plain_terms += 6 + len(weights)
+                    continue
+            rewriter.allowance.spend(STEP_WORK)
+            is_read = self.add_global(number) if operation is None else self.add(operation, number)
+            if not is_read:
+                rewriter.left_out.add(number)
+        rewriter.allowance.spend(TERM_WORK * plain_terms // 2, TERM_BYTES * plain_terms)
+
+    def add(self, operation: Operation, number: int) -> bool:
+        """Says whether the constraint was understood. If not, some of it may still be added."""
+        rewriter = self.rewriter
+        if operation.kind == kinds.COMPARE:
+            return self.add_comparison(operation, number)
+        result = rewriter.sum_of(operation.result)
+        if not isinstance(operation.result, Variable) and not operation.is_implied:
+            if (value := rewriter.value_of(operation, number)) is not None:
+                rewriter.equate(operation.result, value, number)
+                return True
+        operands = [rewriter.sum_of(each) for each in operation.operands]
+        if operation.kind == kinds.MAXIMUM:
+            return self.add_maximum(operation, number)
+        if operation.kind == kinds.SELECT:
+            return self.add_selection(operation, number)
+        if operation.kind not in (kinds.MINIMUM, kinds.TIMES):
+            return False
+        are_bits = all([self.range_of(each) == (0, 1) for each in operation.operands])
+        if are_bits or operation.kind == kinds.MINIMUM:
+            for operand in operands:
+                rewriter.require(rewriter.total([(1, result), (-1, operand)]), number)
+        if are_bits:
+            parts = [(-1, result), *[(1, operand) for operand in operands]]
+            rewriter.require(rewriter.total(parts, 1 - len(operands)), number)
+        return are_bits or operation.kind == kinds.MINIMUM
+
+    def range_of(self, term: Term) -> tuple[int, int]:
+        if term not in self.ranges:
+            self.ranges[term] = self.atoms.range_of(self.rewriter.sum_of(term))
+        return self.ranges[term]
+
+    def imply(self, condition: AtomSum, excess: AtomSum, number: int) -> None:
+        """If a 0/1 sum is 1, then another is at most 0."""
+        if condition == ALWAYS:
+            self.rewriter.require(excess, number)
+        elif (most := self.atoms.range_of(excess)[1]) > 0:
+            self.rewriter.require(
+                self.rewriter.total([(1, excess), (most, condition)], -most), number
+            )
+
+    def add_comparison(self, comparison: Operation, number: int) -> bool:
+        rewriter, operands = self.rewriter, comparison.operands
+        is_difference = comparison.coefficients in ([1, -1], [-1, 1]) and not comparison.constant
+        if is_difference and comparison.relation not in (AT_MOST, EQUAL):
+            if comparison.is_required():
+                return self.separate(operands, (), number)
+        excess, control = rewriter.excess_of(comparison), rewriter.sum_of(comparison.result)
+        branches = [(control, True)]
+        if not comparison.is_required() and not comparison.is_implied:
+            branches.append((negated_bit(control), False))
+        is_read = True
+        for condition, holds in branches:
+            if comparison.relation == AT_MOST:
+                self.imply(condition, excess if holds else negated_bit(excess), number)
+            elif holds == (comparison.relation == EQUAL):
+                self.imply(condition, excess, number)
+                self.imply(condition, combined([(-1, excess)]), number)
+            elif (ends := self.atoms.range_of(excess))[0] >= 0:
+                self.imply(condition, negated_bit(excess), number)
+            elif ends[1] <= 0:
+                self.imply(condition, (excess[0], excess[1] + 1), number)
+            elif (value := rewriter.value_of(comparison, number)) and comparison.is_required():
+                rewriter.equate(1, value, number)
+            else:
+                is_read = False
+        return is_read
+
+    def separate(self, terms: Sequence[Term], exempt: Container[int], number: int) -> bool:
+        """No two terms have the same value, unless it is exempt."""
+        rewriter = self.rewriter
+        items = [rewriter.choosers.get(term, NO_ITEM) for term in terms]
+        if NO_ITEM not in items and exempt == ():
+            pairs = len(items) * (len(items) - 1) // 2
+            rewriter.allowance.spend(TERM_WORK * pairs, 2 * TERM_BYTES * pairs)
+            self.separated.update(combinations(sorted(set(items)), 2))
+            return True
+        takers: dict[int, list[tuple[int, AtomSum]]] = {}
+        is_read = True
+        for term in terms:
+            indicators = rewriter.indicators(term)
+            is_read &= indicators is not None
+            for value, indicator in (indicators or {}).items():
+                takers.setdefault(value, []).append((1, indicator))
+        for value, parts in takers.items():
+            if len(parts) > 1 and value not in exempt:
+                rewriter.require(rewriter.total(parts, -1), number)
+        return is_read
+
+    def add_maximum(self, operation: Operation, number: int) -> bool:
+        """Only that the result is at least each operand. A model seldom gains by a larger one."""
+        rewriter, operands = self.rewriter, operation.operands
+        result, most = rewriter.sum_of(operation.result), self.range_of(operation.result)[1]
+        atom = next(iter(result[0]), NO_ITEM)
+        if atom not in self.atoms.variables or result != ({atom: 1}, 0) or self.atoms.is_bit(atom):
+            for operand in map(rewriter.sum_of, operands):
+                rewriter.require(rewriter.total([(1, operand), (-1, result)]), number)
+            return True
+        rewriter.allowance.spend(2 * TERM_WORK * len(operands))
+        self.maxima.setdefault(atom, []).extend(map(rewriter.sum_of, operands))
+        if any([operand in rewriter.choosers for operand in operands]):
+            self.running_maxima.add(atom)
+        for operand in operands:
+            if self.range_of(operand)[1] > most:
+                weights, constant = rewriter.sum_of(operand)
+                rewriter.require((weights, constant - most), number)
+        return True
+
+    def add_selection(self, operation: Operation, number: int) -> bool:
+        """For example `open[site[customer]]`: each value of the index implies an equation."""
+        rewriter = self.rewriter
+        if (indicators := rewriter.indicators(operation.operands[0])) is None:
+            return False
+        result = rewriter.sum_of(operation.result)
+        for place, indicator in indicators.items():
+            if not 1 <= place < len(operation.operands):
+                rewriter.require(indicator, number)
+                continue
+            chosen = rewriter.sum_of(operation.operands[place])
+            for sign in (1, -1):
+                self.imply(indicator, rewriter.total([(sign, chosen), (-sign, result)]), number)
+        return True
+
+    def add_global(self, number: int) -> bool:
+        statements = self.rewriter.statements
+        name, arguments = (
+            statements.constraints[number].name,
+            statements.constraints[number].arguments,
+        )
+        if name.startswith("mddcp_lex_"):
+            self.orderings.add(number)
+            return True
+        if name.startswith("mddcp_all_different"):
+            terms = statements.resolved(arguments[0])
+            if len(arguments) == 1 and len(terms) > 2:
+                ends = [end for term in terms for end in self.range_of(term)]
+                self.has_permutation |= max(ends) - min(ends) < len(terms)
+            return self.separate(terms, arguments[1] if len(arguments) > 1 else (), number)
+        # The library states the meaning of `nvalue` beside it, as clauses and a sum.
+        return name == "mddcp_nvalue"
+
+
+def is_ordering(groups: Sequence[int | None], weights: Weights) -> bool:
+    """Whether an inequality compares one group with another, as symmetry breaking does."""
+    sides = {(weight > 0, groups[atom]) for atom, weight in weights.items()}
+    found = {group for _, group in sides}
+    return len(sides) == len(found) == len({sign for sign, _ in sides}) == 2 and None not in found

@@ -1,0 +1,381 @@
+"""Expressing each variable of a model as a sum of atoms, outwards from the cells.
+
+Every step is exact: in each solution, a variable equals its sum. A variable that no constraint
+defines becomes an atom itself. What a definition says beyond that, such as the variable's domain,
+is kept as inequalities.
+"""
+
+from __future__ import annotations
+
+from collections import Counter, deque
+
+from fznmdd.analysis.definitions import operations as kinds
+from fznmdd.analysis.definitions.operations import Operation
+from fznmdd.analysis.groups.atoms import NO_ITEM, AtomTable, combined, negated_bit
+from fznmdd.analysis.groups.candidates import AT_MOST, CHOOSERS, EQUAL, MOST_COPIES
+from fznmdd.analysis.groups.statements import results_of
+from fznmdd.model.terms import LARGEST_VALUE, Variable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from fznmdd.analysis.definitions.operations import Term
+    from fznmdd.analysis.groups.atoms import AtomSum, CellGrid, Inequality, Weights
+    from fznmdd.analysis.groups.statements import Statements
+    from fznmdd.analysis.root import Root
+    from fznmdd.budgets import Allowance
+
+COUNTING = ("mddcp_bin_packing_load", "mddcp_global_cardinality", "mddcp_among")
+STEP_WORK, TERM_WORK, TERM_BYTES = 300, 25, 60
+
+
+class Rewriter:
+    """`sums` is by variable. `absorbed` has the constraints that the sums and `inequalities` stand
+    for, and `left_out` those that they stand for only in part. Any method may raise OverBudget."""
+
+    def __init__(
+        self, root: Root, statements: Statements, grid: CellGrid, allowance: Allowance
+    ) -> None:
+        self.root = root
+        self.statements = statements
+        self.allowance = allowance
+        self.atoms = AtomTable(grid)
+        self.sums: dict[Variable, AtomSum] = {}
+        self.choosers: dict[Variable, int] = {}  # the item of each variable that names a group
+        self.inequalities: list[Inequality] = []
+        self.absorbed = set(statements.copies)
+        self.left_out: set[int] = set()
+        self.waiting: dict[Variable, list[int]] = {}  # the constraints that need each variable
+        self.unknowns: dict[int, int] = {}  # how many more each of those needs
+        self.functions: deque[int] = deque()
+        self.equations: deque[int] = deque()
+        self.undefined: list[Variable] = []  # results of functions that are no sums of atoms
+        allowance.spend(2 * TERM_WORK * len(grid.items), 4 * TERM_BYTES * len(grid.items))
+        for item, cells in enumerate(grid.cells):
+            first = next(iter(cells.values()))
+            if grid.values[first] is None:
+                self.sums.update({grid.variables[cell]: ({cell: 1}, 0) for cell in cells.values()})
+            else:
+                self.choosers[grid.variables[first]] = item
+                weights = {cell: group for group, cell in cells.items() if group}
+                self.sums[grid.variables[first]] = weights, 0
+
+    def rewrite(self) -> None:
+        results, equated = self.index_definers()
+        self.follow()
+        objective = self.statements.resolved([self.root.model.objective])[0]
+
+        def derivedness(variable: Variable) -> tuple[bool, ...]:
+            is_wide = variable.high - variable.low > 1
+            is_sum = variable in equated
+            return variable in results, is_sum, variable is objective, variable.is_defined, is_wide
+
+        terms = dict.fromkeys(self.statements.terms)
+        left = [each for each in terms if isinstance(each, Variable) and each not in self.sums]
+        for variable in sorted(left, key=derivedness):
+            self.undefined.append(variable)
+            self.follow()
+
+    def index_definers(self) -> tuple[set[Term], set[Term]]:
+        """Returns the results of functions, and the variables of equations."""
+        results: set[Term] = set()
+        equated: set[Term] = set()
+        statements = self.statements
+        for number, operation in enumerate(statements.operations):
+            spare = 0
+            if operation is None:
+                if (constraint := statements.constraints[number]).name not in COUNTING:
+                    continue
+                needed = statements.resolved(constraint.arguments[CHOOSERS[constraint.name]])
+            elif isinstance(operation.result, Variable):
+                if operation.is_implied:
+                    continue
+                results.add(operation.result)
+                needed = operation.operands
+            elif operation.relation == EQUAL or operation.kind == kinds.ROW:
+                needed, spare = operation.operands, 1
+                equated.update(needed)
+            else:
+                continue
+            self.allowance.spend(STEP_WORK + TERM_WORK * len(needed))
+            unknown = {each for each in needed if isinstance(each, Variable)}
+            unknown = {each for each in unknown if each not in self.sums}
+            for variable in unknown:
+                self.waiting.setdefault(variable, []).append(number)
+            self.unknowns[number] = len(unknown) - spare
+            if len(unknown) == spare:
+                self.schedule(number)
+        return results, equated
+
+    def schedule(self, number: int) -> None:
+        operation = self.statements.operations[number]
+        is_equation = operation is not None and operation.is_required()
+        (self.equations if is_equation else self.functions).append(number)
+
+    def follow(self) -> None:
+        """Functions go first. An equation could define any of its terms, but is meant for one."""
+        while True:
+            if self.functions:
+                self.apply(self.functions.popleft())
+            elif self.equations:
+                self.solve(self.equations.popleft())
+            elif not self.undefined:
+                return
+            elif (variable := self.undefined.pop()) not in self.sums:
+                low, high = variable.low, variable.high
+                if max(-low, high) >= MOST_COPIES:
+                    view = self.root.view(variable)
+                    low, high = self.root.low(view), self.root.high(view)
+                if high == low + 1:
+                    self.learn(variable, ({self.atoms.add_variable(variable, 0, 1): 1}, low))
+                else:
+                    self.learn(variable, ({self.atoms.add_variable(variable, low, high): 1}, 0))
+
+    def learn(self, variable: Variable, total: AtomSum) -> None:
+        self.sums[variable] = total
+        for number in self.waiting.pop(variable, ()):
+            self.unknowns[number] -= 1
+            if not self.unknowns[number]:
+                self.schedule(number)
+
+    def sum_of(self, term: Term) -> AtomSum:
+        return self.sums[term] if isinstance(term, Variable) else ({}, term)
+
+    def total(self, parts: list[tuple[int, AtomSum]], constant: int = 0) -> AtomSum:
+        terms = sum([len(part[0]) for _, part in parts])
+        self.allowance.spend(STEP_WORK + TERM_WORK * (terms + len(parts)), TERM_BYTES * terms)
+        return combined(parts, constant)
+
+    def excess_of(self, comparison: Operation) -> AtomSum:
+        """Its sum less its constant."""
+        sums = map(self.sums.__getitem__, comparison.operands)
+        parts = list(zip(comparison.coefficients, sums, strict=True))
+        return self.total(parts, -comparison.constant)
+
+    def require(self, excess: AtomSum, number: int) -> None:
+        """The sum is at most 0."""
+        if excess[0]:
+            self.inequalities.append((excess[0], -excess[1], number))
+
+    def equate(self, term: Term, total: AtomSum, number: int) -> None:
+        """The term equals the sum, which defines it if it is not known yet."""
+        self.absorbed.add(number)
+        if isinstance(term, Variable) and term not in self.sums:
+            self.confine(term, total, number)
+            self.learn(term, total)
+        else:
+            difference = self.total([(1, total), (-1, self.sum_of(term))])
+            self.require(difference, number)
+            self.require(combined([(-1, difference)]), number)
+
+    def confine(self, variable: Variable, total: AtomSum, number: int) -> None:
+        """Keep a sum within a variable's domain."""
+        weights, constant = total
+        if self.atoms.single_item_of(weights) != NO_ITEM:
+            outside = [cell for cell in weights if not admits(variable, constant + weights[cell])]
+            self.require((dict.fromkeys(outside, 1), 0), number)
+            if not admits(variable, constant):
+                self.require((dict.fromkeys(weights, -1), 1), number)
+            return
+        if variable is self.root.model.objective and self.atoms.group_of(weights) is None:
+            return
+        low, high = self.atoms.range_of(total)
+        if high > variable.high:
+            self.require((weights, constant - variable.high), number)
+        if low < variable.low:
+            self.require(combined([(-1, total)], variable.low), number)
+        if variable.values is not None and len(weights) > 1:
+            self.left_out.add(number)
+
+    def solve(self, number: int) -> None:
+        equation = self.statements.operations[number]
+        assert equation is not None
+        terms = list(zip(equation.coefficients, equation.operands, strict=True))
+        for factor, unknown in [term for term in terms if term[1] not in self.sums]:
+            parts = [(-weight, self.sums[each]) for weight, each in terms if each is not unknown]
+            weights, constant = self.total(parts, equation.constant)
+            if factor != 1:
+                if constant % factor or any([weight % factor for weight in weights.values()]):
+                    return
+                weights = {atom: weight // factor for atom, weight in weights.items()}
+            self.equate(unknown, (weights, constant // factor), number)
+
+    def apply(self, number: int) -> None:
+        self.allowance.spend(STEP_WORK)
+        operation = self.statements.operations[number]
+        if operation is None:
+            self.count(number)
+        elif not isinstance(result := operation.result, Variable):
+            self.look_up(operation, number)
+        elif (bit := self.tested_cell(operation)) is not None and result not in self.sums:
+            self.absorbed.add(number)
+            self.learn(result, bit)
+        elif (value := self.value_of(operation, number)) is not None:
+            self.equate(result, value, number)
+        else:
+            self.undefined.append(result)
+
+    def tested_cell(self, test: Operation) -> AtomSum | None:
+        """The commonest definition by far is `chooser == group`, or its negation."""
+        if test.relation == AT_MOST or len(test.operands) != 1 or abs(test.coefficients[0]) != 1:
+            return None
+        if (item := self.choosers.get(test.operands[0])) is None:
+            return None
+        cell = self.atoms.grid.cells[item].get(test.constant * test.coefficients[0])
+        bit: AtomSum = ({}, 0) if cell is None else ({cell: 1}, 0)
+        return bit if test.relation == EQUAL else negated_bit(bit)
+
+    def value_of(self, operation: Operation, number: int) -> AtomSum | None:
+        """A function of known operands as a sum of atoms, if it is one."""
+        operands = [self.sum_of(each) for each in operation.operands]
+        if operation.kind == kinds.TIMES:
+            for (weights, factor), other in (operands, operands[::-1]):
+                if not weights:
+                    return self.total([(factor, other)])
+        if (table := self.tabulated(operation, operands, number)) is not None:
+            return table
+        if operation.kind == kinds.COMPARE:
+            return self.presence_test(self.excess_of(operation), operation.relation)
+        if operation.kind == kinds.MAXIMUM:
+            if all([self.atoms.range_of(each) in ((0, 0), (0, 1)) for each in operands]):
+                return self.presence_test(self.total([(-1, each) for each in operands], 1), AT_MOST)
+        if operation.kind == kinds.MINIMUM and len(operands) == 2 and ({}, 1) in operands:
+            amount = operands[operands[0] == ({}, 1)]
+            if self.atoms.range_of(amount)[0] >= 0:
+                return self.presence_test(self.total([(-1, amount)], 1), AT_MOST)
+        return None
+
+    def presence_test(self, excess: AtomSum, relation: int) -> AtomSum | None:
+        """A comparison with 0 whose truth depends only on whether a group has some items."""
+        weights, constant = excess
+        if self.atoms.group_of(weights) is None:
+            return None
+        least, most = min(weights.values()), max(weights.values())
+        if least < 0 < most:
+            return None
+        if relation != AT_MOST:
+            is_true_if_absent = relation == EQUAL
+            if constant:
+                return None
+        else:
+            is_true_if_absent = least > 0
+            if not (constant <= 0 < constant + least or constant + most <= 0 < constant):
+                return None
+        presence = self.atoms.presence(weights)
+        return ({presence: -1}, 1) if is_true_if_absent else ({presence: 1}, 0)
+
+    def cases_of(self, operands: Sequence[AtomSum]) -> list[int] | None:
+        """The atoms of some sums, if they are 0/1 and at most one of them is ever 1."""
+        cases: Weights = {}
+        for weights, _ in operands:
+            if weights and cases and next(iter(weights)) not in cases:
+                if self.atoms.single_item_of([next(iter(weights)), next(iter(cases))]) == NO_ITEM:
+                    return None
+            cases.update(weights)
+        if len(cases) > 1:
+            return list(cases) if self.atoms.single_item_of(cases) != NO_ITEM else None
+        return list(cases) if all(map(self.atoms.is_bit, cases)) else None
+
+    def tabulated(
+        self, operation: Operation, operands: list[AtomSum], number: int
+    ) -> AtomSum | None:
+        """A function of one item's group, or of one 0/1 atom."""
+        if not operands or (cases := self.cases_of(operands)) is None:
+            return None
+        self.allowance.spend(3 * STEP_WORK + TERM_WORK * len(cases) * (2 + len(operands)))
+        if operation.kind == kinds.ROW:
+            cells, arity = operation.data, len(operands)
+            self.allowance.spend(TERM_WORK * len(cells))
+            rows = {tuple(cells[start : start + arity]) for start in range(0, len(cells), arity)}
+            operation = Operation(kinds.ROW, operation.operands, operation.result, rows)
+        columns = [
+            [constant + weights.get(atom, 0) for atom in cases] + [constant]
+            for weights, constant in operands
+        ]
+        values = results_of(operation, columns)
+        if values is None:
+            return None
+        return self.sum_by_cases(cases, values * (len(columns[0]) // len(values)), number)
+
+    def sum_by_cases(self, cases: list[int], values: list[int], number: int) -> AtomSum:
+        """The last value is for none of the cases. One outside every domain rules its case out."""
+        *values, otherwise = values
+        pairs = zip(cases, values, strict=True)
+        defined = {atom: value for atom, value in pairs if value >= -LARGEST_VALUE}
+        if len(defined) < len(cases):
+            self.require(({atom: 1 for atom in cases if atom not in defined}, 0), number)
+        item = self.atoms.single_item_of(cases)
+        if item != NO_ITEM and self.atoms.covers(item, len(cases)):
+            # Any constant will do, and the commonest value leaves the fewest cells in the sum.
+            counts = Counter(defined.values())
+            otherwise = max([0, *counts], key=lambda value: (max(counts[value], 1), not value))
+        elif otherwise < -LARGEST_VALUE:
+            self.require((dict.fromkeys(cases, -1), 1), number)
+            otherwise = 0
+        weights = {atom: value - otherwise for atom, value in defined.items() if value != otherwise}
+        return weights, otherwise
+
+    def look_up(self, table: Operation, number: int) -> None:
+        """A `table` of two columns defines one by the other, if no key has two rows."""
+        operands, cells = table.operands, table.data
+        unknown = [isinstance(each, Variable) and each not in self.sums for each in operands]
+        if table.result != 1 or sorted(unknown) != [False, True]:
+            return
+        self.allowance.spend(TERM_WORK * len(cells))
+        place = unknown.index(False)
+        results = dict(zip(cells[place::2], cells[1 - place :: 2], strict=True))
+        weights, constant = key = self.sum_of(operands[place])
+        if 2 * len(results) == len(cells) and (cases := self.cases_of([key])) is not None:
+            keys = [constant + weights[atom] for atom in cases] + [constant]
+            values = [results.get(each, -LARGEST_VALUE - 1) for each in keys]
+            self.equate(operands[1 - place], self.sum_by_cases(cases, values, number), number)
+
+    def indicators(self, term: Term) -> dict[int, AtomSum] | None:
+        """For each value of a function of one item, the sum that is 1 if it has that value."""
+        weights, constant = total = self.sum_of(term)
+        self.allowance.spend(STEP_WORK + 2 * TERM_WORK * len(weights))
+        if term in self.choosers:
+            cells = self.atoms.grid.cells[self.choosers[term]]
+            return {group: ({cell: 1}, 0) for group, cell in cells.items()}
+        if self.cases_of([total]) is None:
+            return None
+        found: dict[int, AtomSum] = {}
+        for atom, weight in weights.items():
+            found.setdefault(constant + weight, ({}, 0))[0][atom] = 1
+        item = self.atoms.single_item_of(weights)
+        if item != NO_ITEM and self.atoms.grid.least[item]:
+            rest = [cell for cell in self.atoms.grid.cells[item].values() if cell not in weights]
+            if len(rest) <= len(weights):
+                return found | ({constant: (dict.fromkeys(rest, 1), 0)} if rest else {})
+        return found | {constant: (dict.fromkeys(weights, -1), 1)}
+
+    def count(self, number: int) -> None:
+        """`bin_packing_load`, `global_cardinality` and `among` each define weighted counts."""
+        constraint, resolved = self.statements.constraints[number], self.statements.resolved
+        name, arguments = constraint.name, constraint.arguments
+        choosers = resolved(arguments[CHOOSERS[name]])
+        is_packing = name == "mddcp_bin_packing_load"
+        sizes = arguments[3] if is_packing else [1] * len(choosers)
+        parts: dict[int, list[tuple[int, AtomSum]]] = {}
+        for chooser, size in zip(choosers, sizes, strict=True):
+            if (indicators := self.indicators(chooser)) is None:
+                return
+            for value, indicator in indicators.items():
+                parts.setdefault(value, []).append((size, indicator))
+        if name == "mddcp_among":
+            counted = [part for value in parts if value in arguments[2] for part in parts[value]]
+            self.equate(resolved([arguments[0]])[0], self.total(counted), number)
+            return
+        counts = resolved(arguments[0 if is_packing else 2])
+        values = range(arguments[1], arguments[1] + len(counts)) if is_packing else arguments[1]
+        for value, count in zip(values, counts, strict=True):
+            self.equate(count, self.total(parts.get(value, [])), number)
+        for value in parts.keys() - values if is_packing else ():
+            self.require(self.total([(1, indicator) for _, indicator in parts[value]]), number)
+
+
+def admits(variable: Variable, value: int) -> bool:
+    if variable.values is not None:
+        return value in variable.values
+    return variable.low <= value <= variable.high

@@ -1,0 +1,197 @@
+"""Sorting inequalities over cells into the rules of one item, of one group, or of two items."""
+
+from __future__ import annotations
+
+from bisect import bisect_right
+from itertools import accumulate
+
+from fznmdd.analysis.groups.atoms import NO_ITEM
+from fznmdd.analysis.groups.inequalities import is_ordering
+from fznmdd.analysis.groups.rewriting import STEP_WORK, TERM_WORK
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.analysis.groups.atoms import AtomSum, Inequality, Weights
+    from fznmdd.analysis.groups.auxiliaries import CostReading
+    from fznmdd.analysis.groups.inequalities import InequalityWriter
+
+    # A weight for each copy of an item, or for the presence of any of a set of items.
+    Amounts = dict[int | frozenset[int], int]
+
+
+class GroupRules:
+    """What one group must keep, and what it costs, in terms of items."""
+
+    def __init__(self, number: int) -> None:
+        self.number = number
+        self.allowed: dict[int, int] = {}  # the most copies of each item
+        self.costs: Amounts = {}
+        self.limits: list[tuple[Amounts, int]] = []  # each with its greatest total
+        self.load: tuple[Amounts, int] | None = None  # with a constant to add
+        self.conflicts: set[tuple[int, int]] = set()
+        self.needs: set[tuple[int, int]] = set()
+
+
+class RuleSorter:
+    """`least` and `most` are the copies of each item. `precedences` has the gap of each pair."""
+
+    def __init__(self, writer: InequalityWriter) -> None:
+        self.writer = writer
+        self.atoms = writer.atoms
+        self.grid = grid = writer.atoms.grid
+        self.least, self.most = list(grid.least), list(grid.most)
+        self.groups = {number: GroupRules(number) for number in sorted(set(grid.groups))}
+        for item, group, high in zip(grid.items, grid.groups, grid.highs, strict=True):
+            self.groups[group].allowed[item] = high
+        # For two items: by the second one's group, the highest group that the first may have.
+        self.latest: dict[tuple[int, int], dict[int, int]] = {}
+        self.pair_rules: list[tuple[int, int, Inequality]] = []
+        self.precedences: dict[tuple[int, int], int] = {}
+
+    def sort(self, rows: list[Inequality], cost: CostReading) -> None:
+        items, groups, highs = self.atoms.items, self.atoms.groups, self.atoms.highs
+        rewriter, rules = self.writer.rewriter, self.groups
+        rewriter.allowance.spend(3 * TERM_WORK * len(rows))
+        for row in rows:
+            weights, limit, _ = row
+            if len(weights) == 2 and limit == 1:
+                (first, weight), (second, other) = weights.items()
+                group = groups[first]
+                if (
+                    weight == other == highs[first] == highs[second] == 1
+                    and group == groups[second]
+                ):
+                    one, two = items[first], items[second]
+                    if one != NO_ITEM != two and group is not None:
+                        rules[group].conflicts.add((one, two) if one < two else (two, one))
+                        continue
+            rewriter.allowance.spend(2 * STEP_WORK + 3 * TERM_WORK * len(weights))
+            if weights and self.atoms.range_of((weights, 0))[1] > limit:
+                self.add(row)
+        self.find_precedences()
+        for atom, weight in cost.total[0].items():
+            self.rules_of(atom).costs.update(self.amounts({atom: weight}))
+        for group, (weights, constant) in cost.loads.items():
+            rules[group].load = self.amounts(weights), constant
+
+    def rules_of(self, atom: int) -> GroupRules:
+        group = self.atoms.groups[atom]
+        assert group is not None
+        return self.groups[group]
+
+    def amounts(self, weights: Weights) -> Amounts:
+        items, members = self.atoms.items, self.atoms.members
+        return {
+            frozenset([items[cell] for cell in members[atom]])
+            if atom in members
+            else items[atom]: own
+            for atom, own in weights.items()
+        }
+
+    def forbid(self, atom: int) -> None:
+        for cell in self.atoms.cells_of(atom):
+            self.rules_of(cell).allowed.pop(self.atoms.items[cell], None)
+
+    def add(self, row: Inequality) -> None:
+        weights, limit, number = row
+        items = set(map(self.atoms.items.__getitem__, weights))
+        is_local = self.atoms.group_of(weights) is not None
+        if NO_ITEM not in items:
+            if len(items) == 1 and self.add_item_rule(min(items), weights, limit):
+                return
+            if len(items) == 2 and all(
+                [self.grid.least[i] == self.grid.most[i] == 1 for i in items]
+            ):
+                self.add_pair_rule(min(items), max(items), row)
+                if not is_local:
+                    return
+        if is_local:
+            self.add_group_rule(weights, limit)
+        else:
+            self.leave_out(row)
+
+    def leave_out(self, row: Inequality) -> None:
+        if is_ordering(self.atoms.groups, row[0]):
+            self.writer.orderings.add(row[2])
+        elif row[2] not in self.writer.orderings:
+            self.writer.rewriter.left_out.add(row[2])
+
+    def add_item_rule(self, item: int, weights: Weights, limit: int) -> bool:
+        cells = self.grid.cells[item].values()
+        if self.grid.most[item] == 1:
+            for cell in cells:
+                if weights.get(cell, 0) > limit:
+                    self.forbid(cell)
+            self.least[item] |= limit < 0
+            return True
+        weight = next(iter(weights.values()))
+        if len(weights) < len(cells) or len(set(weights.values())) > 1:
+            return False
+        if weight > 0:
+            self.most[item] = min(self.most[item], limit // weight)
+        else:
+            self.least[item] = max(self.least[item], -(limit // -weight))
+        return True
+
+    def add_group_rule(self, weights: Weights, limit: int) -> None:
+        rules, highs = self.rules_of(next(iter(weights))), self.atoms.highs
+        slack = limit - sum(
+            [weight * highs[atom] for atom, weight in weights.items() if weight < 0]
+        )
+        for atom, weight in weights.items():
+            if weight > max(slack, 0):
+                self.forbid(atom)
+        if len(weights) == 2 and all([highs[atom] == 1 for atom in weights]):
+            needed, needing = sorted(weights, key=weights.__getitem__)
+            items = self.atoms.items
+            if (
+                items[needed] != NO_ITEM
+                and weights[needed] < 0 <= limit < weights[needing] <= slack
+            ):
+                needers = {items[cell] for cell in self.atoms.cells_of(needing)} - {items[needed]}
+                rules.needs.update([(item, items[needed]) for item in needers])
+                return
+        rules.limits.append((self.amounts(weights), limit))
+
+    def add_pair_rule(self, first: int, second: int, row: Inequality) -> None:
+        weights, limit, _ = row
+        self.pair_rules.append((first, second, row))
+        cells = self.grid.cells
+        self.writer.rewriter.allowance.spend(
+            6 * TERM_WORK * (len(cells[first]) + len(cells[second]))
+        )
+        for before, after in ((first, second), (second, first)):
+            options = sorted(
+                [(weights.get(cell, 0), group) for group, cell in cells[before].items()]
+            )
+            own = [weight for weight, _ in options]
+            highest = list(accumulate([group for _, group in options], max))
+            latest = self.latest.setdefault(
+                (before, after), dict.fromkeys(cells[after], highest[-1])
+            )
+            for group in list(latest):
+                if count := bisect_right(own, limit - weights.get(cells[after][group], 0)):
+                    latest[group] = min(latest[group], highest[count - 1])
+                else:
+                    del latest[group]
+                    self.forbid(cells[after][group])
+
+    def find_precedences(self) -> None:
+        """A pair's rules may each cover one group, so they are taken together."""
+        for (before, after), latest in self.latest.items():
+            if latest:
+                gap = min([group - highest for group, highest in latest.items()])
+                if gap >= 0 and gap > min(latest) - max(self.grid.cells[before]):
+                    self.precedences[before, after] = gap
+        for first, second, row in self.pair_rules:
+            is_ordered = (first, second) in self.precedences or (second, first) in self.precedences
+            if not is_ordered and self.atoms.group_of(row[0]) is None:
+                self.leave_out(row)
+        # In the first group and the last, a precedence is also a need, which would set them apart.
+        for rules in self.groups.values() if self.precedences else ():
+            rules.needs -= {each for pair in self.precedences for each in (pair, pair[::-1])}
+
+
+def span_of(writer: InequalityWriter, total: AtomSum) -> int:
+    low, high = writer.atoms.range_of(total)
+    return high - low

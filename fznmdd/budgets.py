@@ -126,6 +126,8 @@ TABLE_CELLS = 16_000_000
 ROUND_EFFORT, LEAST_TABLE_EFFORT = 60_000_000, 1_000_000
 MOST_COUNTED_RESOURCES = 48
 MOST_OPEN_NODES = 4_000  # of branch and price
+# One listing of the columns inside a gap.
+MOST_LISTED_COLUMNS, MOST_LISTING_WORK = 200_000, 200_000_000
 # The arcs of all the programs that are posted as exact diagrams at one time.
 POSTED_ARCS = 1_000_000
 

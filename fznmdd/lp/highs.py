@@ -35,13 +35,18 @@ class HighsFailed(Exception):
 
 
 class Optimum:
-    """`duals` are by row, and `values` and `reduced_costs` by column."""
+    """`duals` are by row, and `values` by column."""
 
     def __init__(self, value: float, solution: highspy.HighsSolution, unit: float) -> None:
         self.value = value * unit
         self.values: list[float] = solution.col_value
-        self.duals = [dual * unit for dual in solution.row_dual]
-        self.reduced_costs = [cost * unit for cost in solution.col_dual]
+        self.duals: list[float] = solution.row_dual
+        if unit != 1:
+            self.duals = [dual * unit for dual in self.duals]
+        self.solution, self.unit = solution, unit
+
+    def reduced_costs(self) -> list[float]:
+        return [cost * self.unit for cost in self.solution.col_dual]
 
 
 class Highs:
@@ -67,9 +72,16 @@ class Highs:
         return int(self.library.getNumNz())
 
     def add_rows(self, limits: Sequence[tuple[int, int]], rows: list[Entries]) -> None:
-        lows, highs = ends(limits)
-        lows[lows < -UNLIMITED / 2], highs[highs > UNLIMITED / 2] = -np.inf, np.inf
-        check(self.library.addRows(len(rows), lows, highs, *packed(rows)))
+        check(self.library.addRows(len(rows), *open_ends(limits), *packed(rows)))
+
+    def delete_rows(self, places: list[int]) -> None:
+        check(self.library.deleteRows(len(places), indices(places)))
+
+    def set_limits(self, places: Sequence[int], limits: Sequence[tuple[int, int]]) -> None:
+        check(self.library.changeRowsBounds(len(places), indices(places), *open_ends(limits)))
+
+    def choose_simplex(self, method: int) -> None:
+        check(self.library.setOptionValue("simplex_strategy", method))
 
     def add_columns(
         self, costs: Sequence[float], bounds: ArrayLike, columns: list[Entries]
@@ -131,6 +143,12 @@ def indices(places: ArrayLike) -> NDArray[np.int32]:
 
 def ends(pairs: ArrayLike) -> tuple[Floats, Floats]:
     lows, highs = np.asarray(pairs, dtype=float).reshape(-1, 2).T.copy()
+    return lows, highs
+
+
+def open_ends(limits: Sequence[tuple[int, int]]) -> tuple[Floats, Floats]:
+    lows, highs = ends(limits)
+    lows[lows < -UNLIMITED / 2], highs[highs > UNLIMITED / 2] = -np.inf, np.inf
     return lows, highs
 
 

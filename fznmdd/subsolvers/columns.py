@@ -107,7 +107,9 @@ class Columns:
 
         channel = self.state.channel
         try:
-            for _ in prove(self.problem, ColumnExchange(channel) if channel else None):
+            for _ in prove(
+                self.problem, ColumnExchange(channel, self.checksum()) if channel else None
+            ):
                 is_new = self.shared.has_duals and self.master.role is shares.ROOT_MASTER
                 if is_new:
                     self.master.role = shares.BRANCH_AND_PRICE
@@ -119,10 +121,20 @@ class Columns:
         from fznmdd.lp.columns.exchange import ColumnExchange
 
         assert self.state.channel is not None
-        exchange = ColumnExchange(self.state.channel)
+        exchange = ColumnExchange(self.state.channel, self.checksum())
         while not self.shared.has_duals:
             yield exchange.assist(self.problem, self.state.worker) and None
         yield self.neighbourhoods()
+
+    def checksum(self) -> int:
+        """Of what a column and a dual mean. Integers hash alike in every process."""
+        assert self.found.linked is not None
+        blocks = [
+            (tuple(block.program.first_slot), tuple(block.costs), tuple(map(tuple, block.entries)))
+            for block in self.found.linked.blocks
+        ]
+        groups = map(tuple, self.problem.groups)
+        return hash((*self.shared.links, *groups, *blocks)) % 2**31
 
     def neighbourhoods(self) -> list[Subsolver]:
         role = shares.COLUMN_NEIGHBOURHOOD

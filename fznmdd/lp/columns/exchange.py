@@ -2,7 +2,8 @@
 
 The first worker solves the master and sends its duals. The others price at points of their own
 between those and the best duals so far, and send back their columns. Nobody waits, and any message
-may be dropped. Every worker compiles the same programs, so a column means the same to all.
+may be dropped. Workers may have read the model differently, so each message has a checksum of the
+sender's programs, and only a worker with the same programs uses it.
 """
 
 from __future__ import annotations
@@ -22,6 +23,7 @@ SMOOTHINGS, WIDTH = (0.0, 0.9, 0.4, 0.97), 32
 class MasterDuals(Message):
     BACKLOG = 1
 
+    checksum: int
     best: list[float]
     latest: list[float]
     is_final: bool
@@ -30,35 +32,40 @@ class MasterDuals(Message):
 class PricedColumns(Message):
     BACKLOG = 8
 
+    checksum: int
     # By group: the features, cost and entries of each column.
     columns: list[list[tuple[tuple[int, ...], int, dict[int, int]]]]
 
 
 class ColumnExchange:
-    def __init__(self, channel: Channel) -> None:
+    def __init__(self, channel: Channel, checksum: int) -> None:
         self.channel = channel
+        self.checksum = checksum
 
     def trade(self, best: list[float], latest: list[float]) -> list[list[list[Column]]]:
         """Send the master's duals. Returns each round of pricing that has arrived, by group."""
-        self.channel.send(MasterDuals(best, latest, False))
+        self.channel.send(MasterDuals(self.checksum, best, latest, False))
         return [
             [[Column(*fields) for fields in own] for own in message.columns]
             for message in self.channel.receive(PricedColumns)
+            if message.checksum == self.checksum
         ]
 
     def finish(self, duals: list[float]) -> None:
-        self.channel.send(MasterDuals(duals, duals, True))
+        self.channel.send(MasterDuals(self.checksum, duals, duals, True))
 
     def assist(self, problem: MasterProblem, worker: int) -> bool:
         """Price once for the first worker, or take its final duals. False if none have arrived."""
         state = problem.state
         for duals in self.channel.receive(MasterDuals)[-1:]:
+            if duals.checksum != self.checksum:
+                break
             if duals.is_final:
                 state.duals, state.has_duals = duals.best, True
             else:
                 point = smoothed(duals.best, duals.latest, SMOOTHINGS[worker % len(SMOOTHINGS)])
-                columns = problem.price(problem.root(), point, WIDTH)[1]
+                columns = problem.price(problem.root(), point, WIDTH).columns
                 fields = [[(c.features, c.cost, c.entries()) for c in own] for own in columns]
-                self.channel.send(PricedColumns(fields))
+                self.channel.send(PricedColumns(self.checksum, fields))
             return True
         return False

@@ -15,9 +15,10 @@ class BlockKind:
     - `least_cost`: none of the pricer's columns costs less. It gives Farley's bound.
     - `takes_charges`: the pricer adds `Prices.feature_charges`, so that cuts and branches can
       limit the total of a feature. A feature means the same in all such kinds.
-    - `single_features`: those that occur at most once in a solution, over all the blocks of the
-      kind. The pricer keeps pairs of them together or apart.
+    - `single_features`: those that occur at most once in a solution, over the blocks of all
+      kinds. The pricer keeps pairs of them together or apart.
     - `can_list`: the pricer is a `ListingPricer`.
+    - `can_ban`: the pricer is a `BanningPricer`.
     - `widest`: the width starts at 8, and grows eightfold up to this while pricing is not exact
       and finds nothing of use.
     """
@@ -32,6 +33,7 @@ class BlockKind:
         takes_charges: bool = False,
         single_features: frozenset[int] = frozenset(),
         can_list: bool = False,
+        can_ban: bool = False,
         widest: int = 512,
     ) -> None:
         self.pricer = pricer
@@ -41,4 +43,5 @@ class BlockKind:
         self.takes_charges = takes_charges
         self.single_features = single_features
         self.can_list = can_list
+        self.can_ban = can_ban
         self.widest = widest

@@ -47,8 +47,8 @@ def solve_apart(problem: MasterProblem, widest: int) -> Iterator[None]:
     """With no link, each block's own best column is all there is to find."""
     state, width = problem.state, 8
     while width <= widest and not state.is_closed():
-        columns = problem.price(problem.root(), [], width)[1]
-        if all(columns):
+        columns = problem.price(problem.root(), [], width).columns
+        if len(columns) == len(problem.groups) and all(columns):
             pairs = zip(columns, problem.groups, strict=True)
             solution = problem.solution([own[:1] * len(group) for own, group in pairs])
             state.offer(solution, state.estimate(solution)[0])
@@ -72,8 +72,8 @@ class Ascent:
     def evaluate(self, duals: list[float]) -> tuple[float, list[float]]:
         """The Lagrangian, and a subgradient: how far each link's activity is short of its limit."""
         problem, state, before = self.problem, self.state, self.state.work
-        bound, columns = problem.price(problem.root(), duals, 1)
-        pairs = zip(columns, problem.groups, strict=True)
+        lagrangian = problem.price(problem.root(), duals, 1)
+        pairs = zip(lagrangian.columns, problem.groups, strict=False)
         chosen = [column for own, group in pairs for column in own[:1] * len(group)]
         activities = activities_of(chosen, len(duals))
         for variable in state.master_variables:
@@ -83,7 +83,7 @@ class Ascent:
                 activities[link] += coefficient * value
         state.work += 100 * (len(duals) + len(state.master_variables))
         self.work += state.work - before
-        return bound / SCALE, [
+        return lagrangian.total / SCALE, [
             (high if low == -UNLIMITED or (dual <= 0 and high < UNLIMITED) else low) - activity
             for dual, activity, (low, high) in zip(duals, activities, state.links, strict=True)
         ]

@@ -105,7 +105,7 @@ class Restrictions:
         self.apart = frozenset(apart)
         self.room = room or {}
 
-    def admits(self, column: Column) -> bool:
+    def admits(self, column: Column, minds_room: bool = True) -> bool:
         features = column.features
         if not self.banned.isdisjoint(features):
             return False
@@ -118,7 +118,7 @@ class Restrictions:
             if first in features and second in features:
                 return False
         room: dict[int, int] = self.room
-        if room:
+        if room and minds_room:
             for link, weight in zip(column.links, column.weights):  # noqa: B905
                 if weight > room.get(link, weight):
                     return False
@@ -127,7 +127,7 @@ class Restrictions:
     def joined(self, other: Restrictions) -> Restrictions:
         """Where both limit a link's room, the other's limit is the tighter."""
         return Restrictions(
-            self.banned | other.banned,
+            self.banned | other.banned if other.banned else self.banned,
             self.required | other.required,
             self.together | other.together,
             self.apart | other.apart,
@@ -178,3 +178,7 @@ if TYPE_CHECKING:
             columns with the same weights it need only list the one of least cost, but it must
             break ties by an order that does not depend on the prices or the restrictions.
             """
+
+    class BanningPricer(Pricer, Protocol):
+        def useless(self, prices: Prices, restrictions: Restrictions) -> tuple[list[int], int]:
+            """Some features that no admitted column below the cutoff has, and the work."""

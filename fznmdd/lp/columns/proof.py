@@ -1,9 +1,9 @@
-"""From the root's restricted master to a proof: its duals, a dive, and then branch and price."""
+"""From the root's restricted master to a proof: its duals, dives, and branch and price."""
 
 from __future__ import annotations
 
 from fznmdd.lp.columns.descent import polish
-from fznmdd.lp.columns.diving import dive
+from fznmdd.lp.columns.diving import dive, dive_repeatedly
 from fznmdd.lp.columns.generation import WIDE, ColumnGeneration
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.tree import BranchAndPrice
@@ -13,27 +13,69 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.lp.columns.exchange import ColumnExchange
+    from fznmdd.lp.columns.mixtures import Mixture
+    from fznmdd.lp.columns.nodes import BranchNode
 
 ROOT_ROUNDS = 1000
 DIVE_RETREATS = 3
+# What dives may spend for each unit of the tree's work, beyond what they spent up to their last
+# solution. They may also spend so many times that share of the root's work.
+DIVING_SHARE, HEAD_START = 0.25, 8
 
 
-def prove(problem: MasterProblem, exchange: ColumnExchange | None = None) -> Iterator[None]:
-    """Raises HighsFailed, after which the shared state is still sound."""
+def prove(
+    problem: MasterProblem,
+    exchange: ColumnExchange | None = None,
+    diving_share: float = DIVING_SHARE,
+) -> Iterator[None]:
+    """Raises HighsFailed, after which the shared state is still sound. A caller with good solutions
+    of its own may want no share for dives."""
     state, generation, root = problem.state, ColumnGeneration(problem), problem.root()
-    if state.incumbent is not None:
-        generation.add_columns([[state.incumbent[group[0]]] for group in problem.groups], None)
+    for group, blocks in enumerate(problem.groups if state.incumbent else []):
+        for column in [(state.incumbent or [])[block] for block in blocks]:
+            if column.features or not problem.kinds[group].may_be_empty:
+                generation.master.add(group, column)
+    before = state.work
     mixture = yield from generation.solve(root, ROOT_ROUNDS, widest=WIDE, exchange=exchange)
     if mixture is None:
         return
     state.duals, state.has_duals = root.duals, True
     if exchange is not None:
         exchange.finish(root.duals)
+    if any([kind.may_be_empty for kind in problem.kinds]):
+        yield from search_and_dive(generation, root, mixture, diving_share, state.work - before)
+        return
     yield from polish(state, mixture.rounded())
     columns = list(generation.master.columns)
-    yield from dive(generation, root.child([]), mixture, DIVE_RETREATS)
+    yield from dive(generation, root.child(), mixture, DIVE_RETREATS)
+    # A pricer that takes neither charges nor pairs can only be asked about one block at a time.
     singles = ColumnGeneration(MasterProblem(state, [[n] for n in range(len(state.pricers))]))
     for group, column in columns:
         for block in problem.groups[group]:
             singles.master.add(block, column)
-    yield from BranchAndPrice(singles).search()
+    yield from BranchAndPrice(singles, singles.problem.root()).search()
+
+
+def search_and_dive(
+    generation: ColumnGeneration, root: BranchNode, mixture: Mixture, share: float, root_work: int
+) -> Iterator[None]:
+    """The tree and the dives take turns, each with a restricted master of its own."""
+    state, diving = generation.state, ColumnGeneration(generation.problem)
+    for group, column in generation.master.columns if share else []:
+        diving.master.add(group, column)
+    methods = [
+        BranchAndPrice(generation, root).search(),
+        *([dive_repeatedly(diving, root.child(), mixture)] if share else []),
+    ]
+    credit, spent = HEAD_START * share * root_work, 0
+    while methods and not state.is_closed():
+        is_diving = len(methods) > 1 and credit > 0
+        before, candidate = state.work, state.candidate
+        if next(methods[is_diving], True):
+            del methods[is_diving]
+        work = state.work - before
+        credit += -work if is_diving else share * work
+        spent += work * is_diving
+        if is_diving and state.candidate is not candidate:
+            credit, spent = credit + spent, 0
+        yield

@@ -65,8 +65,10 @@ class SharedState:
         # The best solution that is known to be accepted, or one as good, with its estimated cost.
         self.incumbent: Solution | None = None
         self.incumbent_cost = 0.0
-        # Good columns from elsewhere, each with its group, which wait to enter the master.
+        # Good columns from elsewhere, each with its group, for the master. It only grows.
         self.seeds: list[tuple[int, Column]] = []
+        # By group: features that no solution within the ceiling has.
+        self.banned: list[frozenset[int]] = [frozenset()] * len(kinds)
 
     def link_corners(self) -> list[list[tuple[float, float]]]:
         """For each link, the (activity, cost) at the corners of its penalty. A master variable that

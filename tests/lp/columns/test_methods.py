@@ -11,7 +11,7 @@ from lp.columns.linked_oracle import cases, drive, finish
 from fznmdd.dp.programs.block_program import LARGEST_SUM
 from fznmdd.lp.columns import diving, restricted_master
 from fznmdd.lp.columns.descent import descend, first_solution
-from fznmdd.lp.columns.exchange import ColumnExchange, PricedColumns
+from fznmdd.lp.columns.exchange import ColumnExchange, MasterDuals, PricedColumns
 from fznmdd.lp.columns.generation import WIDE, ColumnGeneration
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.neighbourhoods import ColumnNeighbourhoods
@@ -83,10 +83,10 @@ def test_any_duals_bound_the_solutions_within_any_node(unit):
         for _ in range(random.randrange(3)):
             block, is_required = random.randrange(3), random.random() < 0.5
             slot = random.choice(random.choice(case.paths[block]))
-            node = node.child([(block, slot)], is_required)
+            node = node.deciding([(block, slot)], is_required)
             inside = {p: c for p, c in inside.items() if (slot in p[block]) == is_required}
         duals = [random.choice([*junk, *[random.gauss(0, 2 * unit)] * 20]) for _ in case.links]
-        _, columns = problem.price(node, duals, random.choice((1, 8)))
+        columns = problem.price(node, duals, random.choice((1, 8))).columns
         assert all(r.admits(c) for r, own in zip(node.restrictions, columns) for c in own)  # noqa: B905
         assert node.bound <= min(inside.values(), default=node.bound)
         assert state.bound <= case.optimum
@@ -118,7 +118,8 @@ def test_dives_find_solutions_by_features_and_by_whole_columns(monkeypatch):
 def test_branch_and_price_finds_and_proves_the_optimum(unit):
     reached = Counter()
     for case in cases(unit):
-        tree = BranchAndPrice(ColumnGeneration(singles(state := case.state())))
+        problem = singles(state := case.state())
+        tree = BranchAndPrice(ColumnGeneration(problem), problem.root())
         taken = drive(state, tree.search(), case.cost_of)
         assert taken[-1:] == [case.optimum] * bool(case.costs)
         # Pricing rounds very large costs down, and may leave the last of the gap to the engine.
@@ -218,10 +219,20 @@ def test_another_worker_prices_for_the_root_and_then_takes_its_duals():
     helped = 0
     for case in solvable():
         first, second = (MasterProblem.whole(case.state()) for _ in range(2))
-        exchange = ColumnExchange(channel := Loopback())
+        exchange = ColumnExchange(channel := Loopback(), 1)
         steps = (exchange.assist(second, 1) for _ in prove(first, exchange))
         assert drive(first.state, steps, case.cost_of)[-1] == case.optimum
         assert second.state.has_duals and second.state.duals == first.state.duals
         assert second.state.bound <= case.optimum
         helped += channel.delivered[PricedColumns] > 0
     assert helped > 10
+
+
+def test_a_worker_with_other_programs_takes_nothing_and_gives_nothing():
+    case, channel = solvable()[0], Loopback()
+    first, second = (MasterProblem.whole(case.state()) for _ in range(2))
+    ours, theirs = ColumnExchange(channel, 1), ColumnExchange(channel, 2)
+    assert not any([theirs.assist(second, 1) for _ in prove(first, ours)])
+    assert channel.delivered[MasterDuals] and not second.state.has_duals
+    channel.send(PricedColumns(2, [[((0,), 0, {})]]))
+    assert ours.trade([], []) == []

@@ -1,4 +1,4 @@
-"""Small random partitioning problems whose columns are all written out, with all their solutions."""
+"""Small random partitioning problems, with all their columns and all their solutions."""
 
 from functools import cache
 from itertools import combinations, pairwise

@@ -106,6 +106,10 @@ COMPACT_TABLE_WORDS = 30_000_000
 # they would need more literals than this.
 SMALLEST_MATRIX = 400
 MOST_INDEX_LITERALS = 15_000
+# Lookups among at least this many constants do without clauses, if together they have more cells
+# than this.
+SHORTEST_SORTED = 100
+MOST_LOOKUP_CELLS = 50_000
 # Dynamic programs. A sum over more layers than this is a resource; so, on a second attempt at a
 # skeleton that was too large, is one over more than the second number.
 LOCAL_SPANS = (8, 3)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fznmdd.engine import FALSE, TRUE, ViewTuple, indicator, negative
 from fznmdd.model.terms import LARGEST_VALUE
+from fznmdd.posting.matrices import post_sorted_lookup
 from fznmdd.posting.registry import builtin
 from fznmdd.presolve import ranges
 
@@ -212,6 +213,9 @@ def post_element(loader: Loader, constraint: Constraint) -> None:
         return
     if loader.matrices.is_index(constraint.arguments[0]):
         loader.matrices.post(engine, loader.view, constraint)
+        return
+    if loader.matrices.is_long(constraint):
+        post_sorted_lookup(engine, index, array, result)
         return
     choices = engine.encode(index)
     items = [array[place - 1] for place in choices]

@@ -3,11 +3,14 @@
 MiniZinc turns the two subscripts into one index. Clauses with a literal for each value of the index
 are best for learning, but a tour of n stops has n^3 of those. So a large model's lookups read the
 subscripts themselves, and the index is only a sum that nothing else uses.
+
+A lookup such as `travel[i, next[i]]` has one subscript, whose literals are needed anyway. In a
+large model it does without the clauses, and without a literal for each value of its result.
 """
 
 from __future__ import annotations
 
-from fznmdd.budgets import MOST_INDEX_LITERALS, SMALLEST_MATRIX
+from fznmdd.budgets import MOST_INDEX_LITERALS, MOST_LOOKUP_CELLS, SHORTEST_SORTED, SMALLEST_MATRIX
 from fznmdd.model.comparisons import RELATIONS, isolate
 from fznmdd.model.terms import LARGEST_VALUE, Variable
 
@@ -32,6 +35,27 @@ class Matrices:
         self.problem = problem
         self.indices: dict[Variable, Index] | None = None
         self.cells: dict[int, Any] = {}  # by the identity of the array
+        self.long_lookups: set[int] | None = None  # by the identity of the constraint
+
+    def is_long(self, constraint: Constraint) -> bool:
+        if constraint.name != "array_int_element" or len(constraint.arguments[1]) < SHORTEST_SORTED:
+            return False
+        if self.long_lookups is None:
+            self.long_lookups = self.find_long_lookups()
+        return id(constraint) in self.long_lookups
+
+    def find_long_lookups(self) -> set[int]:
+        found, cells = set(), 0
+        for number, constraint in enumerate(self.problem.model.constraints):
+            if constraint.name == "array_int_element":
+                index, array, result = constraint.arguments
+                if not isinstance(index, Variable) or self.is_index(index):
+                    continue
+                size = min(len(array), index.high - index.low + 1)
+                if size >= SHORTEST_SORTED and is_quantity(self.problem, result, number):
+                    found.add(id(constraint))
+                    cells += size
+        return found if cells > MOST_LOOKUP_CELLS else set()
 
     def is_index(self, term: Any) -> bool:
         if self.indices is None:
@@ -58,6 +82,18 @@ class Matrices:
             for (factor, term), shift in zip(subscripts, (constant - 1, 0), strict=True)
         )
         MatrixLookup(engine, rows, columns, self.cells[id(array)], view_of(result))
+
+
+def post_sorted_lookup(
+    engine: Engine, index: ViewTuple, array: list[int], result: ViewTuple
+) -> None:
+    from fznmdd.propagators.lookup import SortedLookup
+
+    choices = engine.encode(index)
+    values = [array[place - 1] for place in choices]
+    if max(map(abs, values)) > LARGEST_VALUE:
+        values = [max(-LARGEST_VALUE - 1, min(value, LARGEST_VALUE + 1)) for value in values]
+    SortedLookup(engine, list(choices.values()), values, result)
 
 
 def find_indices(problem: Problem) -> dict[Variable, Index]:

@@ -8,6 +8,7 @@ from propagators.classical_cases import Case, spell
 from propagators.test_classical_globals import Driver, check
 
 from fznmdd.posting import matrices
+from fznmdd.propagators.lookup import SortedLookup
 from fznmdd.propagators.matrix import MatrixLookup
 
 
@@ -79,3 +80,38 @@ def test_a_result_whose_every_value_matters_keeps_its_clauses():
     text = Lookup(1).text()
     assert uses_the_propagator(text.replace("solve", "constraint int_le(v3, v1);\nsolve"))
     assert not uses_the_propagator(text.replace("solve", "constraint int_ne(v3, v1);\nsolve"))
+
+
+class LongLookup(Case):
+    """Cells repeat, and the index and the result may have holes."""
+
+    name = "lookup"
+
+    def __init__(self, seed):
+        super().__init__(random := Random(seed))
+        self.cells = [random.randint(-4, 9) for _ in range(random.randint(4, 12))]
+        self.variable(random.sample(range(len(self.cells) + 2), len(self.cells)))
+        self.variable(random.sample(range(-3, 9), 9) if seed % 2 else range(-2, 8))
+
+    def text(self):
+        lines = [f"var {spell(set(v))}: {name} :: output_var;" for name, v in self.domains.items()]
+        lines.append(f"constraint array_int_element(v0, {self.cells}, v1);")
+        return "\n".join([*lines, "solve satisfy;"])
+
+    def solutions(self):
+        indices, results = self.domains.values()
+        cells = enumerate(self.cells, 1)
+        return [(index, cell) for index, cell in cells if index in indices and cell in results]
+
+
+def test_a_long_lookup_agrees_with_brute_force_and_keeps_its_bounds_tight(monkeypatch):
+    monkeypatch.setattr(matrices, "SHORTEST_SORTED", 1)
+    monkeypatch.setattr(matrices, "MOST_LOOKUP_CELLS", 0)
+    assert sum(check(LongLookup(seed)) for seed in range(60)) > 1000
+    for seed in range(60):
+        driver = Driver(case := LongLookup(seed))
+        assert any(isinstance(each, SortedLookup) for each in driver.engine.propagators)
+        for fixpoint in driver.fixpoints():
+            indices, results = fixpoint.values()
+            cells = [case.cells[index - 1] for index in indices]
+            assert (min(cells), max(cells)) == (results[0], results[-1])

@@ -29,6 +29,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from fznmdd.dp.routes.fleet import Route
+
 # Resources rule out many of the places beside a stop's neighbours, so more of them are tried.
 TRIED_NEIGHBOURS, TRIED_WITH_RESOURCES = 10, 30
 
@@ -47,19 +49,18 @@ class Inserter:
         self.carried.resize(routes.resource_count)
         self.clashes_of.resize(routes.stops)
 
-    def add_clash(self, kind: int32, stops: Sequence[int]) -> None:
-        """No route of this kind is to hold all of these stops."""
-        self.clash_kinds.push_back(kind)
-        self.clashes.emplace_back()
-        for stop in stops:
-            self.clashes.back().push_back(stop)
-            self.clashes_of[stop].push_back(self.clashes.size() - 1)
-
-    def forget_clashes(self) -> None:
-        self.clashes.clear()
+    def set_clashes(self, clashes: Sequence[Route]) -> None:
+        """No route is to hold all the stops of a clash of its kind."""
         self.clash_kinds.clear()
-        for stop in range(self.routes.stops):
-            self.clashes_of[stop].clear()
+        self.clashes.clear()
+        self.clashes_of.clear()
+        self.clashes_of.resize(self.routes.stops)
+        for kind, stops in clashes:
+            self.clash_kinds.push_back(kind)
+            self.clashes.emplace_back()
+            for stop in stops:
+                self.clashes.back().push_back(stop)
+                self.clashes_of[stop].push_back(self.clashes.size() - 1)
 
     def is_welcome(self, stop: int32, vehicle: int32) -> cython.bint:
         if not self.routes.kinds[self.routes.vehicles[vehicle].kind].allowed_stops[stop]:

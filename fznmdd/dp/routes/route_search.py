@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from itertools import pairwise
+from math import ceil, inf
 from random import Random
 
 from fznmdd.dp.routes.annealer import Annealer
@@ -20,6 +22,10 @@ FIRST_ROUND, LONGEST_ROUND, GROWTH = 20, 5_000, 2.0
 COOLEST_START, HOTTEST_START, LAST_TEMPERATURE = 0.25, 1.5, 0.01
 # What a required stop's absence costs at least, in usual arcs.
 LEAST_PRESSURE = 3.0
+MATURE_ROUND = 1_500
+# After a rejection: the round's length and first temperature, and what an arc that is to blame
+# costs more, in usual arcs. That doubles each time that the same arc is to blame.
+REPAIRING_ROUND, REPAIRING_START, FIRST_FINE = 10, 0.1, 0.25
 ROUND_WORK_PER_STOP = 200
 
 
@@ -34,6 +40,8 @@ class RouteSearch:
         self.rounds = 0
         self.round_length: float = FIRST_ROUND
         self.last_move = 0  # of this round
+        self.clashes: list[Route] = []
+        self.blames: Counter[tuple[int, int, int]] = Counter()
         self.annealer.load([])
 
     def work(self) -> int:
@@ -56,10 +64,19 @@ class RouteSearch:
             self.begin_round()
         self.annealer.run(self.last_move, work)
 
+    def is_young(self) -> bool:
+        """Whether the rounds are still too short for their results to be final."""
+        return self.round_length <= MATURE_ROUND
+
     def begin_round(self) -> None:
-        annealer, kinds = self.annealer, self.fleet.kinds
         if (best := self.best_routes()) is not None:
-            annealer.load(best)
+            self.annealer.load(best)
+        start = COOLEST_START * (HOTTEST_START / COOLEST_START) ** self.random.random()
+        self.heat(start, self.round_length)
+        self.round_length = min(self.round_length * GROWTH, LONGEST_ROUND)
+
+    def heat(self, start: float, length: float) -> None:
+        annealer, kinds = self.annealer, self.fleet.kinds
         paths = [
             [kinds[kind].first, *stops, kinds[kind].last]
             for kind, stops in annealer.routes.routes()
@@ -67,16 +84,42 @@ class RouteSearch:
         usual_arc = self.tables.usual_arc([arc for path in paths for arc in pairwise(path)])
         annealer.ruin.usual_arc = usual_arc
         annealer.set_pressure(LEAST_PRESSURE * usual_arc)
-        start = COOLEST_START * (HOTTEST_START / COOLEST_START) ** self.random.random()
-        moves = int(self.round_length * self.fleet.stops)
+        moves = int(length * self.fleet.stops)
         annealer.temperature = start * usual_arc
         annealer.cooling = (LAST_TEMPERATURE / start) ** (1 / moves)
         self.last_move = annealer.moves + moves
-        self.round_length = min(self.round_length * GROWTH, LONGEST_ROUND)
         self.rounds += 1
 
     def adopt(self, routes: Sequence[Route]) -> None:
         """Take a solution from elsewhere as the best, if it is. The next round starts from it."""
+        for clash in self.clashes:
+            if any([kind == clash[0] and set(clash[1]) <= set(stops) for kind, stops in routes]):
+                self.set_clashes([each for each in self.clashes if each != clash])
         current = self.annealer.routes.routes()
         self.annealer.load(routes)
         self.annealer.load(current)
+
+    def set_clashes(self, clashes: list[Route]) -> None:
+        self.clashes = clashes
+        self.annealer.inserter.set_clashes(clashes)
+
+    def retract(
+        self,
+        accepted: Sequence[Route] | None,
+        clashes: list[Route],
+        arcs: Sequence[tuple[int, int, int]],
+    ) -> None:
+        """The best routes broke a rule that the fleet lacks. From now on no route holds all the
+        stops of a clash of its kind, and each arc (kind, tail, head) is dearer. The accepted routes
+        are the best again, and a short, cool round begins from the rejected ones."""
+        annealer, rejected = self.annealer, self.best_routes() or []
+        self.set_clashes(self.clashes + clashes)
+        for arc in arcs:
+            self.blames[arc] += 1
+            fine = ceil(FIRST_FINE * annealer.ruin.usual_arc * 2 ** min(self.blames[arc] - 1, 30))
+            self.tables.add_cost(*arc, fine)
+        annealer.best_cost = inf
+        if accepted is not None:
+            annealer.load(accepted)
+        annealer.load(rejected)
+        self.heat(REPAIRING_START, REPAIRING_ROUND)

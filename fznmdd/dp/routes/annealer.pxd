@@ -5,7 +5,7 @@ from fznmdd.dp.routes.linked_routes cimport LinkedRoutes
 from fznmdd.dp.routes.ruin cimport Ruin
 from fznmdd.native cimport int32, int64, uint64, vector
 
-cdef struct Waiting:
+cdef struct LooseStop:
     double key
     int32 stop
 
@@ -18,7 +18,7 @@ cdef class Annealer:
     cdef uint64 random
     cdef double* priorities
     cdef int32 priority_rows
-    cdef vector[Waiting] queue
+    cdef vector[LooseStop] queue
     cdef vector[int32] best_next
     cdef public double temperature, cooling, best_cost, least_pressure, opening_rate
     cdef readonly int64 moves

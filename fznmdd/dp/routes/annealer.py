@@ -10,7 +10,7 @@ fleet, and the stops that are hard to place come to be placed first.
 from __future__ import annotations
 
 import cython
-from cython.cimports.fznmdd.dp.routes.annealer import Waiting
+from cython.cimports.fznmdd.dp.routes.annealer import LooseStop
 from cython.cimports.fznmdd.dp.routes.insertion import Inserter
 from cython.cimports.fznmdd.dp.routes.linked_routes import (
     NOWHERE,
@@ -51,7 +51,7 @@ TICKS_PER_WORK = cython.declare(int64, 5)
 
 @cython.cfunc
 @cython.exceptval(check=False)
-def goes_before(one: Waiting, other: Waiting) -> cython.bint:
+def goes_before(one: LooseStop, other: LooseStop) -> cython.bint:
     return one.key < other.key or (one.key == other.key and one.stop < other.stop)
 
 
@@ -167,7 +167,7 @@ class Annealer:
                 key = draw(random)
             elif is_pressed:
                 key = -self.routes.penalties[stop]
-            self.queue.push_back(Waiting(key, stop))
+            self.queue.push_back(LooseStop(key, stop))
         self.ruin.loose.clear()
         sort_by(self.queue.begin(), self.queue.end(), goes_before)
         self.routes.ticks += 30 * self.queue.size()

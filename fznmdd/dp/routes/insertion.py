@@ -16,7 +16,7 @@ from cython.cimports.fznmdd.dp.routes.linked_routes import (
     LinkedRoutes,
     Prefix,
     ResourceData,
-    Slot,
+    RouteSlot,
     Suffix,
     Vehicle,
     advance,
@@ -153,7 +153,7 @@ class Inserter:
         kind: cython.pointer[KindData] = self.routes.kinds.data() + route.kind
         into: cython.p_double = kind.cost_into + stop * self.routes.nodes
         out_of: cython.p_double = kind.cost + stop * self.routes.nodes
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         prefixes: cython.pointer[Prefix] = self.routes.prefixes.data()
         stride: int64 = self.routes.resource_count
         slot: int32 = route.first
@@ -170,7 +170,7 @@ class Inserter:
 
     def scan_near(self, stop: int32) -> cython.void:
         """Try the ends of each route, and both sides of the nearest stops."""
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         index: int32
         for index in range(self.candidates.size()):
             self.is_candidate[self.candidates[index]] = True
@@ -190,7 +190,7 @@ class Inserter:
             self.try_after(stop, slots[first + 1].previous)
 
     def try_after(self, stop: int32, slot: int32) -> cython.void:
-        at: cython.pointer[Slot] = self.routes.slots.data() + slot
+        at: cython.pointer[RouteSlot] = self.routes.slots.data() + slot
         route: cython.pointer[Vehicle] = self.routes.vehicles.data() + at.vehicle
         kind: cython.pointer[KindData] = self.routes.kinds.data() + route.kind
         row: int64 = stop * self.routes.nodes
@@ -212,7 +212,7 @@ class Inserter:
         """For each place of the pickup, carry the resources on to each place of the delivery."""
         route: cython.pointer[Vehicle] = self.routes.vehicles.data() + vehicle
         kind: cython.pointer[KindData] = self.routes.kinds.data() + route.kind
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         carried: cython.pointer[Prefix] = self.carried.data()
         nodes: int64 = self.routes.nodes
         delivery: int32 = self.routes.partners[pickup]
@@ -309,7 +309,7 @@ class Inserter:
 
     def lateness_from(self, prefix: Prefix, slot: int32, index: int32) -> cython.double:
         """One resource's lateness over a whole route, given a new prefix at one of its slots."""
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         route: cython.pointer[Vehicle] = self.routes.vehicles.data() + slots[slot].vehicle
         resource: cython.pointer[ResourceData] = self.routes.kinds[route.kind].resources + index
         old: cython.pointer[Prefix] = self.routes.prefixes.data() + index

@@ -27,7 +27,7 @@ cdef struct KindData:
     int32 least_count
     int32 used
 
-cdef struct Slot:
+cdef struct RouteSlot:
     int32 node
     int32 vehicle  # NOWHERE for a stop that is on no route
     int32 previous
@@ -56,7 +56,7 @@ cdef struct Suffix:
     int64 remaining
     int64 finish
 
-cdef struct Change:
+cdef struct Relink:
     int32 stop
     int32 previous  # the slot that it followed before it left, or NOWHERE if it was added
 
@@ -93,7 +93,7 @@ cdef class LinkedRoutes:
     cdef int64 nodes
     cdef vector[ResourceData] resources
     cdef vector[KindData] kinds
-    cdef vector[Slot] slots
+    cdef vector[RouteSlot] slots
     cdef vector[Vehicle] vehicles
     cdef vector[int32] roster, partners, touched, missing
     cdef vector[int8] is_required, is_delivery
@@ -101,7 +101,7 @@ cdef class LinkedRoutes:
     cdef vector[Prefix] prefixes
     cdef vector[Suffix] suffixes
     cdef vector[int64] room
-    cdef vector[Change] journal
+    cdef vector[Relink] journal
     cdef double total, forbidden_cost, longest_weight, length_price, total_length
     cdef int64 longest, least_longest
     cdef int32 faults

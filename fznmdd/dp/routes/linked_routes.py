@@ -15,11 +15,11 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.dp.routes.linked_routes import (
     NOWHERE,
-    Change,
+    Relink,
     KindData,
     Prefix,
     ResourceData,
-    Slot,
+    RouteSlot,
     Suffix,
     Vehicle,
     advance,
@@ -71,7 +71,7 @@ class LinkedRoutes:
             self.partners[pickup], self.partners[delivery] = delivery, pickup
             self.is_delivery[delivery] = True
         for stop in range(self.stops):
-            self.slots.push_back(Slot(stop, NOWHERE, NOWHERE, NOWHERE, 0))
+            self.slots.push_back(RouteSlot(stop, NOWHERE, NOWHERE, NOWHERE, 0))
             self.is_required.push_back(stop not in fleet.penalties)
             self.penalties.push_back(fleet.penalties.get(stop, 0))
             self.total += self.penalties[stop]
@@ -115,14 +115,14 @@ class LinkedRoutes:
         for _ in range(count):
             vehicle: int32 = self.vehicles.size()
             first: int32 = self.slots.size()
-            self.slots.push_back(Slot(kind.first, vehicle, NOWHERE, first + 1, 0))
-            self.slots.push_back(Slot(kind.last, vehicle, first, NOWHERE, 0))
+            self.slots.push_back(RouteSlot(kind.first, vehicle, NOWHERE, first + 1, 0))
+            self.slots.push_back(RouteSlot(kind.last, vehicle, first, NOWHERE, 0))
             self.vehicles.push_back(Vehicle(place, first, 0, vehicle, False, 0, 0))
             self.roster.push_back(vehicle)
 
     def join(self, tail: int32, head: int32) -> cython.void:
         """Make one slot follow another. A route with no stop has no arc to pay for."""
-        slot: cython.pointer[Slot] = self.slots.data() + tail
+        slot: cython.pointer[RouteSlot] = self.slots.data() + tail
         arc: cython.double = 0
         if tail < self.stops or head < self.stops:
             cost: cython.p_double = self.kinds[self.vehicles[slot.vehicle].kind].cost
@@ -166,7 +166,7 @@ class LinkedRoutes:
             self.missing.pop_back()
 
     def unlink(self, stop: int32) -> cython.void:
-        slot: cython.pointer[Slot] = self.slots.data() + stop
+        slot: cython.pointer[RouteSlot] = self.slots.data() + stop
         self.join(slot.previous, slot.next)
         self.total += self.penalties[stop] - slot.arc
         self.faults -= slot.arc >= self.forbidden_cost
@@ -186,12 +186,12 @@ class LinkedRoutes:
     def add(self, stop: int32, previous: int32) -> cython.void:
         """Put a stop after a slot."""
         self.touch(self.slots[previous].vehicle)
-        self.journal.push_back(Change(stop, NOWHERE))
+        self.journal.push_back(Relink(stop, NOWHERE))
         self.link(stop, previous)
 
     def remove(self, stop: int32) -> cython.void:
         self.touch(self.slots[stop].vehicle)
-        self.journal.push_back(Change(stop, self.slots[stop].previous))
+        self.journal.push_back(Relink(stop, self.slots[stop].previous))
         self.unlink(stop)
 
     def commit(self) -> cython.void:
@@ -205,7 +205,7 @@ class LinkedRoutes:
         """Go back to the last commit."""
         index: int32
         for index in range(self.journal.size() - 1, -1, -1):
-            change: Change = self.journal[index]
+            change: Relink = self.journal[index]
             if change.previous == NOWHERE:
                 self.unlink(change.stop)
             else:
@@ -239,7 +239,7 @@ class LinkedRoutes:
     def refresh_resource(self, vehicle: int32, index: int32) -> int32:
         route: Vehicle = self.vehicles[vehicle]
         resource: ResourceData = self.kinds[route.kind].resources[index]
-        slots: cython.pointer[Slot] = self.slots.data()
+        slots: cython.pointer[RouteSlot] = self.slots.data()
         prefixes: cython.pointer[Prefix] = self.prefixes.data() + index
         suffixes: cython.pointer[Suffix] = self.suffixes.data() + index
         stride: int64 = self.resource_count

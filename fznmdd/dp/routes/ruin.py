@@ -15,7 +15,7 @@ from cython.cimports.fznmdd.dp.routes.linked_routes import (
     NOWHERE,
     KindData,
     LinkedRoutes,
-    Slot,
+    RouteSlot,
     draw,
     draw_below,
     memory_at,
@@ -89,7 +89,7 @@ class Ruin:
 
     def remove_string(self, stop: int32, length: int32) -> cython.void:
         random: cython.pointer[uint64] = cython.address(self.random)
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         size: int32 = self.routes.vehicles[slots[stop].vehicle].size
         spared: int32 = 0
         if 1 < length < size and draw(random) < SPLIT_RATE:
@@ -121,7 +121,7 @@ class Ruin:
         random: cython.pointer[uint64] = cython.address(self.random)
         if self.has_pairs or self.neighbour_count == 0 or draw(random) >= self.rewiring_rate:
             return
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         rank: int32 = draw_below(random, min(REWIRED_NEIGHBOURS, self.neighbour_count))
         other: int32 = self.neighbours[seed * self.neighbour_count + rank]
         if slots[seed].vehicle == NOWHERE or slots[other].vehicle == NOWHERE:
@@ -142,7 +142,7 @@ class Ruin:
     def arc(self, tail: int32, head: int32) -> cython.double:
         if tail >= self.routes.stops and head >= self.routes.stops:
             return 0
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         cost: cython.p_double = self.routes.kinds[
             self.routes.vehicles[slots[tail].vehicle].kind
         ].cost
@@ -150,7 +150,7 @@ class Ruin:
 
     def reverse(self, one: int32, other: int32) -> cython.void:
         """Reverse the stops after the earlier of two slots, up to the later."""
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         slot: int32 = one
         while slot != other and slot != NOWHERE:
             slot = slots[slot].next
@@ -185,7 +185,7 @@ class Ruin:
 
     def detach(self, after: int32, part: cython.pointer[vector[int32]]) -> cython.void:
         """Remove the rest of a route, and list its stops from the last to the first."""
-        slots: cython.pointer[Slot] = self.routes.slots.data()
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         last: int32 = self.routes.vehicles[slots[after].vehicle].first + 1
         part.clear()
         while slots[last].previous != after:

@@ -55,7 +55,17 @@ def variables_of_implications(
         for variable in group:
             group += neighbours.pop(variable, ())
         pieces.append(place_by_votes({variable: votes[variable] for variable in group}))
-    # Where bounds imply the edges between early and late stops, a resource falls into pieces.
+    found = []
+    for whole in join_pieces(pieces):
+        if 2 * len(whole) > size:
+            points = [(2 * whole[node], 0) if node in whole else None for node in range(size)]
+            follow_forced_arcs(differences, tables, points)
+            found.append(points)
+    return found
+
+
+def join_pieces(pieces: list[dict[int, int]]) -> list[dict[int, int]]:
+    """Where bounds imply the edges between early and late stops, a resource falls into pieces."""
     joined: list[dict[int, int]] = []
     for piece in sorted(pieces, key=len, reverse=True):
         whole = next((each for each in joined if each.keys().isdisjoint(piece)), None)
@@ -63,13 +73,7 @@ def variables_of_implications(
             whole.update(piece)
         elif len(joined) < MOST_GUESSES:
             joined.append(piece)
-    found = []
-    for whole in joined:
-        if 2 * len(whole) > size:
-            points = [(2 * whole[node], 0) if node in whole else None for node in range(size)]
-            follow_forced_arcs(differences, tables, points)
-            found.append(points)
-    return found
+    return joined
 
 
 def place_by_votes(votes: dict[int, Counter[int]]) -> dict[int, int]:

@@ -1,0 +1,278 @@
+"""The differences `later >= earlier + weight` that hold under each condition of some `Choices`.
+
+The nodes are the sides of definitions/differences.py, for the variables that have no table. That
+module gives each edge a table of weights, which suits a tour's few hundred arcs per constraint.
+Here an edge is four numbers, so that a model may have a variable and a constraint for every arc.
+"""
+
+from __future__ import annotations
+
+from array import array
+
+import numpy as np
+
+from fznmdd.analysis.definitions.differences import inequalities, inequalities_if
+from fznmdd.analysis.definitions.longest_paths import LARGEST_WEIGHT, ZERO
+from fznmdd.analysis.definitions.operations import COMPARE, SELECT
+from fznmdd.analysis.orders.label_tables import as_array
+from fznmdd.model.terms import Variable
+from fznmdd.records import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Container, Iterable, Iterator
+
+    from fznmdd.analysis.definitions.operations import Operation, Term
+    from fznmdd.analysis.definitions.tables import Table
+    from fznmdd.analysis.routes.choices import Choices
+    from fznmdd.dp.routes.fleet import Integers
+
+    Terms = list[tuple[int, Variable]]
+
+ALWAYS = -1  # in place of a condition
+DEEPEST_IMPLICATION = 5
+SHORT_CONSTRAINT = 12
+CONSTRAINT_WORK, EDGE_WORK, CELL_WORK = 900, 30, 3
+INSTALMENT = 1_000_000
+
+
+class ArrayLookup(Record):
+    """Under each of the `conditions`, a lookup reads one of the `places`, counted from 0. Each of
+    the array's `items` is a side and an offset."""
+
+    conditions: Integers
+    places: Integers
+    items: Integers
+
+
+class ConditionalDifferences:
+    """Each row of `edges()` is a condition, a tail, a head and a weight. Mirror images are left
+    out. `understood` has the constraints that gave an edge."""
+
+    def __init__(self, choices: Choices, longest: int) -> None:
+        """An inequality that depends on more than `longest` conditions is left to the sums."""
+        self.choices = choices
+        self.definitions = choices.definitions
+        self.root = choices.root
+        self.tables = choices.tables
+        self.longest = longest
+        self.is_possible = choices.possible()
+        self.rows = array("q")
+        self.blocks: list[Integers] = []  # the edges of lookups
+        self.lookups: list[ArrayLookup] = []
+        self.understood: set[int] = set()
+        self.work = 0
+        # For a 0/1 variable and a value, the conditions that force it: all, and the unread ones.
+        self.forced: dict[tuple[Variable, int], set[int]] = {}
+        self.newly_forced: dict[tuple[Variable, int], list[int]] = {}
+        self.excesses: dict[tuple[int, int], tuple[int, list[tuple[int, int]]]] = {}
+        self.arrays: dict[int, Integers] = {}  # by identity, the sides and offsets of its items
+
+    def read(self, numbers: Iterable[int], skipped: Container[int]) -> Iterator[int]:
+        """Read these constraints, and what follows from them. Yields the work as it goes."""
+        definitions, used = self.definitions, self.choices.tabulation.used
+        for number in numbers:
+            if number not in used and number not in skipped:
+                if (operation := definitions.operation(number)) is not None:
+                    self.work += CONSTRAINT_WORK
+                    if self.read_operation(number, operation):
+                        self.understood.add(number)
+                if self.work > INSTALMENT:
+                    yield self.take_work()
+        for _ in range(DEEPEST_IMPLICATION):
+            forced, self.newly_forced = self.newly_forced, {}
+            for (variable, value), conditions in forced.items():
+                for number in definitions.constraints_on(variable):
+                    if number not in skipped and self.follow(number, variable, value, conditions):
+                        self.understood.add(number)
+                if self.work > INSTALMENT:
+                    yield self.take_work()
+        yield self.take_work()
+
+    def take_work(self) -> int:
+        work, self.work = self.work, 0
+        return work
+
+    def edge_count(self) -> int:
+        return len(self.rows) // 4 + sum(map(len, self.blocks))
+
+    def edges(self) -> Integers:
+        if not self.rows and len(self.blocks) == 1:
+            return self.blocks[0]
+        found = np.vstack([np.array(self.rows, np.int64).reshape(-1, 4), *self.blocks])
+        self.rows, self.blocks = array("q"), [found]  # so that no edge is held twice
+        return found
+
+    def read_operation(self, number: int, operation: Operation) -> bool:
+        if operation.kind == SELECT:
+            return self.read_lookup(number, operation)
+        found = [self.read_inequality(*each, None) for each in inequalities(operation)]
+        if operation.kind == COMPARE and isinstance(control := operation.result, Variable):
+            for result in (0, 1):
+                for terms, limit in inequalities_if(operation, result):
+                    if control in self.tables:
+                        conditions = self.choices.conditions_where(self.tables[control], result)
+                        found.append(self.read_inequality(terms, limit, conditions))
+                    else:
+                        found.append(self.refute(terms, limit, None, control, result))
+        return any(found)
+
+    def follow(self, number: int, variable: Variable, value: int, conditions: list[int]) -> bool:
+        """Read a constraint again, now that these conditions give one of its variables a value."""
+        constraint = self.root.model.constraints[number]
+        first = constraint.arguments[0]
+        if isinstance(first, list) and len(first) > SHORT_CONSTRAINT and "lin" in constraint.name:
+            return False
+        operation = self.definitions.operation(number)
+        self.work += CONSTRAINT_WORK
+        if operation is None or operation.kind != COMPARE:
+            return False
+        control = operation.result
+        if control is variable:
+            implied = inequalities_if(operation, value)
+            return any([self.read_inequality(*each, conditions) for each in implied])
+        found = False
+        for result in (0, 1) if isinstance(control, Variable) else (1,):
+            for terms, limit in inequalities_if(operation, result):
+                factor = sum([factor for factor, term in terms if term is variable])
+                if (factor > 0) != bool(value):  # the value leaves the other terms the most room
+                    continue
+                rest, limit = (
+                    [each for each in terms if each[1] is not variable],
+                    limit - factor * value,
+                )
+                if not isinstance(control, Variable):
+                    found |= self.read_inequality(rest, limit, conditions)
+                elif control not in self.tables:
+                    found |= self.refute(rest, limit, conditions, control, result)
+        return found
+
+    def refute(
+        self, terms: Terms, limit: int, conditions: list[int] | None, control: Variable, result: int
+    ) -> bool:
+        """Where the inequality cannot hold, its control does not have this result."""
+        known = [each for each in terms if each[1] in self.tables]
+        if (not known and conditions is None) or (least := self.least_sums(known)) is None:
+            return False
+        root, (total, excess) = self.root, least
+        for factor, term in terms:
+            if term not in self.tables:
+                total += factor * (root.low if factor > 0 else root.high)(root.view(term))
+        candidates = excess if conditions is None else conditions
+        failing = [each for each in candidates if total + excess.get(each, 0) > limit]
+        return self.force(control, 1 - result, failing)
+
+    def force(self, variable: Variable, value: int, conditions: list[int]) -> bool:
+        if not conditions:
+            return False
+        known = self.forced.setdefault((variable, value), set())
+        if fresh := [each for each in conditions if each not in known]:
+            known.update(fresh)
+            self.newly_forced.setdefault((variable, value), []).extend(fresh)
+            side = 2 * variable.index + 1 - value
+            self.rows.extend([cell for each in fresh for cell in (each, ZERO, side, value)])
+            self.work += 2 * EDGE_WORK * len(fresh)
+        return True
+
+    def least_sums(self, terms: Terms) -> tuple[int, dict[int, int]] | None:
+        """The least sum of variables that have tables, and what each condition adds to that."""
+        total, excess, first = 0, dict[int, int](), self.choices.first
+        for factor, term in terms:
+            table = self.tables[term]
+            key = (id(table.cells), factor)
+            least, labels = self.excesses.get(key) or self.excesses.setdefault(
+                key, above_least(table, factor)
+            )
+            total += least
+            start = first[table.last]
+            for label, amount in labels:
+                excess[start + label] = excess.get(start + label, 0) + amount
+            self.work += EDGE_WORK * len(labels)
+            if len(excess) > self.longest:
+                return None
+        return total, excess
+
+    def read_inequality(self, terms: Terms, limit: int, conditions: list[int] | None) -> bool:
+        """It holds under the conditions, or always. Tables at other places count as their least."""
+        tables = self.tables
+        nodes = [each for each in terms if each[1] not in tables]
+        if not 0 < len(nodes) <= 2 or abs(nodes[0][0]) != abs(nodes[-1][0]):
+            return False
+        if (least := self.least_sums([each for each in terms if each[1] in tables])) is None:
+            return False
+        (factor, variable), (total, excess) = nodes[0], least
+        # The first side is at most the opposite of the second, less the weight.
+        scale, tail, head = abs(factor), 2 * variable.index + (factor < 0), ZERO
+        if len(nodes) == 2:
+            head = 2 * nodes[1][1].index + (nodes[1][0] > 0)
+        room = limit - total
+        weights = [
+            (each, -((room - excess.get(each, 0)) // scale))
+            for each in ([ALWAYS, *excess] if conditions is None else conditions)
+        ]
+        if head == ZERO and is_bit(variable):
+            # For the side of a bit, a weight of 0 makes it 0. For its opposite, 1 makes it 1.
+            value = tail & 1
+            forcing = [each for each, weight in weights if weight >= value and each != ALWAYS]
+            return self.force(variable, value, forcing)
+        for each, weight in weights:
+            if -LARGEST_WEIGHT <= weight <= LARGEST_WEIGHT:
+                self.rows.extend((each, tail, head, weight))
+        self.work += EDGE_WORK * len(weights)
+        return not (is_bit(variable) and is_bit(nodes[-1][1]))
+
+    def read_lookup(self, number: int, lookup: Operation) -> bool:
+        """Under each condition that gives the index a value, the result equals one item."""
+        index, items = lookup.operands[0], lookup.operands[1:]
+        if isinstance(index, int):
+            conditions, places, labels = np.array([ALWAYS]), np.array([index]), None
+        else:
+            tabulation = self.choices.tabulation
+            table = self.tables.get(index) or tabulation.lower.get(index)
+            upper = self.tables.get(index) or tabulation.upper.get(index)
+            if table is None or upper is None or upper.last != table.last:
+                return False
+            start = self.choices.first[table.last]
+            is_possible = self.is_possible[start : start + table.columns]
+            labels = np.flatnonzero(is_possible & (as_array(table) == as_array(upper)))
+            conditions, places = start + labels, as_array(table)[labels]
+        if not ((places >= 1) & (places <= len(items))).all():
+            return False
+        key = id(self.root.model.constraints[number].arguments[1])
+        if key not in self.arrays:
+            self.arrays[key] = np.array([point_of(item) for item in items], np.int64)
+        sides, offsets = self.arrays[key][places - 1].T
+        side, shift = point_of(lookup.result)
+        shifts = np.full(len(places), shift)
+        result = self.tables.get(lookup.result)
+        if result is not None and labels is not None and result.last == table.last:
+            side, shifts = ZERO, as_array(result)[labels]
+        if max(np.abs(offsets).max(initial=0), np.abs(shifts).max(initial=0)) > LARGEST_WEIGHT:
+            return False
+        results = np.full(len(places), side)
+        self.blocks.append(np.column_stack([conditions, sides, results, offsets - shifts]))
+        self.blocks.append(np.column_stack([conditions, results, sides, shifts - offsets]))
+        if labels is not None and len(set(places.tolist())) == len(places):
+            self.lookups.append(ArrayLookup(conditions, places - 1, self.arrays[key]))
+        self.work += 8 * CONSTRAINT_WORK + CELL_WORK * (len(places) + len(items))
+        return True
+
+
+def is_bit(variable: Variable) -> bool:
+    return variable.low == 0 and variable.high == 1
+
+
+def point_of(term: Term) -> tuple[int, int]:
+    """A side and an offset. A constant that is too large for a weight stays so."""
+    if isinstance(term, Variable):
+        return 2 * term.index, 0
+    return ZERO, max(-2 * LARGEST_WEIGHT, min(term, 2 * LARGEST_WEIGHT))
+
+
+def above_least(table: Table, factor: int) -> tuple[int, list[tuple[int, int]]]:
+    """The least of a multiple of a table, and the labels where it is more, with how much."""
+    values = as_array(table)
+    least = int(values.min() if factor > 0 else values.max())
+    labels = np.flatnonzero(values != least)
+    pairs = zip(labels.tolist(), values[labels].tolist(), strict=True)
+    return factor * least, [(label, factor * (value - least)) for label, value in pairs]

@@ -1,0 +1,273 @@
+"""Reading a model as a fleet, in two stages: first its arcs, and then the rules along them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fznmdd.analysis.definitions.graph import definitions_of
+from fznmdd.analysis.orders.opened_sums import objective_sum
+from fznmdd.analysis.routes.arc_bits import BitGraph, Bundles
+from fznmdd.analysis.routes.arc_paths import ArcPaths, side_lows
+from fznmdd.analysis.routes.candidates import may_have_arc_bits, may_have_successors
+from fznmdd.analysis.routes.chains import read_chains
+from fznmdd.analysis.routes.choices import Choices
+from fznmdd.analysis.routes.conditions import ConditionalDifferences
+from fznmdd.analysis.routes.fleet_reading import FleetReading, LeftOut
+from fznmdd.analysis.routes.gauges import GaugeMaker
+from fznmdd.analysis.routes.holders import guess_holders
+from fznmdd.analysis.routes.kinds import KindBuilder, Vehicle, most_routes
+from fznmdd.analysis.routes.numbering import Numbering, number_vehicles
+from fznmdd.analysis.routes.objective import FleetObjective
+from fznmdd.analysis.routes.pairs import find_pairs, stops_together
+from fznmdd.analysis.routes.route_sums import ArcTerms, SumLimits
+from fznmdd.analysis.routes.successors import successor_networks
+from fznmdd.analysis.routes.vehicles import Routing, find_depots
+from fznmdd.budgets import OverBudget
+from fznmdd.dp.orders.tour import NEVER
+from fznmdd.dp.routes.fleet import Fleet
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from fznmdd.analysis.root import Root
+    from fznmdd.analysis.routes.chains import Chain
+    from fznmdd.analysis.routes.gauges import Gauge
+    from fznmdd.analysis.routes.network import Network
+    from fznmdd.analysis.routes.route_sums import LoadLimit
+    from fznmdd.analysis.routes.vehicles import Departure
+
+    # Yields the work of each step.
+    Reader = Generator[int, None, FleetReading | None]
+
+# Up to this many stops, one vehicle is left to the tour's own methods.
+LONGEST_TOUR = 200
+MOST_BYTES = 2**31
+BYTES_PER_EDGE = 200
+CONSTRAINT_WORK, VARIABLE_WORK, BIT_WORK, CELL_WORK = 30, 40, 500, 6
+
+
+def read_fleet(
+    root: Root, most_bytes: int = MOST_BYTES, longest_tour: int = LONGEST_TOUR
+) -> Reader:
+    """None if the model is no fleet, or if that could not be shown within so much memory."""
+    yield CONSTRAINT_WORK * len(root.model.constraints) * (root.definitions is None)
+    try:
+        for network in successor_networks(root, most_bytes) if may_have_successors(root) else ():
+            differences = yield from read_differences(network.choices, network.size, most_bytes)
+            reader = FleetReader(network, differences, most_bytes)
+            if (reading := (yield from reader.read(longest_tour))) is not None:
+                return reading
+        if not may_have_arc_bits(root):
+            return None
+        bundles = Bundles(root)
+        yield bundles.work
+        if not (bits := bundles.arc_bits()):
+            return None
+        choices = Choices(root, bits, [(0, 1)] * len(bits), most_bytes // 2)
+        differences = yield from read_differences(choices, len(bundles.leaves), most_bytes)
+        if not (vertices := bundles.vertices(bits, differences.edges())):
+            return None
+        arcs = BitGraph(bundles, vertices).network(choices, bits)
+        yield BIT_WORK * len(bits)
+        if arcs is None:
+            return None
+        return (yield from FleetReader(arcs, differences, most_bytes).read(longest_tour))
+    except OverBudget:
+        return None
+
+
+def read_differences(
+    choices: Choices, nodes: int, most_bytes: int
+) -> Generator[int, None, ConditionalDifferences]:
+    yield choices.allowance.work + choices.count
+    differences = ConditionalDifferences(choices, 4 * nodes)
+    skipped = objective_sum(choices.root, choices.tables).used
+    for work in differences.read(range(len(choices.root.model.constraints)), skipped):
+        if BYTES_PER_EDGE * differences.edge_count() > most_bytes:
+            raise OverBudget
+        yield work
+    return differences
+
+
+class FleetReader:
+    """The second stage, which is the same for every spelling."""
+
+    def __init__(
+        self, network: Network, differences: ConditionalDifferences, most_bytes: int
+    ) -> None:
+        self.network = network
+        self.differences = differences
+        self.most_bytes = most_bytes
+        self.root = network.choices.root
+        self.lows = side_lows(self.root)
+        self.numbering: Numbering | None = None
+        self.paid = 0
+
+    def path_work(self) -> int:
+        work, self.paid = self.paths.work - self.paid, self.paths.work
+        return work
+
+    def find_chains(self) -> Generator[int, None, list[list[Chain]]]:
+        network, edges = self.network, self.differences.edges()
+        self.paths, self.paid = (
+            ArcPaths(edges, network.arc_of, network.allowed.reshape(-1), self.lows),
+            0,
+        )
+        guesses = guess_holders(network, edges, self.differences.lookups)
+        yield self.path_work() + 10 * len(edges) + 1000 * len(self.differences.lookups)
+        chains = []
+        for layer, own in enumerate(guesses):
+            chains.append(read_chains(network, self.paths, layer, own))
+            yield self.path_work() + CELL_WORK * len(own) * network.size**2
+        return chains
+
+    def read(self, longest_tour: int) -> Reader:
+        network = self.network
+        yield VARIABLE_WORK * len(self.lows)
+        chains = yield from self.find_chains()
+        rising = {chain.sign for own in chains for chain in own if chain.trend() > 0}
+        if rising == {-1}:
+            network.reverse()
+            chains = yield from self.find_chains()
+        for chain in [chain for own in chains for chain in own]:
+            chain.read_bounds(self.paths)
+            yield self.path_work() + 3 * CELL_WORK * network.size**2
+        if (is_depot := find_depots(network, chains)) is None:
+            return None
+        routing = Routing(network, is_depot, chains)
+        yield CELL_WORK * (
+            network.allowed.size + sum([each.returns.size for each in routing.departures])
+        )
+        if not routing.departures or not routing.is_relaxation():
+            return None
+        opened = objective_sum(self.root, ArcTerms(network))
+        skipped = opened.used | network.used | network.choices.tabulation.used
+        if terms := number_vehicles(routing, self.paths):
+            self.numbering = Numbering(routing, terms, self.most_bytes // 4)
+            yield from self.numbering.read(self.lows, skipped)
+            skipped |= self.numbering.choices.tabulation.used
+        limits = SumLimits(routing, self.numbering)
+        yield from limits.read(skipped, self.differences.understood)
+        if (
+            sum([each.count for each in routing.departures]) < 2
+            and len(routing.stops) <= longest_tour
+        ):
+            return None
+        maker = GaugeMaker(routing, self.paths, self.numbering)
+        objective = FleetObjective(maker, opened)
+        gauges = self.read_gauges(maker, objective, limits)
+        yield self.path_work() + maker.work
+        objective.read_implied_costs()
+        penalties = objective.take_penalties()
+        yield objective.work + CELL_WORK * network.allowed.size
+        if not objective.total.is_safe() or abs(objective.total.constant) > NEVER >> 8:
+            return None
+        return (yield from self.assemble(maker, objective, limits, gauges, penalties, skipped))
+
+    def read_gauges(
+        self, maker: GaugeMaker, objective: FleetObjective, limits: SumLimits
+    ) -> dict[Departure, list[Gauge]]:
+        """Every departure gets as many. If the longest route costs, the last is its length."""
+        routing = maker.routing
+        objective.read_lateness()
+        sources: dict[Departure, list[tuple[Chain | LoadLimit, Gauge]]] = {}
+        for departure in routing.departures:
+            own = sources[departure] = []
+            for chain in routing.chains[departure.layer] if departure.returns.any() else []:
+                duration = maker.duration(departure, chain)
+                keeps_ends = duration is not None or objective.is_late_at_end(departure, chain)
+                gauge = maker.of_chain(departure, chain, keeps_ends)
+                gauge.longest_duration = duration
+                objective.charge_lateness(departure, chain, gauge)
+                own.append((chain, gauge))
+            own += [(load, maker.of_sum(departure, load)) for load in limits.loads[departure]]
+        lengths = objective.read_longest(sources)
+        found = {
+            each: [gauge for _, gauge in own if gauge.fit(each) and gauge.can_bind(each)]
+            for each, own in sources.items()
+        }
+        most = max(map(len, found.values()))
+        for departure, gauges in found.items():
+            gauges += [maker.constant(departure, 0) for _ in range(most - len(gauges))]
+            gauges += [lengths[departure]] if lengths else []
+        return found
+
+    def assemble(
+        self,
+        maker: GaugeMaker,
+        objective: FleetObjective,
+        limits: SumLimits,
+        gauges: dict[Departure, list[Gauge]],
+        penalties: dict[int, int],
+        skipped: set[int],
+    ) -> Reader:
+        routing, vehicles = maker.routing, []
+        for departure, own in gauges.items():
+            costs = maker.blank("cost", departure, objective.total.weights_for(departure))
+            fixed_cost = objective.fixed_costs[departure]
+            vehicles.append(
+                Vehicle(departure, maker.allowed[departure.layer], costs, fixed_cost, own)
+            )
+        stops = len(routing.stops)
+        builder = KindBuilder(vehicles, stops, self.most_bytes // 2)
+        members = [[vehicle.departure for vehicle in group] for group in builder.groups]
+        kinds = [
+            builder.kind(place, min(stops, most_routes(own, limits.sizes)))
+            for place, own in enumerate(members)
+        ]
+        together = stops_together(routing, self.paths, self.numbering)
+        pairs = find_pairs(routing, self.paths, together)
+        fleet = Fleet(
+            stops,
+            builder.nodes,
+            kinds,
+            penalties,
+            [(a, b) for a, b in np.searchsorted(routing.stops, np.array(pairs, np.int64)).tolist()],
+            objective.total.constant,
+            objective.longest_weight,
+            max(0, len(kinds[0].resources) - 1),
+            objective.least_longest,
+        )
+        understood = skipped | self.differences.understood | limits.understood
+        understood |= self.numbering.differences.understood if self.numbering else set()
+        definitions, constraints = definitions_of(self.root), self.root.model.constraints
+        others = [each for each in range(len(constraints)) if each not in understood]
+        names = [
+            constraints[each].name for each in others if len(definitions.open_variables(each)) > 1
+        ]
+        terms = len(objective.unread) + objective.charged_in_part
+        left_out = LeftOut(
+            names, terms, len(together) - len(pairs) + count_ties(routing, self.paths, pairs)
+        )
+        yield (
+            self.path_work()
+            + CELL_WORK * len(builder.matrices) * builder.nodes**2
+            + 50 * len(constraints)
+        )
+        routing.chains = []  # their matrices are no longer needed
+        return FleetReading(routing, fleet, members, left_out)
+
+
+def count_ties(routing: Routing, paths: ArcPaths, pairs: list[tuple[int, int]]) -> int:
+    """The differences that always hold between the values at two stops, which a fleet cannot say
+    unless they are a pair, or the only arc out of one leads to the other."""
+    ties = set()
+    for chain in [chain for own in routing.chains for chain in own]:
+        moves = routing.network.moves(chain.layer)
+        nodes = {
+            int(chain.sides[node]): node
+            for node in routing.stops.tolist()
+            if chain.sides[node] >= 0
+        }
+        for side, node in nodes.items():
+            if paths.firsts[side] < paths.firsts[side + 1] and moves[node].sum() > 1:
+                reached = [nodes[each] for each in paths.always_above(side, nodes) if each in nodes]
+                ties.update(
+                    [
+                        frozenset([node, other])
+                        for other in reached
+                        if other != node and moves[other].sum() > 1
+                    ]
+                )
+    return len(ties - set(map(frozenset, pairs)))

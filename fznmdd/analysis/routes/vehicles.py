@@ -1,0 +1,115 @@
+"""Cutting a network at its depots, so that each layer of a solution falls into routes."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from fznmdd.analysis.routes.chains import find_resets, has_no_subtour
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.analysis.routes.chains import Chain
+    from fznmdd.analysis.routes.network import Network
+    from fznmdd.dp.routes.fleet import Flags, Integers
+
+
+class Departure:
+    """A depot of one layer that routes may leave: one vehicle, or `count` alike ones. Such a route
+    ends at any depot that `returns` allows. Vectors are by stop."""
+
+    def __init__(
+        self, network: Network, layer: int, depot: int, stops: Integers, depots: Integers
+    ) -> None:
+        self.layer = layer
+        self.depot = depot
+        self.count = 1 if network.leaves_once[layer, depot] else len(stops)
+        allowed = network.allowed[layer]
+        self.least_count = int(
+            network.must_leave[layer, depot] and not allowed[depot, depots].any()
+        )
+        self.starts: Flags = allowed[depot, stops]
+        self.returns: Flags = allowed[np.ix_(stops, depots)]  # by stop and depot
+        self.visits: Flags = np.ones(len(stops), bool)
+        self.number: int | None = None  # what the model calls this vehicle, if anything
+
+
+class Routing:
+    """A network whose nodes are split into `stops` and `depots`, with each layer's chains."""
+
+    def __init__(self, network: Network, is_depot: Flags, chains: list[list[Chain]]) -> None:
+        self.network = network
+        self.root = network.choices.root
+        self.chains = chains
+        self.is_stop = ~is_depot
+        self.stops, self.depots = np.flatnonzero(~is_depot), np.flatnonzero(is_depot)
+        self.inner = np.ix_(self.stops, self.stops)
+        self.homeward = np.ix_(self.stops, self.depots)
+        for chain in [chain for own in chains for chain in own]:
+            chain.bridge_blanks(self.is_stop)
+        leaves = network.allowed[:, self.depots][:, :, self.stops].any(axis=2)
+        self.departures = [
+            Departure(network, layer, int(self.depots[place]), self.stops, self.depots)
+            for layer, place in np.argwhere(leaves).tolist()
+        ]
+
+    def between_stops(self, layer: int) -> Flags:
+        """The allowed arcs that touch no depot, by node."""
+        return self.network.moves(layer) & self.is_stop & self.is_stop[:, None]
+
+    def is_relaxation(self) -> bool:
+        """Whether every visit lies on a route, and not on a cycle that has no depot."""
+        network = self.network
+        for layer, chains in enumerate(self.chains):
+            is_on_circuit = ~network.allowed[layer].diagonal()[self.depots]
+            if not (network.is_circuit and (is_on_circuit.any() or self.is_anchored(layer))):
+                if not has_no_subtour(self.between_stops(layer), chains):
+                    return False
+        return True
+
+    def is_anchored(self, layer: int) -> bool:
+        """Whether a circuit that visits no depot can have one stop at most, which is no cycle."""
+        may_visit = self.network.moves(layer).any(axis=1) & self.is_stop
+        for depot in self.depots.tolist():
+            may_visit[self.network.needs.get((layer, depot), [])] = False
+        return bool(may_visit.sum() < 2)
+
+    def idle_weights(self, layer: int, table: Integers) -> Integers:
+        """By node, the least that the arcs from a depot to a depot add to a sum. For a depot that
+        only one arc leaves, a route takes the place of that. Loops must weigh nothing."""
+        network, depots = self.network, self.depots
+        between = np.ix_(depots, depots)
+        allowed, weights = network.allowed[layer][between], table[between]
+        least = weights.min(axis=1, where=allowed, initial=2**62)
+        is_forced = network.must_leave[layer, depots] & allowed.any(axis=1)
+        once = np.where(is_forced, least, np.minimum(least, 0))
+        found = np.zeros(network.size, np.int64)
+        many = np.minimum(weights, 0).sum(axis=1, where=allowed)
+        found[depots] = np.where(network.leaves_once[layer, depots], once, many)
+        return found
+
+    def saving(self, departure: Departure, idle: Integers) -> int:
+        """What a route takes the place of, among the idle weights."""
+        return int(
+            idle[departure.depot] * self.network.leaves_once[departure.layer, departure.depot]
+        )
+
+    def first_weights(self, departure: Departure, table: Integers) -> Integers:
+        return np.where(departure.starts, table[departure.depot, self.stops], 0)
+
+    def last_weights(self, departure: Departure, table: Integers) -> Integers:
+        """By stop, the least of the arcs by which its route may end."""
+        least = table[self.homeward].min(axis=1, where=departure.returns, initial=2**62)
+        return np.where(departure.returns.any(axis=1), least, 0)
+
+
+def find_depots(network: Network, chains: list[list[Chain]]) -> Flags | None:
+    """The shared nodes and those that reset the resources. A lone tour may begin anywhere."""
+    is_depot = network.is_shared.copy()
+    if network.layers == 1 or not is_depot.any():
+        for layer, own in enumerate(chains):
+            is_depot |= find_resets(network, layer, own)
+    if network.layers == 1:
+        required = network.required()
+        if not is_depot.any() and required.any():
+            is_depot[required.argmax()] = True
+    return is_depot if 0 < is_depot.sum() < network.size else None

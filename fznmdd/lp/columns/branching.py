@@ -46,7 +46,7 @@ def splits_of(node: BranchNode, mixture: Mixture) -> list[Split]:
         for share, choice in mixture.choices()
     ]
     kinds = mixture.problem.kinds
-    if any([kind.may_be_empty or kind.takes_charges for kind in kinds]):
+    if not mixture.problem.is_plain:
         found += [*count_splits(node, mixture), *total_splits(node, mixture)]
         # Where groups are lone blocks, saying which one has a feature decides more than a pair.
         if not found or any([kind.count > 1 for kind in kinds]):

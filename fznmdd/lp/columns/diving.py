@@ -85,7 +85,7 @@ def taking(
     node: BranchNode, mixture: Mixture, shares: list[tuple[float, int, Column]]
 ) -> BranchNode:
     """A child in which blocks take these columns for good: one, or the whole part of the share.
-    Blocks that may be empty are told how much room that leaves in the links."""
+    Unless the problem is plain, the pricers are told what room that leaves in the links."""
     problem, taken = mixture.problem, list(node.taken)
     for share, group, column in shares:
         taken[group] = taken[group] + [column] * max(1, int(share + TOLERANCE))
@@ -95,7 +95,7 @@ def taking(
         room={link: max(0, room - used) for link, (room, used) in pairs if used > 0}
     )
     child = node.restricted(
-        [(n, left) for n, kind in enumerate(problem.kinds) if kind.may_be_empty]
+        [(n, left) for n in range(len(taken)) if not problem.is_plain]
     )
     child.taken = taken
     problem.state.work += 30 * len(activities) * (1 + len(taken) // 4)

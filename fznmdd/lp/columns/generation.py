@@ -102,14 +102,13 @@ class ColumnGeneration:
                 return None
 
     def merit(self, lagrangian: Lagrangian) -> float:
-        """How good its duals are. Narrow pricing of a block that may be empty often gives no bound
-        worth the name, so there the estimate stands in."""
-        is_guessed = self.problem.kinds[0].may_be_empty
-        return (lagrangian.estimate if is_guessed else lagrangian.total) / SCALE
+        """How good its duals are. Narrow pricing of a route or a bin often gives no bound worth the
+        name, so there the estimate stands in."""
+        return (lagrangian.total if self.problem.is_plain else lagrangian.estimate) / SCALE
 
     def adapt_smoothing(self, mixture: Mixture, lagrangian: Lagrangian) -> None:
         """Compare what the columns that pricing chose are worth at the master's duals."""
-        if not self.problem.kinds[0].may_be_empty:
+        if self.problem.is_plain:
             return
         worth = mixture.value
         for number, group in enumerate(lagrangian.groups):

@@ -83,6 +83,11 @@ class MasterProblem:
         return node.bound > self.ceiling(node)
 
     @cached_property
+    def is_plain(self) -> bool:
+        """Whether its pricers know only links, and features that are banned or required."""
+        return not any([kind.may_be_empty or kind.takes_charges for kind in self.kinds])
+
+    @cached_property
     def rooms(self) -> list[int]:
         """By link: the most weight that all the columns together can have."""
         rooms = [high for _, high in self.state.links]

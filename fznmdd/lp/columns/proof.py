@@ -42,7 +42,7 @@ def prove(
     state.duals, state.has_duals = root.duals, True
     if exchange is not None:
         exchange.finish(root.duals)
-    if any([kind.may_be_empty for kind in problem.kinds]):
+    if not problem.is_plain:
         yield from search_and_dive(generation, root, mixture, diving_share, state.work - before)
         return
     yield from polish(state, mixture.rounded())

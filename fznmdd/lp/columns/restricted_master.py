@@ -55,8 +55,8 @@ class RestrictedMaster:
         breaches = [(link, -1) for link, (_, high) in pairs if high < UNLIMITED]
         self.surpluses = len(breaches)
         breaches += [(link, 1) for link, (low, _) in pairs if low > -UNLIMITED]
-        kinds = enumerate(problem.kinds, len(state.links))
-        breaches += [(row, 1) for row, kind in kinds if kind.may_be_empty]
+        if not problem.is_plain:
+            breaches += [(row, 1) for row in range(len(state.links), self.first_row)]
         self.breaches = 2 + len(breaches)
         entries = [{}, {}, *[{row: sign} for row, sign in breaches]]
         # The cost, bounds and entries of each variable that HiGHS has yet to get.
@@ -182,10 +182,11 @@ class RestrictedMaster:
         self.is_cut_off = True
 
     def has_every_group(self) -> bool:
-        """Whether each group that cannot be empty has a column to take."""
-        needed = {group for group, kind in enumerate(self.problem.kinds) if not kind.may_be_empty}
+        """Whether the master has a solution. Only a plain problem's groups cannot be broken."""
+        if not self.problem.is_plain:
+            return True
         pairs = zip(self.columns, self.bounds, strict=True)
-        return not needed or needed <= {group for (group, _), (_, high) in pairs if high}
+        return len({group for (group, _), (_, high) in pairs if high}) == len(self.problem.groups)
 
     def steepen(self, factor: float) -> None:
         self.steepest *= factor

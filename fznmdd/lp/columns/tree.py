@@ -113,8 +113,7 @@ class BranchAndPrice:
         return []
 
     def polish(self, mixture: Mixture) -> Iterator[None]:
-        is_plain = not any([kind.may_be_empty for kind in self.problem.kinds])
-        if is_plain and self.count % POLISHING_INTERVAL == 1:
+        if self.problem.is_plain and self.count % POLISHING_INTERVAL == 1:
             yield from polish(self.state, mixture.rounded())
 
     def finish_by_listing(self, node: BranchNode) -> Generator[None, None, bool]:

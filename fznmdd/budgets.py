@@ -106,6 +106,10 @@ COMPACT_TABLE_WORDS = 30_000_000
 # they would need more literals than this.
 SMALLEST_MATRIX = 400
 MOST_INDEX_LITERALS = 15_000
+# Lookups among at least this many constants do without clauses, if together they have more cells
+# than this.
+SHORTEST_SORTED = 100
+MOST_LOOKUP_CELLS = 50_000
 # Dynamic programs. A sum over more layers than this is a resource; so, on a second attempt at a
 # skeleton that was too large, is one over more than the second number.
 LOCAL_SPANS = (8, 3)
@@ -126,6 +130,8 @@ TABLE_CELLS = 16_000_000
 ROUND_EFFORT, LEAST_TABLE_EFFORT = 60_000_000, 1_000_000
 MOST_COUNTED_RESOURCES = 48
 MOST_OPEN_NODES = 4_000  # of branch and price
+# One listing of the columns inside a gap.
+MOST_LISTED_COLUMNS, MOST_LISTING_WORK = 200_000, 200_000_000
 # The arcs of all the programs that are posted as exact diagrams at one time.
 POSTED_ARCS = 1_000_000
 

@@ -32,6 +32,10 @@ class Capacity:
     low: int | None = None
     binds_empty: bool = True  # Whether an empty group must keep the limits too.
 
+    def is_helped_by(self, weight: int) -> bool:
+        """Whether adding this weight could bring a total within the limits."""
+        return (weight < 0 and self.high is not None) or (weight > 0 and self.low is not None)
+
 
 @dataclass(frozen=True)
 class SetUp:

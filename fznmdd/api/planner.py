@@ -10,6 +10,7 @@ from fznmdd.model.validation import blame
 from fznmdd.posting.annotations import note_wide_domains
 from fznmdd.search import shares
 from fznmdd.strengthening.door import Door
+from fznmdd.subsolvers.groups import Groups
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 from fznmdd.subsolvers.local_search import LocalSearch
 from fznmdd.subsolvers.orders import find_orders
@@ -103,6 +104,8 @@ class Plan:
             self.orders = find_orders(root, state, width)
         if self.orders is not None:
             self.add(self.orders)
+        if trusts("grouping") and self.loader.records.restart_variables is None:
+            self.add(Groups(root, state))
         if trusts("program") and self.loader.records.restart_variables is None:
             role = shares.COMPILING
             if self.orders or any([each.has_beam for each in self.stores]) or not state.objective:

@@ -132,8 +132,8 @@ class Scheduler:
         return bool(is_at_work) or self.searched() >= self.loading_work + head_start
 
     def share(self, account: Account) -> float:
-        rival = account.subsolver.role.yields_to
-        if rival and any([each.turns for each in self.accounts if each.subsolver.role is rival]):
+        rivals = account.subsolver.role.yields_to
+        if rivals and any([each.turns for each in self.accounts if each.subsolver.role in rivals]):
             return account.subsolver.role.least
         return account.share(self.searched()) * self.favour(account)
 

@@ -49,7 +49,7 @@ class Role:
         least: float = 0.0,
         leading: float = 0.0,
         is_conclusive: bool = False,
-        yields_to: Role | None = None,
+        yields_to: tuple[Role, ...] = (),
         turn: int = 3_000_000,
     ) -> None:
         self.share = share
@@ -87,6 +87,17 @@ LIKELY_ANALYSIS, ANALYSIS = Role(1.0), Role(DOWN_PAYMENT)
 # Where the rows are diagrams with costs, column generation goes before the first look for stores.
 LATE_ANALYSIS = Role(1.0, head_start=3_000_000)
 
+# Items in groups. Reading gives up early on other models. Where the grouping holds the whole model,
+# its methods lead. Otherwise its placements may be rejected, and its bounds may be weak.
+READING_GROUPS = Role(6.0, head_start=3_000_000, per_constraint=100)
+GROUP_MOVES = Role(3.0, patience=60_000_000, least=0.5, turn=1_000_000)
+GROUP_BEAMS = Role(12.0, patience=200_000_000, least=1.0, is_conclusive=True, turn=2_000_000)
+GROUP_COLUMNS = Role(5.0, patience=120_000_000, least=0.3, turn=2_000_000)
+PARTIAL_GROUP_MOVES = Role(0.5, patience=10_000_000, least=0.02, leading=3.0, turn=1_000_000)
+PARTIAL_GROUP_BOUNDS = Role(0.7, patience=30_000_000, least=0.03, leading=5.0, turn=1_000_000)
+# While one of these is at work, a method that knows less of the model gives way.
+SPECIALISTS = (GROUP_MOVES,)
+
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(8.0, head_start=2_000_000, per_constraint=100)
 LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
@@ -95,16 +106,18 @@ READING_MINOR_ORDERS = Role(1.0, head_start=100_000_000, per_constraint=1_000)
 # Beam searches that hold the whole model: nothing else is as likely to finish the job.
 ORDER_BEAMS = Role(8.0, patience=40_000_000, least=0.2, is_conclusive=True, turn=4_000_000)
 # The beams of a store have weaker bounds than those of a tour or an order.
-STORE_BEAMS = Role(8.0, patience=40_000_000, least=0.1, is_conclusive=True, yields_to=ORDER_BEAMS)
+STORE_BEAMS = Role(
+    8.0, patience=40_000_000, least=0.1, is_conclusive=True, yields_to=(ORDER_BEAMS, *SPECIALISTS)
+)
 # Beams that cannot grow any further, and beams whose paths other constraints may reject.
 STALLED_BEAMS = Role(1.0)
 PARTIAL_BEAMS = Role(0.1)
 
 # Compiling programs. Blocks that repay it are mostly alike, and take about one head start together.
-COMPILING = Role(4.0, head_start=15_000_000, per_constraint=300, patience=25_000_000, least=0.1)
+COMPILING = Role(4.0, head_start=15_000_000, per_constraint=300, patience=25_000_000, least=0.1, yields_to=SPECIALISTS)
 # Compiling starts later if a tour or a store already covers the model, or if there is no objective.
 LATE_COMPILING = Role(
-    4.0, head_start=75_000_000, per_constraint=1_500, patience=25_000_000, least=0.1
+    4.0, head_start=75_000_000, per_constraint=1_500, patience=25_000_000, least=0.1, yields_to=SPECIALISTS
 )
 # Rows that are diagrams already are quick to compile, and their bound often ends the search.
 EARLY_COMPILING = Role(4.0, patience=25_000_000, least=0.1)
@@ -119,10 +132,10 @@ COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=3.2, 
 
 # Other subsolvers.
 LINEAR_RELAXATION = Role(
-    0.3, head_start=40_000_000, per_constraint=3_000, patience=30_000_000, least=0.01
+    0.3, head_start=40_000_000, per_constraint=3_000, patience=30_000_000, least=0.01, yields_to=SPECIALISTS
 )
 LOCAL_SEARCH = Role(
-    0.3, head_start=30_000_000, per_constraint=4_800, patience=6_000_000, least=0.02, turn=2_000_000
+    0.3, head_start=30_000_000, per_constraint=4_800, patience=6_000_000, least=0.02, yields_to=SPECIALISTS, turn=2_000_000
 )
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 

@@ -7,7 +7,6 @@ root, and then search the neighbourhoods.
 
 from __future__ import annotations
 
-from fznmdd.engine import constant
 from fznmdd.lp.columns.descent import descend
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.opening import LONE_BEAM_GROWTH, open_search, solve_apart
@@ -16,13 +15,13 @@ from fznmdd.lp.columns.program_pricer import program_pricers
 from fznmdd.lp.columns.shared_state import SharedState
 from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.search import shares
-from fznmdd.search.subsolver import ALL_WORKERS, Bounds, Subsolver, Turn
+from fznmdd.search.subsolver import ALL_WORKERS, Subsolver, Turn
 from fznmdd.subsolvers.symmetry import in_accepted_order
+from fznmdd.subsolvers.teams import Team, TeamMethod
 from fznmdd.subsolvers.unfolding import Unfolding
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
 
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.root import Root
@@ -30,63 +29,40 @@ if TYPE_CHECKING:
     from fznmdd.lp.columns.pricer import Column
     from fznmdd.lp.columns.shared_state import Solution
     from fznmdd.search.state import SearchState
-    from fznmdd.search.subsolver import Deduction
     from fznmdd.search.task import Hint
+    from fznmdd.subsolvers.teams import Steps
 
-    # A method yields None to pause, False to pass, or the subsolvers that it brings in.
-    Steps = Iterator[list[Subsolver] | bool | None]
-
-# Handing over a solution costs about this much, and this for each constraint. Descent finds many in
-# a row, so each waits until column generation has worked as long.
-HANDOVER_WORK, WORK_PER_CONSTRAINT = 1_000_000, 200
 BEAM_WIDTH, WIDEST_LONE_BEAM = 8, 2**15
 
 
-class ColumnMethod(Subsolver):
-    name, workers = "the programs", ALL_WORKERS
-
-    def __init__(self, columns: Columns, role: shares.Role, method: Steps) -> None:
-        self.team = self.columns = columns
-        self.role = role
-        self.method = method
-
-    def steps(self) -> Iterator[Turn | None]:
-        columns = self.columns
-        columns.follow_search()
-        for step in self.method:
-            turn = None if step is False else columns.report(step if isinstance(step, list) else [])
-            if turn is not None and not columns.shared.links:
-                # Each step is then one beam search, far wider than the last, that cannot pause.
-                self.next_work = LONE_BEAM_GROWTH * turn.work
-                self.risk = 0 if self.has_succeeded else self.next_work // 4
-            yield turn
-            columns.follow_search()
-        yield columns.report([])
-
-
-class Columns:
+class Columns(Team):
     """What the methods have in common: one shared state, kept in step with tree search."""
+
+    name, workers = "the programs", ALL_WORKERS
 
     def __init__(self, root: Root, state: SearchState, found: Decomposition, widest: int) -> None:
         linked = found.linked
         assert linked is not None
-        self.root = root
-        self.state = state
+        super().__init__(root, state)
         self.found = found
         self.constant = linked.constant
-        self.objective = state.objective or constant(0)
         pricers = program_pricers(linked.blocks)
         self.shared = SharedState(pricers, linked.master_variables, linked.links, state.worker)
         self.problem = MasterProblem.whole(self.shared)
         self.unfolding = Unfolding(root, state, found, self.problem, pricers, widest)
-        self.reported_work, self.hints_due = 0, HANDOVER_WORK
         self.hinted: tuple[Solution, int] | None = None  # the candidate that search is trying
-        self.descent = ColumnMethod(self, shares.FIRST_DESCENT, self.descend(widest))
-        self.master = ColumnMethod(self, shares.ROOT_MASTER, self.prove())
+        self.descent = TeamMethod(self, shares.FIRST_DESCENT, self.descend(widest))
+        self.master = TeamMethod(self, shares.ROOT_MASTER, self.prove())
 
     def is_open(self) -> bool:
         """Whether descent's first run is over, so that the master has joined."""
         return self.descent.role is not shares.FIRST_DESCENT
+
+    def foresee(self, method: Subsolver, turn: Turn) -> None:
+        if not self.shared.links:
+            # Each step is then one beam search, far wider than the last, that cannot pause.
+            method.next_work = LONE_BEAM_GROWTH * turn.work
+            method.risk = 0 if method.has_succeeded else method.next_work // 4
 
     def descend(self, widest: int) -> Steps:
         shared = self.shared
@@ -143,7 +119,7 @@ class Columns:
 
     def neighbourhoods(self) -> list[Subsolver]:
         role = shares.COLUMN_NEIGHBOURHOOD
-        return [ColumnMethod(self, role, self.improve(is_window)) for is_window in (True, False)]
+        return [TeamMethod(self, role, self.improve(is_window)) for is_window in (True, False)]
 
     def improve(self, is_window: bool) -> Steps:
         from fznmdd.lp.columns.neighbourhoods import ColumnNeighbourhoods
@@ -160,18 +136,15 @@ class Columns:
     def report(self, spawned: list[Subsolver]) -> Turn:
         """A turn with all that is new since the last one."""
         shared, state = self.shared, self.state
-        deductions: list[Deduction] = []
         bound = min(shared.bound + self.constant, state.high(self.objective) + 1)
-        if bound > state.low(self.objective):
-            deductions.append(Bounds(self.objective, bound))
+        if deductions := self.raised_bound(bound):
             self.unfolding.last_gain = shared.work
         hints = self.suggest()
         if not hints and (priced := self.unfolding.deductions()):
             deductions += priced
             # With reduced costs to guide it, search often finds a solution at the bound at once.
             hints = [] if shared.has_duals else [(self.objective, bound, bound)]
-        work, self.reported_work = shared.work - self.reported_work, shared.work
-        return Turn(work, deductions, hints, spawned=spawned)
+        return Turn(self.new_work(shared.work), deductions, hints, spawned=spawned)
 
     def suggest(self) -> list[Hint]:
         """The candidate as hints, if it is due."""
@@ -180,11 +153,9 @@ class Columns:
         if shared.candidate is None:
             return []
         solution, cost = shared.candidate
-        if shared.work < self.hints_due and cost > shared.bound and not is_urgent:
+        if not self.may_hand_over(shared.work, is_urgent or cost <= shared.bound):
             return []
         shared.candidate = None
-        pause = max(HANDOVER_WORK, WORK_PER_CONSTRAINT * len(self.root.model.constraints))
-        self.hints_due = shared.work + pause
         if not state.takes_hints or cost > shared.ceiling:
             return []
         if self.found.left_out:

@@ -17,10 +17,10 @@ from fuzz.small import judge
 from fznmdd.lp.columns import diving, neighbourhoods, opening, restricted_master, tree
 from fznmdd.search import shares
 from fznmdd.strengthening import priced, program_stores
-from fznmdd.subsolvers import columns, unfolding
+from fznmdd.subsolvers import teams, unfolding
 
 TURNS, MOST_CELLS = 25, 5 * 10**6
-AT_ONCE = [(opening, "FIRST_SWEEPS", 2), (columns, "HANDOVER_WORK", 0)]
+AT_ONCE = [(opening, "FIRST_SWEEPS", 2), (teams, "HANDOVER_WORK", 0)]
 
 # What a model has reached, by a function that is called only there.
 METHODS = {
@@ -121,7 +121,7 @@ def post_under_a_ceiling(session, ceiling):
     if programs is not None:
         take_turns(session, programs, TURNS)
         for _ in range(TURNS):
-            for method in subsolvers_of(session, columns.ColumnMethod):
+            for method in subsolvers_of(session, teams.TeamMethod):
                 take_turns(session, method, 1)
     forget_objective(session)
 

@@ -111,10 +111,8 @@ class Arrangement:
             self.gauges.push_back(Gauge(0, -INFINITY, INFINITY, 0, 0, False))
 
     def add_pieces(self, grouping: Grouping, pieces: list[int]) -> None:
-        own: list[range] = []
         self.first_pieces.push_back(0)
         for number, (item, count) in enumerate(zip(grouping.items, pieces, strict=True)):
-            own.append(range(self.pieces, self.pieces + count))
             self.first_pieces.push_back(self.pieces + count)
             self.most_in_group.push_back(min(count, item.most_in_group))
             for copy in range(count):
@@ -131,8 +129,8 @@ class Arrangement:
             self.earlier_gaps.resize(self.pieces)
             self.later_gaps.resize(self.pieces)
         for before, after, gap in grouping.precedences:
-            for first in own[before] if before != after else ():
-                for second in own[after]:
+            for first in range(self.first_pieces[before], self.first_pieces[before + 1]):
+                for second in range(self.first_pieces[after], self.first_pieces[after + 1]):
                     self.later[first].push_back(second)
                     self.later_gaps[first].push_back(max(-(2**30), min(gap, 2**30)))
                     self.earlier[second].push_back(first)

@@ -42,6 +42,8 @@ class PlacementProgram(Program):
 
     work = cython.declare(int64, visibility="public")
     stride = cython.declare(cython.double, visibility="public")  # the part of the gap a step aims at
+    novelty = cython.declare(cython.double, visibility="public")
+    patience = cython.declare(int32, visibility="public")
     best_bound = cython.declare(cython.double, visibility="readonly")
     items: int32
     groups: int32
@@ -69,15 +71,16 @@ class PlacementProgram(Program):
     rests: vector[int64]  # by group
     failures: int32
 
-    def __init__(self, grouping: Grouping, duals: list[float]) -> None:
-        """The `duals` are by item, and are where the steps begin."""
+    def __init__(self, grouping: Grouping, duals: list[float], order: list[int]) -> None:
+        """The `duals` are by item, and are where the steps begin. The layers follow the `order`."""
         self.items = len(grouping.items)
-        self.capacities = max([1, *[len(kind.capacities) for kind in grouping.kinds]])
+        self.capacities = max([len(kind.capacities) or 1 for kind in grouping.kinds])
         self.tables, self.numbers = [], []
         for kind in grouping.kinds:
             self.add_kind(kind)
         self.groups = len(self.numbers)
-        for number, item in enumerate(grouping.items):
+        for number in order:
+            item = grouping.items[number]
             for copy in range(item.most):
                 self.item_of.push_back(number)
                 self.absence_costs.push_back(UNREACHABLE if copy < item.least else item.penalty)
@@ -94,7 +97,7 @@ class PlacementProgram(Program):
         self.duals = self.best_duals
         self.best_bound = self.evaluate() / cython.cast(cython.double, FINENESS)
         self.direction = self.slopes
-        self.stride = 0.3
+        self.stride, self.novelty, self.patience = 0.3, NOVELTY, 5
 
     def add_kind(self, kind: GroupKind) -> None:
         limits = [
@@ -176,12 +179,12 @@ class PlacementProgram(Program):
             agreement: cython.double = 0
             for layer in range(self.layers):
                 agreement += self.slopes[layer] * self.direction[layer]
-                self.direction[layer] += NOVELTY * (self.slopes[layer] - self.direction[layer])
+                self.direction[layer] += self.novelty * (self.slopes[layer] - self.direction[layer])
             self.failures += 1
             if bound > self.best_bound:
                 self.best_bound, self.best_duals, self.failures = bound, self.duals, 0
                 self.stride = min(2.0, self.stride * (1.2 if agreement >= 0 else 1))
-            elif self.failures % 5 == 0:
+            elif self.failures % self.patience == 0:
                 self.stride *= 0.8
 
     def settle(self) -> int:

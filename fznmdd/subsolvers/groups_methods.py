@@ -1,0 +1,127 @@
+"""The three methods for a grouping: local search, beams on prices, and column generation.
+
+Each is a generator that pauses after a short piece of work, and yields False to pass.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+
+from fznmdd.budgets import Memory
+from fznmdd.dp.groups.grouping import placement_cost
+from fznmdd.dp.groups.improvement import NO_LIMIT, Improvement, search_bytes
+from fznmdd.dp.groups.priced_beams import PricedBeams, first_duals, suits_beams
+from fznmdd.lp.columns.master_problem import MasterProblem
+from fznmdd.subsolvers.groups_progress import GroupsProgress, Stage
+
+MethodSteps = Iterator[bool | None]
+
+FIRST_WIDTH = 8
+
+
+def improve(progress: GroupsProgress, memory: Memory, seed: int) -> MethodSteps:
+    simplified = progress.simplified
+    size = search_bytes(simplified.grouping)
+    if not memory.reserve(size):
+        return
+    try:
+        search, reported = Improvement(simplified.grouping, seed), 0
+        adopted = None
+        for _ in search.steps():
+            if search.found is not None:
+                placement, search.found = simplified.restored(search.found), None
+                progress.work += 60 * len(progress.grouping.items) + 10 * progress.size
+                if (cost := placement_cost(progress.grouping, placement)) is not None:
+                    progress.offer(placement, cost)
+                    adopted = placement
+            progress.work, reported = progress.work + search.work - reported, search.work
+            yield None
+            if (best := progress.best()) is not None and best[0] is not adopted:
+                adopted = best[0]
+                search.adopt(simplified.reduced(adopted), simplified.ceiling(best[1]))
+            search.ceiling = min(NO_LIMIT, simplified.ceiling(progress.wanted()))
+    finally:
+        memory.release(size)
+
+
+def search_beams(progress: GroupsProgress, memory: Memory, seed: int) -> MethodSteps:
+    while (stage := progress.stage()) is not None and suits_beams(stage.grouping):
+        beams, reported, fixed_at = PricedBeams(stage.grouping, memory, seed), 0, None
+        beams.ceiling = stage.ceiling()
+        for _ in beams.turns():
+            if beams.placement is not None:
+                stage.offer(*beams.placement)
+                beams.placement = None
+            stage.raise_bound(beams.bound)
+            stage.duals = beams.duals
+            if beams.placing_bounds and not progress.weight and fixed_at != progress.ceiling:
+                fixed_at = progress.ceiling
+                exclude(progress, beams.placing_bounds)
+            progress.work, reported = progress.work + beams.work - reported, beams.work
+            yield None
+            if stage.is_over():
+                break
+            beams.ceiling = stage.ceiling()
+            if beams.needs_origin():
+                beams.origin = stage.start()
+        while not stage.is_over():
+            yield False
+
+
+def exclude(progress: GroupsProgress, bounds: list[list[int]]) -> None:
+    """Reduced-cost fixing, from a bound for each item and kind. Each pair is excluded once."""
+    relaxed = progress.relaxed
+    ceiling = relaxed.ceiling(progress.ceiling)
+    for merged, originals in enumerate(relaxed.originals):
+        # A solution may hold a surplus copy anywhere, since the bounds leave those out.
+        items = [i for i in originals if progress.grouping.items[i].most == relaxed.most_of[i]]
+        for place, kind in enumerate(relaxed.grouping.kinds):
+            if bounds[merged][place] > ceiling and (merged, place) not in progress.excluded:
+                progress.excluded.add((merged, place))
+                progress.exclusions += [(item, group) for item in items for group in kind.groups]
+    progress.work += 10 * progress.size
+
+
+def generate_columns(progress: GroupsProgress) -> MethodSteps:
+    while (stage := progress.stage()) is not None:
+        yield from solve_stage(stage)
+        while not stage.is_over():
+            yield False
+
+
+def solve_stage(stage: Stage) -> MethodSteps:
+    from fznmdd.lp.columns.group_pricer import GroupingMaster
+
+    progress, master = stage.progress, GroupingMaster(stage.grouping)
+    state, seeded, reported = master.problem.state, None, 0
+    state.ceiling = min(state.ceiling, stage.ceiling())
+    state.work += 60 * progress.size
+    for _ in master_steps(master.problem, stage):
+        if state.candidate is not None:
+            (solution, _), state.candidate = state.candidate, None
+            placement = master.placement(solution)
+            if (cost := placement_cost(stage.grouping, placement)) is not None:
+                stage.offer(placement, cost)
+                progress.needs_verdict = True
+        stage.raise_bound(min(state.bound, state.ceiling + 1))
+        progress.work, reported = progress.work + state.work - reported, state.work
+        yield None
+        if stage.is_over():
+            return
+        state.ceiling = min(state.ceiling, stage.ceiling())
+        state.bound = max(state.bound, stage.bound)
+        if (best := progress.best()) is not None and best[0] is not seeded:
+            seeded = best[0]
+            master.seed(stage.start() or {})
+
+
+def master_steps(problem: MasterProblem, stage: Stage) -> Iterator[object]:
+    """Pricing at the first duals often gives the final bound, before HiGHS is imported."""
+    problem.state.duals = stage.duals or first_duals(stage.grouping)
+    problem.price(problem.root(), problem.state.duals, FIRST_WIDTH)
+    yield None
+    from fznmdd.lp.columns.proof import prove
+    from fznmdd.lp.highs import HighsFailed
+
+    with suppress(HighsFailed):
+        yield from prove(problem)
+    yield None

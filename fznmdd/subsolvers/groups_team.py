@@ -1,0 +1,102 @@
+"""The methods for a grouping as subsolvers. Placements become hints, and bounds become facts."""
+
+from __future__ import annotations
+
+from fznmdd.dp.groups.grouping import placement_cost
+from fznmdd.dp.groups.simplification import is_within_range
+from fznmdd.search import shares
+from fznmdd.search.subsolver import ALL_WORKERS, Disjunction, Turn
+from fznmdd.subsolvers.groups_methods import generate_columns, improve, search_beams
+from fznmdd.subsolvers.groups_progress import GroupsProgress
+from fznmdd.subsolvers.teams import Team, TeamMethod
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.analysis.groups.found import FoundGrouping
+    from fznmdd.analysis.root import Root
+    from fznmdd.dp.groups.grouping import Placement
+    from fznmdd.search.state import SearchState
+    from fznmdd.search.subsolver import Deduction, Subsolver
+    from fznmdd.search.task import Hint
+
+HINT_WORK, EXCLUSION_WORK = 300, 150
+
+
+class GroupsTeam(Team):
+    name, workers = "the groups", ALL_WORKERS
+
+    def __init__(self, root: Root, state: SearchState, found: FoundGrouping) -> None:
+        super().__init__(root, state)
+        self.found = found
+        self.progress = GroupsProgress(found.grouping)
+        self.hinted: tuple[Placement, int] | None = None  # the candidate that search is trying
+        self.followed: int | None = None  # the objective of the last solution that was taken over
+
+    def methods(self) -> list[Subsolver]:
+        """In a portfolio every worker searches locally, and the first two share the bounding."""
+        progress, state = self.progress, self.state
+        if not is_within_range(progress.simplified.grouping):
+            return []
+        moves, beams, columns = shares.GROUP_MOVES, shares.GROUP_BEAMS, shares.GROUP_COLUMNS
+        if not self.found.is_whole:
+            moves, beams = shares.PARTIAL_GROUP_MOVES, shares.PARTIAL_GROUP_BOUNDS
+            columns = beams
+        methods = []
+        if state.takes_hints:
+            methods.append((moves, improve(progress, state.memory, state.worker)))
+        if state.channel is None or state.worker != 1:
+            methods.append((beams, search_beams(progress, state.memory, state.worker)))
+        if state.worker < 2:
+            methods.append((columns, generate_columns(progress)))
+        return [TeamMethod(self, role, steps) for role, steps in methods]
+
+    def report(self, spawned: list[Subsolver]) -> Turn:
+        progress = self.progress
+        deductions = self.raised_bound(progress.bound) + self.exclusions()
+        hints = self.suggest()
+        return Turn(self.new_work(progress.work), deductions, hints)
+
+    def exclusions(self) -> list[Deduction]:
+        progress, state = self.progress, self.state
+        pairs, progress.exclusions = progress.exclusions, []
+        progress.work += EXCLUSION_WORK * len(pairs)
+        literals = [self.found.literal(state, item, group) for item, group in pairs]
+        return [Disjunction([each ^ 1]) for each in literals if each is not None]
+
+    def suggest(self) -> list[Hint]:
+        """The candidate as hints, if it is due."""
+        progress, state = self.progress, self.state
+        is_urgent, progress.needs_verdict = progress.needs_verdict, False
+        if progress.candidate is None:
+            return []
+        placement, cost = progress.candidate
+        is_urgent |= cost <= max(progress.bound, state.low(self.objective)) or state.best is None
+        if not self.may_hand_over(progress.work, is_urgent):
+            return []
+        progress.candidate = None
+        if not state.takes_hints or cost > progress.ceiling:
+            return []
+        self.hinted = (placement, cost)
+        hints = self.found.hints(placement, state.probe())
+        progress.work += HINT_WORK * len(hints) + 20 * progress.size
+        return hints
+
+    def follow_search(self) -> None:
+        progress, state = self.progress, self.state
+        hinted, self.hinted = self.hinted, None
+        progress.ceiling = state.high(self.objective)
+        if progress.candidate is not None and progress.candidate[1] > progress.ceiling:
+            progress.candidate = None
+        if state.best is None or state.best == self.followed:
+            return
+        self.followed = state.best
+        if hinted is not None and hinted[1] == state.best:
+            progress.incumbent = hinted
+            return
+        placement = self.found.placement(state.best_value)
+        progress.work += self.found.reading.work
+        if (cost := placement_cost(progress.grouping, placement)) is not None:
+            progress.incumbent = (placement, cost)
+            progress.relaxed_ceiling = min(
+                progress.relaxed_ceiling, progress.relaxed.ceiling(cost - 1)
+            )

@@ -114,10 +114,22 @@ STALLED_BEAMS = Role(1.0)
 PARTIAL_BEAMS = Role(0.1)
 
 # Compiling programs. Blocks that repay it are mostly alike, and take about one head start together.
-COMPILING = Role(4.0, head_start=15_000_000, per_constraint=300, patience=25_000_000, least=0.1, yields_to=SPECIALISTS)
+COMPILING = Role(
+    4.0,
+    head_start=15_000_000,
+    per_constraint=300,
+    patience=25_000_000,
+    least=0.1,
+    yields_to=SPECIALISTS,
+)
 # Compiling starts later if a tour or a store already covers the model, or if there is no objective.
 LATE_COMPILING = Role(
-    4.0, head_start=75_000_000, per_constraint=1_500, patience=25_000_000, least=0.1, yields_to=SPECIALISTS
+    4.0,
+    head_start=75_000_000,
+    per_constraint=1_500,
+    patience=25_000_000,
+    least=0.1,
+    yields_to=SPECIALISTS,
 )
 # Rows that are diagrams already are quick to compile, and their bound often ends the search.
 EARLY_COMPILING = Role(4.0, patience=25_000_000, least=0.1)
@@ -132,10 +144,21 @@ COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=3.2, 
 
 # Other subsolvers.
 LINEAR_RELAXATION = Role(
-    0.3, head_start=40_000_000, per_constraint=3_000, patience=30_000_000, least=0.01, yields_to=SPECIALISTS
+    0.3,
+    head_start=40_000_000,
+    per_constraint=3_000,
+    patience=30_000_000,
+    least=0.01,
+    yields_to=SPECIALISTS,
 )
 LOCAL_SEARCH = Role(
-    0.3, head_start=30_000_000, per_constraint=4_800, patience=6_000_000, least=0.02, yields_to=SPECIALISTS, turn=2_000_000
+    0.3,
+    head_start=30_000_000,
+    per_constraint=4_800,
+    patience=6_000_000,
+    least=0.02,
+    yields_to=SPECIALISTS,
+    turn=2_000_000,
 )
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 

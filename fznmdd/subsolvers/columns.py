@@ -22,7 +22,6 @@ from fznmdd.subsolvers.unfolding import Unfolding
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.root import Root
     from fznmdd.engine import ViewTuple

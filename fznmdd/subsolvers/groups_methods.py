@@ -43,9 +43,9 @@ def improve(progress: GroupsProgress, memory: Memory, seed: int) -> MethodSteps:
         memory.release(size)
 
 
-def search_beams(progress: GroupsProgress, memory: Memory, seed: int) -> MethodSteps:
+def search_beams(progress: GroupsProgress, memory: Memory) -> MethodSteps:
     while (stage := progress.stage()) is not None and suits_beams(stage.grouping):
-        beams, reported, fixed_at = PricedBeams(stage.grouping, memory, seed), 0, None
+        beams, reported, fixed_at = PricedBeams(stage.grouping, memory), 0, None
         beams.ceiling = stage.ceiling()
         for _ in beams.turns():
             if beams.placement is not None:
@@ -61,8 +61,6 @@ def search_beams(progress: GroupsProgress, memory: Memory, seed: int) -> MethodS
             if stage.is_over():
                 break
             beams.ceiling = stage.ceiling()
-            if beams.needs_origin():
-                beams.origin = stage.start()
         while not stage.is_over():
             yield False
 

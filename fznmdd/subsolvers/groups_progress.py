@@ -25,7 +25,10 @@ class GroupsProgress:
         if grouping.precedences:
             self.relaxed = Simplification(replace(grouping, precedences=()))
         self.size = sum(
-            [len(grouping.items) * (2 + len(k.capacities)) + len(k.conflicts) for k in grouping.kinds]
+            [
+                len(grouping.items) * (2 + len(k.capacities)) + len(k.conflicts)
+                for k in grouping.kinds
+            ]
         )
         self.work = 150 * self.size
         self.ceiling = NO_LIMIT

@@ -45,7 +45,7 @@ class GroupsTeam(Team):
         if state.takes_hints:
             methods.append((moves, improve(progress, state.memory, state.worker)))
         if state.channel is None or state.worker != 1:
-            methods.append((beams, search_beams(progress, state.memory, state.worker)))
+            methods.append((beams, search_beams(progress, state.memory)))
         if state.worker < 2:
             methods.append((columns, generate_columns(progress)))
         return [TeamMethod(self, role, steps) for role, steps in methods]

@@ -17,7 +17,7 @@ from fuzz.small import judge
 from fznmdd.lp.columns import diving, neighbourhoods, opening, restricted_master, tree
 from fznmdd.search import shares
 from fznmdd.strengthening import priced, program_stores
-from fznmdd.subsolvers import teams, unfolding
+from fznmdd.subsolvers import columns, teams, unfolding
 
 TURNS, MOST_CELLS = 25, 5 * 10**6
 AT_ONCE = [(opening, "FIRST_SWEEPS", 2), (teams, "HANDOVER_WORK", 0)]

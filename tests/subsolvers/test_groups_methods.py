@@ -64,7 +64,7 @@ def test_beams_prove_the_optimum_and_exclude_no_wanted_placement(monkeypatch):
     proved = excluded = 0
     for seed in seeds:
         ceiling = optimum(seed) + seed % 5
-        end = drive(seed, lambda progress: search_beams(progress, Memory(), 0), 999, ceiling)
+        end = drive(seed, lambda progress: search_beams(progress, Memory()), 999, ceiling)
         proved += end.bound == end.ceiling + 1 == optimum(seed)
         excluded += bool(end.exclusions)
     assert proved >= 0.9 * len(seeds) > 40

@@ -50,7 +50,9 @@ class Improvement:
         self.weight, self.is_all_peak = peak_weight(grouping), is_all_peak(grouping)
         is_guided = self.is_all_peak and grouping.largest_load_weight
         searched = costing_loads(grouping) if is_guided else grouping
-        pairs = sorted([(g, place) for place, kind in enumerate(grouping.kinds) for g in kind.groups])
+        pairs = sorted(
+            [(g, place) for place, kind in enumerate(grouping.kinds) for g in kind.groups]
+        )
         self.numbers = [number for number, _ in pairs]
         self.places = [place for _, place in pairs]  # of each group's kind
         self.cost_rows = cost_rows(grouping)
@@ -164,7 +166,9 @@ class Improvement:
         options = []
         for _ in range(PROPOSALS if self.has_costs or len(self.grouping.kinds) > 1 else 0):
             kept = self.random.sample(used, max(0, len(used) - self.random.choice((0, 1, 1, 1, 2))))
-            kept += self.random.sample(unused, min(len(unused), self.random.choice((0, 1, 1, 1, 2))))
+            kept += self.random.sample(
+                unused, min(len(unused), self.random.choice((0, 1, 1, 1, 2)))
+            )
             cost = self.optimistic_cost([*fixed, *kept])
             options += [(cost, kept)] if cost <= room else []
         if options:
@@ -186,7 +190,9 @@ class Improvement:
             return inf
         firsts = [kind.capacities[0] for kind in kinds if kind.capacities]
         if len(firsts) == len(kinds) and all([each.high is not None for each in firsts]):
-            rows = zip(*[grouping.kinds[place].capacities[0].weights for place in places], strict=True)
+            rows = zip(
+                *[grouping.kinds[place].capacities[0].weights for place in places], strict=True
+            )
             demand = sum([i.least * min(row) for i, row in zip(grouping.items, rows, strict=True)])
             if demand > sum([each.high or 0 for each in firsts]):
                 return inf

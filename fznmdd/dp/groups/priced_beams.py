@@ -1,10 +1,7 @@
 """Beams of growing width on a whole placement, under prices from subgradient steps."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from math import inf
-from random import Random
-import os
 
 from fznmdd.budgets import Memory
 from fznmdd.dp.groups.grouping import Grouping, GroupKind, Placement
@@ -49,72 +46,49 @@ def first_duals(grouping: Grouping) -> list[float]:
 
 
 class PricedBeams(Widening):
-    def __init__(self, grouping: Grouping, memory: Memory, seed: int) -> None:
+    """The first run begins with the ascent, which leaves the `duals` and the `placing_bounds`."""
+
+    def __init__(self, grouping: Grouping, memory: Memory) -> None:
         self.grouping = grouping
-        self.random = Random(seed)
-        self.order = list(range(len(grouping.items)))
-        self.placing = PlacementProgram(grouping, first_duals(grouping), self.order)
+        order = list(range(len(grouping.items)))
+        self.placing = PlacementProgram(grouping, first_duals(grouping), order)
         super().__init__(self.placing, memory, FIRST_WIDTH, GROWTH)
         self.duals: list[float] | None = None
         self.placement: tuple[Placement, int] | None = None
         self.placing_bounds: list[list[int]] = []
-        self.origin: Placement | None = None
 
     @property
     def work(self) -> int:
         return int(self.own_work + self.placing.work)
 
-    def needs_origin(self) -> bool:
-        return False
-
     def prepare(self, grant: int) -> Iterator[None]:
         placing = self.placing
-        if self.duals is None:
-            while placing.stride > SHORTEST_STRIDE and placing.work < MOST_ASCENT_WORK:
-                placing.ascend(min(self.ceiling + 1, placing.best_bound + 0.1 * abs(placing.best_bound) + 10), ASCENT_SLICE)
-                if placing.best_bound > self.ceiling:
-                    break
-                yield
-            self.bound = max(self.bound, placing.settle())
-            self.duals, self.placing_bounds = placing.item_duals(), placing.placing_bounds()
-            if os.environ.get("V"): print("ascent", placing.best_bound, placing.work)
-            self.own_work += placing.work
-            self.placing = self.program = PlacementProgram(self.grouping, self.duals, self.ordered())
-            self.placing.settle()
+        if self.duals is not None:
+            return
+        while placing.stride > SHORTEST_STRIDE and placing.work < MOST_ASCENT_WORK:
+            hope = placing.best_bound + 0.1 * abs(placing.best_bound) + 10
+            placing.ascend(min(self.ceiling + 1, hope), ASCENT_SLICE)
+            if placing.best_bound > self.ceiling:
+                break
             yield
+        self.bound = max(self.bound, placing.settle())
+        self.duals, self.placing_bounds = placing.item_duals(), placing.placing_bounds()
+        self.own_work += placing.work
+        self.placing = self.program = PlacementProgram(self.grouping, self.duals, self.ordered())
+        self.placing.settle()
+        yield
 
     def ordered(self) -> list[int]:
-        parts = [bulks(kind) for kind in self.grouping.kinds]
-        items = range(len(self.grouping.items))
-        kinds = self.grouping.kinds
-        reduced = [[k.costs[i] for k in kinds] for i in items]
-        best = [min(range(len(kinds)), key=lambda k: (self.placing_bounds[i][k], kinds[k].costs[i] - self.duals[i])) for i in items]
-        how = os.environ.get("O", "agent")
-        if how == "heavy":
-            return sorted(items, key=lambda i: -parts[best[i]][i])
-        if how == "plain":
-            return list(items)
-        if how == "agent":
-            return sorted(items, key=lambda i: (best[i], -parts[best[i]][i]))
-        if how == "regret":
-            return sorted(items, key=lambda i: sum([2.0 ** max(-50, (self.bound - b) / 2) for b in self.placing_bounds[i]]))
-        if how[0] == "c":
-            slack = float(how[1:]) * (self.ceiling + 1 - self.bound if 0 else 1)
-            near = [{i for i in items if self.placing_bounds[i][k] <= min(self.placing_bounds[i]) + slack} for k in range(len(kinds))]
-            order, left = [], set(range(len(kinds)))
-            while left:
-                k = min(left, key=lambda k: len(near[k]))
-                left.remove(k)
-                own = near[k]
-                order += sorted(own, key=lambda i: -parts[k][i])
-                near = [each - own for each in near]
-            return order
-        if how == "dual":
-            return sorted(items, key=lambda i: -self.duals[i])
-        return list(items)
+        """The items by the kind that suits them best, and the bulkiest first."""
+        kinds, bounds = self.grouping.kinds, self.placing_bounds
+        parts, items = [bulks(kind) for kind in kinds], range(len(bounds))
+        best = [
+            min(range(len(kinds)), key=lambda k: (bounds[i][k], kinds[k].costs[i])) for i in items
+        ]
+        return sorted(items, key=lambda item: (best[item], -parts[best[item]][item]))
 
     def widen(self, width: int) -> Iterator[None]:
         yield from self.search(self.placing, width)
-        if os.environ.get("V"): print("beam", width, self.found and self.found[1], self.bound, self.work // 10**6)
         if self.found is not None:
-            self.placement, self.found = (self.placing.placement(self.found[0]), self.found[1]), None
+            (path, cost), self.found = self.found, None
+            self.placement = (self.placing.placement(path), cost)

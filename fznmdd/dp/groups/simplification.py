@@ -54,7 +54,9 @@ class Simplification:
             conflicts=[(merged[first], merged[second]) for first, second in kind.conflicts],
             needs=[(merged[item], merged[other]) for item, other in kind.needs if item != other],
             set_ups=[
-                SetUp(sorted({merged[item] for item in each.items}), each.cost // self.unit, each.uses)
+                SetUp(
+                    sorted({merged[item] for item in each.items}), each.cost // self.unit, each.uses
+                )
                 for each in kind.set_ups
             ],
         )

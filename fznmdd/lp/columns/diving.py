@@ -94,9 +94,7 @@ def taking(
     left = Restrictions(
         room={link: max(0, room - used) for link, (room, used) in pairs if used > 0}
     )
-    child = node.restricted(
-        [(n, left) for n in range(len(taken)) if not problem.is_plain]
-    )
+    child = node.restricted([(n, left) for n in range(len(taken)) if not problem.is_plain])
     child.taken = taken
     problem.state.work += 30 * len(activities) * (1 + len(taken) // 4)
     return child

@@ -113,7 +113,9 @@ class GroupPricer:
         # A column costs at least as much as any removable item in it, and what is left without that.
         self.load(prices, restrictions, cutoff - min(least.bound, SCALE * self.kind.opening_cost))
         paired = self.paired
-        found = paired.search.within(cutoff - 1, most, LISTING_WORK + LISTING_WORK_PER_COLUMN * most)
+        found = paired.search.within(
+            cutoff - 1, most, LISTING_WORK + LISTING_WORK_PER_COLUMN * most
+        )
         yield paired.take_work()
         if found is None:
             return None
@@ -203,7 +205,9 @@ class GroupingMaster:
             links.append((item.most if item.penalty else item.least, item.most))
             if item.penalty:
                 spare = item.most - item.least
-                shortfalls.append(MasterVariable([(0, 0), (spare, spare * item.penalty)], [(number, 1)]))
+                shortfalls.append(
+                    MasterVariable([(0, 0), (spare, spare * item.penalty)], [(number, 1)])
+                )
         is_covering = all(never_wanted_twice(grouping)) and all([a == b for a, b in links])
         self.problem = MasterProblem.of_kinds(kinds, links, shortfalls, is_covering=is_covering)
 

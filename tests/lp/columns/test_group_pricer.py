@@ -41,7 +41,9 @@ def cases(seeds):
             cutoff = random.choice([NO_CUTOFF, 0, random.randint(-15 * SCALE, 8 * SCALE)])
             prices = Prices(multipliers, {0: random.randint(-SCALE, SCALE)}, cutoff)
             restrictions = random_restrictions(random, items)
-            costs = {each.features: prices.of(each) for each in columns if restrictions.admits(each)}
+            costs = {
+                each.features: prices.of(each) for each in columns if restrictions.admits(each)
+            }
             yield pricer, prices, restrictions, costs
 
 

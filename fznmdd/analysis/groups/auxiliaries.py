@@ -55,7 +55,10 @@ class AuxiliaryRemover:
         rewriter, is_known = self.rewriter, self.atoms.variables.keys().isdisjoint
         done, rows = [], []
         for row in rewriter.inequalities:
-            (done if is_known(row[0]) else rows).append(row)
+            if is_known(row[0]):
+                done.append(row)
+            elif not (self.writer.meetings and self.reads_as_conflicts(*row[:2])):
+                rows.append(row)
         terms = sum([len(row[0]) for row in rows])
         rewriter.allowance.spend(STEP_WORK * len(rows) + 2 * TERM_WORK * terms)
         if self.integers:
@@ -67,6 +70,24 @@ class AuxiliaryRemover:
             relaxed, constant = self.at_least((weights, 0))
             done.append((relaxed, limit - constant, number))
         return done
+
+    def reads_as_conflicts(self, weights: Weights, limit: int) -> bool:
+        """A rule such as `a == b -> a == 0` keeps two items apart in some of the groups."""
+        flags = self.writer.meetings.keys() & weights.keys()
+        if len(flags) != 1:
+            return False
+        first, second, together = self.writer.meetings[flag := flags.pop()]
+        rest, cells = without(weights, flag), self.atoms.grid.cells
+        if not {first, second}.issuperset(map(self.atoms.items.__getitem__, rest)):
+            return False
+        if self.atoms.range_of((rest, weights[flag] * (1 - together)))[1] > limit:
+            return False
+        self.rewriter.allowance.spend(STEP_WORK + 2 * TERM_WORK * len(cells[first]))
+        for group in cells[first].keys() & cells[second].keys():
+            total = rest.get(cells[first][group], 0) + rest.get(cells[second][group], 0)
+            if total + weights[flag] * together > limit:
+                self.writer.conflicts[group].add((first, second))
+        return True
 
     def substitute_single_floors(
         self, rows: list[Inequality], objective: AtomSum
@@ -81,7 +102,7 @@ class AuxiliaryRemover:
                 if weights[atom] == -1 and len(integers) == 1:
                     single[atom] = without(weights, atom), -limit
         single = {atom: floor for atom, floor in single.items() if counts[atom] == 1}
-        # Where the sum can be lower than the integer's domain, as with overtime, it says too little.
+        # Where the sum can be lower than the integer's domain, as for overtime, it says little.
         lows, range_of = self.atoms.lows, self.atoms.range_of
         single = {atom: each for atom, each in single.items() if range_of(each)[0] >= lows[atom]}
         self.explained.update(single)
@@ -117,6 +138,7 @@ class AuxiliaryRemover:
         groups, flags = self.atoms.groups, self.flags
         causes: dict[Setting, set[int]] = {}
         chains: set[tuple[Setting, Setting]] = set()
+        forced: set[Setting] = set()
         for weights, limit, _ in rows if flags else ():
             own = flags.intersection(weights)
             if len(own) > 2:
@@ -124,6 +146,8 @@ class AuxiliaryRemover:
             slack = self.slack_of(weights, limit)
             for flag in own:
                 setting, room = (flag, weights[flag] < 0), slack - abs(weights[flag])
+                if room < 0:
+                    forced.add(setting)
                 forcing = causes.setdefault(setting, set())
                 for atom, weight in weights.items():
                     if groups[atom] is not None:
@@ -152,6 +176,8 @@ class AuxiliaryRemover:
                 self.lower[flag] = {presence: 1}, 0
             else:
                 self.upper[flag] = {presence: -1}, 1
+        for flag, value in forced:
+            self.lower[flag] = self.upper[flag] = {}, int(value)
 
     def at_least(self, total: AtomSum) -> AtomSum:
         """A sum of cells and presences that the given sum is always at least."""
@@ -168,26 +194,24 @@ class AuxiliaryRemover:
     def judge(self, weights: Weights, limit: int, number: int) -> None:
         """Note a constraint as left out if replacing its variables loses some of its meaning."""
         variables = self.atoms.variables.keys() & weights.keys()
-        if len(weights) == 3 and len(variables) == 1 and not limit and sum(weights.values()) == 1:
-            # The commonest row by far: two items conflict in a group that must be used.
-            if next(iter(variables)) in self.lower:
-                return
         homes = {self.homes[atom] if atom < len(self.homes) else None for atom in weights}
         if not self.explained.isdisjoint(variables):
-            if self.integers.intersection(variables) <= self.explained:
+            integers = self.integers.intersection(variables)
+            if integers <= self.explained and min(map(weights.__getitem__, integers)) >= -1:
                 return
         if len(homes) == 1 and None not in homes:
             helping = [atom for atom in variables if weights[atom] < 0 and atom in self.lower]
+            helping = [atom for atom in helping if self.lower[atom][0]]
             if not helping or self.is_switched(weights, limit, helping[0]):
                 return
         elif is_ordering(self.homes, weights):
             self.writer.orderings.add(number)
             return
-        if self.atoms.range_of((weights, 0))[1] > limit:
+        if -self.atoms.range_of(self.at_least(combined([(-1, (weights, 0))])))[0] > limit:
             self.rewriter.left_out.add(number)
 
     def is_switched(self, weights: Weights, limit: int, flag: int) -> bool:
-        """Whether an inequality holds by itself while none of the cells that force a flag is set."""
+        """Whether an inequality always holds while the cells that force a flag are all 0."""
         forcing = set(self.atoms.cells_of(next(iter(self.lower[flag][0]))))
         rest, constant = self.at_least((without(weights, flag), 0))
         free = [atom for atom in rest if not forcing.issuperset(self.atoms.cells_of(atom))]

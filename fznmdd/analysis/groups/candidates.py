@@ -7,8 +7,9 @@ from __future__ import annotations
 
 from collections import Counter
 from functools import cmp_to_key
+from itertools import combinations
 
-from fznmdd.analysis.definitions.operations import COMPARE, MAXIMUM, SELECT
+from fznmdd.analysis.definitions.operations import COMPARE, SELECT
 from fznmdd.analysis.groups.atoms import CellGrid
 from fznmdd.analysis.groups.statements import leader
 from fznmdd.model.comparisons import RELATIONS
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
     # The variables of a sum with equal weights, and its least and greatest value.
     Total = tuple[Sequence[Variable], int, int]
+    Limits = dict[frozenset[Variable], tuple[int, int | None]]
 
 AT_MOST, EQUAL, UNEQUAL = RELATIONS["<="], RELATIONS["=="], RELATIONS["!="]
 # The global constraints that treat an argument's values as groups, and that argument's place.
@@ -34,6 +36,7 @@ CHOOSERS = {
     "mddcp_all_different": 0,
     "mddcp_all_different_except": 0,
 }
+NEGATIONS = ("bool_not", "bool_xor", "bool_ne")
 FEWEST_ITEMS, MOST_GROUPS, MOST_CELLS = 2, 2_000, 1_000_000
 MOST_ARRAYS = 3
 MOST_COPIES = 2**30
@@ -100,7 +103,7 @@ def find_choosers(statements: Statements) -> set[Variable]:
                 if tested.setdefault(operands[0], value) != value:
                     found.append(operands[0])
             elif len(operands) == 2 and operation.relation == UNEQUAL and not operation.constant:
-                found += operands if operation.is_required() else ()
+                found += operands
     return {each for each in found if isinstance(each, Variable) and is_narrow(each)}
 
 
@@ -131,23 +134,42 @@ def most_copies(root: Root, variable: Variable) -> int:
 
 def find_totals(root: Root, statements: Statements) -> list[Total]:
     """The likeliest items come first: those that must be placed, and in few copies."""
-    limits: dict[frozenset[Variable], tuple[int, int | None]] = {}
-    implied: Counter[Variable] = Counter()  # how many others force each to be positive
-    for operation in statements.operations:
-        if operation is None or not operation.is_required():
-            if operation is not None and isinstance(operation.result, Variable):
-                is_disjunction = operation.kind == COMPARE and len(operation.operands) > 1
-                implied[operation.result] += 2 * (is_disjunction or operation.kind == MAXIMUM)
+    limits, dependence = read_sums(statements)
+    totals: list[Total] = []
+    for key, (low, high) in limits.items():
+        if 2 * sum([dependence[each] > 1 for each in key]) < len(key):
+            if high is None and len(key) > 2:
+                pairs = map(frozenset, combinations(key, 2))
+                high = 1 if all(limits.get(pair) == (0, 1) for pair in pairs) else None
+                high = high if all([each.high == 1 for each in key]) else None
+            most = sum([most_copies(root, each) for each in key])
+            high = most if high is None else min(high, most)
+            if low <= high and 0 < high < MOST_COPIES:
+                totals.append((sorted(key, key=lambda each: each.index), low, high))
+    totals.sort(key=lambda total: (not total[1], total[2] > 1, total[1] > 1, tie_break(total)))
+    return without_grand_totals(totals)
+
+
+def read_sums(statements: Statements) -> tuple[Limits, Counter[Variable]]:
+    """The limits of the sums with equal weights, and how many others each variable depends on.
+    One that depends on several is a flag or a result, and seldom a cell."""
+    limits: Limits = {}
+    dependent: list[Variable] = []
+    for constraint, operation in zip(statements.constraints, statements.operations, strict=True):
+        if operation is None:
             continue
         weights, operands, constant = operation.coefficients, operation.operands, operation.constant
-        if len(weights) < 2 or operation.relation == UNEQUAL:
-            continue
-        weight = weights[0]
-        if weights.count(weight) < len(weights):
+        if not operation.is_required():
+            dependent += [operation.result] * 2
+        elif len(weights) < 2 or operation.relation == UNEQUAL:
+            pass
+        elif weights.count(weight := weights[0]) < len(weights):
             if not constant and operation.relation == AT_MOST:
-                smallest, second = sorted(weights)[:2]
-                if smallest < 0 < second:
-                    implied[operands[weights.index(smallest)]] += len(weights) - 1
+                ordered = sorted(weights)
+                if ordered[0] < 0 < ordered[1]:
+                    dependent += [operands[weights.index(ordered[0])]] * min(len(weights) - 1, 2)
+        elif constraint.name in NEGATIONS:
+            dependent += [max(operands, key=lambda each: each.index)] * 2
         elif all([each.low == 0 for each in operands]):
             low, high = limits.get(key := frozenset(operands), (0, None))
             if operation.relation == EQUAL or weight < 0:
@@ -155,18 +177,10 @@ def find_totals(root: Root, statements: Statements) -> list[Total]:
             if operation.relation == EQUAL or weight > 0:
                 high = constant // weight if high is None else min(high, constant // weight)
             limits[key] = low, high
-    totals: list[Total] = []
-    for key, (low, high) in limits.items():
-        if 2 * sum([implied[each] > 1 for each in key]) <= len(key):
-            most = sum([most_copies(root, each) for each in key])
-            high = most if high is None else min(high, most)
-            if low <= high and 0 < high < MOST_COPIES:
-                totals.append((sorted(key, key=lambda each: each.index), low, high))
-    totals.sort(key=lambda total: (not total[1], total[2] > 1, total[1] > 1, likeness(total)))
-    return without_grand_totals(totals)
+    return limits, Counter(dependent)
 
 
-def likeness(total: Total) -> int:
+def tie_break(total: Total) -> int:
     """Among sums that allow one copy, a longer one is more often an item than a conflict."""
     return -len(total[0]) if total[2] == 1 else total[1] or total[2]
 
@@ -214,7 +228,9 @@ class ColumnFinder:
         mixed, indirect = [], []
         sizes, operations = statements.sizes, statements.operations
         for number in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
-            if (operation := operations[number]) is None or not self.spare_classes:
+            if not self.spare_classes:
+                return
+            if (operation := operations[number]) is None:
                 continue
             terms = [*operation.operands, operation.result]
             indexes = [each.index for each in terms if isinstance(each, Variable)]

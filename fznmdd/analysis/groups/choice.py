@@ -105,12 +105,12 @@ class CutReader:
         if self.share_of(rewriter.left_out) > MOST_LEFT_OUT and not self.never_gives_up:
             return None
         yield self.new_work()
-        terms = len(self.grid.items) + sum([len(row[0]) for row in rows])
+        terms = len(self.grid.items) + sum(map(len, writer.conflicts.values()))
         self.allowance.spend(TERM_WORK * (terms + 8 * len(writer.separated)))
         return assemble_grouping(sorter, cost)
 
     def strength_of(self, found: FoundGrouping) -> float:
-        """How much its groups know beyond the linear relaxation, or 0 if it is not worth solving."""
+        """How much its groups know beyond a linear relaxation, or 0 if that is too little."""
         grouping = found.grouping
         kinds, left_out = grouping.kinds, self.share_of(found.left_out)
         if left_out > MOST_LEFT_OUT or not self.has_cost or len(grouping.items) < 2:

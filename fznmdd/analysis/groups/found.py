@@ -55,7 +55,7 @@ class FoundGrouping:
         return GroupReading(self)
 
     def copies_view(self, item: int, group: int) -> ViewTuple | None:
-        """The variable of a matrix's cell. None if there is none, or if an integer picks the group."""
+        """The variable of a matrix's cell, or None if the model has no such variable."""
         cell = self.cells[item].get(group)
         if cell is None or self.grid.values[cell] is not None:
             return None

@@ -19,17 +19,24 @@ if TYPE_CHECKING:
     from fznmdd.analysis.groups.rewriting import Rewriter
 
 ALWAYS: AtomSum = ({}, 1)
+LINKED_CONFLICTS = ([1, 1, -1], [1, -1, 1], [-1, 1, 1])
 
 
 class InequalityWriter:
-    """It adds to the rewriter's inequalities. Two things are kept apart, since they would be long:
-    the pairs of items that are `separated` in every group, and the operands of the `maxima`.
-    `orderings` are the constraints that probably only break symmetry."""
+    """It adds to the rewriter's inequalities. What would make many of them is kept apart: each
+    group's `conflicts`, the pairs of items that are `separated` in every group, and the operands
+    of the `maxima`. `orderings` are the constraints that probably only break symmetry."""
 
     def __init__(self, rewriter: Rewriter) -> None:
         self.rewriter = rewriter
         self.atoms = rewriter.atoms
         self.separated: set[tuple[int, int]] = set()
+        self.conflicts: dict[int, set[tuple[int, int]]] = {
+            each: set() for each in self.atoms.grid.groups
+        }
+        self.links: dict[tuple[int, int], int] = {}  # a cell that implies a flag, and who says so
+        # By the flag of a test `a == b` or `a != b`: the two items, and its value if they meet.
+        self.meetings: dict[int, tuple[int, int, int]] = {}
         self.maxima: dict[int, list[AtomSum]] = {}  # by the atom of the result
         self.running_maxima: set[int] = set()  # of choosers, as value precedence has them
         self.orderings: set[int] = set()
@@ -38,31 +45,55 @@ class InequalityWriter:
 
     def write(self) -> None:
         rewriter = self.rewriter
-        absorbed, sums, add = rewriter.absorbed, rewriter.sums, rewriter.inequalities.append
         # Most terms of most large models are single atoms, which need no adding up.
         plain = {
             variable: atom
-            for variable, (weights, constant) in sums.items()
+            for variable, (weights, constant) in rewriter.sums.items()
             if len(weights) == 1 and not constant
             for atom, weight in weights.items()
             if weight == 1
         }
-        plain_terms = 0
+        absorbed, plain_terms = rewriter.absorbed, 0
         for number, operation in enumerate(rewriter.statements.operations):
             if number in absorbed:
                 continue
             if operation is not None and operation.relation == AT_MOST and operation.is_required():
-                atoms = map(plain.get, operation.operands)
-                weights = dict(zip(atoms, operation.coefficients, strict=True))
-                if None not in weights and len(weights) == len(operation.operands):
-                    add((weights, operation.constant, number))  # type: ignore[arg-type]
-                    plain_terms += 6 + len(weights)
+                atoms = list(map(plain.get, operation.operands))
+                if None not in atoms and self.add_plain(atoms, operation, number):  # type: ignore[arg-type]
+                    plain_terms += 3 + len(atoms)
                     continue
             rewriter.allowance.spend(STEP_WORK)
             is_read = self.add_global(number) if operation is None else self.add(operation, number)
             if not is_read:
                 rewriter.left_out.add(number)
-        rewriter.allowance.spend(TERM_WORK * plain_terms // 2, TERM_BYTES * plain_terms)
+        for (cell, flag), number in self.links.items():
+            rewriter.require(({cell: 1, flag: -1}, 0), number)
+        rewriter.allowance.spend(TERM_WORK * plain_terms, TERM_BYTES * plain_terms)
+
+    def add_plain(self, atoms: list[int], comparison: Operation, number: int) -> bool:
+        """Conflicts can be nearly all of a model. `a + b <= used` is one, with `a <= used` and
+        `b <= used`, which many such constraints share."""
+        weights, limit = comparison.coefficients, comparison.constant
+        flag = None
+        if len(atoms) == 3 and not limit and weights in LINKED_CONFLICTS:
+            pair = atoms[:]
+            flag = pair.pop(weights.index(-1))
+            is_conflict = self.atoms.is_bit(flag) and flag not in pair
+        else:
+            pair, is_conflict = atoms, limit == 1 and weights == [1, 1]
+        if is_conflict:
+            first, second = pair if pair[0] < pair[1] else pair[::-1]
+            grid = self.atoms.grid
+            if first < second < len(grid.items) and grid.groups[first] == grid.groups[second]:
+                if grid.highs[first] == grid.highs[second] == 1:
+                    self.conflicts[grid.groups[first]].add((grid.items[first], grid.items[second]))
+                    if flag is not None:
+                        self.links[first, flag] = self.links[second, flag] = number
+                    return True
+        row = dict(zip(atoms, weights, strict=True))
+        if len(row) == len(atoms):
+            self.rewriter.inequalities.append((row, limit, number))
+        return len(row) == len(atoms)
 
     def add(self, operation: Operation, number: int) -> bool:
         """Says whether the constraint was understood. If not, some of it may still be added."""
@@ -107,10 +138,17 @@ class InequalityWriter:
     def add_comparison(self, comparison: Operation, number: int) -> bool:
         rewriter, operands = self.rewriter, comparison.operands
         is_difference = comparison.coefficients in ([1, -1], [-1, 1]) and not comparison.constant
-        if is_difference and comparison.relation not in (AT_MOST, EQUAL):
-            if comparison.is_required():
+        control = rewriter.sum_of(comparison.result)
+        if is_difference and comparison.relation != AT_MOST and not comparison.is_implied:
+            if comparison.is_required() and comparison.relation != EQUAL:
                 return self.separate(operands, (), number)
-        excess, control = rewriter.excess_of(comparison), rewriter.sum_of(comparison.result)
+            flag = next(iter(control[0]), NO_ITEM)
+            is_flag = control == ({flag: 1}, 0) and flag in self.atoms.variables
+            if is_flag and all([each in rewriter.choosers for each in operands]):
+                first, second = sorted([rewriter.choosers[each] for each in operands])
+                self.meetings[flag] = first, second, int(comparison.relation == EQUAL)
+                return True
+        excess = rewriter.excess_of(comparison)
         branches = [(control, True)]
         if not comparison.is_required() and not comparison.is_implied:
             branches.append((negated_bit(control), False))

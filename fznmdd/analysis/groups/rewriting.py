@@ -237,8 +237,11 @@ class Rewriter:
             return table
         if operation.kind == kinds.COMPARE:
             return self.presence_test(self.excess_of(operation), operation.relation)
-        if operation.kind == kinds.MAXIMUM:
-            if all([self.atoms.range_of(each) in ((0, 0), (0, 1)) for each in operands]):
+        if operation.kind in (kinds.TIMES, kinds.SELECT):
+            return self.switched(operation, operands)
+        if operation.kind == kinds.MAXIMUM and not self.choosers.keys() & operation.operands:
+            ranges = set(map(self.atoms.range_of, operands))
+            if ranges <= {(0, 0), (0, 1), (1, 1)}:
                 return self.presence_test(self.total([(-1, each) for each in operands], 1), AT_MOST)
         if operation.kind == kinds.MINIMUM and len(operands) == 2 and ({}, 1) in operands:
             amount = operands[operands[0] == ({}, 1)]
@@ -254,6 +257,9 @@ class Rewriter:
         least, most = min(weights.values()), max(weights.values())
         if least < 0 < most:
             return None
+        if constant * least > 0 or (relation == AT_MOST and least < constant == 0):
+            # The atoms only lead further away from the threshold.
+            return {}, int(least < 0 if relation == AT_MOST else relation != EQUAL)
         if relation != AT_MOST:
             is_true_if_absent = relation == EQUAL
             if constant:
@@ -264,6 +270,31 @@ class Rewriter:
                 return None
         presence = self.atoms.presence(weights)
         return ({presence: -1}, 1) if is_true_if_absent else ({presence: 1}, 0)
+
+    def switched(self, operation: Operation, operands: list[AtomSum]) -> AtomSum | None:
+        """A sum that counts only if its own items are present, as `if load > 0 then` makes it."""
+        for place, (weights, constant) in enumerate(
+            operands[: 1 + (operation.kind == kinds.TIMES)]
+        ):
+            switch = next(iter(weights), NO_ITEM)
+            if (
+                len(weights) != 1
+                or self.atoms.groups[switch] is None
+                or not self.atoms.is_bit(switch)
+            ):
+                continue
+            values = constant, constant + weights[switch]
+            if operation.kind == kinds.TIMES:
+                absent, present = [self.total([(value, operands[1 - place])]) for value in values]
+            elif min(values) >= 1 and max(values) < len(operands):
+                absent, present = [operands[value] for value in values]
+            else:
+                continue
+            change, step = self.total([(1, present), (-1, absent)])
+            cells = set(self.atoms.cells_of(switch))
+            if all([cells.issuperset(self.atoms.cells_of(atom)) for atom in change]):
+                return self.total([(1, absent), (1, (change, 0)), (step, ({switch: 1}, 0))])
+        return None
 
     def cases_of(self, operands: Sequence[AtomSum]) -> list[int] | None:
         """The atoms of some sums, if they are 0/1 and at most one of them is ever 1."""

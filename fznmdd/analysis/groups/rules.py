@@ -22,13 +22,13 @@ if TYPE_CHECKING:
 class GroupRules:
     """What one group must keep, and what it costs, in terms of items."""
 
-    def __init__(self, number: int) -> None:
+    def __init__(self, number: int, conflicts: set[tuple[int, int]]) -> None:
         self.number = number
         self.allowed: dict[int, int] = {}  # the most copies of each item
         self.costs: Amounts = {}
         self.limits: list[tuple[Amounts, int]] = []  # each with its greatest total
         self.load: tuple[Amounts, int] | None = None  # with a constant to add
-        self.conflicts: set[tuple[int, int]] = set()
+        self.conflicts = conflicts
         self.needs: set[tuple[int, int]] = set()
 
 
@@ -40,7 +40,9 @@ class RuleSorter:
         self.atoms = writer.atoms
         self.grid = grid = writer.atoms.grid
         self.least, self.most = list(grid.least), list(grid.most)
-        self.groups = {number: GroupRules(number) for number in sorted(set(grid.groups))}
+        self.groups = {
+            number: GroupRules(number, own) for number, own in sorted(writer.conflicts.items())
+        }
         for item, group, high in zip(grid.items, grid.groups, grid.highs, strict=True):
             self.groups[group].allowed[item] = high
         # For two items: by the second one's group, the highest group that the first may have.
@@ -49,23 +51,10 @@ class RuleSorter:
         self.precedences: dict[tuple[int, int], int] = {}
 
     def sort(self, rows: list[Inequality], cost: CostReading) -> None:
-        items, groups, highs = self.atoms.items, self.atoms.groups, self.atoms.highs
-        rewriter, rules = self.writer.rewriter, self.groups
-        rewriter.allowance.spend(3 * TERM_WORK * len(rows))
+        rules = self.groups
         for row in rows:
             weights, limit, _ = row
-            if len(weights) == 2 and limit == 1:
-                (first, weight), (second, other) = weights.items()
-                group = groups[first]
-                if (
-                    weight == other == highs[first] == highs[second] == 1
-                    and group == groups[second]
-                ):
-                    one, two = items[first], items[second]
-                    if one != NO_ITEM != two and group is not None:
-                        rules[group].conflicts.add((one, two) if one < two else (two, one))
-                        continue
-            rewriter.allowance.spend(2 * STEP_WORK + 3 * TERM_WORK * len(weights))
+            self.writer.rewriter.allowance.spend(STEP_WORK + 3 * TERM_WORK * len(weights))
             if weights and self.atoms.range_of((weights, 0))[1] > limit:
                 self.add(row)
         self.find_precedences()
@@ -93,7 +82,7 @@ class RuleSorter:
             self.rules_of(cell).allowed.pop(self.atoms.items[cell], None)
 
     def add(self, row: Inequality) -> None:
-        weights, limit, number = row
+        weights, limit, _ = row
         items = set(map(self.atoms.items.__getitem__, weights))
         is_local = self.atoms.group_of(weights) is not None
         if NO_ITEM not in items:
@@ -144,6 +133,10 @@ class RuleSorter:
         if len(weights) == 2 and all([highs[atom] == 1 for atom in weights]):
             needed, needing = sorted(weights, key=weights.__getitem__)
             items = self.atoms.items
+            if NO_ITEM not in (items[needed], items[needing]) and weights[needed] > 0:
+                first, second = sorted([items[needed], items[needing]])
+                rules.conflicts.add((first, second))
+                return
             if (
                 items[needed] != NO_ITEM
                 and weights[needed] < 0 <= limit < weights[needing] <= slack

@@ -63,7 +63,7 @@ class AuxiliaryRemover:
         rewriter.allowance.spend(STEP_WORK * len(rows) + 2 * TERM_WORK * terms)
         if self.integers:
             rows, objective = self.substitute_single_floors(rows, objective)
-        self.bound_flags(rows)
+        self.bound_flags(rows := self.without_forced_flags(rows))
         self.read_cost(objective)
         for weights, limit, number in rows:
             self.judge(weights, limit, number)
@@ -133,12 +133,36 @@ class AuxiliaryRemover:
             limit -= weight * (lows[atom] if weight > 0 else highs[atom])
         return limit
 
+    def without_forced_flags(self, rows: list[Inequality]) -> list[Inequality]:
+        """Where the model fixes an item, the flags of its group are left only one value."""
+        lows, highs = self.atoms.lows, self.atoms.highs
+        for _ in range(FORCING_ROUNDS if self.flags else 0):
+            forced = {}
+            for weights, limit, _ in rows:
+                slack = self.slack_of(weights, limit)
+                for flag in self.flags.intersection(weights):
+                    if abs(weights[flag]) > slack:
+                        forced[flag] = int(weights[flag] < 0)
+            if not forced:
+                break
+            self.flags.difference_update(forced)
+            for flag, value in forced.items():
+                lows[flag] = highs[flag] = value
+            rows = [
+                (
+                    {atom: weight for atom, weight in weights.items() if atom not in forced},
+                    limit - sum([weights[flag] * forced[flag] for flag in weights.keys() & forced]),
+                    number,
+                )
+                for weights, limit, number in rows
+            ]
+        return rows
+
     def bound_flags(self, rows: list[Inequality]) -> None:
         """Find the cells of one group that each force a flag to be 1, and those that force 0."""
         groups, flags = self.atoms.groups, self.flags
         causes: dict[Setting, set[int]] = {}
         chains: set[tuple[Setting, Setting]] = set()
-        forced: set[Setting] = set()
         for weights, limit, _ in rows if flags else ():
             own = flags.intersection(weights)
             if len(own) > 2:
@@ -146,8 +170,6 @@ class AuxiliaryRemover:
             slack = self.slack_of(weights, limit)
             for flag in own:
                 setting, room = (flag, weights[flag] < 0), slack - abs(weights[flag])
-                if room < 0:
-                    forced.add(setting)
                 forcing = causes.setdefault(setting, set())
                 for atom, weight in weights.items():
                     if groups[atom] is not None:
@@ -176,8 +198,6 @@ class AuxiliaryRemover:
                 self.lower[flag] = {presence: 1}, 0
             else:
                 self.upper[flag] = {presence: -1}, 1
-        for flag, value in forced:
-            self.lower[flag] = self.upper[flag] = {}, int(value)
 
     def at_least(self, total: AtomSum) -> AtomSum:
         """A sum of cells and presences that the given sum is always at least."""
@@ -201,7 +221,6 @@ class AuxiliaryRemover:
                 return
         if len(homes) == 1 and None not in homes:
             helping = [atom for atom in variables if weights[atom] < 0 and atom in self.lower]
-            helping = [atom for atom in helping if self.lower[atom][0]]
             if not helping or self.is_switched(weights, limit, helping[0]):
                 return
         elif is_ordering(self.homes, weights):

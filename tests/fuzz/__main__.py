@@ -7,12 +7,34 @@ import time
 from collections import Counter
 from pathlib import Path
 
-from fuzz import blocks, decimals, linked, medium, small, stores, subsolvers, tours, unbounded
+from fuzz import (
+    blocks,
+    decimals,
+    groups,
+    linked,
+    medium,
+    small,
+    stores,
+    subsolvers,
+    tours,
+    unbounded,
+)
 from fuzz.campaign import failures, unreached
 
 GENERATORS = {
     each.__name__.removeprefix("fuzz."): each
-    for each in (small, medium, unbounded, decimals, stores, blocks, linked, tours, subsolvers)
+    for each in (
+        small,
+        medium,
+        unbounded,
+        decimals,
+        stores,
+        blocks,
+        linked,
+        tours,
+        groups,
+        subsolvers,
+    )
 }
 # A shorter campaign may miss a rare part by chance.
 ENOUGH_TO_REACH = 400

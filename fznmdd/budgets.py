@@ -135,6 +135,10 @@ MOST_LISTED_COLUMNS, MOST_LISTING_WORK = 200_000, 200_000_000
 # The arcs of all the programs that are posted as exact diagrams at one time.
 POSTED_ARCS = 1_000_000
 
+# Pricing routes: the arcs of all the kinds of vehicle together, the work of one labelling, which
+# cannot be paused, and the paths of one listing.
+MOST_PRICED_ARCS, ROUTE_PRICING_WORK, LISTING_BYTES = 100_000, 30_000_000, 2**27
+
 # The linear relaxation: the price of setting it up, the largest model and program,
 # the arcs of all the diagrams that become flows, and the work of one solve at the root.
 LINEAR_WORK_PER_TERM = 110

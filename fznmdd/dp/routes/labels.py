@@ -208,7 +208,7 @@ class Labelling:
         half: int64,
         is_exact: cython.bint,
         most_work: int64,
-        guide: LabelShelves = None,
+        guide: LabelShelves | None = None,
         cutoff: int64 = 0,
     ) -> bool:
         """Settle the labels whose first resource is at most `half`. Beyond it, keep those that the
@@ -244,7 +244,12 @@ class Labelling:
         return is_complete
 
     def settle_bucket(
-        self, bucket: int32, half: int64, guide: LabelShelves, cutoff: int64, most_work: int64
+        self,
+        bucket: int32,
+        half: int64,
+        guide: LabelShelves | None,
+        cutoff: int64,
+        most_work: int64,
     ) -> cython.bint:
         """A short arc may put a label back in the same bucket."""
         place: int32
@@ -265,7 +270,9 @@ class Labelling:
                     return False
         return True
 
-    def extend(self, parent: int32, half: int64, guide: LabelShelves, cutoff: int64) -> cython.void:
+    def extend(
+        self, parent: int32, half: int64, guide: LabelShelves | None, cutoff: int64
+    ) -> cython.void:
         label: cython.pointer[PathLabel] = self.settled.data() + parent
         arcs: cython.pointer[PricedArc] = self.arcs[label.stop].data()
         child = cython.declare(PathLabel)

@@ -26,6 +26,10 @@ class NetworkResource:
     def reversed(self) -> NetworkResource:
         return NetworkResource(self.delay.T, -self.latest, -self.earliest)
 
+    def forgetful(self) -> NetworkResource:
+        """A relaxation in which every path is at each stop's earliest value."""
+        return NetworkResource(np.full_like(self.delay, -NEVER), self.earliest, self.latest)
+
     def possible_arcs(self) -> Flags:
         is_open = self.earliest <= self.latest
         return (self.earliest[:, None] + self.delay <= self.latest) & is_open & is_open[:, None]

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from fznmdd.dp.routes.fleet import Flags, Integers
 from fznmdd.dp.routes.labels import Labelling, LabelShelves, PackedResources
 from fznmdd.dp.routes.network import RouteNetwork
+from fznmdd.dp.routes.network_resource import NetworkResource
 from fznmdd.dp.routes.ng_memory import NgMemory
 from fznmdd.dp.routes.route_listing import RouteListing
 
@@ -42,16 +43,15 @@ class TwoWayLabelling:
         self.memory = NgMemory(network)
         self.is_symmetric = is_symmetric
         self.forward, self.backward = directions[0], directions[0 if is_symmetric else 1]
-        self.all_resources = self.watched = self.pack(len(network.resources))
-        if len(network.resources) > 1:
-            self.watched = self.pack(1)
-        first = network.resources[0]
+        first, *others = network.resources
+        self.all_resources = self.watched = self.pack(network.resources)
+        if others:
+            self.watched = self.pack([first, *[other.forgetful() for other in others]])
         self.span = int(first.latest.max() - first.earliest.min())
         middles = (first.earliest + first.latest)[network.allowed.any(axis=0)][:-1]
         self.half = 0 if is_symmetric or not len(middles) else int(middles.mean()) // 2
 
-    def pack(self, count: int) -> tuple[PackedResources, PackedResources]:
-        resources = self.network.resources[:count]
+    def pack(self, resources: list[NetworkResource]) -> tuple[PackedResources, PackedResources]:
         forward = PackedResources(resources)
         if self.is_symmetric:
             return forward, forward

@@ -142,6 +142,10 @@ DESCENT = Role(0.35, patience=12_000_000, least=0.02, leading=8.0, turn=1_000_00
 MINOR_DESCENT = Role(0.1, patience=3_000_000, least=0.005, leading=2.0, turn=1_000_000)
 COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=3.2, turn=1_000_000)
 
+# The master of a fleet. Long routes may keep it from ever solving its root, so it starts modestly.
+ROOT_OF_ROUTES = Role(8.0, patience=50_000_000, least=0.05, turn=2_000_000)
+PROOF_OF_ROUTES = Role(16.0, patience=200_000_000, least=1.0, turn=2_000_000)
+
 # Other subsolvers.
 LINEAR_RELAXATION = Role(
     0.3,

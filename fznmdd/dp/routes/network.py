@@ -74,6 +74,10 @@ class RouteNetwork:
             self.is_exact = False
         return found
 
+    def visited(self) -> Flags:
+        """By stop: whether it has any arc."""
+        return np.asarray(self.allowed[:, :-1].any(axis=0))
+
     def drop_dead_ends(self) -> None:
         allowed = self.allowed
         while True:
@@ -106,7 +110,7 @@ class RouteNetwork:
     def order_resources(self) -> int:
         """Put first the tightest resource that always rises, or else a count of the stops. Gives
         the most arcs that a path can then have."""
-        inner, is_stop = self.allowed[:-1, :-1], self.allowed.any(axis=0)[:-1]
+        inner, is_stop = self.allowed[:-1, :-1], self.visited()
         self.resources.sort(key=lambda resource: looseness(resource, inner))
         for place, resource in enumerate(self.resources if inner.any() else ()):
             least = int(resource.delay[:-1, :-1][inner].min())

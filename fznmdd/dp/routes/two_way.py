@@ -48,7 +48,7 @@ class TwoWayLabelling:
         if others:
             self.watched = self.pack([first, *[other.forgetful() for other in others]])
         self.span = int(first.latest.max() - first.earliest.min())
-        middles = (first.earliest + first.latest)[network.allowed.any(axis=0)][:-1]
+        middles = (first.earliest + first.latest)[:-1][network.visited()]
         self.half = 0 if is_symmetric or not len(middles) else int(middles.mean()) // 2
 
     def pack(self, resources: list[NetworkResource]) -> tuple[PackedResources, PackedResources]:

@@ -39,8 +39,7 @@ def fleet_loads(fleet: Fleet, networks: Sequence[RouteNetwork]) -> list[RouteLoa
         capacity = max([load.capacity for load in loads])
         weights = np.full(fleet.stops, capacity)
         for network, load in zip(networks, loads, strict=True):
-            may_visit = network.allowed.any(axis=0)[:-1]
-            weights = np.where(may_visit, np.minimum(weights, load.weights), weights)
+            weights = np.where(network.visited(), np.minimum(weights, load.weights), weights)
         found.append(RouteLoad(weights * is_required, capacity))
     return found
 

@@ -10,6 +10,7 @@ from fznmdd.model.validation import blame
 from fznmdd.posting.annotations import note_wide_domains
 from fznmdd.search import shares
 from fznmdd.strengthening.door import Door
+from fznmdd.subsolvers.fleets import Fleets
 from fznmdd.subsolvers.groups import Groups
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 from fznmdd.subsolvers.local_search import LocalSearch
@@ -51,6 +52,7 @@ class Plan:
         strategy.scheduler.admit = self.door.admit
         self.structure = Structure()
         self.store_analysis: StoreAnalysis | None = None
+        self.fleets: Fleets | None = None
         self.orders: Orders | None = None
         self.programs: Programs | None = None
 
@@ -100,6 +102,9 @@ class Plan:
             self.add(Rotation(root, state))
         if trusts("store"):
             self.find_stores(root)
+        if trusts("fleet") and state.objective is not None:
+            self.fleets = Fleets(root, state)
+            self.add(self.fleets)
         if trusts("tour") and trusts("order"):
             self.orders = find_orders(root, state, width)
         if self.orders is not None:
@@ -152,7 +157,8 @@ class Plan:
     def describe(self) -> list[str]:
         from fznmdd.api.description import describe
 
-        lines = [] if self.orders is None else self.orders.describe()
+        lines = [] if self.fleets is None else self.fleets.describe()
+        lines += [] if self.orders is None or lines else self.orders.describe()
         return lines + describe(self.loader, self.structure, self.stores, self.settings.width)
 
 

@@ -131,9 +131,12 @@ class Scheduler:
         is_at_work = account.turns or self.free_turns
         return bool(is_at_work) or self.searched() >= self.loading_work + head_start
 
-    def share(self, account: Account) -> float:
+    def has_rival(self, account: Account) -> bool:
         rivals = account.subsolver.role.yields_to
-        if rivals and any([each.turns for each in self.accounts if each.subsolver.role in rivals]):
+        return bool(rivals) and any([each.subsolver.role in rivals for each in self.accounts])
+
+    def share(self, account: Account) -> float:
+        if self.has_rival(account):
             return account.subsolver.role.least
         return account.share(self.searched()) * self.favour(account)
 
@@ -162,6 +165,8 @@ class Scheduler:
             if subsolver.next_work > min(most, shares.EASY_ALLOWANCE - self.other_work):
                 return False
         payment = shares.DOWN_PAYMENT * subsolver.next_work
+        if not account.turns and self.has_rival(account):
+            payment += subsolver.role.turn
         owed = account.debt + (payment / self.share(account) if payment else 0)
         return owed <= searched + shares.EASY_SEARCH
 

@@ -6,27 +6,24 @@ arcs that its reduced costs rule out, and now and then a better solution.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
 
 from fznmdd.budgets import LISTING_BYTES, MOST_PRICED_ARCS
-from fznmdd.dp.routes.fleet import Route, routes_cost
 from fznmdd.dp.routes.labels import LABELLING_BYTES
-from fznmdd.engine import constant
 from fznmdd.lp.routes.fleet_master import FleetMaster, fleet_master
-from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.search import shares
-from fznmdd.search.subsolver import Bounds, Disjunction, Subsolver, Turn
+from fznmdd.search.subsolver import Disjunction
+from fznmdd.subsolvers.teams import TeamMethod
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.routes.fleet_reading import FleetReading
-    from fznmdd.search.state import SearchState
-    from fznmdd.search.subsolver import Deduction
+    from collections.abc import Iterator
 
-    Incumbent = Callable[[], list[Route] | None]
+    from fznmdd.dp.routes.fleet import Fleet, Route
+    from fznmdd.search.subsolver import Deduction
+    from fznmdd.subsolvers.routing import RoutesTeam
 
 # Making the networks takes this much for each kind, and for each of its arcs.
 NETWORK_WORK, NETWORK_ARC_WORK = 200_000, 60
@@ -35,31 +32,21 @@ BAN_WORK = 300
 MOST_FAILURES = 2
 
 
-def route_bounds(
-    reading: FleetReading, state: SearchState, incumbent: Incumbent
-) -> Subsolver | None:
-    """None if the fleet is too large to price. `incumbent` gives the best solution's routes."""
-    fleet = reading.fleet
-    if len(fleet.kinds) * (fleet.stops + 1) ** 2 > MOST_PRICED_ARCS:
-        return None
-    return RouteBounds(reading, state, incumbent)
+def can_price(fleet: Fleet) -> bool:
+    return len(fleet.kinds) * (fleet.stops + 1) ** 2 <= MOST_PRICED_ARCS
 
 
-class RouteBounds(Subsolver):
-    name = "the routes' master"
-
-    def __init__(self, reading: FleetReading, state: SearchState, incumbent: Incumbent) -> None:
-        self.role = shares.ROOT_OF_ROUTES
-        self.reading = reading
-        self.state = state
-        self.objective = state.objective or constant(0)
-        self.incumbent = incumbent
-        self.reported_work = 0
-        self.seeded_at: int | None = None  # the best objective when the master was last seeded
+class RouteBounds(TeamMethod):
+    def __init__(self, team: RoutesTeam) -> None:
+        super().__init__(team, shares.ROOT_OF_ROUTES, self.within_memory())
+        self.name, self.team = "the routes' master", None
+        self.routing, self.state = team, team.state
+        self.charged = 0
+        self.seeded: list[Route] | None = None
         self.banned: list[frozenset[int]] = []  # as the engine was last told
-        self.open_arcs = np.ones((reading.fleet.stops,) * 2, np.bool_)
+        self.open_arcs = np.ones((team.fleet.stops,) * 2, np.bool_)
 
-    def steps(self) -> Iterator[Turn | None]:
+    def within_memory(self) -> Iterator[None]:
         memory, size = self.state.memory, LABELLING_BYTES + LISTING_BYTES
         if memory.reserve(size):
             try:
@@ -67,10 +54,11 @@ class RouteBounds(Subsolver):
             finally:
                 memory.release(size)
 
-    def prove(self) -> Iterator[Turn]:
-        fleet = self.reading.fleet
+    def prove(self) -> Iterator[None]:
+        fleet = self.routing.fleet
         master = fleet_master(fleet)
-        yield Turn(len(fleet.kinds) * (NETWORK_WORK + NETWORK_ARC_WORK * fleet.stops**2))
+        self.routing.work += len(fleet.kinds) * (NETWORK_WORK + NETWORK_ARC_WORK * fleet.stops**2)
+        yield
         if master is None:
             return
         from fznmdd.lp.columns.proof import prove
@@ -86,40 +74,37 @@ class RouteBounds(Subsolver):
         yield from self.report(master)
 
     def follow_search(self, master: FleetMaster) -> None:
-        shared, state = master.problem.state, self.state
-        shared.ceiling = min(shared.ceiling, state.high(self.objective) - master.constant)
+        shared, team = master.problem.state, self.routing
+        shared.ceiling = min(shared.ceiling, self.state.high(team.objective) - master.constant)
         if shared.has_duals:
             self.role = shares.PROOF_OF_ROUTES
-        if state.best != self.seeded_at and (routes := self.incumbent()):
-            self.seeded_at = state.best
-            shared.seeds += master.seeds(routes)
+        if team.incumbent is not None and team.incumbent is not self.seeded:
+            self.seeded = team.incumbent
+            shared.seeds += master.seeds(team.incumbent)
             shared.work += 100 * master.fleet.stops
 
-    def report(self, master: FleetMaster) -> Iterator[Turn]:
+    def report(self, master: FleetMaster) -> Iterator[None]:
         """All that is new since the last turn. A solution goes first, since the bound may rest on
         its cost."""
-        shared, state = master.problem.state, self.state
+        shared, team = master.problem.state, self.routing
         yield from self.suggest(master)
-        deductions = self.bans(master)
-        bound = min(shared.bound, shared.ceiling + 1) + master.constant
-        if bound > state.low(self.objective):
-            deductions.append(Bounds(self.objective, min(bound, state.high(self.objective) + 1)))
-        work, self.reported_work = shared.work - self.reported_work, shared.work
-        yield Turn(work, deductions)
+        team.deductions += self.bans(master)
+        team.deductions += team.raised_bound(min(shared.bound, shared.ceiling + 1) + master.constant)
+        team.work += shared.work - self.charged
+        self.charged = shared.work
+        yield
 
-    def suggest(self, master: FleetMaster) -> Iterator[Turn]:
+    def suggest(self, master: FleetMaster) -> Iterator[None]:
         """The master's candidate as hints, in each order of the vehicles until one is accepted."""
-        shared, state = master.problem.state, self.state
+        shared, team = master.problem.state, self.routing
         candidate, shared.candidate = shared.candidate, None
-        if candidate is None or not state.takes_hints:
+        if candidate is None:
             return
-        routes = master.routes(candidate[0])
-        cost = routes_cost(master.fleet, routes)
-        for order in range(self.reading.orders):
-            if cost is None or cost > state.high(self.objective):
+        routes, first, orders = master.routes(candidate[0]), team.order, team.reading.orders
+        for step in range(orders):
+            cost = team.wanted_cost(routes)
+            if cost is None or (yield from team.hand_over(routes, cost, (first + step) % orders)):
                 return
-            hints = [*self.reading.hints(routes, order), (self.objective, -LARGEST_VALUE, cost)]
-            yield Turn(1_000 * len(hints), hints=hints)
 
     def bans(self, master: FleetMaster) -> list[Deduction]:
         """The arcs between stops that no kind of vehicle can use within the ceiling."""
@@ -133,5 +118,5 @@ class RouteBounds(Subsolver):
             Disjunction([state.equals(view, value) ^ 1])
             for tail, head in closed
             for pricer in master.pricers
-            for view, value, _ in self.reading.arc_hints(pricer.kind, tail, head)
+            for view, value, _ in self.routing.reading.arc_hints(pricer.kind, tail, head)
         ]

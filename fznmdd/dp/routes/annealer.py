@@ -63,10 +63,13 @@ class Annealer:
         self.random = scramble(3 * seed + 1)
         self.ruin = Ruin(self.routes, scramble(3 * seed + 2))
         self.inserter = Inserter(self.routes, scramble(3 * seed + 3), BLINK_RATE)
-        self.priorities = cython.cast(cython.p_double, memory_at(tables.priorities.ctypes.data))
+        self.priorities = cython.cast(
+            cython.pointer[cython.double], memory_at(tables.priorities.ctypes.data)
+        )
         self.priority_rows = len(tables.priorities)
         self.opening_rate = OPENING_RATE
         self.best_cost = INFINITY
+        self.moves, self.temperature, self.cooling = 0, 0.0, 1.0
         self.best_next.resize(self.routes.slots.size())
 
     def work(self) -> int:
@@ -210,7 +213,7 @@ class Annealer:
 
     def penalty_of(self, stop: int32) -> cython.double:
         partner: int32 = self.routes.partners[stop]
-        penalties: cython.p_double = self.routes.penalties.data()
+        penalties: cython.pointer[cython.double] = self.routes.penalties.data()
         return penalties[stop] + (0 if partner == NOWHERE else penalties[partner])
 
     def spare_vehicle(self) -> int32:
@@ -220,7 +223,7 @@ class Annealer:
 
     def adjust_pressure(self, seed: int32) -> cython.void:
         """Pressures stay whole numbers, so that the running cost stays exact."""
-        penalties: cython.p_double = self.routes.penalties.data()
+        penalties: cython.pointer[cython.double] = self.routes.penalties.data()
         highest: cython.double = 8 * self.routes.forbidden_cost
         index: int32
         for index in range(self.routes.missing.size()):

@@ -151,8 +151,8 @@ class Inserter:
             self.try_after(stop, route.first)
             return
         kind: cython.pointer[KindData] = self.routes.kinds.data() + route.kind
-        into: cython.p_double = kind.cost_into + stop * self.routes.nodes
-        out_of: cython.p_double = kind.cost + stop * self.routes.nodes
+        into: cython.pointer[cython.double] = kind.cost_into + stop * self.routes.nodes
+        out_of: cython.pointer[cython.double] = kind.cost + stop * self.routes.nodes
         slots: cython.pointer[RouteSlot] = self.routes.slots.data()
         prefixes: cython.pointer[Prefix] = self.routes.prefixes.data()
         stride: int64 = self.routes.resource_count

@@ -15,9 +15,9 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.dp.routes.linked_routes import (
     NOWHERE,
-    Relink,
     KindData,
     Prefix,
+    Relink,
     ResourceData,
     RouteSlot,
     Suffix,
@@ -64,7 +64,7 @@ class LinkedRoutes:
         self.stops, self.nodes = fleet.stops, fleet.nodes
         self.resource_count = len(fleet.kinds[0].resources)
         self.forbidden_cost = tables.forbidden_cost
-        self.total = fleet.constant
+        self.total = float(fleet.constant)
         self.partners.assign(self.stops, NOWHERE)
         self.is_delivery.assign(self.stops, False)
         for pickup, delivery in fleet.pairs:
@@ -99,8 +99,8 @@ class LinkedRoutes:
         count: int32 = min(kind.count, self.stops)
         self.kinds.push_back(
             KindData(
-                cython.cast(cython.p_double, memory_at(arrays.cost.ctypes.data)),
-                cython.cast(cython.p_double, memory_at(arrays.cost_into.ctypes.data)),
+                cython.cast(cython.pointer[cython.double], memory_at(arrays.cost.ctypes.data)),
+                cython.cast(cython.pointer[cython.double], memory_at(arrays.cost_into.ctypes.data)),
                 cython.cast(cython.pointer[int8], memory_at(arrays.allowed_stops.ctypes.data)),
                 self.resources.data() + place * self.resource_count,
                 kind.fixed_cost,
@@ -125,7 +125,7 @@ class LinkedRoutes:
         slot: cython.pointer[RouteSlot] = self.slots.data() + tail
         arc: cython.double = 0
         if tail < self.stops or head < self.stops:
-            cost: cython.p_double = self.kinds[self.vehicles[slot.vehicle].kind].cost
+            cost: cython.pointer[cython.double] = self.kinds[self.vehicles[slot.vehicle].kind].cost
             arc = cost[slot.node * self.nodes + self.slots[head].node]
         self.total += arc - slot.arc
         self.faults += (arc >= self.forbidden_cost) - (slot.arc >= self.forbidden_cost)

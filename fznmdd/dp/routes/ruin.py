@@ -143,7 +143,7 @@ class Ruin:
         if tail >= self.routes.stops and head >= self.routes.stops:
             return 0
         slots: cython.pointer[RouteSlot] = self.routes.slots.data()
-        cost: cython.p_double = self.routes.kinds[
+        cost: cython.pointer[cython.double] = self.routes.kinds[
             self.routes.vehicles[slots[tail].vehicle].kind
         ].cost
         return cost[slots[tail].node * self.routes.nodes + slots[head].node]

@@ -89,7 +89,9 @@ class RouteBounds(TeamMethod):
         shared, team = master.problem.state, self.routing
         yield from self.suggest(master)
         team.deductions += self.bans(master)
-        team.deductions += team.raised_bound(min(shared.bound, shared.ceiling + 1) + master.constant)
+        team.deductions += team.raised_bound(
+            min(shared.bound, shared.ceiling + 1) + master.constant
+        )
         team.work += shared.work - self.charged
         self.charged = shared.work
         yield

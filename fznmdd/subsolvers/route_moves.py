@@ -41,7 +41,9 @@ class RouteMoves(TeamMethod):
         # Windows make the beams of a tour exact even at hundreds of stops.
         has_rival = self.is_tour and bool(kinds[0].resources)
         is_alone = team.reading.is_whole and not has_rival
-        super().__init__(team, shares.ROUTING if is_alone else shares.PARTIAL_ROUTING, self.improve())
+        super().__init__(
+            team, shares.ROUTING if is_alone else shares.PARTIAL_ROUTING, self.improve()
+        )
         self.team = None
         self.routing, self.state = team, team.state
         self.search = RouteSearch(team.fleet, team.state.worker)
@@ -58,7 +60,10 @@ class RouteMoves(TeamMethod):
         routes = self.routing.incumbent
         if routes is not None and routes is not self.adopted:
             self.adopted = routes
-            if self.is_wary or (routes_cost(self.routing.fleet, routes) or 0) < self.search.best_cost():
+            if (
+                self.is_wary
+                or (routes_cost(self.routing.fleet, routes) or 0) < self.search.best_cost()
+            ):
                 self.search.adopt(routes)
 
     def improve(self) -> Steps:
@@ -117,7 +122,9 @@ class RouteMoves(TeamMethod):
         team, clashes = self.routing, []
         for route in [] if self.is_tour else routes:
             clash = self.blame.clash_in(route)
-            if clash is not None and is_credible(clash, team.incumbent or [], len(team.fleet.kinds)):
+            if clash is not None and is_credible(
+                clash, team.incumbent or [], len(team.fleet.kinds)
+            ):
                 clashes.append(clash)
                 team.has_gained = True
             self.charge()

@@ -1,4 +1,4 @@
-"""Public rosters, sequences, tours and orders, beside peers. Needs --public. (3 hours)"""
+"""Public rosters, sequences, routes, packings and schedules. Needs --public. (3 hours)"""
 
 from collections.abc import Iterator
 from pathlib import Path
@@ -30,6 +30,18 @@ FAMILIES = {
     "talent": Family("Talent scheduling"),
     "stacks": Family("Open stacks"),
     "marketsplit": Family("Market split"),
+    "binpack": Family("Bin packing", rivals=()),
+    "gap": Family("Generalised assignment", rivals=()),
+    "colouring": Family("Graph colouring", rivals=()),
+    "salbp": Family("Line balancing", rivals=()),
+    "cvrp": Family("Fleets with capacities", rivals=()),
+    "vrptw": Family("Fleets with time windows", rivals=()),
+    "tardiness": Family("Weighted tardiness", rivals=()),
+    "srflp": Family("Single-row layout", rivals=()),
+    "psp": Family("Pigment sequencing", rivals=()),
+    "misp": Family("Independent set", rivals=()),
+    "jobshop": Family("Job shop", rivals=()),
+    "rcpsp": Family("Project scheduling", rivals=()),
 }
 PLOTS = {"rosters": ["roster", "roster_large"], "tours": ["tsptw", "sop"]}
 SOURCES = [
@@ -52,6 +64,38 @@ SOURCES = [
         "`MiniZinc/minizinc-benchmarks`",
     ),
     ("`marketsplit`", "The QOBLIB team, after Cornuéjols and Dawande", "`ZIB-AOPT/QOBLIB`"),
+    (
+        "`cvrp`",
+        "Augerat et al.; Uchoa et al.",
+        "CVRPLIB; copies are in `PyVRP/VRPLIB` and `PyVRP/Instances`",
+    ),
+    ("`vrptw`", "Solomon", "A copy is in `PyVRP/VRPLIB`"),
+    ("`binpack`", "Falkenauer; Scholl, Klein and Jürgens", "BPPLIB, `mdelorme2/BPPLIB`"),
+    (
+        "`gap`",
+        "Chu and Beasley; Laguna et al.; Yagiura et al.",
+        "A copy is in `fontanf/generalizedassignmentsolver`",
+    ),
+    (
+        "`colouring`",
+        "The contributors of DIMACS and COLOR02",
+        "A copy is in `Cyril-Grelier/gc_instances`",
+    ),
+    ("`salbp`", "Collected by Scholl", "A copy is in `zixiangliwust/Instances_SALBP1`"),
+    ("`tardiness`", "Crauwels, Potts and Van Wassenhove", "Beasley's OR-Library"),
+    ("`misp`", "The contributors of the second DIMACS challenge", "A copy is in `xgillard/ddo`"),
+    (
+        "`psp`",
+        "Houndji, Schaus, Wolsey and Deville; the authors of ddo",
+        "CSPLib, problem 58; `xgillard/ddo`",
+    ),
+    (
+        "`srflp`",
+        "Amaral; Heragu and Kusiak; Anjos and Vannelli; Anjos and Yen",
+        "Copies are in `xgillard/ddo` and `vcoppe/csrflp-dd`",
+    ),
+    ("`jobshop`", "Lawrence; Applegate and Cook; Taillard", "A copy is in `tamy0612/JSPLIB`"),
+    ("`rcpsp`", "Kolisch and Sprecher", "PSPLIB; a copy is in `ScheduleOpt/benchmarks`"),
 ]
 
 
@@ -76,7 +120,8 @@ def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
     yield (
         "Most problems are in two spellings of plain MiniZinc, and each spelling of an instance is "
         "a row. We tuned the solver on these families, so expect less on your own model. "
-        "Where the rivals have fewer rows than we do, they ran on a regular sample of the list."
+        "Where the rivals have fewer rows than we do, they ran on a regular sample of the list. "
+        "They have not been run on the families that this table lacks."
     )
     yield from rival_tables(FAMILIES, parts)
     yield from losses(FAMILIES, parts)

@@ -11,9 +11,8 @@ from fznmdd.budgets import CELL_WORK, TABLE_WORK
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
-    from typing import Any
 
-    Table = list[list[Any]]
+    Table = list[list[int]]
 
 
 def collapsed(table: Table) -> Table:
@@ -22,18 +21,18 @@ def collapsed(table: Table) -> Table:
     return [first] if all([row == first for row in table]) else table
 
 
-def combine(function: Callable[..., Any], *tables: Table) -> Table:
+def combine(function: Callable[..., int], *tables: Table) -> Table:
     """Apply a function cell by cell, to tables of one layer."""
     height = max([len(table) for table in tables])
     stretched = [table if len(table) == height else table * height for table in tables]
     return [list(map(function, *rows)) for rows in zip(*stretched, strict=True)]
 
 
-def least(table: Table) -> Any:
+def least(table: Table) -> int:
     return min(map(min, table))
 
 
-def most(table: Table) -> Any:
+def most(table: Table) -> int:
     return max(map(max, table))
 
 

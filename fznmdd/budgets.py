@@ -50,6 +50,10 @@ FIRST_RUNS_WORK = 2_000_000
 # A store that is refined once looks for paths by recursion, one call for each layer.
 LONGEST_FROZEN_STORE = 2_000
 
+# Looking for symmetry. The bytes are for the model's graph, and for a second engine.
+MOST_SYMMETRY_CONSTRAINTS, MOST_SYMMETRY_EDGES = 150_000, 600_000
+BYTES_PER_SYMMETRY_EDGE = 400
+
 # Beam search.
 FIRST_BEAM_WIDTH = 64
 BEAM_GROWTH = 8

@@ -10,6 +10,7 @@ from fznmdd.model.validation import blame
 from fznmdd.posting.annotations import note_wide_domains
 from fznmdd.search import shares
 from fznmdd.strengthening.door import Door
+from fznmdd.subsolvers.distinct_cliques import DistinctCliques
 from fznmdd.subsolvers.fleets import Fleets
 from fznmdd.subsolvers.groups import Groups
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
@@ -17,6 +18,7 @@ from fznmdd.subsolvers.local_search import LocalSearch
 from fznmdd.subsolvers.orders import find_orders
 from fznmdd.subsolvers.programs import Programs
 from fznmdd.subsolvers.rotations import Rotation
+from fznmdd.subsolvers.symmetry_breaking import SymmetryBreaking
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -74,6 +76,9 @@ class Plan:
         self.add(LocalSearch(root, self.state))
         if self.state.objective is not None and self.verifier.trusts("linear relaxation"):
             self.add(LinearRelaxation(root, self.state, self.state.objective))
+        self.add(DistinctCliques(root, self.state))
+        if self.verifier.trusts("symmetry"):
+            self.add(SymmetryBreaking(root, self.state))
         post_sliding_sums(loader, self.stores)
         if not self.strategy.searcher.is_learning:
             self.do_without_learning()

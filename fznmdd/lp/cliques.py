@@ -27,30 +27,39 @@ def pair_of(program: LinearProgram, number: int) -> list[int] | None:
     return [2 * column + (entry < 0) for column, entry in row.items()]
 
 
-def merge_pairs(program: LinearProgram) -> None:
-    """Replace the pairs by cliques that cover them, each grown greedily from one that is left."""
-    rows, pairs = [], []
+def covering_cliques(pairs: list[list[int]]) -> list[list[int]]:
+    """Cliques that cover the pairs, each grown greedily from one that is left, by low numbers."""
     rivals: dict[int, set[int]] = {}
+    for first, second in pairs:
+        rivals.setdefault(first, set()).add(second)
+        rivals.setdefault(second, set()).add(first)
+    covered: dict[int, set[int]] = {member: set() for member in rivals}
+    cliques, steps = [], STEPS_PER_PAIR * len(pairs)
+    for first, second in pairs:
+        if second in covered[first]:
+            continue
+        clique = [first, second]
+        candidates = rivals[first] & rivals[second] if steps > 0 else set()
+        while candidates:
+            steps -= len(candidates) + len(clique)
+            clique.append(min(candidates - covered[first] or candidates))
+            candidates &= rivals[clique[-1]]
+        for member in clique:
+            covered[member].update(clique)
+        cliques.append(clique)
+    return cliques
+
+
+def merge_pairs(program: LinearProgram) -> None:
+    """Replace the pairs by cliques that cover them."""
+    rows, pairs = [], []
     for number, row in enumerate(program.rows):
         pair = pair_of(program, number)
         if pair is None:
             rows.append((row, *program.limits[number]))
         else:
             pairs.append(pair)
-            rivals.setdefault(pair[0], set()).add(pair[1])
-            rivals.setdefault(pair[1], set()).add(pair[0])
-    covered: dict[int, set[int]] = {literal: set() for literal in rivals}
-    steps = STEPS_PER_PAIR * len(pairs)
-    for clique in pairs:
-        if clique[1] in covered[clique[0]]:
-            continue
-        candidates = rivals[clique[0]] & rivals[clique[1]] if steps > 0 else set()
-        while candidates:
-            steps -= len(candidates) + len(clique)
-            clique.append(min(candidates - covered[clique[0]] or candidates))
-            candidates &= rivals[clique[-1]]
-        for literal in clique:
-            covered[literal].update(clique)
+    for clique in covering_cliques(pairs):
         entries = {literal >> 1: 1 - 2 * (literal & 1) for literal in clique}
         rows.append((entries, -UNLIMITED, 1 - sum([literal & 1 for literal in clique])))
     program.rows, program.limits, program.nonzeros = [], [], 0

@@ -229,24 +229,28 @@ def post_bin_packing_load(loader: Loader, constraint: Constraint) -> None:
         raise LimitError("the weights add up to more than 2^62 - 1")
     views = indices(loader, bins, first, len(loads))
     post_totals(loader, views, weights, dict(enumerate(loader.views(loads))))
-    post_packing_rules(loader.engine, loader.views(loads), views, weights)
+    if not loader.engine.is_failed and len(views) * len(loads) <= MOST_PLACEMENTS:
+        encode = loader.engine.encode
+        items = [(w, encode(view)) for w, view in zip(weights, views, strict=True) if w]
+        post_packing_rules(loader.engine, loader.views(loads), items)
 
 
 def post_packing_rules(
-    engine: Engine, loads: list[ViewTuple], views: list[ViewTuple], weights: list[int]
+    engine: Engine, loads: list[ViewTuple], items: list[tuple[int, dict[int, int]]]
 ) -> None:
-    """Items of one weight are only counted, which the sums do well enough."""
-    sizes = sorted(set(weights) - {0})
-    if engine.is_failed or len(sizes) < 2 or len(views) * len(loads) > MOST_PLACEMENTS:
+    """An item is a positive weight, and its literal for each bin that it can enter. Items of one
+    weight are only counted, which the sums do well enough."""
+    weights = [weight for weight, _ in items]
+    sizes = sorted(set(weights))
+    if engine.is_failed or len(sizes) < 2:
         return
     # The rules add up the room of all bins in 64 bits.
-    if sum(weights) * (len(views) + len(loads)) > LARGEST_VALUE:
+    if sum(weights) * (len(items) + len(loads)) > LARGEST_VALUE:
         return
     from fznmdd.propagators.packing import Knapsack, PackingBound
 
     for load in loads:
         engine.restrict(load, 0, sum(weights))
-    items = [(w, engine.encode(view)) for w, view in zip(weights, views, strict=True) if w]
     for number, load in enumerate(loads):
         Knapsack(engine, load, [(w, homes[number]) for w, homes in items if number in homes])
     PackingBound(engine, loads, items, sizes[:: 1 + (len(sizes) - 1) // MOST_THRESHOLDS])

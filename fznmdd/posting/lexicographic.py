@@ -7,6 +7,7 @@ from fznmdd.posting.registry import builtin
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fznmdd.engine import ViewTuple
     from fznmdd.model.terms import Constraint
     from fznmdd.posting.loader import Loader
 
@@ -17,12 +18,17 @@ if TYPE_CHECKING:
 @builtin("mddcp_lex_lesseq_bool", "BB", lambda left, right: left <= right)
 def post_lexicographic(loader: Loader, constraint: Constraint) -> None:
     """Domain consistent when no variable repeats. A proper prefix is the lesser array."""
-    engine = loader.engine
     lefts, rights = [loader.views(array) for array in constraint.arguments]
     may_tie = len(lefts) < len(rights) + ("lesseq" in constraint.name)
-    pairs = [(left, right) for left, right in zip(lefts, rights, strict=False) if left != right]
-    was_tied = TRUE
+    post_order(loader, list(zip(lefts, rights, strict=False)), may_tie)
+
+
+def post_order(loader: Loader, pairs: list[tuple[ViewTuple, ViewTuple]], may_tie: bool) -> None:
+    """The first pair that differs has the lesser value on its left."""
+    engine, was_tied = loader.engine, TRUE
     for left, right in pairs:
+        if left == right:
+            continue
         if engine.high(left) < engine.low(right):
             return
         is_tied = loader.new_boolean()

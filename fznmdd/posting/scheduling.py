@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from fznmdd.engine import FALSE, TRUE, ViewTuple, constant, indicator
+from fznmdd.engine import FALSE, TRUE, ViewTuple, constant, indicator, shifted
 from fznmdd.errors import LimitError
-from fznmdd.model.terms import LARGEST_VALUE
+from fznmdd.model.terms import LARGEST_VALUE, Variable
+from fznmdd.posting.functions import maximum
 from fznmdd.posting.registry import builtin
 from fznmdd.presolve.ranges import INFINITY
 
@@ -22,6 +23,8 @@ MOST_ENERGETIC_TASKS = 200
 MOST_ORDERED_TASKS = 500
 # A pair of optional tasks takes two literals and six clauses, and most pairs never meet.
 MOST_ORDERED_OPTIONS = 100
+# Boxes imply a resource if they are this many, and if no number is so large as to risk a limit.
+FEWEST_PROJECTED_BOXES, LARGEST_PROJECTED = 3, 2**40
 
 
 def columns_of(loader: Loader, *arrays: list[object]) -> list[list[ViewTuple]]:
@@ -231,3 +234,54 @@ def post_diffn(loader: Loader, constraint: Constraint) -> None:
         for sides in zip(widths, heights, strict=True)
     ]
     keep_apart(engine, [Precedences(engine, xs, widths), Precedences(engine, ys, heights)], excuses)
+    if constraint.strength == "value":
+        return
+    if not has_resource(loader, constraint.arguments[0]):
+        project_boxes(loader, [xs, widths, ys, heights], constraint.strength)
+    if not has_resource(loader, constraint.arguments[1]):
+        project_boxes(loader, [ys, heights, xs, widths], constraint.strength)
+
+
+def has_resource(loader: Loader, starts: list[Variable | int]) -> bool:
+    """Whether the model has a `cumulative` on all these starts, as many add by hand."""
+    variables = [term for term in starts if isinstance(term, Variable)]
+    numbers = loader.problem.constraints_on(variables[0]) if variables else []
+    return any(
+        [
+            each.name == "mddcp_cumulative" and set(each.arguments[0]).issuperset(variables)
+            for each in map(loader.model.constraints.__getitem__, numbers)
+        ]
+    )
+
+
+def project_boxes(loader: Loader, columns: list[list[ViewTuple]], strength: str) -> None:
+    """The boxes that cross one vertical line are stacked, so they are tasks on a resource whose
+    capacity is the height of the whole picture. The columns are x, width, y and height.
+
+    A box of no area uses nothing, so this holds in both forms. One whose size may be negative is
+    left out. The top is a variable, since a model often bounds it by other constraints."""
+    engine = loader.engine
+    boxes = [
+        box
+        for box in zip(*columns, strict=True)
+        if min(engine.low(box[1]), engine.low(box[3])) >= 0
+        and max([max(-engine.low(view), engine.high(view)) for view in box]) <= LARGEST_PROJECTED
+    ]
+    if engine.is_failed or len(boxes) < FEWEST_PROJECTED_BOXES:
+        return
+    xs, widths, ys, heights = map(list, zip(*boxes, strict=True))
+    tops = [end_of(loader, y, height) for y, height in zip(ys, heights, strict=True)]
+    top = loader.new_integer(max(map(engine.low, tops)), max(map(engine.high, tops)))
+    maximum(loader, tops, top)
+    capacity = shifted(top, -min(map(engine.low, ys)))
+    if not engine.is_failed:
+        share_resource(loader, [xs, widths, heights], [TRUE] * len(xs), capacity, strength)
+
+
+def end_of(loader: Loader, start: ViewTuple, length: ViewTuple) -> ViewTuple:
+    low, high = loader.engine.low, loader.engine.high
+    if low(length) == high(length):
+        return shifted(start, low(length))
+    end = loader.new_integer(low(start) + low(length), high(start) + high(length))
+    loader.linear([(1, start), (1, length), (-1, end)], "==", 0)
+    return end

@@ -8,7 +8,14 @@ from __future__ import annotations
 
 from fznmdd.errors import LimitError
 from fznmdd.search.subsolver import Bounds, Disjunction, LinearFact
-from fznmdd.subsolvers.deductions import FoundStores, PricedPrograms, Relaxes, TourArcs
+from fznmdd.subsolvers.deductions import (
+    DistinctViews,
+    FoundStores,
+    ImpliedPacking,
+    PricedPrograms,
+    Relaxes,
+    TourArcs,
+)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -74,6 +81,14 @@ class Door:
                 loader.linear(terms, relation, constant)
             case Relaxes(reading=reading):
                 self.verify(reading)
+            case DistinctViews(views=views):
+                from fznmdd.strengthening.implied import post_distinct
+
+                post_distinct(loader, views)
+            case ImpliedPacking():
+                from fznmdd.strengthening.implied import post_packing
+
+                post_packing(loader, deduction, state.objective)
             case FoundStores(stores=stores):
                 return self.post_stores(stores)
             case TourArcs(permutation=permutation, tour=tour, bounds_objective=bounds_objective):

@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.sequences.found import Stores
     from fznmdd.diagram.graph import Graph
     from fznmdd.dp.orders.tour import Tour
+    from fznmdd.engine import ViewTuple
     from fznmdd.lp.columns.program_pricer import ProgramPricer
     from fznmdd.lp.duals import RowCombination
 
@@ -22,6 +23,29 @@ class Relaxes(Deduction):
 
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
+
+
+class DistinctViews(Deduction):
+    def __init__(self, views: list[ViewTuple]) -> None:
+        self.views = views
+
+
+class ImpliedPacking(Deduction):
+    """Each item has a weight, and is in one bin: it has a literal for each that it can enter. No
+    bin's load is above its limit. If there are `floors`, the objective is at least each bin's
+    floor plus `slope` times its load."""
+
+    def __init__(
+        self,
+        items: list[tuple[int, dict[int, int]]],
+        limits: list[int],
+        floors: list[int],
+        slope: int,
+    ) -> None:
+        self.items = items
+        self.limits = limits
+        self.floors = floors
+        self.slope = slope
 
 
 class FoundStores(Deduction):

@@ -31,6 +31,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.root import Root
     from fznmdd.engine import ViewTuple
     from fznmdd.lp.highs import Optimum
+    from fznmdd.lp.linear_program import LinearProgram
     from fznmdd.lp.simplex import Simplex
     from fznmdd.search.state import SearchState
     from fznmdd.search.task import Hint
@@ -43,6 +44,20 @@ BYTES_PER_NONZERO = 400
 USEFUL_GAIN = 0.05
 LEAST_DIVE_WORK = 10_000_000
 TOLERANCE = 1e-5
+SHORTEST_LOAD = 3
+
+
+def is_peak_of_loads(program: LinearProgram) -> bool:
+    """Whether the objective's one column limits a sum of 0/1 columns, directly or through another.
+    The relaxation then knows the loads' average. Of other peaks, such as a makespan, it knows
+    little that propagation does not."""
+    peaks = set(program.costs)
+    peaks.update(*[row for row in program.rows if len(row) == 2 and not peaks.isdisjoint(row)])
+    for row in program.rows:
+        if len(row) > SHORTEST_LOAD and not peaks.isdisjoint(row):
+            if len([each for each in row if program.columns[each] != (0, 1)]) == 1:
+                return True
+    return False
 
 
 class LinearRelaxation(Subsolver):
@@ -104,7 +119,8 @@ class LinearRelaxation(Subsolver):
                 view = self.root.view(variables[base])
                 self.views |= {c: indicator(self.state.equals(view, v)) for v, c in columns.items()}
                 self.decisions += list(columns.values()) * found.network.is_decision(base)
-        return found if len(found.program.costs) > 1 and self.decisions else None
+        is_promising = len(found.program.costs) > 1 or is_peak_of_loads(found.program)
+        return found if is_promising and self.decisions else None
 
     def solve(self, found: Linearisation, simplex: Simplex) -> Iterator[Turn | None]:
         state, due_gap = self.state, float("inf")

@@ -11,11 +11,13 @@ from fuzz import (
     blocks,
     decimals,
     groups,
+    implied,
     linked,
     medium,
     small,
     stores,
     subsolvers,
+    symmetries,
     tours,
     unbounded,
 )
@@ -30,10 +32,12 @@ GENERATORS = {
         decimals,
         stores,
         blocks,
+        implied,
         linked,
         tours,
         groups,
         subsolvers,
+        symmetries,
     )
 }
 # A shorter campaign may miss a rare part by chance.

@@ -1,0 +1,1 @@
+"""Finding interchangeable values and rows, and searching one solution of each orbit."""

@@ -1,0 +1,129 @@
+"""Search with the model's symmetry broken, as a subsolver: it gives bounds and hints.
+
+The search has an engine of its own (analysis/symmetry/), so the solver's engine loses no solution.
+"""
+
+from __future__ import annotations
+
+from fznmdd.budgets import BYTES_PER_SYMMETRY_EDGE, MOST_SYMMETRY_CONSTRAINTS, OverBudget
+from fznmdd.errors import SolverError
+from fznmdd.search import shares
+from fznmdd.search.subsolver import Bounds, Disjunction, Subsolver, Turn
+from fznmdd.subsolvers.deductions import Relaxes
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterator
+
+    from fznmdd.analysis.root import Root
+    from fznmdd.analysis.symmetry.interchanges import InterchangeFinder
+    from fznmdd.analysis.symmetry.representatives import Representatives
+    from fznmdd.search.state import SearchState
+
+# A second search repays its work only if the interchanges have this many swaps of neighbours, and
+# touch this part of the decisions.
+FEWEST_SWAPS, LEAST_MOVED = 2, 0.25
+# While the objective has more values left than this, a proof is far off and the share is small.
+NARROW_GAP, DISTANT_PROMISE = 8, 0.03
+# Without an objective there may well be a solution, which search finds as soon with the symmetry.
+SATISFYING_PROMISE = 0.15
+# The second engine has no store, cores or prices. It makes up for that only if at least this many
+# things are interchangeable, and if the model has no diagram constraints for those methods to use.
+LARGE_INTERCHANGE, WEAK_PROMISE = 4, 0.1
+
+
+class SymmetryBreaking(Subsolver):
+    name, role = "search with symmetry broken", shares.READING_SYMMETRY
+
+    def __init__(self, root: Root, state: SearchState) -> None:
+        self.root = root
+        self.state = state
+        self.is_for_free_search = state.objective is None
+
+    def steps(self) -> Iterator[Turn]:
+        if len(self.root.model.constraints) > MOST_SYMMETRY_CONSTRAINTS:
+            return
+        from fznmdd.analysis.symmetry.model_graph import ModelGraph
+        from fznmdd.analysis.symmetry.peak import Peak
+
+        graph, memory = ModelGraph(self.root.problem, Peak(self.root.problem)), self.state.memory
+        try:
+            for work in graph.build():
+                yield Turn(work)
+        except OverBudget:
+            return
+        if not memory.reserve(size := BYTES_PER_SYMMETRY_EDGE * graph.edges):
+            return
+        try:
+            from fznmdd.analysis.symmetry.interchanges import InterchangeFinder
+
+            finder = InterchangeFinder(graph)
+            for work in finder.steps():
+                if is_worth_breaking(finder):
+                    self.role = shares.VERIFYING_SYMMETRY
+                yield Turn(work)
+            if is_worth_breaking(finder):
+                yield from self.break_symmetry(finder)
+        finally:
+            memory.release(size)
+
+    def break_symmetry(self, finder: InterchangeFinder) -> Iterator[Turn]:
+        from fznmdd.analysis.symmetry.representatives import Representatives
+        from fznmdd.analysis.symmetry.symmetry_reading import SymmetryReading
+
+        self.role, weight = shares.BROKEN_SYMMETRY, 1.0
+        if self.root.relations or max([each.count for each in finder.found]) < LARGE_INTERCHANGE:
+            weight = WEAK_PROMISE
+        self.promise = weight * self.prospect()
+        yield Turn(deductions=[Relaxes(SymmetryReading(self.root, finder))], has_gained=True)
+        try:
+            search = Representatives(finder, self.state.worker)
+        except SolverError:
+            return  # its relaxation may pass a limit that the model's own bounds kept it within
+        try:
+            charged = 0
+            for turn in self.searching(search):
+                turn.work, charged = search.engine.work() - charged, search.engine.work()
+                self.promise = weight * self.prospect()
+                yield turn
+        except SolverError:
+            return
+        finally:
+            search.close()
+
+    def prospect(self) -> float:
+        if self.state.objective is None:
+            return SATISFYING_PROMISE
+        return 1.0 if self.state.gap() <= NARROW_GAP else DISTANT_PROMISE
+
+    def searching(self, search: Representatives) -> Iterator[Turn]:
+        state, objective = self.state, self.state.objective
+        for _ in search.prepare():
+            yield Turn()
+        while True:
+            ceiling = 0 if objective is None else state.high(objective)
+            is_solved = search.search(ceiling, self.role.turn)
+            if is_solved is None:
+                is_news = objective is not None and search.bound() > state.low(objective)
+                bounds = [Bounds(objective, search.bound())] if objective and is_news else []
+                yield Turn(deductions=bounds)
+            elif is_solved:
+                views, values = self.root.views(search.decisions), search.solution
+                yield Turn(hints=list(zip(views, values, values, strict=True)))
+                if objective is None or state.high(objective) == ceiling:
+                    return
+            else:
+                yield Turn(deductions=[Disjunction([])])
+                return
+
+
+def is_worth_breaking(finder: InterchangeFinder) -> bool:
+    if sum([each.count - 1 for each in finder.found]) < FEWEST_SWAPS:
+        return False
+    graph, moved = finder.graph, finder.moved
+    decisions = [each.index for each in graph.problem.model.variables if not each.is_defined]
+    touched = [
+        node in moved or not moved.isdisjoint(graph.palettes.get(node, {}).values())
+        for node in decisions
+    ]
+    return sum(touched) >= LEAST_MOVED * len(decisions)

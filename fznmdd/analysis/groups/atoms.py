@@ -113,14 +113,27 @@ class AtomTable:
             item = items[atom]
             if item != NO_ITEM and most[item] == 1:
                 by_item.setdefault(item, []).append(weight)
+            elif weight > 0:
+                low, high = low + weight * self.lows[atom], high + weight * self.highs[atom]
             else:
-                ends = weight * self.lows[atom], weight * self.highs[atom]
-                low, high = low + min(ends), high + max(ends)
+                low, high = low + weight * self.highs[atom], high + weight * self.lows[atom]
         for item, own in by_item.items():
             if not self.covers(item, len(own)):
                 own.append(0)
             low, high = low + min(own), high + max(own)
         return low, high
+
+    def most_by_copies(self, weights: Weights) -> int:
+        """Another upper limit of a sum, which knows how many copies each item has."""
+        by_item: dict[int, list[int]] = {}
+        for atom, weight in weights.items():
+            by_item.setdefault(self.items[atom], []).append(weight)
+        others = {atom: weight for atom, weight in weights.items() if self.items[atom] == NO_ITEM}
+        high, grid = self.range_of((others, 0))[1], self.grid
+        for item in by_item.keys() - {NO_ITEM}:
+            best = max(by_item[item] + [0] * (len(by_item[item]) < len(grid.cells[item])))
+            high += best * (grid.most if best > 0 else grid.least)[item]
+        return high
 
 
 def combined(parts: Iterable[tuple[int, AtomSum]], constant: int = 0) -> AtomSum:

@@ -10,11 +10,13 @@ from __future__ import annotations
 from collections import Counter
 
 from fznmdd.analysis.groups.atoms import NO_ITEM, combined
-from fznmdd.analysis.groups.inequalities import is_ordering
+from fznmdd.analysis.groups.inequalities import is_ordering, only_bounds_cost
 from fznmdd.analysis.groups.rewriting import STEP_WORK, TERM_WORK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from fznmdd.analysis.groups.atoms import AtomSum, Inequality, Weights
     from fznmdd.analysis.groups.inequalities import InequalityWriter
 
@@ -26,7 +28,8 @@ FORCING_ROUNDS = 3
 
 class CostReading:
     """The objective as cells and presences, and the largest of `loads` or the highest group.
-    `unread` is how much the terms that were left out can vary."""
+    `unread` is how much the terms that were left out can vary. The highest group is not yet known
+    to cover the `uncounted_items`."""
 
     def __init__(self) -> None:
         self.total: AtomSum = ({}, 0)
@@ -34,6 +37,7 @@ class CostReading:
         self.least_peak = 0
         self.loads: dict[int, AtomSum] = {}  # by group
         self.unread = 0
+        self.uncounted_items: set[int] = set()
 
 
 class AuxiliaryRemover:
@@ -47,14 +51,15 @@ class AuxiliaryRemover:
         self.upper: dict[int, AtomSum] = {}
         self.floors = {atom: list(operands) for atom, operands in writer.maxima.items()}
         self.homes = list(atoms.groups)  # the group of each atom, also of a flag that has one
-        self.explained = set(writer.running_maxima)  # integers whose rules the reading keeps
+        self.explained = set[int]()  # integers whose rules the reading keeps
+        self.costly: set[int] = set()  # the variables whose least values the reading knows
         self.cost = CostReading()
 
     def remove(self, objective: AtomSum) -> list[Inequality]:
         """Reads the cost, and returns the inequalities over cells and presences."""
         rewriter, is_known = self.rewriter, self.atoms.variables.keys().isdisjoint
         done, rows = [], []
-        for row in rewriter.inequalities:
+        for row in self.without_limited_maxima(rewriter.inequalities):
             if is_known(row[0]):
                 done.append(row)
             elif not (self.writer.meetings and self.reads_as_conflicts(*row[:2])):
@@ -65,11 +70,31 @@ class AuxiliaryRemover:
             rows, objective = self.substitute_single_floors(rows, objective)
         self.bound_flags(rows := self.without_forced_flags(rows))
         self.read_cost(objective)
+        self.costly = self.explained.union(self.lower)
         for weights, limit, number in rows:
             self.judge(weights, limit, number)
             relaxed, constant = self.at_least((weights, 0))
             done.append((relaxed, limit - constant, number))
         return done
+
+    def without_limited_maxima(self, rows: list[Inequality]) -> Iterator[Inequality]:
+        """A limit on a maximum is a limit on each of its operands."""
+        maxima = self.writer.maxima
+        if not maxima:
+            yield from rows
+            return
+        # The count stops a circle of maxima.
+        stack = [(row, len(maxima)) for row in reversed(rows)]
+        while stack:
+            (weights, limit, number), depth = stack.pop()
+            own = self.integers.intersection(weights)
+            if len(own) != 1 or (atom := own.pop()) not in maxima or weights[atom] < 0 or not depth:
+                yield weights, limit, number
+                continue
+            rest = without(weights, atom), 0
+            for operand in maxima[atom]:
+                total, constant = self.rewriter.total([(1, rest), (weights[atom], operand)])
+                stack.append(((total, limit - constant, number), depth - 1))
 
     def reads_as_conflicts(self, weights: Weights, limit: int) -> bool:
         """A rule such as `a == b -> a == 0` keeps two items apart in some of the groups."""
@@ -223,7 +248,9 @@ class AuxiliaryRemover:
             helping = [atom for atom in variables if weights[atom] < 0 and atom in self.lower]
             if not helping or self.is_switched(weights, limit, helping[0]):
                 return
-        elif is_ordering(self.homes, weights):
+        elif is_ordering(self.homes, weights) or only_bounds_cost(
+            self.atoms, weights, limit, self.costly
+        ):
             self.writer.orderings.add(number)
             return
         if -self.atoms.range_of(self.at_least(combined([(-1, (weights, 0))])))[0] > limit:
@@ -297,9 +324,14 @@ class AuxiliaryRemover:
         groups = atoms.grid.groups
         shifts = Counter([level - groups[cell] for cell, level in levels.items()])
         for shift, _ in shifts.most_common(1):
-            cells = enumerate(groups)
-            if all([max(levels.get(cell, least), least) >= own + shift for cell, own in cells]):
+            self.cost.uncounted_items = {
+                atoms.items[cell]
+                for cell, own in enumerate(groups)
+                if max(levels.get(cell, least), least) < own + shift
+            }
+            if len(self.cost.uncounted_items) < len(atoms.grid.cells):
                 return shift
+        self.cost.uncounted_items = set()
         return None
 
 

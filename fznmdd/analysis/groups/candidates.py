@@ -33,6 +33,7 @@ CHOOSERS = {
     "mddcp_global_cardinality": 0,
     "mddcp_among": 1,
     "mddcp_nvalue": 1,
+    "mddcp_cumulative": 0,
     "mddcp_all_different": 0,
     "mddcp_all_different_except": 0,
 }
@@ -88,7 +89,7 @@ def is_one_to_one(statements: Statements, array: set[Variable]) -> bool:
 def find_choosers(statements: Statements) -> set[Variable]:
     """The variables whose values the model uses as names, and not as amounts."""
     found: list[object] = []
-    tested: dict[object, int] = {}
+    tested: dict[Variable, set[int]] = {}
     for constraint, operation in zip(statements.constraints, statements.operations, strict=True):
         if operation is None:
             if constraint.name in CHOOSERS:
@@ -100,10 +101,14 @@ def find_choosers(statements: Statements) -> set[Variable]:
             operands = operation.operands
             if len(operands) == 1 and isinstance(operation.result, Variable):
                 value = operation.constant * operation.coefficients[0]
-                if tested.setdefault(operands[0], value) != value:
-                    found.append(operands[0])
+                tested.setdefault(operands[0], set()).add(value)
             elif len(operands) == 2 and operation.relation == UNEQUAL and not operation.constant:
                 found += operands
+    # An amount is compared with only a few of its values.
+    for variable, values in tested.items():
+        size = len(variable.values or ()) or variable.high - variable.low + 1
+        if len(values) > 1 and 3 * len(values) >= size:
+            found.append(variable)
     return {each for each in found if isinstance(each, Variable) and is_narrow(each)}
 
 

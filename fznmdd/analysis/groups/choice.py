@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Generator
 
     from fznmdd.analysis.groups.atoms import CellGrid
+    from fznmdd.analysis.groups.auxiliaries import CostReading
     from fznmdd.analysis.groups.found import FoundGrouping
     from fznmdd.analysis.root import Root
     from fznmdd.dp.groups.grouping import GroupKind
@@ -68,7 +69,7 @@ class CutReader:
         self.never_gives_up = never_gives_up
         self.reported_work = 0
         self.has_permutation = False
-        self.has_cost = root.model.goal == "satisfy"  # whether most of the objective was read
+        self.has_cost = False  # whether most of the objective was read
 
     def new_work(self) -> int:
         work, self.reported_work = self.allowance.work - self.reported_work, self.allowance.work
@@ -90,24 +91,29 @@ class CutReader:
             return None
         yield self.new_work()
         sign = {"minimize": 1, "maximize": -1, "satisfy": 0}[model.goal]
-        objective = rewriter.sum_of(self.statements.resolved([model.objective])[0])
+        objective = rewriter.sum_of(self.statements.objective)
         remover = AuxiliaryRemover(writer)
         rows, cost = remover.remove(rewriter.total([(sign, objective)])), remover.cost
-        if cost.peak_weight:
-            self.has_cost = cost.unread <= cost.peak_weight + span_of(writer, cost.total)
-        else:
-            self.has_cost |= cost.unread < span_of(writer, cost.total)
+        self.judge_cost(writer, cost)
         if not self.has_cost and not self.never_gives_up:
             return None
         yield self.new_work()
         sorter = RuleSorter(writer)
         sorter.sort(rows, cost)
+        self.judge_cost(writer, cost)
         if self.share_of(rewriter.left_out) > MOST_LEFT_OUT and not self.never_gives_up:
             return None
         yield self.new_work()
         terms = len(self.grid.items) + sum(map(len, writer.conflicts.values()))
         self.allowance.spend(TERM_WORK * (terms + 8 * len(writer.separated)))
         return assemble_grouping(sorter, cost)
+
+    def judge_cost(self, writer: InequalityWriter, cost: CostReading) -> None:
+        span = span_of(writer, cost.total)
+        if cost.peak_weight:
+            self.has_cost = cost.unread <= cost.peak_weight + span
+        else:
+            self.has_cost = self.root.model.goal == "satisfy" or cost.unread < span
 
     def strength_of(self, found: FoundGrouping) -> float:
         """How much its groups know beyond a linear relaxation, or 0 if that is too little."""

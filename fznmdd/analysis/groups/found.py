@@ -27,8 +27,8 @@ class FoundGrouping:
     """The grouping's cost is in the units of `Root.objective`.
 
     `left_out` has the numbers of the constraints that it lacks in whole or in part, and `orderings`
-    those among the rest that it lacks because they seem only to break symmetry. A chooser that has
-    the value `spare_group` leaves its item out. In `sorted_items`, each pair of identical items has
+    those among the rest that it lacks because they seem only to break symmetry, or to be redundant.
+    A chooser that has the value `spare_group` leaves its item out. In `sorted_items`, each pair of identical items has
     its first one in no later group than its second.
     """
 

@@ -13,19 +13,22 @@ from fznmdd.model.terms import Variable
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Container, Sequence
+    from typing import Any
 
     from fznmdd.analysis.definitions.operations import Operation, Term
-    from fznmdd.analysis.groups.atoms import AtomSum, Weights
+    from fznmdd.analysis.groups.atoms import AtomSum, AtomTable, Weights
     from fznmdd.analysis.groups.rewriting import Rewriter
 
 ALWAYS: AtomSum = ({}, 1)
+DEEPEST_USE = 3
 LINKED_CONFLICTS = ([1, 1, -1], [1, -1, 1], [-1, 1, 1])
 
 
 class InequalityWriter:
     """It adds to the rewriter's inequalities. What would make many of them is kept apart: each
     group's `conflicts`, the pairs of items that are `separated` in every group, and the operands
-    of the `maxima`. `orderings` are the constraints that probably only break symmetry."""
+    of the `maxima`. `orderings` are the constraints that probably only break symmetry or repeat
+    what the others imply."""
 
     def __init__(self, rewriter: Rewriter) -> None:
         self.rewriter = rewriter
@@ -38,7 +41,6 @@ class InequalityWriter:
         # By the flag of a test `a == b` or `a != b`: the two items, and its value if they meet.
         self.meetings: dict[int, tuple[int, int, int]] = {}
         self.maxima: dict[int, list[AtomSum]] = {}  # by the atom of the result
-        self.running_maxima: set[int] = set()  # of choosers, as value precedence has them
         self.orderings: set[int] = set()
         self.has_permutation = False
         self.ranges: dict[Term, tuple[int, int]] = {}
@@ -53,11 +55,14 @@ class InequalityWriter:
             for atom, weight in weights.items()
             if weight == 1
         }
-        absorbed, plain_terms = rewriter.absorbed, 0
+        absorbed, plain_terms, running = rewriter.absorbed, 0, self.running_maxima()
         for number, operation in enumerate(rewriter.statements.operations):
             if number in absorbed:
                 continue
             if operation is not None and operation.relation == AT_MOST and operation.is_required():
+                if running and is_value_precedence(operation, running):
+                    self.orderings.add(number)
+                    continue
                 atoms = list(map(plain.get, operation.operands))
                 if None not in atoms and self.add_plain(atoms, operation, number):  # type: ignore[arg-type]
                     plain_terms += 3 + len(atoms)
@@ -69,6 +74,17 @@ class InequalityWriter:
         for (cell, flag), number in self.links.items():
             rewriter.require(({cell: 1, flag: -1}, 0), number)
         rewriter.allowance.spend(TERM_WORK * plain_terms, TERM_BYTES * plain_terms)
+
+    def running_maxima(self) -> set[Term]:
+        """The highest groups of some of the items, as value precedence has them."""
+        rewriter, found = self.rewriter, set()
+        for operation in rewriter.statements.operations:
+            if operation is not None and operation.kind == kinds.MAXIMUM:
+                weights = rewriter.sum_of(operation.operands[0])[0]
+                weights = weights or rewriter.sum_of(operation.operands[-1])[0]
+                if operation.operands[0] in found or self.atoms.single_item_of(weights) != NO_ITEM:
+                    found.add(operation.result)
+        return found
 
     def add_plain(self, atoms: list[int], comparison: Operation, number: int) -> bool:
         """Conflicts can be nearly all of a model. `a + b <= used` is one, with `a <= used` and
@@ -142,16 +158,18 @@ class InequalityWriter:
         if is_difference and comparison.relation != AT_MOST and not comparison.is_implied:
             if comparison.is_required() and comparison.relation != EQUAL:
                 return self.separate(operands, (), number)
-            flag = next(iter(control[0]), NO_ITEM)
-            is_flag = control == ({flag: 1}, 0) and flag in self.atoms.variables
+            atom = next(iter(control[0]), NO_ITEM)
+            is_flag = control == ({atom: 1}, 0) and atom in self.atoms.variables
             if is_flag and all([each in rewriter.choosers for each in operands]):
                 first, second = sorted([rewriter.choosers[each] for each in operands])
-                self.meetings[flag] = first, second, int(comparison.relation == EQUAL)
+                self.meetings[atom] = first, second, int(comparison.relation == EQUAL)
                 return True
         excess = rewriter.excess_of(comparison)
         branches = [(control, True)]
         if not comparison.is_required() and not comparison.is_implied:
             branches.append((negated_bit(control), False))
+        if isinstance(flag := comparison.result, Variable):
+            branches = [each for each in branches if self.may_help(flag, each[1], number)]
         is_read = True
         for condition, holds in branches:
             if comparison.relation == AT_MOST:
@@ -168,6 +186,30 @@ class InequalityWriter:
             else:
                 is_read = False
         return is_read
+
+    def may_help(self, flag: Variable, value: bool, test: int, depth: int = DEEPEST_USE) -> bool:
+        """Whether a solution could gain from this value of a test's result. If it cannot, what
+        the value implies restricts nothing."""
+        statements, weights = self.rewriter.statements, self.rewriter.sum_of(flag)[0]
+        is_free = len(weights) == 1 and self.atoms.variables.get(min(weights)) is flag
+        if not is_free or not depth or flag is statements.objective:
+            return True
+        for number in statements.uses_of(flag):
+            use = statements.operations[number]
+            if number == test:
+                continue
+            if use is None or use.kind != kinds.COMPARE or use.relation != AT_MOST:
+                return True
+            self.rewriter.pay_for(len(use.operands) // 4)
+            if use.result is flag:
+                return True
+            makes_true = (use.coefficient_of(flag) < 0) == value
+            if isinstance(use.result, Variable):
+                if self.may_help(use.result, makes_true, number, depth - 1):
+                    return True
+            elif makes_true:
+                return True
+        return False
 
     def separate(self, terms: Sequence[Term], exempt: Container[int], number: int) -> bool:
         """No two terms have the same value, unless it is exempt."""
@@ -201,8 +243,6 @@ class InequalityWriter:
             return True
         rewriter.allowance.spend(2 * TERM_WORK * len(operands))
         self.maxima.setdefault(atom, []).extend(map(rewriter.sum_of, operands))
-        if any([operand in rewriter.choosers for operand in operands]):
-            self.running_maxima.add(atom)
         for operand in operands:
             if self.range_of(operand)[1] > most:
                 weights, constant = rewriter.sum_of(operand)
@@ -239,8 +279,41 @@ class InequalityWriter:
                 ends = [end for term in terms for end in self.range_of(term)]
                 self.has_permutation |= max(ends) - min(ends) < len(terms)
             return self.separate(terms, arguments[1] if len(arguments) > 1 else (), number)
+        if name == "mddcp_cumulative":
+            return self.add_cumulative(arguments, number)
         # The library states the meaning of `nvalue` beside it, as clauses and a sum.
         return name == "mddcp_nvalue"
+
+    def add_cumulative(self, arguments: Sequence[Any], number: int) -> bool:
+        """Tasks that take one step each are a packing."""
+        rewriter = self.rewriter
+        starts, lengths, sizes = map(rewriter.statements.resolved, arguments[:3])
+        if set(lengths) != {1} or not all([isinstance(size, int) and size >= 0 for size in sizes]):
+            return False
+        capacity = rewriter.sum_of(rewriter.statements.resolved([arguments[3]])[0])
+        loads = rewriter.loads_by_value(starts, sizes)
+        for parts in (loads or {}).values() if self.atoms.range_of(capacity)[0] >= 0 else ():
+            rewriter.require(rewriter.total([*parts, (-1, capacity)]), number)
+        return loads is not None
+
+
+def is_value_precedence(comparison: Operation, running_maxima: Container[Term]) -> bool:
+    """Whether it says that something is at most one above the highest group so far."""
+    weights = comparison.coefficients
+    if comparison.constant != 1 or sorted(weights) != [-1, 1]:
+        return False
+    return comparison.operands[weights.index(-1)] in running_maxima
+
+
+def only_bounds_cost(atoms: AtomTable, weights: Weights, limit: int, costly: Container[int]) -> bool:
+    """Whether any placement keeps an inequality if it pays for enough of the costly atoms. Such a
+    rule, like `sum(size * open) >= demand`, is nearly always there only to help a solver."""
+    cells = {atom: weight for atom, weight in weights.items() if atoms.items[atom] != NO_ITEM}
+    others = weights.keys() - cells.keys()
+    if not all([weights[atom] < 0 and atom in costly for atom in others]):
+        return False
+    limit -= sum([weights[atom] * atoms.highs[atom] for atom in others])
+    return atoms.most_by_copies(cells) <= limit
 
 
 def is_ordering(groups: Sequence[int | None], weights: Weights) -> bool:

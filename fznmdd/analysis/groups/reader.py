@@ -51,6 +51,11 @@ class GroupReader:
         constraints = self.root.model.constraints
         names = {constraint.name for constraint in constraints}
         yield NAME_WORK * len(constraints)
+        # Tasks that all take one step are items, and the steps are their groups.
+        if "mddcp_cumulative" in names and all(
+            set(each.arguments[1]) == {1} for each in constraints if each.name == "mddcp_cumulative"
+        ):
+            names.remove("mddcp_cumulative")
         if all([name.startswith(FAMILIAR_GLOBALS) for name in names if name.startswith("mddcp_")]):
             from fznmdd.analysis.groups.choice import read_cuts
 

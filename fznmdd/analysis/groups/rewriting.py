@@ -8,11 +8,13 @@ is kept as inequalities.
 from __future__ import annotations
 
 from collections import Counter, deque
+from itertools import pairwise
 
 from fznmdd.analysis.definitions import operations as kinds
 from fznmdd.analysis.definitions.operations import Operation
 from fznmdd.analysis.groups.atoms import NO_ITEM, AtomTable, combined, negated_bit
 from fznmdd.analysis.groups.candidates import AT_MOST, CHOOSERS, EQUAL, MOST_COPIES
+from fznmdd.analysis.groups.cases import define_by_cases
 from fznmdd.analysis.groups.statements import results_of
 from fznmdd.model.terms import LARGEST_VALUE, Variable
 
@@ -64,7 +66,7 @@ class Rewriter:
     def rewrite(self) -> None:
         results, equated = self.index_definers()
         self.follow()
-        objective = self.statements.resolved([self.root.model.objective])[0]
+        objective = self.statements.objective
 
         def derivedness(variable: Variable) -> tuple[bool, ...]:
             is_wide = variable.high - variable.low > 1
@@ -103,6 +105,8 @@ class Rewriter:
             unknown = {each for each in unknown if each not in self.sums}
             for variable in unknown:
                 self.waiting.setdefault(variable, []).append(number)
+            if operation is not None and operation.kind == kinds.ROW and spare:
+                spare = len({each for each in needed if isinstance(each, Variable)}) - 1
             self.unknowns[number] = len(unknown) - spare
             if len(unknown) == spare:
                 self.schedule(number)
@@ -123,14 +127,20 @@ class Rewriter:
             elif not self.undefined:
                 return
             elif (variable := self.undefined.pop()) not in self.sums:
-                low, high = variable.low, variable.high
-                if max(-low, high) >= MOST_COPIES:
-                    view = self.root.view(variable)
-                    low, high = self.root.low(view), self.root.high(view)
-                if high == low + 1:
-                    self.learn(variable, ({self.atoms.add_variable(variable, 0, 1): 1}, low))
-                else:
-                    self.learn(variable, ({self.atoms.add_variable(variable, low, high): 1}, 0))
+                if not define_by_cases(self, variable):
+                    self.learn(variable, self.as_atom(variable))
+
+    def as_atom(self, variable: Variable) -> AtomSum:
+        low, high = variable.low, variable.high
+        if max(-low, high) >= MOST_COPIES:
+            view = self.root.view(variable)
+            low, high = self.root.low(view), self.root.high(view)
+        if high == low + 1:
+            return {self.atoms.add_variable(variable, 0, 1): 1}, low
+        return {self.atoms.add_variable(variable, low, high): 1}, 0
+
+    def pay_for(self, terms: int) -> None:
+        self.allowance.spend(STEP_WORK + TERM_WORK * terms)
 
     def learn(self, variable: Variable, total: AtomSum) -> None:
         self.sums[variable] = total
@@ -240,6 +250,8 @@ class Rewriter:
         if operation.kind in (kinds.TIMES, kinds.SELECT):
             return self.switched(operation, operands)
         if operation.kind == kinds.MAXIMUM and not self.choosers.keys() & operation.operands:
+            if (steps := self.largest_present(operands)) is not None:
+                return steps
             ranges = set(map(self.atoms.range_of, operands))
             if ranges <= {(0, 0), (0, 1), (1, 1)}:
                 return self.presence_test(self.total([(-1, each) for each in operands], 1), AT_MOST)
@@ -248,6 +260,25 @@ class Rewriter:
             if self.atoms.range_of(amount)[0] >= 0:
                 return self.presence_test(self.total([(-1, amount)], 1), AT_MOST)
         return None
+
+    def largest_present(self, operands: list[AtomSum]) -> AtomSum | None:
+        """The largest weight in a group, such as a batch's length, is a step for each weight."""
+        levels: Weights = {}
+        for weights, constant in operands:
+            if constant or len(weights) > 1:
+                return None
+            for atom, weight in weights.items():
+                if weight < 0 or not self.atoms.is_bit(atom):
+                    return None
+                levels[atom] = max(weight, levels.get(atom, 0))
+        if self.atoms.group_of(levels) is None:
+            return None
+        parts = []
+        for below, level in pairwise(sorted({0, *levels.values()})):
+            self.allowance.spend(2 * TERM_WORK * len(levels), TERM_BYTES * len(levels))
+            presence = self.atoms.presence([atom for atom in levels if levels[atom] >= level])
+            parts.append((level - below, ({presence: 1}, 0)))
+        return self.total(parts)
 
     def presence_test(self, excess: AtomSum, relation: int) -> AtomSum | None:
         """A comparison with 0 whose truth depends only on whether a group has some items."""
@@ -290,10 +321,16 @@ class Rewriter:
                 absent, present = [operands[value] for value in values]
             else:
                 continue
-            change, step = self.total([(1, present), (-1, absent)])
-            cells = set(self.atoms.cells_of(switch))
-            if all([cells.issuperset(self.atoms.cells_of(atom)) for atom in change]):
-                return self.total([(1, absent), (1, (change, 0)), (step, ({switch: 1}, 0))])
+            if (total := self.either(switch, absent, present)) is not None:
+                return total
+        return None
+
+    def either(self, switch: int, absent: AtomSum, present: AtomSum) -> AtomSum | None:
+        """One sum where a 0/1 atom is 0 and another where it is 1, if they differ in its cells."""
+        change, step = self.total([(1, present), (-1, absent)])
+        cells = set(self.atoms.cells_of(switch))
+        if all([cells.issuperset(self.atoms.cells_of(atom)) for atom in change]):
+            return self.total([(1, absent), (1, (change, 0)), (step, ({switch: 1}, 0))])
         return None
 
     def cases_of(self, operands: Sequence[AtomSum]) -> list[int] | None:
@@ -348,19 +385,20 @@ class Rewriter:
         return weights, otherwise
 
     def look_up(self, table: Operation, number: int) -> None:
-        """A `table` of two columns defines one by the other, if no key has two rows."""
-        operands, cells = table.operands, table.data
-        unknown = [isinstance(each, Variable) and each not in self.sums for each in operands]
-        if table.result != 1 or sorted(unknown) != [False, True]:
+        """One column of a `table` defines the others, if no key has two rows."""
+        operands, cells, arity = table.operands, table.data, len(table.operands)
+        known = [place for place, each in enumerate(operands) if each in self.sums]
+        if table.result != 1 or len(known) != 1:
             return
         self.allowance.spend(TERM_WORK * len(cells))
-        place = unknown.index(False)
-        results = dict(zip(cells[place::2], cells[1 - place :: 2], strict=True))
-        weights, constant = key = self.sum_of(operands[place])
-        if 2 * len(results) == len(cells) and (cases := self.cases_of([key])) is not None:
-            keys = [constant + weights[atom] for atom in cases] + [constant]
-            values = [results.get(each, -LARGEST_VALUE - 1) for each in keys]
-            self.equate(operands[1 - place], self.sum_by_cases(cases, values, number), number)
+        starts = {key: row * arity for row, key in enumerate(cells[known[0] :: arity])}
+        weights, constant = key = self.sum_of(operands[known[0]])
+        if arity * len(starts) == len(cells) and (cases := self.cases_of([key])) is not None:
+            rows = [starts.get(constant + weight) for weight in [*map(weights.get, cases), 0]]
+            for place, operand in enumerate(operands):
+                if place != known[0]:
+                    values = [-LARGEST_VALUE - 1 if r is None else cells[r + place] for r in rows]
+                    self.equate(operand, self.sum_by_cases(cases, values, number), number)
 
     def indicators(self, term: Term) -> dict[int, AtomSum] | None:
         """For each value of a function of one item, the sum that is 1 if it has that value."""
@@ -381,6 +419,18 @@ class Rewriter:
                 return found | ({constant: (dict.fromkeys(rest, 1), 0)} if rest else {})
         return found | {constant: (dict.fromkeys(weights, -1), 1)}
 
+    def loads_by_value(
+        self, terms: list[Term], sizes: Sequence[int]
+    ) -> dict[int, list[tuple[int, AtomSum]]] | None:
+        """For each value, the parts of the total size of the terms that have it."""
+        parts: dict[int, list[tuple[int, AtomSum]]] = {}
+        for term, size in zip(terms, sizes, strict=True):
+            if (indicators := self.indicators(term)) is None:
+                return None
+            for value, indicator in indicators.items():
+                parts.setdefault(value, []).append((size, indicator))
+        return parts
+
     def count(self, number: int) -> None:
         """`bin_packing_load`, `global_cardinality` and `among` each define weighted counts."""
         constraint, resolved = self.statements.constraints[number], self.statements.resolved
@@ -388,12 +438,8 @@ class Rewriter:
         choosers = resolved(arguments[CHOOSERS[name]])
         is_packing = name == "mddcp_bin_packing_load"
         sizes = arguments[3] if is_packing else [1] * len(choosers)
-        parts: dict[int, list[tuple[int, AtomSum]]] = {}
-        for chooser, size in zip(choosers, sizes, strict=True):
-            if (indicators := self.indicators(chooser)) is None:
-                return
-            for value, indicator in indicators.items():
-                parts.setdefault(value, []).append((size, indicator))
+        if (parts := self.loads_by_value(choosers, sizes)) is None:
+            return
         if name == "mddcp_among":
             counted = [part for value in parts if value in arguments[2] for part in parts[value]]
             self.equate(resolved([arguments[0]])[0], self.total(counted), number)

@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from bisect import bisect_right
 from itertools import accumulate
+from operator import or_
 
 from fznmdd.analysis.groups.atoms import NO_ITEM
-from fznmdd.analysis.groups.inequalities import is_ordering
+from fznmdd.analysis.groups.inequalities import is_ordering, only_bounds_cost
+from fznmdd.analysis.groups.last_items import settle_highest_group
 from fznmdd.analysis.groups.rewriting import STEP_WORK, TERM_WORK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Container
+
     from fznmdd.analysis.groups.atoms import AtomSum, Inequality, Weights
     from fznmdd.analysis.groups.auxiliaries import CostReading
     from fznmdd.analysis.groups.inequalities import InequalityWriter
@@ -45,19 +49,24 @@ class RuleSorter:
         }
         for item, group, high in zip(grid.items, grid.groups, grid.highs, strict=True):
             self.groups[group].allowed[item] = high
-        # For two items: by the second one's group, the highest group that the first may have.
-        self.latest: dict[tuple[int, int], dict[int, int]] = {}
+        self.numbers = list(self.groups)
+        self.bits = {number: 1 << place for place, number in enumerate(self.numbers)}
+        # For two items: by the second one's group, the bits of the groups that the first may have.
+        self.partners: dict[tuple[int, int], dict[int, int]] = {}
+        self.costly: Container[int] = ()
         self.pair_rules: list[tuple[int, int, Inequality]] = []
         self.precedences: dict[tuple[int, int], int] = {}
 
     def sort(self, rows: list[Inequality], cost: CostReading) -> None:
         rules = self.groups
+        self.costly = self.atoms.members if cost.peak_weight else cost.total[0]
         for row in rows:
             weights, limit, _ = row
             self.writer.rewriter.allowance.spend(STEP_WORK + 3 * TERM_WORK * len(weights))
             if weights and self.atoms.range_of((weights, 0))[1] > limit:
                 self.add(row)
         self.find_precedences()
+        settle_highest_group(self, cost)
         for atom, weight in cost.total[0].items():
             self.rules_of(atom).costs.update(self.amounts({atom: weight}))
         for group, (weights, constant) in cost.loads.items():
@@ -100,7 +109,8 @@ class RuleSorter:
             self.leave_out(row)
 
     def leave_out(self, row: Inequality) -> None:
-        if is_ordering(self.atoms.groups, row[0]):
+        atoms = self.atoms
+        if is_ordering(atoms.groups, row[0]) or only_bounds_cost(atoms, *row[:2], self.costly):
             self.writer.orderings.add(row[2])
         elif row[2] not in self.writer.orderings:
             self.writer.rewriter.left_out.add(row[2])
@@ -130,6 +140,8 @@ class RuleSorter:
         for atom, weight in weights.items():
             if weight > max(slack, 0):
                 self.forbid(atom)
+        if len(weights) > 2 and self.add_star(rules, weights, limit):
+            return
         if len(weights) == 2 and all([highs[atom] == 1 for atom in weights]):
             needed, needing = sorted(weights, key=weights.__getitem__)
             items = self.atoms.items
@@ -146,32 +158,51 @@ class RuleSorter:
                 return
         rules.limits.append((self.amounts(weights), limit))
 
+    def add_star(self, rules: GroupRules, weights: Weights, limit: int) -> bool:
+        """`sum(neighbours) <= many * (1 - centre)` is a conflict with each neighbour."""
+        items, highs = self.atoms.items, self.atoms.highs
+        centre = max(weights, key=weights.__getitem__)
+        least, heaviest = min(weights.values()), weights[centre]
+        if least <= 0 or not heaviest <= limit < heaviest + least or highs[centre] > 1:
+            return False
+        most = sum([weight * highs[atom] for atom, weight in weights.items()])
+        if most - heaviest > limit or NO_ITEM in map(items.__getitem__, weights):
+            return False
+        own, others = items[centre], [items[atom] for atom in weights if atom != centre]
+        rules.conflicts.update([(min(own, other), max(own, other)) for other in others])
+        return True
+
     def add_pair_rule(self, first: int, second: int, row: Inequality) -> None:
         weights, limit, _ = row
         self.pair_rules.append((first, second, row))
-        cells = self.grid.cells
-        self.writer.rewriter.allowance.spend(
-            6 * TERM_WORK * (len(cells[first]) + len(cells[second]))
-        )
+        cells, bits, groups = self.grid.cells, self.bits, self.grid.groups
         for before, after in ((first, second), (second, first)):
-            options = sorted(
-                [(weights.get(cell, 0), group) for group, cell in cells[before].items()]
-            )
+            if (before, after) not in self.partners:
+                everywhere = sum(map(bits.__getitem__, cells[before]))
+                self.partners[before, after] = dict.fromkeys(cells[after], everywhere)
+        if len(weights) == 2 and 0 < min(weights.values()) <= max(weights.values()) <= limit:
+            one, other = [groups[cell] for cell in sorted(weights)]  # The two exclude each other.
+            self.partners[first, second][other] &= ~bits[one]
+            self.partners[second, first][one] &= ~bits[other]
+            return
+        self.writer.rewriter.pay_for(6 * (len(cells[first]) + len(cells[second])))
+        for before, after in ((first, second), (second, first)):
+            options = sorted([(weights.get(cell, 0), bits[g]) for g, cell in cells[before].items()])
             own = [weight for weight, _ in options]
-            highest = list(accumulate([group for _, group in options], max))
-            latest = self.latest.setdefault(
-                (before, after), dict.fromkeys(cells[after], highest[-1])
-            )
-            for group in list(latest):
-                if count := bisect_right(own, limit - weights.get(cells[after][group], 0)):
-                    latest[group] = min(latest[group], highest[count - 1])
-                else:
-                    del latest[group]
-                    self.forbid(cells[after][group])
+            fitting = [0, *accumulate([bit for _, bit in options], or_)]
+            partners = self.partners[before, after]
+            for group, cell in cells[after].items():
+                partners[group] &= fitting[bisect_right(own, limit - weights.get(cell, 0))]
 
     def find_precedences(self) -> None:
         """A pair's rules may each cover one group, so they are taken together."""
-        for (before, after), latest in self.latest.items():
+        for (before, after), partners in self.partners.items():
+            latest = {}
+            for group, bits in partners.items():
+                if bits:
+                    latest[group] = self.numbers[bits.bit_length() - 1]
+                else:
+                    self.forbid(self.grid.cells[after][group])
             if latest:
                 gap = min([group - highest for group, highest in latest.items()])
                 if gap >= 0 and gap > min(latest) - max(self.grid.cells[before]):

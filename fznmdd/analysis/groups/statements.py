@@ -18,6 +18,7 @@ from cython.cimports.fznmdd.model.terms import Constraint, Variable
 from cython.cimports.fznmdd.native import int32
 
 from fznmdd.analysis.definitions.operations import COMPARE, make_comparison
+from fznmdd.model.names import variables_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -43,6 +44,8 @@ class Statements:
         self.join_copies(problem.builtins)
         self.operations: list[Operation | None] = []
         self.sizes: list[int] = []
+        self.objective: Term = self.resolved([problem.model.objective or 0])[0]
+        self.uses: dict[Variable, list[int]] | None = None
         terms, builtins, copies = self.terms, problem.builtins, self.copies
         add_operation, add_size = self.operations.append, self.sizes.append
         number: int32
@@ -76,6 +79,28 @@ class Statements:
     def resolved(self, terms: list[Term]) -> list[Term]:
         own = self.terms
         return [own[term.index] if isinstance(term, Variable) else int(term) for term in terms]
+
+    def uses_of(self, flag: Variable) -> list[int]:
+        """The constraints that have the result of some comparison, with that comparison."""
+        operation: Operation
+        if self.uses is None:
+            uses: dict[Variable, list[int]] = {}
+            for operation in self.operations:
+                if operation is not None and operation.kind == COMPARE:
+                    if isinstance(operation.result, Variable):
+                        uses[operation.result] = []
+            for number, operation in enumerate(self.operations):
+                if operation is not None:
+                    terms = [*operation.operands, operation.result]
+                elif number in self.copies:
+                    continue
+                else:
+                    terms = self.resolved(variables_of(self.constraints[number]))
+                for term in terms:
+                    if term in uses:
+                        uses[term].append(number)
+            self.uses = uses
+        return self.uses[flag]
 
 
 def leader(parents: list[int], node: int32) -> int:

@@ -106,7 +106,8 @@ def find_choosers(statements: Statements) -> set[Variable]:
                 found += operands
     # An amount is compared with only a few of its values.
     for variable, values in tested.items():
-        size = len(variable.values or ()) or variable.high - variable.low + 1
+        holes = variable.values
+        size = variable.high - variable.low + 1 if holes is None else holes.size()
         if len(values) > 1 and 3 * len(values) >= size:
             found.append(variable)
     return {each for each in found if isinstance(each, Variable) and is_narrow(each)}

@@ -70,7 +70,9 @@ def conditions_of(
         weights = [weight for weight, each in pairs if each is not flag]
         if isinstance(use.result, Variable):
             terms = zip(weights, others, strict=True)
-            least = sum([weight * (each.low if weight > 0 else each.high) for weight, each in terms])
+            least = sum(
+                [weight * (each.low if weight > 0 else each.high) for weight, each in terms]
+            )
             if depth and least > use.constant:
                 yield from conditions_of(rewriter, use.result, depth - 1)
         elif others and all([each in rewriter.sums for each in others]):

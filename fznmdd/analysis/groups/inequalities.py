@@ -305,7 +305,9 @@ def is_value_precedence(comparison: Operation, running_maxima: Container[Term]) 
     return comparison.operands[weights.index(-1)] in running_maxima
 
 
-def only_bounds_cost(atoms: AtomTable, weights: Weights, limit: int, costly: Container[int]) -> bool:
+def only_bounds_cost(
+    atoms: AtomTable, weights: Weights, limit: int, costly: Container[int]
+) -> bool:
     """Whether any placement keeps an inequality if it pays for enough of the costly atoms. Such a
     rule, like `sum(size * open) >= demand`, is nearly always there only to help a solver."""
     cells = {atom: weight for atom, weight in weights.items() if atoms.items[atom] != NO_ITEM}

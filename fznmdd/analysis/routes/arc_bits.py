@@ -15,7 +15,6 @@ from collections import Counter
 
 import numpy as np
 
-from fznmdd.analysis.definitions.differences import EQUAL, UNEQUAL
 from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.orders.permutations import name_of
 from fznmdd.analysis.routes.candidates import FEWEST_NODES
@@ -27,6 +26,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Hashable
 
+    from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.root import Root
     from fznmdd.analysis.routes.choices import Choices
     from fznmdd.dp.routes.fleet import Integers
@@ -60,34 +60,21 @@ class Bundles:
                 self.sums.setdefault(value, []).extend(bundles)
                 self.equations[number] = bundles
         self.leaves = self.colour()
+        self.add_missing_bundles()
 
     def read_sums(self) -> list[tuple[tuple[int, int], int, Hashable, list[Bundle]]]:
         """The equations on bits, each with a rank. The sum over all vehicles, which is no bundle,
         must come after the sums for each."""
-        definitions, found = definitions_of(self.root), []
+        found: list[tuple[tuple[int, int], int, Hashable, list[Bundle]]] = []
         for number, constraint in enumerate(self.root.model.constraints):
             if constraint.name not in ("int_lin_eq", "int_lin_le", "bool_lin_eq", "bool_lin_le"):
                 continue
             if not set(constraint.arguments[0]) <= {-1, 1}:
                 continue
-            total = definitions.operation(number)
-            self.work += TERM_WORK * (5 + len(total.operands))
-            if not total.is_required() or total.relation == UNEQUAL:
+            self.work += TERM_WORK * (5 + len(constraint.arguments[0]))
+            if (sides := self.sides_of(*constraint.arguments)) is None:
                 continue
-            pairs = list(zip(total.coefficients, total.operands, strict=True))
-            plus, minus = (
-                frozenset(
-                    [
-                        term
-                        for a, term in pairs
-                        if a == sign and isinstance(term, Variable) and is_bit(term)
-                    ]
-                )
-                for sign in (1, -1)
-            )
-            if len(plus) + len(minus) < len(pairs):
-                continue
-            constant, is_equation = total.constant, total.relation == EQUAL
+            (plus, minus, constant), is_equation = sides, constraint.name.endswith("eq")
             if is_equation and len(plus) < len(minus):
                 plus, minus, constant = minus, plus, -constant
             if constant == 1 and plus and not minus:
@@ -98,6 +85,40 @@ class Bundles:
             elif is_equation and constant == 0 and minus and len(plus) > 1:
                 found.append(((1, len(plus)), number, min(minus, key=id), [plus]))
         return found
+
+    def sides_of(
+        self, signs: list[int], terms: list[Term], total: Term
+    ) -> tuple[Bundle, Bundle, int] | None:
+        """The bits that are added, those that are subtracted, and the constant. An arc that the
+        root has chosen stays a bit, so that its vertices keep their bundles."""
+        resolved, constant = definitions_of(self.root).terms, 0
+        sides: dict[int, list[Variable]] = {1: [], -1: []}
+        for sign, term in [*zip(signs, terms, strict=True), (-1, total)]:
+            value = resolved[term.index] if isinstance(term, Variable) else term
+            if isinstance(term, Variable) and is_bit(term) and value != 0:
+                sides[sign].append(term)
+            elif isinstance(value, Variable):
+                return None
+            else:
+                constant -= sign * value
+        for sign, own in sides.items():
+            if len(own) == 1 < len(sides[-sign]) and not self.root.is_open(own[0]):
+                own.clear()
+                constant -= sign
+        plus, minus = frozenset(sides[1]), frozenset(sides[-1])
+        return (plus, minus, constant) if len(plus | minus) == len(sides[1] + sides[-1]) else None
+
+    def add_missing_bundles(self) -> None:
+        """Where MiniZinc has fixed a node's only arc from or to the depot, that arc and its
+        equation are gone. A bit that is always 1 takes its place."""
+        ones = [each for each in set(self.sums.get(ONE, [])) if each in self.leaves]
+        surplus = sum([1 if self.leaves[each] else -1 for each in ones])
+        if 2 * len(ones) > len(self.leaves) and 2 * abs(surplus) < len(ones):
+            for extra in range(abs(surplus)):
+                bit = Variable("", 1, 1, None, len(self.root.model.variables) + extra)
+                self.sums[ONE].append(bundle := self.add(frozenset([bit])))
+                self.leaves[bundle] = surplus < 0
+                self.covers.append((self.bits[bundle], True, -1))
 
     def can_add(self, sides: list[Bundle]) -> bool:
         fresh = [bits for bits in sides if bits not in self.numbers]
@@ -175,7 +196,7 @@ class Bundles:
         return sorted(found, key=lambda pair: min([bit.index for bit in self.bits[pair[0]]]))
 
     def count_votes(self, bits: list[Variable], edges: Integers) -> Counter[Vertex]:
-        """Each variable votes for the leaving and the entering bundle that have most of its edges."""
+        """A variable votes for the two bundles, one of each way, that have most of its edges."""
         edges = edges[
             (edges[:, 0] != ALWAYS) & (edges[:, 0] & 1 == 1) & (edges[:, 1:3] >= 0).all(axis=1)
         ]
@@ -187,16 +208,18 @@ class Bundles:
             keys, counts = np.unique(
                 (variables * len(self.bits) + bundles)[bundles >= 0], return_counts=True
             )
-            order = counts.argsort(kind="stable")
-            ranked = zip(keys[order].tolist(), counts[order].tolist(), strict=True)
-            favourites.append(
-                {key // len(self.bits): (key % len(self.bits), count) for key, count in ranked}
-            )
+            voters, bundles = np.divmod(keys, len(self.bits))
+            most = np.zeros(voters.max(initial=0) + 1, np.int64)
+            np.maximum.at(most, voters, counts)
+            is_top = counts == most[voters]
+            is_top &= np.bincount(voters, is_top)[voters] == 1
+            rows = np.column_stack([voters, bundles, counts])[is_top].tolist()
+            favourites.append({voter: (bundle, count) for voter, bundle, count in rows})
         votes: Counter[Vertex] = Counter()
         for variable, (leaving, count) in favourites[0].items():
             if variable in favourites[1]:
                 entering, other_count = favourites[1][variable]
-                votes[leaving, entering] += count + other_count - 2
+                votes[leaving, entering] += count + other_count - 1
         return votes
 
 
@@ -348,7 +371,7 @@ class BitGraph:
             network.must_leave[self.layer_of[vertex], node_of[vertex]] = is_exact
         self.add_counters(network, bits, node_of)
         network.used = self.used
-        network.spelling = f"the 0/1 arcs in {name_of(choices.root.model, list(bits))}"
+        network.spelling = f"the 0/1 arcs in {name_of(choices.root.model, list(choices.terms))}"
         return network
 
     def add_counters(self, network: Network, bits: list[Variable], node_of: dict[int, int]) -> None:

@@ -147,7 +147,14 @@ def find_resets(network: Network, layer: int, chains: list[Chain]) -> Flags:
             resets |= falls
             passes |= is_passed
     resets &= ~passes
-    return resets if resets.any() else counter_resets
+    resets = resets if resets.any() else counter_resets
+    # A stop that can only be the last of its route looks like a depot. But it leads to depots
+    # that other stops lead to as well. The same goes for one that can only be the first.
+    for arcs in (moves, moves.T):
+        is_last = resets & ~arcs[:, ~resets].any(axis=1) & arcs[~resets].any(axis=0)
+        is_reached = resets & arcs[~resets].any(axis=0) & ~is_last
+        resets &= ~(is_last & arcs[:, is_reached].any(axis=1))
+    return resets
 
 
 def typical(delays: Integers, is_arc: Flags, is_preferred: Flags) -> float:

@@ -30,6 +30,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
+    from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.root import Root
     from fznmdd.analysis.routes.chains import Chain
     from fznmdd.analysis.routes.gauges import Gauge
@@ -64,7 +65,8 @@ def read_fleet(
         yield bundles.work
         if not (bits := bundles.arc_bits()):
             return None
-        choices = Choices(root, bits, [(0, 1)] * len(bits), most_bytes // 2)
+        terms: list[Term] = [bit if bit.low < bit.high else 1 for bit in bits]
+        choices = Choices(root, terms, [(0, 1)] * len(bits), most_bytes // 2)
         differences = yield from read_differences(choices, len(bundles.leaves), most_bytes)
         if not (vertices := bundles.vertices(bits, differences.edges())):
             return None

@@ -280,9 +280,9 @@ class SumLimits:
             limit -= int(idle.sum())
             for departure in routing.departures:
                 if departure.layer == layer and departure.returns.any():
-                    first = routing.first_weights(departure, table)[departure.starts]
-                    last = routing.last_weights(departure, table)[departure.returns.any(axis=1)]
-                    if weight := int(first.min() + last.min()) - routing.saving(departure, idle):
+                    least, refund = self.weight_of_route(departure, table)
+                    limit += refund
+                    if weight := least - routing.saving(departure, idle):
                         weights[departure] = weight
         if len(weights) == 1:
             ((departure, weight),) = weights.items()
@@ -293,6 +293,24 @@ class SumLimits:
         elif weights:
             self.sizes.append((weights, limit))
         return len(weights) == 1 and not total.rest
+
+    def weight_of_route(self, departure: Departure, table: Integers) -> tuple[int, int]:
+        """The least that a route's first and last arcs weigh together. An arc that the root has
+        chosen is missing from the sum, so it is given the same weight, whose total comes second."""
+        routing, network = self.routing, self.routing.network
+        is_required = network.required()[routing.stops] & (len(routing.departures) == 1)
+        least = refund = 0
+        for weights, is_arc, axis in (
+            (routing.first_weights(departure, table), departure.starts, 0),
+            (routing.last_weights(departure, table), departure.returns.any(axis=1), 1),
+        ):
+            is_chosen = is_required & is_arc
+            if is_chosen.any():
+                is_chosen &= network.moves(departure.layer).sum(axis=axis)[routing.stops] == 1
+                is_chosen &= network.layers == 1
+            own = int(weights[is_arc & ~is_chosen].min()) if (is_arc & ~is_chosen).any() else 0
+            least, refund = least + own, refund + int((own - weights[is_chosen]).sum())
+        return least, refund
 
     def read_load(self, total: RouteSum) -> bool:
         """Whether the sum is about one vehicle. Then it limits each route of that one."""

@@ -30,10 +30,13 @@ if TYPE_CHECKING:
     from fznmdd.analysis.root import Root
     from fznmdd.analysis.routes.choices import Choices
     from fznmdd.dp.routes.fleet import Integers
+    from fznmdd.engine import ViewTuple
 
     Bundle = frozenset[Variable]
     # The bundles of the arcs that leave and of those that enter.
     Vertex = tuple[int, int]
+    # An equation's rank and number, the value of its sum, and its one or two bundles.
+    BitSum = tuple[tuple[int, int], int, Hashable, list[Bundle]]
 
 ONE = "one"  # the sum of a bundle that has exactly one arc
 MOST_PARALLEL_DEPOTS = 50
@@ -53,19 +56,39 @@ class Bundles:
         # Bits of which at most one is 1, whether one must be, and the constraint.
         self.covers: list[tuple[Bundle, bool, int]] = []
         self.equations: dict[int, list[int]] = {}  # by constraint, the bundles that it gave
+        self.names: dict[ViewTuple, Variable] = {}  # one for all the copies of a variable
+        self.component: dict[int, int] = {}  # by bundle, the first that it is connected with
         self.work = 0
-        for _, number, value, sides in sorted(self.read_sums(), key=lambda each: each[:2]):
-            bundles = [self.add(bits) for bits in sides if self.can_add(sides)]
-            if len(bundles) == len(sides):
-                self.sums.setdefault(value, []).extend(bundles)
-                self.equations[number] = bundles
+        self.name_equal_bits()
+        sums = sorted(self.read_sums(), key=lambda each: each[:2])
+        self.add_sums([each for each in sums if each[2] != ONE])
+        counts = {value for value in self.sums if isinstance(value, Variable)}
+        self.add_lone_arcs()
+        self.add_sums([each for each in sums if each[2] == ONE and not each[3][0] <= counts])
         self.leaves = self.colour()
         self.add_missing_bundles()
 
-    def read_sums(self) -> list[tuple[tuple[int, int], int, Hashable, list[Bundle]]]:
+    def name_equal_bits(self) -> None:
+        """A sum of one arc is left as an equation between two bits."""
+        for constraint in self.root.model.constraints:
+            if constraint.name == "int_lin_eq" and constraint.arguments[0] in ([1, -1], [-1, 1]):
+                _, terms, constant = constraint.arguments
+                if constant == 0 and all([self.root.is_open(x) and self.is_bit(x) for x in terms]):
+                    views = self.root.views(terms)
+                    name = self.names.get(views[0]) or self.names.get(views[1]) or terms[0]
+                    for view in views:
+                        self.names.setdefault(view, name)
+
+    def add_sums(self, sums: list[BitSum]) -> None:
+        for _, number, value, sides in sums:
+            if self.can_add(sides):
+                self.equations[number] = [self.add(bits) for bits in sides]
+                self.sums.setdefault(value, []).extend(self.equations[number])
+
+    def read_sums(self) -> list[BitSum]:
         """The equations on bits, each with a rank. The sum over all vehicles, which is no bundle,
         must come after the sums for each."""
-        found: list[tuple[tuple[int, int], int, Hashable, list[Bundle]]] = []
+        found: list[BitSum] = []
         for number, constraint in enumerate(self.root.model.constraints):
             if constraint.name not in ("int_lin_eq", "int_lin_le", "bool_lin_eq", "bool_lin_le"):
                 continue
@@ -83,7 +106,7 @@ class Bundles:
             elif is_equation and constant == 0 and len(minus) > 1:
                 found.append(((0, len(plus)), number, number, [plus, minus]))
             elif is_equation and constant == 0 and minus and len(plus) > 1:
-                found.append(((1, len(plus)), number, min(minus, key=id), [plus]))
+                found.append(((1, len(plus)), number, next(iter(minus)), [plus]))
         return found
 
     def sides_of(
@@ -95,8 +118,11 @@ class Bundles:
         sides: dict[int, list[Variable]] = {1: [], -1: []}
         for sign, term in [*zip(signs, terms, strict=True), (-1, total)]:
             value = resolved[term.index] if isinstance(term, Variable) else term
-            if isinstance(term, Variable) and is_bit(term) and value != 0:
-                sides[sign].append(term)
+            if isinstance(term, Variable) and value != 0 and self.is_bit(term):
+                is_open = isinstance(value, Variable)
+                sides[sign].append(
+                    self.names.setdefault(self.root.view(term), term) if is_open else term
+                )
             elif isinstance(value, Variable):
                 return None
             else:
@@ -108,11 +134,29 @@ class Bundles:
         plus, minus = frozenset(sides[1]), frozenset(sides[-1])
         return (plus, minus, constant) if len(plus | minus) == len(sides[1] + sides[-1]) else None
 
+    def is_bit(self, variable: Variable) -> bool:
+        view = self.root.view(variable)
+        return is_bit(variable) or (self.root.low(view), self.root.high(view)) == (0, 1)
+
+    def twinned(self) -> set[int]:
+        groups = [own for value, own in self.sums.items() if value != ONE and len(set(own)) > 1]
+        return {each for own in groups for each in own}
+
+    def add_lone_arcs(self) -> None:
+        """A bit that equals the sum of a bundle with no twin is that bundle's twin: it is the only
+        arc that the root has left on one side of a vertex."""
+        twinned = self.twinned()
+        for value, own in list(self.sums.items()):
+            if isinstance(value, Variable) and twinned.isdisjoint(own):
+                if self.can_add([bits := frozenset([value])]):
+                    self.sums[bits] = [own[0], self.add(bits)]
+                    del self.sums[value]
+
     def add_missing_bundles(self) -> None:
         """Where MiniZinc has fixed a node's only arc from or to the depot, that arc and its
         equation are gone. A bit that is always 1 takes its place."""
         ones = [each for each in set(self.sums.get(ONE, [])) if each in self.leaves]
-        surplus = sum([1 if self.leaves[each] else -1 for each in ones])
+        surplus = sum([1 if self.leaves[each] else -1 for each in set(ones) - self.twinned()])
         if 2 * len(ones) > len(self.leaves) and 2 * abs(surplus) < len(ones):
             for extra in range(abs(surplus)):
                 bit = Variable("", 1, 1, None, len(self.root.model.variables) + extra)
@@ -161,6 +205,7 @@ class Bundles:
             is_proper = all([colours[a] != colours[b] for a in colours for b in neighbours[a]])
             if is_proper and len(colours) >= FEWEST_NODES and seen.isdisjoint(colours):
                 found.update(colours)
+                self.component.update(dict.fromkeys(colours, start))
             seen.update(colours)
         return found
 
@@ -188,6 +233,8 @@ class Bundles:
                 is_apart = [[self.bits[a].isdisjoint(self.bits[b]) for b in ins] for a in outs]
                 scores += [[votes[a, b] for b in ins] for a in outs]
                 scores += np.array(is_apart) / 2
+                homes = [[self.component.get(each, -1) for each in own] for own in (outs, ins)]
+                scores -= (scores.max() + 1) * np.not_equal.outer(*homes)
             for place in np.argsort(-scores, axis=None, kind="stable").tolist():
                 pair = outs[place // len(ins)], ins[place % len(ins)]
                 if taken.isdisjoint(pair):
@@ -196,15 +243,19 @@ class Bundles:
         return sorted(found, key=lambda pair: min([bit.index for bit in self.bits[pair[0]]]))
 
     def count_votes(self, bits: list[Variable], edges: Integers) -> Counter[Vertex]:
-        """A variable votes for the two bundles, one of each way, that have most of its edges."""
+        """A variable votes for the two bundles, one of each way, that have most of its arcs. One
+        with a single arc, such as a product with it, has no say."""
         edges = edges[
             (edges[:, 0] != ALWAYS) & (edges[:, 0] & 1 == 1) & (edges[:, 1:3] >= 0).all(axis=1)
         ]
+        ends = np.append(edges[:, 1], edges[:, 2]) >> 1
+        variables, places = np.divmod(
+            np.unique(ends * len(bits) + np.tile(edges[:, 0] >> 1, 2)), len(bits)
+        )
         favourites = []
         for way in (True, False):
             own = [next((b for b in self.owners[bit] if self.leaves[b] == way), -1) for bit in bits]
-            bundles = np.tile(np.array(own)[edges[:, 0] >> 1], 2)
-            variables = np.append(edges[:, 1], edges[:, 2]) >> 1
+            bundles = np.array(own)[places]
             keys, counts = np.unique(
                 (variables * len(self.bits) + bundles)[bundles >= 0], return_counts=True
             )
@@ -219,7 +270,7 @@ class Bundles:
         for variable, (leaving, count) in favourites[0].items():
             if variable in favourites[1]:
                 entering, other_count = favourites[1][variable]
-                votes[leaving, entering] += count + other_count - 1
+                votes[leaving, entering] += count + other_count - 2
         return votes
 
 
@@ -288,6 +339,15 @@ class BitGraph:
             found.append(self.vertex_of[self.counted[bit]])
         return found, not left
 
+    def partners(self) -> dict[int, int]:
+        """By vertex, another of its layer that is visited as often."""
+        found = {}
+        for value, members in self.bundles.sums.items():
+            own = sorted({self.vertex_of[each] for each in members if each in self.vertex_of})
+            if value != ONE and len(own) == 2 and self.layer_of[own[0]] == self.layer_of[own[1]]:
+                found[own[0]], found[own[1]] = own[1], own[0]
+        return found
+
     def find_stops(self) -> None:
         groups = []
         for bits, is_equation, number in self.bundles.covers:
@@ -298,6 +358,12 @@ class BitGraph:
             if vertices and len({self.layer_of[each] for each in vertices}) == len(vertices):
                 groups.append((sorted(vertices), is_equation and is_all))
                 self.used.update([number] if is_all else [])
+        partners = self.partners()
+        for vertices, is_covered in list(groups):
+            if partners.keys() >= set(vertices):
+                groups.append((sorted([partners[each] for each in vertices]), is_covered))
+                for vertex in vertices:
+                    self.is_exact.setdefault(partners[vertex], False)
         groups += [([vertex], False) for vertex in self.is_exact]
         lone: dict[int, list[tuple[int, bool]]] = {}
         for vertices, is_covered in sorted(
@@ -382,9 +448,7 @@ class BitGraph:
             own = [2 * places[bit] + 1 for bit in self.bundles.bits[bundle]]
             network.counters[view[0] >> 1] = (view, sorted(own))
         layers: dict[tuple[int, int], set[int]] = {}
-        for value, members in self.bundles.sums.items():
-            own = sorted({self.vertex_of[each] for each in members if each in self.vertex_of})
-            if value != ONE and len(own) == 2 and self.layer_of[own[0]] == self.layer_of[own[1]]:
-                one, other = sorted([node_of[vertex] for vertex in own])
-                layers.setdefault((one, other), set()).add(self.layer_of[own[0]])
+        for vertex, partner in self.partners().items():
+            one, other = sorted([node_of[vertex], node_of[partner]])
+            layers.setdefault((one, other), set()).add(self.layer_of[vertex])
         network.together = [pair for pair, own in layers.items() if len(own) == self.layers > 1]

@@ -55,6 +55,9 @@ class ArcPaths:
         arcs, (tails, heads, weights) = np.tile(arcs[is_kept], 2), edges[is_kept, 1:].T
         tails, heads = np.append(tails, opposites(heads)), np.append(heads, opposites(tails))
         weights = np.tile(weights, 2)
+        # Propagation at the root does not combine two inequalities, as these edges may have.
+        is_floor = (arcs == ALWAYS) & (tails == ZERO) & (heads != ZERO)
+        np.maximum.at(lows, heads[is_floor], weights[is_floor])
         floors = lows[tails] + weights
         raises = (arcs != ALWAYS) & (floors > lows[heads]) & (np.abs(lows[tails]) < FARTHEST)
         allowed[arcs[raises & (heads == ZERO)]] = False

@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from fznmdd.model.terms import Constraint
 
 FEWEST_NODES = 3
+ALL_BUT = "mddcp_all_different_except"
 # Without a circuit, a permutation of successors has constraints of these kinds for most nodes.
 ALONG_ARCS = ("array_var_int_element", "int_eq_reif", "int_ne_reif", "int_eq_imp", "int_ne_imp")
 INEQUALITIES = ("int_lin_le", "int_lin_le_reif", "int_lin_le_imp", "int_lin_eq_reif")
@@ -21,7 +22,7 @@ def may_be_fleet(root: Root) -> bool:
 
 def may_have_successors(root: Root) -> bool:
     constraints = root.model.constraints
-    sources = [each for each in constraints if each.name in SOURCES]
+    sources = [each for each in constraints if each.name in SOURCES or each.name == ALL_BUT]
     sources = [each for each in sources if len(each.arguments[0]) >= FEWEST_NODES]
     if any([each.name in CIRCUITS for each in sources]):
         return True

@@ -84,6 +84,17 @@ class Chain:
         by_bounds = self.release - self.latest
         return np.maximum(self.carry, np.where(by_bounds > -FARTHEST, by_bounds, NOTHING))
 
+    def waits(self) -> Integers:
+        """By node, a value that it could be raised to without raising the next one. That is where
+        the model holds the time of arrival, and says that nobody leaves before a window opens."""
+        moves = self.network.moves(self.layer)
+        ready = (self.release - self.delays()).min(axis=1, where=moves, initial=-NOTHING)
+        return np.where(np.abs(ready) < FARTHEST, ready, NOTHING)
+
+    def may_rise(self, is_stop: Flags) -> bool:
+        """A value that falls on every arc between stops can only break a limit by its bounds."""
+        return bool(((self.carry >= 0) & self.carries)[np.ix_(is_stop, is_stop)].any())
+
     def trend(self) -> float:
         """The mean of what the arcs carry."""
         return float(self.carry[self.carries].mean())

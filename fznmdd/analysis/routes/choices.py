@@ -32,7 +32,12 @@ class Choices:
     """
 
     def __init__(
-        self, root: Root, terms: Sequence[Term], values: Sequence[Sequence[int]], most_bytes: int
+        self,
+        root: Root,
+        terms: Sequence[Term],
+        values: Sequence[Sequence[int]],
+        most_bytes: int,
+        reach: int = 0,
     ) -> None:
         self.root = root
         self.definitions = definitions_of(root)
@@ -41,7 +46,7 @@ class Choices:
         self.first = [0, *accumulate(map(len, values))]
         self.count = self.first[-1]
         self.allowance = Allowance(MOST_WORK, most_bytes)
-        self.tabulation = tabulation = Tabulation(self.definitions, self.allowance, 0, 2**27)
+        self.tabulation = tabulation = Tabulation(self.definitions, self.allowance, reach, 2**27)
         self.tables = tabulation.tables
         for own in values:
             tabulation.add_place(len(own))
@@ -54,8 +59,9 @@ class Choices:
     def possible(self) -> Flags:
         """By condition, whether nothing has ruled it out."""
         found = np.ones(self.count, bool)
-        for (place,), mask in self.tabulation.allowed.items():
-            found[self.first[place] : self.first[place + 1]] = np.frombuffer(mask, bool)
+        for (place, *others), mask in self.tabulation.allowed.items():
+            if not others:
+                found[self.first[place] : self.first[place + 1]] = np.frombuffer(mask, bool)
         return found
 
     def conditions_where(self, table: Table, value: int) -> list[int]:

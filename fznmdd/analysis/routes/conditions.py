@@ -11,9 +11,9 @@ from array import array
 
 import numpy as np
 
-from fznmdd.analysis.definitions.differences import inequalities, inequalities_if
+from fznmdd.analysis.definitions.differences import EQUAL, inequalities, inequalities_if
 from fznmdd.analysis.definitions.longest_paths import LARGEST_WEIGHT, ZERO
-from fznmdd.analysis.definitions.operations import COMPARE, SELECT
+from fznmdd.analysis.definitions.operations import COMPARE, SELECT, TIMES
 from fznmdd.analysis.orders.label_tables import as_array
 from fznmdd.model.terms import Variable
 from fznmdd.records import Record
@@ -28,6 +28,9 @@ if TYPE_CHECKING:
     from fznmdd.dp.routes.fleet import Integers
 
     Terms = list[tuple[int, Variable]]
+    Pair = frozenset[tuple[int, Variable]]
+    # Conditions, each with the most that some terms add up to under it.
+    Rooms = list[tuple[int, int]]
 
 ALWAYS = -1  # in place of a condition
 DEEPEST_IMPLICATION = 5
@@ -38,11 +41,12 @@ INSTALMENT = 1_000_000
 
 class ArrayLookup(Record):
     """Under each of the `conditions`, a lookup reads one of the `places`, counted from 0. Each of
-    the array's `items` is a side and an offset."""
+    the array's `items` is a side and an offset. Its `result` is a side."""
 
     conditions: Integers
     places: Integers
     items: Integers
+    result: int
 
 
 class ConditionalDifferences:
@@ -66,6 +70,9 @@ class ConditionalDifferences:
         self.forced: dict[tuple[Variable, int], set[int]] = {}
         self.newly_forced: dict[tuple[Variable, int], list[int]] = {}
         self.excesses: dict[tuple[int, int], tuple[int, list[tuple[int, int]]]] = {}
+        self.pair_limits: dict[Pair, int] = {}  # limits on sums of two terms that always hold
+        # Inequalities on three variables: one term, the negation of the others, and the limits.
+        self.triples: list[tuple[tuple[int, Variable], Pair, Rooms]] = []
         self.arrays: dict[int, Integers] = {}  # by identity, the sides and offsets of its items
 
     def read(self, numbers: Iterable[int], skipped: Container[int]) -> Iterator[int]:
@@ -79,6 +86,9 @@ class ConditionalDifferences:
                         self.understood.add(number)
                 if self.work > INSTALMENT:
                     yield self.take_work()
+        for node, opposite_pair, rooms in self.triples:
+            if (limit := self.pair_limits.get(opposite_pair)) is not None:
+                self.add_edges([node], [(each, room + limit) for each, room in rooms])
         for _ in range(DEEPEST_IMPLICATION):
             forced, self.newly_forced = self.newly_forced, {}
             for (variable, value), conditions in forced.items():
@@ -106,6 +116,8 @@ class ConditionalDifferences:
     def read_operation(self, number: int, operation: Operation) -> bool:
         if operation.kind == SELECT:
             return self.read_lookup(number, operation)
+        if operation.kind == TIMES:
+            return self.read_product(operation)
         found = [self.read_inequality(*each, None) for each in inequalities(operation)]
         if operation.kind == COMPARE and isinstance(control := operation.result, Variable):
             for result in (0, 1):
@@ -116,6 +128,45 @@ class ConditionalDifferences:
                     else:
                         found.append(self.refute(terms, limit, None, control, result))
         return any(found)
+
+    def read_product(self, product: Operation) -> bool:
+        """Where one factor is 0 or 1, the result is 0 or the other factor."""
+        result = product.result
+        for factor, other in (product.operands, product.operands[::-1]):
+            table = self.tables.get(factor)
+            if table is not None and isinstance(other, Variable) and other is not result:
+                for value in (0, 1):
+                    conditions = self.choices.conditions_where(table, value)
+                    terms = [(1, result)] if isinstance(result, Variable) else []
+                    terms += [(-1, other)] * value
+                    total = -result if isinstance(result, int) else 0
+                    if value and (parts := self.parts_of(other)) is not None:
+                        # A product such as `arc * (earlier + delay - later)` is kept below 0.
+                        view, (summands, constant) = self.root.view(result), parts
+                        self.read_inequality(summands, self.root.high(view) - constant, conditions)
+                        negated = [(-a, term) for a, term in summands]
+                        self.read_inequality(negated, constant - self.root.low(view), conditions)
+                    self.read_inequality(terms, total, conditions)
+                    self.read_inequality([(-a, term) for a, term in terms], -total, conditions)
+                return table.low >= 0 and table.high <= 1
+        return False
+
+    def parts_of(self, variable: Variable) -> tuple[Terms, int] | None:
+        """The terms and the constant of a short sum that a variable was made to stand for."""
+        numbers = self.definitions.constraints_on(variable)
+        for number in numbers if len(numbers) == 2 else []:
+            total = self.definitions.operation(number)
+            if total and total.is_required() and total.relation == EQUAL:
+                if abs(sign := total.coefficient_of(variable)) == 1:
+                    pairs = zip(total.coefficients, total.operands, strict=True)
+                    terms = [
+                        (-sign * a, x)
+                        for a, x in pairs
+                        if isinstance(x, Variable) and x is not variable
+                    ]
+                    self.understood.add(number)
+                    return terms, sign * total.constant
+        return None
 
     def follow(self, number: int, variable: Variable, value: int, conditions: list[int]) -> bool:
         """Read a constraint again, now that these conditions give one of its variables a value."""
@@ -196,30 +247,60 @@ class ConditionalDifferences:
         """It holds under the conditions, or always. Tables at other places count as their least."""
         tables = self.tables
         nodes = [each for each in terms if each[1] not in tables]
-        if not 0 < len(nodes) <= 2 or abs(nodes[0][0]) != abs(nodes[-1][0]):
+        are_bits = all([is_bit(term) for _, term in nodes])
+        if not nodes or (len(nodes) > 3 and (conditions is None or not are_bits)):
             return False
         if (least := self.least_sums([each for each in terms if each[1] in tables])) is None:
             return False
-        (factor, variable), (total, excess) = nodes[0], least
-        # The first side is at most the opposite of the second, less the weight.
+        room, excess = limit - least[0], least[1]
+        if conditions is None:
+            rooms = [(ALWAYS, room), *[(each, room - amount) for each, amount in excess.items()]]
+        else:
+            rooms = [(each, room - excess.get(each, 0)) for each in conditions]
+        if are_bits:
+            return self.force_bits(nodes, rooms)
+        if len(nodes) == 3:
+            return len(rooms) > 1 and self.read_triple(nodes, rooms)
+        if len(nodes) == 2 and conditions is None and not excess:
+            self.pair_limits[frozenset(nodes)] = room
+        return self.add_edges(nodes, rooms)
+
+    def force_bits(self, bits: Terms, rooms: Rooms) -> bool:
+        least, found = sum([min(0, factor) for factor, _ in bits]), False
+        for factor, bit in bits:
+            tight = [each for each, room in rooms if least + abs(factor) > room and each != ALWAYS]
+            found |= self.force(bit, int(factor < 0), tight)
+        self.work += EDGE_WORK * len(bits) * len(rooms) // 4
+        # With two vehicles, their numbers may be bits. An edge also carries a bound to another bit.
+        if len(bits) == 2:
+            are_numbers = not (bits[0][1].is_boolean or bits[1][1].is_boolean)
+            self.add_edges(bits, [each for each in rooms if are_numbers or each[0] == ALWAYS])
+        return found
+
+    def read_triple(self, nodes: Terms, rooms: Rooms) -> bool:
+        """A third variable, such as a wait, counts as its least. Two of the variables may also have
+        a limit of their own, which is known once all constraints have been read."""
+        for place, (factor, term) in enumerate(nodes):
+            least = factor * (self.root.low if factor > 0 else self.root.high)(self.root.view(term))
+            others = nodes[:place] + nodes[place + 1 :]
+            if others[0][0] == -others[1][0] and factor > 0:
+                self.add_edges(others, [(each, room - least) for each, room in rooms])
+            self.triples.append((nodes[place], frozenset([(-a, x) for a, x in others]), rooms))
+        return False
+
+    def add_edges(self, nodes: Terms, rooms: Rooms) -> bool:
+        """The first side is at most the opposite of the second, less the weight."""
+        factor, variable = nodes[0]
         scale, tail, head = abs(factor), 2 * variable.index + (factor < 0), ZERO
+        if scale != abs(nodes[-1][0]):
+            return False
         if len(nodes) == 2:
             head = 2 * nodes[1][1].index + (nodes[1][0] > 0)
-        room = limit - total
-        weights = [
-            (each, -((room - excess.get(each, 0)) // scale))
-            for each in ([ALWAYS, *excess] if conditions is None else conditions)
-        ]
-        if head == ZERO and is_bit(variable):
-            # For the side of a bit, a weight of 0 makes it 0. For its opposite, 1 makes it 1.
-            value = tail & 1
-            forcing = [each for each, weight in weights if weight >= value and each != ALWAYS]
-            return self.force(variable, value, forcing)
-        for each, weight in weights:
-            if -LARGEST_WEIGHT <= weight <= LARGEST_WEIGHT:
+        for each, room in rooms:
+            if -LARGEST_WEIGHT <= (weight := -(room // scale)) <= LARGEST_WEIGHT:
                 self.rows.extend((each, tail, head, weight))
-        self.work += EDGE_WORK * len(weights)
-        return not (is_bit(variable) and is_bit(nodes[-1][1]))
+        self.work += EDGE_WORK * len(rooms)
+        return True
 
     def read_lookup(self, number: int, lookup: Operation) -> bool:
         """Under each condition that gives the index a value, the result equals one item."""
@@ -252,8 +333,8 @@ class ConditionalDifferences:
         results = np.full(len(places), side)
         self.blocks.append(np.column_stack([conditions, sides, results, offsets - shifts]))
         self.blocks.append(np.column_stack([conditions, results, sides, shifts - offsets]))
-        if labels is not None and len(set(places.tolist())) == len(places):
-            self.lookups.append(ArrayLookup(conditions, places - 1, self.arrays[key]))
+        if labels is not None and len(set(places.tolist())) > 1:
+            self.lookups.append(ArrayLookup(conditions, places - 1, self.arrays[key], side))
         self.work += 8 * CONSTRAINT_WORK + CELL_WORK * (len(places) + len(items))
         return True
 

@@ -1,28 +1,28 @@
-"""A fleet with its link to the model: solutions as routes, and routes as hints."""
+"""A fleet with its link to the model, as far as that is the same for every spelling."""
 
 from __future__ import annotations
 
 from collections import Counter
-from itertools import pairwise
 
-import numpy as np
-
-from fznmdd.analysis.routes.network import NO_ARC
+from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.dp.routes.fleet import routes_cost, values_along
 from fznmdd.model.terms import Variable
 from fznmdd.records import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Sequence
+    from collections.abc import Callable, Container, Sequence
 
+    from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.reading import Values
-    from fznmdd.analysis.routes.vehicles import Departure, Routing
+    from fznmdd.analysis.root import Root
+    from fznmdd.analysis.routes.vehicles import Departure
     from fznmdd.dp.routes.fleet import Fleet, Route
     from fznmdd.engine import ViewTuple
     from fznmdd.search.task import Hint
 
 TERM_WORK, STOP_WORK = 30, 200
+MOST_SWAPS = 200
 # The ways of sorting routes that a model may ask of alike vehicles, to break their symmetry.
 ORDERS = ("lowest stop", "first stop", "last stop", "fullest", "most stops", "emptiest")
 
@@ -36,6 +36,19 @@ class LeftOut(Record):
     ties: int
 
 
+def restrictions(root: Root, understood: Container[int], known: Container[Variable]) -> list[str]:
+    """The names of the other constraints, but for those that only give a new variable its value."""
+    definitions, names = definitions_of(root), []
+    for number, constraint in enumerate(root.model.constraints):
+        if number in understood or constraint.name in ("bool2int", "bool_not"):
+            continue
+        if len(definitions.open_variables(number)) > 1:
+            result = getattr(definitions.operation(number), "result", None)
+            if not (isinstance(result, Variable) and result.is_defined and result not in known):
+                names.append(constraint.name)
+    return names
+
+
 class FleetReading:
     """See analysis/reading.py. `members` has the departures of each kind.
 
@@ -45,107 +58,70 @@ class FleetReading:
 
     kind = "fleet"
 
+    spelling: str
+    depots: list[int]
+
     def __init__(
-        self, routing: Routing, fleet: Fleet, members: list[list[Departure]], left_out: LeftOut
+        self,
+        root: Root,
+        terms: list[Term],
+        fleet: Fleet,
+        members: list[list[Departure]],
+        left_out: LeftOut,
     ) -> None:
-        self.routing = routing
-        self.network = network = routing.network
-        self.root = routing.root
+        """The `terms` choose the routes."""
+        self.root = root
+        self.terms = terms
         self.fleet = fleet
         self.members = members
         self.left_out = left_out
         self.is_whole = not (left_out.constraints or left_out.terms or left_out.ties)
         self.orders = len(ORDERS) if max(map(len, members)) > 1 else 1
-        self.conditions = network.conditions_by_arc()
-        self.views = self.root.views(list(network.choices.terms))
-        self.work = TERM_WORK * len(self.views) + STOP_WORK * fleet.stops * (
-            2 + len(fleet.kinds[0].resources)
-        )
-        self.stops: list[int] = routing.stops.tolist()
-        self.depots: list[int] = routing.depots.tolist()
-        self.place_of = {node: place for place, node in enumerate(self.stops)}
-        self.kind_of = {
-            (each.layer, each.depot): kind for kind, own in enumerate(members) for each in own
-        }
+        self.views = root.views(terms)
+        rules = 2 + len(fleet.kinds[0].resources)
+        self.work = TERM_WORK * len(terms) + STOP_WORK * fleet.stops * rules
+
+    def routes_of(self, values: Sequence[int | None]) -> list[Route] | None:
+        """Those that these values of the terms choose, or None if they are no set of routes."""
+        raise NotImplementedError
+
+    def hints(self, routes: Sequence[Route], order: int = 0) -> list[Hint]:
+        """Values that choose these routes. Alike vehicles get them in one of `orders` ways."""
+        raise NotImplementedError
+
+    def arc_hints(self, kind: int, tail: int, head: int) -> list[Hint]:
+        """Any one of these says that the fleet's arc is driven. For an arc between stops, vehicles
+        of other kinds may share the hint. There are none if no single value says so."""
+        return []
 
     def cost(self, values: Values) -> int | None:
         routes = self.routes(values)
         return None if routes is None else routes_cost(self.fleet, routes)
 
     def routes(self, values: Values) -> list[Route] | None:
-        """Those of a solution, or None if its arcs are no set of routes."""
-        terms = self.network.choices.terms
+        """Those of a solution."""
         return self.routes_of(
-            [values[each.index] if isinstance(each, Variable) else each for each in terms]
+            [values[each.index] if isinstance(each, Variable) else each for each in self.terms]
         )
 
     def routes_by(self, value_of: Callable[[ViewTuple], int | None]) -> list[Route] | None:
         """The same for a solution that gives the values of views."""
         return self.routes_of(list(map(value_of, self.views)))
 
-    def routes_of(self, values: Sequence[int | None]) -> list[Route] | None:
-        if (arcs := self.network.driven_arcs(values)) is None:
-            return None
-        size, following, starts = self.network.size, dict[tuple[int, int], int](), []
-        for arc in arcs:
-            (layer, tail), head = divmod(arc // size, size), arc % size
-            if tail in self.place_of:
-                if tail != head and following.setdefault((layer, tail), head) != head:
-                    return None
-            elif head in self.place_of:
-                starts.append((layer, tail, head))
-        found: list[Route] = []
-        for layer, depot, node in starts:
-            stops = []
-            while (layer, node) in following:
-                stops.append(self.place_of[node])
-                node = following.pop((layer, node))
-            if node in self.place_of or (layer, depot) not in self.kind_of:
-                return None
-            found.append((self.kind_of[layer, depot], stops))
-        return None if following else found
-
-    def arc_hints(self, kind: int, tail: int, head: int) -> list[Hint]:
-        """Any one of these says that the fleet's arc is driven. For an arc between stops, vehicles
-        of other kinds may share the hint."""
-        stops, conditions = self.fleet.stops, []
-        for departure in self.members[kind]:
-            start = self.stops[tail] if tail < stops else departure.depot
-            ends = [self.stops[head]] if head < stops else self.ends(departure, tail)
-            conditions += self.conditions[departure.layer, start, ends].tolist()
-        return [
-            self.network.choices.hint(each) for each in dict.fromkeys(conditions) if each != NO_ARC
-        ]
-
-    def ends(self, departure: Departure, last_stop: int) -> list[int]:
-        found: list[int] = self.routing.depots[departure.returns[last_stop]].tolist()
-        return found
-
-    def hints(self, routes: Sequence[Route], order: int = 0) -> list[Hint]:
-        """The arcs of these routes, those between the depots, and the loops of the other stops."""
-        network = self.network
-        driven: list[list[tuple[Departure, Sequence[int]]]] = [[] for _ in range(network.layers)]
+    def dealt(self, routes: Sequence[Route], order: int) -> list[tuple[Departure, Sequence[int]]]:
+        """Each route with the vehicle that drives it. Those that must set out get one first."""
+        found = []
         for kind, members in enumerate(self.members):
-            own = sorted(
-                [stops for each, stops in routes if each == kind],
-                key=lambda stops: self.rank(kind, stops, order),
-            )
+            own = [stops for each, stops in routes if each == kind]
+            own.sort(key=lambda stops: self.rank(kind, stops, order))
             slots = [each for each in members for _ in range(each.least_count)]
             slots += [each for each in members for _ in range(each.count - each.least_count)]
-            slots = sorted(slots[: len(own)], key=members.index)
-            for departure, stops in zip(slots, own, strict=False):
-                driven[departure.layer].append((departure, stops))
-        conditions = []
-        for layer, laid in enumerate(driven):
-            paths = [[each.depot, *[self.stops[stop] for stop in stops]] for each, stops in laid]
-            arcs = [arc for path in paths for arc in pairwise(path)] + self.closing_arcs(
-                layer, laid
-            )
-            visited = {tail for tail, _ in arcs}
-            loops = np.flatnonzero(network.allowed[layer].diagonal() & network.must_leave[layer])
-            arcs += [(node, node) for node in loops.tolist() if node not in visited]
-            conditions += [int(self.conditions[layer, tail, head]) for tail, head in arcs]
-        return [network.choices.hint(each) for each in conditions if each != NO_ARC]
+            slots[: len(own)] = sorted(slots[: len(own)], key=members.index)
+            drivers: dict[int, Sequence[int]] = {}
+            for stops in own:
+                give_route(stops, slots, drivers, set())
+            found += [(slots[place], stops) for place, stops in sorted(drivers.items())]
+        return found
 
     def rank(self, kind: int, stops: Sequence[int], order: int) -> int:
         own = self.fleet.kinds[kind]
@@ -155,51 +131,11 @@ class FleetReading:
         load = (values_along(resource, path, int(resource.earliest[own.first])) or [0])[-1]
         return -load if ORDERS[order] == "fullest" else load
 
-    def closing_arcs(
-        self, layer: int, laid: list[tuple[Departure, Sequence[int]]]
-    ) -> list[tuple[int, int]]:
-        """End each route at a depot, and chain the depots that must be left into one cycle."""
-        network, allowed = self.network, self.network.allowed[layer]
-        arcs, lasts = [], dict[int, tuple[int, list[int]]]()
-        for departure, stops in laid:
-            last, ends = self.stops[stops[-1]], self.ends(departure, stops[-1])
-            if (
-                network.leaves_once[layer, departure.depot]
-                and network.must_leave[layer, departure.depot]
-            ):
-                lasts[departure.depot] = last, ends
-            elif ends:
-                arcs.append((last, departure.depot if departure.depot in ends else ends[0]))
-        for depot in self.depots:
-            if (
-                depot not in lasts
-                and network.must_leave[layer, depot]
-                and not allowed[depot, depot]
-            ):
-                lasts[depot] = depot, self.routing.depots[allowed[depot, self.depots]].tolist()
-        waiting = dict.fromkeys(sorted(lasts))
-        entered: set[int] = set()
-        while waiting:
-            origin = depot = next(iter(waiting))
-            while depot in waiting:
-                del waiting[depot]
-                tail, heads = lasts[depot]
-                heads = [each for each in heads if each not in entered]
-                # A depot that only leads back to the origin would close the cycle too soon.
-                onward = [each for each in heads if each in waiting]
-                onward.sort(key=lambda each: lasts[each][1] == [origin])
-                if not (choices := onward or [each for each in heads if each == origin] or heads):
-                    break
-                depot = choices[0]
-                arcs.append((tail, depot))
-                entered.update([depot] if network.leaves_once[layer, depot] else [])
-        return arcs
-
     def describe(self) -> list[str]:
         fleet, left_out = self.fleet, self.left_out
         vehicles = sum([kind.count for kind in fleet.kinds])
         lines = [
-            f"Fleet of {counted(vehicles, 'vehicle')} for {counted(fleet.stops, 'stop')}, by {self.network.spelling}"
+            f"Fleet of {counted(vehicles, 'vehicle')} for {counted(fleet.stops, 'stop')}, by {self.spelling}"
         ]
         lines.append(
             f"  Depots: {counted(len(self.depots), 'node')}, for {counted(len(fleet.kinds), 'kind')} of vehicle"
@@ -234,6 +170,22 @@ class FleetReading:
         missing += [counted(left_out.ties, "tie") + " between stops"] * bool(left_out.ties)
         missing += [counted(left_out.terms, "term") + " of the objective"] * bool(left_out.terms)
         return [*lines, f"  Left out: {', '.join(missing) or 'nothing'}"]
+
+
+def give_route(
+    stops: Sequence[int], slots: list[Departure], drivers: dict[int, Sequence[int]], seen: set[int]
+) -> bool:
+    """To the first free vehicle that may drive it, or else to one whose route can go elsewhere."""
+    for is_taken in (False, True):
+        for place, departure in enumerate(slots):
+            if (place in drivers) == is_taken and place not in seen and departure.may_drive(stops):
+                seen.add(place)
+                if not is_taken or (
+                    len(seen) < MOST_SWAPS and give_route(drivers[place], slots, drivers, seen)
+                ):
+                    drivers[place] = stops
+                    return True
+    return False
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.orders.opened_sums import objective_sum
 from fznmdd.analysis.routes.arc_bits import BitGraph, Bundles
 from fznmdd.analysis.routes.arc_paths import ArcPaths, side_lows
@@ -12,14 +11,16 @@ from fznmdd.analysis.routes.candidates import may_have_arc_bits, may_have_succes
 from fznmdd.analysis.routes.chains import read_chains
 from fznmdd.analysis.routes.choices import Choices
 from fznmdd.analysis.routes.conditions import ConditionalDifferences
-from fznmdd.analysis.routes.fleet_reading import FleetReading, LeftOut
+from fznmdd.analysis.routes.fleet_reading import FleetReading, LeftOut, restrictions
 from fznmdd.analysis.routes.gauges import GaugeMaker
 from fznmdd.analysis.routes.holders import guess_holders
 from fznmdd.analysis.routes.kinds import KindBuilder, Vehicle, most_routes
+from fznmdd.analysis.routes.limits import SumLimits
+from fznmdd.analysis.routes.network_reading import NetworkReading
 from fznmdd.analysis.routes.numbering import Numbering, number_vehicles
 from fznmdd.analysis.routes.objective import FleetObjective
 from fznmdd.analysis.routes.pairs import find_pairs, stops_together
-from fznmdd.analysis.routes.route_sums import ArcTerms, SumLimits
+from fznmdd.analysis.routes.route_sums import ObjectiveTerms
 from fznmdd.analysis.routes.successors import successor_networks
 from fznmdd.analysis.routes.vehicles import Routing, find_depots
 from fznmdd.budgets import OverBudget
@@ -34,8 +35,8 @@ if TYPE_CHECKING:
     from fznmdd.analysis.root import Root
     from fznmdd.analysis.routes.chains import Chain
     from fznmdd.analysis.routes.gauges import Gauge
+    from fznmdd.analysis.routes.limits import LoadLimit
     from fznmdd.analysis.routes.network import Network
-    from fznmdd.analysis.routes.route_sums import LoadLimit
     from fznmdd.analysis.routes.vehicles import Departure
 
     # Yields the work of each step.
@@ -84,7 +85,7 @@ def read_differences(
 ) -> Generator[int, None, ConditionalDifferences]:
     yield choices.allowance.work + choices.count
     differences = ConditionalDifferences(choices, 4 * nodes)
-    skipped = objective_sum(choices.root, choices.tables).used
+    skipped = objective_sum(choices.root, ObjectiveTerms(choices)).used
     for work in differences.read(range(len(choices.root.model.constraints)), skipped):
         if BYTES_PER_EDGE * differences.edge_count() > most_bytes:
             raise OverBudget
@@ -104,7 +105,8 @@ class FleetReader:
         self.root = network.choices.root
         self.lows = side_lows(self.root)
         self.numbering: Numbering | None = None
-        self.paid = 0
+        self.pairs: list[tuple[int, int]] = []  # by places among the stops
+        self.ties = self.paid = 0
 
     def path_work(self) -> int:
         work, self.paid = self.paths.work - self.paid, self.paths.work
@@ -143,7 +145,7 @@ class FleetReader:
         )
         if not routing.departures or not routing.is_relaxation():
             return None
-        opened = objective_sum(self.root, ArcTerms(network))
+        opened = objective_sum(self.root, ObjectiveTerms(network.choices, network.counters))
         skipped = opened.used | network.used | network.choices.tabulation.used
         if terms := number_vehicles(routing, self.paths):
             self.numbering = Numbering(routing, terms, self.most_bytes // 4)
@@ -156,11 +158,15 @@ class FleetReader:
             and len(routing.stops) <= longest_tour
         ):
             return None
+        together = stops_together(routing, self.paths, self.numbering)
+        pairs = find_pairs(routing, self.paths, together)
+        self.pairs = [(a, b) for a, b in routing.stops.searchsorted(np.array(pairs, int)).tolist()]
+        self.ties = len(together) - len(pairs) + count_ties(routing, self.paths, pairs)
         maker = GaugeMaker(routing, self.paths, self.numbering)
         objective = FleetObjective(maker, opened)
         gauges = self.read_gauges(maker, objective, limits)
         yield self.path_work() + maker.work
-        objective.read_implied_costs()
+        objective.read_implied_costs(limits.loads)
         penalties = objective.take_penalties()
         yield objective.work + CELL_WORK * network.allowed.size
         if not objective.total.is_safe() or abs(objective.total.constant) > NEVER >> 8:
@@ -173,22 +179,40 @@ class FleetReader:
         """Every departure gets as many. If the longest route costs, the last is its length."""
         routing = maker.routing
         objective.read_lateness()
+        rising = [
+            [each for each in own if each.may_rise(routing.is_stop) or each in objective.lateness]
+            for own in routing.chains
+        ]
         sources: dict[Departure, list[tuple[Chain | LoadLimit, Gauge]]] = {}
         for departure in routing.departures:
             own = sources[departure] = []
-            for chain in routing.chains[departure.layer] if departure.returns.any() else []:
+            for chain in rising[departure.layer] if departure.returns.any() else []:
                 duration = maker.duration(departure, chain)
-                keeps_ends = duration is not None or objective.is_late_at_end(departure, chain)
-                gauge = maker.of_chain(departure, chain, keeps_ends)
+                keeps_ends = duration is not None or bool(
+                    objective.lateness_at_end(departure, chain)
+                )
+                gauge = maker.of_chain(
+                    departure,
+                    chain,
+                    keeps_ends,
+                    not objective.unread and chain not in objective.lateness,
+                )
                 gauge.longest_duration = duration
                 objective.charge_lateness(departure, chain, gauge)
                 own.append((chain, gauge))
             own += [(load, maker.of_sum(departure, load)) for load in limits.loads[departure]]
         lengths = objective.read_longest(sources)
-        found = {
-            each: [gauge for _, gauge in own if gauge.fit(each) and gauge.can_bind(each)]
-            for each, own in sources.items()
-        }
+        found: dict[Departure, list[Gauge]] = {}
+        for departure, own in sources.items():
+            kept = [each for _, each in own if each.fit(departure) and each.can_bind(departure)]
+            kept = [each for each in kept if not each.is_undone_by(self.pairs)]
+            allowed = maker.allowed[departure.layer]
+            for gauge in kept[::-1]:
+                if any(
+                    [each.implies(gauge, departure, allowed) for each in kept if each is not gauge]
+                ):
+                    kept.remove(gauge)
+            found[departure] = kept
         most = max(map(len, found.values()))
         for departure, gauges in found.items():
             gauges += [maker.constant(departure, 0) for _ in range(most - len(gauges))]
@@ -213,42 +237,36 @@ class FleetReader:
             )
         stops = len(routing.stops)
         builder = KindBuilder(vehicles, stops, self.most_bytes // 2)
-        members = [[vehicle.departure for vehicle in group] for group in builder.groups]
+        members = builder.members
         kinds = [
             builder.kind(place, min(stops, most_routes(own, limits.sizes)))
             for place, own in enumerate(members)
         ]
-        together = stops_together(routing, self.paths, self.numbering)
-        pairs = find_pairs(routing, self.paths, together)
         fleet = Fleet(
             stops,
             builder.nodes,
             kinds,
             penalties,
-            [(a, b) for a, b in np.searchsorted(routing.stops, np.array(pairs, np.int64)).tolist()],
+            self.pairs,
             objective.total.constant,
             objective.longest_weight,
             max(0, len(kinds[0].resources) - 1),
             objective.least_longest,
         )
         understood = skipped | self.differences.understood | limits.understood
-        understood |= self.numbering.differences.understood if self.numbering else set()
-        definitions, constraints = definitions_of(self.root), self.root.model.constraints
-        others = [each for each in range(len(constraints)) if each not in understood]
-        names = [
-            constraints[each].name for each in others if len(definitions.open_variables(each)) > 1
-        ]
+        understood |= objective.understood
+        if self.numbering is not None:
+            understood |= self.numbering.differences.understood | self.numbering.used()
+        names = restrictions(self.root, understood, self.network.choices.tables)
         terms = len(objective.unread) + objective.charged_in_part
-        left_out = LeftOut(
-            names, terms, len(together) - len(pairs) + count_ties(routing, self.paths, pairs)
-        )
+        left_out = LeftOut(names, terms, self.ties)
         yield (
             self.path_work()
             + CELL_WORK * len(builder.matrices) * builder.nodes**2
-            + 50 * len(constraints)
+            + 50 * len(self.root.model.constraints)
         )
         routing.chains = []  # their matrices are no longer needed
-        return FleetReading(routing, fleet, members, left_out)
+        return NetworkReading(routing, fleet, members, left_out)
 
 
 def count_ties(routing: Routing, paths: ArcPaths, pairs: list[tuple[int, int]]) -> int:

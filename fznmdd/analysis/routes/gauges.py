@@ -14,8 +14,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.routes.arc_paths import ArcPaths
     from fznmdd.analysis.routes.chains import Chain
+    from fznmdd.analysis.routes.limits import LoadLimit
     from fznmdd.analysis.routes.numbering import Numbering
-    from fznmdd.analysis.routes.route_sums import LoadLimit
     from fznmdd.analysis.routes.vehicles import Departure, Routing
     from fznmdd.dp.routes.fleet import Flags, Integers
 
@@ -54,6 +54,9 @@ class Gauge:
     lateness_weight: Integers
     longest_duration: int | None = None
 
+    def windows(self) -> list[Integers]:
+        return [self.earliest, self.latest, self.due, self.lateness_weight]
+
     def reach(self, starts: Flags) -> Integers:
         """By stop, a value that no route arrives later than, even if it ignores the windows."""
         inner, earliest = self.inner, self.earliest[:FIRST]
@@ -71,6 +74,46 @@ class Gauge:
             may_end & (reach + self.last > self.latest[LAST])
         )
         return bool(is_late[departure.visits].any())
+
+    def implies(self, other: Gauge, departure: Departure, allowed: Flags) -> bool:
+        """Whether the other adds nothing, since it stays below this one plus a shift at each stop.
+        A time of arrival and one of departure are like that."""
+        if other.longest_duration is not None or other.lateness_weight.any():
+            return False
+        earliest, latest, visits = self.earliest[:FIRST], self.latest[:FIRST], departure.visits
+        starts, may_end = departure.starts & visits, departure.returns.any(axis=1) & visits
+        first = np.maximum(self.earliest[FIRST] + self.first, earliest)
+        last = np.minimum(self.latest[LAST] - self.last, latest)
+        lowest, highest = other.earliest[:FIRST] - earliest, other.latest[:FIRST] - latest
+        for shift in (lowest, np.maximum(lowest, highest)):
+            if (other.earliest[FIRST] + other.first > first + shift)[starts].any():
+                continue
+            if (other.latest[LAST] - other.last < last + shift)[may_end].any():
+                continue
+            if 2 * (shift > highest)[visits].sum() > visits.sum():
+                continue
+            delays = np.maximum(self.inner.table, earliest - latest[:, None])
+            if (other.inner.table > delays + shift - shift[:, None])[allowed].any():
+                continue
+            arrivals = (latest + shift)[:, None] + other.inner.table
+            arrivals = arrivals.max(axis=0, where=allowed, initial=-LARGEST)
+            arrivals = np.maximum(arrivals, other.earliest[FIRST] + other.first)
+            if ((shift <= highest) | (arrivals <= other.latest[:FIRST]))[visits].all():
+                return True
+        return False
+
+    def is_undone_by(self, pairs: list[tuple[int, int]]) -> bool:
+        """Whether it is the mirror image of a load: each pickup lowers it, and its delivery undoes
+        that. Such a limit holds on every route that keeps the pairs."""
+        if 2 * len(pairs) < len(self.first) or self.lateness_weight.any():
+            return False
+        pickups, deliveries = np.array(pairs).T
+        return any(
+            [
+                (each[pickups] <= 0).all() and (each[pickups] + each[deliveries] <= 0).all()
+                for each in (self.inner.most_entering, self.inner.most_leaving)
+            ]
+        )
 
     def fit(self, departure: Departure) -> bool:
         """Bring its numbers within the fleet's range. False if that would change their meaning."""
@@ -99,6 +142,7 @@ class GaugeMaker:
         ]
         self.inners: dict[tuple[int, int], tuple[InnerArcs, object]] = {}
         self.delays: dict[Chain, tuple[Integers, str]] = {}
+        self.waits: dict[Chain, Integers] = {}
         self.work = 0
 
     def inner(self, layer: int, table: Integers) -> InnerArcs:
@@ -139,12 +183,15 @@ class GaugeMaker:
         gauge.latest[FIRST], gauge.latest[LAST] = 0, limit
         return gauge
 
-    def of_chain(self, departure: Departure, chain: Chain, keeps_ends: bool) -> Gauge:
-        """If it `keeps_ends`, its values at the depots are those of the model's variables. That
-        needs a single last depot."""
+    def of_chain(
+        self, departure: Departure, chain: Chain, keeps_ends: bool, may_wait: bool
+    ) -> Gauge:
+        """If it `keeps_ends`, its values at the depots are those of the model's variables.
+        If it `may_wait`, its values at the stops may be above them."""
         routing, stops, depot = self.routing, self.routing.stops, departure.depot
         if chain not in self.delays:
             self.delays[chain] = chain.delays(), chain.name()
+            self.waits[chain] = chain.waits()
         delays, name = self.delays[chain]
         gauge = self.blank(name, departure, delays)
         low, high = chain.visit_low[stops], chain.visit_high[stops]
@@ -153,21 +200,22 @@ class GaugeMaker:
             low = np.maximum(low, offsets + self.numbering.lowest(departure, sides))
             high = np.minimum(high, offsets - self.numbering.lowest(departure, opposites(sides)))
         departure.visits &= low <= high
+        latest = chain.latest[routing.homeward].max(
+            axis=1, where=departure.returns, initial=NOTHING
+        )
+        if may_wait and not keeps_ends:
+            limits = np.where(departure.returns.any(axis=1), np.minimum(high, latest), high)
+            low = np.maximum(low, np.minimum(limits, self.waits[chain][stops]))
         gauge.earliest[:FIRST], gauge.latest[:FIRST] = low, np.maximum(low, high)
         if keeps_ends:
-            (end,) = self.ends(departure)
-            gauge.earliest[FIRST:], gauge.latest[FIRST:] = (
-                chain.low[[depot, end]],
-                chain.high[[depot, end]],
-            )
+            ends = self.ends(departure)
+            gauge.earliest[FIRST:] = chain.low[depot], chain.low[ends].min()
+            gauge.latest[FIRST:] = chain.high[depot], chain.high[ends].max()
             return gauge
         releases = chain.release[depot, stops]
         start = min(0, releases.min(where=departure.starts, initial=0))
         gauge.earliest[FIRST] = gauge.latest[FIRST] = start
         gauge.first = releases - start
-        latest = chain.latest[routing.homeward].max(
-            axis=1, where=departure.returns, initial=NOTHING
-        )
         ends = [end for end in self.ends(departure) if chain.carries[stops, end].any()]
         limit = int(chain.high[ends].max() if ends else latest.max())
         limit = max(limit, int(latest.max()), start)

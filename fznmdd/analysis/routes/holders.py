@@ -34,20 +34,24 @@ def holders_of_lookups(network: Network, lookups: list[ArrayLookup]) -> list[lis
     found: list[list[Holders]] = [[] for _ in range(network.layers)]
     for lookup in lookups:
         arcs = network.arc_of[lookup.conditions]
-        if len(arcs) < 2 or arcs.min() < 0:
+        # A place that many nodes share is a stand-in, which MiniZinc reads if there is no item.
+        is_own = (np.bincount(lookup.places)[lookup.places] == 1) & (arcs >= 0)
+        if is_own.sum() < 2:
             continue
-        tails, heads = network.ends(arcs)
-        nodes, places = heads if tails[0] == tails[1] else tails, lookup.places
-        # Nodes that this lookup cannot reach have items too, if the places follow the nodes.
+        tails, heads = network.ends(arcs[is_own])
+        nodes, places = heads if tails[0] == tails[1] else tails, lookup.places[is_own]
+        # The other nodes have items too, if the places follow the nodes.
         stride = (places[1] - places[0]) // (nodes[1] - nodes[0])
         spread = places[0] + stride * (np.arange(network.size) - nodes[0])
-        if np.array_equal(spread[nodes], places):
-            nodes = np.flatnonzero((spread >= 0) & (spread < len(lookup.items)))
-            places = spread[nodes]
+        is_regular = spread[nodes] == places
+        if stride and is_regular[:-1].all():
+            is_inside = (spread >= 0) & (spread < len(lookup.items))
+            nodes = np.append(np.flatnonzero(is_inside), nodes[~is_regular])
+            places = np.append(spread[is_inside], places[~is_regular])
         own = blank_holders(network.size)
         own[nodes] = lookup.items[places]
         own[np.abs(own[:, 1]) > LARGEST_WEIGHT] = BLANK, 0
-        merge_into(found[arcs[0] // network.size**2], own)
+        merge_into(found[arcs[is_own][0] // network.size**2], own)
     return found
 
 
@@ -101,14 +105,23 @@ def connected_pieces(pairs: Integers, count: int) -> Integers:
 def guess_holders(
     network: Network, edges: Integers, lookups: list[ArrayLookup]
 ) -> list[list[Holders]]:
-    """By layer. Variables that a lookup has placed get no say in the other guesses."""
+    """By layer. Variables that a lookup has placed, and its results, get no say in the other guesses."""
     found = holders_of_lookups(network, lookups)
     variables = network.choices.root.model.variables
     is_taken = np.zeros(2 * len(variables) - BLANK, bool)
     is_taken[ZERO] = True
-    for sides in [guess[:, 0] for own in found for guess in own]:
+    results = np.array([lookup.result for lookup in lookups], np.int64)
+    for sides in [results, *[guess[:, 0] for own in found for guess in own]]:
         is_taken[sides] = is_taken[sides ^ 1] = True
     edges = edges[(edges[:, 0] >= 0) & ~is_taken[edges[:, 1]] & ~is_taken[edges[:, 2]]]
+    # A variable that MiniZinc made for one arc, such as a product, belongs to no node.
+    ends, conditions = edges[:, 1:3].reshape(-1) >> 1, edges[:, 0].repeat(2)
+    least, most = np.full(len(variables), network.choices.count), np.full(len(variables), -1)
+    np.minimum.at(least, ends, conditions)
+    np.maximum.at(most, ends, conditions)
+    for index in np.flatnonzero(least == most).tolist():
+        is_taken[2 * index : 2 * index + 2] = variables[index].is_defined
+    edges = edges[~is_taken[edges[:, 1]] & ~is_taken[edges[:, 2]]]
     arcs = network.arc_of[edges[:, 0]]
     layers = np.where(arcs >= 0, arcs // network.size**2, -1)
     for layer in np.unique(layers[layers >= 0]).tolist():

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
     Numbers = NDArray[np.generic]
 
+MOST_HOSTS = 8
+
 
 @dataclass(eq=False)
 class Vehicle:
@@ -32,6 +34,42 @@ class Vehicle:
     costs: Gauge
     fixed_cost: int
     gauges: list[Gauge]
+
+    def __post_init__(self) -> None:
+        self.starts: Flags = self.departure.starts & self.departure.visits
+        self.may_end: Flags = self.departure.returns.any(axis=1) & self.departure.visits
+
+    def absorb(self, other: Vehicle, most_stops: int, most_ends: int) -> bool:
+        """Stand for another vehicle too, if that differs only in a few stops that it may not serve,
+        begin with or end with. A model's own symmetry breaking makes such differences."""
+        visits, own = other.departure.visits, self.departure.visits
+        if (self.fixed_cost, len(self.gauges)) != (other.fixed_cost, len(other.gauges)):
+            return False
+        if (visits & ~own).any() or (own & ~visits).sum() > most_stops:
+            return False
+        ends = [(self.starts, other.starts), (self.may_end, other.may_end)]
+        if max([((mine != its) & visits).sum() for mine, its in ends]) > most_ends:
+            return False
+        starts, may_end = (mine & its for mine, its in ends)
+        nodes = np.append(visits, [True, True])
+        pairs = list(zip([self.costs, *self.gauges], [other.costs, *other.gauges], strict=True))
+        for mine, its in pairs:
+            vectors = [(mine.first, its.first, starts), (mine.last, its.last, may_end)]
+            vectors += [(a, b, nodes) for a, b in zip(mine.windows(), its.windows(), strict=True)]
+            if mine.longest_duration != its.longest_duration:
+                return False
+            if any([(a != b)[where].any() for a, b, where in vectors]):
+                return False
+        arcs = other.allowed & visits & visits[:, None]
+        if not np.array_equal(arcs, self.allowed & visits & visits[:, None]):
+            return False
+        if any([(mine.inner.table != its.inner.table)[arcs].any() for mine, its in pairs]):
+            return False
+        for mine, its in pairs:
+            mine.first = np.where(self.starts, mine.first, its.first)
+            mine.last = np.where(self.may_end, mine.last, its.last)
+        self.starts, self.may_end = self.starts | other.starts, self.may_end | other.may_end
+        return True
 
 
 class KindBuilder:
@@ -46,7 +84,18 @@ class KindBuilder:
         groups: dict[Hashable, list[Vehicle]] = {}
         for vehicle in vehicles:
             groups.setdefault(self.key(vehicle), []).append(vehicle)
-        self.groups = list(groups.values())
+        self.groups: list[list[Vehicle]] = []
+        for group in sorted(groups.values(), key=lambda each: -each[0].departure.visits.sum()):
+            # With no more barred stops than there are other vehicles, all routes find a driver.
+            for host in self.groups[:MOST_HOSTS]:
+                if host[0].absorb(group[0], len(host), len(vehicles) - 1):
+                    host += group
+                    break
+            else:
+                self.groups.append(group)
+        self.members = [
+            [each.departure for each in sorted(group, key=vehicles.index)] for group in self.groups
+        ]
         self.nodes = stops + 2 * len(self.groups)
 
     def name(self, table: Numbers) -> int:
@@ -62,14 +111,7 @@ class KindBuilder:
         vectors: list[Numbers] = [departure.visits, departure.starts, departure.returns.any(axis=1)]
         for gauge in (vehicle.costs, *vehicle.gauges):
             key += [self.name(gauge.inner.table), gauge.longest_duration]
-            vectors += [
-                gauge.first,
-                gauge.last,
-                gauge.earliest,
-                gauge.latest,
-                gauge.due,
-                gauge.lateness_weight,
-            ]
+            vectors += [gauge.first, gauge.last, *gauge.windows()]
         return (
             self.name(vehicle.allowed),
             vehicle.fixed_cost,
@@ -108,15 +150,14 @@ class KindBuilder:
 
     def kind(self, kind: int, count: int) -> VehicleKind:
         """This may raise OverBudget."""
-        members = [vehicle.departure for vehicle in self.groups[kind]]
-        vehicle, departure = self.groups[kind][0], members[0]
-        costs, may_end = vehicle.costs, departure.returns.any(axis=1)
+        members, vehicle = self.members[kind], self.groups[kind][0]
+        costs, departure = vehicle.costs, vehicle.departure
         return VehicleKind(
             count=count,
             first=self.stops + 2 * kind,
             last=self.stops + 2 * kind + 1,
             cost=self.matrix(-1, costs.inner.table, costs.first, costs.last, kind),
-            allowed_arcs=self.matrix(-2, vehicle.allowed, departure.starts, may_end, kind),
+            allowed_arcs=self.matrix(-2, vehicle.allowed, vehicle.starts, vehicle.may_end, kind),
             allowed_stops=np.append(departure.visits, np.ones(self.nodes - self.stops, bool)),
             resources=[self.resource(*each, kind) for each in enumerate(vehicle.gauges)],
             fixed_cost=vehicle.fixed_cost,

@@ -47,6 +47,8 @@ class Network:
         self.together: list[tuple[int, int]] = []  # nodes that the same layer visits, if any does
         # By layer and node, the nodes that the layer can only visit if it visits that one.
         self.needs: dict[tuple[int, int], list[int]] = {}
+        # Arcs with no condition. Each is driven if no other arc enters the stop that it joins.
+        self.unstated: Integers = np.zeros(0, np.int64)
         self.used: set[int] = set()  # the constraints that all this stands for
         self.spelling = ""
 
@@ -68,10 +70,13 @@ class Network:
 
     def reverse(self) -> None:
         """Nothing in a constraint says which way its arcs point."""
-        tails, heads = self.ends(self.arc_of)
-        turned = self.arc_of + (heads - tails) * (self.size - 1)
-        self.arc_of = np.where(self.arc_of == NO_ARC, NO_ARC, turned)
+        self.arc_of = np.where(self.arc_of == NO_ARC, NO_ARC, self.turned(self.arc_of))
+        self.unstated = self.turned(self.unstated)
         self.allowed = self.allowed.transpose(0, 2, 1).copy()
+
+    def turned(self, arcs: Integers) -> Integers:
+        tails, heads = self.ends(arcs)
+        return arcs + (heads - tails) * (self.size - 1)
 
     def conditions_by_arc(self) -> Integers:
         """One condition for each arc, in the shape of `allowed`."""
@@ -87,4 +92,8 @@ class Network:
             if value is None or value not in own:
                 return None
             conditions.append(first + own.index(value))
-        return sorted(set(self.arc_of[conditions].tolist()) - {NO_ARC})
+        arcs = self.arc_of[conditions]
+        arcs = arcs[arcs != NO_ARC]
+        (tails, heads), (starts, ends) = self.ends(arcs), self.ends(self.unstated)
+        is_open = np.where(self.is_shared[starts], ~np.isin(ends, heads), ~np.isin(starts, tails))
+        return sorted({*arcs.tolist(), *self.unstated[is_open].tolist()})

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from fznmdd.analysis.definitions.longest_paths import ZERO
@@ -11,12 +13,14 @@ from fznmdd.analysis.routes.conditions import ConditionalDifferences, is_bit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container, Iterator
+    from collections.abc import Container, Iterator, Sequence
 
     from fznmdd.analysis.definitions.operations import Term
+    from fznmdd.analysis.definitions.tables import Table
     from fznmdd.analysis.routes.chains import Chain
     from fznmdd.analysis.routes.vehicles import Departure, Routing
     from fznmdd.dp.routes.fleet import Integers
+    from fznmdd.model.terms import Variable
 
 MOST_NUMBERS = 2000
 NO_CONDITION = -1
@@ -31,6 +35,7 @@ class Numbering:
         root = routing.root
         self.routing = routing
         self.terms = terms
+        self.most_bytes = most_bytes
         places = {term: place for place, term in enumerate(dict.fromkeys(terms.values()))}
         self.place_of = {stop: places[term] for stop, term in terms.items()}
         # Stops may share a variable. Then the first of them stands for it.
@@ -57,6 +62,33 @@ class Numbering:
                 is_allowed = is_possible[self.conditions_of(departure)]
                 departure.visits[list(self.terms)] &= is_allowed[list(self.terms)]
         yield self.paths.work
+
+    @cached_property
+    def joint(self) -> Choices:
+        """The functions of a stop's vehicle and its successor. These stand at the places 3k and
+        3k + 1, where k is the place of the vehicle's term in the `choices`."""
+        network, own = self.routing.network, self.choices
+        terms: list[Term] = []
+        values: list[Sequence[int]] = []
+        for place, term in enumerate(own.terms):
+            node = int(self.routing.stops[self.stop_of[place]])
+            terms += [term, network.choices.terms[node], 0]
+            values += [own.values[place], network.choices.values[node], (0,)]
+        return Choices(own.root, terms, values, self.most_bytes, reach=1)
+
+    def joint_table(self, variable: Variable) -> Table | None:
+        """Only successors have a place for each node, in the order of the nodes."""
+        network = self.routing.network
+        if network.layers > 1 or len(network.choices.values[0]) != network.size:
+            return None
+        table = self.joint.tables.get(variable)
+        return table if table is not None and (table.first % 3, table.last % 3) == (0, 1) else None
+
+    def used(self) -> set[int]:
+        """The constraints that the tables stand for."""
+        return self.choices.tabulation.used | (
+            self.joint.tabulation.used if "joint" in vars(self) else set()
+        )
 
     def conditions_of(self, departure: Departure) -> Integers:
         none = np.full(len(self.routing.stops), NO_CONDITION)

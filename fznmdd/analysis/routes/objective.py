@@ -5,9 +5,14 @@ from __future__ import annotations
 import numpy as np
 
 from fznmdd.analysis.definitions.longest_paths import ZERO
+from fznmdd.analysis.definitions.operations import LOOKUP
+from fznmdd.analysis.orders.label_tables import as_array, magnitude
+from fznmdd.analysis.orders.opened_sums import MOST_MENTIONS
 from fznmdd.analysis.routes.arc_paths import FARTHEST
+from fznmdd.analysis.routes.choices import Choices
 from fznmdd.analysis.routes.gauges import LAST, WIDEST
-from fznmdd.analysis.routes.route_sums import HEAVIEST, LoadLimit, RouteSum
+from fznmdd.analysis.routes.limits import LoadLimit
+from fznmdd.analysis.routes.route_sums import HEAVIEST, RouteSum
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +22,11 @@ if TYPE_CHECKING:
     from fznmdd.analysis.routes.vehicles import Departure
     from fznmdd.dp.routes.fleet import Flags, Integers
 
+    # Once a side is at least some value, a term is so much above its lower bound. The constraints
+    # that say so come last.
+    Threshold = tuple[int, int, int, set[int]]
+
+DEEPEST_THRESHOLD, MOST_THRESHOLD_VALUES, MOST_THRESHOLD_BYTES = 2, 100_000, 2**24
 MOST_OTHER_TERMS = 5000
 # Weights on a resource's value are kept small, so that their products with it cannot overflow.
 LARGEST_RATE = 2**20
@@ -42,6 +52,7 @@ class FleetObjective:
         self.longest_weight = self.least_longest = 0
         self.charged_in_part = 0  # terms that other arcs raise too
         self.work = self.total.work
+        self.understood = self.total.used
         self.holders: dict[int, list[tuple[Chain, int]]] = {}  # by the opposite of their sides
         for chain in [chain for own in routing.chains for chain in own if self.unread]:
             for node, side in enumerate(chain.sides.tolist()):
@@ -63,9 +74,8 @@ class FleetObjective:
             layers = {chain.layer: (chain, node, gap) for chain, node, gap in hits}
             if len({node for _, node, _ in hits}) != 1 or weight > LARGEST_RATE:
                 continue
-            if not routing.is_stop[hits[0][1]] and not self.ends_one_route(
-                list(layers), hits[0][1]
-            ):
+            node = hits[0][1]
+            if routing.network.is_shared[node] and not self.ends_one_route(list(layers), node):
                 continue
             if is_taken.isdisjoint(
                 places := [(id(chain), node) for chain, node, _ in layers.values()]
@@ -82,17 +92,24 @@ class FleetObjective:
             for each in self.routing.departures
             if each.layer in layers and depot in self.maker.ends(each)
         ]
-        return len(ending) == 1 and ending[0].count == 1 and len(self.maker.ends(ending[0])) == 1
+        return len(ending) == 1 and ending[0].count == 1
 
-    def is_late_at_end(self, departure: Departure, chain: Chain) -> bool:
+    def lateness_at_end(self, departure: Departure, chain: Chain) -> tuple[int, int] | None:
+        """A due value and a weight that no depot at which its routes may end is milder than."""
+        terms = {node: (due, weight) for node, due, weight in self.lateness.get(chain, [])}
         ends = self.maker.ends(departure)
-        return any([[node] == ends for node, _, _ in self.lateness.get(chain, [])])
+        if not ends or not terms.keys() >= set(ends):
+            return None
+        return max([terms[end][0] for end in ends]), min([terms[end][1] for end in ends])
 
     def charge_lateness(self, departure: Departure, chain: Chain, gauge: Gauge) -> None:
-        stops, ends = self.routing.stops, self.maker.ends(departure)
-        for node, due, weight in self.lateness.get(chain, []):
-            if abs(due) <= WIDEST and (self.routing.is_stop[node] or [node] == ends):
-                place = stops.searchsorted(node) if self.routing.is_stop[node] else LAST
+        stops, is_stop = self.routing.stops, self.routing.is_stop
+        own = self.lateness.get(chain, [])
+        terms = [(int(stops.searchsorted(node)), *term) for node, *term in own if is_stop[node]]
+        if (last := self.lateness_at_end(departure, chain)) is not None:
+            terms.append((LAST, *last))
+        for place, due, weight in terms:
+            if abs(due) <= WIDEST:
                 gauge.due[place], gauge.lateness_weight[place] = due, weight
 
     def read_longest(
@@ -130,22 +147,86 @@ class FleetObjective:
                     return length
         return None
 
-    def read_implied_costs(self) -> None:
+    def read_implied_costs(self, loads: dict[Departure, list[LoadLimit]]) -> None:
         """A term whose lower bound rises if an arc is driven, or if a vehicle serves any stop."""
         if not (terms := self.terms()):
             return
         arcs, sides, bounds = self.paths.raised_bounds()
-        order = np.flatnonzero(np.isin(sides, [side for side, _ in terms]))
+        tests: dict[int, Threshold | None] = {side: None for side, _ in terms}
+        if len(terms) <= 2 * len(self.routing.departures):
+            tests = {side: self.threshold_of(side) for side in tests}
+        wanted = [*tests, *[test[0] for test in tests.values() if test]]
+        order = np.flatnonzero(np.isin(sides, wanted))
         order = order[self.routing.network.allowed.reshape(-1)[arcs[order]]]
         order = order[sides[order].argsort(kind="stable")]
-        arcs, sides, rises = arcs[order], sides[order], (bounds - self.paths.lows[sides])[order]
+        arcs, sides, bounds = arcs[order], sides[order], bounds[order]
         for side, weight in terms:
-            own = slice(*sides.searchsorted([side, side + 1]))
-            if own.start < own.stop and weight * int(rises[own].max()) <= HEAVIEST:
-                if self.charge_arcs(arcs[own], weight * rises[own]):
-                    del self.unread[side]
-            elif self.charge_vehicle(side, weight):
+            own = np.arange(*sides.searchsorted([side, side + 1]))
+            rises = bounds[own] - self.paths.lows[side]
+            if not len(own) and (test := tests[side]) is not None:
+                own = np.arange(*sides.searchsorted([test[0], test[0] + 1]))
+                own = own[bounds[own] >= test[1]]
+                rises = np.full(len(own), test[2])
+            if len(own) and weight * int(rises.max()) <= HEAVIEST:
+                is_read = self.charge_arcs(arcs[own], weight * rises)
+            else:
+                is_read = self.charge_vehicle(side, weight) or self.charge_load(
+                    tests[side], weight, loads
+                )
+            if is_read:
                 del self.unread[side]
+                self.understood.update(test[3] if (test := tests[side]) else [])
+
+    def threshold_of(self, side: int) -> Threshold | None:
+        """For a term that only depends on whether another variable reaches some value."""
+        root, choices = self.routing.root, self.routing.network.choices
+        variable = root.model.variables[side >> 1]
+        base = root.base_of(variable)
+        for _ in range(DEEPEST_THRESHOLD):
+            numbers = choices.definitions.constraints_on(base)[:MOST_MENTIONS]
+            lookups = filter(None, map(choices.definitions.operation, numbers))
+            own = next(
+                (each for each in lookups if each.kind == LOOKUP and each.result is base), None
+            )
+            base = (
+                base
+                if own is None or not root.is_open(own.operands[0])
+                else root.base_of(own.operands[0])
+            )
+        view = root.view(base)
+        if base is variable or root.size(view) > MOST_THRESHOLD_VALUES:
+            return None
+        values = root.values(view)
+        probe = Choices(root, [base], [values], MOST_THRESHOLD_BYTES)
+        self.work += probe.allowance.work
+        if (table := probe.tables.get(variable)) is None or magnitude(table) > WIDEST:
+            return None
+        rises = (-1 if side & 1 else 1) * as_array(table) - self.paths.lows[side]
+        place = int(np.flatnonzero(rises <= 0).max(initial=-1)) + 1
+        if not 0 < place < len(values):
+            return None
+        return 2 * base.index, values[place], int(rises[place:].min()), probe.tabulation.used
+
+    def charge_load(
+        self, test: Threshold | None, weight: int, loads: dict[Departure, list[LoadLimit]]
+    ) -> bool:
+        """A term that rises once one vehicle has a load, which every route gives it."""
+        for departure, own in loads.items() if test and weight * test[2] <= HEAVIEST else ():
+            for load in own:
+                if test and load.top == test[0] and departure.count == 1:
+                    gauge, allowed = self.maker.of_sum(departure, load), departure.visits
+                    if min(gauge.first.min(), gauge.last.min(), gauge.inner.table.min()) < 0:
+                        continue
+                    # A route has an arc from the depot, and one to it.
+                    least = gauge.first.min(where=departure.starts & allowed, initial=WIDEST)
+                    may_end = departure.returns.any(axis=1) & allowed
+                    if (
+                        least + gauge.last.min(where=may_end, initial=WIDEST) - load.headroom
+                        >= test[1]
+                    ):
+                        self.fixed_costs[departure] += weight * test[2]
+                        return True
+        return False
 
     def charge_arcs(self, arcs: Integers, costs: Integers) -> bool:
         """Only one of the arcs that leave a node is driven, so those may all be charged. A depot's
@@ -183,9 +264,12 @@ class FleetObjective:
                     lowest[departure.visits].min() - self.paths.lows[side]
                 )
         owners = [departure for departure, rise in rises.items() if 0 < rise <= HEAVIEST]
-        if len(owners) == 1:
-            self.fixed_costs[owners[0]] += rises[owners[0]]
-        return len(owners) == 1
+        # The term is at least the greatest rise of the vehicles in use, such as their highest
+        # number. That is at least the smallest step between rises, once for each of them.
+        steps = np.diff([0, *sorted([rises[each] for each in owners])])
+        for departure in owners:
+            self.fixed_costs[departure] += int(steps.min())
+        return bool(owners and steps.min() > 0)
 
     def take_penalties(self) -> dict[int, int]:
         """By place among the stops, for the optional ones. No term may be read after this."""

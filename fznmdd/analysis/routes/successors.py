@@ -7,9 +7,10 @@ import numpy as np
 from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.definitions.operations import SELECT
 from fznmdd.analysis.orders.permutations import CIRCUITS, SOURCES, name_of, shared_values
-from fznmdd.analysis.routes.candidates import FEWEST_NODES
+from fznmdd.analysis.routes.candidates import ALL_BUT, FEWEST_NODES
 from fznmdd.analysis.routes.choices import Choices
 from fznmdd.analysis.routes.network import Network
+from fznmdd.analysis.routes.open_ends import open_ended_network
 from fznmdd.analysis.routes.visits import read_visits
 from fznmdd.model.terms import Variable
 
@@ -29,6 +30,7 @@ MOST_TRIES = 2
 
 def successor_networks(root: Root, most_bytes: int) -> Iterator[Network]:
     """Each is made only when it is asked for."""
+    most_arcs = min(MOST_ARCS, most_bytes // 100)
     sources = {
         number: each
         for number, each in enumerate(root.model.constraints)
@@ -38,7 +40,7 @@ def successor_networks(root: Root, most_bytes: int) -> Iterator[Network]:
     circuits = [(each.arguments[0], each.arguments[1]) for each in ranked if each.name in CIRCUITS]
     alike = [each for each in circuits if len(each[0]) == len(circuits[0][0])]
     if len(alike) > 1 and inverse_of(root, alike[0]) is None:
-        if len(alike) * len(alike[0][0]) ** 2 <= min(MOST_ARCS, most_bytes // 100):
+        if len(alike) * len(alike[0][0]) ** 2 <= most_arcs:
             network = layered_network(root, alike, most_bytes)
             network.used.update([key for key, each in sources.items() if each.name in CIRCUITS])
             if read_visits(network):
@@ -49,18 +51,25 @@ def successor_networks(root: Root, most_bytes: int) -> Iterator[Network]:
         if source.name == "mddcp_inverse":
             arrays.append((source.arguments[0], source.arguments[1]))
         elif (values := shared_values(root, source.arguments[0])) is not None:
-            arrays.append((source.arguments[0], first_node(root, source.arguments[0], values)))
+            terms = source.arguments[0]
+            arrays += [(terms, first) for first in first_nodes(root, terms, values)]
     for array in arrays:
-        if len(array[0]) ** 2 <= min(MOST_ARCS, most_bytes // 100):
+        if len(array[0]) ** 2 <= most_arcs:
             network = giant_network(root, array, bool(circuits), most_bytes)
             given = set(network.choices.terms)
             network.used.update([k for k in sources if given >= set(sources[k].arguments[0])])
             yield network
+    for number, source in enumerate([] if circuits else root.model.constraints):
+        if source.name == ALL_BUT and len(source.arguments[0]) ** 2 <= most_arcs:
+            if (open_ended := open_ended_network(root, *source.arguments, most_bytes)) is not None:
+                open_ended.used.add(number)
+                yield open_ended
+                return
 
 
-def first_node(root: Root, terms: list[Term], values: list[int]) -> int:
+def first_nodes(root: Root, terms: list[Term], values: list[int]) -> list[int]:
     """`all_different` loses the array's indices. Any guess gives a true network, if a useless one.
-    If the values are the depots at which routes end, and then the stops, they begin too high."""
+    If the values are the stops, and then the depots at which routes end, they begin too high."""
     domains = [root.ranges(view) for view in root.views(terms)]
 
     def loops(first: int) -> int:
@@ -68,9 +77,8 @@ def first_node(root: Root, terms: list[Term], values: list[int]) -> int:
         return sum([low <= own <= high for own, ranges in pairs for low, high in ranges])
 
     lowest = values[0]
-    return min(
-        [lowest, *[each for each in (1, 0) if 0 < lowest - each < len(terms) // 2]], key=loops
-    )
+    others = [each for each in (1, 0) if lowest > 1 and lowest - each <= len(terms) // 2 + 1]
+    return sorted([*others, lowest], key=loops)
 
 
 def inverse_of(root: Root, successors: Successors) -> tuple[Successors, list[int]] | None:

@@ -2,35 +2,38 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from fznmdd.analysis.routes.chains import find_resets, has_no_subtour
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from fznmdd.analysis.routes.chains import Chain
     from fznmdd.analysis.routes.network import Network
     from fznmdd.dp.routes.fleet import Flags, Integers
 
 
+@dataclass(eq=False)
 class Departure:
     """A depot of one layer that routes may leave: one vehicle, or `count` alike ones. Such a route
     ends at any depot that `returns` allows. Vectors are by stop."""
 
-    def __init__(
-        self, network: Network, layer: int, depot: int, stops: Integers, depots: Integers
-    ) -> None:
-        self.layer = layer
-        self.depot = depot
-        self.count = 1 if network.leaves_once[layer, depot] else len(stops)
-        allowed = network.allowed[layer]
-        self.least_count = int(
-            network.must_leave[layer, depot] and not allowed[depot, depots].any()
-        )
-        self.starts: Flags = allowed[depot, stops]
-        self.returns: Flags = allowed[np.ix_(stops, depots)]  # by stop and depot
-        self.visits: Flags = np.ones(len(stops), bool)
-        self.number: int | None = None  # what the model calls this vehicle, if anything
+    layer: int
+    depot: int
+    count: int
+    least_count: int
+    starts: Flags
+    returns: Flags  # by stop and depot
+    visits: Flags
+    number: int | None = None  # what the model calls this vehicle, if anything
+
+    def may_drive(self, stops: Sequence[int]) -> bool:
+        ends = self.starts[stops[0]] and self.returns[stops[-1]].any()
+        return bool(ends and self.visits[list(stops)].all())
 
 
 class Routing:
@@ -48,9 +51,16 @@ class Routing:
             chain.bridge_blanks(self.is_stop)
         leaves = network.allowed[:, self.depots][:, :, self.stops].any(axis=2)
         self.departures = [
-            Departure(network, layer, int(self.depots[place]), self.stops, self.depots)
+            self.departure(layer, int(self.depots[place]))
             for layer, place in np.argwhere(leaves).tolist()
         ]
+
+    def departure(self, layer: int, depot: int) -> Departure:
+        network, allowed, stops = self.network, self.network.allowed[layer], len(self.stops)
+        count = 1 if network.leaves_once[layer, depot] else stops
+        least = int(network.must_leave[layer, depot] and not allowed[depot, self.depots].any())
+        starts, returns = allowed[depot, self.stops], allowed[self.homeward]
+        return Departure(layer, depot, count, least, starts, returns, np.ones(stops, bool))
 
     def between_stops(self, layer: int) -> Flags:
         """The allowed arcs that touch no depot, by node."""

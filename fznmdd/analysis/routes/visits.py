@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from fznmdd.analysis.definitions.differences import AT_MOST, inequalities
+from fznmdd.analysis.definitions.differences import AT_MOST, inequalities, inequalities_if
 from fznmdd.analysis.definitions.operations import COMPARE
 from fznmdd.model.comparisons import RELATIONS
 from fznmdd.model.terms import Variable
@@ -16,6 +16,9 @@ if TYPE_CHECKING:
 
     # A layer, a node, and a variable's values if that layer skips the node and if it visits it.
     VisitTest = tuple[int, int, int, int]
+
+
+MOST_PROBES, MOST_STEPS_PER_NODE = 200, 20
 
 
 def read_visits(network: Network) -> bool:
@@ -53,6 +56,8 @@ def read_visits(network: Network) -> bool:
                 network.is_shared[node] = False
             if root.size(view := root.view(variable)) <= len(values):
                 network.is_covered[node] |= set(root.values(view)) <= set(values.values())
+    for layer, depot in np.argwhere(~must_visit & network.is_shared)[:MOST_PROBES].tolist():
+        network.needs[layer, depot] = skipped_with(network, tests, layer, depot)
     return bool(2 * network.is_shared.sum() <= network.size)
 
 
@@ -94,3 +99,41 @@ def read_sum(
         elif limit < 0:
             network.is_covered[node] = is_read = True
     return is_read
+
+
+def skipped_with(
+    network: Network, tests: dict[Variable, VisitTest], layer: int, depot: int
+) -> list[int]:
+    """The nodes that a layer must skip if it skips this one, by propagation among the bits."""
+    choices = network.choices
+    definitions, root = choices.definitions, choices.root
+    own: dict[int, dict[Variable, int]] = {}  # by node, its tests' values if it is skipped
+    for variable, (its_layer, node, skipped, _) in tests.items():
+        if its_layer == layer:
+            own.setdefault(node, {})[variable] = skipped
+    known = dict(own.pop(depot, {}))
+    numbers = [number for variable in known for number in definitions.constraints_on(variable)]
+    found, steps = [], 0
+    for number in numbers:  # the list grows as we go
+        steps += 1
+        if steps > MOST_STEPS_PER_NODE * network.size or not own:
+            break
+        if (test := definitions.operation(number)) is None or test.kind != COMPARE:
+            continue
+        result = known.get(test.result) if isinstance(test.result, Variable) else 1
+        for terms, limit in inequalities_if(test, result) if result is not None else []:
+            ends = [
+                known.get(term, (root.low if factor > 0 else root.high)(root.view(term)))
+                for factor, term in terms
+            ]
+            slack = limit - sum(
+                [factor * end for (factor, _), end in zip(terms, ends, strict=True)]
+            )
+            for (factor, term), end in zip(terms, ends, strict=True):
+                if abs(factor) > slack and term not in known:
+                    known[term] = end
+                    network.used.add(number)
+                    numbers += definitions.constraints_on(term)
+                    if term in tests and tests[term][0] == layer and tests[term][2] == end:
+                        found += [tests[term][1]] if own.pop(tests[term][1], None) else []
+    return found

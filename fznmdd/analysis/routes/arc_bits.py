@@ -106,19 +106,22 @@ class Bundles:
             elif is_equation and constant == 0 and len(minus) > 1:
                 found.append(((0, len(plus)), number, number, [plus, minus]))
             elif is_equation and constant == 0 and minus and len(plus) > 1:
-                found.append(((1, len(plus)), number, next(iter(minus)), [plus]))
+                (count,) = minus
+                found.append(((1, len(plus)), number, count, [plus]))
+                if self.root.low(self.root.view(count)) == 1:
+                    self.covers.append((minus, True, -1))
         return found
 
     def sides_of(
         self, signs: list[int], terms: list[Term], total: Term
     ) -> tuple[Bundle, Bundle, int] | None:
-        """The bits that are added, those that are subtracted, and the constant. An arc that the
-        root has chosen stays a bit, so that its vertices keep their bundles."""
+        """The bits that are added, those that are subtracted, and the constant. A bit that the
+        root has fixed stays one, so that every vertex keeps its bundles and their overlaps."""
         resolved, constant = definitions_of(self.root).terms, 0
         sides: dict[int, list[Variable]] = {1: [], -1: []}
         for sign, term in [*zip(signs, terms, strict=True), (-1, total)]:
             value = resolved[term.index] if isinstance(term, Variable) else term
-            if isinstance(term, Variable) and value != 0 and self.is_bit(term):
+            if isinstance(term, Variable) and self.is_bit(term):
                 is_open = isinstance(value, Variable)
                 sides[sign].append(
                     self.names.setdefault(self.root.view(term), term) if is_open else term
@@ -127,16 +130,15 @@ class Bundles:
                 return None
             else:
                 constant -= sign * value
-        for sign, own in sides.items():
-            if len(own) == 1 < len(sides[-sign]) and not self.root.is_open(own[0]):
-                own.clear()
-                constant -= sign
         plus, minus = frozenset(sides[1]), frozenset(sides[-1])
         return (plus, minus, constant) if len(plus | minus) == len(sides[1] + sides[-1]) else None
 
     def is_bit(self, variable: Variable) -> bool:
         view = self.root.view(variable)
         return is_bit(variable) or (self.root.low(view), self.root.high(view)) == (0, 1)
+
+    def may_be_one(self, bit: Variable) -> bool:
+        return bit.low == 1 or self.root.high(self.root.view(bit)) == 1
 
     def twinned(self) -> set[int]:
         groups = [own for value, own in self.sums.items() if value != ONE and len(set(own)) > 1]
@@ -337,7 +339,7 @@ class BitGraph:
         for bit in left & self.counted.keys():
             left.remove(bit)
             found.append(self.vertex_of[self.counted[bit]])
-        return found, not left
+        return found, not any([bundles.may_be_one(bit) for bit in left])
 
     def partners(self) -> dict[int, int]:
         """By vertex, another of its layer that is visited as often."""
@@ -444,6 +446,8 @@ class BitGraph:
         """Note the variables that count a vertex's visits, and the stops with equal counts."""
         places = {bit: place for place, bit in enumerate(bits)}
         for variable, bundle in self.counted.items():
+            if not self.bundles.root.is_open(variable):
+                continue
             view = self.bundles.root.view(variable)
             own = [2 * places[bit] + 1 for bit in self.bundles.bits[bundle]]
             network.counters[view[0] >> 1] = (view, sorted(own))

@@ -148,7 +148,7 @@ class ArcPaths:
         return found
 
     def always_above(self, source: int, stops: Container[int]) -> dict[int, int]:
-        """By side, the least that it is above the source in every solution. Paths end at `stops`."""
+        """By side, the least that it is always above the source. Paths end at the `stops`."""
         found, waiting = {source: 0}, [source]
         for _ in range(DEPTH):
             reached = []

@@ -159,6 +159,8 @@ def find_resets(network: Network, layer: int, chains: list[Chain]) -> Flags:
             passes |= is_passed
     resets &= ~passes
     resets = resets if resets.any() else counter_resets
+    # A depot is next to some stop that passes a resource on. A stop that must ride alone is not.
+    resets &= (moves | moves.T)[:, ~resets].any(axis=1)
     # A stop that can only be the last of its route looks like a depot. But it leads to depots
     # that other stops lead to as well. The same goes for one that can only be the first.
     for arcs in (moves, moves.T):

@@ -135,11 +135,11 @@ class FleetReading:
         fleet, left_out = self.fleet, self.left_out
         vehicles = sum([kind.count for kind in fleet.kinds])
         lines = [
-            f"Fleet of {counted(vehicles, 'vehicle')} for {counted(fleet.stops, 'stop')}, by {self.spelling}"
+            f"Fleet of {counted(vehicles, 'vehicle')} for {counted(fleet.stops, 'stop')}, "
+            f"by {self.spelling}",
+            f"  Depots: {counted(len(self.depots), 'node')}, "
+            f"for {counted(len(fleet.kinds), 'kind')} of vehicle",
         ]
-        lines.append(
-            f"  Depots: {counted(len(self.depots), 'node')}, for {counted(len(fleet.kinds), 'kind')} of vehicle"
-        )
         names = {each.name: None for kind in fleet.kinds for each in kind.resources}
         rules = [f"a resource in {name}" for name in names if name != "nothing"]
         resources = [each for kind in fleet.kinds for each in kind.resources]

@@ -143,7 +143,7 @@ class FleetReader:
         yield CELL_WORK * (
             network.allowed.size + sum([each.returns.size for each in routing.departures])
         )
-        if not routing.departures or not routing.is_relaxation():
+        if not routing.departures or routing.is_tour(longest_tour) or not routing.is_relaxation():
             return None
         opened = objective_sum(self.root, ObjectiveTerms(network.choices, network.counters))
         skipped = opened.used | network.used | network.choices.tabulation.used
@@ -153,10 +153,7 @@ class FleetReader:
             skipped |= self.numbering.choices.tabulation.used
         limits = SumLimits(routing, self.numbering)
         yield from limits.read(skipped, self.differences.understood)
-        if (
-            sum([each.count for each in routing.departures]) < 2
-            and len(routing.stops) <= longest_tour
-        ):
+        if routing.is_tour(longest_tour):
             return None
         together = stops_together(routing, self.paths, self.numbering)
         pairs = find_pairs(routing, self.paths, together)
@@ -254,7 +251,7 @@ class FleetReader:
             objective.least_longest,
         )
         understood = skipped | self.differences.understood | limits.understood
-        understood |= objective.understood
+        understood |= objective.understood | self.network.consulted
         if self.numbering is not None:
             understood |= self.numbering.differences.understood | self.numbering.used()
         names = restrictions(self.root, understood, self.network.choices.tables)

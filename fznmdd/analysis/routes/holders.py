@@ -105,7 +105,7 @@ def connected_pieces(pairs: Integers, count: int) -> Integers:
 def guess_holders(
     network: Network, edges: Integers, lookups: list[ArrayLookup]
 ) -> list[list[Holders]]:
-    """By layer. Variables that a lookup has placed, and its results, get no say in the other guesses."""
+    """By layer. The items and results of lookups get no say in the other guesses."""
     found = holders_of_lookups(network, lookups)
     variables = network.choices.root.model.variables
     is_taken = np.zeros(2 * len(variables) - BLANK, bool)

@@ -33,8 +33,8 @@ class LoadLimit(Record):
 
 
 class SumLimits:
-    """`loads` has the limits of each departure. Each of the `sizes` has a weight for a route of some
-    departures, and a limit on the sum of those."""
+    """`loads` has the limits of each departure. Each of the `sizes` has a weight for a route of
+    some departures, and a limit on the sum of those."""
 
     def __init__(self, routing: Routing, numbering: Numbering | None) -> None:
         self.routing = routing

@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.routes.choices import Choices
     from fznmdd.dp.routes.fleet import Flags, Integers
     from fznmdd.engine import ViewTuple
@@ -19,8 +20,8 @@ class Network:
     """Nodes, and one or more *layers* of arcs between them. A model with arcs of its own for each
     vehicle has a layer for each. An arc's number is its flat place in `allowed`.
 
-    A node that is not `is_shared` is visited at most once, by one arc in and one arc out of the same
-    layer. A *loop*, from a node to itself, is no visit.
+    A node that is not `is_shared` is visited at most once, by one arc in and one arc out of the
+    same layer. A *loop*, from a node to itself, is no visit.
     """
 
     def __init__(self, choices: Choices, layers: int, size: int, arc_of: Integers) -> None:
@@ -50,6 +51,9 @@ class Network:
         # Arcs with no condition. Each is driven if no other arc enters the stop that it joins.
         self.unstated: Integers = np.zeros(0, np.int64)
         self.used: set[int] = set()  # the constraints that all this stands for
+        self.consulted: set[int] = set()  # those that it stands for in part
+        # Variables of one node, each with the value that it has just if a layer visits that node.
+        self.drivers: dict[Term, tuple[int, dict[int, int]]] = {}
         self.spelling = ""
 
     def ends(self, arcs: Integers) -> tuple[Integers, Integers]:

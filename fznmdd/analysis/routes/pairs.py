@@ -75,7 +75,7 @@ def find_pairs(routing: Routing, paths: ArcPaths, together: list[Pair]) -> list[
 
 
 def gap_between(chain: Chain, paths: ArcPaths, first: int, second: int) -> int:
-    """The least that the value at the second node is above that at the first, if both are visited."""
+    """The least that the second node's value is above the first one's, if both are visited."""
     gap = int(chain.visit_low[second] - chain.visit_high[first])
     if chain.sides[first] == ZERO:
         return gap

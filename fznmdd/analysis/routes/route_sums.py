@@ -16,7 +16,7 @@ from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container, Iterable
+    from collections.abc import Container, Iterable, Sequence
 
     from fznmdd.analysis.definitions.graph import Definitions
     from fznmdd.analysis.definitions.operations import Operation
@@ -47,7 +47,7 @@ class ArcTerms:
 
 
 class ObjectiveTerms(ArcTerms):
-    """A slack, as in `late >= time - due`, is not opened either, since that would lose its floor."""
+    """A slack, as in `late >= time - due`, is not opened either: that would lose its floor."""
 
     def __contains__(self, variable: object) -> bool:
         if super().__contains__(variable):
@@ -147,6 +147,11 @@ class RouteSum:
         network, cells = self.network, factor * np.frombuffer(table.cells, np.int64)
         place = table.last if table.first == table.last else table.first // 3
         node = int(self.routing.stops[numbering.stop_of[place]])
+        if table.first == table.last and numbering.choices.terms[place] in network.drivers:
+            self.add_by_driver(
+                numbering.choices.terms[place], numbering.choices.values[place], cells
+            )
+            return True
         if table.first == table.last:
             self.constant += int(cells.min())
             extras = (cells - cells.min())[:, None]
@@ -167,6 +172,19 @@ class RouteSum:
             own[node] += extras[label]
             self.work += TERM_WORK + width
         return True
+
+    def add_by_driver(self, driver: Term, values: Sequence[int], cells: Integers) -> None:
+        """With a circuit for each vehicle, any other value says that the stop is left out."""
+        network, weights = self.network, dict(zip(values, cells.tolist(), strict=True))
+        node, numbers = network.drivers[driver]
+        others = [weight for value, weight in weights.items() if value not in numbers.values()]
+        idle = min(others or weights.values())
+        self.constant += idle
+        for layer, number in numbers.items():
+            if extra := weights.get(number, idle) - idle:
+                heads = np.flatnonzero(np.arange(network.size) != node)
+                arcs = (layer * network.size + node) * network.size + heads
+                self.add_weights(arcs, np.full(len(arcs), extra))
 
     def add_visit_test(self, variable: Variable, factor: int) -> bool:
         """A test of a sum over the arcs out of one stop, or into it, such as `exists` makes. At
@@ -260,7 +278,7 @@ class RouteSum:
 
 
 def test_behind(definitions: Definitions, bit: Variable) -> tuple[int, Operation, bool] | None:
-    """The comparison whose truth a bit is, after its number, and whether the bit is its negation."""
+    """The number of the comparison whose truth a bit is, that one, and whether it is negated."""
     root, copies = definitions.root, [bit]
     view = root.view(bit)
     if (root.low(view), root.high(view)) != (0, 1):

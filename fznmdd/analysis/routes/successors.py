@@ -1,4 +1,4 @@
-"""Finding arcs in arrays of successors: a giant circuit, a permutation, or a circuit per vehicle."""
+"""Finding arcs in successors: a giant circuit, a permutation, or a circuit for each vehicle."""
 
 from __future__ import annotations
 

@@ -66,6 +66,9 @@ class Routing:
         """The allowed arcs that touch no depot, by node."""
         return self.network.moves(layer) & self.is_stop & self.is_stop[:, None]
 
+    def is_tour(self, most_stops: int) -> bool:
+        return sum([each.count for each in self.departures]) < 2 and len(self.stops) <= most_stops
+
     def is_relaxation(self) -> bool:
         """Whether every visit lies on a route, and not on a cycle that has no depot."""
         network = self.network

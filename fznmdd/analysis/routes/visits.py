@@ -11,6 +11,7 @@ from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from fznmdd.analysis.definitions.graph import Definitions
     from fznmdd.analysis.definitions.operations import Operation
     from fznmdd.analysis.routes.network import Network
 
@@ -54,6 +55,7 @@ def read_visits(network: Network) -> bool:
         if len(set(values.values())) == len(values):
             if values.keys() >= set(np.flatnonzero(may_visit[:, node]).tolist()):
                 network.is_shared[node] = False
+                network.drivers[variable] = node, values
             if root.size(view := root.view(variable)) <= len(values):
                 network.is_covered[node] |= set(root.values(view)) <= set(values.values())
     for layer, depot in np.argwhere(~must_visit & network.is_shared)[:MOST_PROBES].tolist():
@@ -131,9 +133,26 @@ def skipped_with(
             )
             for (factor, term), end in zip(terms, ends, strict=True):
                 if abs(factor) > slack and term not in known:
-                    known[term] = end
-                    network.used.add(number)
-                    numbers += definitions.constraints_on(term)
-                    if term in tests and tests[term][0] == layer and tests[term][2] == end:
-                        found += [tests[term][1]] if own.pop(tests[term][1], None) else []
+                    network.consulted.add(number)
+                    for copy, value in with_copies(definitions, term, end):
+                        known[copy] = value
+                        numbers += definitions.constraints_on(copy)
+                        if copy in tests and (tests[copy][0], tests[copy][2]) == (layer, value):
+                            found += [tests[copy][1]] if own.pop(tests[copy][1], None) else []
     return found
+
+
+def with_copies(definitions: Definitions, bit: Variable, value: int) -> list[tuple[Variable, int]]:
+    """With those of the tests that say the same or the opposite, as `x = 1` and `x != 1` do."""
+    found, base = {bit: value}, definitions.root.base_of(bit)
+    tests = [
+        test
+        for test in map(definitions.operation, definitions.constraints_on(base))
+        if test and test.kind == COMPARE and test.operands == [base] and test.coefficients == [1]
+    ]
+    tests = [test for test in tests if test.relation != AT_MOST and not test.is_implied]
+    for own in [test for test in tests if test.result is bit]:
+        for test in tests:
+            if test.constant == own.constant and isinstance(test.result, Variable):
+                found[test.result] = value ^ (test.relation != own.relation)
+    return list(found.items())

@@ -144,6 +144,27 @@ class Searcher:
                 return EXHAUSTED
             self.decide(decision)
 
+    def plunge(self, branchers: list[Brancher]) -> bool:
+        """From the root's fixpoint, try to reach a solution with no failure, or else stay there.
+
+        The first brancher's decisions are all propagated together, which on a large model is many
+        times faster. Their levels are then no fixpoints, so search must never resume at one."""
+        brancher: Brancher = branchers[0]
+        decision: Atom = brancher.choose()
+        while decision.side != NONE:
+            self.decide(decision)
+            decision = brancher.choose()
+        while self.engine.propagate():
+            for brancher in branchers:
+                decision = brancher.choose()
+                if decision.side != NONE:
+                    break
+            if decision.side == NONE:
+                return True
+            self.decide(decision)
+        self.backtrack(0)
+        return False
+
     @cython.cfunc
     @cython.exceptval(check=False)
     def decide(self, decision: Atom) -> cython.void:

@@ -179,7 +179,9 @@ class Strategy:
         self.experience.restarts_by_quality = run.restarts_by_quality
         if run.follows_best is not None:
             self.experience.follows_best = run.follows_best
-        if run.assumptions is None:
+        if self.may_plunge() and self.searcher.plunge(branchers):
+            self.on_trail, outcome = {*branchers}, SOLVED
+        elif run.assumptions is None:
             outcome = self.search(branchers, run.failures)
         else:
             outcome = self.search([run.assumptions, *branchers], run.failures)
@@ -197,6 +199,11 @@ class Strategy:
         if outcome != EXHAUSTED:
             self.searcher.restart()
         return outcome
+
+    def may_plunge(self) -> bool:
+        """Hints are most often a whole solution. An audit must see each node's propagation."""
+        is_plain = self.assumptions is None and not self.searcher.hears_propagation
+        return self.follows_hints and is_plain and self.searcher.is_learning and self.engine.propagate()
 
     def cross_wide_domains(self, run: Run, boxes: Boxes) -> None:
         """Keep a run near zero at first, and let it take growing steps after many tiny ones."""

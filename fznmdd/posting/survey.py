@@ -13,6 +13,8 @@ if TYPE_CHECKING:
 
 SCHEDULING = ("mddcp_cumulative", "mddcp_disjunctive")
 
+LONGEST_REREAD = 20
+
 
 class ModelSurvey:
     def __init__(self, loader: Loader) -> None:
@@ -94,6 +96,8 @@ class ModelSurvey:
         least = weight * constant + sum([self.least(weight * f, term) for f, term in terms])
         is_top = variable is loader.model.objective or len(terms) == 1
         if not is_top and not (variable.is_defined and least >= self.least(weight, variable)):
+            # Each term of a long row may be in the objective, and must not read the row again.
+            used.update([number] if len(terms) > LONGEST_REREAD else [])
             return None
         used.add(number)
         return terms, constant

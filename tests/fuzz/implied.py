@@ -1,4 +1,4 @@
-"""Implied packings and beams over stations, each alone on random groupings, against brute force.
+"""Implied packings, stations and colourings on random groupings, against brute force.
 
 After all their deductions, the engine must still have every placement, at its own cost.
 """
@@ -13,10 +13,11 @@ from fuzz.group_models import LAYOUTS, GroupProblem, Speller
 from fuzz.running import Settings, allow_seconds, opened
 from fznmdd.analysis.groups.reader import groups_of
 from fznmdd.analysis.root import Root
-from fznmdd.subsolvers import packings
+from fznmdd.analysis.symmetry.colouring import is_colouring
+from fznmdd.subsolvers import packings, symmetry_breaking
 from fznmdd.subsolvers.stations import StationBeams
 
-MUST_REACH = ["with a packing", "with a bound from stations", "with a line that was filled"]
+MUST_REACH = ["with a packing", "with a bound from stations", "with hints", "with a colouring"]
 PLACEMENTS_CHECKED = 10
 
 
@@ -51,6 +52,7 @@ def has_placement(session, speller, placement, cost):
     return strategy.search(strategy.branchers.completion, 10**6) == "solved"
 
 
+@patch.object(symmetry_breaking, "FEWEST_SWAPS", 1)
 @patch.object(packings, "LEAST_FILLING", 0)
 def check_seed(seed, tally):
     allow_seconds(60)
@@ -60,11 +62,14 @@ def check_seed(seed, tally):
     with opened(text, Settings(["--mdd-width=1"]), 10**6) as session:
         state = session.strategy.state
         keep_only(session)
-        if (found := groups_of(Root(session.loader, state.objective)).finish()) is None:
+        root = Root(session.loader, state.objective)
+        if (found := groups_of(root).finish()) is None:
             return None
-        for method in (StationBeams(found, state), packings.Packings(found, state)):
+        tally["with a colouring"] += is_colouring(found.grouping)
+        methods = [StationBeams(found, state), packings.Packings(found, state)]
+        for method in [*methods, symmetry_breaking.SymmetryBreaking(root, state)]:
             session.strategy.scheduler.add(method)
-            tally["with a line that was filled"] += bool(take_turns(session, method))
+            tally["with hints"] += bool(take_turns(session, method))
         tally["with a packing"] += packings.Packings.name in session.plan.door.admitted
         tally["with a bound from stations"] += StationBeams.name in session.plan.door.admitted
         others = Random(seed).sample(list(solutions), min(len(solutions), PLACEMENTS_CHECKED))

@@ -74,6 +74,7 @@ class Representatives:
         self.engine.steps += LOADED_EDGE_WORK * (graph.edges + 4 * len(graph.facts))
         self.runs = 0
         self.solution: list[int] = []  # the values of the decisions, in the latest one
+        self.cost = 0  # of that solution
 
     def close(self) -> None:
         self.engine.propagators.clear()
@@ -165,6 +166,7 @@ class Representatives:
             outcome = searcher.run(order, RESTART_UNIT * luby(self.runs), last_work - engine.work())
         if outcome == SOLVED:
             self.solution = list(map(engine.low, self.loader.views(self.decisions)))
+            self.cost = 0 if self.objective is None else engine.low(self.objective)
         return None if outcome == PAUSED else outcome == SOLVED
 
     def bound(self) -> int:

@@ -162,10 +162,21 @@ PROOF_OF_ROUTES = Role(32.0, patience=400_000_000, least=2.0, turn=2_000_000)
 STATION_BEAMS = Role(30.0, patience=200_000_000, least=0.2, is_conclusive=True, turn=2_000_000)
 IMPLIED_PACKINGS = Role(1.0, head_start=5_000_000, per_constraint=300)
 READING_CLIQUES = Role(0.5, head_start=3_000_000, per_constraint=300)
+READING_COLOURS = Role(2.0, head_start=5_000_000, per_constraint=100, turn=1_000_000)
+COLOURING = Role(10.0, patience=40_000_000, least=0.05, is_conclusive=True, turn=1_000_000)
 # Most models have no symmetry, so looking for it waits long and gets little, until one is in sight.
-READING_SYMMETRY = Role(0.2, head_start=10_000_000, per_constraint=1_000, turn=1_000_000)
+READING_SYMMETRY = Role(
+    0.2,
+    head_start=10_000_000,
+    per_constraint=1_000,
+    least=0.01,
+    yields_to=(COLOURING,),
+    turn=1_000_000,
+)
 VERIFYING_SYMMETRY = Role(2.0, turn=1_000_000)
-BROKEN_SYMMETRY = Role(2.0, patience=40_000_000, least=0.01, is_conclusive=True, turn=1_000_000)
+BROKEN_SYMMETRY = Role(
+    2.0, patience=40_000_000, least=0.01, is_conclusive=True, yields_to=(COLOURING,), turn=1_000_000
+)
 
 # Other subsolvers.
 LINEAR_RELAXATION = Role(

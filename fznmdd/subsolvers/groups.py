@@ -29,13 +29,9 @@ class Groups(Subsolver):
         if reader.found is None:
             return
         from fznmdd.subsolvers.groups_team import GroupsTeam
-        from fznmdd.subsolvers.packings import Packings
+        from fznmdd.subsolvers.structure import structure_methods
 
         team = GroupsTeam(self.root, self.state, reader.found)
         if methods := team.methods():
-            methods.append(Packings(reader.found, self.state))
-            if reader.found.grouping.precedences:
-                from fznmdd.subsolvers.stations import StationBeams
-
-                methods.append(StationBeams(reader.found, self.state))
+            methods += structure_methods(reader.found, self.state)
             yield Turn(0, [Relaxes(reader.found.reading)], spawned=methods, has_gained=True)

@@ -16,13 +16,12 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
-    from fznmdd.analysis.groups.found import FoundGrouping
-    from fznmdd.analysis.reading import Reading
     from fznmdd.analysis.root import Root
     from fznmdd.analysis.symmetry.interchanges import InterchangeFinder
     from fznmdd.analysis.symmetry.representatives import Representatives
     from fznmdd.model.problem import Problem
     from fznmdd.search.state import SearchState
+    from fznmdd.search.subsolver import Deduction
     from fznmdd.search.task import Hint
 
 # A second search repays its work only if the interchanges have this many swaps of neighbours, and
@@ -35,60 +34,15 @@ SATISFYING_PROMISE = 0.15
 # The second engine has no store, cores or prices. It makes up for that only if at least this many
 # things are interchangeable, and if the model has no diagram constraints for those methods to use.
 LARGE_INTERCHANGE, WEAK_PROMISE = 4, 0.1
-# Search refutes a few colours where the bounds of columns are weak. With more it seldom finishes.
-FEW_COLOURS, COLOURING_PROMISE = 8, 4.0
-
-
-class Subject:
-    """What the second engine searches, which is here the model itself. The solver's objective is
-    at least `offset` plus `scale` times the subject's."""
-
-    scale, offset = 1, 0
-
-    def __init__(self, root: Root, state: SearchState) -> None:
-        self.root = root
-        self.state = state
-        self.problem: Problem = root.problem
-
-    def reading(self, finder: InterchangeFinder) -> Reading:
-        from fznmdd.analysis.symmetry.symmetry_reading import SymmetryReading
-
-        return SymmetryReading(self.root, finder)
-
-    def hints(self, search: Representatives) -> list[Hint]:
-        views, values = self.root.views(search.decisions), search.solution
-        return list(zip(views, values, values, strict=True))
-
-    def promise(self, finder: InterchangeFinder) -> float:
-        is_large = max([each.count for each in finder.found]) >= LARGE_INTERCHANGE
-        return 1.0 if is_large and not self.root.relations else WEAK_PROMISE
-
-
-class ColouredGroups(Subject):
-    def __init__(self, found: FoundGrouping, state: SearchState) -> None:
-        from fznmdd.analysis.symmetry.colouring import Colouring
-
-        super().__init__(found.root, state)
-        self.found = found
-        self.colouring = colouring = Colouring(found.grouping, state.objective is not None)
-        self.problem, self.scale, self.offset = colouring.problem, colouring.scale, colouring.offset
-
-    def reading(self, finder: InterchangeFinder) -> Reading:
-        return self.found.reading
-
-    def hints(self, search: Representatives) -> list[Hint]:
-        return self.found.hints(self.colouring.placement(search.solution), self.state.probe())
-
-    def promise(self, finder: InterchangeFinder) -> float:
-        state, costs = self.state, self.colouring.costs
-        if len(costs) <= FEW_COLOURS + 1:
-            return COLOURING_PROMISE
-        are_few = state.objective and state.high(state.objective) < costs[FEW_COLOURS + 1]
-        return COLOURING_PROMISE if are_few else WEAK_PROMISE
 
 
 class SymmetryBreaking(Subsolver):
+    """A subclass may search another problem. The solver's objective is at least `offset` plus
+    `scale` times the objective of that one."""
+
     name, role = "search with symmetry broken", shares.READING_SYMMETRY
+    searching_role = shares.BROKEN_SYMMETRY
+    scale, offset = 1, 0
 
     def __init__(self, root: Root, state: SearchState) -> None:
         self.root = root
@@ -96,25 +50,27 @@ class SymmetryBreaking(Subsolver):
         self.is_for_free_search = state.objective is None
 
     def steps(self) -> Iterator[Turn]:
-        root = self.root
-        if root.groups is not None:
-            for work in root.groups.steps():
-                yield Turn(work)
-            if root.groups.found is not None:
-                from fznmdd.analysis.symmetry.colouring import is_colouring
+        if len(self.root.model.constraints) <= MOST_SYMMETRY_CONSTRAINTS:
+            yield from self.find_symmetry(self.root.problem)
 
-                if is_colouring(root.groups.found.grouping):
-                    self.role = shares.VERIFYING_SYMMETRY
-                    yield from self.find_symmetry(ColouredGroups(root.groups.found, self.state))
-                    self.role, self.promise = shares.READING_SYMMETRY, 1.0
-        if len(root.model.constraints) <= MOST_SYMMETRY_CONSTRAINTS:
-            yield from self.find_symmetry(Subject(root, self.state))
+    def claims(self, finder: InterchangeFinder) -> list[Deduction]:
+        from fznmdd.analysis.symmetry.symmetry_reading import SymmetryReading
 
-    def find_symmetry(self, subject: Subject) -> Iterator[Turn]:
+        return [Relaxes(SymmetryReading(self.root, finder))]
+
+    def hints(self, search: Representatives) -> list[Hint]:
+        views, values = self.root.views(search.decisions), search.solution
+        return list(zip(views, values, values, strict=True))
+
+    def strength(self, finder: InterchangeFinder) -> float:
+        is_large = max([each.count for each in finder.found]) >= LARGE_INTERCHANGE
+        return 1.0 if is_large and not self.root.relations else WEAK_PROMISE
+
+    def find_symmetry(self, problem: Problem) -> Iterator[Turn]:
         from fznmdd.analysis.symmetry.model_graph import ModelGraph
         from fznmdd.analysis.symmetry.peak import Peak
 
-        graph, memory = ModelGraph(subject.problem, Peak(subject.problem)), self.state.memory
+        graph, memory = ModelGraph(problem, Peak(problem)), self.state.memory
         try:
             for work in graph.build():
                 yield Turn(work)
@@ -131,24 +87,24 @@ class SymmetryBreaking(Subsolver):
                     self.role = shares.VERIFYING_SYMMETRY
                 yield Turn(work)
             if is_worth_breaking(finder):
-                yield from self.break_symmetry(subject, finder)
+                yield from self.break_symmetry(finder)
         finally:
             memory.release(size)
 
-    def break_symmetry(self, subject: Subject, finder: InterchangeFinder) -> Iterator[Turn]:
+    def break_symmetry(self, finder: InterchangeFinder) -> Iterator[Turn]:
         from fznmdd.analysis.symmetry.representatives import Representatives
 
-        self.role, self.promise = shares.BROKEN_SYMMETRY, subject.promise(finder) * self.prospect()
-        yield Turn(deductions=[Relaxes(subject.reading(finder))], has_gained=True)
+        self.role, self.promise = self.searching_role, self.strength(finder) * self.prospect()
+        yield Turn(deductions=self.claims(finder), has_gained=True)
         try:
             search = Representatives(finder, self.state.worker)
         except SolverError:
             return  # its relaxation may pass a limit that the model's own bounds kept it within
         try:
             charged = 0
-            for turn in self.searching(subject, search):
+            for turn in self.searching(search):
                 turn.work, charged = search.engine.work() - charged, search.engine.work()
-                self.promise = subject.promise(finder) * self.prospect()
+                self.promise = self.strength(finder) * self.prospect()
                 yield turn
         except SolverError:
             return
@@ -158,19 +114,19 @@ class SymmetryBreaking(Subsolver):
     def prospect(self) -> float:
         if self.state.objective is None:
             return SATISFYING_PROMISE
-        return 1.0 if self.state.gap() <= NARROW_GAP else DISTANT_PROMISE
+        return 1.0 if self.state.gap() <= NARROW_GAP * self.scale else DISTANT_PROMISE
 
-    def searching(self, subject: Subject, search: Representatives) -> Iterator[Turn]:
+    def searching(self, search: Representatives) -> Iterator[Turn]:
         """If the solver rejects a solution, a bound may still be proved below its cost."""
         state, objective, ceiling = self.state, self.state.objective, LARGEST_VALUE
         for _ in search.prepare():
             yield Turn()
         while True:
             if objective is not None:
-                ceiling = min(ceiling, (state.high(objective) - subject.offset) // subject.scale)
+                ceiling = min(ceiling, (state.high(objective) - self.offset) // self.scale)
             is_solved = search.search(max(ceiling, -LARGEST_VALUE), self.role.turn)
             if is_solved:
-                yield Turn(hints=subject.hints(search))
+                yield Turn(hints=self.hints(search))
                 if objective is None:
                     return
                 ceiling = search.cost - 1
@@ -178,7 +134,7 @@ class SymmetryBreaking(Subsolver):
                 yield Turn(deductions=[] if is_solved is None else [Disjunction([])])
             else:
                 least = search.bound() if is_solved is None else ceiling + 1
-                bound = min(subject.offset + subject.scale * least, state.high(objective) + 1)
+                bound = min(self.offset + self.scale * least, state.high(objective) + 1)
                 yield Turn(deductions=[Bounds(objective, bound)] * (bound > state.low(objective)))
             if is_solved is False:
                 return

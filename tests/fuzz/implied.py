@@ -13,19 +13,23 @@ from fuzz.group_models import LAYOUTS, GroupProblem, Speller
 from fuzz.running import Settings, allow_seconds, opened
 from fznmdd.analysis.groups.reader import groups_of
 from fznmdd.analysis.root import Root
-from fznmdd.analysis.symmetry.colouring import is_colouring
 from fznmdd.subsolvers import packings, symmetry_breaking
+from fznmdd.subsolvers.colourings import ColouringSearch
 from fznmdd.subsolvers.stations import StationBeams
+from fznmdd.subsolvers.structure import structure_methods
 
 MUST_REACH = ["with a packing", "with a bound from stations", "with hints", "with a colouring"]
 PLACEMENTS_CHECKED = 10
+COLOURING_RULES = {"conflicts", "barred cells", "optional items", "symmetry breaking"}
 
 
 def draw(seed):
     random = Random(f"implied {seed}")
     while True:
         problem = GroupProblem(random, random.choice(LAYOUTS))
-        if ((problem.precedences or seed % 2) and problem.goal != "costs") or seed % 7 == 0:
+        is_line = problem.precedences and problem.goal != "costs"
+        is_coloured = problem.conflicts and problem.rules <= COLOURING_RULES
+        if (is_line, is_coloured, True)[seed % 3]:
             break
     speller = Speller(problem, random)
     text = disguise(speller.text, random) if random.random() < 0.2 else speller.text
@@ -62,16 +66,14 @@ def check_seed(seed, tally):
     with opened(text, Settings(["--mdd-width=1"]), 10**6) as session:
         state = session.strategy.state
         keep_only(session)
-        root = Root(session.loader, state.objective)
-        if (found := groups_of(root).finish()) is None:
+        if (found := groups_of(Root(session.loader, state.objective)).finish()) is None:
             return None
-        tally["with a colouring"] += is_colouring(found.grouping)
-        methods = [StationBeams(found, state), packings.Packings(found, state)]
-        for method in [*methods, symmetry_breaking.SymmetryBreaking(root, state)]:
+        for method in structure_methods(found, state):
             session.strategy.scheduler.add(method)
             tally["with hints"] += bool(take_turns(session, method))
         tally["with a packing"] += packings.Packings.name in session.plan.door.admitted
         tally["with a bound from stations"] += StationBeams.name in session.plan.door.admitted
+        tally["with a colouring"] += ColouringSearch.name in session.plan.door.admitted
         others = Random(seed).sample(list(solutions), min(len(solutions), PLACEMENTS_CHECKED))
         for placement in [min(solutions, key=solutions.get), *others]:
             if not has_placement(session, speller, placement, solutions[placement]):

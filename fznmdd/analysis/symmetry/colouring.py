@@ -6,6 +6,8 @@ a limit of `g * used[g]` or `colour[v] <= v`. The plain model shows that symmetr
 
 from __future__ import annotations
 
+from math import gcd
+
 from fznmdd.dp.groups.least_costs import least_costs
 from fznmdd.model.terms import Constraint, IntSet, Model, Variable
 from fznmdd.posting.signatures import resolve
@@ -13,17 +15,6 @@ from fznmdd.posting.signatures import resolve
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.dp.groups.grouping import Grouping, Placement
-
-MOST_CONFLICTS, LARGEST_COST = 100_000, 2**40
-
-
-def is_colouring(grouping: Grouping) -> bool:
-    kinds = grouping.kinds
-    return (
-        not (grouping.precedences or grouping.largest_load_weight)
-        and not any([kind.capacities or kind.opening_cost > LARGEST_COST for kind in kinds])
-        and 0 < sum([len(kind.conflicts) for kind in kinds]) <= MOST_CONFLICTS
-    )
 
 
 def common_conflicts(grouping: Grouping) -> list[tuple[int, int]]:
@@ -55,7 +46,10 @@ class Colouring:
             if first in colours and second in colours:
                 model.constraints.append(Constraint("int_ne", (colours[first], colours[second])))
         self.costs = least_costs(grouping)  # by the number of groups that are used
-        self.scale = grouping.highest_group_weight or 1
+        self.openings = {
+            group: max(kind.opening_cost, 0) for kind in grouping.kinds for group in kind.groups
+        }
+        self.scale = grouping.highest_group_weight or gcd(*self.openings.values()) or 1
         self.offset = self.costs[0] - grouping.highest_group_weight * grouping.least_peak
         if has_objective:
             model.goal, model.objective = "minimize", self.cost(grouping, list(colours.values()))
@@ -64,7 +58,7 @@ class Colouring:
     def variable(self, values: list[int]) -> Variable:
         low, high = values[0], values[-1]
         has_holes = high - low >= len(values)
-        return self.interval(low, high, IntSet([(v, v) for v in values]) if has_holes else None)
+        return self.interval(low, high, IntSet.of(values) if has_holes else None)
 
     def interval(self, low: int, high: int, values: IntSet | None = None) -> Variable:
         variables = self.model.variables
@@ -73,20 +67,20 @@ class Colouring:
 
     def cost(self, grouping: Grouping, colours: list[Variable]) -> Variable:
         post = self.model.constraints.append
-        openings = {g: max(kind.opening_cost, 0) for kind in grouping.kinds for g in kind.groups}
-        groups = sorted(openings)
+        groups = sorted(self.openings)
         if grouping.highest_group_weight:
             highest = self.interval(grouping.least_peak, max(grouping.least_peak, groups[-1]))
             for colour in colours:
                 post(Constraint("int_le", (colour, highest)))
             return highest
         used = [self.interval(0, 1) for _ in groups]
-        count, total = self.interval(0, len(groups)), self.interval(0, sum(openings.values()))
+        costs = [self.openings[group] // self.scale for group in groups]
+        count, total = self.interval(0, len(groups)), self.interval(0, sum(costs))
         for flag in used:
             flag.is_boolean = flag.is_defined = True
         count.is_defined = total.is_defined = True
         post(Constraint("mddcp_nvalue", (count, colours, groups, used)))
-        post(Constraint("bool_lin_eq", ([openings[group] for group in groups], used, total)))
+        post(Constraint("bool_lin_eq", (costs, used, total)))
         return total
 
     def placement(self, values: list[int]) -> Placement:

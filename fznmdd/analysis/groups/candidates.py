@@ -40,6 +40,8 @@ CHOOSERS = {
 NEGATIONS = ("bool_not", "bool_xor", "bool_ne")
 FEWEST_ITEMS, MOST_GROUPS, MOST_CELLS = 2, 2_000, 1_000_000
 MOST_ARRAYS = 3
+# A group with more capacities than this is a sequence under rules on its windows, as in a roster.
+MOST_CAPACITIES = 12
 MOST_COPIES = 2**30
 
 
@@ -113,6 +115,29 @@ def find_choosers(statements: Statements) -> set[Variable]:
     return {each for each in found if isinstance(each, Variable) and is_narrow(each)}
 
 
+def has_windows(statements: Statements, grid: CellGrid) -> bool:
+    """Whether there are too many limits on three or more items. This spares a roster the rewriting,
+    which would find the same."""
+    items: dict[object, int] = dict(zip(grid.variables, grid.items, strict=True))
+    limits = []
+    for operation in statements.operations:
+        if operation is None:
+            continue
+        if len(operands := operation.operands) == 1:
+            if operands[0] in items and isinstance(operation.result, Variable):
+                items.setdefault(operation.result, items[operands[0]])
+        elif len(operands) > 2 and operation.relation == AT_MOST and operation.is_required():
+            # A limit that one item reaches only states conflicts.
+            if not 0 < operation.constant <= max(operation.coefficients):
+                limits.append(operands)
+    spare = 2 * MOST_CAPACITIES * len(set(grid.groups))
+    for operands in limits if len(limits) > spare else ():
+        own = set(map(items.get, operands))
+        if len(own) > 2 and None not in own and (spare := spare - 1) < 0:
+            return True
+    return False
+
+
 def matrix_grids(root: Root, statements: Statements) -> Iterator[CellGrid]:
     """Disjoint sums with equal weights are the items. Those that they cross are the other axis."""
     totals = find_totals(root, statements)
@@ -170,10 +195,11 @@ def read_sums(statements: Statements) -> tuple[Limits, Counter[Variable]]:
         elif len(weights) < 2 or operation.relation == UNEQUAL:
             pass
         elif weights.count(weight := weights[0]) < len(weights):
-            if not constant and operation.relation == AT_MOST:
-                ordered = sorted(weights)
-                if ordered[0] < 0 < ordered[1]:
-                    dependent += [operands[weights.index(ordered[0])]] * min(len(weights) - 1, 2)
+            ordered = sorted(weights)
+            if ordered[0] < 0 < ordered[1] and (not constant or operation.relation == EQUAL):
+                dependent += [operands[weights.index(ordered[0])]] * min(len(weights) - 1, 2)
+            elif ordered[-2] < 0 < ordered[-1] and operation.relation == EQUAL:
+                dependent += [operands[weights.index(ordered[-1])]] * 2
         elif constraint.name in NEGATIONS:
             dependent += [max(operands, key=lambda each: each.index)] * 2
         elif all([each.low == 0 for each in operands]):

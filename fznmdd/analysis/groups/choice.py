@@ -6,7 +6,7 @@ from itertools import chain
 
 from fznmdd.analysis.groups.assembly import assemble_grouping
 from fznmdd.analysis.groups.auxiliaries import AuxiliaryRemover
-from fznmdd.analysis.groups.candidates import integer_grids, matrix_grids
+from fznmdd.analysis.groups.candidates import MOST_CAPACITIES, has_windows, integer_grids, matrix_grids
 from fznmdd.analysis.groups.inequalities import InequalityWriter
 from fznmdd.analysis.groups.rewriting import TERM_WORK, Rewriter
 from fznmdd.analysis.groups.rules import RuleSorter, span_of
@@ -28,8 +28,6 @@ FIRST_WORK, WORK_PER_TERM, MOST_WORK = 2_000_000, 2_000, 500_000_000
 STATEMENT_WORK, CANDIDATE_WORK = 100, 60  # for each constraint, and for each term
 # A cut is dropped if it leaves out more than this share of the model's terms.
 MOST_LEFT_OUT = 0.1
-# A group with more capacities than this is a sequence under rules on its windows, as in a roster.
-MOST_CAPACITIES = 12
 
 
 def read_cuts(root: Root, keeps_all: bool = False) -> Generator[int, None, list[FoundGrouping]]:
@@ -39,6 +37,9 @@ def read_cuts(root: Root, keeps_all: bool = False) -> Generator[int, None, list[
     yield STATEMENT_WORK * len(statements.sizes) + CANDIDATE_WORK * size
     ranked = []
     for grid in chain(integer_grids(root, statements), matrix_grids(root, statements)):
+        if not keeps_all and has_windows(statements, grid):
+            yield CANDIDATE_WORK * len(statements.sizes)
+            continue
         most_work = min(FIRST_WORK + WORK_PER_TERM * (size + len(grid.items)), MOST_WORK)
         cut = CutReader(root, statements, grid, Allowance(most_work, TABLE_BYTES), keeps_all)
         try:

@@ -28,8 +28,8 @@ class FoundGrouping:
 
     `left_out` has the numbers of the constraints that it lacks in whole or in part, and `orderings`
     those among the rest that it lacks because they seem only to break symmetry, or to be redundant.
-    A chooser that has the value `spare_group` leaves its item out. In `sorted_items`, each pair of identical items has
-    its first one in no later group than its second.
+    A chooser that has the value `spare_group` leaves its item out. In `sorted_items`, each pair of
+    identical items has its first one in no later group than its second.
     """
 
     def __init__(self, root: Root, grid: CellGrid, items: list[int], grouping: Grouping) -> None:

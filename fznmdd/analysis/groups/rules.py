@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from itertools import accumulate
-from operator import or_
-
 from fznmdd.analysis.groups.atoms import NO_ITEM
 from fznmdd.analysis.groups.inequalities import is_ordering, only_bounds_cost
 from fznmdd.analysis.groups.last_items import settle_highest_group
+from fznmdd.analysis.groups.pairs import PairRules
 from fznmdd.analysis.groups.rewriting import STEP_WORK, TERM_WORK
 
 TYPE_CHECKING = False
@@ -49,12 +46,9 @@ class RuleSorter:
         }
         for item, group, high in zip(grid.items, grid.groups, grid.highs, strict=True):
             self.groups[group].allowed[item] = high
-        self.numbers = list(self.groups)
-        self.bits = {number: 1 << place for place, number in enumerate(self.numbers)}
-        # For two items: by the second one's group, the bits of the groups that the first may have.
-        self.partners: dict[tuple[int, int], dict[int, int]] = {}
+        self.pairs = PairRules(grid)
         self.costly: Container[int] = ()
-        self.pair_rules: list[tuple[int, int, Inequality]] = []
+        self.pair_rows: list[tuple[int, int, Inequality]] = []
         self.precedences: dict[tuple[int, int], int] = {}
 
     def sort(self, rows: list[Inequality], cost: CostReading) -> None:
@@ -100,7 +94,8 @@ class RuleSorter:
             if len(items) == 2 and all(
                 [self.grid.least[i] == self.grid.most[i] == 1 for i in items]
             ):
-                self.add_pair_rule(min(items), max(items), row)
+                self.writer.rewriter.pay_for(self.pairs.add(min(items), max(items), weights, limit))
+                self.pair_rows.append((min(items), max(items), row))
                 if not is_local:
                     return
         if is_local:
@@ -172,42 +167,11 @@ class RuleSorter:
         rules.conflicts.update([(min(own, other), max(own, other)) for other in others])
         return True
 
-    def add_pair_rule(self, first: int, second: int, row: Inequality) -> None:
-        weights, limit, _ = row
-        self.pair_rules.append((first, second, row))
-        cells, bits, groups = self.grid.cells, self.bits, self.grid.groups
-        for before, after in ((first, second), (second, first)):
-            if (before, after) not in self.partners:
-                everywhere = sum(map(bits.__getitem__, cells[before]))
-                self.partners[before, after] = dict.fromkeys(cells[after], everywhere)
-        if len(weights) == 2 and 0 < min(weights.values()) <= max(weights.values()) <= limit:
-            one, other = [groups[cell] for cell in sorted(weights)]  # The two exclude each other.
-            self.partners[first, second][other] &= ~bits[one]
-            self.partners[second, first][one] &= ~bits[other]
-            return
-        self.writer.rewriter.pay_for(6 * (len(cells[first]) + len(cells[second])))
-        for before, after in ((first, second), (second, first)):
-            options = sorted([(weights.get(cell, 0), bits[g]) for g, cell in cells[before].items()])
-            own = [weight for weight, _ in options]
-            fitting = [0, *accumulate([bit for _, bit in options], or_)]
-            partners = self.partners[before, after]
-            for group, cell in cells[after].items():
-                partners[group] &= fitting[bisect_right(own, limit - weights.get(cell, 0))]
-
     def find_precedences(self) -> None:
-        """A pair's rules may each cover one group, so they are taken together."""
-        for (before, after), partners in self.partners.items():
-            latest = {}
-            for group, bits in partners.items():
-                if bits:
-                    latest[group] = self.numbers[bits.bit_length() - 1]
-                else:
-                    self.forbid(self.grid.cells[after][group])
-            if latest:
-                gap = min([group - highest for group, highest in latest.items()])
-                if gap >= 0 and gap > min(latest) - max(self.grid.cells[before]):
-                    self.precedences[before, after] = gap
-        for first, second, row in self.pair_rules:
+        for cell in self.pairs.impossible_cells():
+            self.forbid(cell)
+        self.precedences = self.pairs.precedences()
+        for first, second, row in self.pair_rows:
             is_ordered = (first, second) in self.precedences or (second, first) in self.precedences
             if not is_ordered and self.atoms.group_of(row[0]) is None:
                 self.leave_out(row)

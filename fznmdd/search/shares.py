@@ -170,12 +170,17 @@ READING_SYMMETRY = Role(
     head_start=10_000_000,
     per_constraint=1_000,
     least=0.01,
-    yields_to=(COLOURING,),
+    yields_to=(COLOURING, *SPECIALISTS),
     turn=1_000_000,
 )
-VERIFYING_SYMMETRY = Role(2.0, turn=1_000_000)
+VERIFYING_SYMMETRY = Role(1.0, turn=1_000_000)
 BROKEN_SYMMETRY = Role(
-    2.0, patience=40_000_000, least=0.01, is_conclusive=True, yields_to=(COLOURING,), turn=1_000_000
+    2.0,
+    patience=40_000_000,
+    least=0.01,
+    is_conclusive=True,
+    yields_to=(COLOURING, *SPECIALISTS),
+    turn=1_000_000,
 )
 
 # Other subsolvers.

@@ -92,10 +92,12 @@ class SymmetryBreaking(Subsolver):
             memory.release(size)
 
     def break_symmetry(self, finder: InterchangeFinder) -> Iterator[Turn]:
-        from fznmdd.analysis.symmetry.representatives import Representatives
+        from fznmdd.analysis.symmetry.representatives import Representatives, loading_work
 
         self.role, self.promise = self.searching_role, self.strength(finder) * self.prospect()
+        self.next_work = loading_work(finder.graph)
         yield Turn(deductions=self.claims(finder), has_gained=True)
+        self.next_work = 0
         try:
             search = Representatives(finder, self.state.worker)
         except SolverError:

@@ -30,7 +30,7 @@ if TYPE_CHECKING:
 
 MOST_NOMINAL_VALUES = 1_000
 FACT_WORK, EDGE_WORK = 300, 50
-CONSTRAINTS_PER_STEP = 2_000
+STEP_WORK = 500_000
 # For each of these, the places of the arguments that may change places, or whose elements may.
 UNORDERED = {"int_max": (0, 1), "int_min": (0, 1), "int_times": (0, 1), "array_bool_xor": (0,)}
 UNORDERED |= {"array_int_maximum": (1,), "array_int_minimum": (1,)}
@@ -73,7 +73,7 @@ class ModelGraph:
                     self.add_comparison(comparison)
                 elif not self.add_nominal(constraint):
                     self.add_call(constraint)
-            if number % CONSTRAINTS_PER_STEP == CONSTRAINTS_PER_STEP - 1:
+            if self.work() - paid >= STEP_WORK:
                 yield self.work() - paid
                 paid = self.work()
         self.add_floors()

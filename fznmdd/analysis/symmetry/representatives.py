@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.symmetry.interchanges import InterchangeFinder
     from fznmdd.analysis.symmetry.lex_leader import OrderEntry
+    from fznmdd.analysis.symmetry.model_graph import ModelGraph
     from fznmdd.analysis.symmetry.peak import Peak
     from fznmdd.engine import ViewTuple
     from fznmdd.model.problem import Problem
@@ -35,6 +36,10 @@ MOST_PROBED_ITEMS, MOST_PROBED_ENTRIES = 600, 5_000
 LOADED_EDGE_WORK, COMPARED_WORK, PROBED_PAIR_WORK = 60, 500, 20
 # One part of the work in so many goes to shortening learned clauses.
 VIVIFYING_PART = 10
+
+
+def loading_work(graph: ModelGraph) -> int:
+    return LOADED_EDGE_WORK * (graph.edges + 4 * len(graph.facts))
 
 
 def with_floors(problem: Problem, peak: Peak) -> Problem:
@@ -71,7 +76,7 @@ class Representatives:
         self.strategy = Strategy(self.engine, read_task(loader), True, True, seed)
         self.objective = self.strategy.task.objective
         self.inprocessor = Inprocessor(self.engine)
-        self.engine.steps += LOADED_EDGE_WORK * (graph.edges + 4 * len(graph.facts))
+        self.engine.steps += loading_work(graph)
         self.runs = 0
         self.solution: list[int] = []  # the values of the decisions, in the latest one
         self.cost = 0  # of that solution

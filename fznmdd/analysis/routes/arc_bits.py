@@ -12,23 +12,23 @@ cycles. A wrong match only makes a network in which no resource rules the cycles
 from __future__ import annotations
 
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 
 from fznmdd.analysis.definitions.graph import definitions_of
-from fznmdd.analysis.orders.permutations import name_of
 from fznmdd.analysis.routes.candidates import FEWEST_NODES
 from fznmdd.analysis.routes.conditions import ALWAYS, is_bit
-from fznmdd.analysis.routes.network import NO_ARC, Network
 from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Hashable
 
+    from numpy.typing import NDArray
+
     from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.root import Root
-    from fznmdd.analysis.routes.choices import Choices
     from fznmdd.dp.routes.fleet import Integers
     from fznmdd.engine import ViewTuple
 
@@ -39,7 +39,6 @@ if TYPE_CHECKING:
     BitSum = tuple[tuple[int, int], int, Hashable, list[Bundle]]
 
 ONE = "one"  # the sum of a bundle that has exactly one arc
-MOST_PARALLEL_DEPOTS = 50
 TERM_WORK = 60
 
 
@@ -66,7 +65,6 @@ class Bundles:
         self.add_lone_arcs()
         self.add_sums([each for each in sums if each[2] == ONE and not each[3][0] <= counts])
         self.leaves = self.colour()
-        self.add_missing_bundles()
 
     def name_equal_bits(self) -> None:
         """A sum of one arc is left as an equation between two bits."""
@@ -138,7 +136,7 @@ class Bundles:
         return is_bit(variable) or (self.root.low(view), self.root.high(view)) == (0, 1)
 
     def may_be_one(self, bit: Variable) -> bool:
-        return bit.low == 1 or self.root.high(self.root.view(bit)) == 1
+        return self.root.high(self.root.view(bit)) == 1
 
     def twinned(self) -> set[int]:
         groups = [own for value, own in self.sums.items() if value != ONE and len(set(own)) > 1]
@@ -153,18 +151,6 @@ class Bundles:
                 if self.can_add([bits := frozenset([value])]):
                     self.sums[bits] = [own[0], self.add(bits)]
                     del self.sums[value]
-
-    def add_missing_bundles(self) -> None:
-        """Where MiniZinc has fixed a node's only arc from or to the depot, that arc and its
-        equation are gone. A bit that is always 1 takes its place."""
-        ones = [each for each in set(self.sums.get(ONE, [])) if each in self.leaves]
-        surplus = sum([1 if self.leaves[each] else -1 for each in set(ones) - self.twinned()])
-        if 2 * len(ones) > len(self.leaves) and 2 * abs(surplus) < len(ones):
-            for extra in range(abs(surplus)):
-                bit = Variable("", 1, 1, None, len(self.root.model.variables) + extra)
-                self.sums[ONE].append(bundle := self.add(frozenset([bit])))
-                self.leaves[bundle] = surplus < 0
-                self.covers.append((self.bits[bundle], True, -1))
 
     def can_add(self, sides: list[Bundle]) -> bool:
         fresh = [bits for bits in sides if bits not in self.numbers]
@@ -222,237 +208,76 @@ class Bundles:
         found: list[Vertex] = []
         taken: set[int] = set()
         votes = None
-        for bundles in sorted(self.sums.values(), key=len):
+        for value, bundles in sorted(self.sums.items(), key=lambda each: len(each[1])):
             left = [
                 each for each in dict.fromkeys(bundles) if each in self.leaves and each not in taken
             ]
             outs, ins = (
                 [each for each in left if self.leaves[each] == way] for way in (True, False)
             )
-            scores = np.zeros((len(outs), len(ins)))
-            if scores.size > 1:
+            # Where MiniZinc has fixed a stop's only arc from or to the depot, that bundle is gone.
+            may_lack = value == ONE and 2 * len(set(bundles)) > len(self.leaves)
+            scores = np.ones((len(outs), len(ins)))
+            if scores.size > 1 or (scores.size and may_lack):
                 votes = self.count_votes(bits, edges) if votes is None else votes
-                is_apart = [[self.bits[a].isdisjoint(self.bits[b]) for b in ins] for a in outs]
-                scores += [[votes[a, b] for b in ins] for a in outs]
-                scores += np.array(is_apart) / 2
-                homes = [[self.component.get(each, -1) for each in own] for own in (outs, ins)]
-                scores -= (scores.max() + 1) * np.not_equal.outer(*homes)
+                scores = self.scores(outs, ins, *votes)
             for place in np.argsort(-scores, axis=None, kind="stable").tolist():
                 pair = outs[place // len(ins)], ins[place % len(ins)]
-                if taken.isdisjoint(pair):
+                if taken.isdisjoint(pair) and (scores.flat[place] > 0 or not may_lack):
                     taken.update(pair)
                     found.append(pair)
-        return sorted(found, key=lambda pair: min([bit.index for bit in self.bits[pair[0]]]))
-
-    def count_votes(self, bits: list[Variable], edges: Integers) -> Counter[Vertex]:
-        """A variable votes for the two bundles, one of each way, that have most of its arcs. One
-        with a single arc, such as a product with it, has no say."""
-        edges = edges[
-            (edges[:, 0] != ALWAYS) & (edges[:, 0] & 1 == 1) & (edges[:, 1:3] >= 0).all(axis=1)
-        ]
-        ends = np.append(edges[:, 1], edges[:, 2]) >> 1
-        variables, places = np.divmod(
-            np.unique(ends * len(bits) + np.tile(edges[:, 0] >> 1, 2)), len(bits)
+            for bundle in [each for each in left if may_lack and each not in taken]:
+                other = len(self.bits)
+                self.bits.append(frozenset())
+                self.leaves[other] = not self.leaves[bundle]
+                found.append((bundle, other) if self.leaves[bundle] else (other, bundle))
+        return sorted(
+            found,
+            key=lambda pair: min([bit.index for bit in self.bits[pair[0]] or self.bits[pair[1]]]),
         )
-        favourites = []
-        for way in (True, False):
-            own = [next((b for b in self.owners[bit] if self.leaves[b] == way), -1) for bit in bits]
-            bundles = np.array(own)[places]
-            keys, counts = np.unique(
-                (variables * len(self.bits) + bundles)[bundles >= 0], return_counts=True
-            )
-            voters, bundles = np.divmod(keys, len(self.bits))
-            most = np.zeros(voters.max(initial=0) + 1, np.int64)
-            np.maximum.at(most, voters, counts)
-            is_top = counts == most[voters]
-            is_top &= np.bincount(voters, is_top)[voters] == 1
-            rows = np.column_stack([voters, bundles, counts])[is_top].tolist()
-            favourites.append({voter: (bundle, count) for voter, bundle, count in rows})
-        votes: Counter[Vertex] = Counter()
-        for variable, (leaving, count) in favourites[0].items():
-            if variable in favourites[1]:
-                entering, other_count = favourites[1][variable]
-                votes[leaving, entering] += count + other_count - 2
-        return votes
 
+    def scores(
+        self, outs: list[int], ins: list[int], votes: Counter[Vertex], silent: set[int]
+    ) -> NDArray[np.float64]:
+        """Positive where anything speaks for a match. In a complete graph, only the two bundles of
+        one vertex share no bit."""
+        scores = np.array([[votes[a, b] for b in ins] for a in outs], float)
+        is_apart = np.array([[self.bits[a].isdisjoint(self.bits[b]) for b in ins] for a in outs])
+        is_silent = [np.isin(own, list(silent)) for own in (outs, ins)]
+        scores += (is_apart & (is_apart.sum(axis=1) == 1)[:, None]) / 2
+        scores += (is_apart & np.logical_or.outer(*is_silent)) / 4
+        homes = [[self.component[each] for each in own] for own in (outs, ins)]
+        return scores - (scores.max() + 1) * np.not_equal.outer(*homes)
 
-class BitGraph:
-    """The vertices by layer, and the node of each. A stop has a vertex in each layer that may visit
-    it. The other vertices are depots."""
-
-    def __init__(self, bundles: Bundles, vertices: list[Vertex]) -> None:
-        self.bundles = bundles
-        self.vertices = vertices
-        self.vertex_of = {bundle: number for number, pair in enumerate(vertices) for bundle in pair}
-        self.layer_of = self.find_layers()
-        self.layers = max(self.layer_of) + 1
-        self.counted = {  # by variable, a bundle whose sum it is
-            value: next(each for each in members if each in self.vertex_of)
-            for value, members in bundles.sums.items()
-            if isinstance(value, Variable) and not self.vertex_of.keys().isdisjoint(members)
-        }
-        # By vertex that at most one arc leaves, whether exactly one does.
-        self.is_exact = {self.vertex_of[bundle]: False for bundle in self.counted.values()}
-        self.node_of: dict[int, int] = {}
-        self.is_covered: list[bool] = []  # by stop
-        self.used = {n for n, own in bundles.equations.items() if self.vertex_of.keys() >= set(own)}
-        self.find_stops()
-
-    def ends(self, bit: Variable) -> list[int | None]:
-        """The vertices that it leaves and enters."""
-        found: list[int | None] = [None, None]
-        for bundle in self.bundles.owners[bit]:
-            if bundle in self.vertex_of:
-                found[not self.bundles.leaves[bundle]] = self.vertex_of[bundle]
-        return found
-
-    def find_layers(self) -> list[int]:
-        layer_of, layers = [-1] * len(self.vertices), 0
-        for start in range(len(self.vertices)):
-            if layer_of[start] < 0:
-                layer_of[start], group = layers, [start]
-                for vertex in group:
-                    bits = [
-                        bit for bundle in self.vertices[vertex] for bit in self.bundles.bits[bundle]
-                    ]
-                    for bundle in {each for bit in bits for each in self.bundles.owners[bit]}:
-                        other = self.vertex_of.get(bundle, vertex)
-                        if layer_of[other] < 0:
-                            layer_of[other] = layers
-                            group.append(other)
-                layers += 1
-        return layer_of
-
-    def covered_by(self, bits: Bundle) -> tuple[list[int], bool]:
-        """The vertices that have a whole bundle among the bits, and whether that leaves no bit."""
-        bundles = self.bundles
-        counts = Counter([each for bit in bits for each in bundles.owners.get(bit, ())])
-        whole = [each for each, count in counts.items() if count == len(bundles.bits[each])]
-        whole = sorted(
-            [each for each in whole if each in self.vertex_of], key=lambda each: -counts[each]
-        )
-        left, found = set(bits), []
-        for bundle in whole:
-            if bundles.bits[bundle] <= left:
-                left -= bundles.bits[bundle]
-                found.append(self.vertex_of[bundle])
-        for bit in left & self.counted.keys():
-            left.remove(bit)
-            found.append(self.vertex_of[self.counted[bit]])
-        return found, not any([bundles.may_be_one(bit) for bit in left])
-
-    def partners(self) -> dict[int, int]:
-        """By vertex, another of its layer that is visited as often."""
-        found = {}
-        for value, members in self.bundles.sums.items():
-            own = sorted({self.vertex_of[each] for each in members if each in self.vertex_of})
-            if value != ONE and len(own) == 2 and self.layer_of[own[0]] == self.layer_of[own[1]]:
-                found[own[0]], found[own[1]] = own[1], own[0]
-        return found
-
-    def find_stops(self) -> None:
-        groups = []
-        for bits, is_equation, number in self.bundles.covers:
-            vertices, is_all = self.covered_by(bits)
-            for vertex in vertices:
-                is_exact = is_equation and is_all and len(vertices) == 1
-                self.is_exact[vertex] = self.is_exact.get(vertex, False) or is_exact
-            if vertices and len({self.layer_of[each] for each in vertices}) == len(vertices):
-                groups.append((sorted(vertices), is_equation and is_all))
-                self.used.update([number] if is_all else [])
-        partners = self.partners()
-        for vertices, is_covered in list(groups):
-            if partners.keys() >= set(vertices):
-                groups.append((sorted([partners[each] for each in vertices]), is_covered))
-                for vertex in vertices:
-                    self.is_exact.setdefault(partners[vertex], False)
-        groups += [([vertex], False) for vertex in self.is_exact]
-        lone: dict[int, list[tuple[int, bool]]] = {}
-        for vertices, is_covered in sorted(
-            groups, key=lambda each: (-len(each[0]), not each[1], each[0])
-        ):
-            if len(vertices) == 1 and self.layers > 1:
-                lone.setdefault(self.layer_of[vertices[0]], []).append((vertices[0], is_covered))
-            elif self.node_of.keys().isdisjoint(vertices):
-                self.node_of.update(dict.fromkeys(vertices, len(self.is_covered)))
-                self.is_covered.append(is_covered)
-        # What one vehicle alone must visit is a stop, unless it is all that could be its depot.
-        for layer, own in lone.items():
-            exact = [
-                vertex for vertex, is_covered in own if is_covered and vertex not in self.node_of
-            ]
-            exact = sorted(
-                set(exact), key=lambda each: -len(self.bundles.bits[self.vertices[each][0]])
-            )
-            for vertex in exact[0 if self.has_depot(layer, exact) else 1 :]:
-                self.node_of[vertex] = len(self.is_covered)
-                self.is_covered.append(True)
-
-    def has_depot(self, layer: int, stops: list[int]) -> bool:
-        for vertex, own in enumerate(self.layer_of):
-            if own == layer:
-                if vertex not in self.node_of and vertex not in stops:
-                    return True
-                if any(
-                    [None in self.ends(bit) for bit in self.bundles.bits[self.vertices[vertex][0]]]
-                ):
-                    return True
-        return False
-
-    def network(self, choices: Choices, bits: list[Variable]) -> Network | None:
-        """Each bit is a place of the choices, whose second label is 1."""
-        stops, node_of = len(self.is_covered), dict(self.node_of)
-        depots = [0] * self.layers  # those that have a vertex
-        for vertex, layer in enumerate(self.layer_of):
-            if vertex not in node_of:
-                node_of[vertex] = stops + depots[layer]
-                depots[layer] += 1
-        outside = stops + max(depots)
-        arcs: dict[tuple[int, int, int], int] = {}
-        parallel: Counter[tuple[int | None, int | None]] = Counter()
+    def count_votes(
+        self, bits: list[Variable], edges: Integers
+    ) -> tuple[Counter[Vertex], set[int]]:
+        """A variable votes for two bundles, one of each way, if they share out the arcs under which
+        it has differences. The bundles with no such arc come second."""
+        is_inner = (edges[:, 1:3] >= 0).all(axis=1)
+        edges = edges[(edges[:, 0] != ALWAYS) & (edges[:, 0] & 1 == 1) & is_inner]
+        keys = (edges[:, 1:3] >> 1) * len(bits) + (edges[:, :1] >> 1)
+        variables, places = np.divmod(np.unique(keys), len(bits))
+        _, voters, weights = np.unique(variables, return_inverse=True, return_counts=True)
+        ends = np.full((2, len(bits)), len(self.bits))  # the bundles that leave and that enter
         for place, bit in enumerate(bits):
-            tail, head = self.ends(bit)
-            if (inner := head if tail is None else tail) is not None:
-                other = outside + parallel[tail, head]
-                parallel[tail, head] += 1
-                arc = (
-                    self.layer_of[inner],
-                    *[other if end is None else node_of[end] for end in (tail, head)],
-                )
-                if arcs.setdefault((arc[0], arc[1], arc[2]), place) != place:
-                    return None
-        size = 1 + max([max(arc[1:]) for arc in arcs])
-        if size > outside + MOST_PARALLEL_DEPOTS or self.layers * size**2 > 50 * len(bits) + 10**6:
-            return None
-        arc_of = np.full(choices.count, NO_ARC)
-        arc_of[2 * np.array(list(arcs.values())) + 1] = np.array(list(arcs)) @ [
-            size * size,
-            size,
-            1,
-        ]
-        network = Network(choices, self.layers, size, arc_of)
-        network.is_shared[stops:] = True
-        network.is_covered[:stops] = self.is_covered
-        network.leaves_once[:, stops:] = network.must_leave[:] = False
-        for vertex, is_exact in self.is_exact.items():
-            network.leaves_once[self.layer_of[vertex], node_of[vertex]] = True
-            network.must_leave[self.layer_of[vertex], node_of[vertex]] = is_exact
-        self.add_counters(network, bits, node_of)
-        network.used = self.used
-        network.spelling = f"the 0/1 arcs in {name_of(choices.root.model, list(choices.terms))}"
-        return network
-
-    def add_counters(self, network: Network, bits: list[Variable], node_of: dict[int, int]) -> None:
-        """Note the variables that count a vertex's visits, and the stops with equal counts."""
-        places = {bit: place for place, bit in enumerate(bits)}
-        for variable, bundle in self.counted.items():
-            if not self.bundles.root.is_open(variable):
-                continue
-            view = self.bundles.root.view(variable)
-            own = [2 * places[bit] + 1 for bit in self.bundles.bits[bundle]]
-            network.counters[view[0] >> 1] = (view, sorted(own))
-        layers: dict[tuple[int, int], set[int]] = {}
-        for vertex, partner in self.partners().items():
-            one, other = sorted([node_of[vertex], node_of[partner]])
-            layers.setdefault((one, other), set()).add(self.layer_of[vertex])
-        network.together = [pair for pair, own in layers.items() if len(own) == self.layers > 1]
+            for bundle in self.owners[bit]:
+                ends[int(not self.leaves[bundle]), place] = bundle
+        ends, span, votes = ends[:, places], len(self.bits) + 1, Counter[tuple[int, int]]()
+        for way in (0, 1):
+            keys, counts = np.unique(voters * span + ends[way], return_counts=True)
+            keys = keys[counts.argsort(kind="stable")]
+            favourites = np.zeros(len(weights), np.int64)
+            favourites[keys // span] = keys % span
+            is_rest = ends[way] != favourites[voters]
+            least, most = np.full(len(weights), span), np.full(len(weights), -1)
+            np.minimum.at(least, voters[is_rest], ends[1 - way][is_rest])
+            np.maximum.at(most, voters[is_rest], ends[1 - way][is_rest])
+            for own, other, weight in np.column_stack([favourites, least, weights])[
+                least == most
+            ].tolist():
+                votes[(other, own) if way else (own, other)] += weight
+        joined = np.isin([a * span + b for a, b in votes], ends[0] * span + ends[1])
+        for pair in compress(list(votes), joined.tolist()):
+            del votes[pair]
+        return votes, set(self.leaves) - set(np.unique(ends).tolist())

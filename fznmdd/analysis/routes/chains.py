@@ -144,9 +144,12 @@ def find_resets(network: Network, layer: int, chains: list[Chain]) -> Flags:
     counter_resets = np.zeros(size, bool)
     for chain in chains:
         carries = chain.carries & moves
-        if chain.trend() < 0 or 8 * carries.sum() < moves.sum():
+        if chain.trend() < 0:
             continue
         is_passed = carries.any(axis=0) & carries.any(axis=1)
+        if 8 * carries.sum() < moves.sum():  # with narrow windows, the bounds say nearly all
+            passes |= is_passed & (chain.trend() > 1)
+            continue
         delays, falls = chain.delays(), np.zeros(size, bool)
         for node in np.flatnonzero(~is_passed).tolist():
             entering = typical(delays[:, node], moves[:, node], is_passed)
@@ -159,13 +162,15 @@ def find_resets(network: Network, layer: int, chains: list[Chain]) -> Flags:
             passes |= is_passed
     resets &= ~passes
     resets = resets if resets.any() else counter_resets
+    if not passes.any():
+        return resets
     # A depot is next to some stop that passes a resource on. A stop that must ride alone is not.
-    resets &= (moves | moves.T)[:, ~resets].any(axis=1)
+    resets &= (moves | moves.T)[:, passes].any(axis=1)
     # A stop that can only be the last of its route looks like a depot. But it leads to depots
     # that other stops lead to as well. The same goes for one that can only be the first.
     for arcs in (moves, moves.T):
-        is_last = resets & ~arcs[:, ~resets].any(axis=1) & arcs[~resets].any(axis=0)
-        is_reached = resets & arcs[~resets].any(axis=0) & ~is_last
+        is_reached = resets & arcs[passes].any(axis=0)
+        is_last = is_reached & ~arcs[:, passes].any(axis=1)
         resets &= ~(is_last & arcs[:, is_reached].any(axis=1))
     return resets
 

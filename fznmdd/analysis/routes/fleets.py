@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from fznmdd.analysis.orders.opened_sums import objective_sum
-from fznmdd.analysis.routes.arc_bits import BitGraph, Bundles
+from fznmdd.analysis.routes.arc_bits import Bundles
 from fznmdd.analysis.routes.arc_paths import ArcPaths, side_lows
+from fznmdd.analysis.routes.bit_graph import BitGraph
 from fznmdd.analysis.routes.candidates import may_have_arc_bits, may_have_successors
 from fznmdd.analysis.routes.chains import read_chains
 from fznmdd.analysis.routes.choices import Choices
@@ -31,7 +32,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
 
-    from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.root import Root
     from fznmdd.analysis.routes.chains import Chain
     from fznmdd.analysis.routes.gauges import Gauge
@@ -66,8 +66,7 @@ def read_fleet(
         yield bundles.work
         if not (bits := bundles.arc_bits()):
             return None
-        terms: list[Term] = [bit if bit.low < bit.high else 1 for bit in bits]
-        choices = Choices(root, terms, [(0, 1)] * len(bits), most_bytes // 2)
+        choices = Choices(root, bits, [(0, 1)] * len(bits), most_bytes // 2)
         differences = yield from read_differences(choices, len(bundles.leaves), most_bytes)
         if not (vertices := bundles.vertices(bits, differences.edges())):
             return None

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from collections.abc import Container, Iterable, Sequence
 
     from fznmdd.analysis.definitions.graph import Definitions
-    from fznmdd.analysis.definitions.operations import Operation
+    from fznmdd.analysis.definitions.operations import Operation, Term
     from fznmdd.analysis.routes.choices import Choices
     from fznmdd.analysis.routes.numbering import Numbering
     from fznmdd.analysis.routes.vehicles import Departure, Routing

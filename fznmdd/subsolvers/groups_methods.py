@@ -5,8 +5,11 @@ Each is a generator that pauses after a short piece of work, and yields False to
 
 from collections.abc import Iterator
 from contextlib import suppress
+from itertools import pairwise
+from math import inf
 
 from fznmdd.budgets import Memory
+from fznmdd.dp.groups import peaks
 from fznmdd.dp.groups.grouping import placement_cost
 from fznmdd.dp.groups.improvement import NO_LIMIT, Improvement, search_bytes
 from fznmdd.dp.groups.priced_beams import PricedBeams, first_duals, suits_beams
@@ -16,6 +19,8 @@ from fznmdd.subsolvers.groups_progress import GroupsProgress, Stage
 MethodSteps = Iterator[bool | None]
 
 FIRST_WIDTH = 8
+MOST_LIMITS, EASY_LIMIT_WORK = 3, 5_000_000
+STEP_WORK = 2_000
 
 
 def improve(progress: GroupsProgress, memory: Memory, seed: int) -> MethodSteps:
@@ -44,25 +49,58 @@ def improve(progress: GroupsProgress, memory: Memory, seed: int) -> MethodSteps:
 
 
 def search_beams(progress: GroupsProgress, memory: Memory) -> MethodSteps:
+    if not suits_beams(progress.relaxed.grouping):
+        return
+    if peaks.is_all_peak(progress.relaxed.grouping):
+        yield from bisect_peak(progress, memory)
+        return
     while (stage := progress.stage()) is not None and suits_beams(stage.grouping):
-        beams, reported, fixed_at = PricedBeams(stage.grouping, memory), 0, None
-        beams.ceiling = stage.ceiling()
-        for _ in beams.turns():
-            if beams.placement is not None:
-                stage.offer(*beams.placement)
-                beams.placement = None
-            stage.raise_bound(beams.bound)
-            stage.duals = beams.duals
-            if beams.placing_bounds and not progress.weight and fixed_at != progress.ceiling:
-                fixed_at = progress.ceiling
-                exclude(progress, beams.placing_bounds)
-            progress.work, reported = progress.work + beams.work - reported, beams.work
-            yield None
-            if stage.is_over():
-                break
-            beams.ceiling = stage.ceiling()
+        yield from beam_stage(stage, memory)
         while not stage.is_over():
             yield False
+
+
+def bisect_peak(progress: GroupsProgress, memory: Memory) -> MethodSteps:
+    """A limit far from the optimum is soon settled, and one near it may never be. So a few limits
+    take equal turns, and another joins, in the widest interval left, once they all seem hard."""
+    steps: dict[Stage, MethodSteps] = {}
+    works: dict[Stage, float] = {}
+    while not progress.is_bounded():
+        steps = {stage: own for stage, own in steps.items() if not stage.is_over()}
+        works = {stage: works[stage] for stage in steps}
+        limits = [progress.least_peak - 1, *sorted([stage.limit for stage in steps])]
+        room, low = max([(b - a, a) for a, b in pairwise([*limits, progress.highest_peak() + 1])])
+        is_hard = min(works.values(), default=inf) > EASY_LIMIT_WORK
+        if room > 1 and len(steps) < MOST_LIMITS and is_hard:
+            stage = Stage(progress, low + room // 2)
+            steps[stage], works[stage] = beam_stage(stage, memory), 0
+        stage, before = min(works, key=works.__getitem__), progress.work
+        if works[stage] == inf:
+            return
+        has_ended = next(steps[stage], True)
+        works[stage] += inf if has_ended else progress.work - before
+        yield None
+
+
+def beam_stage(stage: Stage, memory: Memory) -> MethodSteps:
+    if stage.is_over() or not suits_beams(stage.grouping):
+        return
+    progress, beams = stage.progress, PricedBeams(stage.grouping, memory)
+    beams.ceiling, reported, fixed_at = stage.ceiling(), 0, None
+    for _ in beams.steps():
+        if beams.placement is not None:
+            stage.offer(beams.placement)
+            beams.placement = None
+        stage.raise_bound(beams.bound())
+        stage.duals = beams.duals
+        if beams.placing_bounds and not progress.weight and fixed_at != progress.ceiling:
+            fixed_at = progress.ceiling
+            exclude(progress, beams.placing_bounds)
+        progress.work, reported = progress.work + beams.work - reported + STEP_WORK, beams.work
+        yield None
+        if stage.is_over():
+            return
+        beams.ceiling = min(beams.ceiling, stage.ceiling())
 
 
 def exclude(progress: GroupsProgress, bounds: list[list[int]]) -> None:
@@ -96,10 +134,8 @@ def solve_stage(stage: Stage) -> MethodSteps:
     for _ in master_steps(master.problem, stage):
         if state.candidate is not None:
             (solution, _), state.candidate = state.candidate, None
-            placement = master.placement(solution)
-            if (cost := placement_cost(stage.grouping, placement)) is not None:
-                stage.offer(placement, cost)
-                progress.needs_verdict = True
+            stage.offer(master.placement(solution))
+            progress.needs_verdict = True
         stage.raise_bound(min(state.bound, state.ceiling + 1))
         progress.work, reported = progress.work + state.work - reported, state.work
         yield None

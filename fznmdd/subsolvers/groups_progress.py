@@ -84,7 +84,7 @@ class GroupsProgress:
         """The problem that bounding should work on now, if there is one."""
         while not self.is_bounded():
             if self.current is None or self.current.is_over():
-                self.current = Stage(self)
+                self.current = Stage(self, self.highest_peak())
             if self.current.grouping.kinds:
                 return self.current
             self.current.settle_without_groups()
@@ -96,17 +96,18 @@ class GroupsProgress:
 
 
 class Stage:
-    """The relaxation under the highest peak that is still wanted, as a grouping with no peak.
+    """The relaxation under a limit on the peak, as a grouping with no peak.
 
     Where the peak is the only cost, any placement ends the stage, and the proof that there is none
-    raises the least peak. Otherwise the stage's optimum bounds the rest of the cost, and so lowers
-    the highest peak for the next stage. A grouping with no peak has only one stage.
+    raises the least peak. Otherwise the limit must be the highest peak that is still wanted. The
+    stage's optimum then bounds the rest of the cost, and so lowers the limit for the next stage.
+    A grouping with no peak has only one stage.
     """
 
-    def __init__(self, progress: GroupsProgress) -> None:
+    def __init__(self, progress: GroupsProgress, limit: int) -> None:
         self.progress = progress
         whole = progress.relaxed.grouping
-        self.limit = progress.highest_peak()
+        self.limit = limit
         self.is_all_peak = peaks.is_all_peak(whole)
         self.grouping = peaks.limited(whole, self.limit)
         self.own_ceiling = NO_LIMIT
@@ -126,7 +127,8 @@ class Stage:
         return min(self.own_ceiling, progress.aim() - progress.weight * progress.least_peak)
 
     def is_over(self) -> bool:
-        if self.is_all_peak and self.progress.highest_peak() < self.limit:
+        progress = self.progress
+        if self.is_all_peak and not progress.least_peak <= self.limit <= progress.highest_peak():
             return True
         self.raise_bound(self.bound)
         return self.bound > self.ceiling()
@@ -140,16 +142,16 @@ class Stage:
         elif self.bound > self.own_ceiling:
             progress.least_peak = max(progress.least_peak, self.limit + 1)
 
-    def offer(self, placement: Placement, cost: int) -> None:
+    def offer(self, placement: Placement) -> None:
+        if (cost := placement_cost(self.grouping, placement)) is None:
+            return
         self.progress.offer_relaxed(placement)
         if not self.is_all_peak:
             self.own_ceiling = min(self.own_ceiling, cost - 1)
 
     def settle_without_groups(self) -> None:
         """The limit has left no group, so the only placement is the empty one."""
-        cost = placement_cost(self.grouping, {})
-        if cost is not None:
-            self.offer({}, cost)
+        self.offer({})
         self.raise_bound(NO_LIMIT)
 
     def start(self) -> Placement | None:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from fznmdd.search.task import Hint
 
 HINT_WORK, EXCLUSION_WORK = 300, 150
+MOST_REJECTIONS = 3
 
 
 class GroupsTeam(Team):
@@ -31,24 +32,31 @@ class GroupsTeam(Team):
         self.progress = GroupsProgress(found.grouping)
         self.hinted: tuple[Placement, int] | None = None  # the candidate that search is trying
         self.followed: int | None = None  # the objective of the last solution that was taken over
+        self.members: list[Subsolver] = []
+        self.rejections = 0  # in a row
 
     def methods(self) -> list[Subsolver]:
         """In a portfolio every worker searches locally, and the first two share the bounding."""
         progress, state = self.progress, self.state
         if not is_within_range(progress.simplified.grouping):
             return []
-        moves, beams, columns = shares.GROUP_MOVES, shares.GROUP_BEAMS, shares.GROUP_COLUMNS
-        if not self.found.is_whole:
-            moves, beams = shares.PARTIAL_GROUP_MOVES, shares.PARTIAL_GROUP_BOUNDS
-            columns = beams
         methods = []
         if state.takes_hints:
-            methods.append((moves, improve(progress, state.memory, state.worker)))
+            methods.append((shares.GROUP_MOVES, improve(progress, state.memory, state.worker)))
         if state.channel is None or state.worker != 1:
-            methods.append((beams, search_beams(progress, state.memory)))
+            methods.append((shares.GROUP_BEAMS, search_beams(progress, state.memory)))
         if state.worker < 2:
-            methods.append((columns, generate_columns(progress)))
-        return [TeamMethod(self, role, steps) for role, steps in methods]
+            methods.append((shares.GROUP_COLUMNS, generate_columns(progress)))
+        self.members = [TeamMethod(self, role, steps) for role, steps in methods]
+        if not self.found.is_whole or not state.takes_hints:
+            self.give_way()
+        return self.members
+
+    def give_way(self) -> None:
+        """The grouping lacks some of the model, so the other subsolvers need most of the work."""
+        for member in self.members:
+            is_moves = member.role in (shares.GROUP_MOVES, shares.PARTIAL_GROUP_MOVES)
+            member.role = shares.PARTIAL_GROUP_MOVES if is_moves else shares.PARTIAL_GROUP_BOUNDS
 
     def report(self, spawned: list[Subsolver]) -> Turn:
         progress = self.progress
@@ -85,6 +93,10 @@ class GroupsTeam(Team):
         progress, state = self.progress, self.state
         hinted, self.hinted = self.hinted, None
         progress.ceiling = state.high(self.objective)
+        if hinted is not None:
+            self.rejections = self.rejections + 1 if hinted[1] <= progress.ceiling else 0
+            if self.rejections == MOST_REJECTIONS:
+                self.give_way()
         if progress.candidate is not None and progress.candidate[1] > progress.ceiling:
             progress.candidate = None
         if state.best is None or state.best == self.followed:

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     # A method yields None to pause, False to pass, or the subsolvers that it brings in.
     Steps = Iterator[list[Subsolver] | bool | None]
 
-# Handing over a solution costs about this much, and this for each constraint. A method may find many
-# in a row, so each waits until the team has worked as long.
+# Handing over a solution costs about this much, and this for each constraint. A method may find
+# many in a row, so each waits until the team has worked as long.
 HANDOVER_WORK, WORK_PER_CONSTRAINT = 1_000_000, 200
 
 
@@ -55,7 +55,7 @@ class Team:
         return [Bounds(self.objective, bound)] if bound > self.state.low(self.objective) else []
 
     def may_hand_over(self, work: int, is_urgent: bool) -> bool:
-        """Whether a solution may go to search now, after so much work. If so, the next must wait."""
+        """Whether a solution may go to search after so much work. If so, the next must wait."""
         if work < self.hints_due and not is_urgent:
             return False
         pause = max(HANDOVER_WORK, WORK_PER_CONSTRAINT * len(self.root.model.constraints))

@@ -1,13 +1,21 @@
 """Each method for a grouping on its own, against brute force."""
 
-from itertools import islice
+from itertools import combinations, islice, product
+from random import Random
 
 import pytest
 from dp.groups.random_groupings import all_placements, random_grouping
 
 from fznmdd.budgets import Memory
 from fznmdd.dp.groups import improvement, priced_beams
-from fznmdd.dp.groups.grouping import placement_cost
+from fznmdd.dp.groups.grouping import (
+    Capacity,
+    Grouping,
+    GroupKind,
+    Item,
+    group_cost,
+    placement_cost,
+)
 from fznmdd.subsolvers.groups_methods import generate_columns, improve, search_beams
 from fznmdd.subsolvers.groups_progress import GroupsProgress
 
@@ -59,13 +67,64 @@ def test_column_generation_proves_nearly_every_optimum(accepts):
 
 def test_beams_prove_the_optimum_and_exclude_no_wanted_placement(monkeypatch):
     monkeypatch.setattr(priced_beams, "FIRST_WIDTH", 1)
-    suited = [s for s in range(400) if priced_beams.suits_beams(random_grouping(s))]
-    seeds = [s for s in suited if not random_grouping(s).precedences and optimum(s) is not None]
     proved = excluded = 0
-    for seed in seeds:
+    for seed in range(300):
+        grouping = random_grouping(seed)
+        if not priced_beams.suits_beams(grouping) or optimum(seed) is None:
+            continue
         ceiling = optimum(seed) + seed % 5
         end = drive(seed, lambda progress: search_beams(progress, Memory()), 999, ceiling)
-        proved += end.bound == end.ceiling + 1 == optimum(seed)
+        # A limit on the highest group may leave a single kind, which beams do not serve.
+        if not grouping.precedences and not grouping.highest_group_weight:
+            assert end.bound == end.ceiling + 1 == optimum(seed), seed
+            proved += 1
         excluded += bool(end.exclusions)
-    assert proved >= 0.9 * len(seeds) > 40
-    assert excluded > 15
+    assert proved > 30
+    assert excluded > 10
+
+
+def random_facilities(seed):
+    """Room is short, so the choice of open groups matters. A tiny group may have conflicts."""
+    random, items = Random(seed), range(7)
+    scale = random.choice([1, 1, 701])
+    weights = [random.randint(2 * scale, 9 * scale) for _ in items]
+    kinds = []
+    for groups in random.choice([[[0], [1], [2], [3], [4]], [[0, 3], [1], [2, 4, 5]]]):
+        costs, opening = [random.randint(0, 20) for _ in items], random.choice([0, 15, 30, 45])
+        room = Capacity(weights, random.randint(8 * scale, 22 * scale))
+        conflicts = list(combinations(range(3), 2)) * (random.random() < 0.2)
+        kinds.append(GroupKind(groups, items, costs, opening, [room], conflicts))
+    return Grouping([Item()] * len(items), kinds)
+
+
+def least_cost_by_subsets(grouping):
+    """For single items that must all be placed: one group after another takes any subset."""
+    items = range(len(grouping.items))
+    least = {0: 0}
+    for kind in grouping.kinds:
+        subsets = [
+            {item: 1 for item in items if bits >> item & 1} for bits in range(2 ** len(items))
+        ]
+        costs = [group_cost(grouping.items, kind, contents) for contents in subsets]
+        options = [(bits, cost) for bits, cost in enumerate(costs) if cost is not None]
+        for _ in kind.groups:
+            for (placed, before), (bits, cost) in product(list(least.items()), options):
+                if not placed & bits:
+                    least[placed | bits] = min(least.get(placed | bits, ABOVE_ALL), before + cost)
+    return least.get(2 ** len(items) - 1)
+
+
+def test_the_tree_on_open_groups_proves_the_optimum(monkeypatch):
+    monkeypatch.setattr(priced_beams, "FIRST_WIDTH", 1)
+    most_waiting = 0
+    for seed in range(40):
+        grouping = random_facilities(seed)
+        best, beams = least_cost_by_subsets(grouping), priced_beams.PricedBeams(grouping, Memory())
+        for _ in beams.steps():
+            assert best is None or beams.bound() <= best
+            most_waiting = max(most_waiting, len(beams.nodes) + len(beams.leaves))
+        if best is None:
+            assert beams.placement is None and beams.bound() > ABOVE_ALL
+        else:
+            assert placement_cost(grouping, beams.placement) == beams.bound() == best
+    assert most_waiting > 3

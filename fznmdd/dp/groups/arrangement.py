@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 
 class Arrangement:
-    """Every piece starts left out. Its `cost` has no constant and no peak, and counts a penalty only
+    """Every piece starts left out. Its `cost` has no constant and no peak, and has a penalty only
     for an optional piece. The `unit` is a typical difference in cost between two groups."""
 
     def __init__(self, grouping: Grouping, pieces: list[int], unit: float) -> None:
@@ -195,9 +195,13 @@ class Arrangement:
         broken: int32 = 0
         index: int32
         for index in range(self.needed[at].size()):
-            broken += step * (copies[self.needed[at][index]] == 0 and self.needed[at][index] != item)
+            broken += step * (
+                copies[self.needed[at][index]] == 0 and self.needed[at][index] != item
+            )
         for index in range(self.needers[at].size()):
-            broken -= step * (copies[self.needers[at][index]] > 0 and self.needers[at][index] != item)
+            broken -= step * (
+                copies[self.needers[at][index]] > 0 and self.needers[at][index] != item
+            )
         self.faults[group] += broken
         total: cython.double = 0
         for index in range(self.set_ups_of[at].size()):
@@ -343,7 +347,9 @@ class Arrangement:
             item: int32 = self.item_of[self.members[group][index]]
             at: int64 = self.graph_of[group] * self.items + item
             rival: int32
-            for rival in range(self.rivals[at].size() * (self.clashes[group * self.items + item] > 0)):
+            for rival in range(
+                self.rivals[at].size() * (self.clashes[group * self.items + item] > 0)
+            ):
                 other: int32 = self.rivals[at][rival]
                 if copies[other]:
                     # The other's own turn in this loop raises the other direction.

@@ -238,7 +238,7 @@ class ContentsSearch:
     @cython.exceptval(check=False)
     def cover(self, depth: int32) -> int64:
         """Cover the gains of the open layers with cliques, each of which counts for the least gain
-        that one of its members has left. List the layers as they become covered, each with the total
+        that one of its members has left. List the layers as they get covered, each with the total
         so far, which bounds what it and the earlier ones can gain together. Returns the total."""
         filling: Filling = self.filling
         words: int32 = filling.set_words

@@ -8,8 +8,8 @@ a piece back, and an *ejection* sends that piece to a third group instead. Where
 no move that gains, its broken rules get dearer. Prices fall again while no rule is broken, so the
 search keeps crossing the edge of what is feasible (Yagiura, Ibaraki and Glover use this too).
 
-Only *open* groups take pieces. Which are open is for the caller to choose, so a move pays no opening
-cost.
+Only *open* groups take pieces. Which are open is for the caller to choose, so a move pays no
+opening cost.
 """
 
 from __future__ import annotations
@@ -22,6 +22,9 @@ from cython.cimports.libc.math import INFINITY
 
 # A step tries about this many moves at most.
 MOST_TRIED = cython.declare(int32, 2_000)
+RAISES_PER_FALL = cython.declare(int64, 1_000)
+# A piece may not go back to the group that it left for up to so many steps.
+LONGEST_TENURE = cython.declare(int32, 10)
 
 
 @cython.final
@@ -32,11 +35,10 @@ class MoveSearch:
 
     ceiling = cython.declare(cython.double, visibility="public")
     found = cython.declare(object, visibility="public")
-    rise = cython.declare(cython.double, visibility="public")
-    fall = cython.declare(cython.double, visibility="public")
-    period = cython.declare(int64, visibility="public")
-    tenure = cython.declare(int32, visibility="public")
-    floor = cython.declare(cython.double, visibility="public")
+    # A price rises by this part of its first value, and falls by this factor, down to the floor.
+    rise: cython.double
+    fall: cython.double
+    floor: cython.double
     arrangement: Arrangement
     has_costs: cython.bint
     random_state: uint64
@@ -61,8 +63,7 @@ class MoveSearch:
         self.left_groups.assign(arrangement.pieces, NONE)
         self.barred_until.assign(arrangement.pieces, 0)
         self.ceiling = INFINITY
-        self.rise, self.fall, self.period, self.tenure = 1.0, 0.7, 1000, 5
-        self.floor = 1.0
+        self.rise, self.fall, self.floor = 1.0, 0.7, 1.0
         if has_costs:
             self.rise, self.fall, self.floor = 0.02, 0.9, 0.001
 
@@ -103,7 +104,9 @@ class MoveSearch:
         total: cython.double = 0
         place: int32
         for place in range(arrangement.capacities):
-            price: cython.double = arrangement.gauges[group * arrangement.capacities + place].base_price
+            price: cython.double = arrangement.gauges[
+                group * arrangement.capacities + place
+            ].base_price
             total += arrangement.weights[at + place] * price / arrangement.unit
         if arrangement.graph_of[group] != NONE:
             rivals: int64 = arrangement.graph_of[group] * arrangement.items + item
@@ -122,7 +125,9 @@ class MoveSearch:
             kind: int32 = arrangement.kind_of[group]
             change: cython.double = arrangement.change(group, NONE, piece)
             if change < INFINITY:
-                cost: cython.double = arrangement.costs[kind * arrangement.items + arrangement.item_of[piece]]
+                cost: cython.double = arrangement.costs[
+                    kind * arrangement.items + arrangement.item_of[piece]
+                ]
                 change = cost + 1e6 * (change - cost + arrangement.order_change(piece, group))
                 if pays_opening and arrangement.members[group].empty():
                     change += arrangement.opening_costs[kind]
@@ -167,7 +172,7 @@ class MoveSearch:
         if group != NONE and not gains:
             arrangement.raise_prices(group, self.rise)
             self.raises += 1
-            if self.raises % self.period == 0:
+            if self.raises % RAISES_PER_FALL == 0:
                 arrangement.lower_prices(self.fall, self.floor)
         if self.best_change < tolerance:
             self.make(self.best_piece, self.best_target)
@@ -182,7 +187,7 @@ class MoveSearch:
     @cython.exceptval(check=False)
     def make(self, piece: int32, target: int32) -> cython.void:
         self.left_groups[piece] = self.arrangement.group_of[piece]
-        self.barred_until[piece] = self.steps + 1 + self.draw(2 * self.tenure)
+        self.barred_until[piece] = self.steps + 1 + self.draw(LONGEST_TENURE)
         self.arrangement.move(piece, target)
 
     @cython.cfunc
@@ -220,7 +225,9 @@ class MoveSearch:
         index: int32
         place: int32
         for index in range(start, start + self.targets.size()):
-            target: int32 = self.targets[index - self.targets.size() * (index >= self.targets.size())]
+            target: int32 = self.targets[
+                index - self.targets.size() * (index >= self.targets.size())
+            ]
             if target == source or self.is_barred(piece, target):
                 continue
             order: cython.double = arrangement.order_change(piece, target)
@@ -236,10 +243,18 @@ class MoveSearch:
                 entering: cython.double = arrangement.change(target, other, piece) + order
                 if not self.is_barred(other, source):
                     swap: cython.double = entering + arrangement.change(source, piece, other)
-                    self.consider(swap + self.order_after(piece, target, other, source), piece, target, other, source)
+                    self.consider(
+                        swap + self.order_after(piece, target, other, source),
+                        piece,
+                        target,
+                        other,
+                        source,
+                    )
                 if target < arrangement.groups:
                     at: int64 = arrangement.kind_of[target] * arrangement.items
-                    promise: cython.double = entering + arrangement.costs[at + arrangement.item_of[other]]
+                    promise: cython.double = (
+                        entering + arrangement.costs[at + arrangement.item_of[other]]
+                    )
                     if promise < least_entering:
                         least_entering, ejected = promise, other
         arrangement.work += self.targets.size() * (1 + arrangement.capacities) // 2
@@ -252,7 +267,9 @@ class MoveSearch:
     def try_ejections(self, piece: int32, other: int32, leaving: cython.double) -> cython.void:
         arrangement: Arrangement = self.arrangement
         target: int32 = arrangement.group_of[other]
-        leaving += arrangement.change(target, other, piece) + arrangement.order_change(piece, target)
+        leaving += arrangement.change(target, other, piece) + arrangement.order_change(
+            piece, target
+        )
         index: int32
         for index in range(self.targets.size()):
             third: int32 = self.targets[index]

@@ -7,6 +7,9 @@ are independent knapsacks, and their tables add up to a Lagrangian bound on the 
 That bound is as strong at the root as column generation's, and costs one look-up for each group.
 Posta, Ferland and Michelon search on such a bound too. The prices come from subgradient steps.
 
+Where opening a group has a cost, the root's bound also knows that the open groups must have room
+for all the items together. Which groups to leave closed is then one more knapsack.
+
 It suits groups that differ. Groups that are alike would fill the beam with mirror images.
 """
 
@@ -30,20 +33,23 @@ FINENESS = cython.declare(int64, 1024)
 LARGEST_PRICE = cython.declare(cython.double, 2.0**30)
 ROW_CELLS = cython.declare(int64, 2048)
 ALL_CELLS = cython.declare(int64, 8_000_000)
-# The weight of the newest subgradient in the direction of a step.
+# The weight of the newest subgradient in the direction of a step, and in the open groups' average.
 NOVELTY = cython.declare(cython.double, 0.15)
+OPEN_NOVELTY = cython.declare(cython.double, 0.06)
+FIRST_STRIDE = cython.declare(cython.double, 0.3)
+PATIENCE = cython.declare(int32, 5)  # the stride shrinks after so many steps without a gain
+IMPOSSIBLE = cython.declare(int64, 1 << 58)
 
 
 @cython.final
 @cython.cclass
 class PlacementProgram(Program):
     """For a grouping with no peak and no precedences, whose only rules are upper limits on weights
-    that are not negative. Its paths leave out the constant. The last label leaves a copy out."""
+    that are not negative, as its opening costs are. Its paths leave out the constant. The last
+    label leaves a copy out."""
 
     work = cython.declare(int64, visibility="public")
-    stride = cython.declare(cython.double, visibility="public")  # the part of the gap a step aims at
-    novelty = cython.declare(cython.double, visibility="public")
-    patience = cython.declare(int32, visibility="public")
+    stride = cython.declare(cython.double, visibility="readonly")  # a step's part of the gap
     best_bound = cython.declare(cython.double, visibility="readonly")
     items: int32
     groups: int32
@@ -52,8 +58,12 @@ class PlacementProgram(Program):
     tables: list  # by kind
     numbers: list  # by group
     kind_of: vector[int32]
-    # By kind, and then by capacity and by item where that applies. The first capacity has the table.
+    # By kind, and then by capacity and by item where that applies. The first has the table.
     counts: vector[int32]
+    paid: vector[int32]  # so many groups pay their opening cost, whether they are used or not
+    opened: vector[int32]
+    mean_opened: vector[cython.double]
+    values: vector[int64]  # the least priced cost of an open group
     opening_costs: vector[int64]
     costs: vector[int64]
     highs: vector[int64]
@@ -70,12 +80,16 @@ class PlacementProgram(Program):
     slopes: vector[cython.double]
     rests: vector[int64]  # by group
     failures: int32
+    demand: int64  # the least room that the required copies take, in the first capacities
+    closings: vector[Choice]
+    closing_rooms: vector[int64]  # by kind
+    closing_table: KnapsackTable
 
     def __init__(self, grouping: Grouping, duals: list[float], order: list[int]) -> None:
         """The `duals` are by item, and are where the steps begin. The layers follow the `order`."""
         self.items = len(grouping.items)
-        self.capacities = max([len(kind.capacities) or 1 for kind in grouping.kinds])
-        self.tables, self.numbers = [], []
+        self.capacities = max([1] + [len(kind.capacities) for kind in grouping.kinds])
+        self.tables, self.numbers, self.closing_table = [], [], KnapsackTable()
         for kind in grouping.kinds:
             self.add_kind(kind)
         self.groups = len(self.numbers)
@@ -84,20 +98,50 @@ class PlacementProgram(Program):
             for copy in range(item.most):
                 self.item_of.push_back(number)
                 self.absence_costs.push_back(UNREACHABLE if copy < item.least else item.penalty)
-                self.best_duals.push_back(duals[number])
+            self.demand += item.least * self.least_weight(number)
         layers: int32 = self.item_of.size()
         keys: int32 = self.groups * self.capacities + (self.groups + 63) // 64
         Program.__init__(self, layers, self.groups + 1, keys, 1)
         self.batch_size = 64
-        self.row_cells = max(2, min(ROW_CELLS, ALL_CELLS // ((layers + 1) * len(self.tables))))
+        self.row_cells = max(
+            2, min(ROW_CELLS, ALL_CELLS // ((layers + 1) * (len(self.tables) or 1)))
+        )
         self.rests.resize(self.groups)
         self.choices.resize(layers)
         self.prices.resize(layers)
         self.earnings.assign(layers + 1, 0)
-        self.duals = self.best_duals
+        self.opened.resize(len(self.tables))
+        self.values.resize(len(self.tables))
+        self.restart(duals)
+
+    def restart(self, duals: list[float]) -> None:
+        """Begin the steps again from these duals, which are by item."""
+        self.duals.clear()
+        layer: int32
+        for layer in range(self.layers):
+            self.duals.push_back(duals[self.item_of[layer]])
+        self.best_duals = self.duals
         self.best_bound = self.evaluate() / cython.cast(cython.double, FINENESS)
-        self.direction = self.slopes
-        self.stride, self.novelty, self.patience = 0.3, NOVELTY, 5
+        self.direction, self.stride, self.failures = self.slopes, FIRST_STRIDE, 0
+        self.mean_opened.clear()
+        kind: int32
+        for kind in range(self.counts.size()):
+            self.mean_opened.push_back(self.opened[kind])
+
+    def limit_openings(self, fewest: list[int], most: list[int]) -> None:
+        """By kind: how many groups are open. It serves only the root's bound, and not a beam."""
+        kind: int32
+        for kind in range(self.counts.size()):
+            self.paid[kind], self.counts[kind] = fewest[kind], most[kind]
+
+    @cython.cfunc
+    def least_weight(self, item: int32) -> int64:
+        least: int64 = UNREACHABLE
+        kind: int32
+        for kind in range(self.counts.size()):
+            if self.costs[kind * self.items + item] < UNREACHABLE:
+                least = min(least, self.weights[kind * self.capacities * self.items + item])
+        return least if least < UNREACHABLE else 0
 
     def add_kind(self, kind: GroupKind) -> None:
         limits = [
@@ -117,6 +161,8 @@ class PlacementProgram(Program):
             self.costs[first + item] = kind.costs[item]
         self.opening_costs.push_back(kind.opening_cost)
         self.counts.push_back(len(kind.groups))
+        self.paid.push_back(0)
+        self.closing_rooms.push_back(self.highs[len(self.tables) * self.capacities])
         for number in kind.groups:
             self.numbers.append(number)
             self.kind_of.push_back(len(self.tables))
@@ -124,7 +170,7 @@ class PlacementProgram(Program):
 
     @cython.cfunc
     def evaluate(self) -> int64:
-        """Fill the tables at the `duals`. Returns the bound, and leaves a subgradient in `slopes`."""
+        """Fill the tables at the `duals`. Returns the bound, and leaves a subgradient, `slopes`."""
         layer: int32
         self.slopes.assign(self.layers, 1)
         for layer in range(self.layers - 1, -1, -1):
@@ -135,26 +181,81 @@ class PlacementProgram(Program):
             if absence < UNREACHABLE and FINENESS * absence < earning:
                 earning, self.slopes[layer] = FINENESS * absence, 0
             self.earnings[layer] = self.earnings[layer + 1] + earning
-        total: int64 = self.earnings[0]
         kind: int32
         for kind in range(self.counts.size()):
-            for layer in range(self.layers):
-                cost: int64 = self.costs[kind * self.items + self.item_of[layer]]
-                cost = 0 if cost == UNREACHABLE else FINENESS * cost - self.prices[layer]
-                self.choices[layer] = Choice(self.item_of[layer], cost, 0, 1, 0)
-            table: KnapsackTable = self.tables[kind]
-            weights: cython.pointer[int64] = self.weights.data() + kind * self.capacities * self.items
-            room: int64 = self.highs[kind * self.capacities]
-            self.work += table.fill(cython.address(self.choices), weights, room, self.row_cells)
-            least: int64 = self.rest(kind, 0, 0, False)
-            total += least * self.counts[kind]
-            room >>= table.shift
-            for layer in range(self.layers if least < 0 else 0):
-                cells: cython.pointer[int64] = table.cells.data() + room
-                if cells[table.row_starts[layer]] != cells[table.row_starts[layer + 1]]:
-                    self.slopes[layer] -= self.counts[kind]
-                    room -= weights[self.item_of[layer]] >> table.shift
+            if self.counts[kind]:
+                self.fill_table(kind)
+        total: int64 = self.choose_open()
+        for kind in range(self.counts.size()):
+            if self.opened[kind]:
+                self.trace_contents(kind)
         return total
+
+    @cython.cfunc
+    def fill_table(self, kind: int32) -> cython.void:
+        layer: int32
+        for layer in range(self.layers):
+            cost: int64 = self.costs[kind * self.items + self.item_of[layer]]
+            cost = 0 if cost == UNREACHABLE else FINENESS * cost - self.prices[layer]
+            self.choices[layer] = Choice(self.item_of[layer], cost, 0, 1, 0)
+        table: KnapsackTable = self.tables[kind]
+        weights: cython.pointer[int64] = self.weights.data() + kind * self.capacities * self.items
+        room: int64 = self.highs[kind * self.capacities]
+        self.work += table.fill(cython.address(self.choices), weights, room, self.row_cells)
+        self.values[kind] = self.rest(kind, 0, 0, True) + FINENESS * self.opening_costs[kind]
+
+    @cython.cfunc
+    def trace_contents(self, kind: int32) -> cython.void:
+        """Take the copies in a kind's open groups off the subgradient."""
+        table: KnapsackTable = self.tables[kind]
+        weights: cython.pointer[int64] = self.weights.data() + kind * self.capacities * self.items
+        room: int64 = self.highs[kind * self.capacities] >> table.shift
+        layer: int32
+        for layer in range(self.layers):
+            if is_taken(table, layer, room):
+                self.slopes[layer] -= self.opened[kind]
+                room -= weights[self.item_of[layer]] >> table.shift
+
+    @cython.cfunc
+    def choose_open(self) -> int64:
+        """From the `values`, the bound and the groups that it has `opened`. It opens them all, and
+        then closes those that save most, within the room that the demand can spare."""
+        total: int64 = self.earnings[0]
+        spare: int64 = -self.demand
+        self.closings.clear()
+        kind: int32
+        for kind in range(self.counts.size()):
+            self.opened[kind] = self.counts[kind]
+            total += self.counts[kind] * self.values[kind]
+            spare += self.counts[kind] * self.closing_rooms[kind]
+            for _ in range(self.counts[kind] - self.paid[kind] if self.values[kind] > 0 else 0):
+                self.closings.push_back(Choice(kind, -self.values[kind], 0, 1, 0))
+        if spare < 0:
+            return IMPOSSIBLE
+        if self.closings.empty():
+            return total
+        table: KnapsackTable = self.closing_table
+        closings: cython.pointer[vector[Choice]] = cython.address(self.closings)
+        self.work += table.fill(closings, self.closing_rooms.data(), spare, ROW_CELLS)
+        room: int64 = spare >> table.shift
+        layer: int32
+        for layer in range(self.closings.size()):
+            if is_taken(table, layer, room):
+                self.opened[self.closings[layer].item] -= 1
+                room -= self.closing_rooms[self.closings[layer].item] >> table.shift
+        return total + table.rest(0, spare)
+
+    def opening_bounds(self, kind: int32) -> tuple[int, int, float]:
+        """After `settle`, for a kind with a group that is neither paid nor closed: the bound if no
+        more open, the bound if one more does, and how many more the steps opened on average."""
+        paid: int32 = self.paid[kind]
+        count: int32 = self.counts[kind]
+        self.counts[kind] = paid
+        without: int64 = ceiling_divide(self.choose_open(), FINENESS)
+        self.counts[kind], self.paid[kind] = count, paid + 1
+        with_one: int64 = ceiling_divide(self.choose_open(), FINENESS)
+        self.paid[kind] = paid
+        return without, with_one, self.mean_opened[kind] - paid
 
     @cython.cfunc
     @cython.inline
@@ -168,6 +269,7 @@ class PlacementProgram(Program):
     def ascend(self, target: cython.double, steps: int32) -> None:
         """Take steps of the volume algorithm, aimed at a bound as high as the target."""
         layer: int32
+        kind: int32
         for _ in range(steps):
             norm: cython.double = 1e-9
             for layer in range(self.layers):
@@ -179,12 +281,15 @@ class PlacementProgram(Program):
             agreement: cython.double = 0
             for layer in range(self.layers):
                 agreement += self.slopes[layer] * self.direction[layer]
-                self.direction[layer] += self.novelty * (self.slopes[layer] - self.direction[layer])
+                self.direction[layer] += NOVELTY * (self.slopes[layer] - self.direction[layer])
+            for kind in range(self.counts.size()):
+                change: cython.double = self.opened[kind] - self.mean_opened[kind]
+                self.mean_opened[kind] += OPEN_NOVELTY * change
             self.failures += 1
             if bound > self.best_bound:
                 self.best_bound, self.best_duals, self.failures = bound, self.duals, 0
                 self.stride = min(2.0, self.stride * (1.2 if agreement >= 0 else 1))
-            elif self.failures % self.patience == 0:
+            elif self.failures % PATIENCE == 0:
                 self.stride *= 0.8
 
     def settle(self) -> int:
@@ -193,10 +298,13 @@ class PlacementProgram(Program):
         return ceiling_divide(self.evaluate(), FINENESS)
 
     def item_duals(self) -> list[float]:
-        duals = [0.0] * self.items
+        """The mean of each item's copies."""
+        duals, copies = [0.0] * self.items, [0] * self.items
+        layer: int32
         for layer in range(self.layers):
-            duals[self.item_of[layer]] = self.best_duals[layer]
-        return duals
+            duals[self.item_of[layer]] += self.best_duals[layer]
+            copies[self.item_of[layer]] += 1
+        return [dual / (count or 1) for dual, count in zip(duals, copies, strict=True)]
 
     def placing_bounds(self) -> list[list[int]]:
         """After `settle`, by item and kind: a bound on the paths that put a copy in that kind."""
@@ -250,7 +358,9 @@ class PlacementProgram(Program):
         place: int32
         for group in range(self.groups):
             total: int64 = state[group * self.capacities]
-            self.rests[group] = self.rest(self.kind_of[group], layer + 1, total, has_bit(used, group))
+            self.rests[group] = self.rest(
+                self.kind_of[group], layer + 1, total, has_bit(used, group)
+            )
             base += self.rests[group]
         if self.absence_costs[layer] < UNREACHABLE:
             bound: int64 = base + FINENESS * self.absence_costs[layer]
@@ -267,7 +377,9 @@ class PlacementProgram(Program):
                 cost += self.opening_costs[kind]
             for place in range(self.capacities - 1, -1, -1):
                 at: int64 = kind * self.capacities + place
-                total = state[group * self.capacities + place] + self.weights[at * self.items + item]
+                total = (
+                    state[group * self.capacities + place] + self.weights[at * self.items + item]
+                )
                 if total > self.highs[at]:
                     break
             else:
@@ -294,3 +406,12 @@ class PlacementProgram(Program):
                 child[group * self.capacities + place] += self.weights[at * self.items + item]
         frontier.work += self.key_words // 2
         frontier.offer(bound, fine)
+
+
+@cython.cfunc
+@cython.inline
+@cython.exceptval(check=False)
+def is_taken(table: KnapsackTable, layer: int32, cell: int64) -> cython.bint:
+    """Whether the best use of this much room, from this layer on, takes the layer's choice."""
+    cells: cython.pointer[int64] = table.cells.data() + cell
+    return cells[table.row_starts[layer]] != cells[table.row_starts[layer + 1]]

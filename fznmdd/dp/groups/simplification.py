@@ -162,7 +162,7 @@ def counting_groups(grouping: Grouping) -> Grouping:
 
 
 def identical_items(grouping: Grouping) -> list[list[int]]:
-    """Sets of single copies that no rule or cost tells apart. Any other item is a set of its own."""
+    """Sets of single copies that no rule or cost tells apart. Any other item stays alone."""
     paired = {item for first, second, _ in grouping.precedences for item in (first, second)}
     traits: list[list[int]] = []
     for kind in grouping.kinds:
@@ -193,15 +193,17 @@ def least_loads(grouping: Grouping) -> list[int]:
     """Bounds on the largest load: the average, and what each required item brings on its own."""
     loaded = [(k, k.capacities[k.load].weights) for k in grouping.kinds if k.load is not None]
     uses = [use for kind, _ in loaded for each in kind.set_ups for use in each.uses]
-    if not grouping.largest_load_weight or len(loaded) < len(grouping.kinds):
+    if not grouping.largest_load_weight:
         return []
     if min([0, *uses, *[weights[item] for kind, weights in loaded for item in kind.allowed]]) < 0:
         return []
+    bounds = [kind.base_load for kind, _ in loaded]
+    if len(loaded) < len(grouping.kinds):
+        return bounds
     options: list[list[tuple[int, int]]] = [[] for _ in grouping.items]
     for kind, weights in loaded:
         for item in kind.allowed:
             options[item].append((weights[item], kind.base_load))
-    bounds = [kind.base_load for kind, _ in loaded]
     total = sum([kind.base_load * len(kind.groups) for kind, _ in loaded])
     for each, own in zip(grouping.items, options, strict=True):
         if each.least and own:

@@ -110,7 +110,7 @@ class GroupPricer:
         yield least.work
         if least.bound is None or least.bound >= cutoff:
             return []
-        # A column costs at least as much as any removable item in it, and what is left without that.
+        # A column costs what a removable item in it does, plus at least the least of any column.
         self.load(prices, restrictions, cutoff - min(least.bound, SCALE * self.kind.opening_cost))
         paired = self.paired
         found = paired.search.within(

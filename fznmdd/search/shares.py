@@ -158,8 +158,9 @@ COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=3.2, 
 # The master of a fleet. Long routes may keep it from ever solving its root, so it starts modestly.
 ROOT_OF_ROUTES = Role(16.0, patience=60_000_000, least=0.1, turn=2_000_000)
 PROOF_OF_ROUTES = Role(32.0, patience=400_000_000, least=2.0, turn=2_000_000)
-# A line of stations, if its grouping holds the whole model.
+# A line of stations, while its paths seem to be solutions, and otherwise.
 STATION_BEAMS = Role(30.0, patience=200_000_000, least=0.2, is_conclusive=True, turn=2_000_000)
+PARTIAL_STATION_BEAMS = Role(1.0, patience=30_000_000, least=0.03, turn=2_000_000)
 IMPLIED_PACKINGS = Role(1.0, head_start=5_000_000, per_constraint=300)
 READING_CLIQUES = Role(0.5, head_start=3_000_000, per_constraint=300)
 READING_COLOURS = Role(2.0, head_start=5_000_000, per_constraint=100, turn=1_000_000)

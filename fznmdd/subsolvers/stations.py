@@ -30,7 +30,7 @@ class StationBeams(Subsolver):
     def __init__(self, found: FoundGrouping, state: SearchState) -> None:
         self.found = found
         self.state = state
-        self.role = shares.STATION_BEAMS if found.is_whole else shares.PARTIAL_BEAMS
+        self.role = shares.STATION_BEAMS if found.has_whole_cost else shares.PARTIAL_STATION_BEAMS
         self.groups = sorted([group for kind in found.grouping.kinds for group in kind.groups])
         self.costs = least_costs(found.grouping)  # by the number of stations
 
@@ -54,7 +54,7 @@ class StationBeams(Subsolver):
             yield turn
             if search.loads is not None and len(search.loads) <= search.ceiling:
                 search.ceiling = len(search.loads) - 1
-                yield self.hints(search.loads)
+                yield from self.suggest(search.loads)
             search.ceiling = min(search.ceiling, self.most_stations())
 
     def most_stations(self) -> int:
@@ -62,11 +62,14 @@ class StationBeams(Subsolver):
             return len(self.groups)
         return bisect_right(self.costs, self.state.high(self.state.objective)) - 1
 
-    def hints(self, loads: list[list[int]]) -> Turn:
+    def suggest(self, loads: list[list[int]]) -> Iterator[Turn]:
+        """The line may lack rules of the model, and search's answer shows whether that matters."""
         pairs = zip(self.groups, loads, strict=False)
         placement = {group: dict.fromkeys(tasks, 1) for group, tasks in pairs}
         work = HINT_WORK_PER_CELL * sum(map(len, self.found.cells))
-        return Turn(work, hints=self.found.hints(placement, self.state.probe()))
+        yield Turn(work, hints=self.found.hints(placement, self.state.probe()))
+        is_trusted = self.found.has_whole_cost and (self.has_succeeded or self.found.is_whole)
+        self.role = shares.STATION_BEAMS if is_trusted else shares.PARTIAL_STATION_BEAMS
 
     def lower_load(self, objective: ViewTuple) -> Iterator[Turn]:
         """Bisect on the largest load. A limit that the beams leave open counts as too low."""
@@ -99,6 +102,6 @@ class StationBeams(Subsolver):
             yield Turn(search.work - charged)
             charged = search.work
             if search.loads is not None:
-                yield self.hints(search.loads)
+                yield from self.suggest(search.loads)
                 return True
         return False if search.bound > len(self.groups) else None

@@ -10,9 +10,12 @@ from fuzz.campaign import failures, unreached
 from fuzz.running import Settings, opened
 from turns import keep_only, subsolvers_of, take_turns
 
+from fznmdd.analysis.groups.reader import groups_of
+from fznmdd.analysis.root import Root
 from fznmdd.analysis.symmetry.interchanges import InterchangeFinder
 from fznmdd.analysis.symmetry.lex_leader import EntryOrder
 from fznmdd.subsolvers import distinct_cliques
+from fznmdd.subsolvers.colourings import ColouringSearch
 from fznmdd.subsolvers.distinct_cliques import DistinctCliques
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 from fznmdd.subsolvers.symmetry_breaking import SymmetryBreaking
@@ -75,6 +78,17 @@ def test_the_second_engine_refutes_too_few_colours_without_search_in_the_first()
     with opened(colouring([(1, 4)] * size, edges), PLAIN, 10**6) as session:
         take_turns(session, *subsolvers_of(session, SymmetryBreaking))
         assert session.engine.is_failed and session.strategy.searcher.failures == 0
+
+
+def test_a_colouring_is_bounded_though_its_domains_break_some_symmetry():
+    size, edges = mycielski(5)
+    domains = [(1, min(vertex + 1, 7)) for vertex in range(size)]
+    with opened(colouring(domains, edges, "fewest"), PLAIN, 0) as session:
+        state = session.strategy.state
+        found = groups_of(Root(session.loader, state.objective)).finish()
+        session.strategy.scheduler.add(search := ColouringSearch(found, state))
+        assert take_turns(session, search)
+        assert session.objective_bound() == 5
 
 
 def test_symmetric_solutions_are_all_listed_and_can_all_be_assumed():

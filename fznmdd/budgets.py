@@ -142,6 +142,8 @@ POSTED_ARCS = 1_000_000
 # Pricing routes: the arcs of all the kinds of vehicle together, the work of one labelling, which
 # cannot be paused, and the paths of one listing.
 MOST_PRICED_ARCS, ROUTE_PRICING_WORK, LISTING_BYTES = 100_000, 30_000_000, 2**27
+# The second engine that judges refused routes, for each constraint.
+SCRATCH_ENGINE_BYTES = 1_000
 
 # The linear relaxation: the price of setting it up, the largest model and program,
 # the arcs of all the diagrams that become flows, and the work of one solve at the root.

@@ -33,6 +33,7 @@ class RoutesTeam(Team):
         self.incumbent: list[Route] | None = None
         self.followed: int | None = None  # the objective of the incumbent's solution
         self.order = 0  # the way of dealing routes to alike vehicles that last worked
+        self.is_doubted = False  # whether the model refuses the fleet's best routes
         self.work = 0
         self.deductions: list[Deduction] = []
         self.hints: list[Hint] = []

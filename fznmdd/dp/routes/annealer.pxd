@@ -21,12 +21,16 @@ cdef class Annealer:
     cdef vector[LooseStop] queue
     cdef vector[int32] best_next
     cdef public double temperature, cooling, best_cost, least_pressure, opening_rate
-    cdef readonly int64 moves
+    cdef public double closing_rate, bold_rate, chances, opening_chances
+    cdef bint has_optional
+    cdef readonly int64 moves, changes
 
     cdef void move(self) noexcept
     cdef void expel_unwelcome(self) noexcept
     cdef void line_up(self) noexcept
-    cdef bint recreate(self, double ceiling) noexcept
+    cdef bint recreate(self, double ceiling, int32 only_vehicle) noexcept
+    cdef void drop_losses(self) noexcept
+    cdef void take_apart(self, int32 seed, bint is_opening) noexcept
     cdef double penalty_of(self, int32 stop) noexcept
     cdef int32 spare_vehicle(self) noexcept
     cdef void adjust_pressure(self, int32 seed) noexcept

@@ -16,6 +16,7 @@ from cython.cimports.fznmdd.dp.routes.linked_routes import (
     NOWHERE,
     KindData,
     LinkedRoutes,
+    RouteSlot,
     draw,
     draw_below,
     memory_at,
@@ -38,7 +39,11 @@ OPENING_RATE = 0.03
 CHANGING_RATE = cython.declare(cython.double, 0.1)
 SHUFFLING_RATE = cython.declare(cython.double, 0.35)
 # How often optional stops are inserted at a loss, since several may pay for a detour together.
-BOLD_RATE = cython.declare(cython.double, 0.3)
+BOLD_RATE = 0.3
+# The most optional stops that a move tries to bring in, and that one tries which begins a route.
+CHANCES, OPENING_CHANCES = 10, 30
+# How often a move takes out a whole route, if that has at most so many stops.
+CLOSING_RATE, LONGEST_CLOSED = 0.02, 30
 PERSISTENT_RATE = cython.declare(cython.double, 0.1)
 # The factors on a stop's pressure: for each move that it is out, and when it is a seed and is in.
 PRESSURE_RISE = cython.declare(cython.double, 1.02)
@@ -67,7 +72,9 @@ class Annealer:
             cython.pointer[cython.double], memory_at(tables.priorities.ctypes.data)
         )
         self.priority_rows = len(tables.priorities)
-        self.opening_rate = OPENING_RATE
+        self.opening_rate, self.closing_rate, self.bold_rate = OPENING_RATE, CLOSING_RATE, BOLD_RATE
+        self.chances, self.opening_chances = CHANCES, OPENING_CHANCES
+        self.has_optional = bool(tables.fleet.penalties)
         self.best_cost = INFINITY
         self.moves, self.temperature, self.cooling = 0, 0.0, 1.0
         self.best_next.resize(self.routes.slots.size())
@@ -95,7 +102,7 @@ class Annealer:
                 if not self.routes.is_delivery[stop]:
                     self.ruin.loose.push_back(stop)
         self.line_up()
-        self.recreate(INFINITY)
+        self.recreate(INFINITY, NOWHERE)
         self.routes.commit()
         self.note_best()
 
@@ -107,21 +114,62 @@ class Annealer:
             if self.routes.is_required[stop]:
                 self.routes.set_penalty(stop, max(self.least_pressure, self.routes.penalties[stop]))
 
-    def run(self, last_move: int64, work: int64) -> None:
-        """Make moves until there have been so many in all, or they have used this much work."""
+    def run(self, last_move: int64, work: int64, most_changes: int64 = 2**60) -> None:
+        """Make moves until there have been so many in all, or they have used this much work, or
+        so many of them have changed the energy."""
         last_tick: int64 = self.routes.ticks + work * TICKS_PER_WORK
+        self.changes = 0
         while self.moves < last_move and self.routes.ticks < last_tick:
             self.move()
             self.moves += 1
             self.temperature *= self.cooling
+            if self.changes >= most_changes and self.routes.is_solution():
+                return
+
+    def shake(self, stop: int32, blink_rate: cython.double, ruins_around: cython.bint) -> None:
+        """Move a stop to a place that is not the cheapest, whatever that costs."""
+        usual_rate: cython.double = self.inserter.blink_rate
+        self.ruin.take_out(stop)
+        if ruins_around:
+            self.ruin.remove_strings(stop)
+        self.ruin.mend()
+        stop = self.routes.partners[stop] if self.routes.is_delivery[stop] else stop
+        self.inserter.blink_rate = blink_rate
+        vehicle: int32 = draw_below(cython.address(self.random), 2 * self.routes.vehicles.size())
+        vehicle = vehicle if vehicle < self.routes.vehicles.size() else NOWHERE
+        if self.inserter.find(stop, self.routes.forbidden_cost / 2, vehicle):
+            self.inserter.insert(stop)
+        self.inserter.blink_rate = usual_rate
+        self.line_up()
+        self.recreate(INFINITY, NOWHERE)
+        self.routes.commit()
 
     def move(self) -> cython.void:
         random: cython.pointer[uint64] = cython.address(self.random)
-        ceiling: cython.double = self.routes.energy() - self.temperature * log(1 - draw(random))
+        energy: cython.double = self.routes.energy()
+        ceiling: cython.double = energy - self.temperature * log(1 - draw(random))
         seed: int32 = draw_below(random, self.routes.stops)
         missing: int32 = self.routes.missing.size()
         if missing and draw(random) < 0.5:
             seed = self.routes.missing[draw_below(random, missing)]
+        is_opening: cython.bint = draw(random) < self.opening_rate
+        self.take_apart(seed, is_opening)
+        self.line_up()
+        is_whole: cython.bint = self.recreate(
+            ceiling, self.spare_vehicle() if is_opening else NOWHERE
+        )
+        self.note_best()
+        if is_whole and self.routes.energy() <= ceiling:
+            self.routes.commit()
+            self.changes += self.routes.energy() != energy
+        else:
+            self.routes.undo()
+        self.adjust_pressure(seed)
+        self.routes.ticks += 100
+
+    def take_apart(self, seed: int32, is_opening: cython.bint) -> cython.void:
+        random: cython.pointer[uint64] = cython.address(self.random)
+        missing: int32 = self.routes.missing.size()
         first: int32 = draw_below(random, missing)
         index: int32
         for index in range(min(missing, MOST_RETRIED)):
@@ -129,6 +177,13 @@ class Annealer:
             self.ruin.loose.push_back(
                 self.routes.partners[stop] if self.routes.is_delivery[stop] else stop
             )
+        if self.has_optional:
+            chances: cython.double = self.opening_chances if is_opening else self.chances
+            self.ruin.loosen_optional(seed, 1 + draw_below(random, chances))
+        vehicle: int32 = self.routes.slots[seed].vehicle
+        if vehicle != NOWHERE and draw(random) < self.closing_rate:
+            if self.routes.vehicles[vehicle].size <= LONGEST_CLOSED:
+                self.ruin.remove_route(vehicle)
         self.ruin.rewire(seed)
         self.ruin.remove_strings(seed)
         has_choice: cython.bint = self.routes.kinds.size() > 1 and not self.ruin.ruined.empty()
@@ -136,15 +191,6 @@ class Annealer:
             self.ruin.change_vehicle(self.ruin.ruined[0])
         self.expel_unwelcome()
         self.ruin.mend()
-        self.line_up()
-        if self.recreate(ceiling) and self.routes.energy() <= ceiling:
-            self.routes.commit()
-            self.note_best()
-        else:
-            self.note_best()
-            self.routes.undo()
-        self.adjust_pressure(seed)
-        self.routes.ticks += 100
 
     def expel_unwelcome(self) -> cython.void:
         index: int32
@@ -175,17 +221,16 @@ class Annealer:
         sort_by(self.queue.begin(), self.queue.end(), goes_before)
         self.routes.ticks += 30 * self.queue.size()
 
-    def recreate(self, ceiling: cython.double) -> cython.bint:
+    def recreate(self, ceiling: cython.double, only_vehicle: int32) -> cython.bint:
         """Insert the stops in turn. It gives up once the energy would pass the ceiling even if the
         remaining stops cost nothing."""
         random: cython.pointer[uint64] = cython.address(self.random)
         boldness: cython.double = 0
-        if draw(random) < BOLD_RATE:
+        if self.has_optional and draw(random) < self.bold_rate:
             boldness = self.ruin.usual_arc / (draw(random) + 0.01) / 2
-        only_vehicle: int32 = self.spare_vehicle() if draw(random) < self.opening_rate else NOWHERE
         # What the stops that wait may still save. A forbidden arc may be bridged by any of them.
         # Without a triangle inequality a stop may even lower the cost, so some moves never give up.
-        hope: cython.double = INFINITY if draw(random) < PERSISTENT_RATE else 0
+        hope: cython.double = INFINITY if boldness or draw(random) < PERSISTENT_RATE else 0
         index: int32
         for index in range(self.queue.size()):
             hope += max(0, self.penalty_of(self.queue[index].stop))
@@ -209,7 +254,27 @@ class Annealer:
             ):
                 self.inserter.insert(stop)
             only_vehicle = NOWHERE
+        if boldness:
+            self.drop_losses()
         return True
+
+    def drop_losses(self) -> cython.void:
+        """Take out again the optional stops whose detours cost more than their penalties."""
+        slots: cython.pointer[RouteSlot] = self.routes.slots.data()
+        index: int32
+        for index in range(self.queue.size() - 1, -1, -1):
+            stop: int32 = self.queue[index].stop
+            if slots[stop].vehicle == NOWHERE or self.routes.is_required[stop]:
+                continue
+            before: int32 = slots[stop].previous
+            detour: cython.double = slots[before].arc + slots[stop].arc
+            detour -= self.ruin.arc(before, slots[stop].next)
+            if detour > self.routes.penalties[stop] and self.routes.partners[stop] == NOWHERE:
+                self.ruin.take_out(stop)
+        self.routes.ticks += 5 * self.queue.size()
+        if not self.ruin.loose.empty():
+            self.ruin.mend()
+            self.ruin.loose.clear()
 
     def penalty_of(self, stop: int32) -> cython.double:
         partner: int32 = self.routes.partners[stop]

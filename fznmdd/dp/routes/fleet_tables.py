@@ -110,6 +110,8 @@ class FleetTables:
         stops = self.fleet.stops
         remoteness = self.nearness[stops:, :stops].min(axis=0)
         rows = [-remoteness, -remoteness, remoteness]
+        worth = np.array([max(1, self.fleet.penalties.get(stop, NEVER)) for stop in range(stops)])
+        rows += [-worth] * 3 * bool(self.fleet.penalties)
         for resource in self.kinds[0].resources:
             earliest, latest = resource.earliest[:stops], resource.latest[:stops]
             demand = (resource.leaving + resource.entering)[:stops]
@@ -117,6 +119,7 @@ class FleetTables:
                 rows += [latest - earliest, latest - earliest, earliest, -latest]
             else:
                 rows += [-demand] * 4
+                rows += [demand / worth] * 6 * bool(self.fleet.penalties)
         return np.ascontiguousarray(rows, np.float64)
 
     def usual_arc(self, arcs: list[tuple[int, int]]) -> float:
@@ -127,13 +130,6 @@ class FleetTables:
         if efforts.sum() < len(efforts) / 100 and len(penalties):
             efforts = penalties
         return float(efforts.mean()) if efforts.any() else 1.0
-
-    def add_cost(self, kind: int, tail: int, head: int, amount: float) -> None:
-        """Change one arc, for every kind that shares this kind's costs. One that is symmetric
-        changes both ways."""
-        arrays = self.kinds[kind]
-        cost = min(arrays.cost[tail, head] + amount, self.forbidden_cost)
-        arrays.cost[tail, head] = arrays.cost_into[head, tail] = cost
 
 
 def effort(fleet: Fleet, kind: VehicleKind) -> Floats:

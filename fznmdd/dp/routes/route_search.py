@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from itertools import pairwise
-from math import ceil, inf
+from math import inf
 from random import Random
 
 from fznmdd.dp.routes.annealer import Annealer
@@ -22,10 +21,9 @@ FIRST_ROUND, LONGEST_ROUND, GROWTH = 20, 5_000, 2.0
 COOLEST_START, HOTTEST_START, LAST_TEMPERATURE = 0.25, 1.5, 0.01
 # What a required stop's absence costs at least, in usual arcs.
 LEAST_PRESSURE = 3.0
-MATURE_ROUND = 1_500
-# After a rejection: the round's length and first temperature, and what an arc that is to blame
-# costs more, in usual arcs. That doubles each time that the same arc is to blame.
-REPAIRING_ROUND, REPAIRING_START, FIRST_FINE = 10, 0.1, 0.25
+SHORT_ROUND, MATURE_ROUND = 200, 1_500
+# The length and the first temperature of a round after new clashes.
+REPAIRING_ROUND, REPAIRING_START = 30, 0.2
 ROUND_WORK_PER_STOP = 200
 
 
@@ -40,8 +38,6 @@ class RouteSearch:
         self.rounds = 0
         self.round_length: float = FIRST_ROUND
         self.last_move = 0  # of this round
-        self.clashes: list[Route] = []
-        self.blames: Counter[tuple[int, int, int]] = Counter()
         self.annealer.load([])
 
     def work(self) -> int:
@@ -49,7 +45,7 @@ class RouteSearch:
         return self.tables.work + self.annealer.work() + between_rounds
 
     def best_cost(self) -> float:
-        """With any costs that were added to arcs. It is infinite until there is a solution."""
+        """It is infinite until there is a solution."""
         return self.annealer.best_cost
 
     def best_routes(self) -> list[Route] | None:
@@ -67,6 +63,9 @@ class RouteSearch:
     def is_young(self) -> bool:
         """Whether the rounds are still too short for their results to be final."""
         return self.round_length <= MATURE_ROUND
+
+    def shorten_rounds(self) -> None:
+        self.round_length = min(self.round_length, SHORT_ROUND)
 
     def begin_round(self) -> None:
         if (best := self.best_routes()) is not None:
@@ -92,34 +91,15 @@ class RouteSearch:
 
     def adopt(self, routes: Sequence[Route]) -> None:
         """Take a solution from elsewhere as the best, if it is. The next round starts from it."""
-        for clash in self.clashes:
-            if any([kind == clash[0] and set(clash[1]) <= set(stops) for kind, stops in routes]):
-                self.set_clashes([each for each in self.clashes if each != clash])
         current = self.annealer.routes.routes()
         self.annealer.load(routes)
         self.annealer.load(current)
 
-    def set_clashes(self, clashes: list[Route]) -> None:
-        self.clashes = clashes
+    def set_clashes(self, clashes: Sequence[Route]) -> None:
+        """From now on no route holds all the stops of a clash of its kind. The best routes are
+        forgotten, and a short, cool round begins from what is left of them."""
+        routes = self.best_routes() or self.annealer.routes.routes()
         self.annealer.inserter.set_clashes(clashes)
-
-    def retract(
-        self,
-        accepted: Sequence[Route] | None,
-        clashes: list[Route],
-        arcs: Sequence[tuple[int, int, int]],
-    ) -> None:
-        """The best routes broke a rule that the fleet lacks. From now on no route holds all the
-        stops of a clash of its kind, and each arc (kind, tail, head) is dearer. The accepted routes
-        are the best again, and a short, cool round begins from the rejected ones."""
-        annealer, rejected = self.annealer, self.best_routes() or []
-        self.set_clashes(self.clashes + clashes)
-        for arc in arcs:
-            self.blames[arc] += 1
-            fine = ceil(FIRST_FINE * annealer.ruin.usual_arc * 2 ** min(self.blames[arc] - 1, 30))
-            self.tables.add_cost(*arc, fine)
-        annealer.best_cost = inf
-        if accepted is not None:
-            annealer.load(accepted)
-        annealer.load(rejected)
+        self.annealer.best_cost = inf
+        self.annealer.load(routes)
         self.heat(REPAIRING_START, REPAIRING_ROUND)

@@ -41,6 +41,13 @@ class Ruin:
         self.has_pairs = bool(routes.tables.fleet.pairs)
         self.mean_removed, self.longest_string = MEAN_REMOVED, LONGEST_STRING
         self.rewiring_rate = REWIRING_RATE
+        self.freeze([])
+
+    def freeze(self, stops: list[int]) -> None:
+        """From now on strings pass over just these stops."""
+        self.is_frozen.assign(self.routes.stops, False)
+        for stop in stops:
+            self.is_frozen[stop] = True
 
     def take_out(self, stop: int32) -> cython.void:
         """Remove a stop with its partner, unless it is out already."""
@@ -52,7 +59,6 @@ class Ruin:
             self.loose.push_back(partner if self.routes.is_delivery[stop] else stop)
 
     def remove_strings(self, seed: int32) -> cython.void:
-        """Optional stops that are met on the way, and are on no route, get another chance."""
         random: cython.pointer[uint64] = cython.address(self.random)
         used: int32 = 0
         index: int32
@@ -60,7 +66,6 @@ class Ruin:
             used += self.routes.kinds[index].used
         longest: cython.double = min(self.longest_string, self.routes.stops / max(1.0, used))
         strings: int32 = 1 + draw_below(random, 4 * self.mean_removed / (1 + longest) - 1)
-        chances: int32 = 1 + draw_below(random, self.mean_removed)
         self.ruined.clear()
         for index in range(-1, self.neighbour_count):
             stop: int32 = (
@@ -69,10 +74,6 @@ class Ruin:
             vehicle: int32 = self.routes.slots[stop].vehicle
             self.routes.ticks += 3
             if vehicle == NOWHERE:
-                if chances and not self.routes.is_required[stop]:
-                    is_delivery: cython.bint = self.routes.is_delivery[stop]
-                    self.loose.push_back(self.routes.partners[stop] if is_delivery else stop)
-                    chances -= 1
                 continue
             if strings == 0:
                 break
@@ -86,6 +87,25 @@ class Ruin:
                 self.remove_string(stop, 1 + draw_below(random, min(size, longest)))
                 self.ruined.push_back(vehicle)
                 strings -= 1
+
+    def loosen_optional(self, seed: int32, count: int32) -> cython.void:
+        """Give another chance to so many optional stops near the seed that are on no route."""
+        index: int32
+        for index in range(-1, self.neighbour_count):
+            stop: int32 = (
+                seed if index < 0 else self.neighbours[seed * self.neighbour_count + index]
+            )
+            self.routes.ticks += 1
+            if self.routes.slots[stop].vehicle == NOWHERE and not self.routes.is_required[stop]:
+                is_delivery: cython.bint = self.routes.is_delivery[stop]
+                self.loose.push_back(self.routes.partners[stop] if is_delivery else stop)
+                count -= 1
+                if count == 0:
+                    return
+
+    def remove_route(self, vehicle: int32) -> cython.void:
+        while self.routes.vehicles[vehicle].size:
+            self.take_out(self.routes.slots[self.routes.vehicles[vehicle].first].next)
 
     def remove_string(self, stop: int32, length: int32) -> cython.void:
         random: cython.pointer[uint64] = cython.address(self.random)
@@ -109,7 +129,7 @@ class Ruin:
         self.first_part.clear()
         index: int32
         for index in range(span):
-            if not gap <= index < gap + spared:
+            if not gap <= index < gap + spared and not self.is_frozen[first]:
                 self.first_part.push_back(first)
             first = slots[first].next
         for index in range(self.first_part.size()):

@@ -89,15 +89,17 @@ LIKELY_ANALYSIS, ANALYSIS = Role(1.0), Role(DOWN_PAYMENT)
 LATE_ANALYSIS = Role(1.0, head_start=3_000_000)
 
 # A fleet is read before its circuit is read as one tour. Ruin and recreate gets less where the
-# engine's own search may know better: beside a tour's beams, or when a rule was left out.
+# engine's own search may know better: beside a tour's beams, or when the model refuses routes.
 READING_FLEETS = Role(32.0, head_start=1_500_000, per_constraint=50)
 ROUTING = Role(24.0, patience=100_000_000, least=12.0, turn=2_000_000)
-PARTIAL_ROUTING = Role(8.0, patience=100_000_000, least=1.0, turn=2_000_000)
+REPAIRING_ROUTES = Role(8.0, patience=200_000_000, least=2.0, turn=2_000_000)
+ROUTING_A_TOUR = Role(8.0, patience=100_000_000, least=1.0, turn=2_000_000)
+FLEET_ROLES = (READING_FLEETS, ROUTING, REPAIRING_ROUTES)
 
 # Items in groups. Reading gives up early on other models. Where the grouping holds the whole model,
 # its methods lead. Otherwise its placements may be rejected, and its bounds may be weak.
 READING_GROUPS = Role(
-    6.0, head_start=3_000_000, per_constraint=100, least=0.02, yields_to=(READING_FLEETS, ROUTING)
+    6.0, head_start=3_000_000, per_constraint=100, least=0.02, yields_to=FLEET_ROLES
 )
 GROUP_MOVES = Role(3.0, patience=60_000_000, least=0.5, turn=1_000_000)
 GROUP_BEAMS = Role(12.0, patience=200_000_000, least=1.0, is_conclusive=True, turn=2_000_000)
@@ -105,18 +107,18 @@ GROUP_COLUMNS = Role(5.0, patience=120_000_000, least=0.3, turn=2_000_000)
 PARTIAL_GROUP_MOVES = Role(0.5, patience=10_000_000, least=0.02, leading=3.0, turn=1_000_000)
 PARTIAL_GROUP_BOUNDS = Role(0.7, patience=30_000_000, least=0.03, leading=5.0, turn=1_000_000)
 # While one of these is at work, a method that knows less of the model gives way.
-SPECIALISTS = (GROUP_MOVES, ROUTING)
+SPECIALISTS = (GROUP_MOVES, ROUTING, REPAIRING_ROUTES)
 
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(
-    8.0, head_start=2_000_000, per_constraint=100, least=0.1, yields_to=(READING_FLEETS, ROUTING)
+    8.0, head_start=2_000_000, per_constraint=100, least=0.1, yields_to=FLEET_ROLES
 )
 LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
 # A permutation that is a small part of its model seldom carries the objective.
 READING_MINOR_ORDERS = Role(1.0, head_start=100_000_000, per_constraint=1_000)
 # Beam searches that hold the whole model: nothing else is as likely to finish the job.
 ORDER_BEAMS = Role(
-    8.0, patience=40_000_000, least=0.2, is_conclusive=True, yields_to=(ROUTING,), turn=4_000_000
+    8.0, patience=40_000_000, least=0.2, is_conclusive=True, yields_to=FLEET_ROLES, turn=4_000_000
 )
 # The beams of a store have weaker bounds than those of a tour or an order.
 STORE_BEAMS = Role(

@@ -22,30 +22,42 @@ if TYPE_CHECKING:
     # A kind of vehicle, a tail and a head.
     Arc = tuple[int, int, int]
 
-# A route is tried on so many vehicles, since the model may break their symmetry.
-VEHICLES_TRIED = 2
+MOST_KNOWN_ROUTES = 100_000
 # For each stop of the routes that become hints or are checked, in Python.
 STOP_WORK = 500
+# Propagating many decisions at once takes longer than the engine counts.
+ENGINE_FACTOR = 5
 
 
 class Blame:
-    """Between two calls the judge holds no decision."""
+    """Between two calls the judge holds no decision. Routes need not cover all the stops: the judge
+    does without the circuit, so the others are simply left open."""
 
     def __init__(self, reading: FleetReading) -> None:
         self.reading = reading
         self.judge = Judge(reading.root.problem, CIRCUITS)
+        self.order = 0  # the way of dealing routes to alike vehicles
+        self.screens = True  # whether a route that fails alone fails in every solution
         self.known_hints: dict[Arc, list[Hint]] = {}
-        self.innocent: set[tuple[int, tuple[int, ...]]] = set()
+        self.known_routes: dict[tuple[int, ...], bool] = {}
         self.partners = dict(reading.fleet.pairs)
         self.partners |= {delivery: pickup for pickup, delivery in self.partners.items()}
         self.own_work = 0
 
     def work(self) -> int:
-        return self.own_work + self.judge.engine.work()
+        return self.own_work + ENGINE_FACTOR * self.judge.engine.work()
 
-    def hints(self, routes: Sequence[Route], order: int) -> list[Hint]:
+    def hints(self, routes: Sequence[Route]) -> list[Hint]:
         self.own_work += STOP_WORK * self.reading.fleet.stops
-        return self.reading.hints(routes, order)
+        return self.reading.hints(routes, self.order)
+
+    def choose_order(self, routes: Sequence[Route]) -> None:
+        """The one under which the fewest hints fail."""
+        fewest, best = 2 * self.reading.fleet.nodes, self.order
+        for self.order in [best, *[each for each in range(self.reading.orders) if each != best]]:
+            if fewest and (count := len(self.judge.faults(self.hints(routes), fewest))) < fewest:
+                fewest, best = count, self.order
+        self.order = best
 
     def arc_hints(self, arc: Arc) -> list[Hint]:
         if arc not in self.known_hints:
@@ -57,43 +69,59 @@ class Blame:
         kind = self.reading.fleet.kinds[route[0]]
         return [(route[0], *arc) for arc in pairwise([kind.first, *route[1], kind.last])]
 
-    def culprits(self, routes: Sequence[Route], faults: Sequence[Hint]) -> list[int]:
-        """For each hint that failed, the stop that its arc enters, or the last one of its route."""
-        stops = self.reading.fleet.stops
-        self.own_work += STOP_WORK * stops // 4
-        owners = {
-            hint: arc[2] if arc[2] < stops else arc[1]
-            for route in routes
-            for arc in self.arcs_of(route)
-            for hint in self.arc_hints(arc)
+    def route_hints(self, routes: Sequence[Route]) -> dict[Hint, int]:
+        """Just the hints for the arcs of these routes, in their order. Each has the stop that its
+        arc enters, or else the last one of its route."""
+        stops, hints = self.reading.fleet.stops, set(self.hints(routes))
+        self.own_work += STOP_WORK * stops // 2
+        arcs = [arc for route in routes for arc in self.arcs_of(route)]
+        return {
+            hint: head if head < stops else tail
+            for kind, tail, head in arcs
+            for hint in self.arc_hints((kind, tail, head))
+            if hint in hints
         }
-        return [owners[hint] for hint in faults if hint in owners]
+
+    def culprits(self, routes: Sequence[Route], most: int) -> list[int]:
+        """The stops at which the routes fail, up to one more than `most`. Earlier routes are given
+        the benefit of the doubt."""
+        owners = self.route_hints(routes)
+        return [owners[hint] for hint in self.judge.faults(list(owners), most)]
+
+    def allows(self, routes: Sequence[Route]) -> bool:
+        is_allowed = self.judge.assume(list(self.route_hints(routes)))
+        self.judge.retract()
+        return is_allowed
 
     def can_begin(self, route: Route) -> bool:
         """Whether a route may begin with these stops, whatever comes after them."""
-        judge, failures = self.judge, 0
-        first, *others = map(self.arc_hints, self.arcs_of(route)[:-1])
+        key = (route[0], *route[1])
+        if self.screens and key not in self.known_routes:
+            if len(self.known_routes) >= MOST_KNOWN_ROUTES:
+                self.known_routes.clear()
+            self.known_routes[key] = self.try_beginning(route)
+        return not self.screens or self.known_routes[key]
+
+    def try_beginning(self, route: Route) -> bool:
+        """On the first vehicle and on the last, since the model may break their symmetry."""
+        judge, (first, *others) = self.judge, map(self.arc_hints, self.arcs_of(route)[:-1])
         self.own_work += STOP_WORK * len(others)
         if not all([first, *others]):
             return True
         sure = [hints[0] for hints in others if len(hints) == 1]
-        for hint in first:
-            if failures < VEHICLES_TRIED and judge.assume([hint]):
-                choices = (hints for hints in others if len(hints) > 1)
-                is_possible = judge.assume(sure) and all(
-                    any(judge.assume([each]) for each in hints) for hints in choices
-                )
-                judge.retract()
-                if is_possible:
-                    return True
-                failures += 1
+        for hint in dict.fromkeys([first[0], first[-1]]):
+            is_possible = judge.assume([hint, *sure]) and all(
+                any(judge.assume([each]) for each in hints) for hints in others if len(hints) > 1
+            )
+            judge.retract()
+            if is_possible:
+                return True
         return False
 
     def clash_in(self, route: Route) -> Route | None:
         """As few of its stops as the model still refuses on one route, or None if it takes all."""
         kind, stops = route[0], list(route[1])
-        if (kind, tuple(stops)) in self.innocent or self.can_begin(route):
-            self.innocent.add((kind, tuple(stops)))
+        if self.can_begin(route):
             return None
         size = len(stops)
         while size > 1:

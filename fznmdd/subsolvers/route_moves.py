@@ -37,7 +37,7 @@ class RouteMoves(TeamMethod):
         kinds = team.fleet.kinds
         # Windows make the beams of a tour exact even at hundreds of stops.
         has_rival = sum([kind.count for kind in kinds]) == 1 and bool(kinds[0].resources)
-        self.usual_role = shares.PARTIAL_ROUTING if has_rival else shares.ROUTING
+        self.usual_role = shares.ROUTING_A_TOUR if has_rival else shares.ROUTING
         super().__init__(team, self.usual_role, self.improve())
         # The master's share is to fade unless it gains by itself.
         self.team = None
@@ -87,7 +87,8 @@ class RouteMoves(TeamMethod):
 
     def set_wary(self, is_wary: bool) -> None:
         self.is_wary = self.routing.is_doubted = is_wary
-        self.role = shares.PARTIAL_ROUTING if is_wary else self.usual_role
+        is_repairing = is_wary and self.usual_role is shares.ROUTING
+        self.role = shares.REPAIRING_ROUTES if is_repairing else self.usual_role
         self.promise = max(1.0, self.routing.fleet.stops / MANY_STOPS) ** 2
 
     def mend(self) -> Iterator[None]:

@@ -1,8 +1,9 @@
 """Ruin and recreate under the eye of a judge, for routes that the model has refused.
 
-First the stops whose arcs fail are moved about until none fails. Then annealing goes on in batches
-of moves. Each batch is judged, and undone if it breaks a rule. Batches grow while they pass, and
-the stops that are often to blame are often left in place.
+A few stops that cannot share a route are a *clash*, which all later moves avoid. For any other
+rule the routes are mended, and annealing then goes on in batches of moves. Each batch is judged,
+and undone if it breaks a rule. Batches grow while they pass, and the stops that are often to blame
+are often left in place.
 """
 
 from __future__ import annotations
@@ -14,6 +15,7 @@ from fznmdd.dp.routes.annealer import Annealer
 from fznmdd.dp.routes.fleet import routes_cost
 from fznmdd.dp.routes.route_search import LEAST_PRESSURE
 from fznmdd.subsolvers.route_blame import STOP_WORK, Blame, holds
+from fznmdd.subsolvers.route_mending import Mending
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,16 +26,19 @@ if TYPE_CHECKING:
     from fznmdd.search.task import Hint
     from fznmdd.subsolvers.routing import RoutesTeam
 
-# The verdicts of the first attempt for each stop, and their growth from one to the next.
-FIRST_VERDICTS, GROWTH, MOST_VERDICTS = 2, 1.5, 50
-# Temperatures, in usual arcs: of judged annealing, and of moves that leave as many faults.
-FIRST_TEMPERATURE, LAST_TEMPERATURE, FAULTY_TEMPERATURE = 0.3, 0.02, 2.0
-BATCH_GROWTH, BATCH_WORK = 1.3, 200_000
-# What a stop keeps of its blame after each verdict, and the blame that freezes it half the time.
+# The work of the first attempt and of the longest, for each stop, and the growth between them.
+FIRST_ATTEMPT, LONGEST_ATTEMPT, GROWTH = 500_000, 10_000_000, 1.5
+# In usual arcs.
+FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.02
+BATCH_GROWTH, LARGEST_BATCH, BATCH_WORK = 1.3, 10_000, 200_000
+# What a stop keeps of its blame after each batch, and the blame that freezes it half the time.
 KEPT_BLAME, EVEN_BLAME = 0.99, 1.0
-# Clashes are looked for with at most this part of all the work.
-CLASH_SHARE = 0.3
-MOST_CLASHES = 5_000
+# Larger clashes are too many to be learned one by one. A pickup and its delivery count as one.
+LARGEST_CLASH, MOST_CLASHES = 3, 5_000
+# So many attempts in a row may end as soon as they have learned a clash.
+MOST_LESSONS = 12
+# During annealing, clashes are looked for while they take less than this part of all the work.
+CLASH_SHARE = 0.2
 ENDLESS = 2**60
 
 
@@ -43,14 +48,12 @@ class RouteRepair:
     def __init__(self, team: RoutesTeam, search: RouteSearch) -> None:
         self.team, self.search = team, search
         self.blame = Blame(team.reading)
-        self.judge = self.blame.judge
         self.annealer = Annealer(search.tables, team.state.worker + 1_000)
         self.random = Random(team.state.worker)
-        self.order = team.order
         self.clashes: list[Route] = []
         self.blames: dict[int, float] = {}
-        self.verdicts: float = FIRST_VERDICTS
-        self.clash_work = self.charged = self.attempts = 0
+        self.length: float = FIRST_ATTEMPT
+        self.clash_work = self.charged = self.attempts = self.lessons = 0
         self.best: tuple[int, list[Hint]] | None = None  # a solution that waits to be handed over
 
     def work(self) -> int:
@@ -66,52 +69,58 @@ class RouteRepair:
 
     def attempt(self, routes: list[Route]) -> Iterator[None]:
         """Make what can be made of the free search's routes, and now and then of the incumbent."""
-        team, known = self.team, len(self.clashes)
-        hints = [self.blame.hints(routes, order) for order in range(team.reading.orders)]
-        counts = [len(self.judge.faults(each, len(each))) for each in hints]
-        self.order = min(range(len(hints)), key=lambda order: (counts[order], order != self.order))
-        if not counts[self.order] and self.cost_of(routes) == routes_cost(team.fleet, routes):
-            team.order = self.order
-            yield from self.pause(is_urgent=True)
+        team = self.team
+        if not self.lessons:
+            self.blame.choose_order(routes)
+        if (cost := self.cost_of(routes)) is not None:
+            team.order = self.blame.order
+        yield from self.pause(is_urgent=True)
+        if cost == routes_cost(team.fleet, routes):
             return
-        for route in routes:
-            self.learn_from(route)
-            yield from self.pause()
-        if len(self.clashes) > known and self.clash_work > CLASH_SHARE * self.work():
-            team.has_gained = True
+        if (yield from self.learn(routes)) and self.lessons < MOST_LESSONS:
+            self.lessons, team.has_gained = self.lessons + 1, True
             return
-        self.attempts += 1
-        verdicts = int(self.verdicts * team.fleet.stops) + 20
-        self.verdicts = min(MOST_VERDICTS, self.verdicts * GROWTH)
-        mended = None
-        if self.attempts % 3 or team.incumbent is None:
-            mended = yield from self.mend(routes, verdicts)
-        if (mended := mended or team.incumbent) is not None:
-            yield from self.anneal(mended, verdicts)
+        self.attempts, self.lessons = self.attempts + 1, 0
+        work = int(self.length * team.fleet.stops)
+        self.length = min(LONGEST_ATTEMPT, self.length * GROWTH)
+        start = team.incumbent
+        if start is None or self.attempts % 3:
+            start = (yield from self.mend(routes, work * (4 if start is None else 1))) or start
+        if start is not None:
+            yield from self.anneal(start, work)
         yield from self.pause(is_urgent=True)
 
     def cost_of(self, routes: list[Route]) -> int | None:
-        """The objective, if the model takes the routes. If not, `faults` has the first that fail."""
-        hints = self.blame.hints(routes, self.order)
-        self.faults: list[Hint] = []
-        if (found := self.judge.solution(hints, False)) is None:
-            self.faults = self.judge.faults(hints, 0)
-            if self.faults or (found := self.judge.solution(hints, True)) is None:
-                return None
-        if found[0] <= self.team.state.high(self.team.objective):
+        """The objective, if the model takes these routes as a whole solution."""
+        hints, judge = self.blame.hints(routes), self.blame.judge
+        if (found := judge.solution(hints, False)) is None and judge.assume(hints):
+            judge.retract()
+            found = judge.solution(hints, True)
+        if found is not None and found[0] <= self.team.state.high(self.team.objective):
             self.best = found if self.best is None or found[0] < self.best[0] else self.best
-        return found[0]
+        return None if found is None else found[0]
 
-    def learn_from(self, route: Route) -> None:
-        before, team = self.work(), self.team
-        clash = self.blame.clash_in(route) if len(self.clashes) < MOST_CLASHES else None
-        self.clash_work += self.work() - before
-        # A lone stop that is refused would be left with no vehicle.
-        if clash is not None and (len(clash[1]) > 1 or len(team.fleet.kinds) > 1):
-            self.clashes.append(clash)
-            self.clashes = [each for each in self.clashes if not holds(team.incumbent or [], each)]
+    def learn(self, routes: list[Route]) -> Generator[None, None, bool]:
+        """Whether the routes held a clash, and none that is too large to learn."""
+        team, found, is_whole = self.team, [], True
+        for route in routes if len(self.clashes) < MOST_CLASHES else []:
+            before = self.work()
+            clash = self.blame.clash_in(route)
+            self.clash_work += self.work() - before
+            if clash is not None:
+                size = sum([0.5 if stop in self.blame.partners else 1 for stop in clash[1]])
+                # A lone stop that is refused would be left with no vehicle.
+                is_useful = size <= LARGEST_CLASH and (size > 1 or len(team.fleet.kinds) > 1)
+                found += [clash] * is_useful
+                is_whole &= is_useful
+            yield from self.pause()
+        if found:
+            accepted = team.incumbent or []
+            self.clashes = [each for each in self.clashes + found if not holds(accepted, each)]
             self.annealer.inserter.set_clashes(self.clashes)
             self.search.set_clashes(self.clashes)
+            self.blame.own_work += STOP_WORK * len(self.clashes) // 4
+        return bool(found) and is_whole
 
     def load(self, routes: list[Route]) -> None:
         self.annealer.ruin.usual_arc = usual_arc = self.search.annealer.ruin.usual_arc
@@ -119,66 +128,57 @@ class RouteRepair:
         self.annealer.load(routes)
         self.blame.own_work += STOP_WORK * self.team.fleet.stops // 10
 
-    def passes(self, rise: float, temperature: float) -> bool:
-        return rise <= -temperature * self.annealer.ruin.usual_arc * log(1 - self.random.random())
-
-    def mend(self, routes: list[Route], verdicts: int) -> Generator[None, None, list[Route] | None]:
-        """Routes that the model takes, by moves that never add to the faults."""
-        annealer, random, stops = self.annealer, self.random, self.team.fleet.stops
-        fewest, cost, culprits = stops, inf, []
-        annealer.ruin.freeze([])
-        for _ in range(verdicts):
-            self.load(routes)
-            if cost < inf:
-                stop = random.choice(culprits) if culprits else random.randrange(stops)
-                if random.random() < 0.5:
-                    stop = random.choice(next((own for _, own in routes if stop in own), [stop]))
-                annealer.shake(stop, random.choice([0.3, 0.9]), random.random() < 0.3)
-            annealer.temperature = 0
-            if not annealer.routes.is_solution():
-                annealer.run(ENDLESS, BATCH_WORK, 0)
-            yield from self.pause()
-            moved = annealer.routes.routes()
-            if not annealer.routes.is_solution() or (moved == routes and cost < inf):
-                continue
-            faults = self.judge.faults(self.blame.hints(moved, self.order), fewest)
-            if not faults and self.cost_of(moved) is not None:
-                self.team.has_gained = True
-                return moved
-            rise = annealer.routes.cost() - cost
-            if len(faults) < fewest or (len(faults) == fewest and self.passes(rise, FAULTY_TEMPERATURE)):
-                routes, fewest, cost = moved, len(faults), annealer.routes.cost()
-                culprits = self.blame.culprits(routes, faults)
-        return None
-
-    def anneal(self, routes: list[Route], verdicts: int) -> Iterator[None]:
-        """From routes that the model takes. What the fleet's cost leaves out must pass a test of
-        its own."""
-        annealer, batch, extra = self.annealer, 1.0, inf
+    def mend(self, routes: list[Route], work: int) -> Generator[None, None, list[Route] | None]:
         self.load(routes)
-        for verdict in range(verdicts):
-            cooled = (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** (verdict / verdicts)
-            annealer.temperature = FIRST_TEMPERATURE * cooled * annealer.ruin.usual_arc
-            self.freeze_some()
-            annealer.run(ENDLESS, BATCH_WORK, int(batch))
+        self.annealer.ruin.freeze([])
+        for _ in Mending(self.annealer, self.blame, self.random).steps(work):
             yield from self.pause()
-            moved = annealer.routes.routes()
-            if not annealer.routes.is_solution() or moved == routes:
-                continue
-            cost = self.cost_of(moved)
-            own = inf if cost is None else cost - annealer.routes.cost()
-            if cost is not None and self.passes(own - extra, FIRST_TEMPERATURE * cooled):
-                routes, extra, batch = moved, own, min(batch * BATCH_GROWTH, 10_000)
-                continue
-            for stop in self.blame.culprits(moved, self.faults):
-                self.blames[stop] = self.blames.get(stop, 0) + 1
-                if self.clash_work < CLASH_SHARE * self.work() * bool(self.clashes):
-                    self.learn_from(next(each for each in moved if stop in each[1]))
-            batch = max(1.0, batch / BATCH_GROWTH**2)
-            self.load(routes)
+        routes = self.annealer.routes.routes()
+        if not self.annealer.routes.is_solution() or self.cost_of(routes) is None:
+            return None
+        self.team.has_gained = True
+        return routes
 
-    def freeze_some(self) -> None:
+    def anneal(self, routes: list[Route], work: int) -> Iterator[None]:
+        """From routes that the model takes. New routes are judged alone after each batch, and all
+        together after a number of batches that grows too. The part of the objective that the fleet
+        lacks must then pass the test of the temperature."""
+        annealer, blame, first = self.annealer, self.blame, self.work()
+        blame.screens &= all(map(blame.can_begin, routes))
+        accepted, extra, batch, trust, unjudged = routes, inf, 1.0, 1.0, 0
+        self.load(routes)
+        while (progress := (self.work() - first) / work) < 1:
+            cooled = FIRST_TEMPERATURE * (LAST_TEMPERATURE / FIRST_TEMPERATURE) ** progress
+            annealer.temperature = temperature = cooled * annealer.ruin.usual_arc
+            yield from self.pause()
+            if (moved := self.next_batch(int(batch))) is None or moved == routes:
+                continue
+            if refused := next((each for each in moved if not blame.can_begin(each)), None):
+                if self.clashes and self.clash_work < CLASH_SHARE * self.work():
+                    yield from self.learn([refused])
+                batch = max(1.0, batch / BATCH_GROWTH**2)
+                self.load(routes)
+                continue
+            routes, unjudged = moved, unjudged + 1
+            if unjudged < trust * (1 - progress):
+                continue
+            cost, unjudged = self.cost_of(moved), 0
+            own = inf if cost is None else cost - annealer.routes.cost()
+            if cost is not None and own <= extra - temperature * log(1 - self.random.random()):
+                accepted, extra = moved, own
+                batch = min(batch * BATCH_GROWTH, LARGEST_BATCH)
+                trust = min(trust * BATCH_GROWTH, 30)
+                continue
+            for stop in blame.culprits(moved, 0) if cost is None else []:
+                self.blames[stop] = self.blames.get(stop, 0) + 1
+            batch, trust = (max(1.0, each / BATCH_GROWTH**2) for each in (batch, trust))
+            self.load(routes := accepted)
+
+    def next_batch(self, changes: int) -> list[Route] | None:
+        """The routes after so many changes, with some stops frozen. None if they are no solution."""
+        annealer, draw = self.annealer, self.random.random
         self.blames = {stop: KEPT_BLAME * each for stop, each in self.blames.items() if each > 0.05}
-        draw = self.random.random
-        frozen = [stop for stop, each in self.blames.items() if draw() * (each + EVEN_BLAME) < each]
-        self.annealer.ruin.freeze(frozen)
+        annealer.ruin.freeze([s for s, each in self.blames.items() if draw() * (each + EVEN_BLAME) < each])
+        annealer.run(ENDLESS, BATCH_WORK, changes)
+        self.blame.own_work += STOP_WORK * (10 + self.team.fleet.stops // 10)
+        return annealer.routes.routes() if annealer.routes.is_solution() else None

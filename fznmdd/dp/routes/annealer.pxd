@@ -20,8 +20,7 @@ cdef class Annealer:
     cdef int32 priority_rows
     cdef vector[LooseStop] queue
     cdef vector[int32] best_next
-    cdef public double temperature, cooling, best_cost, least_pressure, opening_rate
-    cdef public double closing_rate, bold_rate, chances, opening_chances
+    cdef public double temperature, cooling, best_cost, least_pressure
     cdef bint has_optional
     cdef readonly int64 moves, changes
 

@@ -34,16 +34,18 @@ if TYPE_CHECKING:
 
 BLINK_RATE = 0.01
 # How often a move begins a new route whatever it costs, which greedy insertion would seldom do.
-OPENING_RATE = 0.03
+OPENING_RATE = cython.declare(cython.double, 0.03)
 # How often a move changes a route's vehicle, and how often the stops are inserted in any order.
 CHANGING_RATE = cython.declare(cython.double, 0.1)
 SHUFFLING_RATE = cython.declare(cython.double, 0.35)
 # How often optional stops are inserted at a loss, since several may pay for a detour together.
-BOLD_RATE = 0.3
+BOLD_RATE = cython.declare(cython.double, 0.3)
 # The most optional stops that a move tries to bring in, and that one tries which begins a route.
-CHANCES, OPENING_CHANCES = 10, 30
+CHANCES = cython.declare(int32, 10)
+OPENING_CHANCES = cython.declare(int32, 30)
 # How often a move takes out a whole route, if that has at most so many stops.
-CLOSING_RATE, LONGEST_CLOSED = 0.02, 30
+CLOSING_RATE = cython.declare(cython.double, 0.02)
+LONGEST_CLOSED = cython.declare(int32, 30)
 PERSISTENT_RATE = cython.declare(cython.double, 0.1)
 # The factors on a stop's pressure: for each move that it is out, and when it is a seed and is in.
 PRESSURE_RISE = cython.declare(cython.double, 1.02)
@@ -72,8 +74,6 @@ class Annealer:
             cython.pointer[cython.double], memory_at(tables.priorities.ctypes.data)
         )
         self.priority_rows = len(tables.priorities)
-        self.opening_rate, self.closing_rate, self.bold_rate = OPENING_RATE, CLOSING_RATE, BOLD_RATE
-        self.chances, self.opening_chances = CHANCES, OPENING_CHANCES
         self.has_optional = bool(tables.fleet.penalties)
         self.best_cost = INFINITY
         self.moves, self.temperature, self.cooling = 0, 0.0, 1.0
@@ -126,23 +126,37 @@ class Annealer:
             if self.changes >= most_changes and self.routes.is_solution():
                 return
 
-    def shake(self, stop: int32, blink_rate: cython.double, ruins_around: cython.bint) -> None:
-        """Move a stop to a place that is not the cheapest, whatever that costs."""
-        usual_rate: cython.double = self.inserter.blink_rate
-        self.ruin.take_out(stop)
-        if ruins_around:
-            self.ruin.remove_strings(stop)
+    def eject(self, stops: Sequence[int], seed: int32) -> list[int]:
+        """Take out these stops, and strings near the seed unless it is -1. Returns the required
+        stops that are on no route, without the deliveries."""
+        for stop in stops:
+            self.ruin.take_out(stop)
+        if seed != NOWHERE:
+            self.ruin.remove_strings(seed)
         self.ruin.mend()
-        stop = self.routes.partners[stop] if self.routes.is_delivery[stop] else stop
-        self.inserter.blink_rate = blink_rate
-        vehicle: int32 = draw_below(cython.address(self.random), 2 * self.routes.vehicles.size())
-        vehicle = vehicle if vehicle < self.routes.vehicles.size() else NOWHERE
-        if self.inserter.find(stop, self.routes.forbidden_cost / 2, vehicle):
-            self.inserter.insert(stop)
-        self.inserter.blink_rate = usual_rate
-        self.line_up()
-        self.recreate(INFINITY, NOWHERE)
+        self.ruin.loose.clear()
         self.routes.commit()
+        missing = [self.routes.missing[index] for index in range(self.routes.missing.size())]
+        return sorted({self.routes.partners[s] if self.routes.is_delivery[s] else s for s in missing})
+
+    def hosts(self, stop: int32) -> list[int]:
+        """The vehicles that have a place for a stop, the cheapest first."""
+        found = []
+        vehicle: int32
+        for vehicle in range(self.routes.vehicles.size()):
+            if self.inserter.find(stop, self.routes.forbidden_cost / 2, vehicle):
+                found.append((self.inserter.rise, vehicle))
+        return [each for _, each in sorted(found)]
+
+    def place(self, stop: int32, vehicle: int32, blink_rate: cython.double) -> bool:
+        """Insert the stop in one vehicle's route. The caller commits or undoes that."""
+        usual_rate: cython.double = self.inserter.blink_rate
+        self.inserter.blink_rate = blink_rate
+        is_found: cython.bint = self.inserter.find(stop, self.routes.forbidden_cost / 2, vehicle)
+        self.inserter.blink_rate = usual_rate
+        if is_found:
+            self.inserter.insert(stop)
+        return is_found
 
     def move(self) -> cython.void:
         random: cython.pointer[uint64] = cython.address(self.random)
@@ -152,7 +166,7 @@ class Annealer:
         missing: int32 = self.routes.missing.size()
         if missing and draw(random) < 0.5:
             seed = self.routes.missing[draw_below(random, missing)]
-        is_opening: cython.bint = draw(random) < self.opening_rate
+        is_opening: cython.bint = draw(random) < OPENING_RATE
         self.take_apart(seed, is_opening)
         self.line_up()
         is_whole: cython.bint = self.recreate(
@@ -178,10 +192,10 @@ class Annealer:
                 self.routes.partners[stop] if self.routes.is_delivery[stop] else stop
             )
         if self.has_optional:
-            chances: cython.double = self.opening_chances if is_opening else self.chances
+            chances: cython.double = OPENING_CHANCES if is_opening else CHANCES
             self.ruin.loosen_optional(seed, 1 + draw_below(random, chances))
         vehicle: int32 = self.routes.slots[seed].vehicle
-        if vehicle != NOWHERE and draw(random) < self.closing_rate:
+        if vehicle != NOWHERE and draw(random) < CLOSING_RATE:
             if self.routes.vehicles[vehicle].size <= LONGEST_CLOSED:
                 self.ruin.remove_route(vehicle)
         self.ruin.rewire(seed)
@@ -226,7 +240,7 @@ class Annealer:
         remaining stops cost nothing."""
         random: cython.pointer[uint64] = cython.address(self.random)
         boldness: cython.double = 0
-        if self.has_optional and draw(random) < self.bold_rate:
+        if self.has_optional and draw(random) < BOLD_RATE:
             boldness = self.ruin.usual_arc / (draw(random) + 0.01) / 2
         # What the stops that wait may still save. A forbidden arc may be bridged by any of them.
         # Without a triangle inequality a stop may even lower the cost, so some moves never give up.

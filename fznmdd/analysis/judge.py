@@ -52,7 +52,9 @@ class Judge:
         """Decide all of these hints, or else none of them. They stay until `retract`."""
         probe, level = self.probe, self.probe.level
         self.engine.steps += HINT_WORK * len(hints)
-        decided = (probe.decide_low(v, low) and probe.decide_high(v, high) for v, low, high in hints)
+        decided = (
+            probe.decide_low(v, low) and probe.decide_high(v, high) for v, low, high in hints
+        )
         if all(decided) and probe.propagate():
             return True
         probe.backtrack(level)
@@ -88,7 +90,9 @@ class Judge:
         order = [first, branchers.completion[1], Remaining(strategy.experience)]
         if searches:
             order = [first, branchers.active, *branchers.completion]
-        is_solved = searcher.run(order, MOST_FAILURES) == SOLVED if searches else searcher.plunge(order)
+        is_solved = (
+            searcher.run(order, MOST_FAILURES) == SOLVED if searches else searcher.plunge(order)
+        )
         found = None
         if is_solved and all([low <= engine.low(view) <= high for view, low, high in hints]):
             values = list(map(engine.low, task.decisions))

@@ -20,9 +20,13 @@ PLACE_WORK_PER_STOP = 30
 
 class Mending:
     """It changes the annealer's routes. A stop's new route is at first judged alone, which is
-    cheap. Once the stop has been blamed again, it is judged together with all the others."""
+    cheap. Once the stop has been blamed again, it is judged together with all the others.
 
-    def __init__(self, annealer: Annealer, blame: Blame, random: Random) -> None:
+    A rule that balances the routes fails only at the last few stops, when it is too late. So with a
+    resource to keep `even`, or -1 for the stops, it begins anew and fills the emptiest route."""
+
+    def __init__(self, annealer: Annealer, blame: Blame, random: Random, even: int | None) -> None:
+        self.even = even
         self.annealer, self.linked = annealer, annealer.routes
         self.blame = blame
         self.random = random
@@ -33,7 +37,7 @@ class Mending:
     def steps(self, most_work: int) -> Generator[None, None, bool]:
         """Returns whether all required stops are on routes at which nothing fails."""
         most_work += self.blame.work()
-        loose: list[int] = []
+        loose = [] if self.even is None else self.eject(list(range(self.stops)), NO_SEED)
         favoured = None
         while self.blame.work() < most_work:
             if not loose or favoured is not None:
@@ -70,7 +74,10 @@ class Mending:
         return sorted(loose, key=lambda stop: self.stuck[stop] + self.random.random())
 
     def place(self, stop: int) -> Generator[None, None, bool]:
-        hosts, tried = self.annealer.hosts(stop)[:MOST_HOSTS], []
+        hosts, tried = self.annealer.hosts(stop), []
+        if (even := self.even) is not None:
+            hosts.sort(key=lambda vehicle: self.annealer.fullness(vehicle, even))
+        del hosts[MOST_HOSTS:]
         for vehicle, blinks in [(each, rate) for rate in (0, RANDOM_BLINKS) for each in hosts]:
             self.blame.own_work += PLACE_WORK_PER_STOP * self.stops
             if self.annealer.place(stop, vehicle, blinks):

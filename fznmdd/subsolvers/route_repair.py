@@ -52,6 +52,9 @@ class RouteRepair:
         self.random = Random(team.state.worker)
         self.clashes: list[Route] = []
         self.blames: dict[int, float] = {}
+        # What mending keeps even. After a failure the next one has its turn.
+        resources = range(-1, len(team.fleet.kinds[0].resources))
+        self.styles: list[int | None] = [style for each in resources for style in (None, each)]
         self.length: float = FIRST_ATTEMPT
         self.clash_work = self.charged = self.attempts = self.lessons = 0
         self.best: tuple[int, list[Hint]] | None = None  # a solution that waits to be handed over
@@ -84,8 +87,8 @@ class RouteRepair:
         work = int(self.length * team.fleet.stops)
         self.length = min(LONGEST_ATTEMPT, self.length * GROWTH)
         start = team.incumbent
-        if start is None or self.attempts % 3:
-            start = (yield from self.mend(routes, work * (4 if start is None else 1))) or start
+        if start is None or self.attempts % 3 == 1:
+            start = (yield from self.mend(routes, work)) or start
         if start is not None:
             yield from self.anneal(start, work)
         yield from self.pause(is_urgent=True)
@@ -131,10 +134,11 @@ class RouteRepair:
     def mend(self, routes: list[Route], work: int) -> Generator[None, None, list[Route] | None]:
         self.load(routes)
         self.annealer.ruin.freeze([])
-        for _ in Mending(self.annealer, self.blame, self.random).steps(work):
+        for _ in Mending(self.annealer, self.blame, self.random, self.styles[0]).steps(work):
             yield from self.pause()
         routes = self.annealer.routes.routes()
         if not self.annealer.routes.is_solution() or self.cost_of(routes) is None:
+            self.styles.append(self.styles.pop(0))
             return None
         self.team.has_gained = True
         return routes
@@ -178,7 +182,9 @@ class RouteRepair:
         """The routes after so many changes, with some stops frozen. None if they are no solution."""
         annealer, draw = self.annealer, self.random.random
         self.blames = {stop: KEPT_BLAME * each for stop, each in self.blames.items() if each > 0.05}
-        annealer.ruin.freeze([s for s, each in self.blames.items() if draw() * (each + EVEN_BLAME) < each])
+        annealer.ruin.freeze(
+            [s for s, each in self.blames.items() if draw() * (each + EVEN_BLAME) < each]
+        )
         annealer.run(ENDLESS, BATCH_WORK, changes)
         self.blame.own_work += STOP_WORK * (10 + self.team.fleet.stops // 10)
         return annealer.routes.routes() if annealer.routes.is_solution() else None

@@ -137,7 +137,9 @@ class Annealer:
         self.ruin.loose.clear()
         self.routes.commit()
         missing = [self.routes.missing[index] for index in range(self.routes.missing.size())]
-        return sorted({self.routes.partners[s] if self.routes.is_delivery[s] else s for s in missing})
+        return sorted(
+            {self.routes.partners[s] if self.routes.is_delivery[s] else s for s in missing}
+        )
 
     def hosts(self, stop: int32) -> list[int]:
         """The vehicles that have a place for a stop, the cheapest first."""
@@ -147,6 +149,13 @@ class Annealer:
             if self.inserter.find(stop, self.routes.forbidden_cost / 2, vehicle):
                 found.append((self.inserter.rise, vehicle))
         return [each for _, each in sorted(found)]
+
+    def fullness(self, vehicle: int32, resource: int32) -> int:
+        """A resource's value at the end of a route, or with a resource of -1 its stops."""
+        last: int32 = self.routes.vehicles[vehicle].first + 1
+        if resource == NOWHERE:
+            return self.routes.vehicles[vehicle].size
+        return self.routes.prefixes[last * self.routes.resource_count + resource].value
 
     def place(self, stop: int32, vehicle: int32, blink_rate: cython.double) -> bool:
         """Insert the stop in one vehicle's route. The caller commits or undoes that."""

@@ -54,7 +54,8 @@ class Blame:
     def choose_order(self, routes: Sequence[Route]) -> None:
         """The one under which the fewest hints fail."""
         fewest, best = 2 * self.reading.fleet.nodes, self.order
-        for self.order in [best, *[each for each in range(self.reading.orders) if each != best]]:
+        for order in dict.fromkeys([best, *range(self.reading.orders)]):
+            self.order = order
             if fewest and (count := len(self.judge.faults(self.hints(routes), fewest))) < fewest:
                 fewest, best = count, self.order
         self.order = best

@@ -1,4 +1,4 @@
-"""Mending routes that the model refuses: the stops to blame leave, and come back where it agrees."""
+"""Mending routes that the model refuses: the stops to blame leave, and return where it agrees."""
 
 from __future__ import annotations
 

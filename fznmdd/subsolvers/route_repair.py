@@ -54,7 +54,7 @@ class RouteRepair:
         self.blames: dict[int, float] = {}
         # What mending keeps even. After a failure the next one has its turn.
         resources = range(-1, len(team.fleet.kinds[0].resources))
-        self.styles: list[int | None] = [style for each in resources for style in (None, each)]
+        self.styles: list[int | None] = [None, *resources]
         self.length: float = FIRST_ATTEMPT
         self.clash_work = self.charged = self.attempts = self.lessons = 0
         self.best: tuple[int, list[Hint]] | None = None  # a solution that waits to be handed over
@@ -80,13 +80,15 @@ class RouteRepair:
         yield from self.pause(is_urgent=True)
         if cost == routes_cost(team.fleet, routes):
             return
+        work, start = int(self.length * team.fleet.stops), team.incumbent
         if (yield from self.learn(routes)) and self.lessons < MOST_LESSONS:
             self.lessons, team.has_gained = self.lessons + 1, True
+            if self.lessons == 1 and not self.attempts:
+                yield from self.mend(routes, work)
             return
         self.attempts, self.lessons = self.attempts + 1, 0
-        work = int(self.length * team.fleet.stops)
-        self.length = min(LONGEST_ATTEMPT, self.length * GROWTH)
-        start = team.incumbent
+        growth = GROWTH ** (1 / len(self.styles) if start is None else 1)
+        self.length = min(LONGEST_ATTEMPT, self.length * growth)
         if start is None or self.attempts % 3 == 1:
             start = (yield from self.mend(routes, work)) or start
         if start is not None:
@@ -141,6 +143,7 @@ class RouteRepair:
             self.styles.append(self.styles.pop(0))
             return None
         self.team.has_gained = True
+        yield from self.pause(is_urgent=True)
         return routes
 
     def anneal(self, routes: list[Route], work: int) -> Iterator[None]:
@@ -179,7 +182,7 @@ class RouteRepair:
             self.load(routes := accepted)
 
     def next_batch(self, changes: int) -> list[Route] | None:
-        """The routes after so many changes, with some stops frozen. None if they are no solution."""
+        """The routes after so many changes with some stops frozen, if they are a solution."""
         annealer, draw = self.annealer, self.random.random
         self.blames = {stop: KEPT_BLAME * each for stop, each in self.blames.items() if each > 0.05}
         annealer.ruin.freeze(

@@ -204,8 +204,8 @@ class ModelGraph:
         members = zip(weights, self.named(first, terms), strict=True)
         self.add("members", [whole, ("result", self.number(result)), *members], True)
         for value, term in pairs:
-            edges = [whole, ("value", (first.index, value)), ("term", self.number(term))]
-            self.add("pair", edges, True)
+            named: tuple[str, Target] = ("value", (first.index, value))
+            self.add("pair", [whole, named, ("term", self.number(term))], True)
         return True
 
     def add_call(self, constraint: Constraint) -> None:

@@ -32,6 +32,8 @@ if TYPE_CHECKING:
     from fznmdd.subsolvers.teams import Steps
 
 BEAM_WIDTH, WIDEST_LONE_BEAM = 8, 2**15
+# Within so many typical costs of the bound, the tree is likelier to finish than descent to gain.
+NEAR_GAP, NEAR_PROMISE = 10, 2.5
 
 
 class Columns(Team):
@@ -58,7 +60,10 @@ class Columns(Team):
         return self.descent.role is not shares.FIRST_DESCENT
 
     def foresee(self, method: Subsolver, turn: Turn) -> None:
-        if not self.shared.links:
+        shared = self.shared
+        is_near = shared.has_duals and shared.ceiling - shared.bound < NEAR_GAP * shared.unit
+        self.master.promise = NEAR_PROMISE if is_near else 1.0
+        if not shared.links:
             # Each step is then one beam search, far wider than the last, that cannot pause.
             method.next_work = LONE_BEAM_GROWTH * turn.work
             method.risk = 0 if method.has_succeeded else method.next_work // 4

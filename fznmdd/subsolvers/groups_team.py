@@ -32,7 +32,7 @@ class GroupsTeam(Team):
         self.progress = GroupsProgress(found.grouping)
         self.hinted: tuple[Placement, int] | None = None  # the candidate that search is trying
         self.followed: int | None = None  # the objective of the last solution that was taken over
-        self.members: list[Subsolver] = []
+        self.members: dict[Subsolver, shares.Role] = {}  # each with its role while trusted
         self.rejections = 0  # in a row
 
     def methods(self) -> list[Subsolver]:
@@ -47,16 +47,24 @@ class GroupsTeam(Team):
             methods.append((shares.GROUP_BEAMS, search_beams(progress, state.memory)))
         if state.worker < 2:
             methods.append((shares.GROUP_COLUMNS, generate_columns(progress)))
-        self.members = [TeamMethod(self, role, steps) for role, steps in methods]
-        if not self.found.is_whole or not state.takes_hints:
-            self.give_way()
-        return self.members
+        self.members = {TeamMethod(self, role, steps): role for role, steps in methods}
+        self.set_roles(self.found.is_whole and state.takes_hints)
+        return list(self.members)
 
-    def give_way(self) -> None:
-        """The grouping lacks some of the model, so the other subsolvers need most of the work."""
-        for member in self.members:
-            is_moves = member.role in (shares.GROUP_MOVES, shares.PARTIAL_GROUP_MOVES)
-            member.role = shares.PARTIAL_GROUP_MOVES if is_moves else shares.PARTIAL_GROUP_BOUNDS
+    def set_roles(self, is_trusted: bool) -> None:
+        """If the grouping lacks rules that matter, the other subsolvers need most of the work."""
+        for member, role in self.members.items():
+            is_moves = role is shares.GROUP_MOVES
+            lesser = shares.PARTIAL_GROUP_MOVES if is_moves else shares.PARTIAL_GROUP_BOUNDS
+            member.role = role if is_trusted else lesser
+
+    def note_verdict(self, is_accepted: bool) -> None:
+        """What the reading left out may be redundant, and what seemed redundant may not be."""
+        self.rejections = 0 if is_accepted else self.rejections + 1
+        if is_accepted:
+            self.set_roles(self.found.has_whole_cost)
+        elif self.rejections >= MOST_REJECTIONS or not self.found.is_whole:
+            self.set_roles(False)
 
     def report(self, spawned: list[Subsolver]) -> Turn:
         progress = self.progress
@@ -94,9 +102,7 @@ class GroupsTeam(Team):
         hinted, self.hinted = self.hinted, None
         progress.ceiling = state.high(self.objective)
         if hinted is not None:
-            self.rejections = self.rejections + 1 if hinted[1] <= progress.ceiling else 0
-            if self.rejections == MOST_REJECTIONS:
-                self.give_way()
+            self.note_verdict(hinted[1] > progress.ceiling)
         if progress.candidate is not None and progress.candidate[1] > progress.ceiling:
             progress.candidate = None
         if state.best is None or state.best == self.followed:

@@ -44,7 +44,7 @@ class Team:
         raise NotImplementedError
 
     def foresee(self, method: Subsolver, turn: Turn) -> None:
-        """Tell a method what its next step will take, if the turn that it has just taken shows."""
+        """After a method's turn, tell the scheduler what the next steps will take or promise."""
 
     def new_work(self, total: int) -> int:
         work, self.reported_work = total - self.reported_work, total

@@ -19,6 +19,7 @@ SLICE = 100_000
 # The work of a first attempt, for each piece, and its growth after each failure. The second growth
 # applies where the next attempt could only be much the same.
 ATTEMPT_WORK, GROWTH, LONE_GROWTH = 3_000, 1.01, 1.5
+MOST_EFFORT = 1e9
 PROPOSALS, KEPT_PART = 12, 0.7
 MOST_SPARE_PIECES = 64
 NO_LIMIT = 2**52
@@ -88,7 +89,8 @@ class Improvement:
             if (yield from self.attempt(self.best)):
                 continue
             is_lone = len(self.grouping.kinds) == 1 or not self.closable
-            self.effort *= LONE_GROWTH if is_lone and self.boldness < 0.01 else GROWTH
+            growth = LONE_GROWTH if is_lone and self.boldness < 0.01 else GROWTH
+            self.effort = min(growth * self.effort, MOST_EFFORT)
             self.boldness /= 3
 
     def attempt(self, origin: Placement) -> Generator[None, None, bool]:

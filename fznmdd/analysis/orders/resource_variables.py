@@ -11,13 +11,16 @@ from collections import Counter
 import numpy as np
 
 from fznmdd.analysis.definitions.longest_paths import ZERO
+from fznmdd.analysis.definitions.operations import MAXIMUM, MINIMUM
 from fznmdd.analysis.orders.label_tables import as_array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.definitions.differences import Differences
     from fznmdd.analysis.definitions.longest_paths import Point
+    from fznmdd.analysis.definitions.tabulation import Tabulation
     from fznmdd.analysis.orders.label_tables import LabelTables
+    from fznmdd.model.terms import Variable
 
     # For each node or position, the variable that holds the resource there, if one was found.
     ResourceVariables = list[Point | None]
@@ -114,34 +117,64 @@ def follow_forced_arcs(
                         waiting.append((other, head ^ sign))
 
 
-def variables_by_position(differences: Differences) -> list[ResourceVariables]:
-    """Chains of sides, each of which leads to the next by an edge that reads the next position."""
-    size = differences.size
+def chain_links(tabulation: Tabulation) -> set[Variable]:
+    """The first times of a route by positions have tables, but are links of its chain too. They
+    are among the variables that a sum, a maximum or a minimum defines."""
+    links, definitions = set(), tabulation.definitions
+    for variable, number in tabulation.steps():
+        if number >= 0 and variable in tabulation.tables:
+            operation = definitions.operation(number)
+            is_logical = any([term.is_boolean for term in definitions.open_variables(number)])
+            if operation.kind in (MAXIMUM, MINIMUM) or (operation.is_required() and not is_logical):
+                links.add(variable)
+    return links
+
+
+def lookup_items(differences: Differences) -> set[int]:
+    """The sides of the variables that belong to stops, and that positions look up."""
+    points = [differences.point(x) for array in differences.lookups if len(array) > 2 for x in array]
+    return {side ^ sign for side, _ in points if side != ZERO for sign in (0, 1)}
+
+
+def variables_by_position(
+    differences: Differences, line: range | None = None
+) -> list[ResourceVariables]:
+    """Chains of sides, each of which leads to the next by an edge that reads the next position.
+    On a `line` of places, where a depot may reset the value, that edge may have a guard."""
+    places = range(differences.size) if line is None else line
+    size, start = len(places), places.start
     # The variable of a position is the tail of an edge that reads the following one.
     tails: list[set[int]] = [set() for _ in range(size)]
     last_heads = set()
     for (tail, scope), edges in differences.edges.items():
-        heads = [head for head, _, _, guard in edges if head != ZERO and guard is None]
-        if scope and scope[-1] > 0 and tail != ZERO and heads:
-            tails[scope[-1] - 1].add(tail)
-            if scope[-1] == size - 1:
-                last_heads.update(heads)
+        if scope and scope[-1] in places[1:] and tail != ZERO:
+            heads = [head for head, _, _, guard in edges if head != ZERO and (line or not guard)]
+            tails[scope[-1] - start - 1].update([tail] if heads else [])
+            last_heads.update(heads if scope[-1] == places[-1] else [])
     tails[-1] = last_heads
+    common = set() if line is None else lookup_items(differences)
+    tails = [each - common for each in tails]
     found: list[ResourceVariables] = []
     taken: set[int] = set()
     for first in range((size + 1) // 2):
         for side in sorted(tails[first] - taken)[: 2 * MOST_GUESSES]:
-            chain = [side]
+            chain, rank = [side], 0
             for position in range(first + 1, size):
-                scope = (position - 1, position)
-                reached = differences.longest_paths((chain[-1], 0), scope, tails[position]).sides()
+                scope, stops = (start + position - 1, start + position), tails[position] | common
+                # Nothing marks a line's last variable among the heads, but it lies as far away as
+                # the one before it did.
+                is_last = line is not None and position == size - 1
+                paths = differences.longest_paths((chain[-1], 0), scope, common if is_last else stops)
+                reached = [each for each in paths.sides() if each not in common]
+                reached = reached[rank:] + reached[:rank] if is_last else reached
                 onward = [each for each in reached if each in tails[position] and each not in chain]
                 if not onward:
                     break
                 chain.append(onward[0])
+                rank = reached.index(onward[0])
             if 2 * len(chain) > size and taken.isdisjoint(chain) and len(found) < MOST_GUESSES:
                 points: ResourceVariables = [None] * size
                 points[first : first + len(chain)] = [(each, 0) for each in chain]
                 found.append(points)
-            taken.update(chain)
+            taken.update(chain if line is None or len(chain) > 1 else [])
     return found

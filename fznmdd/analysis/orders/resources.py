@@ -13,7 +13,7 @@ from fznmdd.dp.orders.tour import LARGEST, NEVER, TourResource
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Container, Iterator
 
     from fznmdd.analysis.definitions.differences import Differences
     from fznmdd.analysis.definitions.longest_paths import LongestPaths, Point
@@ -53,12 +53,10 @@ class ResourceGuess:
     def link(self, source: Point, targets: list[Point], scope: Scope) -> tuple[Array, Array, Array]:
         """The delay from the source to a target, the target's release, and the source's latest.
         With several targets, each label of the scope has its own."""
+        if len(targets) == 1:
+            return link(self.differences, source, targets[0], scope, self.stops)
         onward, floors = self.paths(source, scope), self.paths(NOTHING, scope)
         latest = np.minimum(-self.low(negated(source)), -gaps(onward, NOTHING))
-        if len(targets) == 1:
-            release = np.maximum(self.low(targets[0]), gaps(floors, targets[0]))
-            release = np.maximum(release, gaps(self.paths(negated(targets[0]), scope), NOTHING))
-            return gaps(onward, targets[0]), release, latest
         delays, releases = [], []
         for label, target in enumerate(targets):
             delays.append(onward.gap_at(target, label))
@@ -78,8 +76,8 @@ class ResourceGuess:
         mirrored = [negated(point) for point in self.points]
         for node in range(count):
             if node in places:
-                link = self.link(self.points[node], self.points, (node,))
-                self.note((0, node, slice(None)), *link)
+                joined = self.link(self.points[node], self.points, (node,))
+                self.note((0, node, slice(None)), *joined)
             if count + node in places:
                 delay, release, latest = self.link(mirrored[node], mirrored, (count + node,))
                 self.note((0, slice(None), node), delay, -latest, -release)
@@ -89,8 +87,8 @@ class ResourceGuess:
         count, points = self.arcs.items, [NOTHING, *self.points, NOTHING]
         for layer in range(count):
             scope = (layer - 1, layer) if layer else (0,)
-            link = self.link(points[layer], [points[layer + 1]], scope)
-            self.note(self.arcs.index(scope), *link)
+            joined = self.link(points[layer], [points[layer + 1]], scope)
+            self.note(self.arcs.index(scope), *joined)
         self.note((count, slice(count), count), *self.link(points[count], [NOTHING], (count - 1,)))
 
     def read(self) -> None:
@@ -148,6 +146,18 @@ class ResourceGuess:
 def gaps(paths: LongestPaths, target: Point) -> Array:
     """The least that the target is above the source of the paths, or else -NEVER."""
     return as_array(paths.gaps(target), paths.scope)
+
+
+def link(
+    differences: Differences, source: Point, target: Point, scope: Scope, stops: Container[int]
+) -> tuple[Array, Array, Array]:
+    """The delay from the source to the target, the target's release, and the source's latest."""
+    onward, floors, back = (
+        differences.longest_paths(each, scope, stops) for each in (source, NOTHING, negated(target))
+    )
+    latest = np.minimum(-differences.lowest(negated(source)), -gaps(onward, NOTHING))
+    release = np.maximum(differences.lowest(target), gaps(floors, target))
+    return gaps(onward, target), np.maximum(release, gaps(back, NOTHING)), latest
 
 
 def gaps_between(differences: Differences, points: list[Point]) -> list[tuple[int, int, int]]:

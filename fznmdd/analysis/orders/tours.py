@@ -7,13 +7,16 @@ from contextlib import suppress
 import numpy as np
 
 from fznmdd.analysis.definitions.differences import Differences, negated
-from fznmdd.analysis.definitions.operations import MAXIMUM, MINIMUM
 from fznmdd.analysis.orders.arcs import Arcs
 from fznmdd.analysis.orders.label_tables import LabelTables, givens_of
 from fznmdd.analysis.orders.opened_sums import objective_sum
 from fznmdd.analysis.orders.permutations import allowed_places
 from fznmdd.analysis.orders.ranks import RankArcs
-from fznmdd.analysis.orders.resource_variables import variables_by_node, variables_by_position
+from fznmdd.analysis.orders.resource_variables import (
+    chain_links,
+    variables_by_node,
+    variables_by_position,
+)
 from fznmdd.analysis.orders.resources import ResourceGuess, bottleneck, gaps_between, limited_sums
 from fznmdd.budgets import OverBudget
 from fznmdd.dp.orders.tightening import tighten
@@ -101,15 +104,7 @@ def tabulate(root: Root, permutation: Permutation, most_bytes: int) -> LabelTabl
 
 
 def read_differences(tables: LabelTables) -> Differences:
-    """The first times of a tour by positions have tables, but are links of its chain too. They
-    are among the variables that a sum, a maximum or a minimum defines."""
-    links, definitions = set(), tables.definitions
-    for variable, number in tables.tabulation.steps() if tables.has_pairs else ():
-        if number >= 0 and variable in tables.known:
-            operation = definitions.operation(number)
-            is_logical = any([term.is_boolean for term in definitions.open_variables(number)])
-            if operation.kind in (MAXIMUM, MINIMUM) or (operation.is_required() and not is_logical):
-                links.add(variable)
+    links = chain_links(tables.tabulation) if tables.has_pairs else set()
     differences = Differences(tables.tabulation, tables.size, links)
     with suppress(OverBudget):
         differences.read_model()

@@ -91,6 +91,13 @@ class Chain:
         ready = (self.release - self.delays()).min(axis=1, where=moves, initial=-NOTHING)
         return np.where(np.abs(ready) < FARTHEST, ready, NOTHING)
 
+    def arrivals(self, is_stop: Flags) -> Integers:
+        """By node, the most that its value has to be. A model may limit the arrival, and leave the
+        value after it free to be higher."""
+        carried = np.where(is_stop[:, None], self.latest + self.delays(), NOTHING)
+        moves = self.network.moves(self.layer)
+        return np.maximum(carried, self.release).max(axis=0, where=moves, initial=NOTHING)
+
     def may_rise(self, is_stop: Flags) -> bool:
         """A value that falls on every arc between stops can only break a limit by its bounds."""
         return bool(((self.carry >= 0) & self.carries)[np.ix_(is_stop, is_stop)].any())

@@ -107,11 +107,12 @@ class ConditionalDifferences:
         return len(self.rows) // 4 + sum(map(len, self.blocks))
 
     def edges(self) -> Integers:
-        if not self.rows and len(self.blocks) == 1:
-            return self.blocks[0]
-        found = np.vstack([np.array(self.rows, np.int64).reshape(-1, 4), *self.blocks])
-        self.rows, self.blocks = array("q"), [found]  # so that no edge is held twice
-        return found
+        if self.rows or len(self.blocks) != 1:
+            found = np.vstack([np.array(self.rows, np.int64).reshape(-1, 4), *self.blocks])
+            # The cell of an impossible label is arbitrary, and so are the edges that it gave.
+            is_kept = np.append(self.is_possible, True)[found[:, 0]]
+            self.rows, self.blocks = array("q"), [found if is_kept.all() else found[is_kept]]
+        return self.blocks[0]
 
     def read_operation(self, number: int, operation: Operation) -> bool:
         if operation.kind == SELECT:

@@ -13,10 +13,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Container, Sequence
 
-    from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.reading import Values
     from fznmdd.analysis.root import Root
-    from fznmdd.analysis.routes.vehicles import Departure
+    from fznmdd.analysis.routes.vehicles import Departure, Routing
     from fznmdd.dp.routes.fleet import Fleet, Route
     from fznmdd.engine import ViewTuple
     from fznmdd.search.task import Hint
@@ -24,7 +23,15 @@ if TYPE_CHECKING:
 TERM_WORK, STOP_WORK = 30, 200
 MOST_SWAPS = 200
 # The ways of sorting routes that a model may ask of alike vehicles, to break their symmetry.
-ORDERS = ("lowest stop", "first stop", "last stop", "fullest", "most stops", "emptiest")
+ORDERS = [
+    "lowest stop",
+    "first stop",
+    "fullest",
+    "highest first stop",
+    "most stops",
+    "last stop",
+    "emptiest",
+]
 
 
 class LeftOut(Record):
@@ -58,26 +65,25 @@ class FleetReading:
 
     kind = "fleet"
 
-    spelling: str
-    depots: list[int]
-
     def __init__(
-        self,
-        root: Root,
-        terms: list[Term],
-        fleet: Fleet,
-        members: list[list[Departure]],
-        left_out: LeftOut,
+        self, routing: Routing, fleet: Fleet, members: list[list[Departure]], left_out: LeftOut
     ) -> None:
-        """The `terms` choose the routes."""
-        self.root = root
-        self.terms = terms
+        self.routing = routing
+        self.network = routing.network
+        self.root = root = routing.root
+        self.terms = terms = list(routing.network.choices.terms)  # these choose the routes
         self.fleet = fleet
         self.members = members
         self.left_out = left_out
         self.is_whole = not (left_out.constraints or left_out.terms or left_out.ties)
         self.orders = len(ORDERS) if max(map(len, members)) > 1 else 1
         self.views = root.views(terms)
+        self.stops: list[int] = routing.stops.tolist()
+        self.depots: list[int] = routing.depots.tolist()
+        self.place_of = {node: place for place, node in enumerate(self.stops)}
+        self.kind_of = {
+            (each.layer, each.depot): kind for kind, own in enumerate(members) for each in own
+        }
         rules = 2 + len(fleet.kinds[0].resources)
         self.work = TERM_WORK * len(terms) + STOP_WORK * fleet.stops * rules
 
@@ -126,8 +132,9 @@ class FleetReading:
     def rank(self, kind: int, stops: Sequence[int], order: int) -> int:
         own = self.fleet.kinds[kind]
         if ORDERS[order] not in ("fullest", "emptiest") or not own.resources:
-            return [min(stops), stops[0], stops[-1], 0, -len(stops), 0][order]
-        resource, path = own.resources[-1], [own.first, *stops, own.last]
+            return [min(stops), stops[0], 0, -stops[0], -len(stops), stops[-1], 0][order]
+        sums = [each for each in own.resources if each.name == "a sum"]
+        resource, path = (sums or own.resources)[0], [own.first, *stops, own.last]
         load = (values_along(resource, path, int(resource.earliest[own.first])) or [0])[-1]
         return -load if ORDERS[order] == "fullest" else load
 
@@ -136,8 +143,8 @@ class FleetReading:
         vehicles = sum([kind.count for kind in fleet.kinds])
         lines = [
             f"Fleet of {counted(vehicles, 'vehicle')} for {counted(fleet.stops, 'stop')}, "
-            f"by {self.spelling}",
-            f"  Depots: {counted(len(self.depots), 'node')}, "
+            f"by {self.network.spelling}",
+            f"  Depots: {counted(max(1, len(self.depots)), 'node')}, "
             f"for {counted(len(fleet.kinds), 'kind')} of vehicle",
         ]
         names = {each.name: None for kind in fleet.kinds for each in kind.resources}

@@ -142,6 +142,7 @@ class GaugeMaker:
         ]
         self.inners: dict[tuple[int, int], tuple[InnerArcs, object]] = {}
         self.delays: dict[Chain, tuple[Integers, str]] = {}
+        self.arrivals: dict[Chain, Integers] = {}
         self.waits: dict[Chain, Integers] = {}
         self.work = 0
 
@@ -192,6 +193,7 @@ class GaugeMaker:
         if chain not in self.delays:
             self.delays[chain] = chain.delays(), chain.name()
             self.waits[chain] = chain.waits()
+            self.arrivals[chain] = chain.arrivals(routing.is_stop)
         delays, name = self.delays[chain]
         gauge = self.blank(name, departure, delays)
         low, high = chain.visit_low[stops], chain.visit_high[stops]
@@ -206,6 +208,8 @@ class GaugeMaker:
         if may_wait and not keeps_ends:
             limits = np.where(departure.returns.any(axis=1), np.minimum(high, latest), high)
             low = np.maximum(low, np.minimum(limits, self.waits[chain][stops]))
+        if not keeps_ends:
+            high = np.minimum(high, self.arrivals[chain][stops])
         gauge.earliest[:FIRST], gauge.latest[:FIRST] = low, np.maximum(low, high)
         if keeps_ends:
             ends = self.ends(departure)

@@ -137,27 +137,28 @@ class SumLimits:
             owners = [each for each in routing.departures if each.number in total.by_number]
         else:
             owners = [each for each in routing.departures if each.layer in total.by_layer]
-        if (
-            len(owners) != 1
-            or len(total.by_layer) > 1
-            or len(self.loads[owners[0]]) >= MOST_SUMS_PER_VEHICLE
-        ):
+        if len(total.by_layer) > 1 or len({each.number for each in owners if total.by_number}) > 1:
+            return False
+        if not owners or max([len(self.loads[each]) for each in owners]) >= MOST_SUMS_PER_VEHICLE:
             return False
         owner, room = owners[0], -total.constant
-        is_alone = owner.count == 1 and not total.by_number
+        is_single = len(owners) == 1 == owner.count
+        if len(owners) > 1 and routing.network.layers == 1 and not total.by_number:
+            return False  # a limit on the whole fleet
         for layer, table in total.by_layer.items():
-            if is_alone:
+            if is_single and not total.by_number:
                 idle = routing.idle_weights(layer, table)
                 room -= int(idle.sum()) - routing.saving(owner, idle)
             elif table.min() < 0:
                 return False
         weights, top = total.weights_for(owner), None
-        if weights.max() <= 0:
+        if weights.max() <= 0 or len({each.layer for each in owners}) > 1:
             return False
         for variable, factor in total.rest.items():
             top = 2 * variable.index + (factor > 0) if abs(factor) == 1 else None
-        self.loads[owner].append(LoadLimit(weights, room - total.least_of_rest(), top, room))
-        return owner.count == 1
+        for each in owners:
+            self.loads[each].append(LoadLimit(weights, room - total.least_of_rest(), top, room))
+        return is_single
 
     def read_bins(
         self, number: int, loads: list[Term], first: int, bins: list[Term], sizes: list[int]

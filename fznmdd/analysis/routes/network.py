@@ -29,6 +29,7 @@ class Network:
         self.choices = choices
         self.layers = layers
         self.size = size
+        self.labelled = size  # how many of the nodes the model has names for
         self.arc_of = arc_of
         self.allowed = np.zeros((layers, size, size), bool)
         is_arc, flat = arc_of != NO_ARC, self.allowed.reshape(-1)

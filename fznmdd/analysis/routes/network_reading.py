@@ -23,17 +23,8 @@ class NetworkReading(FleetReading):
     def __init__(
         self, routing: Routing, fleet: Fleet, members: list[list[Departure]], left_out: LeftOut
     ) -> None:
-        self.routing = routing
-        self.network = network = routing.network
-        super().__init__(routing.root, list(network.choices.terms), fleet, members, left_out)
-        self.spelling = network.spelling
-        self.conditions = network.conditions_by_arc()
-        self.stops: list[int] = routing.stops.tolist()
-        self.depots: list[int] = routing.depots.tolist()
-        self.place_of = {node: place for place, node in enumerate(self.stops)}
-        self.kind_of = {
-            (each.layer, each.depot): kind for kind, own in enumerate(members) for each in own
-        }
+        super().__init__(routing, fleet, members, left_out)
+        self.conditions = routing.network.conditions_by_arc()
 
     def routes_of(self, values: Sequence[int | None]) -> list[Route] | None:
         if (arcs := self.network.driven_arcs(values)) is None:

@@ -10,6 +10,7 @@ from fznmdd.analysis.definitions.differences import AT_MOST, EQUAL, UNEQUAL
 from fznmdd.analysis.definitions.operations import COMPARE
 from fznmdd.analysis.orders.label_tables import as_array, magnitude
 from fznmdd.analysis.orders.opened_sums import MOST_MENTIONS
+from fznmdd.analysis.routes.lines import Lines
 from fznmdd.analysis.routes.network import NO_ARC
 from fznmdd.dp.orders.tour import LARGEST
 from fznmdd.model.terms import Variable
@@ -87,6 +88,8 @@ class RouteSum:
     def add_terms(self, terms: Iterable[tuple[Variable, int]]) -> None:
         network, choices = self.network, self.network.choices
         bits: dict[int, int] = {}  # by condition, what it adds
+        if isinstance(network, Lines):
+            return self.add_along_lines(network, terms)
         for variable, factor in terms:
             self.work += TERM_WORK
             table = choices.tables.get(variable)
@@ -110,6 +113,18 @@ class RouteSum:
         self.constant += int(np.minimum(weights, 0)[arcs == NO_ARC].sum())
         self.is_loose |= bool(weights[arcs == NO_ARC].any())
         self.add_weights(arcs[arcs != NO_ARC], weights[arcs != NO_ARC])
+
+    def add_along_lines(self, network: Lines, terms: Iterable[tuple[Variable, int]]) -> None:
+        summands, before = [], network.work
+        for variable, factor in terms:
+            table = network.choices.tables.get(variable)
+            if table and network.holds(table) and abs(factor) * magnitude(table) <= HEAVIEST:
+                summands.append((factor, table))
+            else:
+                self.rest[variable] = factor
+        constant, self.by_layer = network.spread(summands, self.routing.is_stop)
+        self.constant += constant
+        self.work += TERM_WORK * len(summands) + network.work - before
 
     def add_weights(self, arcs: Integers, weights: Integers) -> None:
         """No arc may occur twice."""

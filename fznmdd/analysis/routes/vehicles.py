@@ -118,7 +118,7 @@ class Routing:
 def find_depots(network: Network, chains: list[list[Chain]]) -> Flags | None:
     """The shared nodes and those that reset the resources. A lone tour may begin anywhere."""
     is_depot = network.is_shared.copy()
-    if not is_depot.any():
+    if not is_depot[: network.labelled].any():
         for layer, own in enumerate(chains):
             is_depot |= find_resets(network, layer, own)
     if network.layers == 1:

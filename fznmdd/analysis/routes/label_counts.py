@@ -1,0 +1,121 @@
+"""How often each value may occur among the positions of routes, and how often it must."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from fznmdd.analysis.definitions.differences import inequalities
+from fznmdd.analysis.orders.label_tables import as_array
+from fznmdd.model.terms import Variable
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Container, Iterable
+    from typing import Any
+
+    from fznmdd.analysis.definitions.operations import Term
+    from fznmdd.analysis.routes.choices import Choices
+
+TERM_WORK = 150
+
+
+class LabelCounts:
+    """`least` and `most` are by label. All the places of the choices have the same labels."""
+
+    def __init__(self, choices: Choices) -> None:
+        self.choices = choices
+        self.values = choices.values[0]
+        self.is_possible = choices.possible().reshape(len(choices.terms), -1)
+        self.least = np.zeros(len(self.values), np.int64)
+        self.most = self.is_possible.sum(axis=0)
+        self.used: set[int] = set()
+        self.work = 0
+        # By the cells of a table: its usual value, and the labels with another, and that one.
+        self.exceptions: dict[int, tuple[int, list[tuple[int, int]]]] = {}
+        constraints = choices.root.model.constraints
+        for number in choices.tabulation.reached_constraints():
+            if number not in choices.tabulation.used:
+                if self.read(number, constraints[number].name, constraints[number].arguments):
+                    self.used.add(number)
+        # Every place has a label, so the others' limits may leave one no choice.
+        self.least = np.maximum(self.least, len(choices.terms) - self.most.sum() + self.most)
+
+    def read(self, number: int, name: str, arguments: list[Any]) -> bool:
+        if name.startswith("mddcp_all_different"):
+            exempt = arguments[1] if len(arguments) > 1 else ()
+            return self.limit(
+                arguments[0], [(each, 0, 1) for each in self.values if each not in exempt]
+            )
+        root = self.choices.root
+        if name == "mddcp_global_cardinality":
+            counts = zip(arguments[1], root.views(arguments[2]), strict=True)
+            return self.limit(
+                arguments[0], [(each, root.low(n), root.high(n)) for each, n in counts]
+            )
+        if name == "mddcp_among":
+            return self.read_among(*arguments)
+        if len(self.choices.definitions.open_variables(number)) < 3:
+            return False
+        total = self.choices.definitions.operation(number)
+        return total is not None and any([self.read_sum(*each) for each in inequalities(total)])
+
+    def read_among(self, count: Term, terms: list[Term], members: Container[int]) -> bool:
+        root, own = self.choices.root, [each for each in self.values if each in members]
+        low, high = root.low(root.view(count)), root.high(root.view(count))
+        others = set(terms) - set(self.choices.terms)
+        is_single = all(
+            [not root.is_open(x) and root.fixed_value(x) not in members for x in others]
+        )
+        return len(own) == 1 and self.limit(terms, [(own[0], low * is_single, high)])
+
+    def limit(self, terms: list[Term], limits: Iterable[tuple[int, int, int]]) -> bool:
+        """Each value occurs so often among these terms, which may be more than the places."""
+        root, places = self.choices.root, set(self.choices.terms)
+        self.work += TERM_WORK * len(terms)
+        if not places <= set(terms) or len([x for x in terms if x in places]) > len(places):
+            return False
+        surely, maybe = Counter[int](), Counter[int]()
+        for view in root.views([each for each in terms if each not in places]):
+            low, high = root.low(view), root.high(view)
+            surely[low] += low == high
+            maybe.update([low] if low == high else [x for x in self.values if low <= x <= high])
+        labels = {value: label for label, value in enumerate(self.values)}
+        for value, low, high in limits:
+            if (label := labels.get(value)) is not None:
+                self.least[label] = max(self.least[label], low - maybe[value])
+                self.most[label] = min(self.most[label], high - surely[value])
+        return True
+
+    def read_sum(self, terms: list[tuple[int, Variable]], room: int) -> bool:
+        """A sum of tests of one label."""
+        weights, labels = np.zeros(len(self.choices.terms), object), set()
+        for factor, term in terms:
+            self.work += TERM_WORK
+            table = self.choices.tables.get(term)
+            if table is None or table.first < table.last or table.high - table.low > 1:
+                return False
+            if id(table.cells) not in self.exceptions:
+                cells = as_array(table)
+                usual = int(np.sort(cells)[len(cells) // 2])
+                others = [(int(each), int(cells[each])) for each in np.flatnonzero(cells != usual)]
+                self.exceptions[id(table.cells)] = usual, others
+            usual, others = self.exceptions[id(table.cells)]
+            room -= factor * usual
+            for label, value in others:
+                if self.is_possible[table.last, label]:
+                    labels.add(label)
+                    weights[table.last] += factor * (value - usual)
+            if len(labels) > 1:
+                return False
+        if not labels:
+            return False
+        weights = weights[self.is_possible[:, (label := labels.pop())]]
+        if weights.min() > 0:
+            self.most[label] = min(self.most[label], max(0, room // weights.min()))
+        elif weights.min() < 0 and room < 0:
+            self.least[label] = max(self.least[label], min(len(weights), -(room // -weights.min())))
+        else:
+            return False
+        return True

@@ -10,6 +10,7 @@ from pathlib import Path
 from fuzz import (
     blocks,
     decimals,
+    fleets,
     groups,
     implied,
     linked,
@@ -35,6 +36,7 @@ GENERATORS = {
         implied,
         linked,
         tours,
+        fleets,
         groups,
         subsolvers,
         symmetries,

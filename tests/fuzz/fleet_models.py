@@ -106,7 +106,7 @@ class RandomFleet:
 
 
 class Speller:
-    """`terms` are those of the objective. `arcs` has the 0/1 terms that drive each pair of stops."""
+    """`terms` are those of the objective. `arcs` makes the 0/1 terms that drive each arc."""
 
     def __init__(self, fleet, spelling, random):
         self.fleet, self.random = fleet, random

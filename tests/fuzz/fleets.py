@@ -31,6 +31,7 @@ MUST_REACH = [
     *[f"with {each}" for each in FEATURES],
     *[f"disguised by {each}" for each in KINDS],
     "turns of RouteMoves",
+    "turns of RouteBounds",
 ]
 MOST_FAILURES = 10**5
 SAMPLES = 3

@@ -37,7 +37,9 @@ class RouteNetwork:
             self.allowed &= resource.possible_arcs()
         self.drop_dead_ends()
         self.loads: list[RouteLoad] = []
+        self.timings: list[NetworkResource] = []  # the resources that are more than a load
         self.resources = self.tighten(self.simplify(resources))
+        self.timings = [each.tightened(self.allowed) for each in self.timings]
         self.most_arcs = self.order_resources()
         if len(self.resources) > HELD_RESOURCES:
             self.resources, self.is_exact = self.resources[:HELD_RESOURCES], False
@@ -97,6 +99,7 @@ class RouteNetwork:
                 kept += [load.centred()] if load.weights.sum() > load.capacity else []
             elif (narrower := resource.within_reach(self.allowed)) is not None:
                 kept.append(narrower)
+                self.timings.append(narrower)
         return kept
 
     def tighten(self, resources: list[NetworkResource]) -> list[NetworkResource]:

@@ -1,18 +1,20 @@
-"""Rounded capacity cuts, and the refinement of the ng-route relaxation where routes have cycles.
+"""Cuts on how often routes enter a set, and the refinement of ng-routes that have cycles.
 
 If the required stops of a set weigh more than k - 1 vehicles can carry, then routes enter the set
-at least k times. The search for such sets is in floating point, and k is then found in integers.
+at least k times. If their windows let no vehicle serve them in one stretch, routes enter it at
+least twice. The search for such sets is in floating point, and k is then found in integers.
 """
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from fznmdd.dp.routes.fleet import Fleet
 from fznmdd.dp.routes.network import RouteNetwork
 from fznmdd.dp.routes.network_resource import RouteLoad
+from fznmdd.dp.routes.stretches import LONGEST_STRETCH, Stretches
 from fznmdd.lp.columns.pricer import Column
 from fznmdd.lp.columns.rows import FeatureRow, Separation
 from fznmdd.lp.duals import UNLIMITED
@@ -27,6 +29,8 @@ LEAST_DIFFERENCE = 0.2
 # Memories grow only while exact pricing takes less work than this.
 MOST_REFINED_WORK = 2_000_000
 LONGEST_CYCLE = 12
+# The work of testing sets against the windows in one round, and the answers that are kept.
+STRETCH_WORK, MOST_KNOWN_SETS = 2_000_000, 100_000
 
 
 def fleet_loads(fleet: Fleet, networks: Sequence[RouteNetwork]) -> list[RouteLoad]:
@@ -56,6 +60,9 @@ class RouteSeparator:
         self.features = features
         self.loads = loads
         self.is_arc = np.logical_or.reduce([pricer.network.allowed for pricer in pricers])
+        networks = [pricer.network for pricer in pricers]
+        self.stretches = [[Stretches(each, n.allowed) for each in n.timings] for n in networks]
+        self.too_long: dict[tuple[int, ...], bool] = {}
 
     def separate(self, shares: list[list[tuple[float, Column]]]) -> Separation:
         flows: dict[int, float] = {}
@@ -71,22 +78,43 @@ class RouteSeparator:
                     work += 3_000
         arcs = [(*divmod(feature, self.features.size), share) for feature, share in flows.items()]
         shortfalls: dict[tuple[int, ...], float] = {}
+        thin: dict[tuple[int, ...], float] = {}
+        most_thin = LONGEST_STRETCH * any(self.stretches)
         for load in self.loads[1:] or self.loads:
-            sets = CrowdedSets(arcs, load.weights.tolist(), load.capacity)
+            sets = CrowdedSets(arcs, load.weights.tolist(), load.capacity, most_thin)
             for seed in range(self.features.depot):
                 for appetite in APPETITES:
                     sets.grow(seed, appetite)
             shortfalls |= sets.found
+            thin |= sets.thin
             work += sets.work
+        work += self.test_stretches(thin)
+        shortfalls = {s: each for s, each in thin.items() if self.too_long.get(s)} | shortfalls
         cuts = [self.cut(stops) for stops in diverse_sets(shortfalls)]
         work += 300 * min(len(shortfalls), MOST_CANDIDATES)
         work += sum([8_000 + 10 * len(cut.coefficients) for cut in cuts])
         return Separation(cuts, work, has_refined)
 
+    def test_stretches(self, sets: Iterable[tuple[int, ...]]) -> int:
+        """Note which sets of required stops are `too_long` for every kind, and return the work."""
+        work, is_required = 0, self.loads[0].weights.tolist()
+        if len(self.too_long) > MOST_KNOWN_SETS:
+            self.too_long.clear()
+        for stops in sorted(sets, key=len):
+            work += 30
+            if stops not in self.too_long and work < STRETCH_WORK:
+                before = sum([each.work for own in self.stretches for each in own])
+                self.too_long[stops] = all([is_required[stop] for stop in stops]) and not any(
+                    all(each.may_serve(stops) for each in own) for own in self.stretches
+                )
+                work += 300 + sum([each.work for own in self.stretches for each in own]) - before
+        return work
+
     def cut(self, stops: Sequence[int]) -> FeatureRow:
         """Each visit to the set comes by an arc from inside it or from outside. So few arcs are
         inside, or many cross the border. The first form is weaker only for optional stops."""
         routes, matrix = least_routes(self.loads, stops), self.features.matrix
+        routes = max(routes, 2 * self.too_long.get(tuple(stops), False))
         is_inside = np.zeros(self.features.size, np.bool_)
         is_inside[list(stops)] = True
         inner = matrix[self.is_arc & is_inside & is_inside[:, None]].tolist()

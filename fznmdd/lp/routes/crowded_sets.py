@@ -13,13 +13,16 @@ import cython
 from cython.cimports.fznmdd.native import ceiling_divide, int8, int32, int64, vector
 
 LEAST_SHORTFALL = cython.declare(cython.double, 0.02)
+LEAST_THINNESS = cython.declare(cython.double, 0.05)
 
 
 @cython.final
 @cython.cclass
 class CrowdedSets:
     """`flows` has (a, b, share) for each arc in use, where the node after the stops is the depot.
-    Each visit to a set crosses its border twice. `found` has the shortfall of each set's visits."""
+    Each visit to a set crosses its border twice. `found` has the shortfall of each set's visits.
+    `thin` has it for the sets of up to `most_thin` stops that one vehicle can carry, as if they
+    needed two."""
 
     size: int32
     capacity: int64
@@ -33,13 +36,15 @@ class CrowdedSets:
     ties: vector[cython.double]  # the flow between each stop and the set
     is_member: vector[int8]
     found = cython.declare(dict, visibility="readonly")
+    most_thin: int32
+    thin = cython.declare(dict, visibility="readonly")
     work = cython.declare(int64, visibility="readonly")
 
     def __init__(
-        self, flows: list[tuple[int, int, float]], weights: list[int], capacity: int
+        self, flows: list[tuple[int, int, float]], weights: list[int], capacity: int, most_thin: int
     ) -> None:
         self.size, self.capacity, self.total_weight = len(weights), capacity, sum(weights)
-        self.found = {}
+        self.found, self.thin, self.most_thin = {}, {}, most_thin
         for weight in weights:
             self.weights.push_back(weight)
         self.flows.assign((self.size + 1) * (self.size + 1), 0)
@@ -60,6 +65,7 @@ class CrowdedSets:
         self.weight, self.border, self.home_flow = 0, 0, self.degrees[self.size]
         pull: cython.double = appetite / self.capacity
         stop: int32
+        count: int32 = 0
         while seed >= 0:
             row: cython.pointer[cython.double] = self.flows.data() + seed * (self.size + 1)
             self.border += self.degrees[seed] - 2 * self.ties[seed]
@@ -78,6 +84,10 @@ class CrowdedSets:
             self.look_around(self.weight, self.border, 1)
             self.look_around(self.total_weight - self.weight, self.border + self.home_flow, 0)
             self.work += 10 + self.size // 2
+            count += 1
+            is_light: cython.bint = 1 < count <= self.most_thin and self.weight <= self.capacity
+            if is_light and 2 - self.border / 2 > LEAST_THINNESS:
+                self.thin[self.members(1, -1)] = 2 - self.border / 2
 
     @cython.cfunc
     def look_around(self, weight: int64, border: cython.double, side: int8) -> cython.void:
@@ -97,9 +107,14 @@ class CrowdedSets:
             if shortfall > best + 1e-6:
                 best, moved = shortfall, stop
         if best > LEAST_SHORTFALL:
-            members = []
-            for stop in range(self.size):
-                if (self.is_member[stop] == side) != (stop == moved):
-                    members.append(stop)
-            self.found[tuple(members)] = best
-            self.work += 30 + 3 * len(members)
+            self.found[self.members(side, moved)] = best
+
+    @cython.cfunc
+    def members(self, side: int8, moved: int32) -> tuple[int, ...]:
+        found = []
+        stop: int32
+        for stop in range(self.size):
+            if (self.is_member[stop] == side) != (stop == moved):
+                found.append(stop)
+        self.work += 30 + 3 * len(found)
+        return tuple(found)

@@ -3,7 +3,7 @@
 from collections import Counter
 from dataclasses import replace
 from functools import cache
-from itertools import combinations
+from itertools import combinations, pairwise, permutations
 from math import inf
 from random import Random
 
@@ -11,9 +11,17 @@ import numpy as np
 import pytest
 from random_fleets import all_routes, random_fleet
 
-from fznmdd.dp.routes.fleet import Fleet, RouteResource, VehicleKind, route_cost, routes_cost
+from fznmdd.dp.routes.fleet import (
+    Fleet,
+    RouteResource,
+    VehicleKind,
+    route_cost,
+    routes_cost,
+    values_along,
+)
 from fznmdd.dp.routes.network import RouteNetwork
 from fznmdd.dp.routes.ng_memory import NgMemory
+from fznmdd.dp.routes.stretches import Stretches
 from fznmdd.lp.columns.pricer import NO_BOUND, SCALE, UNRESTRICTED, Prices, Restrictions
 from fznmdd.lp.columns.proof import prove
 from fznmdd.lp.routes import route_pricer
@@ -199,6 +207,7 @@ def test_every_route_keeps_every_load_and_every_solution_every_cut():
         for load in separator.loads:
             assert all(load.weights[list(stops)].sum() <= load.capacity for _, stops in routes)
         sets = [each for size in range(1, 6) for each in combinations(range(5), size)]
+        separator.test_stretches(sets)
         cuts = [separator.cut(stops) for stops in sets]
         strong += master.problem.state.links[fleet.stops][0] > 1
         for _ in range(10):
@@ -212,6 +221,27 @@ def test_every_route_keeps_every_load_and_every_solution_every_cut():
             for cut in cuts if left.issubset(fleet.penalties) else []:
                 assert cut.low <= sum(cut.coefficients.get(f, 0) for f in features) <= cut.high
     assert strong > 10
+
+
+def test_a_set_has_a_stretch_exactly_if_some_order_keeps_its_windows():
+    answers = Counter()
+    for seed in range(60):
+        random = np.random.default_rng(seed)
+        earliest, allowed = random.integers(0, 25, 7), random.random((7, 7)) < 0.9
+        np.fill_diagonal(allowed, False)
+        delay = random.integers(-4 * (seed % 2), 14, (7, 7))
+        resource = RouteResource("time", delay, earliest, earliest + random.integers(0, 18, 7))
+        stretches = Stretches(resource, allowed)
+        for size in (1, 2, 3, 4, 5, 6):
+            stops = random.permutation(7)[:size].tolist()
+            expected = any(
+                values_along(resource, path, earliest[path[0]]) is not None
+                and all(allowed[arc] for arc in pairwise(path))
+                for path in permutations(stops)
+            )
+            assert stretches.may_serve(stops) == expected
+            answers[expected] += size > 3
+    assert min(answers.values()) > 20
 
 
 @pytest.mark.parametrize("spelling", SPELLINGS)

@@ -36,6 +36,7 @@ class Root:
     definitions = cython.declare(object, visibility="public")
     network = cython.declare(object, visibility="public")  # likewise: see blocks/network.py
     groups = cython.declare(object, visibility="public")  # and groups/reader.py
+    schedule = cython.declare(object, visibility="public")  # and schedules/reader.py
     variable_views: vector[View]
     bases: vector[int32]
     lower: vector[int64]  # by side

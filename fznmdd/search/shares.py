@@ -106,8 +106,12 @@ GROUP_BEAMS = Role(12.0, patience=200_000_000, least=1.0, is_conclusive=True, tu
 GROUP_COLUMNS = Role(5.0, patience=120_000_000, least=0.3, turn=2_000_000)
 PARTIAL_GROUP_MOVES = Role(0.5, patience=10_000_000, least=0.02, leading=3.0, turn=1_000_000)
 PARTIAL_GROUP_BOUNDS = Role(0.7, patience=30_000_000, least=0.03, leading=5.0, turn=1_000_000)
+# The energy of a schedule's resources, and local search while it shortens a makespan. Tree search
+# keeps a part, since it proves small schedules and often makes the last gains in large ones.
+ENERGY = Role(1.0, head_start=3_000_000, per_constraint=200)
+SCHEDULING = Role(2.0, patience=150_000_000, least=0.5, turn=2_000_000)
 # While one of these is at work, a method that knows less of the model gives way.
-SPECIALISTS = (GROUP_MOVES, ROUTING, REPAIRING_ROUTES)
+SPECIALISTS = (GROUP_MOVES, SCHEDULING, ROUTING, REPAIRING_ROUTES)
 
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(
@@ -197,8 +201,8 @@ LINEAR_RELAXATION = Role(
 )
 LOCAL_SEARCH = Role(
     0.3,
-    head_start=30_000_000,
-    per_constraint=4_800,
+    head_start=3_000_000,
+    per_constraint=200,
     patience=6_000_000,
     least=0.02,
     yields_to=SPECIALISTS,

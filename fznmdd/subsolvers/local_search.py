@@ -35,7 +35,10 @@ class LocalSearch(Subsolver):
         self.state = state
 
     def steps(self) -> Iterator[Turn]:
+        from fznmdd.subsolvers.schedules import shorten_schedule
+
         root, state = self.root, self.state
+        yield from shorten_schedule(self, root, state)
         if state.best is not None:
             return
         from fznmdd.analysis.blocks.factors import SumFactor

@@ -1,0 +1,1 @@
+"""Reading tasks, their precedences and their resources, in any spelling."""

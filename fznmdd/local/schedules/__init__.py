@@ -1,0 +1,1 @@
+"""Searches that shorten a schedule, on plain data."""

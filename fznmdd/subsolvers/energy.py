@@ -26,6 +26,9 @@ class Energy(Subsolver):
         schedule, work = schedule_of(self.root)
         yield Turn(work)
         if schedule is not None and schedule.makespan is not None:
-            view, bound = self.root.view(schedule.makespan), energy_bound(schedule, schedule.makespan)
+            view, bound = (
+                self.root.view(schedule.makespan),
+                energy_bound(schedule, schedule.makespan),
+            )
             if bound > self.root.low(view):
                 yield Turn(schedule.work, [Relaxes(schedule), Bounds(view, bound)])

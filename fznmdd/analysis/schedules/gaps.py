@@ -99,7 +99,7 @@ class Gaps:
                 self.read_clashes(comparison)
 
     def read_clashes(self, comparison: Operation) -> None:
-        """Where a comparison of two literals rules out a pair, each implies the other's negation."""
+        """Of two literals that the comparison rules out together, each denies the other."""
         self.work += INEQUALITY_WORK
         (one, other), (factor, other_factor) = comparison.operands, comparison.coefficients
         for is_low, value in zip((1, 0), self.bounds(one), strict=True):
@@ -117,7 +117,9 @@ class Gaps:
             return [(None, each) for each in inequalities(comparison)]
         literal = self.literals[comparison.result]
         pairs = ((literal, 1), (literal ^ 1, 0))
-        return [(own, each) for own, result in pairs for each in inequalities_if(comparison, result)]
+        return [
+            (own, each) for own, result in pairs for each in inequalities_if(comparison, result)
+        ]
 
     def read_inequality(self, inequality: Inequality, guard: int | None) -> None:
         self.work += INEQUALITY_WORK
@@ -194,7 +196,9 @@ class Gaps:
             found += [guard ^ 1 for other, guard in opposite if lag + other > 0]
         return found
 
-    def read_conclusion(self, inequality: Inequality, implied: list[int], bounds: list[Gap]) -> None:
+    def read_conclusion(
+        self, inequality: Inequality, implied: list[int], bounds: list[Gap]
+    ) -> None:
         terms, limit = inequality
         self.work += INEQUALITY_WORK * len(terms)
         if len(terms) == 1 and terms[0][1] in self.points:

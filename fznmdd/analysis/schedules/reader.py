@@ -58,7 +58,9 @@ def resources_of_globals(gaps: Gaps) -> list[Resource]:
             rows = resources_of_boxes(gaps, number, xs, ys, widths, heights)
             found += rows or resources_of_boxes(gaps, number, ys, xs, heights, widths)
         elif name.startswith(("mddcp_disjunctive", "mddcp_cumulative")):
-            presences, arguments = (arguments[0], arguments[1:]) if "_opt" in name else ([], arguments)
+            presences, arguments = (
+                (arguments[0], arguments[1:]) if "_opt" in name else ([], arguments)
+            )
             starts, durations = arguments[:2]
             uses, capacity = arguments[2:] or ([1] * len(starts), 1)
             columns = zip(starts, durations, uses, presences or [1] * len(starts), strict=True)

@@ -71,7 +71,9 @@ class Schedule:
             ready = [first] if first in waiting else []
             for time in ready:
                 del waiting[time]
-                kept = {later: lag for later, lag in self.successors[time].items() if later in waiting}
+                kept = {
+                    later: lag for later, lag in self.successors[time].items() if later in waiting
+                }
                 self.successors[time] = kept
                 for later in kept:
                     waiting[later] -= 1
@@ -83,7 +85,9 @@ class Schedule:
         """For each time that precedes the goal, the longest path to it."""
         found = {goal: 0}
         for time in reversed(self.times):
-            lags = [lag + found[each] for each, lag in self.successors[time].items() if each in found]
+            lags = [
+                lag + found[each] for each, lag in self.successors[time].items() if each in found
+            ]
             if lags:
                 found[time] = max(lags)
         return found

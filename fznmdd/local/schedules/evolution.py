@@ -71,11 +71,15 @@ class Evolution:
         longest: int64 = 1
         task: int32
         for task in range(self.size):
-            longest = max(longest, network.tails[task] + network.durations[task] - network.tails.back())
+            longest = max(
+                longest, network.tails[task] + network.durations[task] - network.tails.back()
+            )
         noise: int64 = 1 + network.below(min(longest, 2**31))
         for task in range(self.size):
             self.child[task] = task
-            network.keys[task] = network.below(noise) - network.tails[task] - network.durations[task]
+            network.keys[task] = (
+                network.below(noise) - network.tails[task] - network.durations[task]
+            )
         network.sort_by_keys(self.child.data())
 
     @cython.cfunc

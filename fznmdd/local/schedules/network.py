@@ -198,7 +198,9 @@ class Network:
             # A use that is more than what is free borrows its field's guard bit.
             lacking: uint64 = self.guards[0] & ~(self.free[segment * self.words] - uses[0])
             for word in range(1, self.words):
-                lacking |= self.guards[word] & ~(self.free[segment * self.words + word] - uses[word])
+                lacking |= self.guards[word] & ~(
+                    self.free[segment * self.words + word] - uses[word]
+                )
             segment = segments[segment].next
             first = segment if lacking else first
             start = segments[segment].time if lacking else start

@@ -71,7 +71,9 @@ class Relinking:
     def next_order(self) -> list[int]:
         project, network = self.project, self.network
         if len(self.members) >= self.size():
-            one, other = [network.listed(each.starts) for each in self.random.sample(self.members, 2)]
+            one, other = [
+                network.listed(each.starts) for each in self.random.sample(self.members, 2)
+            ]
             return self.search.between(one, other, self.random.uniform(0.3, 0.5))
         noise = max(project.tails) - min(project.tails) + 1
         keys = [self.random.randrange(noise) - tail for tail in project.tails]

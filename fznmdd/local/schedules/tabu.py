@@ -138,7 +138,9 @@ class TabuSearch:
         self.is_marked.resize(self.size + 1)
         self.tabu_until.resize(self.network.cells)
         durations, tails = project.durations, project.tails
-        covered = {a for a, b, gap in project.precedences if gap + durations[b] + tails[b] >= tails[a]}
+        covered = {
+            a for a, b, gap in project.precedences if gap + durations[b] + tails[b] >= tails[a]
+        }
         for task in range(self.size):
             if task not in covered:
                 self.finals.push_back(task)
@@ -373,8 +375,7 @@ class TabuSearch:
             for other in range(place):
                 swaps += ranks[other] > ranks[place]
         swaps = int(swaps * fraction)
-        tries: int64
-        for tries in range(20 * swaps):
+        for _ in range(20 * swaps):
             place = self.network.below(self.size - 1)
             if ranks[place] > ranks[place + 1] and swaps > 0:
                 ranks[place], ranks[place + 1] = ranks[place + 1], ranks[place]

@@ -151,8 +151,8 @@ LINEAR_WORK_PER_TERM = 110
 MOST_LINEAR_CONSTRAINTS, MOST_NONZEROS, MOST_FLOW_ARCS = 200_000, 1_000_000, 50_000
 MOST_ROOT_SIMPLEX_WORK = 1_000_000_000
 
-# The cells of the tables of local search for a first solution.
-MOST_JUMP_CELLS = 4_000_000
+# The nodes, rows and terms of the graph of local search, and what each takes while that is made.
+MOST_LOCAL_TERMS, LOCAL_BYTES_PER_TERM = 3_000_000, 250
 
 # A constraint's own diagram cannot be done without, so passing one of these is an error.
 REIFIED_ARCS = 5_000_000

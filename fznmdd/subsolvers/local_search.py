@@ -1,29 +1,38 @@
-"""Local search as a subsolver, for as long as a model has no solution. See search/jumps.py."""
+"""Local search on a model's decisions, as a subsolver. It only ever returns hints."""
 
 from __future__ import annotations
 
-from fznmdd.budgets import MOST_JUMP_CELLS
+from fznmdd.budgets import LOCAL_BYTES_PER_TERM, MOST_LOCAL_TERMS
 from fznmdd.search import shares
-from fznmdd.search.subsolver import (
-    EVEN_WORKERS,
-    Subsolver,
-    Turn,
-)
+from fznmdd.search.subsolver import EVEN_WORKERS, Subsolver, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
-    from fznmdd.analysis.blocks.factors import SumFactor
-    from fznmdd.analysis.blocks.network import Network
-    from fznmdd.analysis.blocks.tabulated import TabulatedFunction
+    from fznmdd.analysis.decisions.decisions import Decisions
     from fznmdd.analysis.root import Root
-    from fznmdd.search.jumps import Jumps
+    from fznmdd.local.search import Search
     from fznmdd.search.state import SearchState
 
-# It sees only comparisons, so they must be this much of the model.
-LEAST_HELD = 0.9
-BYTES_PER_OPERAND, WORK_PER_OPERAND = 300, 150
+TICKS_PER_WORK, LAYOUT_WORK, VALUE_WORK = 10, 250, 50
+# Between two hints, it searches for this many times the work that the engine took over the first.
+HINT_SPACING = 5
+NOTHING = (2**63, 0)  # worse than any count of broken rows and cost
+
+
+def prepare(root: Root, most_size: int, seed: int) -> Generator[Turn, None, tuple[Decisions, Search]]:
+    from fznmdd.analysis.decisions.reader import Reader
+    from fznmdd.local.search import Search
+
+    reader = Reader(root, most_size)
+    for work in reader.steps():
+        yield Turn(work, has_gained=True)
+    decisions = reader.decisions
+    shapes = [(nodes, shape.moves) for shape, nodes in decisions.shapes]
+    search = Search(decisions.graph, shapes, seed)
+    yield Turn(LAYOUT_WORK * decisions.graph.size, has_gained=True)
+    return decisions, search
 
 
 class LocalSearch(Subsolver):
@@ -35,72 +44,43 @@ class LocalSearch(Subsolver):
         self.state = state
 
     def steps(self) -> Iterator[Turn]:
-        from fznmdd.subsolvers.schedules import shorten_schedule
+        from fznmdd.local.graph import TooLargeError
 
-        root, state = self.root, self.state
-        yield from shorten_schedule(self, root, state)
-        if state.best is not None:
+        state = self.state
+        most_size = min(MOST_LOCAL_TERMS, state.memory.available // LOCAL_BYTES_PER_TERM)
+        try:
+            decisions, search = yield from prepare(self.root, most_size, state.worker)
+        except (TooLargeError, OverflowError):
             return
-        from fznmdd.analysis.blocks.factors import SumFactor
-        from fznmdd.analysis.blocks.network import network_of
+        if decisions.graph.inputs:
+            yield from self.search(decisions, search)
 
-        network = network_of(root)
-        yield Turn(network.take_work(), has_gained=True)
-        factors = [*network.factors, *network.objective_factors]
-        sums = [factor for factor in factors if isinstance(factor, SumFactor)]
-        size = BYTES_PER_OPERAND * network.size
-        if len(sums) <= LEAST_HELD * len(factors) or size > state.memory.available:
-            return
-        jumps = load(network, sums)
-        decisions = sorted({b for each in sums for b in each.scope if network.is_decision(b)})
-        views = root.views([root.model.variables[base] for base in decisions])
-        yield Turn(WORK_PER_OPERAND * network.size, has_gained=True)
-        fewest = len(sums) + 1
-        while jumps is not None and fewest and state.best is None:
-            broken = jumps.run(self.role.turn)
-            work, jumps.work = jumps.work, 0
-            has_gained, fewest = broken < fewest, min(fewest, broken)
-            # The engine may well mend the last few.
-            point = jumps.point() if has_gained else []
-            hints = [
-                (v, point[b], point[b]) for v, b in zip(views, decisions, strict=True) if point
-            ]
-            yield Turn(work, hints=hints, has_gained=has_gained)
-
-
-def load(network: Network, sums: list[SumFactor]) -> Jumps | None:
-    """None if its tables would be too large."""
-    from fznmdd.search.jumps import Jumps
-
-    jumps, cells = Jumps(0), 0
-    for domain in network.domains:
-        jumps.add_variable(domain.low, domain.high, domain.values)
-        if (cells := cells + len(domain.values)) > MOST_JUMP_CELLS:
-            return None
-    tables: dict[TabulatedFunction, int] = {}
-    for factor in sums:
-        excess = sum([c * function.at(function.domain.low) for c, _, function in factor.terms])
-        steps = [
-            abs(c * (function.slope or function.high - function.low))
-            for c, _, function in factor.terms
-        ]
-        entries = [(False, *term) for term in factor.terms]
-        control = 1
-        if factor.control is not None:
-            entries.append((True, 1, *factor.control))
-            control = factor.control[1].at(factor.control[1].domain.low)
-        unit = max([1, *steps])
-        jumps.add_row(
-            factor.relation, factor.is_equivalence, excess - factor.constant, control, unit
-        )
-        for is_control, coefficient, base, function in entries:
-            if not function.slope and function not in tables:
-                low, high = function.domain.low, function.domain.high
-                if (cells := cells + high - low) > MOST_JUMP_CELLS:
-                    return None
-                tables[function] = jumps.add_table([function.at(v) for v in range(low, high + 1)])
-            jumps.add_entry(
-                base, is_control, coefficient * (function.slope or 1), tables.get(function, -1)
-            )
-    jumps.begin()
-    return jumps
+    def search(self, decisions: Decisions, search: Search) -> Iterator[Turn]:
+        """A state is offered if it has fewer broken rows than the last one, since the engine may
+        well mend the last few, or if it is a better solution."""
+        state, objective = self.state, self.state.objective
+        search.adopt(decisions.values(state.best_value))
+        known, offered, wait = state.best, NOTHING, 0
+        for ticks in search.steps():
+            work, annealer = ticks // TICKS_PER_WORK, search.annealer
+            broken, cost = found = (annealer.fewest_broken, annealer.best_cost)
+            wait = 0 if broken == 0 < offered[0] else wait - work
+            if found < offered and wait <= 0 and (known is None or found < (0, known)):
+                offered, hints = found, decisions.hints(annealer.best_values())
+                if objective is not None and not broken:
+                    hints.append((objective, state.low(objective), cost))
+                before = state.work()
+                yield Turn(work + VALUE_WORK * len(hints), hints=hints, has_gained=broken > 0)
+                wait = HINT_SPACING * (state.work() - before)
+                is_refused = not broken and (state.best is None or state.best > cost)
+                if is_refused and annealer is not search.whole:
+                    search.restore_rows()
+                    known, offered, found = None, NOTHING, NOTHING
+            else:
+                yield Turn(work)
+            if objective is None and not broken:
+                return
+            if state.best is not None and state.best != known:
+                known = state.best
+                if (0, known) < found:
+                    search.adopt(decisions.values(state.best_value))

@@ -1,0 +1,103 @@
+"""Local search as a series of runs, each of which cools from a loose acceptance to a strict one.
+
+Many rows of a flattened model can never break, such as the bounds that MiniZinc infers. Those that
+a random walk never breaks are left out, until a solution turns out to need them.
+"""
+
+from __future__ import annotations
+
+from copy import copy
+
+from fznmdd.local.annealer import Annealer
+from fznmdd.local.evaluator import Evaluator
+from fznmdd.local.fusion import fuse
+from fznmdd.local.layout import Layout
+from fznmdd.local.moves import Moves
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable, Iterator, Sequence
+
+    from fznmdd.local.graph import Graph, Node
+    from fznmdd.local.moves import ShapeMoves
+
+    # Some inputs, and what makes their moves from an evaluator and the inputs' numbers.
+    OwnedInputs = tuple[list[Node], Callable[[Evaluator, list[int]], ShapeMoves]]
+
+import os
+P = lambda name, default: float(os.environ.get(name, default))
+STEP_TICKS, LAYOUT_TICKS = 2_000_000, 2_500
+# The fractions of worsening moves that a run accepts: at the start of a fresh run, at the start of
+# one that goes on from the best solution, and at the end.
+HOT, WARM, COLD = P("HOT", 0.2), P("WARM", 0.02), P("COLD", 0.001)
+FIRST_RUN_STEPS, RUN_GROWTH = 12, P("GROWTH", 1.4)
+# The random walk takes so many ticks for each term of the graph. Rows are left out if they are at
+# least this part of those terms.
+WALK_TICKS, LEAST_SAVING = 1_000, 0.05
+
+
+class Search:
+    """Its `steps` yield their ticks, and never end. Between any two, `adopt` may replace the best
+    solution, and `restore_rows` may be called."""
+
+    def __init__(self, graph: Graph, shapes: Sequence[OwnedInputs], seed: int) -> None:
+        self.graph = graph
+        self.shapes = shapes
+        self.seed = seed
+        self.annealer = self.whole = self.annealer_of(graph)
+
+    def annealer_of(self, graph: Graph) -> Annealer:
+        fuse(graph)
+        layout = Layout(graph, {node for nodes, _ in self.shapes for node in nodes})
+        evaluator = Evaluator(layout)
+        moves = Moves(evaluator, layout, self.seed)
+        for nodes, make in self.shapes:
+            numbers = [node.number for node in nodes]
+            moves.add_shape(make(evaluator, numbers), numbers)
+        a = Annealer(evaluator, moves)
+        a.rise, a.fall, a.growth = P("RISE", 1.02), P("FALL", .98), P("GROW", .1)
+        return a
+
+    def adopt(self, values: list[int]) -> None:
+        self.annealer.moves.load(values)
+        self.annealer.forget()
+
+    def restore_rows(self) -> None:
+        values, self.annealer = self.annealer.best_values(), self.whole
+        self.adopt(values)
+
+    def leave_out_rows(self) -> int:
+        graph, whole = self.graph, self.whole
+        values = whole.best_values()
+        whole.evaluator.forget_breaks()
+        ticks = whole.wander(STEP_TICKS + WALK_TICKS * graph.size)
+        lighter = copy(graph)
+        lighter.rows = [row for number, row in enumerate(graph.rows) if whole.evaluator.has_broken(number)]
+        saved = sum([len(row.form) for row in graph.rows]) - sum([len(row.form) for row in lighter.rows])
+        if saved >= LEAST_SAVING * graph.size or not lighter.rows:
+            self.annealer = self.annealer_of(lighter)
+            ticks += LAYOUT_TICKS * (graph.size - saved)
+        self.adopt(values)
+        return ticks
+
+    def steps(self) -> Iterator[int]:
+        while self.annealer.fewest_broken:
+            yield self.annealer.repair(STEP_TICKS)
+        yield 0
+        if self.graph.rows:
+            yield self.leave_out_rows()
+        length, is_fresh = float(FIRST_RUN_STEPS), False
+        while True:
+            self.annealer.level_weights(P("LEVEL", 0.5))
+            if not is_fresh:
+                self.annealer.moves.load(self.annealer.best_values())
+            first = HOT if is_fresh else WARM
+            for step in range(int(length)):
+                yield self.annealer.anneal(STEP_TICKS, first * (COLD / first) ** (step / length))
+                if os.environ.get("TRACE") == "2" and step % max(1, int(length) // 8) == 0:
+                    annealer = self.annealer; evaluator = annealer.evaluator
+                    print("   ", step, evaluator.cost, evaluator.broken_count(), f"T {annealer.temperature:.3g} S {annealer.strictness:.3g}", [int(100 * e / sum(annealer.efforts())) for e in annealer.efforts()])
+            if os.environ.get("TRACE"):
+                annealer = self.annealer; evaluator = annealer.evaluator
+                print("run", is_fresh, int(length), evaluator.cost, evaluator.broken_count(), annealer.best_cost, annealer.tried, f"T {annealer.temperature:.3g} S {annealer.strictness:.3g}")
+            length, is_fresh = length * RUN_GROWTH, not is_fresh

@@ -15,11 +15,11 @@ import cython
 from cython.cimports.fznmdd.local.evaluator import Evaluator, Mark, Row
 from cython.cimports.fznmdd.local.moves import MEND, MOVE_KINDS, Moves
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
-from cython.cimports.libc.math import exp, fabs, log
+from cython.cimports.libc.math import exp, fabs, log, pow
 
 NO_COST = 2**63 - 1
 NOISE_SAMPLES = cython.declare(int32, 4096)
-MOST_REPAIR_TRIES = cython.declare(int32, 16)
+LEAST_TEMPERATURE = cython.declare(cython.double, 1e-3)
 # Every kind of move gets at least this part of the time that the best kind gets.
 LEAST_EFFORT = cython.declare(cython.double, 0.02)
 # The temperature and the moves' efforts are adjusted after this many ticks for each step of a run.
@@ -41,6 +41,8 @@ class Annealer:
     rise = cython.declare(cython.double, visibility="public")
     fall = cython.declare(cython.double, visibility="public")
     growth = cython.declare(cython.double, visibility="public")
+    stalled = cython.declare(int64, visibility="public")  # steps since one gained
+    sharpness = cython.declare(cython.double, visibility="public")
     tried = cython.declare(int64, visibility="readonly")  # moves
     best: vector[int64]
     is_best_unsaved: cython.bint
@@ -77,6 +79,9 @@ class Annealer:
 
     def best_values(self) -> list[int]:
         return [self.best[place] for place in range(self.best.size())]
+
+    def values(self) -> list[int]:
+        return [self.evaluator.values[place + 1] for place in range(self.best.size())]
 
     def efforts(self) -> list[float]:
         return [self.spent[kind] for kind in range(MOVE_KINDS)]
@@ -144,18 +149,19 @@ class Annealer:
         last: int64 = evaluator.ticks + ticks
         while not evaluator.broken.empty() and evaluator.ticks < last:
             number: int32 = evaluator.broken[moves.below(evaluator.broken.size())]
-            slot: int32 = evaluator.sums.size() + number
-            size: int32 = moves.first_term[slot + 1] - moves.first_term[slot]
+            first: int32 = moves.below(1 << 30)
+            chosen_turn: int32 = 0
             before: Mark = evaluator.mark()
             least: cython.double = 1e-9
             chosen: uint64 = 0
             evaluator.ticks += 30
-            for _ in range(min(2 * size + 2, MOST_REPAIR_TRIES)):
+            turn: int32
+            for turn in range(first, first + moves.options(number)):
                 state: uint64 = moves.state
-                if moves.mend(number, -1):
+                if moves.mend(number, -1, turn):
                     evaluator.propagate()
                     if evaluator.penalty < least:
-                        least, chosen = evaluator.penalty, state
+                        least, chosen, chosen_turn = evaluator.penalty, state, turn
                     evaluator.undo(before)
                     moves.finish(0)
             if least > -1e-9:
@@ -163,7 +169,7 @@ class Annealer:
             if least < -1e-9 or (chosen and moves.below(4) == 0):
                 # The same random numbers give the same move again.
                 state, moves.state = moves.state, chosen
-                moves.mend(number, -1)
+                moves.mend(number, -1, chosen_turn)
                 moves.state = state
                 evaluator.propagate()
                 moves.finish(1)
@@ -176,6 +182,7 @@ class Annealer:
         """For so many ticks, aiming to accept this fraction of the worsening moves."""
         evaluator: Evaluator = self.evaluator
         last: int64 = evaluator.ticks + ticks
+        self.uphill = min(self.uphill, 8 / acceptance)
         while evaluator.ticks < last:
             kind: int32 = self.next_kind()
             first: int64 = evaluator.ticks
@@ -183,16 +190,42 @@ class Annealer:
             while evaluator.ticks < first + KIND_TURN:
                 if kind == MEND and evaluator.broken.empty():
                     break
-                self.try_move(kind)
+                self.try_move(kind, self.temperature)
                 self.steer(acceptance)
             self.charge(kind, evaluator.ticks - first)
         if self.is_best_unsaved:
             self.save_best()
         return evaluator.ticks + ticks - last
 
+    def descend(self, ticks: int64, patience: int64) -> int:
+        """Accept no worse state, until `stalled` has reached the patience, or for so many ticks."""
+        evaluator: Evaluator = self.evaluator
+        last: int64 = evaluator.ticks + ticks
+        while evaluator.ticks < last and self.stalled < patience:
+            kind: int32 = self.next_kind()
+            first: int64 = evaluator.ticks
+            evaluator.ticks += 100
+            while evaluator.ticks < first + KIND_TURN:
+                if kind == MEND and evaluator.broken.empty():
+                    break
+                self.try_move(kind, LEAST_TEMPERATURE)
+            self.charge(kind, evaluator.ticks - first)
+        if self.is_best_unsaved:
+            self.save_best()
+        return evaluator.ticks + ticks - last
+
+    def kick(self, count: int32) -> None:
+        """Make so many moves whatever they cost."""
+        for _ in range(count):
+            if self.moves.start(self.next_kind() if self.moves.below(2) else self.moves.simplest_kind()):
+                self.evaluator.propagate()
+                self.moves.finish(1)
+                self.keep_move(False)
+        self.stalled = 0
+
     @cython.cfunc
     @cython.exceptval(check=False)
-    def try_move(self, kind: int32) -> cython.void:
+    def try_move(self, kind: int32, temperature: cython.double) -> cython.void:
         """Each step gets its own random allowance, and the best prefix is kept if it gains."""
         evaluator: Evaluator = self.evaluator
         before: Mark = evaluator.mark()
@@ -207,7 +240,7 @@ class Annealer:
             evaluator.propagate()
             growth: cython.double = evaluator.cost - before.cost
             growth += self.strictness * evaluator.penalty
-            allowance: cython.double = self.temperature * self.noise[self.moves.below(NOISE_SAMPLES)]
+            allowance: cython.double = temperature * self.noise[self.moves.below(NOISE_SAMPLES)]
             is_uphill |= growth > 1e-9
             steps += 1
             if growth - allowance < least:
@@ -221,8 +254,12 @@ class Annealer:
         self.uphill += is_uphill
         if kept.changes:
             self.climbed += change > 1e-9
-            self.travelled[kind] += fabs(change) / self.temperature
+            self.travelled[kind] += fabs(change)
             self.keep_move(kept.cost < before.cost and evaluator.rows.empty())
+        self.stalled = 0 if change < -1e-9 else self.stalled + max(1, steps)
+        self.since_weighing += 1
+        if self.since_weighing > 50 + self.best.size() // 4:
+            self.weigh()
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -230,11 +267,8 @@ class Annealer:
         expected: cython.double = self.uphill * acceptance
         if expected >= 8 or self.climbed >= 16:
             error: cython.double = (expected - self.climbed) / max(expected, self.climbed)
-            self.temperature = max(1e-3, min(self.temperature * exp(0.05 * error), 1e18))
+            self.temperature = max(LEAST_TEMPERATURE, min(self.temperature * exp(0.05 * error), 1e18))
             self.uphill = self.climbed = 0
-        self.since_weighing += 1
-        if self.since_weighing > 50 + self.best.size() // 4:
-            self.weigh()
 
     @cython.cfunc
     @cython.exceptval(check=False)
@@ -271,4 +305,4 @@ class Annealer:
             self.spent[other] = max(1.0, 0.9995 * self.spent[other])
             self.travelled[other] *= 0.9995
         speed: cython.double = self.travelled[kind] / self.spent[kind] / fastest
-        self.debts[kind] += max(ticks, KIND_TURN // 8) / max(LEAST_EFFORT, speed * speed)
+        self.debts[kind] += max(ticks, KIND_TURN // 8) / max(LEAST_EFFORT, pow(speed, self.sharpness))

@@ -79,6 +79,12 @@ class Layout:
             for each in graph.arrangements
         ]
         self.families = families_of(graph, owned)
+        # About how many simple moves there are.
+        self.neighbours = len(owned) ** 2 // 2
+        self.neighbours += sum([len(a.nodes) * len(a.values) // 2 for a in graph.arrangements])
+        for numbers, values in self.families:
+            low, high = self.bounds[numbers[0]]
+            self.neighbours += len(numbers) * min(len(values) or high - low, 20)
 
     def terms(self, form: Form) -> list[tuple[int, int]]:
         terms = [(weight, node.number) for node, weight in form.items() if node is not ONE]

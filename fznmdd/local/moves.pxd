@@ -59,6 +59,7 @@ cdef class Moves:
     cdef inline uint64 below(self, uint64 count) noexcept
     cdef int64 any_size(self, int64 most) noexcept
     cdef bint is_possible(self, int32 kind) noexcept
+    cdef int32 simplest_kind(self) noexcept
     cpdef bint start(self, int32 kind) noexcept
     cpdef bint extend(self) noexcept
     cpdef void finish(self, int32 kept) noexcept
@@ -66,9 +67,10 @@ cdef class Moves:
     cdef bint change(self, int32 node, int64 wanted) noexcept
     cdef bint exchange(self, int32 node) noexcept
     cdef bint rearrange(self, int32 node) noexcept
-    cdef bint mend(self, int32 row, int32 spared) noexcept
-    cdef int32 culprit(self, int32 slot) noexcept
-    cdef int32 operand(self, int32 slot) noexcept
+    cdef bint mend(self, int32 row, int32 spared, int32 turn) noexcept
+    cdef int32 options(self, int32 row) noexcept
+    cdef int32 culprit(self, int32 slot, int32 turn) noexcept
+    cdef int32 operand(self, int32 slot, int32 turn) noexcept
     cdef int32 slot_to_change(self, int32 number) noexcept
     cdef int32 load_to_change(self, int32 number) noexcept
     cdef void trade(self, int32 one, int32 other, bint is_by_value) noexcept

@@ -48,6 +48,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.local.layout import Layout
 
+MOST_OPTIONS = cython.declare(int32, 16)
 LONGEST_CHAIN = cython.declare(int32, 4)
 # How often a random choice is repeated if it would change nothing.
 RETRIES = cython.declare(int32, 12)
@@ -169,6 +170,11 @@ class Moves:
             return False
         return not (self.free.empty() if kind <= CHAIN else self.arranged.empty())
 
+    def simplest_kind(self) -> int32:
+        """The plainest move of a random input."""
+        group: int32 = self.inputs[1 + self.below(self.inputs.size() - 1)].group
+        return CHANGE if group == NONE else SHAPED if group == OWNED else SWAP
+
     def start(self, kind: int32) -> cython.bint:
         """Assign the first step of a random move. False if nothing was changed."""
         evaluator: Evaluator = self.evaluator
@@ -181,7 +187,7 @@ class Moves:
             if evaluator.broken.empty():
                 return False
             self.steps_left = self.below(LONGEST_CHAIN)
-            return self.mend(evaluator.broken[self.below(evaluator.broken.size())], NONE)
+            return self.mend(evaluator.broken[self.below(evaluator.broken.size())], NONE, NONE)
         if kind == SHAPED:
             return self.reshape(self.owned[self.below(self.owned.size())])
         if kind > CHAIN:
@@ -203,7 +209,7 @@ class Moves:
         if self.kind == CHAIN or self.kind == MEND:
             row: int32 = self.evaluator.worsened
             self.evaluator.worsened = NONE
-            return row != NONE and self.mend(row, self.moved)
+            return row != NONE and self.mend(row, self.moved, NONE)
         here: int32 = self.position
         self.position += self.direction
         self.trade(here, self.position, self.kind == SLIDE_BY_VALUE)
@@ -333,14 +339,16 @@ class Moves:
             if members[place]:
                 self.evaluator.assign(members[place], labels[items[place]])
 
-    def mend(self, number: int32, spared: int32) -> cython.bint:
-        """Move an input that a broken row depends on, other than the spared one."""
+    def mend(self, number: int32, spared: int32, turn: int32) -> cython.bint:
+        """Move an input that a broken row depends on, other than the spared one. Successive turns
+        begin at successive terms of the row, and NONE at any."""
         row: cython.pointer[Row] = self.evaluator.rows.data() + number
         if violation(row, row.value) == 0:
             return False
         for _ in range(3):
             self.wanted = max(row.low, min(row.value, row.high)) - row.value
-            node: int32 = self.culprit(self.evaluator.sums.size() + number)
+            node: int32 = self.culprit(self.evaluator.sums.size() + number, turn)
+            turn = NONE
             if node == NONE or node == spared:
                 continue
             self.moved = node
@@ -354,21 +362,35 @@ class Moves:
             return self.rearrange(node)
         return False
 
-    def culprit(self, slot: int32) -> int32:
+    def options(self, row: int32) -> int32:
+        """How many ways to mend a row are worth trying."""
+        slot: int32 = self.evaluator.sums.size() + row
+        count: int32 = 0
+        place: int32
+        for place in range(self.first_term[slot], self.first_term[slot + 1]):
+            node: int32 = self.terms[place].node
+            is_bit: cython.bint = node < self.inputs.size() and self.inputs[node].group == NONE
+            count += 1 if is_bit and self.highs[node] == self.lows[node] + 1 else 5
+            if count >= MOST_OPTIONS:
+                break
+        return count
+
+    def culprit(self, slot: int32, turn: int32) -> int32:
         """Walk down from a form to a random input that could change it by the `wanted` amount,
         which becomes the amount for that input. An amount of 0 stands for any change."""
         while slot != NONE:
-            number: int32 = self.operand(slot)
+            number: int32 = self.operand(slot, turn)
+            turn = NONE
             if number == NONE or self.evaluator.nodes[number].kind == INPUT:
                 return number
             slot = self.slot_to_change(number)
         return NONE
 
-    def operand(self, slot: int32) -> int32:
+    def operand(self, slot: int32, turn: int32) -> int32:
         """A node of a form that has room to move in the wanted direction."""
         terms: cython.pointer[Term] = self.terms.data() + self.first_term[slot]
         count: int32 = self.first_term[slot + 1] - self.first_term[slot]
-        place: int32 = self.below(count) if count > 1 else 0
+        place: int32 = 0 if count <= 1 else self.below(count) if turn == NONE else turn % count
         self.evaluator.ticks += 15
         for _ in range(count):
             term: Term = terms[place]

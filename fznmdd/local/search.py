@@ -7,6 +7,7 @@ a random walk never breaks are left out, until a solution turns out to need them
 from __future__ import annotations
 
 from copy import copy
+from random import Random
 
 from fznmdd.local.annealer import Annealer
 from fznmdd.local.evaluator import Evaluator
@@ -26,7 +27,7 @@ if TYPE_CHECKING:
 
 import os
 P = lambda name, default: float(os.environ.get(name, default))
-STEP_TICKS, LAYOUT_TICKS = 2_000_000, 2_500
+STEP_TICKS, LAYOUT_TICKS, LOAD_TICKS = 2_000_000, 2_500, 200
 # The fractions of worsening moves that a run accepts: at the start of a fresh run, at the start of
 # one that goes on from the best solution, and at the end.
 HOT, WARM, COLD = P("HOT", 0.2), P("WARM", 0.02), P("COLD", 0.001)
@@ -44,6 +45,7 @@ class Search:
         self.graph = graph
         self.shapes = shapes
         self.seed = seed
+        self.random = Random(seed)
         self.annealer = self.whole = self.annealer_of(graph)
 
     def annealer_of(self, graph: Graph) -> Annealer:
@@ -56,6 +58,8 @@ class Search:
             moves.add_shape(make(evaluator, numbers), numbers)
         a = Annealer(evaluator, moves)
         a.rise, a.fall, a.growth = P("RISE", 1.02), P("FALL", .98), P("GROW", .1)
+        a.sharpness = P("SHARP", 1)
+        self.neighbours = layout.neighbours
         return a
 
     def adopt(self, values: list[int]) -> None:
@@ -86,18 +90,40 @@ class Search:
         yield 0
         if self.graph.rows:
             yield self.leave_out_rows()
-        length, is_fresh = float(FIRST_RUN_STEPS), False
+        length = float(FIRST_RUN_STEPS)
         while True:
-            self.annealer.level_weights(P("LEVEL", 0.5))
-            if not is_fresh:
-                self.annealer.moves.load(self.annealer.best_values())
-            first = HOT if is_fresh else WARM
-            for step in range(int(length)):
-                yield self.annealer.anneal(STEP_TICKS, first * (COLD / first) ** (step / length))
-                if os.environ.get("TRACE") == "2" and step % max(1, int(length) // 8) == 0:
+            for style in os.environ.get("STYLES", "wif"):
+                self.annealer.level_weights(P("LEVEL", 0.5))
+                if style != "f":
+                    self.annealer.moves.load(self.annealer.best_values())
+                yield from self.iterate(int(length)) if style == "i" else self.cool(int(length), HOT if style == "f" else WARM)
+                if os.environ.get("TRACE"):
                     annealer = self.annealer; evaluator = annealer.evaluator
-                    print("   ", step, evaluator.cost, evaluator.broken_count(), f"T {annealer.temperature:.3g} S {annealer.strictness:.3g}", [int(100 * e / sum(annealer.efforts())) for e in annealer.efforts()])
-            if os.environ.get("TRACE"):
+                    print("run", style, int(length), evaluator.cost, evaluator.broken_count(), annealer.best_cost, annealer.tried, f"T {annealer.temperature:.3g} S {annealer.strictness:.3g}")
+            length *= RUN_GROWTH
+
+    def cool(self, steps: int, first: float) -> Iterator[int]:
+        for step in range(steps):
+            yield self.annealer.anneal(STEP_TICKS, first * (COLD / first) ** (step / steps))
+            if os.environ.get("TRACE") == "2" and step % max(1, steps // 8) == 0:
                 annealer = self.annealer; evaluator = annealer.evaluator
-                print("run", is_fresh, int(length), evaluator.cost, evaluator.broken_count(), annealer.best_cost, annealer.tried, f"T {annealer.temperature:.3g} S {annealer.strictness:.3g}")
-            length, is_fresh = length * RUN_GROWTH, not is_fresh
+                print("   ", step, evaluator.cost, evaluator.broken_count(), f"T {annealer.temperature:.3g} S {annealer.strictness:.3g}", [int(100 * e / sum(annealer.efforts())) for e in annealer.efforts()])
+
+    def iterate(self, steps: int) -> Iterator[int]:
+        """Kick and descend. Go on from the new state if it is not much worse, and else go back."""
+        left, patience = steps * STEP_TICKS, int(P("PATIENCE", 2) * self.neighbours) + 10
+        values, cost, loss = self.annealer.values(), self.annealer.evaluator.cost, 0.0
+        while left > 0:
+            self.annealer.kick(self.random.randint(2, int(P("KICK", 5))))
+            while self.annealer.stalled < patience and left > 0:
+                ticks = self.annealer.descend(STEP_TICKS, patience)
+                left -= ticks
+                yield ticks
+            annealer, growth = self.annealer, self.annealer.evaluator.cost - cost
+            if growth > 0:
+                loss += (growth - loss) / 8 if loss else growth
+            if not annealer.evaluator.broken_count() and growth <= P("ACC", .3) * loss * self.random.expovariate(1):
+                values, cost = annealer.values(), cost + growth
+            else:
+                annealer.moves.load(values)
+            yield LOAD_TICKS * len(values)

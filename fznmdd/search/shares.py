@@ -200,14 +200,17 @@ LINEAR_RELAXATION = Role(
     yields_to=SPECIALISTS,
 )
 LOCAL_SEARCH = Role(
-    0.3,
-    head_start=3_000_000,
-    per_constraint=200,
-    patience=6_000_000,
+    0.5,
+    head_start=15_000_000,
+    per_constraint=2_000,
+    patience=20_000_000,
     least=0.02,
     yields_to=SPECIALISTS,
     turn=2_000_000,
 )
+# While local search has the best solution, its share rises to this many times as much. The rise
+# takes so much work, because a proof may still be near while a solve is young.
+LOCAL_LEAD, LOCAL_LEAD_WORK = 14, 400_000_000
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 
 # Most rotating rosters need few attempts, and a grid that only looks like one would take them all.

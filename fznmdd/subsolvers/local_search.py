@@ -60,7 +60,7 @@ class LocalSearch(Subsolver):
         well mend the last few, or if it is a better solution."""
         state, objective = self.state, self.state.objective
         search.adopt(decisions.values(state.best_value))
-        known, offered, wait = state.best, NOTHING, 0
+        known, offered, wait, is_leading = state.best, NOTHING, 0, False
         for ticks in search.steps():
             work, annealer = ticks // TICKS_PER_WORK, search.annealer
             broken, cost = found = (annealer.fewest_broken, annealer.best_cost)
@@ -72,6 +72,7 @@ class LocalSearch(Subsolver):
                 before = state.work()
                 yield Turn(work + VALUE_WORK * len(hints), hints=hints, has_gained=broken > 0)
                 wait = HINT_SPACING * (state.work() - before)
+                is_leading = state.best != known
                 is_refused = not broken and (state.best is None or state.best > cost)
                 if is_refused and annealer is not search.whole:
                     search.restore_rows()
@@ -84,3 +85,7 @@ class LocalSearch(Subsolver):
                 known = state.best
                 if (0, known) < found:
                     search.adopt(decisions.values(state.best_value))
+                    # The engine often takes a last small step from a solution that it was given.
+                    is_leading = is_leading and found == offered
+            rise = min(1.0, state.work() / shares.LOCAL_LEAD_WORK)
+            self.promise = 1 + (shares.LOCAL_LEAD - 1) * rise * is_leading

@@ -37,7 +37,9 @@ class Annealer:
     best_cost = cython.declare(int64, visibility="readonly")
     fewest_broken = cython.declare(int64, visibility="readonly")
     temperature = cython.declare(cython.double, visibility="public")
-    strictness = cython.declare(cython.double, visibility="public")  # the price of a unit of penalty
+    strictness = cython.declare(
+        cython.double, visibility="public"
+    )  # the price of a unit of penalty
     rise = cython.declare(cython.double, visibility="public")
     fall = cython.declare(cython.double, visibility="public")
     growth = cython.declare(cython.double, visibility="public")
@@ -61,6 +63,7 @@ class Annealer:
         self.evaluator, self.moves = evaluator, moves
         self.temperature = self.strictness = 1
         self.rise, self.fall, self.growth = 1.02, 0.98, 0.1
+        self.sharpness = 1
         self.best.resize(moves.inputs.size() - 1)
         place: int32
         for place in range(evaluator.rows.size()):
@@ -217,7 +220,9 @@ class Annealer:
     def kick(self, count: int32) -> None:
         """Make so many moves whatever they cost."""
         for _ in range(count):
-            if self.moves.start(self.next_kind() if self.moves.below(2) else self.moves.simplest_kind()):
+            if self.moves.start(
+                self.next_kind() if self.moves.below(2) else self.moves.simplest_kind()
+            ):
                 self.evaluator.propagate()
                 self.moves.finish(1)
                 self.keep_move(False)
@@ -267,7 +272,9 @@ class Annealer:
         expected: cython.double = self.uphill * acceptance
         if expected >= 8 or self.climbed >= 16:
             error: cython.double = (expected - self.climbed) / max(expected, self.climbed)
-            self.temperature = max(LEAST_TEMPERATURE, min(self.temperature * exp(0.05 * error), 1e18))
+            self.temperature = max(
+                LEAST_TEMPERATURE, min(self.temperature * exp(0.05 * error), 1e18)
+            )
             self.uphill = self.climbed = 0
 
     @cython.cfunc
@@ -289,7 +296,9 @@ class Annealer:
         chosen: int32 = -1
         kind: int32
         for kind in range(MOVE_KINDS):
-            if self.moves.is_possible(kind) and (chosen < 0 or self.debts[kind] < self.debts[chosen]):
+            if self.moves.is_possible(kind) and (
+                chosen < 0 or self.debts[kind] < self.debts[chosen]
+            ):
                 chosen = kind
         return max(0, chosen)
 
@@ -305,4 +314,6 @@ class Annealer:
             self.spent[other] = max(1.0, 0.9995 * self.spent[other])
             self.travelled[other] *= 0.9995
         speed: cython.double = self.travelled[kind] / self.spent[kind] / fastest
-        self.debts[kind] += max(ticks, KIND_TURN // 8) / max(LEAST_EFFORT, pow(speed, self.sharpness))
+        self.debts[kind] += max(ticks, KIND_TURN // 8) / max(
+            LEAST_EFFORT, pow(speed, self.sharpness)
+        )

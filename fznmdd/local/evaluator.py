@@ -320,7 +320,7 @@ class Evaluator:
         self.changes, self.cost, self.penalty = mark.changes, mark.cost, mark.penalty
 
     def commit(self) -> cython.void:
-        """Keep all changes. A row's value is its first field, so the trail shows which rows changed."""
+        """Keep all changes. The addresses on the trail show which rows have changed."""
         first: cython.size_t = cython.cast(cython.size_t, self.rows.data())
         place: int64
         for place in range(0 if self.rows.empty() else self.changes):

@@ -123,7 +123,9 @@ class Layout:
         return (self.offset(node.data) + node.forms[0].get(ONE, 0)) & WORD
 
     def add_pair(self, node: Node, weight: int) -> None:
-        terms = [(step & WORD, each.number) for each, step in node.forms[0].items() if each is not ONE]
+        terms = [
+            (step & WORD, each.number) for each, step in node.forms[0].items() if each is not ONE
+        ]
         (step, one), (other_step, other) = [*terms, (0, 0), (0, 0)][:2]
         base = self.base(node)
         self.pairs[one].append((weight, base, step, other_step, other))

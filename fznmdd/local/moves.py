@@ -213,7 +213,9 @@ class Moves:
         here: int32 = self.position
         self.position += self.direction
         self.trade(here, self.position, self.kind == SLIDE_BY_VALUE)
-        self.publish(min(here, self.position), max(here, self.position), self.kind == SLIDE_BY_VALUE)
+        self.publish(
+            min(here, self.position), max(here, self.position), self.kind == SLIDE_BY_VALUE
+        )
         return True
 
     def finish(self, kept: int32) -> cython.void:
@@ -300,7 +302,7 @@ class Moves:
         last: int32 = max(one, other)
         step: int32
         if self.kind == INSERT or self.kind == INSERT_BY_VALUE:
-            for step in range(last - first):
+            for _ in range(last - first):
                 self.trade(one, one + self.direction, is_by_value)
                 one += self.direction
         else:
@@ -333,7 +335,9 @@ class Moves:
         for at in range(first - self.group.is_circuit, last + 1):
             if self.group.is_circuit:
                 following: int64 = items[at + 1 if at + 1 < size else 0]
-                self.evaluator.assign(members[items[at if at >= 0 else size - 1]], labels[following])
+                self.evaluator.assign(
+                    members[items[at if at >= 0 else size - 1]], labels[following]
+                )
                 continue
             place: int32 = self.places[self.group.first + at] if is_by_value else at
             if members[place]:

@@ -25,13 +25,17 @@ if TYPE_CHECKING:
     # Some inputs, and what makes their moves from an evaluator and the inputs' numbers.
     OwnedInputs = tuple[list[Node], Callable[[Evaluator, list[int]], ShapeMoves]]
 
-import os
-P = lambda name, default: float(os.environ.get(name, default))
 STEP_TICKS, LAYOUT_TICKS, LOAD_TICKS = 2_000_000, 2_500, 200
 # The fractions of worsening moves that a run accepts: at the start of a fresh run, at the start of
 # one that goes on from the best solution, and at the end.
-HOT, WARM, COLD = P("HOT", 0.2), P("WARM", 0.02), P("COLD", 0.001)
-FIRST_RUN_STEPS, RUN_GROWTH = 12, P("GROWTH", 1.4)
+HOT, WARM, COLD = 0.2, 0.02, 0.001
+FIRST_RUN_STEPS, RUN_GROWTH = 12, 1.4
+# Between runs, the weights of the rows are raised to this power.
+KEPT_WEIGHT = 0.5
+# A descent ends after this many steps without a gain for each simple move that there is.
+PATIENCE, LONGEST_KICK = 2, 5
+# The temperature at which a worse descent is accepted, as a part of the usual loss.
+TOLERANCE = 0.3
 # The random walk takes so many ticks for each term of the graph. Rows are left out if they are at
 # least this part of those terms.
 WALK_TICKS, LEAST_SAVING = 1_000, 0.05
@@ -56,11 +60,8 @@ class Search:
         for nodes, make in self.shapes:
             numbers = [node.number for node in nodes]
             moves.add_shape(make(evaluator, numbers), numbers)
-        a = Annealer(evaluator, moves)
-        a.rise, a.fall, a.growth = P("RISE", 1.02), P("FALL", .98), P("GROW", .1)
-        a.sharpness = P("SHARP", 1)
         self.neighbours = layout.neighbours
-        return a
+        return Annealer(evaluator, moves)
 
     def adopt(self, values: list[int]) -> None:
         self.annealer.moves.load(values)
@@ -76,8 +77,12 @@ class Search:
         whole.evaluator.forget_breaks()
         ticks = whole.wander(STEP_TICKS + WALK_TICKS * graph.size)
         lighter = copy(graph)
-        lighter.rows = [row for number, row in enumerate(graph.rows) if whole.evaluator.has_broken(number)]
-        saved = sum([len(row.form) for row in graph.rows]) - sum([len(row.form) for row in lighter.rows])
+        lighter.rows = [
+            row for number, row in enumerate(graph.rows) if whole.evaluator.has_broken(number)
+        ]
+        saved = sum([len(row.form) for row in graph.rows]) - sum(
+            [len(row.form) for row in lighter.rows]
+        )
         if saved >= LEAST_SAVING * graph.size or not lighter.rows:
             self.annealer = self.annealer_of(lighter)
             ticks += LAYOUT_TICKS * (graph.size - saved)
@@ -92,29 +97,32 @@ class Search:
             yield self.leave_out_rows()
         length = float(FIRST_RUN_STEPS)
         while True:
-            for style in os.environ.get("STYLES", "wif"):
-                self.annealer.level_weights(P("LEVEL", 0.5))
-                if style != "f":
-                    self.annealer.moves.load(self.annealer.best_values())
-                yield from self.iterate(int(length)) if style == "i" else self.cool(int(length), HOT if style == "f" else WARM)
-                if os.environ.get("TRACE"):
-                    annealer = self.annealer; evaluator = annealer.evaluator
-                    print("run", style, int(length), evaluator.cost, evaluator.broken_count(), annealer.best_cost, annealer.tried, f"T {annealer.temperature:.3g} S {annealer.strictness:.3g}")
+            for run in self.runs():
+                self.annealer.level_weights(KEPT_WEIGHT)
+                yield from run(int(length))
             length *= RUN_GROWTH
+
+    def runs(self) -> list[Callable[[int], Iterator[int]]]:
+        return [self.reheat, self.iterate, self.start_afresh]
+
+    def start_afresh(self, steps: int) -> Iterator[int]:
+        return self.cool(steps, HOT)
+
+    def reheat(self, steps: int) -> Iterator[int]:
+        self.annealer.moves.load(self.annealer.best_values())
+        return self.cool(steps, WARM)
 
     def cool(self, steps: int, first: float) -> Iterator[int]:
         for step in range(steps):
             yield self.annealer.anneal(STEP_TICKS, first * (COLD / first) ** (step / steps))
-            if os.environ.get("TRACE") == "2" and step % max(1, steps // 8) == 0:
-                annealer = self.annealer; evaluator = annealer.evaluator
-                print("   ", step, evaluator.cost, evaluator.broken_count(), f"T {annealer.temperature:.3g} S {annealer.strictness:.3g}", [int(100 * e / sum(annealer.efforts())) for e in annealer.efforts()])
 
     def iterate(self, steps: int) -> Iterator[int]:
         """Kick and descend. Go on from the new state if it is not much worse, and else go back."""
-        left, patience = steps * STEP_TICKS, int(P("PATIENCE", 2) * self.neighbours) + 10
+        left, patience = steps * STEP_TICKS, int(PATIENCE * self.neighbours) + 10
+        self.annealer.moves.load(self.annealer.best_values())
         values, cost, loss = self.annealer.values(), self.annealer.evaluator.cost, 0.0
         while left > 0:
-            self.annealer.kick(self.random.randint(2, int(P("KICK", 5))))
+            self.annealer.kick(self.random.randint(2, LONGEST_KICK))
             while self.annealer.stalled < patience and left > 0:
                 ticks = self.annealer.descend(STEP_TICKS, patience)
                 left -= ticks
@@ -122,7 +130,10 @@ class Search:
             annealer, growth = self.annealer, self.annealer.evaluator.cost - cost
             if growth > 0:
                 loss += (growth - loss) / 8 if loss else growth
-            if not annealer.evaluator.broken_count() and growth <= P("ACC", .3) * loss * self.random.expovariate(1):
+            if (
+                not annealer.evaluator.broken_count()
+                and growth <= TOLERANCE * loss * self.random.expovariate(1)
+            ):
                 values, cost = annealer.values(), cost + growth
             else:
                 annealer.moves.load(values)

@@ -79,13 +79,16 @@ class Support:
 class Tightening:
     def __init__(self, graph: Graph, free: list[Node]) -> None:
         self.graph = graph
-        self.order = graph.in_order()
+        self.free = free
         self.supports: dict[Node, list[Support]] = {node: [] for node in free if not node.data}
         self.cases: dict[Node, list[Support]] = {}
         self.dropped: set[Row] = set()
         self.strain: dict[Node, int] = {}  # the pushes of rows that are no supports
         is_free = set(free)
+        # Without an objective nothing is pushed, and only the cases are left to find.
         for row in graph.rows:
+            if not graph.objective and all([node.kind != ZERO for node in row.form]):
+                continue
             push = pushes_of_row(row)
             for node, weight in row.form.items():
                 if node in self.supports and row.low < row.high:
@@ -125,13 +128,14 @@ class Tightening:
         owners: dict[tuple[Row, bool], Node] = {}
         barred: set[Node] = set()
         waiting: list[tuple[int, int]] = []
+        places = {node: place for place, node in enumerate(self.free)}
         pending = [(node, turned(DOWN, weight)) for node, weight in self.graph.objective.items()]
         while pending or waiting:
             for node in self.push(pushes, pending):
-                heappush(waiting, (node.low - node.high, node.number))
+                heappush(waiting, (node.low - node.high, places[node]))
             if not waiting:
                 break
-            node = self.order[heappop(waiting)[1]]
+            node = self.free[heappop(waiting)[1]]
             if pushes[node] == BOTH or self.strain.get(node, 0) & ~pushes[node]:
                 barred.add(node)
             held = [each for each in self.supports[node] if each.push != pushes[node]]
@@ -144,7 +148,9 @@ class Tightening:
                         barred.add(owner)
             for support in () if node in barred else held:
                 pending += other_pushes(support, node)
-        return {node: pushes[node] for node in self.supports if node in pushes and node not in barred}
+        return {
+            node: pushes[node] for node in self.supports if node in pushes and node not in barred
+        }
 
     def tight_value(self, node: Node, push: int) -> tuple[Form, list[Support]]:
         """It is computed as if the node were pushed down."""
@@ -174,7 +180,9 @@ class Tightening:
             assert case.test is not None
             difference = case.test.forms[0]
             own = minus({node: 1}, scaled(difference, difference[node]))
-            value = own if value is None else self.graph.either(is_needed(self.graph, case), own, value)
+            value = (
+                own if value is None else self.graph.either(is_needed(self.graph, case), own, value)
+            )
         return value or {}
 
     def apply(self) -> None:

@@ -201,13 +201,15 @@ LINEAR_RELAXATION = Role(
 )
 LOCAL_SEARCH = Role(
     0.5,
-    head_start=15_000_000,
-    per_constraint=2_000,
+    head_start=3_000_000,
+    per_constraint=200,
     patience=20_000_000,
     least=0.02,
     yields_to=SPECIALISTS,
     turn=2_000_000,
 )
+# Reading the decisions risks this much, and the second amount for each constraint.
+LOCAL_RISK, LOCAL_RISK_PER_CONSTRAINT = 3_500_000, 150
 # While local search has the best solution, its share rises to this many times as much. The rise
 # takes so much work, because a proof may still be near while a solve is young.
 LOCAL_LEAD, LOCAL_LEAD_WORK = 14, 400_000_000

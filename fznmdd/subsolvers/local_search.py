@@ -21,7 +21,9 @@ HINT_SPACING = 5
 NOTHING = (2**63, 0)  # worse than any count of broken rows and cost
 
 
-def prepare(root: Root, most_size: int, seed: int) -> Generator[Turn, None, tuple[Decisions, Search]]:
+def prepare(
+    root: Root, most_size: int, seed: int
+) -> Generator[Turn, None, tuple[Decisions, Search]]:
     from fznmdd.analysis.decisions.reader import Reader
     from fznmdd.local.search import Search
 
@@ -44,9 +46,12 @@ class LocalSearch(Subsolver):
         self.state = state
 
     def steps(self) -> Iterator[Turn]:
+        state, constraints = self.state, len(self.root.model.constraints)
+        self.risk = shares.LOCAL_RISK + shares.LOCAL_RISK_PER_CONSTRAINT * constraints
+        yield Turn()
         from fznmdd.local.graph import TooLargeError
 
-        state = self.state
+        self.risk, self.promise = 0, 2
         most_size = min(MOST_LOCAL_TERMS, state.memory.available // LOCAL_BYTES_PER_TERM)
         try:
             decisions, search = yield from prepare(self.root, most_size, state.worker)
@@ -88,4 +93,4 @@ class LocalSearch(Subsolver):
                     # The engine often takes a last small step from a solution that it was given.
                     is_leading = is_leading and found == offered
             rise = min(1.0, state.work() / shares.LOCAL_LEAD_WORK)
-            self.promise = 1 + (shares.LOCAL_LEAD - 1) * rise * is_leading
+            self.promise = 1 + (known is None) + shares.LOCAL_LEAD * rise * is_leading

@@ -82,7 +82,9 @@ def is_allowed(root, cost):
 def check_seed(seed, tally):
     allow_seconds(60)
     case = draw_case(seed)
-    if case.is_extreme or any(v.is_wide() or v.style in ("invented", "free") for v in case.variables):
+    if case.is_extreme or any(
+        v.is_wide() or v.style in ("invented", "free") for v in case.variables
+    ):
         return None
     text, rows = case.text(), case.solutions()
     try:

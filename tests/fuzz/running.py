@@ -13,7 +13,7 @@ from pathlib import Path
 from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
 from fznmdd.flatzinc.load import parse
-from fznmdd.search import free, strategy
+from fznmdd.search import free, shares, strategy
 
 IS_CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
 MOST_MEMORY = 3 << 30
@@ -22,6 +22,7 @@ MOST_FORGETFUL_FAILURES = 20_000
 # way of enumerating as a long one would. Every subsolver also has its first turns at once.
 HURRIED = {
     strategy: {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "TIME_SLICE": 100, "HINT_FAILURES": 3},
+    shares: {"LOCAL_RISK": 0},
     free: {"RESTART_UNIT": 1},
 }
 FREE_TURNS = 4

@@ -55,7 +55,9 @@ class Encodings:
 
     def free_variables(self, terms: list[Term]) -> list[Variable] | None:
         """The open ones, if they are enough, and each is an unknown that nothing else defines."""
-        variables = [term for term in terms if isinstance(term, Variable) and self.root.is_open(term)]
+        variables = [
+            term for term in terms if isinstance(term, Variable) and self.root.is_open(term)
+        ]
         unknowns = {self.terms.leaders[each.index] for each in variables}
         if len(unknowns) < max(len(variables), FEWEST_PLACES):
             return None
@@ -128,7 +130,9 @@ class Encodings:
     def define_literal(self, literal: Literal, form: Form) -> None:
         unknown, value = literal
         low = self.statements.lows[unknown]
-        self.terms.define(unknown, scaled(form, 1, low) if value > low else scaled(form, -1, low + 1))
+        self.terms.define(
+            unknown, scaled(form, 1, low) if value > low else scaled(form, -1, low + 1)
+        )
 
     def pairwise_order(self, before: dict[tuple[int, int], Literal]) -> None:
         """`before` has a literal for each pair of items, the smaller first."""
@@ -153,7 +157,9 @@ class Encodings:
                 continue
             if count != 1:
                 values = [1] * count + [0] * (len(literals) - count)
-                for literal, form in zip(literals, self.graph.arrange(len(values), values), strict=True):
+                for literal, form in zip(
+                    literals, self.graph.arrange(len(values), values), strict=True
+                ):
                     self.define_literal(literal, form)
                     self.decisions.note_choice(form, {1: literal})
             elif not self.matrix(number, ones, homes):

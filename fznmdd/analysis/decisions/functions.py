@@ -76,7 +76,9 @@ class Functions:
         if kind in (kinds.MINIMUM, kinds.MAXIMUM):
             return graph.minimum(operands) if kind == kinds.MINIMUM else graph.maximum(operands)
         if kind in (kinds.DIVIDE, kinds.REMAINDER):
-            return graph.divide(nodes.DIVIDE if kind == kinds.DIVIDE else nodes.REMAINDER, *operands)
+            return graph.divide(
+                nodes.DIVIDE if kind == kinds.DIVIDE else nodes.REMAINDER, *operands
+            )
         if kind == kinds.POWER:
             if operands[1] == constant(2):
                 return graph.times(*[graph.absolute(operands[0])] * 2)

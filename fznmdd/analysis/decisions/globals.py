@@ -159,7 +159,11 @@ class Globals:
         self.disjunctive_opt(arguments[0], arguments[1], arguments[2], True)
 
     def disjunctive_opt(
-        self, presences: list[Term], starts: list[Term], lengths: list[Term], is_strict: bool = False
+        self,
+        presences: list[Term],
+        starts: list[Term],
+        lengths: list[Term],
+        is_strict: bool = False,
     ) -> None:
         axis = (self.forms(starts), self.amounts(lengths))
         violations.apart(self.graph, [axis], is_strict, self.forms(presences))
@@ -192,7 +196,9 @@ class Globals:
             graph.require(distance, high=0)
             return [cost] * has_cost
         if has_cost:
-            distance = total([(1, distance), (1, graph.absolute(minus(cost, self.form(others[-2]))))])
+            distance = total(
+                [(1, distance), (1, graph.absolute(minus(cost, self.form(others[-2]))))]
+            )
         return [graph.at_most_zero(distance)]
 
 
@@ -211,7 +217,11 @@ def regular_layers(
         return [[(0, 0, 0, 0, 0)] * (start in accepting)]
     arcs: list[Arc] = []
     for place, move in enumerate(moves):
-        source, symbol, cost = place // symbols + 1, first + place % symbols, costs[place] if costs else 0
+        source, symbol, cost = (
+            place // symbols + 1,
+            first + place % symbols,
+            costs[place] if costs else 0,
+        )
         for target in move if isinstance(move, IntSet) else [move] * (0 < move <= states):
             if arcs and arcs[-1][:2] == (source, target) and arcs[-1][3:] == (symbol - 1, cost):
                 arcs[-1] = (source, target, arcs[-1][2], symbol, cost)

@@ -37,7 +37,11 @@ def find_pairwise_orders(
             continue
         arcs = arcs_around(first, through)
         numbers = None if arcs is None else transitivity(arcs, cycles)
-        if arcs is None or numbers is None or not all([statements.is_free(a >> 1) for a in arcs.values()]):
+        if (
+            arcs is None
+            or numbers is None
+            or not all([statements.is_free(a >> 1) for a in arcs.values()])
+        ):
             failures += 1
             continue
         lows = statements.lows

@@ -89,7 +89,9 @@ class Reader:
             for shape in finder(self.definitions, taken):
                 taken.update(shape.variables)
                 nodes = []
-                for variable, view in zip(shape.variables, self.root.views(shape.variables), strict=True):
+                for variable, view in zip(
+                    shape.variables, self.root.views(shape.variables), strict=True
+                ):
                     nodes.append(self.graph.input(self.root.low(view), self.root.high(view)))
                     self.decisions.note_variable(variable, {nodes[-1]: 1})
                     self.terms.own(variable, nodes[-1])
@@ -179,7 +181,9 @@ class Reader:
         statements.is_done[number] = True
         if operation is None:
             constraint = self.root.model.constraints[number]
-            for term, form in zip(results_of(constraint), self.globals.add(constraint), strict=False):
+            for term, form in zip(
+                results_of(constraint), self.globals.add(constraint), strict=False
+            ):
                 terms.equate(term, form)
         elif number in statements.sums:
             self.functions.require_sum(*statements.sums[number], operation.relation)
@@ -200,7 +204,9 @@ class Reader:
 
     def look_up_columns(self, table: Operation) -> None:
         terms = self.terms
-        known = [each for each in table.operands if self.root.is_open(each) and terms.is_known(each)]
+        known = [
+            each for each in table.operands if self.root.is_open(each) and terms.is_known(each)
+        ]
         if 0 < len(known) <= 2:
             for column in self.definitions.dependent_columns(table, known):
                 unknown = terms.leaders[column.result.index]

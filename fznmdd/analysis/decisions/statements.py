@@ -86,7 +86,11 @@ class Statements:
         """The equations that say how many of three or more free literals hold."""
         found, lows = {}, self.lows
         for number, (weights, constant) in self.sums.items():
-            if self.relation(number) != EQUAL or len(weights) < 3 or not self.are_free_bits(weights):
+            if (
+                self.relation(number) != EQUAL
+                or len(weights) < 3
+                or not self.are_free_bits(weights)
+            ):
                 continue
             unit, *others = {abs(weight) for weight in weights.values()}
             literals = [(each, lows[each] + (weight > 0)) for each, weight in weights.items()]

@@ -88,7 +88,11 @@ class Terms:
             unknown = variable.index
             if unknown in self.images:
                 factor, shift = self.images[unknown]
-                unknown, offset, weight = self.leaders[unknown], offset + weight * shift, weight * factor
+                unknown, offset, weight = (
+                    self.leaders[unknown],
+                    offset + weight * shift,
+                    weight * factor,
+                )
             weights[unknown] = weights.get(unknown, 0) + weight
         if 0 in weights.values():
             weights = {unknown: weight for unknown, weight in weights.items() if weight}
@@ -104,7 +108,7 @@ class Terms:
         self.define(self.leaders[term.index], scaled(form, factor, -factor * shift))
 
     def own(self, variable: Variable, node: Node) -> None:
-        """A shape's moves set this variable. If it is a multiple of its leader, they do so exactly."""
+        """A shape's moves set this variable, even if it is a multiple of its leader."""
         factor, shift = self.image(variable)
         if self.is_known(variable) or abs(factor) == 1:
             self.equate(variable, {node: 1})

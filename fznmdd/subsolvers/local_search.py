@@ -46,7 +46,10 @@ class LocalSearch(Subsolver):
         self.state = state
 
     def steps(self) -> Iterator[Turn]:
+        from fznmdd.subsolvers.schedules import shorten_schedule
+
         state, constraints = self.state, len(self.root.model.constraints)
+        yield from shorten_schedule(self, self.root, state)
         self.risk = shares.LOCAL_RISK + shares.LOCAL_RISK_PER_CONSTRAINT * constraints
         yield Turn()
         from fznmdd.local.graph import TooLargeError

@@ -7,7 +7,7 @@ from collections import Counter
 from itertools import combinations, product
 
 LAYOUTS = ("integers", "bits", "booleans", "counts")
-GOALS = ("costs", "groups used", "highest group", "largest load", "satisfy")
+GOALS = ("costs", "groups used", "highest group", "largest load", "least load", "satisfy")
 RULES = (
     "capacities",
     "counts",
@@ -130,6 +130,7 @@ class GroupProblem:
             "groups used": len(used),
             "highest group": self.peak_weight * (self.first + max(used, default=-1)),
             "largest load": self.peak_weight * max(loads),
+            "least load": -self.peak_weight * min(loads),
             "satisfy": 0,
         }[self.goal]
 
@@ -297,10 +298,15 @@ class Speller:
                 self.post(
                     "mddcp_bin_packing_load", packed, first - 1, self.choosers, problem.weights[0]
                 )
+            elif problem.copies == [(1, 1)] * problem.items and self.choose("cumulative tasks"):
+                # No group's capacity is above this one, and set-ups only use more of it.
+                lengths, weights = [1] * problem.items, problem.weights[0]
+                self.post("mddcp_cumulative", self.choosers, lengths, weights, max(problem.highs))
         for group in groups:
             load = [(problem.weights[group][item], self.cells[item, group]) for item in items]
             load = load if packed is None else [(1, packed[group + 1])]
             is_exact = bool(problem.least_loads[group] or problem.ordering == "loads")
+            is_exact |= problem.goal == "least load"
             for members, cost, use in problem.set_ups:
                 load.append((use, flag := self.presence(members, group, is_exact)))
                 self.set_up_costs.append((cost, flag))
@@ -312,8 +318,12 @@ class Speller:
             elif spelling == "a bounded load":
                 self.linear("le", [*load, (-1, name := self.variable(*self.range_of(load)))], 0)
                 load = [(1, name)]
-            if self.choose("a constant capacity", "a used factor") == "a used factor":
+            spelling = self.choose("a constant capacity", "a used factor", "an implied capacity")
+            if spelling == "a used factor":
                 self.linear("le", [*load, (-problem.highs[group], self.used_flag(group))], 0)
+            elif spelling == "an implied capacity":
+                self.linear("le", load, problem.highs[group], fits := self.variable(is_boolean=True))
+                self.post("bool_clause", [fits], [self.test(self.used_flag(group))])
             else:
                 self.linear("le", load, problem.highs[group])
             if least := problem.least_loads[group]:
@@ -357,7 +367,14 @@ class Speller:
 
     def state_pairs(self):
         problem, cells, groups = self.problem, self.cells, range(self.problem.groups)
-        for pair in problem.conflicts:
+        conflicts = problem.conflicts
+        star = [pair for pair in conflicts if pair[0] == conflicts[0][0]]
+        if len(star) > 1 and problem.most_in_group == 1 and self.choose("a star"):
+            conflicts = [pair for pair in conflicts if pair not in star]
+            for group in groups:
+                others = [(1, cells[other, group]) for _, other in star]
+                self.linear("le", [*others, (len(star), cells[star[0][0], group])], len(star))
+        for pair in conflicts:
             are_bits, names = problem.most_in_group == 1, [*self.choosers, *[None] * problem.items]
             are_placed = self.choosers and any(problem.copies[item][0] for item in pair)
             spelling = self.choose(
@@ -392,7 +409,19 @@ class Speller:
                 "bool_clause", [self.test(cells[needed, group])], [self.test(cells[item, group])]
             )
         for before, after, gap in problem.precedences:
-            if self.choose("weighted precedences", "cumulative precedences").startswith("weighted"):
+            spelling = self.choose("weighted", "cumulative", "pairwise", "limited maxima")
+            if spelling == "limited maxima":
+                latest, own = self.variable(-9, 20), self.defined(self.group_number(before), gap)
+                self.post("int_max", own, self.defined(self.group_number(after)), latest)
+                self.linear("le", [(-1, latest), *self.group_number(after)], 0)
+                self.linear("le", [(1, latest), *[(-w, v) for w, v in self.group_number(after)]], 0)
+                continue
+            if spelling == "pairwise":
+                for own, other in product(groups, groups):
+                    if own + gap > other:
+                        self.linear("le", [(1, cells[before, own]), (1, cells[after, other])], 1)
+                continue
+            if spelling == "weighted":
                 later = [(-weight, name) for weight, name in self.group_number(after)]
                 self.linear("le", self.group_number(before) + later, -gap)
                 continue
@@ -417,19 +446,32 @@ class Speller:
             self.post("int_max", running, names[-1], peak)
         return [(self.problem.peak_weight, peak)]
 
+    def smallest(self, sums):
+        names = [self.defined(each) for each in sums]
+        least = self.variable(*map(min, zip(*[self.ranges[name] for name in names], strict=True)))
+        if self.choose("array_int_minimum", "a bounded least load") == "array_int_minimum":
+            self.post("array_int_minimum", least, names)
+        else:
+            for name in names:
+                self.post("int_le", least, name)
+        return [(-self.problem.peak_weight, least)]
+
     def item_costs(self, item):
         problem = self.problem
         costs = [row[item] for row in problem.costs]
-        spelling = self.choose("costs of cells", *("a lookup", "a table") * bool(self.choosers))
+        spelling = self.choose("costs of cells", *("a lookup", "a table", "cases") * bool(self.choosers))
         if spelling == "costs of cells":
             return [(cost, self.cells[item, group]) for group, cost in enumerate(costs)]
         chooser, cost = self.choosers[item], self.variable(-3, 6)
         if spelling == "a lookup":
             index = self.defined([(1, chooser)], 2 - problem.first)
             self.post("array_int_element", index, [0, *costs], cost)
+        elif spelling == "cases":
+            for value, own in enumerate([0, *costs], problem.first - 1):
+                self.post("bool_clause", [self.test(cost, "eq", own), self.test(chooser, "ne", value)], [])
         else:
-            rows = [cell for row in enumerate([0, *costs], problem.first - 1) for cell in row]
-            self.post("mddcp_table_int", [chooser, cost], rows)
+            rows = [cell for row in enumerate([0, *costs], problem.first - 1) for cell in (*row, 1)]
+            self.post("mddcp_table_int", [chooser, cost, self.variable(0, 3)], rows)
         return [(1, cost)]
 
     def goal(self, loads):
@@ -439,10 +481,19 @@ class Speller:
             return "solve satisfy"
         if problem.goal == "largest load":
             terms = self.largest(loads)
+        elif problem.goal == "least load":
+            terms = self.smallest(loads)
         elif problem.goal == "highest group":
             are_placed = all([each == (1, 1) for each in problem.copies])
             if (self.choosers or are_placed) and self.random.random() < 0.6:
-                terms = self.largest([self.group_number(item) for item in items], first - 1)
+                # An item that precedes a later one is never alone in the highest group.
+                early = {a for a, b, gap in problem.precedences if gap >= 0 and a < b}
+                if not early or self.choose("all items", "the last items") == "all items":
+                    early = set()
+                last = [self.group_number(item) for item in items if item not in early]
+                is_lone = len(last) == 1
+                terms = [(problem.peak_weight * weight, name) for weight, name in last[0]]
+                terms = terms if is_lone else self.largest(last, first - 1)
             else:
                 levels = [self.defined([(g + 1, self.used_flag(g))], first - 1) for g in groups]
                 terms = self.largest([[(1, each)] for each in levels])

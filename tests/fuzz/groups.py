@@ -12,21 +12,31 @@ from fuzz.group_models import GOALS, LAYOUTS, GroupProblem, Speller
 from fuzz.running import Settings, allow_seconds, opened
 from fznmdd.analysis.groups.choice import read_cuts
 from fznmdd.analysis.root import Root
+from fznmdd.search import shares
 
 SPELLINGS = """
     items first; groups first; a covering sum; a covering clause; exists; a maximum; a reified sum;
     a big-M flag; implications; a flag for absence; a negated implication; bin_packing_load;
     sums of tests; a load variable; a bounded load; a used factor; global_cardinality; among;
     clauses; pairs of literals; pairs under a flag; products; !=; all_different;
-    all_different_except; a reified !=; weighted precedences; cumulative precedences;
-    array_int_maximum; a bounded peak; a chain of maxima; a lookup; a table; a bounded objective
+    all_different_except; a reified !=; weighted; cumulative; pairwise; limited maxima; a star;
+    array_int_maximum; a bounded peak; a chain of maxima; a lookup; a table; a bounded objective;
+    cases; array_int_minimum; the last items; an implied capacity; cumulative tasks
 """
 PARTS = ("capacities", "conflicts", "needs", "set_ups", "opening_cost")
+METHODS = {
+    shares.GROUP_MOVES: "moves",
+    shares.GROUP_BEAMS: "beams",
+    shares.GROUP_COLUMNS: "columns",
+    shares.PARTIAL_GROUP_MOVES: "moves on part of a model",
+    shares.PARTIAL_GROUP_BOUNDS: "bounds on part of a model",
+}
 MUST_REACH = [
     *[f"read exactly with {each.strip()}" for each in (*SPELLINGS.split(";"), *LAYOUTS, *GOALS)],
     *[f"disguised by {each}" for each in KINDS],
     *[f"with {each}" for each in (*PARTS, "precedences", "a spare group", "alike groups")],
     *[f"with {each}" for each in ("constraints left out", "orderings", "relaxed cells", "hints")],
+    *[f"with {each}" for each in METHODS.values()],
     "counted",
 ]
 MOST_FAILURES = 10**6
@@ -121,7 +131,11 @@ def check_search(drawn, random, tally):
     flags = ["-r", str(random.randrange(100)), *["-f"] * (random.random() < 0.5)]
     flags += ["--check-reasons"] * (random.random() < 0.05)
     with opened(drawn.text, Settings(flags, is_hurried=True), MOST_FAILURES) as session:
+        scheduler, roles = session.strategy.scheduler, set()
+        give_turn = scheduler.give_turn
+        scheduler.give_turn = lambda each: roles.add(each.subsolver.role) or give_turn(each)
         found = [(value, drawn.placement(session.loader.model)) for value in session.solutions()]
+    tally.update([f"with {name}" for role, name in METHODS.items() if role in roles])
     if drawn.problem.goal == "satisfy":
         tally["counted"] += 1
         is_right = sorted([placement for _, placement in found]) == sorted(drawn.solutions)

@@ -125,6 +125,7 @@ def only_sorts_identical_items(grouping: Grouping) -> bool:
     if any([gap for _, _, gap in precedences]) or len({a < b for a, b, _ in precedences}) != 1:
         return False
     traits: list[list[Hashable]] = [[item] for item in grouping.items]
+    rivals: list[set[tuple[int, int]]] = [set() for _ in grouping.items]
     for place, kind in enumerate(grouping.kinds):
         for item in kind.allowed:
             traits[item] += [
@@ -133,11 +134,15 @@ def only_sorts_identical_items(grouping: Grouping) -> bool:
                 *[own.weights[item] for own in kind.capacities],
             ]
         for first, second in kind.conflicts:
-            traits[first].append((place, second))
-            traits[second].append((place, first))
+            rivals[first].add((place, second))
+            rivals[second].add((place, first))
         for item in [item for pair in kind.needs for item in pair]:
             traits[item].append(("needs", item))
         for number, set_up in enumerate(kind.set_ups):
             for item in set_up.items:
                 traits[item].append((place, "set-up", number))
-    return all([traits[first] == traits[second] for first, second, _ in precedences])
+    return all(
+        traits[first] == traits[second]
+        and all([item in (first, second) for _, item in rivals[first] ^ rivals[second]])
+        for first, second, _ in precedences
+    )

@@ -34,6 +34,11 @@ class CellGrid:
         self.least: list[int] = []
         self.most: list[int] = []
 
+    @property
+    def has_choosers(self) -> bool:
+        """Whether each item is one variable, whose value is its group."""
+        return self.values[0] is not None
+
     def add_item(self, least: int, most: int) -> None:
         self.cells.append({})
         self.least.append(least)

@@ -281,7 +281,8 @@ class AuxiliaryRemover:
     def read_peak(self, peak: int) -> int | None:
         """If the atom is at least the highest group or the largest load, plus some shift: that."""
         root, floors, shifts = self.rewriter.root, [], {peak: 0}
-        least = root.low(root.view(self.atoms.variables[peak]))
+        view = root.view(variable := self.atoms.variables[peak])
+        least = root.low(view) if self.rewriter.sums[variable][0][peak] > 0 else -root.high(view)
         stack = [peak]
         while stack:
             atom = stack.pop()

@@ -122,20 +122,20 @@ class InequalityWriter:
                 rewriter.equate(operation.result, value, number)
                 return True
         operands = [rewriter.sum_of(each) for each in operation.operands]
-        if operation.kind == kinds.MAXIMUM:
-            return self.add_maximum(operation, number)
         if operation.kind == kinds.SELECT:
             return self.add_selection(operation, number)
+        if operation.kind == kinds.MAXIMUM:
+            return self.add_maximum(result, operands, number)
         if operation.kind not in (kinds.MINIMUM, kinds.TIMES):
             return False
         are_bits = all([self.range_of(each) == (0, 1) for each in operation.operands])
-        if are_bits or operation.kind == kinds.MINIMUM:
-            for operand in operands:
-                rewriter.require(rewriter.total([(1, result), (-1, operand)]), number)
         if are_bits:
             parts = [(-1, result), *[(1, operand) for operand in operands]]
             rewriter.require(rewriter.total(parts, 1 - len(operands)), number)
-        return are_bits or operation.kind == kinds.MINIMUM
+        elif operation.kind == kinds.TIMES:
+            return False
+        negated = [rewriter.total([(-1, each)]) for each in (result, *operands)]
+        return self.add_maximum(negated[0], negated[1:], number)
 
     def range_of(self, term: Term) -> tuple[int, int]:
         if term not in self.ranges:
@@ -232,21 +232,18 @@ class InequalityWriter:
                 rewriter.require(rewriter.total(parts, -1), number)
         return is_read
 
-    def add_maximum(self, operation: Operation, number: int) -> bool:
+    def add_maximum(self, result: AtomSum, operands: list[AtomSum], number: int) -> bool:
         """Only that the result is at least each operand. A model seldom gains by a larger one."""
-        rewriter, operands = self.rewriter, operation.operands
-        result, most = rewriter.sum_of(operation.result), self.range_of(operation.result)[1]
-        atom = next(iter(result[0]), NO_ITEM)
+        rewriter, atom = self.rewriter, next(iter(result[0]), NO_ITEM)
         if atom not in self.atoms.variables or result != ({atom: 1}, 0) or self.atoms.is_bit(atom):
-            for operand in map(rewriter.sum_of, operands):
+            for operand in operands:
                 rewriter.require(rewriter.total([(1, operand), (-1, result)]), number)
             return True
-        rewriter.allowance.spend(2 * TERM_WORK * len(operands))
-        self.maxima.setdefault(atom, []).extend(map(rewriter.sum_of, operands))
-        for operand in operands:
-            if self.range_of(operand)[1] > most:
-                weights, constant = rewriter.sum_of(operand)
-                rewriter.require((weights, constant - most), number)
+        self.maxima.setdefault(atom, []).extend(operands)
+        for weights, constant in operands:
+            rewriter.pay_for(len(weights))
+            if self.atoms.range_of((weights, constant))[1] > self.atoms.highs[atom]:
+                rewriter.require((weights, constant - self.atoms.highs[atom]), number)
         return True
 
     def add_selection(self, operation: Operation, number: int) -> bool:

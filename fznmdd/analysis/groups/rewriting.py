@@ -53,6 +53,8 @@ class Rewriter:
         self.functions: deque[int] = deque()
         self.equations: deque[int] = deque()
         self.undefined: list[Variable] = []  # results of functions that are no sums of atoms
+        # These get a negated atom, so that the least load is read like the largest.
+        self.pushed_up = {statements.objective} if root.model.goal == "maximize" else set()
         allowance.spend(2 * TERM_WORK * len(grid.items), 4 * TERM_BYTES * len(grid.items))
         for item, cells in enumerate(grid.cells):
             first = next(iter(cells.values()))
@@ -94,6 +96,8 @@ class Rewriter:
                 if operation.is_implied:
                     continue
                 results.add(operation.result)
+                if operation.kind == kinds.MINIMUM:
+                    self.pushed_up.add(operation.result)
                 needed = operation.operands
             elif operation.relation == EQUAL or operation.kind == kinds.ROW:
                 needed, spare = operation.operands, 1
@@ -137,6 +141,8 @@ class Rewriter:
             low, high = self.root.low(view), self.root.high(view)
         if high == low + 1:
             return {self.atoms.add_variable(variable, 0, 1): 1}, low
+        if variable in self.pushed_up:
+            return {self.atoms.add_variable(variable, -high, -low): -1}, 0
         return {self.atoms.add_variable(variable, low, high): 1}, 0
 
     def pay_for(self, terms: int) -> None:

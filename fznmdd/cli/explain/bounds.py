@@ -4,10 +4,13 @@ from collections.abc import Callable, Iterator
 
 from fznmdd.cli.explain.writer import Paragraph, Writer
 from fznmdd.model.terms import Variable
+from fznmdd.search import shares
 from fznmdd.search.subsolver import Subsolver
+from fznmdd.subsolvers.groups import Groups
 
-# About half a second, and about ten.
-ORDER_WORK, PROGRAM_WORK = 50_000_000, 1_000_000_000
+# About half a second, two seconds, and ten.
+ORDER_WORK, GROUP_WORK, PROGRAM_WORK = 50_000_000, 200_000_000, 1_000_000_000
+MOVES = (shares.GROUP_MOVES, shares.PARTIAL_GROUP_MOVES)
 
 
 def inconsistent_paragraph(writer: Writer, cause: str = "Reasoning at the root fails") -> Paragraph:
@@ -17,6 +20,17 @@ def inconsistent_paragraph(writer: Writer, cause: str = "Reasoning at the root f
         f"{cause}, so there is no solution",
         "  Next: fznmdd why, on the same model and data, finds the constraints that clash",
     ]
+
+
+def run_groups(writer: Writer) -> None:
+    """The methods take turns, because a bound on a peak needs a placement to aim below."""
+    engine, scheduler = writer.session.engine, writer.session.strategy.scheduler
+    last_work = engine.work() + GROUP_WORK
+    while engine.work() < last_work:
+        own = [each.subsolver for each in scheduler.accounts if each.subsolver.name == Groups.name]
+        turns = {each: scheduler.take_turn(each) for each in own}
+        if not any(turn for each, turn in turns.items() if each.role not in MOVES):
+            break
 
 
 def raise_bound(writer: Writer) -> str:
@@ -33,6 +47,9 @@ def raise_bound(writer: Writer) -> str:
     run(plan.orders, ORDER_WORK)
     if session.objective_bound() != bound:
         return "the first beam searches"
+    run_groups(writer)
+    if session.objective_bound() != bound:
+        return "the groups"
     work = PROGRAM_WORK if plan.orders is None else ORDER_WORK
     run(plan.programs, work)
     if plan.programs is not None and (columns := plan.programs.columns) is not None:

@@ -7,6 +7,7 @@ from fznmdd.analysis.sequences.arrays import FEWEST_LAYERS
 from fznmdd.cli.explain.advice import left_out_paragraphs, no_store_paragraph
 from fznmdd.cli.explain.bounds import bound_paragraphs, inconsistent_paragraph
 from fznmdd.cli.explain.diagrams import diagram_paragraphs, store_paragraphs, summary_paragraph
+from fznmdd.cli.explain.groups import found_grouping, group_paragraphs
 from fznmdd.cli.explain.orders import order_paragraphs, unread_paragraphs
 from fznmdd.cli.explain.programs import (
     no_program_paragraph,
@@ -34,6 +35,8 @@ def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
     if programs is not None and programs.linked is None:
         return wrapped([[title], pathless_paragraph(writer, programs)])
     searches = list(order_paragraphs(writer))
+    if (grouping := found_grouping(writer)) is not None:
+        searches += group_paragraphs(writer, grouping)
     has_rival = bool(searches) or any(each.has_beam for each in plan.stores)
     if programs is not None and (shows_all or not has_rival):
         searches += program_paragraphs(writer, programs)

@@ -25,6 +25,7 @@ WITH_EXAMPLES = ["README.md", "docs/install.md", "docs/tutorial.md", "docs/model
 ANSWERS = {
     "configuration": "Price:  775\n",
     "deliveries": "Distance 526\nRoute 1 ",
+    "hosts": "Hosts: 13\n  1 ",
     "market_split": "Second division: [",
     "nonogram": "..##########..\n",
     "nurse": "week  2  . D D D E E N\n",
@@ -52,6 +53,8 @@ THRESHOLDS = {
     "Programs": "analysis.blocks.partition.WIDEST_DECISION budgets.MOST_BLOCK_VARIABLES"
     " budgets.MOST_LINKS dp.programs.block_program.LARGEST_SUM budgets.SKELETON_ARCS"
     " budgets.MOST_OPEN_NODES",
+    "Groups": "analysis.groups.candidates.MOST_GROUPS analysis.groups.candidates.MOST_CELLS"
+    " analysis.groups.candidates.MOST_CAPACITIES",
     "Tours": "dp.orders.tour.LARGEST analysis.orders.permutations.MOST_PERMUTATIONS",
     "Rotating rosters": "analysis.sequences.periods.FEWEST_PERIODS"
     " analysis.sequences.periods.MOST_VALUES",

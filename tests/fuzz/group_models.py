@@ -68,6 +68,12 @@ class GroupProblem:
             for pair in some_pairs("precedences")
             if are_placed
         ]
+        # The items whose groups count towards the highest. The others often precede them.
+        self.counted = range(items)
+        if are_placed and self.goal == "highest group" and chance(0.4):
+            self.counted = range(draw(1, items - 1), items)
+            early = [item for item in range(self.counted[0]) if chance(0.8)]
+            self.precedences += [(item, draw(item + 1, items - 1), 0) for item in early]
         self.set_ups = [
             (random.sample(range(items), draw(1, items)), draw(0, 4), draw(0, 3))
             for _ in range(draw(1, 2) * ("set-ups" in rules))
@@ -100,7 +106,7 @@ class GroupProblem:
         return {placement: cost for placement, cost in costs.items() if cost is not None}
 
     def cost(self, placement):
-        loads, used, cost = [], [], 0
+        loads, used, cost, highest = [], [], 0, -1
         for group, held in enumerate(zip(*placement, strict=True)):
             paid = [each for each in self.set_ups if any(held[item] for item in each[0])]
             load = sum(map(int.__mul__, self.weights[group], held)) + sum([u for _, _, u in paid])
@@ -116,6 +122,7 @@ class GroupProblem:
             cost += sum(map(int.__mul__, self.costs[group], held)) + sum([c for _, c, _ in paid])
             loads.append(load)
             used += [group] * any(held)
+            highest = group if any(held[item] for item in self.counted) else highest
         if (
             any(
                 placement[a].index(1) + gap > placement[b].index(1)
@@ -128,7 +135,7 @@ class GroupProblem:
         return {
             "costs": cost + sum([self.opening[group] for group in used]),
             "groups used": len(used),
-            "highest group": self.peak_weight * (self.first + max(used, default=-1)),
+            "highest group": self.peak_weight * (self.first + highest),
             "largest load": self.peak_weight * max(loads),
             "least load": -self.peak_weight * min(loads),
             "satisfy": 0,
@@ -322,7 +329,9 @@ class Speller:
             if spelling == "a used factor":
                 self.linear("le", [*load, (-problem.highs[group], self.used_flag(group))], 0)
             elif spelling == "an implied capacity":
-                self.linear("le", load, problem.highs[group], fits := self.variable(is_boolean=True))
+                self.linear(
+                    "le", load, problem.highs[group], fits := self.variable(is_boolean=True)
+                )
                 self.post("bool_clause", [fits], [self.test(self.used_flag(group))])
             else:
                 self.linear("le", load, problem.highs[group])
@@ -413,7 +422,6 @@ class Speller:
             if spelling == "limited maxima":
                 latest, own = self.variable(-9, 20), self.defined(self.group_number(before), gap)
                 self.post("int_max", own, self.defined(self.group_number(after)), latest)
-                self.linear("le", [(-1, latest), *self.group_number(after)], 0)
                 self.linear("le", [(1, latest), *[(-w, v) for w, v in self.group_number(after)]], 0)
                 continue
             if spelling == "pairwise":
@@ -459,7 +467,9 @@ class Speller:
     def item_costs(self, item):
         problem = self.problem
         costs = [row[item] for row in problem.costs]
-        spelling = self.choose("costs of cells", *("a lookup", "a table", "cases") * bool(self.choosers))
+        spelling = self.choose(
+            "costs of cells", *("a lookup", "a table", "cases") * bool(self.choosers)
+        )
         if spelling == "costs of cells":
             return [(cost, self.cells[item, group]) for group, cost in enumerate(costs)]
         chooser, cost = self.choosers[item], self.variable(-3, 6)
@@ -468,7 +478,9 @@ class Speller:
             self.post("array_int_element", index, [0, *costs], cost)
         elif spelling == "cases":
             for value, own in enumerate([0, *costs], problem.first - 1):
-                self.post("bool_clause", [self.test(cost, "eq", own), self.test(chooser, "ne", value)], [])
+                self.post(
+                    "bool_clause", [self.test(cost, "eq", own), self.test(chooser, "ne", value)], []
+                )
         else:
             rows = [cell for row in enumerate([0, *costs], problem.first - 1) for cell in (*row, 1)]
             self.post("mddcp_table_int", [chooser, cost, self.variable(0, 3)], rows)
@@ -485,12 +497,9 @@ class Speller:
             terms = self.smallest(loads)
         elif problem.goal == "highest group":
             are_placed = all([each == (1, 1) for each in problem.copies])
-            if (self.choosers or are_placed) and self.random.random() < 0.6:
-                # An item that precedes a later one is never alone in the highest group.
-                early = {a for a, b, gap in problem.precedences if gap >= 0 and a < b}
-                if not early or self.choose("all items", "the last items") == "all items":
-                    early = set()
-                last = [self.group_number(item) for item in items if item not in early]
+            is_partial = len(problem.counted) < problem.items and self.choose("the last items")
+            if is_partial or ((self.choosers or are_placed) and self.random.random() < 0.6):
+                last = [self.group_number(item) for item in problem.counted]
                 is_lone = len(last) == 1
                 terms = [(problem.peak_weight * weight, name) for weight, name in last[0]]
                 terms = terms if is_lone else self.largest(last, first - 1)

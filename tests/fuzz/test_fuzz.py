@@ -2,9 +2,21 @@ from collections import Counter
 
 import pytest
 
-from fuzz import blocks, decimals, linked, medium, small, stores, subsolvers, tours, unbounded
+from fuzz import (
+    blocks,
+    decimals,
+    groups,
+    linked,
+    medium,
+    small,
+    stores,
+    subsolvers,
+    tours,
+    unbounded,
+)
 from fuzz.campaign import failures
 from fuzz.definitions import DEFINITIONS
+from fznmdd.analysis.groups.auxiliaries import AuxiliaryRemover
 from fznmdd.dp.widening import Widening
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.pricer import SCALE
@@ -89,6 +101,17 @@ def test_a_lagrangian_bound_that_is_too_high_is_found(monkeypatch):
 def test_every_solution_is_a_path_of_each_store_and_exact_diagram():
     tally = assert_no_failure(stores, range(200))
     assert [key for key in stores.MUST_REACH if not tally[key]] == []
+
+
+def test_groups_in_every_spelling_agree_with_brute_force():
+    tally = assert_no_failure(groups, range(120))
+    assert tally["read exactly"] > 20 and tally["counted"] > 10
+    assert all(tally[f"with {each}"] > 3 for each in groups.METHODS.values())
+
+
+def test_a_grouping_that_costs_too_much_is_found(monkeypatch):
+    monkeypatch.setattr(AuxiliaryRemover, "slack_of", lambda *_: 0)
+    assert next(failures(groups, range(120), Counter()), None) is not None
 
 
 def test_tours_and_orders_agree_with_brute_force():

@@ -6,7 +6,12 @@ from itertools import chain
 
 from fznmdd.analysis.groups.assembly import assemble_grouping
 from fznmdd.analysis.groups.auxiliaries import AuxiliaryRemover
-from fznmdd.analysis.groups.candidates import MOST_CAPACITIES, has_windows, integer_grids, matrix_grids
+from fznmdd.analysis.groups.candidates import (
+    MOST_CAPACITIES,
+    has_windows,
+    integer_grids,
+    matrix_grids,
+)
 from fznmdd.analysis.groups.inequalities import InequalityWriter
 from fznmdd.analysis.groups.rewriting import TERM_WORK, Rewriter
 from fznmdd.analysis.groups.rules import RuleSorter, span_of

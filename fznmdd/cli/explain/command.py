@@ -50,7 +50,8 @@ def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
         rest += [*unread_paragraphs(writer), no_store_paragraph(writer)]
         if isinstance(found, str) and len(inspection.open_variables()) >= FEWEST_LAYERS:
             rest.append(no_program_paragraph(found))
-    if programs is not None and has_rival and not shows_all:
+    is_grouped = grouping is not None and grouping.is_whole
+    if programs is not None and has_rival and not (shows_all or is_grouped):
         rest.append(reserve_paragraph(writer, programs))
     # This comes last, because finding the bound changes the domains.
     rest += bound_paragraphs(writer)

@@ -8,6 +8,7 @@ from fznmdd.cli.explain.programs import constraints
 from fznmdd.cli.explain.writer import Paragraph, Writer, runs, spread
 from fznmdd.cli.terminal import counted
 from fznmdd.dp.groups.grouping import Grouping, GroupKind
+from fznmdd.model.terms import Variable
 from fznmdd.subsolvers.groups import Groups
 
 
@@ -49,7 +50,7 @@ def item_words(writer: Writer, found: FoundGrouping) -> str:
     if found.grid.has_choosers:
         scope = writer.names.scope([each[0] for each in scopes])
     else:
-        scope = writer.names.family(scopes)
+        scope = family(writer, scopes)
     if max(item.most for item in items) > 1:
         return f"{scope}, with {spread([item.least for item in items])} or more copies of each"
     return f"{scope}, each in {'one' if all(item.least for item in items) else 'at most one'} group"
@@ -61,10 +62,17 @@ def group_words(writer: Writer, found: FoundGrouping) -> str:
         numbers = [group for kind in found.grouping.kinds for group in kind.groups]
         spare = "" if found.spare_group is None else f", and {found.spare_group} leaves an item out"
         return f"the values {runs(numbers)}{spare}"
-    columns = {group: [] for group in grid.groups}  # type: ignore[var-annotated]
+    columns: dict[int, list[Variable]] = {group: [] for group in grid.groups}
     for group, variable in zip(grid.groups, grid.variables, strict=True):
         columns[group].append(variable)
-    return writer.names.family(list(columns.values()))
+    return family(writer, list(columns.values()))
+
+
+def family(writer: Writer, scopes: list[list[Variable]]) -> str:
+    """MiniZinc turns sets into 0/1 variables, and does not pass their names on."""
+    if all(len(each.cells) == 1 for each in writer.names.slices(scopes[0] + scopes[1])):
+        return "members of sets, or other unnamed variables"
+    return writer.names.family(scopes)
 
 
 def rule_words(grouping: Grouping, kinds: list[GroupKind]) -> Iterator[str]:

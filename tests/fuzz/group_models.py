@@ -206,6 +206,13 @@ class Speller:
             self.post(f"int_{relation}_reif", name, value, bit)
         return self.tests[name, relation, value]
 
+    def half_test(self, terms, limit):
+        """A flag that is true only if the sum is within the limit."""
+        self.linear("le", terms, limit, bit := self.variable(is_boolean=True))
+        if self.choose("a whole test", "a half-reified test") == "a half-reified test":
+            self.constraints[-1] = self.constraints[-1].replace("_reif", "_imp")
+        return bit
+
     def number(self, bit):
         self.post("bool2int", bit, name := self.variable())
         self.tests[name, "ne", 0] = bit
@@ -336,9 +343,7 @@ class Speller:
             else:
                 self.linear("le", load, problem.highs[group])
             if least := problem.least_loads[group]:
-                self.linear(
-                    "le", [(-w, v) for w, v in load], -least, bit := self.variable(is_boolean=True)
-                )
+                bit = self.half_test([(-w, v) for w, v in load], -least)
                 self.post("bool_clause", [bit], [self.test(self.used_flag(group))])
             loads.append(load)
         self.state_counts()
@@ -414,15 +419,22 @@ class Speller:
                         "le", [(1, each) for each in both] + [(-1, self.used_flag(group))], 0
                     )
         for (item, needed), group in product(problem.needs, groups):
-            self.post(
-                "bool_clause", [self.test(cells[needed, group])], [self.test(cells[item, group])]
-            )
+            has_needed = self.half_test([(-1, cells[needed, group])], -1)
+            self.post("bool_clause", [has_needed], [self.test(cells[item, group])])
         for before, after, gap in problem.precedences:
-            spelling = self.choose("weighted", "cumulative", "pairwise", "limited maxima")
+            spelling = self.choose("weighted", "cumulative", "pairwise", "unions", "limited maxima")
             if spelling == "limited maxima":
                 latest, own = self.variable(-9, 20), self.defined(self.group_number(before), gap)
                 self.post("int_max", own, self.defined(self.group_number(after)), latest)
                 self.linear("le", [(1, latest), *[(-w, v) for w, v in self.group_number(after)]], 0)
+                continue
+            if spelling == "unions":
+                for group in groups:
+                    earlier = [self.test(cells[before, g]) for g in groups if g + gap <= group]
+                    union = self.variable(is_boolean=True)
+                    self.declarations[-1] += " :: is_defined_var"
+                    self.post("bool_clause", earlier, [union])
+                    self.post("bool_clause", [union], [self.test(cells[after, group])])
                 continue
             if spelling == "pairwise":
                 for own, other in product(groups, groups):

@@ -21,7 +21,8 @@ SPELLINGS = """
     clauses; pairs of literals; pairs under a flag; products; !=; all_different;
     all_different_except; a reified !=; weighted; cumulative; pairwise; limited maxima; a star;
     array_int_maximum; a bounded peak; a chain of maxima; a lookup; a table; a bounded objective;
-    cases; array_int_minimum; the last items; an implied capacity; cumulative tasks
+    cases; array_int_minimum; the last items; an implied capacity; cumulative tasks; unions;
+    a half-reified test
 """
 PARTS = ("capacities", "conflicts", "needs", "set_ups", "opening_cost")
 METHODS = {

@@ -11,7 +11,7 @@ from collections import Counter
 
 from fznmdd.analysis.groups.atoms import NO_ITEM, combined
 from fznmdd.analysis.groups.inequalities import is_ordering, only_bounds_cost
-from fznmdd.analysis.groups.rewriting import STEP_WORK, TERM_WORK
+from fznmdd.analysis.groups.sums import STEP_WORK, TERM_WORK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -300,12 +300,15 @@ class AuxiliaryRemover:
         if not floors:
             return None
         if (shift := self.shift_of_highest(floors, least)) is None:
-            loads = {self.atoms.group_of(floor[0]): floor for floor in floors[::-1]}
+            floors.sort(key=lambda floor: len(floor[0]))
+            loads = {self.atoms.group_of(floor[0]): floor for floor in floors}
             self.cost.loads = {group: load for group, load in loads.items() if group is not None}
             if len(self.cost.loads) < 2:
                 self.cost.loads = {}
                 return None
-            is_whole = len(self.cost.loads) == len(floors)
+            # That the peak is at least one item's own weight is a usual redundant rule.
+            items = [self.atoms.single_item_of(weights) for weights, _ in floors]
+            is_whole = items.count(NO_ITEM) <= len(self.cost.loads)
             shift, self.cost.unread = 0, self.cost.unread + (not is_whole)
         self.explained.update(shifts)
         self.cost.least_peak = least - shift
@@ -313,7 +316,8 @@ class AuxiliaryRemover:
 
     def shift_of_highest(self, floors: list[AtomSum], least: int) -> int | None:
         """A shift such that each positive cell lifts a floor to its group's number plus that."""
-        atoms, levels = self.atoms, {}
+        atoms = self.atoms
+        levels: dict[int, int] = {}
         for weights, constant in floors:
             if len(weights) > 1 and atoms.single_item_of(weights) == NO_ITEM:
                 return None

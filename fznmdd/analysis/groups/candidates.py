@@ -196,7 +196,10 @@ def read_sums(statements: Statements) -> tuple[Limits, Counter[Variable]]:
             pass
         elif weights.count(weight := weights[0]) < len(weights):
             ordered = sorted(weights)
-            if ordered[0] < 0 < ordered[1] and (not constant or operation.relation == EQUAL):
+            sizes = [abs(each) for each in weights]
+            if len(sizes) == 2 and operation.relation == EQUAL and sizes.count(1) == 1:
+                dependent += [operands[sizes.index(1)]] * 2
+            elif ordered[0] < 0 < ordered[1] and (not constant or operation.relation == EQUAL):
                 dependent += [operands[weights.index(ordered[0])]] * min(len(weights) - 1, 2)
             elif ordered[-2] < 0 < ordered[-1] and operation.relation == EQUAL:
                 dependent += [operands[weights.index(ordered[-1])]] * 2
@@ -257,7 +260,8 @@ class ColumnFinder:
     def read(self, statements: Statements) -> None:
         """The surest evidence goes first: cells of one sign, then cells with other variables."""
         is_cell = self.is_cell
-        mixed, indirect = [], []
+        mixed: list[list[int]] = []
+        indirect: list[list[int]] = []
         sizes, operations = statements.sizes, statements.operations
         for number in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
             if not self.spare_classes:

@@ -13,9 +13,11 @@ from fznmdd.analysis.groups.candidates import (
     matrix_grids,
 )
 from fznmdd.analysis.groups.inequalities import InequalityWriter
-from fznmdd.analysis.groups.rewriting import TERM_WORK, Rewriter
+from fznmdd.analysis.groups.last_items import settle_highest_group
+from fznmdd.analysis.groups.rewriting import Rewriter
 from fznmdd.analysis.groups.rules import RuleSorter, span_of
 from fznmdd.analysis.groups.statements import Statements
+from fznmdd.analysis.groups.sums import TERM_WORK
 from fznmdd.budgets import TABLE_BYTES, Allowance, OverBudget
 
 TYPE_CHECKING = False
@@ -31,7 +33,7 @@ if TYPE_CHECKING:
 # One cut may take so much work for each term of the model and each cell, and no more than the most.
 FIRST_WORK, WORK_PER_TERM, MOST_WORK = 2_000_000, 2_000, 500_000_000
 STATEMENT_WORK, CANDIDATE_WORK = 100, 60  # for each constraint, and for each term
-# A cut is dropped if it leaves out more than this share of the model's terms.
+# A cut is dropped if it leaves out more than this share of the model's terms and cells.
 MOST_LEFT_OUT = 0.1
 
 
@@ -83,7 +85,7 @@ class CutReader:
 
     def share_of(self, constraints: set[int] | list[int]) -> float:
         sizes = self.statements.sizes
-        return sum([sizes[number] for number in constraints]) / max(sum(sizes), 1)
+        return sum([sizes[number] for number in constraints]) / (sum(sizes) + len(self.grid.items))
 
     def read(self) -> Generator[int, None, FoundGrouping | None]:
         model = self.root.model
@@ -106,6 +108,8 @@ class CutReader:
         yield self.new_work()
         sorter = RuleSorter(writer)
         sorter.sort(rows, cost)
+        settle_highest_group(sorter, cost)
+        sorter.add_cost(cost)
         self.judge_cost(writer, cost)
         if self.share_of(rewriter.left_out) > MOST_LEFT_OUT and not self.never_gives_up:
             return None

@@ -112,8 +112,10 @@ def by_asking(accepts: Judge, kind: GroupKind, held: list[Contents]) -> list[Con
     def fits(*contents: Contents) -> bool:
         return accepts(dict(zip(pair, contents, strict=True)), False)
 
-    order = cmp_to_key(lambda first, second: fits(second, first) - fits(first, second))
-    return sorted(by_items(kind, used), key=order) + [own for own in held if not own]
+    def compared(first: Contents, second: Contents) -> int:
+        return fits(second, first) - fits(first, second)
+
+    return sorted(by_items(kind, used), key=cmp_to_key(compared)) + [own for own in held if not own]
 
 
 def with_items_sorted(placement: Placement, pairs: Sequence[tuple[int, int]]) -> Placement:

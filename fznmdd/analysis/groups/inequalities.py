@@ -7,7 +7,8 @@ from itertools import combinations
 from fznmdd.analysis.definitions import operations as kinds
 from fznmdd.analysis.groups.atoms import NO_ITEM, combined, negated_bit
 from fznmdd.analysis.groups.candidates import AT_MOST, EQUAL
-from fznmdd.analysis.groups.rewriting import STEP_WORK, TERM_BYTES, TERM_WORK
+from fznmdd.analysis.groups.polarity import Polarity
+from fznmdd.analysis.groups.sums import STEP_WORK, TERM_BYTES, TERM_WORK
 from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
@@ -20,7 +21,6 @@ if TYPE_CHECKING:
     from fznmdd.analysis.groups.rewriting import Rewriter
 
 ALWAYS: AtomSum = ({}, 1)
-DEEPEST_USE = 3
 LINKED_CONFLICTS = ([1, 1, -1], [1, -1, 1], [-1, 1, 1])
 
 
@@ -165,11 +165,16 @@ class InequalityWriter:
                 self.meetings[atom] = first, second, int(comparison.relation == EQUAL)
                 return True
         excess = rewriter.excess_of(comparison)
+        if not comparison.is_required() and is_ordering(self.atoms.groups, excess[0]):
+            self.orderings.add(number)
+            return True
         branches = [(control, True)]
         if not comparison.is_required() and not comparison.is_implied:
             branches.append((negated_bit(control), False))
         if isinstance(flag := comparison.result, Variable):
-            branches = [each for each in branches if self.may_help(flag, each[1], number)]
+            # What a value of the flag implies restricts nothing if no solution needs that value.
+            may_help = Polarity(rewriter, self.is_own_atom).may_help
+            branches = [each for each in branches if may_help(flag, each[1], number)]
         is_read = True
         for condition, holds in branches:
             if comparison.relation == AT_MOST:
@@ -187,29 +192,9 @@ class InequalityWriter:
                 is_read = False
         return is_read
 
-    def may_help(self, flag: Variable, value: bool, test: int, depth: int = DEEPEST_USE) -> bool:
-        """Whether a solution could gain from this value of a test's result. If it cannot, what
-        the value implies restricts nothing."""
-        statements, weights = self.rewriter.statements, self.rewriter.sum_of(flag)[0]
-        is_free = len(weights) == 1 and self.atoms.variables.get(min(weights)) is flag
-        if not is_free or not depth or flag is statements.objective:
-            return True
-        for number in statements.uses_of(flag):
-            use = statements.operations[number]
-            if number == test:
-                continue
-            if use is None or use.kind != kinds.COMPARE or use.relation != AT_MOST:
-                return True
-            self.rewriter.pay_for(len(use.operands) // 4)
-            if use.result is flag:
-                return True
-            makes_true = (use.coefficient_of(flag) < 0) == value
-            if isinstance(use.result, Variable):
-                if self.may_help(use.result, makes_true, number, depth - 1):
-                    return True
-            elif makes_true:
-                return True
-        return False
+    def is_own_atom(self, flag: Variable) -> bool:
+        weights = self.rewriter.sum_of(flag)[0]
+        return len(weights) == 1 and self.atoms.variables.get(min(weights)) is flag
 
     def separate(self, terms: Sequence[Term], exempt: Container[int], number: int) -> bool:
         """No two terms have the same value, unless it is exempt."""

@@ -35,7 +35,14 @@ def binding_limits(rules: GroupRules, allowed: Mapping[int, int]) -> list[tuple[
         key = frozenset(own.items())
         if sum(copies) > limit and (key not in limits or limit < limits[key][1]):
             limits[key] = own, limit
-    return list(limits.values())
+    longest = max(limits.values(), key=lambda each: len(each[0]), default=({}, 0))
+    return [own for own in limits.values() if own is longest or not is_implied(own, longest)]
+
+
+def is_implied(weak: tuple[Amounts, int], strong: tuple[Amounts, int]) -> bool:
+    """For example, a limit on a running total is implied by the same limit on the whole."""
+    keys = weak[0].keys() | strong[0].keys() if weak[1] >= strong[1] else None
+    return keys is not None and all(weak[0].get(key, 0) <= strong[0].get(key, 0) for key in keys)
 
 
 def pairs_among(pairs: set[tuple[int, int]], items: Collection[int]) -> list[tuple[int, int]]:

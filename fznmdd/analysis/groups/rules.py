@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from fznmdd.analysis.groups.atoms import NO_ITEM
 from fznmdd.analysis.groups.inequalities import is_ordering, only_bounds_cost
-from fznmdd.analysis.groups.last_items import settle_highest_group
 from fznmdd.analysis.groups.pairs import PairRules
-from fznmdd.analysis.groups.rewriting import STEP_WORK, TERM_WORK
+from fznmdd.analysis.groups.sums import STEP_WORK, TERM_WORK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -52,7 +51,6 @@ class RuleSorter:
         self.precedences: dict[tuple[int, int], int] = {}
 
     def sort(self, rows: list[Inequality], cost: CostReading) -> None:
-        rules = self.groups
         self.costly = self.atoms.members if cost.peak_weight else cost.total[0]
         for row in rows:
             weights, limit, _ = row
@@ -60,11 +58,12 @@ class RuleSorter:
             if weights and self.atoms.range_of((weights, 0))[1] > limit:
                 self.add(row)
         self.find_precedences()
-        settle_highest_group(self, cost)
+
+    def add_cost(self, cost: CostReading) -> None:
         for atom, weight in cost.total[0].items():
             self.rules_of(atom).costs.update(self.amounts({atom: weight}))
         for group, (weights, constant) in cost.loads.items():
-            rules[group].load = self.amounts(weights), constant
+            self.groups[group].load = self.amounts(weights), constant
 
     def rules_of(self, atom: int) -> GroupRules:
         group = self.atoms.groups[atom]
@@ -129,6 +128,8 @@ class RuleSorter:
 
     def add_group_rule(self, weights: Weights, limit: int) -> None:
         rules, highs = self.rules_of(next(iter(weights))), self.atoms.highs
+        if self.follows_from_presence(weights, limit):
+            return
         slack = limit - sum(
             [weight * highs[atom] for atom, weight in weights.items() if weight < 0]
         )
@@ -152,6 +153,16 @@ class RuleSorter:
                 rules.needs.update([(item, items[needed]) for item in needers])
                 return
         rules.limits.append((self.amounts(weights), limit))
+
+    def follows_from_presence(self, weights: Weights, limit: int) -> bool:
+        """Whether it only says again what a presence means, as `member <= used` does."""
+        atoms, helper = self.atoms, min(weights, key=weights.__getitem__)
+        if helper not in atoms.members or limit < 0:
+            return False
+        harmful = [atom for atom, weight in weights.items() if weight > 0]
+        if sum([weights[atom] * atoms.highs[atom] for atom in harmful]) + weights[helper] > limit:
+            return False
+        return all([atoms.members[helper].issuperset(atoms.cells_of(atom)) for atom in harmful])
 
     def add_star(self, rules: GroupRules, weights: Weights, limit: int) -> bool:
         """`sum(neighbours) <= many * (1 - centre)` is a conflict with each neighbour."""

@@ -22,8 +22,11 @@ from fznmdd.model.names import variables_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
     from fznmdd.analysis.definitions.operations import Term
-    from fznmdd.model.problem import Problem
+    from fznmdd.model.problem import Builtin, Problem
 
 # These may say that one 0/1 variable is a copy of another.
 COPYING = frozenset(["bool2int", "bool_eq", "int_eq", "int_eq_reif", "int_ne_reif", "int_le_reif"])
@@ -57,18 +60,40 @@ class Statements:
             elif (operation := read_operation(constraint, builtins[number], terms)) is not None:
                 add_operation(with_negation_as_sum(operation))
                 add_size(len(operation.operands) + isinstance(operation.result, Variable))
+            elif (operation := self.count_of_bits(constraint)) is not None:
+                add_operation(operation)
+                add_size(len(operation.operands))
             else:
                 add_operation(None)
                 add_size(sum([len(each) for each in constraint.arguments if type(each) is list]))
 
-    def join_copies(self, builtins: list[object]) -> None:
+    def count_of_bits(self, constraint: Constraint) -> Operation | None:
+        """A global constraint that only counts the ones among 0/1 variables is their sum."""
+        arguments = constraint.arguments
+        if constraint.name == "mddcp_among" and 1 in arguments[2] and 0 not in arguments[2]:
+            count, *bits = self.resolved([arguments[0], *arguments[1]])
+        elif constraint.name == "mddcp_global_cardinality" and list(arguments[1]) == [1]:
+            count, *bits = self.resolved([*arguments[2], *arguments[0]])
+        else:
+            return None
+        variables = [each for each in bits if isinstance(each, Variable)]
+        if not all([is_bit(each) or each in (0, 1) for each in bits]):
+            return None
+        if len({count, *variables}) <= len(variables):  # A comparison's operands must differ.
+            return None
+        weights, ones = [1] * len(variables), bits.count(1)
+        if isinstance(count, Variable):
+            return make_comparison([*weights, -1], [*variables, count], EQUAL, -ones, 1)
+        return make_comparison(weights, variables, EQUAL, count - ones, 1)
+
+    def join_copies(self, builtins: Sequence[Builtin]) -> None:
         terms = self.terms
         parents = list(range(len(terms)))
         number: int32
         constraint: Constraint
         for number, constraint in enumerate(self.constraints):
             if constraint.name in COPYING:
-                pair = copy_stated_by(read_operation(constraint, builtins[number], terms))
+                pair: Any = copy_stated_by(read_operation(constraint, builtins[number], terms))
                 if pair is not None:
                     first, second = leader(parents, pair[0].index), leader(parents, pair[1].index)
                     parents[max(first, second)] = min(first, second)
@@ -76,15 +101,18 @@ class Statements:
         for number in range(len(terms)):
             terms[number] = terms[parents[number]]
 
-    def resolved(self, terms: list[Term]) -> list[Term]:
+    def resolved(self, terms: Sequence[Term]) -> list[Term]:
         own = self.terms
         return [own[term.index] if isinstance(term, Variable) else int(term) for term in terms]
 
     def uses_of(self, flag: Variable) -> list[int]:
-        """The constraints that have the result of some comparison, with that comparison."""
+        """The constraints that have a flag: a comparison's result, or a defined 0/1 variable."""
         operation: Operation
         if self.uses is None:
             uses: dict[Variable, list[int]] = {}
+            for term in self.terms:
+                if is_bit(term) and term.is_defined:  # type: ignore[union-attr]
+                    uses[term] = []
             for operation in self.operations:
                 if operation is not None and operation.kind == COMPARE:
                     if isinstance(operation.result, Variable):

@@ -35,7 +35,8 @@ PACKINGS = [
     PACKED + USED + "constraint forall(i in I)(u[x[i]]) /\\ 12 * sum(u) >= sum(w);",
     LOADS + "var G: k; constraint forall(g in G)(g > k -> load[g] = 0); solve minimize k;",
     LOADS + "array[G] of var 0..12: waste; solve minimize sum(waste);"
-    "constraint forall(g in G)(if load[g] = 0 then waste[g] = 0 else waste[g] = 12 - load[g] endif);",
+    "constraint forall(g in G)("
+    "if load[g] = 0 then waste[g] = 0 else waste[g] = 12 - load[g] endif);",
     CHOOSERS + "constraint cumulative(x, [1 | i in I], w, 12); solve minimize max(x);",
     CHOOSERS + USED + "constraint forall(g in G)(if u[g] then"
     " sum(i in I)(w[i] * (x[i] = g)) <= 12 else forall(i in I)(x[i] != g) endif);",
@@ -121,6 +122,16 @@ def test_a_value_for_no_group_and_a_lookup_that_it_would_overrun(read):
 def test_the_least_load_is_a_negated_peak(read):
     found = read(LOADS + "solve maximize min(load);")
     assert cost_of(found, [1, 2, 2, 3, 3, 4]) == -7
+
+
+def test_a_count_of_ones_also_counts_a_larger_constant(read):
+    found = read(
+        "array[G, I] of var 0..1: y; constraint forall(i in I)(among(1, y[.., i], {1}));"
+        "constraint forall(g in G)(sum(i in I)(w[i] * y[g, i]) <= 12);"
+        "constraint forall(g in G)(among(2, [y[g, 1], y[g, 3], y[g, 5], y[g, 6], 2], {1, 2}));"
+        "solve minimize sum(g in G, i in I)(c[g, i] * y[g, i]);"
+    )
+    assert cost_of(found, [1, 1, 2, 2, 3, 4]) == 9 + 1 + 7 + 2 + 6 + 5
 
 
 def test_a_roster_is_left_to_the_programs(read):

@@ -27,6 +27,8 @@ WORK_PER_OFFER = 16
 ROUNDS_BEFORE_BOUNDS = 3
 # Above this many stops, nothing else is likely to find or prove anything, and the share grows.
 MANY_STOPS = 100
+# The beams of a tour may prove it up to this length, and with windows at any.
+LONG_TOUR = 500
 
 
 class RouteMoves(TeamMethod):
@@ -35,8 +37,9 @@ class RouteMoves(TeamMethod):
 
     def __init__(self, team: RoutesTeam) -> None:
         kinds = team.fleet.kinds
-        # Windows make the beams of a tour exact even at hundreds of stops.
-        has_rival = sum([kind.count for kind in kinds]) == 1 and bool(kinds[0].resources)
+        self.is_tour = sum([kind.count for kind in kinds]) == 1
+        is_long = team.fleet.stops > LONG_TOUR and not kinds[0].resources
+        has_rival = self.is_tour and not is_long
         self.usual_role = shares.ROUTING_A_TOUR if has_rival else shares.ROUTING
         super().__init__(team, self.usual_role, self.improve())
         # The master's share is to fade unless it gains by itself.
@@ -78,7 +81,8 @@ class RouteMoves(TeamMethod):
     def bounds(self) -> list[Subsolver]:
         from fznmdd.subsolvers.route_bounds import RouteBounds, can_price
 
-        return [RouteBounds(self.routing)] if can_price(self.routing.fleet) else []
+        is_priced = can_price(self.routing.fleet) and not self.is_tour
+        return [RouteBounds(self.routing)] if is_priced else []
 
     def offer(self) -> Iterator[None]:
         team, routes = self.routing, self.search.best_routes()
@@ -89,7 +93,8 @@ class RouteMoves(TeamMethod):
         self.is_wary = self.routing.is_doubted = is_wary
         is_repairing = is_wary and self.usual_role is shares.ROUTING
         self.role = shares.REPAIRING_ROUTES if is_repairing else self.usual_role
-        self.promise = max(1.0, self.routing.fleet.stops / MANY_STOPS) ** 2
+        if self.usual_role is shares.ROUTING:
+            self.promise = max(1.0, self.routing.fleet.stops / MANY_STOPS) ** 2
 
     def mend(self) -> Iterator[None]:
         from fznmdd.subsolvers.route_repair import RouteRepair

@@ -91,10 +91,10 @@ LATE_ANALYSIS = Role(1.0, head_start=3_000_000)
 # A fleet is read before its circuit is read as one tour. Ruin and recreate gets less where the
 # engine's own search may know better: beside a tour's beams, or when the model refuses routes.
 READING_FLEETS = Role(32.0, head_start=1_500_000, per_constraint=50)
-ROUTING = Role(24.0, patience=100_000_000, least=12.0, turn=2_000_000)
-REPAIRING_ROUTES = Role(8.0, patience=200_000_000, least=2.0, turn=2_000_000)
+ROUTING = Role(24.0, least=0.1, turn=2_000_000)
+REPAIRING_ROUTES = Role(12.0, least=0.1, turn=2_000_000)
 ROUTING_A_TOUR = Role(8.0, patience=100_000_000, least=1.0, turn=2_000_000)
-FLEET_ROLES = (READING_FLEETS, ROUTING, REPAIRING_ROUTES)
+FLEET_ROLES = (READING_FLEETS, ROUTING)
 
 # Items in groups. Reading gives up early on other models. Where the grouping holds the whole model,
 # its methods lead. Otherwise its placements may be rejected, and its bounds may be weak.
@@ -163,7 +163,7 @@ COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=3.2, 
 
 # The master of a fleet. Long routes may keep it from ever solving its root, so it starts modestly.
 ROOT_OF_ROUTES = Role(16.0, patience=60_000_000, least=0.1, turn=2_000_000)
-PROOF_OF_ROUTES = Role(32.0, patience=400_000_000, least=2.0, turn=2_000_000)
+PROOF_OF_ROUTES = Role(32.0, patience=400_000_000, least=0.5, turn=2_000_000)
 # A line of stations, while its paths seem to be solutions, and otherwise.
 STATION_BEAMS = Role(30.0, patience=200_000_000, least=0.2, is_conclusive=True, turn=2_000_000)
 PARTIAL_STATION_BEAMS = Role(1.0, patience=30_000_000, least=0.03, turn=2_000_000)

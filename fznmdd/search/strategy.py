@@ -202,13 +202,9 @@ class Strategy:
 
     def may_plunge(self) -> bool:
         """Hints are most often a whole solution. An audit must see each node's propagation."""
-        is_plain = self.assumptions is None and not self.searcher.hears_propagation
-        return (
-            self.follows_hints
-            and is_plain
-            and self.searcher.is_learning
-            and self.engine.propagate()
-        )
+        if not self.follows_hints or self.assumptions or self.searcher.hears_propagation:
+            return False
+        return bool(self.searcher.is_learning and self.engine.propagate())
 
     def cross_wide_domains(self, run: Run, boxes: Boxes) -> None:
         """Keep a run near zero at first, and let it take growing steps after many tiny ones."""

@@ -30,8 +30,9 @@ NETWORK_WORK, NETWORK_ARC_WORK = 200_000, 60
 BAN_WORK = 300
 # Exact pricing that takes too much work this often in a row will not lead to a proof.
 MOST_FAILURES = 2
-# A bound that rests on routes which the model refuses is unlikely to be tight.
-DOUBTFUL_PROMISE = 0.05
+# A bound that rests on routes which the model refuses is unlikely to be tight. So is one
+# that all but ignores pairs, or the longest route.
+DOUBTFUL_PROMISE, LOOSE_PROMISE = 0.05, 0.2
 
 
 def can_price(fleet: Fleet) -> bool:
@@ -78,7 +79,8 @@ class RouteBounds(TeamMethod):
     def follow_search(self, master: FleetMaster) -> None:
         shared, team = master.problem.state, self.routing
         shared.ceiling = min(shared.ceiling, self.state.high(team.objective) - master.constant)
-        self.promise = DOUBTFUL_PROMISE if team.is_doubted else 1.0
+        is_loose = bool(team.fleet.pairs or team.fleet.longest_weight)
+        self.promise = DOUBTFUL_PROMISE if team.is_doubted else LOOSE_PROMISE if is_loose else 1.0
         if shared.has_duals:
             self.role = shares.PROOF_OF_ROUTES
         if team.incumbent is not None and team.incumbent is not self.seeded:

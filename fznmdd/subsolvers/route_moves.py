@@ -7,6 +7,7 @@ from math import inf
 from fznmdd.budgets import SCRATCH_ENGINE_BYTES
 from fznmdd.dp.routes.fleet import routes_cost
 from fznmdd.dp.routes.route_search import RouteSearch
+from fznmdd.errors import LimitError
 from fznmdd.search import shares
 from fznmdd.subsolvers.teams import TeamMethod
 
@@ -27,28 +28,36 @@ WORK_PER_OFFER = 16
 ROUNDS_BEFORE_BOUNDS = 3
 # Above this many stops, nothing else is likely to find or prove anything, and the share grows.
 MANY_STOPS = 100
+# The search has stalled after this much work without a gain, for each pair of stops. Its share then
+# falls for fleets below this size, the further the likelier it is that tree search can finish.
+STALLING_WORK, STALLING_STOPS = 30_000, 80
 # The beams of a tour may prove it up to this length, and with windows at any.
 LONG_TOUR = 500
 
 
 class RouteMoves(TeamMethod):
-    """While its routes are refused it is *wary*: it takes them to the repair instead, at the end of
-    each round, and the rounds stop growing."""
+    """While the team's routes are doubted, it takes them to the repair instead of offering them,
+    at the end of each round, and the rounds stop growing."""
 
     def __init__(self, team: RoutesTeam) -> None:
         kinds = team.fleet.kinds
         self.is_tour = sum([kind.count for kind in kinds]) == 1
         is_long = team.fleet.stops > LONG_TOUR and not kinds[0].resources
         has_rival = self.is_tour and not is_long
-        self.usual_role = shares.ROUTING_A_TOUR if has_rival else shares.ROUTING
-        super().__init__(team, self.usual_role, self.improve())
+        super().__init__(
+            team, shares.ROUTING_A_TOUR if has_rival else shares.ROUTING, self.improve()
+        )
         # The master's share is to fade unless it gains by itself.
         self.team = None
         self.routing, self.state = team, team.state
         self.search = RouteSearch(team.fleet, team.state.worker)
         self.repair: RouteRepair | None = None
+        self.may_load_repair = True
         self.adopted: list[Route] | None = None
-        self.is_wary = False
+        self.work_at_gain = 0
+
+    def work(self) -> int:
+        return self.search.work() + (self.repair.work() if self.repair else 0)
 
     def improve(self) -> Steps:
         search, state, team = self.search, self.state, self.routing
@@ -58,25 +67,34 @@ class RouteMoves(TeamMethod):
             search.run(SLICE)
             team.work, charged = team.work + search.work() - charged, search.work()
             is_ended = search.is_between_rounds()
-            team.has_gained = is_ended and search.is_young() and not self.is_wary
+            self.weigh_prospects()
             yield None
-            if not self.is_wary and search.best_cost() < offered and search.work() >= next_offer:
+            if not team.is_doubted and search.best_cost() < offered and charged >= next_offer:
                 before, offered = state.work(), search.best_cost()
                 yield from self.offer()
                 next_offer = search.work() + WORK_PER_OFFER * (state.work() - before)
-            if self.is_wary and is_ended:
+            if team.is_doubted and is_ended:
                 yield from self.mend()
                 offered = inf
-            if not has_bounds and search.rounds > ROUNDS_BEFORE_BOUNDS and state.best is not None:
+            if not has_bounds and search.rounds > ROUNDS_BEFORE_BOUNDS:
                 has_bounds = True
                 yield self.bounds()
 
     def adopt(self) -> None:
         routes = self.routing.incumbent
         if routes is not None and routes is not self.adopted:
-            self.adopted = routes
+            self.adopted, self.work_at_gain = routes, self.work()
             if (routes_cost(self.routing.fleet, routes) or 0) < self.search.best_cost():
                 self.search.adopt(routes)
+
+    def weigh_prospects(self) -> None:
+        stops = self.routing.fleet.stops
+        if self.role is not shares.ROUTING_A_TOUR:
+            self.role = shares.REPAIRING_ROUTES if self.routing.is_doubted else shares.ROUTING
+            self.promise = max(1.0, stops / MANY_STOPS) ** 2
+            is_stalled = self.work() > 2 * self.work_at_gain + STALLING_WORK * stops**2
+            if is_stalled and stops < STALLING_STOPS:
+                self.promise = (stops / STALLING_STOPS) ** 3
 
     def bounds(self) -> list[Subsolver]:
         from fznmdd.subsolvers.route_bounds import RouteBounds, can_price
@@ -87,25 +105,29 @@ class RouteMoves(TeamMethod):
     def offer(self) -> Iterator[None]:
         team, routes = self.routing, self.search.best_routes()
         if routes is not None and (cost := team.wanted_cost(routes)) is not None:
-            self.set_wary(not (yield from team.hand_over(routes, cost, team.order)))
-
-    def set_wary(self, is_wary: bool) -> None:
-        self.is_wary = self.routing.is_doubted = is_wary
-        is_repairing = is_wary and self.usual_role is shares.ROUTING
-        self.role = shares.REPAIRING_ROUTES if is_repairing else self.usual_role
-        if self.usual_role is shares.ROUTING:
-            self.promise = max(1.0, self.routing.fleet.stops / MANY_STOPS) ** 2
+            is_taken = yield from team.hand_over(routes, cost, team.order)
+            team.is_doubted = not is_taken
 
     def mend(self) -> Iterator[None]:
+        team, routes = self.routing, self.search.best_routes()
+        self.search.shorten_rounds()
+        if routes is not None and team.wanted_cost(routes) is not None:
+            if (repair := self.loaded_repair()) is not None:
+                yield from repair.attempt(routes)
+            else:
+                # Search passes over the hints that fail, and may complete the rest.
+                yield from self.offer()
+        team.is_doubted = routes is None or team.wanted_cost(routes) is not None
+
+    def loaded_repair(self) -> RouteRepair | None:
         from fznmdd.subsolvers.route_repair import RouteRepair
 
-        team, routes = self.routing, self.search.best_routes()
-        size = SCRATCH_ENGINE_BYTES * len(team.root.model.constraints)
-        if self.repair is None and self.state.memory.reserve(size):
-            self.repair = RouteRepair(team, self.search)
-        if self.repair is None or routes is None or team.wanted_cost(routes) is None:
-            self.set_wary(False)
-            return
-        self.search.shorten_rounds()
-        yield from self.repair.attempt(routes)
-        self.set_wary(team.wanted_cost(routes) is not None)
+        size = SCRATCH_ENGINE_BYTES * len(self.routing.root.model.constraints)
+        if self.may_load_repair and self.state.memory.reserve(size):
+            try:
+                self.repair = RouteRepair(self.routing, self.search)
+            except LimitError:
+                # The judge holds less of the model, so it may meet a limit that search does not.
+                self.state.memory.release(size)
+        self.may_load_repair = False
+        return self.repair

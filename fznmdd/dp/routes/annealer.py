@@ -157,7 +157,7 @@ class Annealer:
             return self.routes.vehicles[vehicle].size
         return self.routes.prefixes[last * self.routes.resource_count + resource].value
 
-    def place(self, stop: int32, vehicle: int32, blink_rate: cython.double) -> bool:
+    def place(self, stop: int32, vehicle: int32, blink_rate: cython.double) -> cython.bint:
         """Insert the stop in one vehicle's route. The caller commits or undoes that."""
         usual_rate: cython.double = self.inserter.blink_rate
         self.inserter.blink_rate = blink_rate

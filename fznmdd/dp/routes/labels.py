@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, has-type, union-attr"
 """Labelling: the cheapest ng-routes of a network under given prices, in exact integers.
 
 A *label* is a path from the depot: its last stop, cost, resources and memory. Labels are *settled*
@@ -210,7 +210,7 @@ class Labelling:
         most_work: int64,
         guide: LabelShelves | None = None,
         cutoff: int64 = 0,
-    ) -> bool:
+    ) -> cython.bint:
         """Settle the labels whose first resource is at most `half`. Beyond it, keep those that the
         guide can complete below the cutoff. Unless it `is_exact`, dominance looks only at the cost
         and the first resource. False if that takes too much work or too many labels."""
@@ -400,6 +400,9 @@ class Labelling:
         """After a run that was guided all the way, the arcs of the routes below the cutoff."""
         flags = cython.cast(cython.p_char, self.used.data())[: self.used.size()]
         return np.frombuffer(flags, np.bool_).reshape(self.size, self.size)
+
+    def spent(self) -> int:
+        return self.work
 
     def label_count(self) -> int:
         return self.settled.size()

@@ -38,7 +38,7 @@ class NetworkResource:
         """With no value that no arc can bring, and none from which no arc can go on."""
         arrival = np.where(allowed, self.earliest[:, None] + self.delay, NEVER).min(axis=0)
         departure = np.where(allowed, self.latest - self.delay, -NEVER).max(axis=1)
-        is_stop = allowed.any(axis=0) & allowed.any(axis=1)
+        is_stop = np.asarray(allowed.any(axis=0) & allowed.any(axis=1))
         is_stop[-1] = False
         earliest = np.where(is_stop, np.maximum(self.earliest, arrival), 0)
         latest = np.where(is_stop, np.minimum(self.latest, departure), 0)
@@ -46,7 +46,7 @@ class NetworkResource:
 
     def within_reach(self, allowed: Flags) -> NetworkResource | None:
         """With only the values that a route without cycles can have. None if all those fit."""
-        is_stop, stops = allowed.any(axis=0)[:-1], slice(0, -1)
+        is_stop, stops = allowed[:, :-1].any(axis=0), slice(0, -1)
         delay = np.where(allowed, self.delay, 0)
         starts, finishes = delay[-1][allowed[-1]], -delay[:, -1][allowed[:, -1]]
         if not len(starts) or not len(finishes):

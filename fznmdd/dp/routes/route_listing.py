@@ -62,6 +62,9 @@ class RouteListing:
             self.expanded += 1
         return self.expanded == self.paths.size()
 
+    def spent(self) -> int:
+        return self.work
+
     def size(self) -> tuple[int, int]:
         """The routes so far, and the bytes in use."""
         path_bytes: int64 = cython.sizeof(ListedPath) + 8 * self.words + 8

@@ -21,7 +21,7 @@ FIRST_ROUND, LONGEST_ROUND, GROWTH = 20, 5_000, 2.0
 COOLEST_START, HOTTEST_START, LAST_TEMPERATURE = 0.25, 1.5, 0.01
 # What a required stop's absence costs at least, in usual arcs.
 LEAST_PRESSURE = 3.0
-SHORT_ROUND, MATURE_ROUND = 200, 1_500
+SHORT_ROUND = 200
 # The length and the first temperature of a round after new clashes.
 REPAIRING_ROUND, REPAIRING_START = 30, 0.2
 ROUND_WORK_PER_STOP = 200
@@ -60,10 +60,6 @@ class RouteSearch:
             self.begin_round()
         self.annealer.run(self.last_move, work)
 
-    def is_young(self) -> bool:
-        """Whether the rounds are still too short for their results to be final."""
-        return self.round_length <= MATURE_ROUND
-
     def shorten_rounds(self) -> None:
         self.round_length = min(self.round_length, SHORT_ROUND)
 
@@ -98,8 +94,8 @@ class RouteSearch:
     def set_clashes(self, clashes: Sequence[Route]) -> None:
         """From now on no route holds all the stops of a clash of its kind. The best routes are
         forgotten, and a short, cool round begins from what is left of them."""
-        routes = self.best_routes() or self.annealer.routes.routes()
         self.annealer.inserter.set_clashes(clashes)
+        routes = self.best_routes() or self.annealer.routes.routes()
         self.annealer.best_cost = inf
         self.annealer.load(routes)
         self.heat(REPAIRING_START, REPAIRING_ROUND)

@@ -17,7 +17,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from fznmdd.dp.routes.fleet import Flags
+    from fznmdd.dp.routes.fleet import Flags, Integers
     from fznmdd.dp.routes.network_resource import NetworkResource
 
 LONGEST_STRETCH = 24
@@ -31,7 +31,7 @@ NO_ARC = cython.declare(int64, 2**60)
 class Stretches:
     """The members of the set in hand are numbered by their latest values."""
 
-    tables: object
+    tables: tuple[Integers, list[int], list[int]]
     size: int32
     count: int32
     steps: int64
@@ -52,7 +52,7 @@ class Stretches:
         self.keys.assign(REMEMBERED, 0)
         self.values.assign(REMEMBERED, 0)
 
-    def may_serve(self, stops: Sequence[int]) -> bool:
+    def may_serve(self, stops: Sequence[int]) -> cython.bint:
         """False only if no stretch has just these stops."""
         if len(stops) > LONGEST_STRETCH:
             return True

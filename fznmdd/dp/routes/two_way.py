@@ -59,7 +59,7 @@ class TwoWayLabelling:
 
     def work(self) -> int:
         """A counter that only rises."""
-        return self.forward.work + (0 if self.is_symmetric else self.backward.work)
+        return sum([each.spent() for each in {self.forward, self.backward}])
 
     def load(self, prices: NetworkPrices, is_relaxed: bool, most_heads: int = ALL_HEADS) -> None:
         forward, backward = self.watched if is_relaxed else self.all_resources

@@ -21,7 +21,7 @@ class ArcFeatures:
     def of(self, stops: Sequence[int]) -> tuple[int, ...]:
         """In the order of driving. Of a route and its reverse, always the same one is taken."""
         if self.is_symmetric and stops[0] >= stops[-1]:
-            stops = min(stops, stops[::-1])  # type: ignore[type-var]
+            stops = min(list(stops), list(stops[::-1]))
         rows, depot = self.rows, self.depot
         return tuple([rows[a][b] for a, b in zip([depot, *stops], [*stops, depot], strict=True)])
 

@@ -134,9 +134,9 @@ class RoutePricer:
         yield work + self.labelling.work() - before
         is_complete = False
         while listing is not None and not is_complete:
-            before = listing.work
+            before = listing.spent()
             is_complete = listing.advance(LISTING_STEP)
-            yield listing.work - before
+            yield listing.spent() - before
             routes, size = listing.size()
             if routes > most or size > LISTING_BYTES:
                 return None

@@ -53,6 +53,8 @@ class AuxiliaryRemover:
         self.homes = list(atoms.groups)  # the group of each atom, also of a flag that has one
         self.explained = set[int]()  # integers whose rules the reading keeps
         self.costly: set[int] = set()  # the variables whose least values the reading knows
+        # Flags such as `group <= highest`. A rule on them says that the used groups come first.
+        self.peak_tests: set[int] = set()
         self.cost = CostReading()
 
     def remove(self, objective: AtomSum) -> list[Inequality]:
@@ -71,6 +73,10 @@ class AuxiliaryRemover:
         self.bound_flags(rows := self.without_forced_flags(rows))
         self.read_cost(objective)
         self.costly = self.explained.union(self.lower)
+        if self.cost.peak_weight and not self.cost.loads:
+            for weights, _, _ in rows:
+                if not self.explained.isdisjoint(weights):
+                    self.peak_tests.update(self.flags.intersection(weights))
         for weights, limit, number in rows:
             self.judge(weights, limit, number)
             relaxed, constant = self.at_least((weights, 0))
@@ -87,7 +93,7 @@ class AuxiliaryRemover:
         stack = [(row, len(maxima)) for row in reversed(rows)]
         while stack:
             (weights, limit, number), depth = stack.pop()
-            own = self.integers.intersection(weights)
+            own = self.atoms.variables.keys() & weights.keys()
             if len(own) != 1 or (atom := own.pop()) not in maxima or weights[atom] < 0 or not depth:
                 yield weights, limit, number
                 continue
@@ -251,6 +257,9 @@ class AuxiliaryRemover:
         elif is_ordering(self.homes, weights) or only_bounds_cost(
             self.atoms, weights, limit, self.costly
         ):
+            self.writer.orderings.add(number)
+            return
+        elif variables <= self.peak_tests and len(homes) == 2:
             self.writer.orderings.add(number)
             return
         if -self.atoms.range_of(self.at_least(combined([(-1, (weights, 0))])))[0] > limit:

@@ -14,6 +14,7 @@ from fznmdd.model.terms import Variable
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from typing import Any
 
     from fznmdd.analysis.definitions.operations import Operation
     from fznmdd.analysis.groups.sums import AtomSums
@@ -50,8 +51,9 @@ class Polarity:
 
     def as_equivalence(self, half: Operation, number: int) -> Operation | None:
         """For a half-reified comparison, or a clause that MiniZinc wrote for one."""
-        weights, operands, constant = half.coefficients, half.operands, half.constant
-        flag = half.result
+        weights, constant = half.coefficients, half.constant
+        operands: list[Any] = half.operands  # A comparison has only variables.
+        flag: Any = half.result
         if not isinstance(flag, Variable):
             # A clause with one negative literal is `flag - sum(others) <= 0`.
             if constant or len(weights) < 2 or weights.count(-1) != len(weights) - 1:

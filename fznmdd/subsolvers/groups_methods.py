@@ -1,18 +1,19 @@
-"""The three methods for a grouping: local search, beams on prices, and column generation.
+"""The methods for a grouping: local search, priced beams and their neighbourhoods, and columns.
 
 Each is a generator that pauses after a short piece of work, and yields False to pass.
 """
 
 from collections.abc import Iterator
 from contextlib import suppress
-from itertools import pairwise
+from itertools import chain, pairwise
 from math import inf
 
 from fznmdd.budgets import Memory
 from fznmdd.dp.groups import peaks
 from fznmdd.dp.groups.grouping import placement_cost
 from fznmdd.dp.groups.improvement import NO_LIMIT, Improvement, search_bytes
-from fznmdd.dp.groups.priced_beams import PricedBeams, first_duals, suits_beams
+from fznmdd.dp.groups.neighbourhoods import PlacementNeighbourhoods
+from fznmdd.dp.groups.priced_beams import PricedBeams, first_duals, suits_beams, without_conflicts
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.subsolvers.groups_progress import GroupsProgress, Stage
 
@@ -20,7 +21,7 @@ MethodSteps = Iterator[bool | None]
 
 FIRST_WIDTH = 8
 MOST_LIMITS, EASY_LIMIT_WORK = 3, 5_000_000
-STEP_WORK = 2_000
+STEP_WORK, EASY_WORK = 2_000, 40_000_000
 
 
 def improve(progress: GroupsProgress, memory: Memory, seed: int) -> MethodSteps:
@@ -92,7 +93,8 @@ def beam_stage(stage: Stage, memory: Memory) -> MethodSteps:
             stage.offer(beams.placement)
             beams.placement = None
         stage.raise_bound(beams.bound())
-        stage.duals = beams.duals
+        if beams.duals is not None and stage.bound <= stage.ceiling():
+            progress.duals, progress.placing_bounds = beams.duals, beams.placing_bounds
         if beams.placing_bounds and not progress.weight and fixed_at != progress.ceiling:
             fixed_at = progress.ceiling
             exclude(progress, beams.placing_bounds)
@@ -101,6 +103,27 @@ def beam_stage(stage: Stage, memory: Memory) -> MethodSteps:
         if stage.is_over():
             return
         beams.ceiling = min(beams.ceiling, stage.ceiling())
+
+
+def search_neighbourhoods(progress: GroupsProgress, memory: Memory, seed: int) -> MethodSteps:
+    whole = progress.relaxed.grouping
+    if not suits_beams(whole) or whole.highest_group_weight or progress.grouping.precedences:
+        return
+    search, reported, adopted = PlacementNeighbourhoods(memory, seed), 0, None
+    while (stage := progress.stage()) is not None:
+        # Beams alone finish most small problems, and in less than this much work.
+        if (best := progress.best()) is None or not progress.duals or progress.work < EASY_WORK:
+            yield False
+            continue
+        if best[0] is not adopted:
+            adopted, search.origin = best[0], stage.start() or {}
+        origin, grouping = search.origin, without_conflicts(stage.grouping)
+        for _ in chain(search.improve(grouping, progress.duals, progress.placing_bounds), [None]):
+            progress.work, reported = progress.work + search.work - reported, search.work
+            yield None
+        if search.origin is not origin:
+            stage.offer(search.origin)
+    yield None
 
 
 def exclude(progress: GroupsProgress, bounds: list[list[int]]) -> None:
@@ -150,7 +173,7 @@ def solve_stage(stage: Stage) -> MethodSteps:
 
 def master_steps(problem: MasterProblem, stage: Stage) -> Iterator[object]:
     """Pricing at the first duals often gives the final bound, before HiGHS is imported."""
-    problem.state.duals = stage.duals or first_duals(stage.grouping)
+    problem.state.duals = stage.progress.duals or first_duals(stage.grouping)
     problem.price(problem.root(), problem.state.duals, FIRST_WIDTH)
     yield None
     from fznmdd.lp.columns.proof import prove

@@ -44,6 +44,9 @@ class GroupsProgress:
         self.least_rest = least_cost(self.relaxed.grouping)  # of the cost without the peak
         self.weight = peaks.peak_weight(self.relaxed.grouping)
         self.current: Stage | None = None
+        # From the latest ascent, as advice: duals by item, and bounds by item and kind.
+        self.duals: list[float] | None = None
+        self.placing_bounds: list[list[int]] = []
 
     @property
     def bound(self) -> int:
@@ -117,7 +120,6 @@ class Stage:
         elif self.is_all_peak:
             self.own_ceiling = 0
         self.bound = least_cost(self.grouping)
-        self.duals: list[float] | None = None  # by item, once an ascent has found some
         progress.work += 30 * progress.size
 
     def ceiling(self) -> int:

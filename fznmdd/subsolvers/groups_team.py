@@ -6,7 +6,12 @@ from fznmdd.dp.groups.grouping import placement_cost
 from fznmdd.dp.groups.simplification import is_within_range
 from fznmdd.search import shares
 from fznmdd.search.subsolver import ALL_WORKERS, Disjunction, Turn
-from fznmdd.subsolvers.groups_methods import generate_columns, improve, search_beams
+from fznmdd.subsolvers.groups_methods import (
+    generate_columns,
+    improve,
+    search_beams,
+    search_neighbourhoods,
+)
 from fznmdd.subsolvers.groups_progress import GroupsProgress
 from fznmdd.subsolvers.teams import Team, TeamMethod
 
@@ -43,6 +48,8 @@ class GroupsTeam(Team):
         methods = []
         if state.takes_hints:
             methods.append((shares.GROUP_MOVES, improve(progress, state.memory, state.worker)))
+            parts = search_neighbourhoods(progress, state.memory, state.worker)
+            methods.append((shares.GROUP_NEIGHBOURHOODS, parts))
         if state.channel is None or state.worker != 1:
             methods.append((shares.GROUP_BEAMS, search_beams(progress, state.memory)))
         if state.worker < 2:
@@ -54,7 +61,7 @@ class GroupsTeam(Team):
     def set_roles(self, is_trusted: bool) -> None:
         """If the grouping lacks rules that matter, the other subsolvers need most of the work."""
         for member, role in self.members.items():
-            is_moves = role is shares.GROUP_MOVES
+            is_moves = role in (shares.GROUP_MOVES, shares.GROUP_NEIGHBOURHOODS)
             lesser = shares.PARTIAL_GROUP_MOVES if is_moves else shares.PARTIAL_GROUP_BOUNDS
             member.role = role if is_trusted else lesser
 

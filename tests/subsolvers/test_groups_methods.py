@@ -7,7 +7,7 @@ import pytest
 from dp.groups.random_groupings import all_placements, random_grouping
 
 from fznmdd.budgets import Memory
-from fznmdd.dp.groups import improvement, priced_beams
+from fznmdd.dp.groups import improvement, neighbourhoods, priced_beams
 from fznmdd.dp.groups.grouping import (
     Capacity,
     Grouping,
@@ -16,6 +16,7 @@ from fznmdd.dp.groups.grouping import (
     group_cost,
     placement_cost,
 )
+from fznmdd.dp.groups.neighbourhoods import PlacementNeighbourhoods
 from fznmdd.subsolvers.groups_methods import generate_columns, improve, search_beams
 from fznmdd.subsolvers.groups_progress import GroupsProgress
 
@@ -128,3 +129,19 @@ def test_the_tree_on_open_groups_proves_the_optimum(monkeypatch):
         else:
             assert placement_cost(grouping, beams.placement) == beams.bound() == best
     assert most_waiting > 3
+
+
+def test_neighbourhoods_relieve_an_overfull_group_and_then_only_improve(monkeypatch):
+    monkeypatch.setattr(neighbourhoods, "FIRST_SIZE", 4)
+    reached = 0
+    for seed in range(12):
+        grouping = priced_beams.without_conflicts(random_facilities(seed))
+        search, costs = PlacementNeighbourhoods(Memory(), seed), []
+        search.origin = {0: dict.fromkeys(range(7), 1)}
+        for _ in range(25):
+            list(search.improve(grouping, [10.0] * 7, [[0] * len(grouping.kinds)] * 7))
+            costs.append(placement_cost(grouping, search.origin))
+        feasible = costs[costs.count(None) :]
+        assert feasible == sorted(feasible, reverse=True)
+        reached += costs[-1] == least_cost_by_subsets(grouping)
+    assert reached >= 9

@@ -40,8 +40,13 @@ def suits_beams(grouping: Grouping) -> bool:
             for each in kind.capacities
         )
         and not any([kind.needs or kind.set_ups or kind.opening_cost < 0 for kind in kinds])
-        and not any([counting_rivals(grouping, kind).conflicts for kind in kinds])
+        and not any([kind.conflicts for kind in without_conflicts(grouping).kinds])
     )
+
+
+def without_conflicts(grouping: Grouping) -> Grouping:
+    """As far as capacities can stand for them."""
+    return replace(grouping, kinds=[counting_rivals(grouping, kind) for kind in grouping.kinds])
 
 
 def counting_rivals(grouping: Grouping, kind: GroupKind) -> GroupKind:
@@ -81,21 +86,25 @@ class Opening:
     fewest: list[int]
     most: list[int]
     duals: list[float] = field(compare=False)
-    # Of a leaf, once its ascent has ended: two orders of the items, which take turns, the next
-    # width, and the work so far.
+    # Of a leaf: two orders of the items, which take turns, the next width, and the work so far.
     orders: list[list[int]] = field(default_factory=list)
     width: int = 0
     work: int = 0
+    has_converged: bool = False  # whether its ascent has ended
 
 
 class PricedBeams:
     """Between steps the caller lowers the `ceiling`, and collects the `placement` and the bound.
     The root's ascent leaves the `duals`, and the `placing_bounds` by item and kind."""
 
-    def __init__(self, grouping: Grouping, memory: Memory) -> None:
-        kinds = [counting_rivals(grouping, kind) for kind in grouping.kinds]
-        self.grouping = replace(grouping, kinds=kinds)
+    def __init__(
+        self, grouping: Grouping, memory: Memory, duals: list[float] | None = None
+    ) -> None:
+        """If good `duals` are known, the root's ascent starts there, and is short."""
+        self.grouping = without_conflicts(grouping)
+        kinds = grouping.kinds
         self.memory = memory
+        self.root_stride = NODE_STRIDE if duals else ROOT_STRIDE
         self.ceiling = LARGEST_COST
         self.work = 0
         self.duals: list[float] | None = None
@@ -103,7 +112,7 @@ class PricedBeams:
         self.placement: Placement | None = None
         most = [len(kind.groups) for kind in kinds]
         fewest = [0 if kind.opening_cost else len(kind.groups) for kind in kinds]
-        self.root = Opening(-LARGEST_COST, fewest, most, first_duals(self.grouping))
+        self.root = Opening(-LARGEST_COST, fewest, most, duals or first_duals(self.grouping))
         self.next_node: Opening | None = None  # the tree plunges until it reaches a leaf
         self.nodes: list[Opening] = []  # a heap
         self.leaves: list[Opening] = []
@@ -159,7 +168,7 @@ class PricedBeams:
         self, program: PlacementProgram, opening: Opening, paid: int, stride: float
     ) -> Iterator[None]:
         """Raise a node's bound. The program leaves out what is `paid`."""
-        stride = ROOT_STRIDE if opening is self.root else stride
+        stride = self.root_stride if opening is self.root else stride
         last_work = self.work + MOST_ASCENT_WORK
         while program.stride > stride and self.work < last_work:
             if program.best_bound > self.wanted() - paid:
@@ -170,7 +179,7 @@ class PricedBeams:
             self.work, program.work = self.work + program.work, 0
             yield
         opening.bound = max(opening.bound, paid + program.settle())
-        opening.duals = program.item_duals()
+        opening.duals, opening.has_converged = program.item_duals(), self.work < last_work
         if opening is self.root:
             self.duals, self.placing_bounds = opening.duals, program.placing_bounds()
 
@@ -216,12 +225,13 @@ class PricedBeams:
         paid = sum([kind.opening_cost * count for kind, count in pairs])
         kinds = [replace(k, groups=k.groups[:count], opening_cost=0) for k, count in pairs if count]
         grouping = replace(self.grouping, kinds=kinds)
-        if not leaf.width:
+        if not leaf.has_converged:
             program = self.program(grouping, leaf.duals, list(range(len(grouping.items))))
             yield from self.ascend(program, leaf, paid, LEAF_STRIDE)
             if leaf.bound > self.wanted():
                 return
-            leaf.orders, leaf.width = item_orders(kinds, program.placing_bounds()), FIRST_WIDTH
+            leaf.orders = item_orders(kinds, program.placing_bounds())
+            leaf.width = leaf.width or FIRST_WIDTH
             self.work += 40 * len(grouping.items) * len(kinds)
         program = self.program(grouping, leaf.duals, leaf.orders[0])
         leaf.orders.reverse()

@@ -334,7 +334,7 @@ class Arrangement:
             gauge: cython.pointer[Gauge] = self.gauges.data() + group * self.capacities + index
             if excess(gauge, gauge.total, self.members[group].empty()) > 0:
                 gauge.price += step * gauge.base_price
-        rise: cython.float = step * self.unit
+        rise: cython.double = step * self.unit
         if self.faults[group]:
             self.rule_prices[group] += rise
         for index in range(self.members[group].size() if not self.later.empty() else 0):
@@ -353,7 +353,7 @@ class Arrangement:
                 other: int32 = self.rivals[at][rival]
                 if copies[other]:
                     # The other's own turn in this loop raises the other direction.
-                    share: cython.float = rise / copies[item]
+                    share: cython.double = rise / copies[item]
                     self.edge_prices[at * self.items + other] += share
                     self.charge_holders(self.graph_of[group], item, other, share)
             self.work += 1 + self.rivals[at].size() // 40

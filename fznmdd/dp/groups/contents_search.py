@@ -40,7 +40,7 @@ class ContentsSearch:
     least_unexplored: int64
     is_listing: cython.bint
     most_found: int64
-    found: list
+    found: list[tuple[int, dict[int, int]]]
     # By depth: the state, and the layer and copies that were taken there.
     states: vector[int64]
     taken_layers: vector[int32]

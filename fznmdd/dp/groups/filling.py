@@ -93,7 +93,7 @@ class Filling(Program):
     def add_capacities(self, kind: GroupKind) -> None:
         self.is_packing = not kind.needs and not kind.set_ups
         self.bulks.assign(self.items, 1e-9)
-        self.tables = []
+        self.tables = []  # type: ignore[var-annotated]
         for place, capacity in enumerate(kind.capacities):
             self.lows.push_back(-UNREACHABLE if capacity.low is None else capacity.low)
             self.highs.push_back(UNREACHABLE if capacity.high is None else capacity.high)

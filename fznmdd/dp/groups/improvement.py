@@ -74,7 +74,7 @@ class Improvement:
 
     @property
     def work(self) -> int:
-        return int(self.own_work + self.arrangement.work)
+        return int(self.own_work + self.arrangement.work)  # type: ignore[attr-defined]
 
     def adopt(self, placement: Placement, cost: int) -> None:
         if cost < self.best_cost:

@@ -45,6 +45,7 @@ class PlacementNeighbourhoods:
         relieved = random.choice(overfull) if overfull and random.random() < 0.7 else None
         groups = self.choose_groups(places, bounds, relieved)
         pieces = self.choose_pieces({group: places[group] for group in groups}, bounds)
+        self.work += 20_000 + 40 * len(bounds) * len(groups)
         if not pieces:
             return
         kept = {group: dict(origin.get(group, {})) for group in groups}
@@ -54,7 +55,6 @@ class PlacementNeighbourhoods:
         for group in groups:
             held = origin.get(group, {}) if group != relieved else {}
             parts.append(remainder(kinds[group], group, kept[group], held, items))
-        self.work += 10_000 + 30 * len(bounds) * len(groups)
         if any([(each.high or 0) < 0 for kind in parts for each in kind.capacities]):
             return
         part = Grouping([Item(count, count, count) for count in copies], parts)

@@ -55,8 +55,8 @@ class PlacementProgram(Program):
     groups: int32
     capacities: int32
     row_cells: int64
-    tables: list  # by kind
-    numbers: list  # by group
+    tables: list[KnapsackTable]  # by kind
+    numbers: list[int]  # by group
     kind_of: vector[int32]
     # By kind, and then by capacity and by item where that applies. The first has the table.
     counts: vector[int32]
@@ -150,7 +150,7 @@ class PlacementProgram(Program):
             if each.high is not None
         ]
         for _, place in sorted(limits, reverse=True):
-            self.highs.push_back(kind.capacities[place].high)
+            self.highs.push_back(kind.capacities[place].high)  # type: ignore[arg-type]
             for weight in kind.capacities[place].weights:
                 self.weights.push_back(max(0, weight))
         self.highs.resize((len(self.tables) + 1) * self.capacities, 0)

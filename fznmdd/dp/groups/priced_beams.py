@@ -141,7 +141,7 @@ class PricedBeams:
     def steps(self) -> Iterator[None]:
         """The tree and the leaves get equal work. A leaf gets more, the more it could gain."""
         items, tree_work = list(range(len(self.grouping.items))), 0
-        whole = self.program(self.grouping, self.root.duals, items)
+        whole: PlacementProgram | None = None
         while True:
             self.leaves = [leaf for leaf in self.leaves if leaf.bound <= self.wanted()]
             if self.next_node is None and self.nodes:
@@ -149,6 +149,7 @@ class PricedBeams:
             before, node = self.work, self.next_node
             is_behind = 2 * tree_work <= self.work and len(self.leaves) < MOST_LEAVES
             if node is not None and (is_behind or not self.leaves):
+                whole = whole or self.program(self.grouping, node.duals, items)
                 yield from self.split(whole, node)
                 tree_work += self.work - before
             elif self.leaves:

@@ -113,7 +113,7 @@ class RestrictedMaster:
         node, taken = self.node, 0
         if node.taken[group]:
             taken = [each.features for each in node.taken[group]].count(column.features)
-        if node.pools and not node.pools[group].has(column):
+        if node.pools and not node.pools[group].has(column):  # type: ignore[arg-type]
             return 0, 0
         is_admitted = node.restrictions[group].admits(column, not node.is_covering)
         return taken, inf if is_admitted else taken

@@ -57,8 +57,8 @@ class AuxiliaryRemover:
         self.peak_tests: set[int] = set()
         self.cost = CostReading()
 
-    def remove(self, objective: AtomSum) -> list[Inequality]:
-        """Reads the cost, and returns the inequalities over cells and presences."""
+    def bound_variables(self, objective: AtomSum) -> tuple[list[Inequality], list[Inequality]]:
+        """Reads the cost, and returns the inequalities without variables and those with some."""
         rewriter, is_known = self.rewriter, self.atoms.variables.keys().isdisjoint
         done, rows = [], []
         for row in self.without_limited_maxima(rewriter.inequalities):
@@ -72,12 +72,18 @@ class AuxiliaryRemover:
             rows, objective = self.substitute_single_floors(rows, objective)
         self.bound_flags(rows := self.without_forced_flags(rows))
         self.read_cost(objective)
+        return done, rows
+
+    def relaxed(self, rows: list[Inequality]) -> list[Inequality]:
+        """The same inequalities over cells and presences only."""
+        done = []
         self.costly = self.explained.union(self.lower)
         if self.cost.peak_weight and not self.cost.loads:
             for weights, _, _ in rows:
                 if not self.explained.isdisjoint(weights):
                     self.peak_tests.update(self.flags.intersection(weights))
         for weights, limit, number in rows:
+            self.rewriter.pay_for(4 * len(weights))
             self.judge(weights, limit, number)
             relaxed, constant = self.at_least((weights, 0))
             done.append((relaxed, limit - constant, number))

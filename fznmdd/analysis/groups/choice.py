@@ -31,7 +31,7 @@ if TYPE_CHECKING:
     from fznmdd.dp.groups.grouping import GroupKind
 
 # One cut may take so much work for each term of the model and each cell, and no more than the most.
-FIRST_WORK, WORK_PER_TERM, MOST_WORK = 2_000_000, 2_000, 500_000_000
+FIRST_WORK, WORK_PER_TERM, MOST_WORK = 2_000_000, 3_000, 500_000_000
 STATEMENT_WORK, CANDIDATE_WORK = 100, 60  # for each constraint, and for each term
 # A cut is dropped if it leaves out more than this share of the model's terms and cells.
 MOST_LEFT_OUT = 0.1
@@ -101,9 +101,14 @@ class CutReader:
         sign = {"minimize": 1, "maximize": -1, "satisfy": 0}[model.goal]
         objective = rewriter.sum_of(self.statements.objective)
         remover = AuxiliaryRemover(writer)
-        rows, cost = remover.remove(rewriter.total([(sign, objective)])), remover.cost
+        rows, open_rows = remover.bound_variables(rewriter.total([(sign, objective)]))
+        cost = remover.cost
         self.judge_cost(writer, cost)
         if not self.has_cost and not self.never_gives_up:
+            return None
+        yield self.new_work()
+        rows += remover.relaxed(open_rows)
+        if self.share_of(rewriter.left_out) > MOST_LEFT_OUT and not self.never_gives_up:
             return None
         yield self.new_work()
         sorter = RuleSorter(writer)

@@ -17,6 +17,7 @@ from fznmdd.analysis.groups.candidates import AT_MOST, CHOOSERS, EQUAL, MOST_COP
 from fznmdd.analysis.groups.cases import definition_by_cases
 from fznmdd.analysis.groups.polarity import Polarity
 from fznmdd.analysis.groups.sums import STEP_WORK, TERM_WORK, AtomSums
+from fznmdd.budgets import OverBudget
 from fznmdd.model.terms import LARGEST_VALUE, Variable
 
 TYPE_CHECKING = False
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.root import Root
     from fznmdd.budgets import Allowance
 
+MOST_PRODUCTS = 50
 COUNTING = ("mddcp_bin_packing_load", "mddcp_global_cardinality", "mddcp_among")
 
 
@@ -39,6 +41,7 @@ class Rewriter(AtomSums):
     ) -> None:
         super().__init__(root, statements, grid, allowance)
         self.operations = list(statements.operations)  # with half-reified tests made whole
+        self.products = 0  # that are no sums of atoms
         self.absorbed = set(statements.copies)
         self.left_out: set[int] = set()
         self.waiting: dict[Variable, list[int]] = {}  # the constraints that need each variable
@@ -207,6 +210,10 @@ class Rewriter(AtomSums):
             self.equate(result, value, number)
         else:
             self.undefined.append(result)
+            # With a product for each cell, the model is a design or has quadratic costs.
+            self.products += operation.kind == kinds.TIMES
+            if self.products > max(len(self.atoms.grid.items), MOST_PRODUCTS):
+                raise OverBudget
 
     def tested_cell(self, test: Operation) -> AtomSum | None:
         """The commonest definition by far is `chooser == group`, or its negation."""

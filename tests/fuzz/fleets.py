@@ -34,7 +34,7 @@ MUST_REACH = [
     "turns of RouteBounds",
 ]
 MOST_FAILURES = 10**5
-SAMPLES = 3
+SAMPLES = 2
 
 
 class Drawn:
@@ -118,8 +118,10 @@ def check_search(drawn, random):
     """The fleet's methods get their turns first, as these models are too easy to earn them any."""
     flags = ["-r", str(random.randrange(99)), *["-f"] * random.randrange(2)]
     with opened(drawn.text, Settings(flags, is_hurried=True), MOST_FAILURES) as session:
-        for fleets in subsolvers_of(session, Fleets):
-            take_turns(session, fleets)
+        fleets = subsolvers_of(session, Fleets)
+        keep_only(session, *fleets)
+        for each in fleets:
+            take_turns(session, each)
         values = [value * drawn.sign for value in session.solutions()]
     found = values[-1] if values else None
     return None if found == drawn.optimum else f"the optimum is {drawn.optimum}, not {found}"

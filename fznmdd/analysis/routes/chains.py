@@ -147,16 +147,12 @@ def find_resets(network: Network, layer: int, chains: list[Chain]) -> Flags:
     """The nodes at which a resource falls back, and through which none is carried. Any choice of
     depots is correct, and these are the useful one."""
     moves, size = network.moves(layer), network.size
-    resets, passes = np.zeros(size, bool), np.zeros(size, bool)
-    counter_resets = np.zeros(size, bool)
-    for chain in chains:
+    passes = np.zeros(size, bool)
+    # The nodes that the best evidence speaks for come first.
+    resets, weak_resets, counter_resets = found = np.zeros((3, size), bool)
+    for chain in [each for each in chains if each.trend() >= 0]:
         carries = chain.carries & moves
-        if chain.trend() < 0:
-            continue
         is_passed = carries.any(axis=0) & carries.any(axis=1)
-        if 8 * carries.sum() < moves.sum():  # with narrow windows, the bounds say nearly all
-            passes |= is_passed & (chain.trend() > 1)
-            continue
         delays, falls = chain.delays(), np.zeros(size, bool)
         for node in np.flatnonzero(~is_passed).tolist():
             entering = typical(delays[:, node], moves[:, node], is_passed)
@@ -164,12 +160,15 @@ def find_resets(network: Network, layer: int, chains: list[Chain]) -> Flags:
         # A count of the stops, which only rules out subtours, may run on through the depots.
         if (chain.carry[carries] == 1).all() and falls.sum() == 1:
             counter_resets |= falls
+        elif 8 * carries.sum() < moves.sum():  # as with narrow windows, whose bounds say most
+            weak_resets |= falls
+            passes |= is_passed & (chain.trend() > 1)
         else:
             resets |= falls
             passes |= is_passed
-    resets &= ~passes
-    resets = resets if resets.any() else counter_resets
-    if not passes.any():
+    found[:2] &= ~passes
+    resets = found[found.any(axis=1).argmax()]
+    if not passes.any() or not found[:2].any():
         return resets
     # A depot is next to some stop that passes a resource on. A stop that must ride alone is not.
     resets &= (moves | moves.T)[:, passes].any(axis=1)
@@ -210,3 +209,14 @@ def on_cycles(moves: Flags) -> Flags:
         moves[peeled], moves[:, peeled] = False, False
         entering[peeled] = leaving[peeled] = 0
     return moves
+
+
+def runs_backwards(chains: list[Chain]) -> bool:
+    """Whether a layer's times and loads mostly fall along its arcs. An equation says little, since
+    a load may count down as well as up."""
+    weights = [
+        each.sign * int(each.carries.sum()) * (1 if each.opposite else 3)
+        for each in chains
+        if each.trend() > 0
+    ]
+    return sum(weights) < 0

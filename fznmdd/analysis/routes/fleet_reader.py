@@ -6,7 +6,7 @@ import numpy as np
 
 from fznmdd.analysis.orders.opened_sums import objective_sum
 from fznmdd.analysis.routes.arc_paths import ArcPaths, side_lows
-from fznmdd.analysis.routes.chains import read_chains
+from fznmdd.analysis.routes.chains import read_chains, runs_backwards
 from fznmdd.analysis.routes.conditions import ConditionalDifferences
 from fznmdd.analysis.routes.fleet_reading import FleetReading, LeftOut, restrictions
 from fznmdd.analysis.routes.gauges import GaugeMaker
@@ -76,9 +76,8 @@ class FleetReader:
         network = self.network
         yield VARIABLE_WORK * len(self.lows)
         chains = yield from self.find_chains()
-        rising = {chain.sign for own in chains for chain in own if chain.trend() > 0}
-        if rising == {-1}:
-            network.reverse()
+        if (is_backward := np.array([runs_backwards(own) for own in chains])).any():
+            network.reverse(is_backward)
             chains = yield from self.find_chains()
         for chain in [chain for own in chains for chain in own]:
             chain.read_bounds(self.paths)
@@ -219,9 +218,9 @@ class FleetReader:
         understood |= objective.understood | self.network.consulted
         if self.numbering is not None:
             understood |= self.numbering.differences.understood | self.numbering.used()
-        names = restrictions(self.root, understood, self.network.choices.tables)
+        others = restrictions(self.root, understood, self.network.choices.tables)
         terms = len(objective.unread) + objective.charged_in_part
-        left_out = LeftOut(names, terms, self.ties)
+        left_out = LeftOut(others, terms, self.ties)
         yield (
             self.path_work()
             + CELL_WORK * len(builder.matrices) * builder.nodes**2

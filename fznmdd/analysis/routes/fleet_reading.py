@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections import Counter
-
 from fznmdd.analysis.definitions.graph import definitions_of
+from fznmdd.analysis.routes.gauges import SUM
 from fznmdd.dp.routes.fleet import routes_cost, values_along
 from fznmdd.model.terms import Variable
 from fznmdd.records import Record
@@ -35,25 +34,27 @@ ORDERS = [
 
 
 class LeftOut(Record):
-    """What a fleet does not hold: the names of such constraints, the number of the objective's
-    terms, and that of the ties between two stops."""
+    """What a fleet does not hold: such constraints by their numbers, how many of the objective's
+    terms, and how many ties between two stops."""
 
-    constraints: list[str]
+    constraints: list[int]
     terms: int
     ties: int
 
 
-def restrictions(root: Root, understood: Container[int], known: Container[Variable]) -> list[str]:
-    """The names of the other constraints, but for those that only give a new variable its value."""
-    definitions, names = definitions_of(root), []
+def restrictions(root: Root, understood: Container[int], known: Container[Variable]) -> list[int]:
+    """The other constraints, but for those that only give a new variable its value."""
+    definitions, found = definitions_of(root), []
     for number, constraint in enumerate(root.model.constraints):
         if number in understood or constraint.name in ("bool2int", "bool_not"):
             continue
         if len(definitions.open_variables(number)) > 1:
-            result = getattr(definitions.operation(number), "result", None)
-            if not (isinstance(result, Variable) and result.is_defined and result not in known):
-                names.append(constraint.name)
-    return names
+            operation = definitions.operation(number)
+            result = operation and operation.result
+            if isinstance(result, Variable) and result.is_defined and result not in known:
+                continue
+            found += [number] if operation is None or operation.operands else []
+    return found
 
 
 class FleetReading:
@@ -133,50 +134,15 @@ class FleetReading:
         own = self.fleet.kinds[kind]
         if ORDERS[order] not in ("fullest", "emptiest") or not own.resources:
             return [min(stops), stops[0], 0, -stops[0], -len(stops), stops[-1], 0][order]
-        sums = [each for each in own.resources if each.name == "a sum"]
+        sums = [each for each in own.resources if each.name == SUM]
         resource, path = (sums or own.resources)[0], [own.first, *stops, own.last]
         load = (values_along(resource, path, int(resource.earliest[own.first])) or [0])[-1]
         return -load if ORDERS[order] == "fullest" else load
 
     def describe(self) -> list[str]:
-        fleet, left_out = self.fleet, self.left_out
-        vehicles = sum([kind.count for kind in fleet.kinds])
-        lines = [
-            f"Fleet of {counted(vehicles, 'vehicle')} for {counted(fleet.stops, 'stop')}, "
-            f"by {self.network.spelling}",
-            f"  Depots: {counted(max(1, len(self.depots)), 'node')}, "
-            f"for {counted(len(fleet.kinds), 'kind')} of vehicle",
-        ]
-        names = {each.name: None for kind in fleet.kinds for each in kind.resources}
-        rules = [f"a resource in {name}" for name in names if name != "nothing"]
-        resources = [each for kind in fleet.kinds for each in kind.resources]
-        features = [
-            (any([each.longest_duration is not None for each in resources]), "a limit on duration"),
-            (
-                not all([kind.allowed_stops.all() for kind in fleet.kinds]),
-                "stops that only some vehicles serve",
-            ),
-            (fleet.penalties, counted(len(fleet.penalties), "optional stop")),
-            (fleet.pairs, counted(len(fleet.pairs), "pair") + " of pickup and delivery"),
-        ]
-        lines.append(
-            f"  Rules: {', '.join(rules + [text for has, text in features if has]) or 'none'}"
-        )
-        costs = [
-            (any([kind.cost.any() for kind in fleet.kinds]), "arcs"),
-            (any([kind.fixed_cost for kind in fleet.kinds]), "fixed costs"),
-            (any(fleet.penalties.values()), "penalties"),
-            (any([each.due is not None for each in resources]), "lateness"),
-            (fleet.longest_weight, "the longest route"),
-        ]
-        lines.append(f"  Objective: {', '.join([text for has, text in costs if has]) or 'nothing'}")
-        missing = [
-            f"{count} {name.removeprefix('mddcp_')}"
-            for name, count in Counter(left_out.constraints).most_common()
-        ]
-        missing += [counted(left_out.ties, "tie") + " between stops"] * bool(left_out.ties)
-        missing += [counted(left_out.terms, "term") + " of the objective"] * bool(left_out.terms)
-        return [*lines, f"  Left out: {', '.join(missing) or 'nothing'}"]
+        from fznmdd.analysis.routes.description import describe
+
+        return describe(self)
 
 
 def give_route(
@@ -193,7 +159,3 @@ def give_route(
                     drivers[place] = stops
                     return True
     return False
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'' if count == 1 else 's'}"

@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 # Values stay within this, so that a delay of -LARGEST says nothing.
 WIDEST = LARGEST // 2
 FIRST, LAST = -2, -1
+# The names of the resources that no variables hold.
+SUM, NO_RESOURCE = "a sum", "nothing"
 
 
 class InnerArcs:
@@ -171,10 +173,10 @@ class GaugeMaker:
         size = len(self.routing.stops)
         inner = InnerArcs(np.zeros((size, size), np.int64), self.allowed[departure.layer])
         arcs, zeros = np.zeros(size, np.int64), np.zeros(size + 2, np.int64)
-        return Gauge("nothing", inner, arcs, arcs, zeros + value, zeros + value, zeros, zeros)
+        return Gauge(NO_RESOURCE, inner, arcs, arcs, zeros + value, zeros + value, zeros, zeros)
 
     def of_sum(self, departure: Departure, load: LoadLimit) -> Gauge:
-        gauge = self.blank("a sum", departure, load.weights)
+        gauge = self.blank(SUM, departure, load.weights)
         # Before the return, the sum may be above its limit by all that other arcs could take off.
         refunds = int(np.minimum(0, gauge.inner.table.min(axis=1)).sum() + min(0, gauge.last.min()))
         limit = max(-FARTHEST, min(load.limit, FARTHEST))

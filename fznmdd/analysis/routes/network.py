@@ -73,15 +73,15 @@ class Network:
             return self.is_covered
         return self.is_covered & ~self.allowed.diagonal(axis1=1, axis2=2).any(axis=0)
 
-    def reverse(self) -> None:
-        """Nothing in a constraint says which way its arcs point."""
-        self.arc_of = np.where(self.arc_of == NO_ARC, NO_ARC, self.turned(self.arc_of))
-        self.unstated = self.turned(self.unstated)
-        self.allowed = self.allowed.transpose(0, 2, 1).copy()
+    def reverse(self, is_backward: Flags) -> None:
+        """Turn some layers round. Nothing in a constraint says which way its arcs point."""
+        self.arc_of = np.where(self.arc_of == NO_ARC, NO_ARC, self.turned(self.arc_of, is_backward))
+        self.unstated = self.turned(self.unstated, is_backward)
+        self.allowed[is_backward] = self.allowed[is_backward].transpose(0, 2, 1)
 
-    def turned(self, arcs: Integers) -> Integers:
+    def turned(self, arcs: Integers, is_backward: Flags) -> Integers:
         tails, heads = self.ends(arcs)
-        return arcs + (heads - tails) * (self.size - 1)
+        return arcs + (heads - tails) * (self.size - 1) * is_backward[arcs // self.size**2]
 
     def conditions_by_arc(self) -> Integers:
         """One condition for each arc, in the shape of `allowed`."""

@@ -82,7 +82,7 @@ class Numbering:
         if network.layers > 1 or len(network.choices.values[0]) != network.size:
             return None
         table = self.joint.tables.get(variable)
-        return table if table is not None and (table.first % 3, table.last % 3) == (0, 1) else None
+        return table if table is not None and table.first % 3 <= table.last % 3 < 2 else None
 
     def used(self) -> set[int]:
         """The constraints that the tables stand for."""

@@ -33,6 +33,10 @@ def stops_together(routing: Routing, paths: ArcPaths, numbering: Numbering | Non
         for stop, term in numbering.terms.items():
             if isinstance(term, Variable) and required[stops[stop]]:
                 nodes.setdefault(2 * term.index, []).append(stops[stop])
+        # The model's symmetry breaking may have fixed the vehicle of one pair.
+        for number in {each.number for each in departures}:
+            own = [stops[stop] for stop, term in numbering.terms.items() if term == number]
+            found += [(own[0], own[1])] if len(own) == 2 and required[own].all() else []
         above = {side: paths.always_above(side, nodes) for side in nodes}
         for side, reached in above.items():
             for other, gap in reached.items():

@@ -156,37 +156,43 @@ class RouteSum:
         """A function of a stop's vehicle, and maybe of the arc that leaves it."""
         if (numbering := self.numbering) is None:
             return False
-        table = numbering.choices.tables.get(variable) or numbering.joint_table(variable)
+        own = numbering.choices.tables.get(variable)
+        table = own or numbering.joint_table(variable)
         if table is None or abs(factor) * magnitude(table) > HEAVIEST:
             return False
-        network, cells = self.network, factor * np.frombuffer(table.cells, np.int64)
-        place = table.last if table.first == table.last else table.first // 3
+        network, cells = self.network, factor * as_array(table)
+        place = table.last if own else table.first // 3
         node = int(self.routing.stops[numbering.stop_of[place]])
-        if table.first == table.last and numbering.choices.terms[place] in network.drivers:
-            self.add_by_driver(
-                numbering.choices.terms[place], numbering.choices.values[place], cells
-            )
+        term, values = numbering.choices.terms[place], numbering.choices.values[place]
+        if own and term in network.drivers:
+            self.add_by_driver(term, values, cells)
             return True
-        if table.first == table.last:
+        if own or table.last % 3 == 0:
             self.constant += int(cells.min())
             extras = (cells - cells.min())[:, None]
         else:
             arcs = network.arc_of[network.choices.first[node] : network.choices.first[node + 1]]
             tails, heads = network.ends(arcs)
-            if (tails != node).any():
+            if (tails != node).any() and (heads != node).any():
                 return False
-            cells = cells.reshape(table.rows, table.columns)
+            cells = np.broadcast_to(cells, (len(values), len(arcs)))
             if (least := cells.min(axis=0)).any():
                 self.add_weights(arcs, least)
-            extras = (cells - least)[:, heads.argsort()]
-        size, width = network.size, extras.shape[1]
+            extras = (cells - least)[:, (tails + heads).argsort()]
+            if (tails != node).any():  # the variable is the stop's predecessor
+                for label in np.flatnonzero(extras.any(axis=1)).tolist():
+                    self.by_vehicle(values[label], network.size)[:, node] += extras[label]
+                return True
         for label in np.flatnonzero(extras.any(axis=1)).tolist():
-            number = numbering.choices.values[place][label]
-            own = self.by_number.get(number, np.zeros((size, 1), np.int64))
-            self.by_number[number] = own = own if own.shape[1] >= width else own.repeat(size, 1)
-            own[node] += extras[label]
-            self.work += TERM_WORK + width
+            self.by_vehicle(values[label], extras.shape[1])[node] += extras[label]
         return True
+
+    def by_vehicle(self, number: int, width: int) -> Integers:
+        size = self.network.size
+        own = self.by_number.get(number, np.zeros((size, 1), np.int64))
+        self.by_number[number] = own = own if own.shape[1] >= width else own.repeat(size, 1)
+        self.work += TERM_WORK + width
+        return own
 
     def add_by_driver(self, driver: Term, values: Sequence[int], cells: Integers) -> None:
         """With a circuit for each vehicle, any other value says that the stop is left out."""

@@ -32,6 +32,7 @@ ANSWERS = {
     "roster": "Dislike 103\n",
     "shifts": "Paid hours: 37\n",
     "tour": "Distance 584\n   0  place  1 ",
+    "vans": "Cost 427\nVan 1, with room for 40\n",
     "ward": "Unfilled shifts: 0, spare: 0, split weekends: 0, wishes refused: 2\n",
 }
 # For rows of limits.md, by their first words: each figure, as the module and the name that hold it.

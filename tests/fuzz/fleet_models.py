@@ -55,15 +55,17 @@ class RandomFleet:
         self.shift = None
         if spelling == "numbered circuit" and not (self.due or self.longest) and chance(0.3):
             self.shift = random.randint(12, 30)
+        has_paces = spelling == "numbered circuit" and differs and chance(0.5)
+        self.pace = [1 + has_paces * random.randint(0, 1) for _ in self.vehicles]
         # Two arcs that exclude each other, which no rule of a fleet can hold.
         arcs = list(permutations(self.stops, 2))
         self.clash = random.sample(arcs, 2) if has_nodes and chance(0.2) else None
         self.is_negated = chance(0.2)
 
-    def times(self, route, start=0):
+    def times(self, vehicle, route, start=0):
         found = [start]
         for a, b in pairwise([0, *route, 0]):
-            found.append(max(found[-1] + self.travel[a][b], self.early[b]))
+            found.append(max(found[-1] + self.pace[vehicle] * self.travel[a][b], self.early[b]))
             if found[-1] > self.late[b]:
                 return None
         return found
@@ -72,14 +74,16 @@ class RandomFleet:
         """Its cost and the time of its return, or None if it breaks a rule."""
         if not route:
             return 0, 0
-        if (times := self.times(route)) is None or any((vehicle, i) in self.barred for i in route):
+        if (times := self.times(vehicle, route)) is None or any(
+            (vehicle, i) in self.barred for i in route
+        ):
             return None
         if sum(self.demand[i] for i in route) > self.capacity[vehicle]:
             return None
         if self.pair and [i for i in route if i in self.pair] not in ([], list(self.pair)):
             return None
         if self.shift is not None:
-            trips = filter(None, [self.times(route, start) for start in range(HORIZON)])
+            trips = filter(None, [self.times(vehicle, route, start) for start in range(HORIZON)])
             if min(each[-1] - each[0] for each in trips) > self.shift:
                 return None
         cost = sum(self.cost[vehicle][a][b] for a, b in pairwise([0, *route, 0]))
@@ -257,6 +261,9 @@ class Speller:
                 out.post("int_ne", succ[node], node + 1)
             out.post("array_var_int_element", succ[node], number, number[node])
             travel = out.lookup(succ[node], [fleet.travel[a][b] for b in places])
+            if max(fleet.pace) > 1:
+                pace = out.lookup(number[node], fleet.pace) if a else fleet.pace[node - fleet.size]
+                travel = out.function("int_times", pace, travel)
             later = out.lookup(succ[node], times)
             out.linear("int_lin_le", [(1, times[node]), (1, travel), (-1, later)], 0)
             rows = [

@@ -45,8 +45,7 @@ class Drawn:
         self.optimum = self.fleet.optimum()
         self.sign = -1 if self.fleet.is_negated else 1
         self.text = Speller(self.fleet, self.spelling, random).text
-        self.is_plain = random.random() < 0.3
-        if not self.is_plain:
+        if random.random() >= 0.3:
             self.text = disguise(self.text, random, None, tally)
 
 
@@ -81,7 +80,7 @@ def check_reading(drawn, random, tally):
     if not found or found[-1][0] != drawn.optimum:
         return f"the optimum is {drawn.optimum}, but plain search finds {found[-1:]}"
     if reading is None:
-        tally[f"unread as {drawn.spelling}" + " in plain" * drawn.is_plain] += 1
+        tally[f"unread as {drawn.spelling}"] += 1
         return None
     for value, values in found + other_solutions(drawn, reading, random):
         tally["paths"] += 1
@@ -90,10 +89,7 @@ def check_reading(drawn, random, tally):
     tally.update(f"with {name}" for name, has in FEATURES.items() if has(reading.fleet))
     is_full = routes_cost(reading.fleet, reading.routes(found[-1][1])) == drawn.optimum
     is_full &= reading.fleet.stops == drawn.fleet.size
-    tally[
-        f"read {'in full' if is_full else 'in part'} as {drawn.spelling}"
-        + " in plain" * (drawn.is_plain and not is_full)
-    ] += 1
+    tally[f"read {'in full' if is_full else 'in part'} as {drawn.spelling}"] += 1
     return None
 
 

@@ -5,6 +5,7 @@ import pytest
 from fuzz import (
     blocks,
     decimals,
+    fleets,
     groups,
     linked,
     medium,
@@ -112,6 +113,12 @@ def test_groups_in_every_spelling_agree_with_brute_force():
 def test_a_grouping_that_costs_too_much_is_found(monkeypatch):
     monkeypatch.setattr(AuxiliaryRemover, "slack_of", lambda *_: 0)
     assert next(failures(groups, range(120), Counter()), None) is not None
+
+
+def test_fleets_agree_with_brute_force():
+    tally = assert_no_failure(fleets, range(20, 40))
+    assert sum(count for key, count in tally.items() if key.startswith("read in full")) >= 10
+    assert tally["turns of RouteMoves"] and tally["turns of RouteBounds"]
 
 
 def test_tours_and_orders_agree_with_brute_force():

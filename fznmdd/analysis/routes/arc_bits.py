@@ -180,7 +180,7 @@ class Bundles:
         found: dict[int, bool] = {}
         seen: set[int] = set()
         for start in range(len(self.bits)):
-            colours, waiting = {}, [(start, True)] if start not in seen else []
+            colours, waiting = dict[int, bool](), [(start, True)] if start not in seen else []
             # An equation between two bundles decides their colours only if shared bits do not.
             for seed, colour in waiting:
                 group = [] if seed in colours else [seed]

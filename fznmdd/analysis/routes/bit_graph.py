@@ -208,7 +208,7 @@ class BitGraph:
         for vertex, partner in self.partners().items():
             one, other = sorted([node_of[vertex], node_of[partner]])
             layers.setdefault((one, other), set()).add(self.layer_of[vertex])
-        is_idle = ~network.allowed.any(axis=2)
+        is_idle = ~np.asarray(network.allowed.any(axis=2))
         for pair, own_layers in layers.items() if self.layers > 1 else ():
             if len(own_layers.union(np.flatnonzero(is_idle[:, pair].all(axis=1)))) == self.layers:
                 network.together.append(pair)

@@ -102,6 +102,16 @@ class Chain:
         """A value that falls on every arc between stops can only break a limit by its bounds."""
         return bool(((self.carry >= 0) & self.carries)[np.ix_(is_stop, is_stop)].any())
 
+    def anchoring(self, paths: ArcPaths) -> int:
+        """1 if the nodes with a constant mostly fix the value after them, and -1 if that before."""
+        arcs, tails, heads = self.arcs()
+        counts = []
+        for constant, other in ((tails, heads), (heads, tails)):
+            is_own = (self.sides[constant] == ZERO) & (self.sides[other] != ZERO)
+            own, sides = arcs[is_own], self.sides[other[is_own]]
+            counts.append((paths.lowest(own, sides) == -paths.lowest(own, sides ^ 1)).sum())
+        return int(np.sign(counts[0] - counts[1]))
+
     def trend(self) -> float:
         """The mean of what the arcs carry."""
         return float(self.carry[self.carries].mean())
@@ -211,12 +221,11 @@ def on_cycles(moves: Flags) -> Flags:
     return moves
 
 
-def runs_backwards(chains: list[Chain]) -> bool:
-    """Whether a layer's times and loads mostly fall along its arcs. An equation says little, since
-    a load may count down as well as up."""
-    weights = [
-        each.sign * int(each.carries.sum()) * (1 if each.opposite else 3)
-        for each in chains
-        if each.trend() > 0
-    ]
-    return sum(weights) < 0
+def runs_backwards(chains: list[Chain], paths: ArcPaths) -> bool:
+    """Whether a layer's times and loads mostly fall along its arcs. An equation says less, since a
+    load may count down as well as up, unless it shows where the load is set."""
+    total = 0
+    for chain in [each for each in chains if each.trend() > 0]:
+        way = 3 * chain.sign if chain.opposite is None else chain.anchoring(paths) or chain.sign
+        total += way * int(chain.carries.sum())
+    return total < 0

@@ -14,7 +14,7 @@ import numpy as np
 from fznmdd.analysis.definitions.differences import EQUAL, inequalities, inequalities_if
 from fznmdd.analysis.definitions.longest_paths import LARGEST_WEIGHT, ZERO
 from fznmdd.analysis.definitions.operations import COMPARE, SELECT, TIMES
-from fznmdd.analysis.orders.label_tables import as_array
+from fznmdd.analysis.orders.label_tables import as_array, magnitude
 from fznmdd.model.terms import Variable
 from fznmdd.records import Record
 
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 ALWAYS = -1  # in place of a condition
 DEEPEST_IMPLICATION = 5
 SHORT_CONSTRAINT = 12
+LONG_TABLE = 6
 CONSTRAINT_WORK, EDGE_WORK, CELL_WORK = 900, 30, 3
 INSTALMENT = 1_000_000
 
@@ -62,7 +63,8 @@ class ConditionalDifferences:
         self.longest = longest
         self.is_possible = choices.possible()
         self.rows = array("q")
-        self.blocks: list[Integers] = []  # the edges of lookups
+        self.blocks: list[Integers] = []  # more rows
+        self.equations: list[Integers] = []  # rows from long lookups, which also hold backwards
         self.lookups: list[ArrayLookup] = []
         self.understood: set[int] = set()
         self.work = 0
@@ -70,6 +72,9 @@ class ConditionalDifferences:
         self.forced: dict[tuple[Variable, int], set[int]] = {}
         self.newly_forced: dict[tuple[Variable, int], list[int]] = {}
         self.excesses: dict[tuple[int, int], tuple[int, list[tuple[int, int]]]] = {}
+        # Inequalities, after their constraints, whose third variable may depend on the vehicle.
+        self.open_delays: list[tuple[int, Terms, int]] = []
+        self.number = 0  # of the constraint in hand
         self.pair_limits: dict[Pair, int] = {}  # limits on sums of two terms that always hold
         # Inequalities on three variables: one term, the negation of the others, and the limits.
         self.triples: list[tuple[tuple[int, Variable], Pair, Rooms]] = []
@@ -81,7 +86,7 @@ class ConditionalDifferences:
         for number in numbers:
             if number not in used and number not in skipped:
                 if (operation := definitions.operation(number)) is not None:
-                    self.work += CONSTRAINT_WORK
+                    self.work, self.number = self.work + CONSTRAINT_WORK, number
                     if self.read_operation(number, operation):
                         self.understood.add(number)
                 if self.work > INSTALMENT:
@@ -104,7 +109,7 @@ class ConditionalDifferences:
         return work
 
     def edge_count(self) -> int:
-        return len(self.rows) // 4 + sum(map(len, self.blocks))
+        return len(self.rows) // 4 + sum(map(len, self.blocks + self.equations))
 
     def edges(self) -> Integers:
         if self.rows or len(self.blocks) != 1:
@@ -112,7 +117,7 @@ class ConditionalDifferences:
             # The cell of an impossible label is arbitrary, and so are the edges that it gave.
             is_kept = np.append(self.is_possible, True)[found[:, 0]]
             self.rows, self.blocks = array("q"), [found if is_kept.all() else found[is_kept]]
-        return self.blocks[0]
+        return np.ascontiguousarray(self.blocks[0])
 
     def read_operation(self, number: int, operation: Operation) -> bool:
         if operation.kind == SELECT:
@@ -251,7 +256,10 @@ class ConditionalDifferences:
         are_bits = all([is_bit(term) for _, term in nodes])
         if not nodes or (len(nodes) > 3 and (conditions is None or not are_bits)):
             return False
-        if (least := self.least_sums([each for each in terms if each[1] in tables])) is None:
+        known = [each for each in terms if each[1] in tables]
+        if len(nodes) < 3 and not are_bits and self.read_row(nodes, known, limit, conditions):
+            return True
+        if (least := self.least_sums(known)) is None:
             return False
         room, excess = limit - least[0], least[1]
         if conditions is None:
@@ -261,10 +269,40 @@ class ConditionalDifferences:
         if are_bits:
             return self.force_bits(nodes, rooms)
         if len(nodes) == 3:
-            return len(rooms) > 1 and self.read_triple(nodes, rooms)
+            if conditions is None and any([self.is_computed(term) for _, term in nodes]):
+                self.open_delays.append((self.number, terms, limit))
+            elif len(rooms) < 2:
+                return False
+            return self.read_triple(nodes, rooms)
         if len(nodes) == 2 and conditions is None and not excess:
             self.pair_limits[frozenset(nodes)] = room
         return self.add_edges(nodes, rooms)
+
+    def read_row(
+        self, nodes: Terms, known: Terms, limit: int, conditions: list[int] | None
+    ) -> bool:
+        """The usual case, all at once: the tables and the conditions are those of one successor."""
+        tables, choices = [self.tables[term] for _, term in known], self.choices
+        if not tables or tables[0].columns <= LONG_TABLE or len({each.last for each in tables}) > 1:
+            return False
+        start, end = choices.first[tables[0].last : tables[0].last + 2]
+        own = np.arange(start, end) if conditions is None else np.array(conditions, np.int64)
+        largest = sum(
+            [abs(a) * magnitude(each) for (a, _), each in zip(known, tables, strict=True)]
+        )
+        if largest + abs(limit) > LARGEST_WEIGHT or ((own < start) | (own >= end)).any():
+            return False
+        if (ends := ends_of(nodes)) is None:
+            return False
+        rooms = np.full(end - start, limit)
+        for (factor, _), table in zip(known, tables, strict=True):
+            rooms -= factor * as_array(table)
+        rows = np.column_stack(
+            np.broadcast_arrays(own, *ends[1:], -(rooms[own - start] // ends[0]))
+        )
+        self.blocks.append(rows)
+        self.work += 4 * CONSTRAINT_WORK + CELL_WORK * len(own)
+        return conditions is not None or self.add_edges(nodes, [(ALWAYS, int(rooms.max()))])
 
     def force_bits(self, bits: Terms, rooms: Rooms) -> bool:
         least, found = sum([min(0, factor) for factor, _ in bits]), False
@@ -278,25 +316,31 @@ class ConditionalDifferences:
             self.add_edges(bits, [each for each in rooms if are_numbers or each[0] == ALWAYS])
         return found
 
+    def is_computed(self, variable: Variable) -> bool:
+        """Whether a product or a lookup of constants gives it its value."""
+        numbers = self.definitions.constraints_on(variable)[:3]
+        names = [self.root.model.constraints[each].name for each in numbers]
+        return "int_times" in names or "array_int_element" in names
+
     def read_triple(self, nodes: Terms, rooms: Rooms) -> bool:
         """A third variable, such as a wait, counts as its least. Two of the variables may also have
         a limit of their own, which is known once all constraints have been read."""
         for place, (factor, term) in enumerate(nodes):
             least = factor * (self.root.low if factor > 0 else self.root.high)(self.root.view(term))
             others = nodes[:place] + nodes[place + 1 :]
-            if others[0][0] == -others[1][0] and factor > 0:
+            if (
+                others[0][0] == -others[1][0]
+                and factor > 0
+                and not (self.is_computed(others[0][1]) or self.is_computed(others[1][1]))
+            ):
                 self.add_edges(others, [(each, room - least) for each, room in rooms])
             self.triples.append((nodes[place], frozenset([(-a, x) for a, x in others]), rooms))
         return False
 
     def add_edges(self, nodes: Terms, rooms: Rooms) -> bool:
-        """The first side is at most the opposite of the second, less the weight."""
-        factor, variable = nodes[0]
-        scale, tail, head = abs(factor), 2 * variable.index + (factor < 0), ZERO
-        if scale != abs(nodes[-1][0]):
+        if (ends := ends_of(nodes)) is None:
             return False
-        if len(nodes) == 2:
-            head = 2 * nodes[1][1].index + (nodes[1][0] > 0)
+        scale, tail, head = ends
         for each, room in rooms:
             if -LARGEST_WEIGHT <= (weight := -(room // scale)) <= LARGEST_WEIGHT:
                 self.rows.extend((each, tail, head, weight))
@@ -332,12 +376,24 @@ class ConditionalDifferences:
         if max(np.abs(offsets).max(initial=0), np.abs(shifts).max(initial=0)) > LARGEST_WEIGHT:
             return False
         results = np.full(len(places), side)
-        self.blocks.append(np.column_stack([conditions, sides, results, offsets - shifts]))
-        self.blocks.append(np.column_stack([conditions, results, sides, shifts - offsets]))
-        if labels is not None and len(set(places.tolist())) > 1:
+        rows = np.column_stack([conditions, sides, results, offsets - shifts])
+        if len(rows) > LONG_TABLE:
+            self.equations.append(rows)
+        else:
+            self.blocks += [rows, rows[:, [0, 2, 1, 3]] * [1, 1, 1, -1]]
+        if labels is not None and len(places) > 1:
             self.lookups.append(ArrayLookup(conditions, places - 1, self.arrays[key], side))
         self.work += 8 * CONSTRAINT_WORK + CELL_WORK * (len(places) + len(items))
         return True
+
+
+def ends_of(nodes: Terms) -> tuple[int, int, int] | None:
+    """The scale, the tail and the head of an edge that limits the sum of one or two terms."""
+    (factor, variable), (other_factor, other) = nodes[0], nodes[-1]
+    if not abs(factor) == abs(other_factor) <= LARGEST_WEIGHT:
+        return None
+    head = 2 * other.index + (other_factor > 0) if len(nodes) == 2 else ZERO
+    return abs(factor), 2 * variable.index + (factor < 0), head
 
 
 def is_bit(variable: Variable) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import compress
+
 import numpy as np
 
 from fznmdd.analysis.orders.opened_sums import objective_sum
@@ -18,6 +20,7 @@ from fznmdd.analysis.routes.numbering import Numbering, number_vehicles
 from fznmdd.analysis.routes.objective import FleetObjective
 from fznmdd.analysis.routes.pairs import find_pairs, stops_together
 from fznmdd.analysis.routes.route_sums import ObjectiveTerms
+from fznmdd.analysis.routes.speeds import Speeds
 from fznmdd.analysis.routes.vehicles import Routing, find_depots
 from fznmdd.dp.orders.tour import NEVER
 from fznmdd.dp.routes.fleet import Fleet
@@ -61,7 +64,7 @@ class FleetReader:
     def find_chains(self) -> Generator[int, None, list[list[Chain]]]:
         network, edges = self.network, self.differences.edges()
         self.paths, self.paid = (
-            ArcPaths(edges, network.arc_of, network.allowed.reshape(-1), self.lows),
+            ArcPaths(self.differences, network.arc_of, network.allowed.reshape(-1), self.lows),
             0,
         )
         guesses = guess_holders(network, edges, self.differences.lookups)
@@ -76,7 +79,7 @@ class FleetReader:
         network = self.network
         yield VARIABLE_WORK * len(self.lows)
         chains = yield from self.find_chains()
-        if (is_backward := np.array([runs_backwards(own) for own in chains])).any():
+        if (is_backward := np.array([runs_backwards(own, self.paths) for own in chains])).any():
             network.reverse(is_backward)
             chains = yield from self.find_chains()
         for chain in [chain for own in chains for chain in own]:
@@ -111,6 +114,7 @@ class FleetReader:
         maker = GaugeMaker(routing, self.paths, self.numbering)
         objective = FleetObjective(maker, opened)
         self.add_loads(limits)
+        self.read_speeds(maker)
         gauges = self.read_gauges(maker, objective, limits)
         yield self.path_work() + maker.work
         objective.read_implied_costs(limits.loads)
@@ -119,6 +123,19 @@ class FleetReader:
         if not objective.total.is_safe() or abs(objective.total.constant) > NEVER >> 8:
             return None
         return (yield from self.assemble(maker, objective, limits, gauges, penalties, skipped))
+
+    def read_speeds(self, maker: GaugeMaker) -> None:
+        delays = self.differences.open_delays
+        if self.numbering is None or self.network.layers > 1 or not delays:
+            return
+        for chain in maker.routing.chains[0]:
+            speeds = Speeds(self.numbering, self.paths, chain, [each[1:] for each in delays])
+            if any(speeds.is_read) and speeds.total.is_safe():
+                maker.speeds[chain] = speeds
+                self.differences.understood.update(
+                    compress([each[0] for each in delays], speeds.is_read)
+                )
+            maker.work += speeds.total.work
 
     def cut(self, is_depot: Flags, chains: list[list[Chain]]) -> Routing:
         return Routing(self.network, is_depot, chains)

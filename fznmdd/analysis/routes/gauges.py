@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.routes.chains import Chain
     from fznmdd.analysis.routes.limits import LoadLimit
     from fznmdd.analysis.routes.numbering import Numbering
+    from fznmdd.analysis.routes.speeds import Speeds
     from fznmdd.analysis.routes.vehicles import Departure, Routing
     from fznmdd.dp.routes.fleet import Flags, Integers
 
@@ -145,6 +146,7 @@ class GaugeMaker:
         self.inners: dict[tuple[int, int], tuple[InnerArcs, object]] = {}
         self.delays: dict[Chain, tuple[Integers, str]] = {}
         self.arrivals: dict[Chain, Integers] = {}
+        self.speeds: dict[Chain, Speeds] = {}
         self.waits: dict[Chain, Integers] = {}
         self.work = 0
 
@@ -165,9 +167,8 @@ class GaugeMaker:
             routing.last_weights(departure, table),
         )
         self.work += 20_000 + 2 * departure.returns.size
-        return Gauge(
-            name, self.inner(departure.layer, table), first, last, *[zeros.copy() for _ in range(4)]
-        )
+        inner = self.inner(departure.layer, table)
+        return Gauge(name, inner, first, last, zeros, zeros.copy(), zeros.copy(), zeros.copy())
 
     def constant(self, departure: Departure, value: int) -> Gauge:
         size = len(self.routing.stops)
@@ -197,6 +198,11 @@ class GaugeMaker:
             self.waits[chain] = chain.waits()
             self.arrivals[chain] = chain.arrivals(routing.is_stop)
         delays, name = self.delays[chain]
+        homeward = chain.latest[routing.homeward]
+        if chain in self.speeds:
+            delays = np.maximum(delays, self.speeds[chain].delays(departure))
+            homeward = np.minimum(homeward, chain.high[routing.depots] - delays[routing.homeward])
+            may_wait = False
         gauge = self.blank(name, departure, delays)
         low, high = chain.visit_low[stops], chain.visit_high[stops]
         if self.numbering is not None:
@@ -204,13 +210,11 @@ class GaugeMaker:
             low = np.maximum(low, offsets + self.numbering.lowest(departure, sides))
             high = np.minimum(high, offsets - self.numbering.lowest(departure, opposites(sides)))
         departure.visits &= low <= high
-        latest = chain.latest[routing.homeward].max(
-            axis=1, where=departure.returns, initial=NOTHING
-        )
+        latest = homeward.max(axis=1, where=departure.returns, initial=NOTHING)
         if may_wait and not keeps_ends:
             limits = np.where(departure.returns.any(axis=1), np.minimum(high, latest), high)
             low = np.maximum(low, np.minimum(limits, self.waits[chain][stops]))
-        if not keeps_ends:
+        if not keeps_ends and chain not in self.speeds:
             high = np.minimum(high, self.arrivals[chain][stops])
         gauge.earliest[:FIRST], gauge.latest[:FIRST] = low, np.maximum(low, high)
         if keeps_ends:

@@ -32,12 +32,16 @@ def blank_holders(size: int) -> Holders:
 def holders_of_lookups(network: Network, lookups: list[ArrayLookup]) -> list[list[Holders]]:
     """By layer, the arrays that are read at a node's successor or predecessor."""
     found: list[list[Holders]] = [[] for _ in range(network.layers)]
+    whole: set[tuple[int, int]] = set()  # the arrays, by layer, that are known at every node
     for lookup in lookups:
+        if (id(lookup.items), 0) in whole and network.layers == 1:
+            continue
         arcs = network.arc_of[lookup.conditions]
         # A place that many nodes share is a stand-in, which MiniZinc reads if there is no item.
         is_own = (np.bincount(lookup.places)[lookup.places] == 1) & (arcs >= 0)
         if is_own.sum() < 2:
             continue
+        key = (id(lookup.items), arcs[is_own][0] // network.size**2)
         tails, heads = network.ends(arcs[is_own])
         nodes, places = heads if tails[0] == tails[1] else tails, lookup.places[is_own]
         # The other nodes have items too, if the places follow the nodes.
@@ -45,6 +49,7 @@ def holders_of_lookups(network: Network, lookups: list[ArrayLookup]) -> list[lis
         spread = places[0] + stride * (np.arange(network.size) - nodes[0])
         is_regular = spread[nodes] == places
         if stride and is_regular[:-1].all():
+            whole.update([key] if is_regular.all() and len(lookup.items) < 2 * network.size else [])
             is_inside = (spread >= 0) & (spread < len(lookup.items))
             nodes = np.append(np.flatnonzero(is_inside), nodes[~is_regular])
             places = np.append(spread[is_inside], places[~is_regular])

@@ -13,6 +13,7 @@ from fznmdd.dp.routes.fleet import RouteResource, VehicleKind
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Hashable
+    from typing import Any
 
     from numpy.typing import NDArray
 
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.routes.vehicles import Departure
     from fznmdd.dp.routes.fleet import Flags, Integers
 
-    Numbers = NDArray[np.generic]
+    Numbers = NDArray[Any]
 
 MOST_HOSTS = 8
 
@@ -108,7 +109,7 @@ class KindBuilder:
 
     def key(self, vehicle: Vehicle) -> Hashable:
         departure, key = vehicle.departure, list[object]()
-        vectors: list[Numbers] = [departure.visits, departure.starts, departure.returns.any(axis=1)]
+        vectors: list[Numbers] = [departure.visits, vehicle.starts, vehicle.may_end]
         for gauge in (vehicle.costs, *vehicle.gauges):
             key += [self.name(gauge.inner.table), gauge.longest_duration]
             vectors += [gauge.first, gauge.last, *gauge.windows()]

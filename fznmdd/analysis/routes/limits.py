@@ -46,7 +46,7 @@ class SumLimits:
 
     def read(self, skipped: Container[int], short_ones: Container[int]) -> Iterator[int]:
         """`short_ones` are skipped too, if they have three terms at most."""
-        routing, waiting = self.routing, []
+        routing, waiting = self.routing, list[tuple[int, RouteSum]]()
         definitions = routing.network.choices.definitions
         atoms = ArcTerms(routing.network.choices, routing.network.counters)
         most_waiting = 2 * MOST_SUMS_PER_VEHICLE * len(routing.departures)

@@ -32,7 +32,7 @@ class LineReader(FleetReader):
     def find_chains(self) -> Generator[int, None, list[list[Chain]]]:
         lines = self.lines
         self.paths = ArcPaths(
-            self.differences.edges(), np.zeros(0, np.int64), lines.allowed.reshape(-1), self.lows
+            self.differences, np.zeros(0, np.int64), lines.allowed.reshape(-1), self.lows
         )
         differences, chains, paid = line_differences(lines), [], 0
         for layer in range(lines.layers):

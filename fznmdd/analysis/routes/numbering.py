@@ -56,7 +56,7 @@ class Numbering:
         yield choices.allowance.work + 20 * choices.count
         yield from self.differences.read(choices.tabulation.reached_constraints(), skipped)
         is_possible = np.append(choices.possible(), False)
-        self.paths = ArcPaths(self.differences.edges(), np.arange(choices.count), is_possible, lows)
+        self.paths = ArcPaths(self.differences, np.arange(choices.count), is_possible, lows)
         for departure in self.routing.departures:
             if departure.number is not None:
                 is_allowed = is_possible[self.conditions_of(departure)]
@@ -139,7 +139,7 @@ def numbers_of_layers(routing: Routing, paths: ArcPaths, end: int) -> dict[int, 
     arcs = np.flatnonzero(network.allowed & ~np.eye(network.size, dtype=bool))
     nodes = network.ends(arcs)[end]
     arcs, nodes = arcs[order := nodes.argsort(kind="stable")], nodes[order]
-    raised_arcs, raised_sides, _ = paths.raised_bounds()
+    raised_arcs, raised_sides, _ = paths.raised_bounds
     numbers: dict[int, int] = {}  # by layer
     terms: dict[int, Term] = {}
     for stop, node in enumerate(routing.stops.tolist()):

@@ -151,7 +151,7 @@ class FleetObjective:
         """A term whose lower bound rises if an arc is driven, or if a vehicle serves any stop."""
         if not (terms := self.terms()):
             return
-        arcs, sides, bounds = self.paths.raised_bounds()
+        arcs, sides, bounds = self.paths.raised_bounds
         tests: dict[int, Threshold | None] = {side: None for side, _ in terms}
         if len(terms) <= 2 * len(self.routing.departures):
             tests = {side: self.threshold_of(side) for side in tests}
@@ -255,7 +255,7 @@ class FleetObjective:
         numbering, rises = self.maker.numbering, {}
         if numbering is None:
             return False
-        if not (numbering.paths.raised_bounds()[1] == side).any():
+        if not (numbering.paths.raised_bounds[1] == side).any():
             return False
         for departure in self.routing.departures:
             if departure.count == 1 and departure.visits.any():

@@ -29,13 +29,13 @@ def open_ended_network(
     """From `all_different_except`. The depot is the last node."""
     views, stops = root.views(terms), len(terms)
     low, high = min(map(root.low, views)), max(map(root.high, views))
-    values = range(low, high + 1)
+    values = list(range(low, min(high, low + stops + 1) + 1))
     if len(values) != stops + 1 or [each for each in values if each in exempt] not in (
         [low],
         [high],
     ):
         return None
-    values = [*values[1:], low] if low in exempt else list(values)
+    values = [*values[1:], low] if low in exempt else values
     choices = Choices(root, terms, [values] * stops, most_bytes)
     size, arc_of = stops + 1, list(range(choices.count))
     firsts, used = first_stop_tests(choices)

@@ -61,7 +61,8 @@ def successor_networks(root: Root, most_bytes: int) -> Iterator[Network]:
             yield network
     for number, source in enumerate([] if circuits else root.model.constraints):
         if source.name == ALL_BUT and len(source.arguments[0]) ** 2 <= most_arcs:
-            if (open_ended := open_ended_network(root, *source.arguments, most_bytes)) is not None:
+            terms, exempt = source.arguments
+            if (open_ended := open_ended_network(root, terms, exempt, most_bytes)) is not None:
                 open_ended.used.add(number)
                 yield open_ended
                 return

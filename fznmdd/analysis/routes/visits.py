@@ -29,10 +29,10 @@ def read_visits(network: Network) -> bool:
     """
     definitions, tests = network.choices.definitions, visit_tests(network)
     is_loop = np.eye(network.size, dtype=bool)
-    may_visit = (network.allowed & ~is_loop).any(axis=2)
+    may_visit = np.asarray((network.allowed & ~is_loop).any(axis=2))
     must_visit = ~network.allowed.diagonal(axis1=1, axis2=2)
     network.is_shared = may_visit.sum(axis=0) > 1
-    network.is_covered = must_visit.any(axis=0)
+    network.is_covered[:] = must_visit.any(axis=0)
     # By node and variable: for each layer, the value that it has just if that layer visits.
     numbers: dict[tuple[int, Variable], dict[int, int]] = {}
     reached = {number for each in tests for number in definitions.constraints_on(each)}

@@ -1,4 +1,4 @@
-"""What is searched as a whole order: a tour, a permutation, or a sequence round a cycle."""
+"""What is searched as a whole order: a fleet, a tour, a permutation, or a cycle."""
 
 from collections.abc import Iterator
 
@@ -11,7 +11,9 @@ from fznmdd.subsolvers.rotations import Rotation
 
 def order_paragraphs(writer: Writer) -> Iterator[Paragraph]:
     session = writer.session
-    if session.plan.orders is not None and (lines := session.plan.orders.describe()):
+    if fleet := fleet_paragraph(writer):
+        yield fleet
+    elif session.plan.orders is not None and (lines := session.plan.orders.describe()):
         yield lines
     if any(isinstance(each.subsolver, Rotation) for each in session.strategy.scheduler.accounts):
         if (found := find_periodic(Root(session.loader))) is not None:
@@ -21,6 +23,20 @@ def order_paragraphs(writer: Writer) -> Iterator[Paragraph]:
                 "period, and those between near neighbours",
                 "  Searched: by a flow round one period, whose walk is suggested to search",
             ]
+
+
+def fleet_paragraph(writer: Writer) -> Paragraph:
+    """The constraints that were left out are listed by the model's lines."""
+    fleets = writer.session.plan.fleets
+    if fleets is None or not (lines := fleets.describe()) or fleets.reading is None:
+        return []
+    from fznmdd.analysis.routes.description import other_gaps
+
+    others = [writer.model.constraints[each] for each in fleets.reading.left_out.constraints]
+    if others:
+        gaps = [counted(len(others), "constraint"), *other_gaps(fleets.reading)]
+        lines[-1:] = [f"  Left out, but still enforced: {', '.join(gaps)}", *writer.listing(others)]
+    return lines
 
 
 def unread_paragraphs(writer: Writer) -> Iterator[Paragraph]:

@@ -28,7 +28,7 @@ METHODS = {
     "ascent": (opening.Ascent, "allowed"),
     "dive": (diving, "feature_alternatives"),
     "branch and price": (tree.BranchAndPrice, "expand"),
-    "branching": (tree.BranchAndPrice, "score"),
+    "branching": (tree.StrongBranching, "children"),
     "neighbourhood": (neighbourhoods.ColumnNeighbourhoods, "solve"),
     "priced diagram": (priced, "post_graph"),
     "program store": (program_stores.ProgramStore, "post"),

@@ -182,6 +182,8 @@ READING_SYMMETRY = Role(
     turn=1_000_000,
 )
 VERIFYING_SYMMETRY = Role(1.0, turn=1_000_000)
+# After this much work, the share of a search with symmetry broken fades to the second figure.
+SYMMETRY_TRIAL, LASTING_SYMMETRY = 2_000_000, 0.12
 BROKEN_SYMMETRY = Role(
     2.0,
     patience=40_000_000,

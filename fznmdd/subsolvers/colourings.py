@@ -56,7 +56,13 @@ class ColouringSearch(SymmetryBreaking):
     def hints(self, search: Representatives) -> list[Hint]:
         return self.found.hints(self.colouring.placement(search.solution), self.state.probe())
 
-    def strength(self, finder: InterchangeFinder) -> float:
+    def has_few_colours(self) -> bool:
         state, costs = self.state, self.colouring.costs[FEW_COLOURS + 1 :]
-        are_few = not costs or (state.objective and state.high(state.objective) < costs[0])
-        return 1.0 if are_few else WEAK_PROMISE
+        return not costs or bool(state.objective and state.high(state.objective) < costs[0])
+
+    def strength(self, finder: InterchangeFinder) -> float:
+        return 1.0 if self.has_few_colours() else WEAK_PROMISE
+
+    def fading(self, work: int) -> float:
+        """In a colouring the symmetry always matters, so a proof in reach keeps its share."""
+        return 1.0 if self.has_few_colours() else super().fading(work)

@@ -73,7 +73,9 @@ def implied_packings(found: FoundGrouping, state: SearchState) -> Iterator[Deduc
         if objective and slope and total and all([kind.load == place for _, kind in groups]):
             floor = least_costs(grouping)[0] - slope * grouping.least_peak
             floors = [floor + slope * kind.base_load for _, kind in groups]
-            yield Bounds(objective, -(-(sum(floors) + slope * total) // len(groups)))
+            mean = -(-(sum(floors) + slope * total) // len(groups))
+            # Beyond the objective's own range, the mean may not fit in 64 bits.
+            yield Bounds(objective, max(state.low(objective), min(mean, state.high(objective) + 1)))
         is_tight = 0 < total >= LEAST_FILLING * sum(limits)
         if (floors or is_tight) and sorted(weights.values()) not in stated:
             items = []

@@ -103,15 +103,24 @@ class SymmetryBreaking(Subsolver):
         except SolverError:
             return  # its relaxation may pass a limit that the model's own bounds kept it within
         try:
-            charged = 0
+            charged = tried = 0
             for turn in self.searching(search):
                 turn.work, charged = search.engine.work() - charged, search.engine.work()
-                self.promise = self.strength(finder) * self.prospect()
+                hope = self.strength(finder) * self.prospect()
+                # The little work that it gets while a proof is far off does not use up its trial.
+                tried += turn.work * (hope * self.role.share > shares.LASTING_SYMMETRY)
+                self.promise = min(hope, self.fading(tried))
                 yield turn
         except SolverError:
             return
         finally:
             search.close()
+
+    def fading(self, work: int) -> float:
+        """Nothing tells whether the symmetry matters until the proof ends. Where it does, it often
+        saves a factorial, so after a short trial a small share is enough."""
+        lasting = shares.LASTING_SYMMETRY / self.role.share
+        return max(lasting, (shares.SYMMETRY_TRIAL / (work + 1)) ** 2)
 
     def prospect(self) -> float:
         if self.state.objective is None:

@@ -292,3 +292,15 @@ def test_the_models_names_stay_text(capsys):
         capsys, saved(WINDOWS.replace(" x", " 'x\x1b[2J'").replace("(x", "('x\x1b[2J'"))
     )
     assert "Store 1 over x\\x1b[2J," in text
+
+
+def test_interchangeable_values_and_a_line_of_stations_are_named(capsys):
+    items = "array[1..6] of var 1..4: x;\n"
+    rivals = "constraint forall(i in 1..5)(x[i] != x[i + 1]);\n"
+    line = """constraint forall(s in 1..4)(sum(i in 1..6)(i * (x[i] = s)) <= 9);
+    constraint x[1] <= x[4] /\\ x[2] <= x[6];"""
+    text = explained(capsys, saved(items + rivals + "solve minimize max(x);"))
+    assert "Symmetry: a second search breaks that of 4 values of x" in text
+    assert "Stations" not in text
+    text = explained(capsys, saved(items + line + "solve minimize max(x);"))
+    assert "fill the groups in turn, along 2 precedences" in text and "Symmetry" not in text

@@ -1,7 +1,8 @@
 """Symmetry, cliques, packings, stations and boxes: what each proves, and what it must keep."""
 
+import tracemalloc
 from collections import Counter
-from itertools import combinations, product
+from itertools import combinations, pairwise, product
 from random import Random
 
 import pytest
@@ -14,10 +15,14 @@ from fznmdd.analysis.groups.reader import groups_of
 from fznmdd.analysis.root import Root
 from fznmdd.analysis.symmetry.interchanges import InterchangeFinder
 from fznmdd.analysis.symmetry.lex_leader import EntryOrder
+from fznmdd.budgets import OverBudget
+from fznmdd.flatzinc.load import parse
+from fznmdd.posting.signatures import resolve
 from fznmdd.subsolvers import distinct_cliques
 from fznmdd.subsolvers.colourings import ColouringSearch
 from fznmdd.subsolvers.distinct_cliques import DistinctCliques
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
+from fznmdd.subsolvers.packings import Packings
 from fznmdd.subsolvers.symmetry_breaking import SymmetryBreaking
 
 PLAIN = Settings(["-f", "--mdd-width=1"])
@@ -80,6 +85,30 @@ def test_the_second_engine_refutes_too_few_colours_without_search_in_the_first()
         assert session.engine.is_failed and session.strategy.searcher.failures == 0
 
 
+def test_domains_that_dwarf_the_model_are_refused_before_they_are_listed():
+    text = colouring([(1, 999)] * 2500, pairwise(range(2500)))
+    problem = resolve(parse(text.encode(), "chain.fzn"))
+    tracemalloc.start()
+    with pytest.raises(OverBudget):
+        list(symmetries.ModelGraph(problem, symmetries.Peak(problem)).build())
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert peak < 10**7
+
+
+def test_a_symmetry_that_proves_nothing_soon_gets_little_work(monkeypatch):
+    monkeypatch.setattr("fznmdd.search.shares.SYMMETRY_TRIAL", 200_000)
+    size, edges = mycielski(7)
+    with opened(colouring([(1, 7)] * size, edges, "fewest"), PLAIN, 10**6) as session:
+        scheduler, (search,) = session.strategy.scheduler, subsolvers_of(session, SymmetryBreaking)
+        session.engine.restrict(session.task.objective, 1, 6)
+        account, shares = scheduler.account_of(search), []
+        while account.work < 2 * 10**6:
+            scheduler.take_turn(search)
+            shares.append(search.role.share * search.promise)
+        assert max(shares) >= 1 and shares[-1] <= 0.15
+
+
 def test_a_colouring_is_bounded_though_its_domains_break_some_symmetry():
     size, edges = mycielski(5)
     domains = [(1, min(vertex + 1, 7)) for vertex in range(size)]
@@ -122,9 +151,7 @@ def test_cliques_keep_every_solution_and_refute_without_search(monkeypatch):
         assert session.engine.is_failed
 
 
-def test_the_linear_relaxation_ties_value_literals_together():
-    """Without the tie no job need be on any host, and the bound would be 0."""
-    sizes, hosts = [7, 5, 9, 4, 6, 8, 3], range(1, 4)
+def spread_jobs(sizes, hosts):
     lines = ["var 0..99: peak;", *[f"var 1..3: x{job};" for job in range(len(sizes))]]
     cells = list(product(range(len(sizes)), hosts))
     lines += [f"var bool: b{job}_{host}; var 0..1: n{job}_{host};" for job, host in cells]
@@ -134,6 +161,24 @@ def test_the_linear_relaxation_ties_value_literals_together():
     for host in hosts:
         names = ",".join(f"n{job}_{host}" for job in range(len(sizes)))
         lines.append(f"constraint int_lin_le({[*sizes, -1]}, [{names}, peak], 0);")
+    return lines
+
+
+def test_a_mean_load_that_would_cost_more_than_64_bits_is_refuted():
+    lines = [f"var 0..{99 * 2**55}: cost;", *spread_jobs(range(60, 78), (1, 2, 3))]
+    lines += [f"constraint int_lin_eq([{2**55}, -1], [peak, cost], 0);", "solve minimize cost;"]
+    with opened("\n".join(lines), PLAIN, 0) as session:
+        state = session.strategy.state
+        found = groups_of(Root(session.loader, state.objective)).finish()
+        session.strategy.scheduler.add(packings := Packings(found, state))
+        take_turns(session, packings)
+        assert session.engine.is_failed
+
+
+def test_the_linear_relaxation_ties_value_literals_together():
+    """Without the tie no job need be on any host, and the bound would be 0."""
+    sizes = [7, 5, 9, 4, 6, 8, 3]
+    lines = spread_jobs(sizes, range(1, 4))
     with opened("\n".join([*lines, "solve minimize peak;"]), PLAIN, 0) as session:
         take_turns(session, *subsolvers_of(session, LinearRelaxation), most=10)
         assert session.objective_bound() == sum(sizes) // 3

@@ -102,7 +102,10 @@ class ModelGraph:
         self.facts.append((self.name(kind), named))
         if has_values:
             self.unresolved.append(named)
-        self.edges += len(named)
+        self.count_edges(len(named))
+
+    def count_edges(self, count: int) -> None:
+        self.edges += count
         if self.edges > MOST_SYMMETRY_EDGES:
             raise OverBudget
 
@@ -225,8 +228,8 @@ class ModelGraph:
                 edges.append(("any" if is_unordered else place, self.number(argument)))
             elif id(argument) in self.arrays or not any(isinstance(t, Variable) for t in argument):
                 if id(argument) not in self.arrays:
+                    self.count_edges(len(argument) // 8)
                     self.arrays[id(argument)] = self.name(("array", *argument))
-                    self.edges += len(argument) // 8
                 kind.append((place, self.arrays[id(argument)]))
             else:
                 for at, term in enumerate(argument):
@@ -261,11 +264,12 @@ class ModelGraph:
                 self.add_palette(variables)
 
     def add_palette(self, variables: list[Variable]) -> None:
+        # The domains are paid for before they are listed, since they can dwarf the model.
+        self.count_edges(sum([each.high + 1 - each.low for each in variables]) // 4)
         domains = [
             {v for v in range(each.low, each.high + 1) if each.values is None or v in each.values}
             for each in variables
         ]
-        self.edges += sum(map(len, domains)) // 4
         whole = ("whole", self.new_node("palette"))
         palette = {value: self.new_node("value") for value in sorted(set().union(*domains))}
         self.values |= {node: value for value, node in palette.items()}

@@ -15,6 +15,7 @@ from fznmdd.cli.explain.programs import (
     program_paragraphs,
     reserve_paragraph,
 )
+from fznmdd.cli.explain.structure import station_paragraphs, symmetry_paragraphs
 from fznmdd.cli.explain.writer import Paragraph, Writer
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.terminal import counted, printable
@@ -36,7 +37,7 @@ def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
         return wrapped([[title], pathless_paragraph(writer, programs)])
     searches = list(order_paragraphs(writer))
     if (grouping := found_grouping(writer)) is not None:
-        searches += group_paragraphs(writer, grouping)
+        searches += [*group_paragraphs(writer, grouping), *station_paragraphs(grouping)]
     has_rival = bool(searches) or any(each.has_beam for each in plan.stores)
     if programs is not None and (shows_all or not has_rival):
         searches += program_paragraphs(writer, programs)
@@ -53,6 +54,7 @@ def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
     is_grouped = grouping is not None and grouping.is_whole
     if programs is not None and has_rival and not (shows_all or is_grouped):
         rest.append(reserve_paragraph(writer, programs))
+    rest += symmetry_paragraphs(writer)
     # This comes last, because finding the bound changes the domains.
     rest += bound_paragraphs(writer)
     lines = wrapped([[title], *searches, *diagrams, *rest])

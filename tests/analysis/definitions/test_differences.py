@@ -40,6 +40,31 @@ def add_step(writer, random, choice, earlier, later):
     return is_met
 
 
+def differences_of(writer):
+    """The model's first variable is the choice."""
+    root = root_of(writer.finish(None))
+    tabulation = Tabulation(definitions_of(root), Allowance(10**8, 10**8), 0)
+    tabulation.add_input(root.model.variables[0])
+    tabulation.run()
+    differences = Differences(tabulation, LABELS, set())
+    differences.read_model()
+    return root, differences
+
+
+def test_times_with_unequal_factors_imply_no_false_gap():
+    for early, late in product((1, 2, 3), repeat=2):
+        writer, delays = Writer(), [-2, 1, 3]
+        choice = writer.integer(1, LABELS)
+        a, b = (writer.integer(TIMES[0], TIMES[-1]) for _ in range(2))
+        writer.linear("int_lin_le", [(early, a), (1, writer.lookup(choice, delays)), (-late, b)], 0)
+        root, differences = differences_of(writer)
+        first, last = (differences.point(root.model.variables[index]) for index in (1, 2))
+        onward = differences.longest_paths(first, (0,), ())
+        for label, delay in enumerate(delays):
+            gaps = [y - x for x, y in product(TIMES, repeat=2) if early * x + delay <= late * y]
+            assert onward.gap_at(last, label) <= min(gaps), (early, late)
+
+
 def test_a_gap_holds_in_every_solution_and_is_mostly_the_least_one():
     tight = 0
     for seed in range(40):
@@ -47,12 +72,7 @@ def test_a_gap_holds_in_every_solution_and_is_mostly_the_least_one():
         choice = writer.integer(1, LABELS)
         a, b, c = (writer.integer(TIMES[0], TIMES[-1]) for _ in range(3))
         steps = [add_step(writer, random, choice, *pair) for pair in ((a, b), (b, c))]
-        root = root_of(writer.finish(None))
-        tabulation = Tabulation(definitions_of(root), Allowance(10**8, 10**8), 0)
-        tabulation.add_input(root.model.variables[0])
-        tabulation.run()
-        differences = Differences(tabulation, LABELS, set())
-        differences.read_model()
+        root, differences = differences_of(writer)
         first, last = (differences.point(root.model.variables[index]) for index in (1, 3))
         onward, back = (differences.longest_paths(each, (0,), ()) for each in (first, last))
         for label in range(LABELS):

@@ -18,6 +18,7 @@ from fznmdd.subsolvers.local_search import LocalSearch
 from fznmdd.subsolvers.orders import find_orders
 from fznmdd.subsolvers.programs import Programs
 from fznmdd.subsolvers.rotations import Rotation
+from fznmdd.subsolvers.stages import StageBeams
 from fznmdd.subsolvers.symmetry_breaking import SymmetryBreaking
 
 TYPE_CHECKING = False
@@ -116,6 +117,8 @@ class Plan:
             self.add(self.orders)
         if trusts("grouping") and self.loader.records.restart_variables is None:
             self.add(Groups(root, state))
+        if trusts("sequence of stages") and self.loader.records.restart_variables is None:
+            self.add(StageBeams(root, state, width))
         if trusts("program") and self.loader.records.restart_variables is None:
             role = shares.COMPILING
             if self.orders or any([each.has_beam for each in self.stores]) or not state.objective:

@@ -129,6 +129,11 @@ ORDER_BEAMS = Role(
 STORE_BEAMS = Role(
     8.0, patience=40_000_000, least=0.1, is_conclusive=True, yields_to=(ORDER_BEAMS, *SPECIALISTS)
 )
+# A model along one axis. Most models have none, which shows in about the work of one head start.
+READING_STAGES = Role(
+    1.0, head_start=12_000_000, per_constraint=1_000, least=0.05, yields_to=SPECIALISTS
+)
+STAGE_BEAMS = Role(8.0, patience=100_000_000, least=0.2, is_conclusive=True, turn=4_000_000)
 # Beams that cannot grow any further, and beams whose paths other constraints may reject.
 STALLED_BEAMS = Role(1.0)
 PARTIAL_BEAMS = Role(0.1)

@@ -52,7 +52,7 @@ MOST_SOLUTIONS, MOST_CELLS = 1500, 5 * 10**6
 THRESHOLDS = [
     (skeletons, "SKELETON_ARCS", (10**6, 10**6, 10**6, 25)),
     (block, "LOCAL_SPANS", ((8, 3), (2, 1))),
-    (block, "NARROW_PENALTY", (16, 1)),
+    (block.CompiledBlock, "narrow_penalty", (16, 1)),
     (totals, "VALUES_PER_SPAN", (8, 1)),
     (folding, "MOST_TABULATED", (2048, 2048, 2048, 2048, 3)),
     (folding, "TABULATION_WORK_PER_CELL", (200,) * 9 + (0,)),

@@ -27,8 +27,6 @@ if TYPE_CHECKING:
 
 # The objective's place among the sums that a block has terms in. The links have theirs from 0.
 OBJECTIVE = -1
-# Of a penalty with more values than this, a skeleton has only the cheapest that fits.
-NARROW_PENALTY = 16
 
 
 class UncompiledBlock:
@@ -85,6 +83,9 @@ class CompiledBlock:
     A base that is `dominated` has only its cheapest value in each label, so a solution may have
     another. `held` and `left_out` are numbers of constraints, and `sums` has each resource's.
     """
+
+    # Of a penalty with more values than this, a skeleton has only the cheapest that fits.
+    narrow_penalty = 16
 
     def __init__(self, network: Network, source: UncompiledBlock, skeletons: Skeletons) -> None:
         self.domains = network.domains
@@ -162,7 +163,8 @@ class CompiledBlock:
         variables = []
         for base in order:
             how, is_shown = EVERY, base in weighed or base in slopes
-            if base not in needed and (not is_shown or self.domains[base].size > NARROW_PENALTY):
+            is_wide = self.domains[base].size > self.narrow_penalty
+            if base not in needed and (not is_shown or is_wide):
                 how = GREATEST if slopes.get(base, 0) < 0 else LEAST
                 self.dominated.add(base)
             self.shown[layer_of[base]] += [base] * is_shown

@@ -25,12 +25,22 @@ VALUES_PER_SPAN = 8
 
 
 class RunningSum:
-    """Each limit, as (count, low, high), is on the sum of the first so many terms."""
+    """Each limit, as (count, low, high), is on the sum of the first so many terms. By base,
+    `holders` has the (count, slope, offset) of each variable that was an affine function of one."""
 
     def __init__(self) -> None:
         self.terms: list[Term] = []
         self.limits: list[tuple[int, int, int]] = []
         self.numbers: list[int] = []
+        self.holders: dict[int, tuple[int, int, int]] = {}
+
+    def absorb(self, prefix: RunningSum, sign: int) -> None:
+        """Take over the limits and holders of a sum that is the sign times our first terms."""
+        self.numbers += prefix.numbers
+        for count, low, high in prefix.limits:
+            self.limits.append((count, low, high) if sign > 0 else (count, -high, -low))
+        for base, (count, slope, offset) in prefix.holders.items():
+            self.holders[base] = (count, sign * slope, offset)
 
 
 class Totals:
@@ -133,6 +143,7 @@ class Totals:
             # Now restate the total as `sign * (the running sum) + shift`.
             slope = factor.slope_of(total)
             sign, shift = -slope * sign, value.constant - slope * shift
+            running.holders[total] = (len(running.terms), sign, shift)
             domain = self.domains[total]
             ends = [sign * (domain.low - shift), sign * (domain.high - shift)]
             running.limits.append((len(running.terms), min(ends), max(ends)))

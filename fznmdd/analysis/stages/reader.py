@@ -1,0 +1,119 @@
+"""Reading a model as stages along the best of its axes, in steps that can be paused."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+
+from fznmdd.analysis.blocks.block import UncompiledBlock
+from fznmdd.analysis.blocks.network import network_of
+from fznmdd.analysis.blocks.partition import has_narrow_decisions
+from fznmdd.analysis.blocks.program_reading import matching_slots
+from fznmdd.analysis.blocks.skeletons import Postponed, Skeletons
+from fznmdd.analysis.stages.axes import axes, placed_along
+from fznmdd.analysis.stages.balances import Balances
+from fznmdd.analysis.stages.stage_reading import StageReading
+from fznmdd.budgets import OverBudget
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+
+    from fznmdd.analysis.blocks.decomposition import Step
+    from fznmdd.analysis.blocks.network import Network
+    from fznmdd.analysis.reading import Values
+    from fznmdd.analysis.root import Root
+    from fznmdd.analysis.stages.stage_block import StageBlock
+    from fznmdd.search.task import Hint
+
+MOST_OPERANDS, MOST_TOTALS, MOST_AXES = 500_000, 100, 2
+# Without a balance, an axis is tried only if its state needs at most this many bits.
+MOST_STATE_BITS = 16
+# A stage whose integer decisions have more combinations than this is split, with a layer for each.
+MOST_COMBINATIONS = 64
+WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND, WORK_PER_ARC = 120, 100, 100
+
+
+class BlockReading(StageReading):
+    def __init__(self, network: Network, block: StageBlock) -> None:
+        super().__init__(network.root, block.stages)
+        self.network = network
+        self.block = block
+
+    def hints(self, labels: list[int]) -> list[Hint]:
+        block, hints = self.block, []
+        for layer, slot in enumerate(labels):
+            values = block.labels[layer][slot - block.program.first_slot[layer]]
+            for base, value in zip(block.shown[layer], values, strict=True):
+                if (variable := self.network.variable(base)) is not None:
+                    hints.append((self.root.view(variable), value, value))
+        return hints
+
+    def labels_of(self, values: Values) -> list[set[int]] | None:
+        point = self.network.point(values)
+        return None if point is None else matching_slots(self.block, point)
+
+
+def read_stages(root: Root) -> Generator[Step, None, BlockReading | None]:
+    if not has_narrow_decisions(root):
+        return None
+    network = network_of(root)
+    yield network.take_work(), 0
+    found = []
+    for axis in axes(network) if network.size <= MOST_OPERANDS else ():
+        balances = Balances(network, placed_along(network, axis))
+        if is_promising(network, balances):
+            found.append((balances.tangle(), axis, balances))
+        yield WORK_PER_OPERAND * network.size, 0
+    risked = 0
+    for _, axis, balances in sorted(found, key=lambda each: each[0])[:MOST_AXES]:
+        attempts = [] if is_too_rich(network, axis) else [balances]
+        if any([len(stage) > 1 for stage in axis]):
+            split = [[base] for stage in axis for base in stage]
+            attempts.append(Balances(network, placed_along(network, split)))
+            yield WORK_PER_OPERAND * network.size, 0
+        for attempt in attempts:
+            block, risked = yield from compiled(network, attempt, risked)
+            if block is not None:
+                return BlockReading(network, block)
+    return None
+
+
+def is_promising(network: Network, balances: Balances) -> bool:
+    source = balances.source
+    if len(balances.sums) > MOST_TOTALS or 2 * len(source.factors) < len(network.factors):
+        return False
+    local = UncompiledBlock(source.decisions, source.bases, source.layers, balances.local)
+    return balances.has_balance() or local.state_bits(network.domains) <= MOST_STATE_BITS
+
+
+def is_too_rich(network: Network, axis: list[list[int]]) -> bool:
+    """The Booleans of a stage mostly exclude each other, where integers multiply its labels."""
+    for stage in axis:
+        combinations = 1
+        for base in stage:
+            combinations *= network.domains[base].size - 1
+        if len(stage) > 1 and combinations > MOST_COMBINATIONS:
+            return True
+    return False
+
+
+def compiled(
+    network: Network, balances: Balances, risked: int
+) -> Generator[Step, None, tuple[StageBlock | None, int]]:
+    """Also returns all the work that has been risked on skeletons."""
+    from fznmdd.analysis.stages.stage_block import StageBlock
+
+    skeletons, block = Skeletons(), None
+    setup = WORK_PER_BLOCK_OPERAND * network.size
+    with suppress(OverBudget):
+        while block is None and len(balances.sums) <= MOST_TOTALS:
+            yield 0, risked + skeletons.ceiling
+            before = skeletons.work
+            try:
+                block = StageBlock(network, balances, skeletons)
+            except Postponed:
+                pass
+            work = setup + skeletons.work - before
+            risked += work
+            yield work + (WORK_PER_ARC * len(block.stages.costs) if block and block.stages else 0), 0
+    return block, risked

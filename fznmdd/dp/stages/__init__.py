@@ -1,0 +1,1 @@
+"""Programs that run along one axis, such as periods, with running totals in their state."""

@@ -10,12 +10,14 @@ from fznmdd.model.validation import blame
 from fznmdd.posting.annotations import note_wide_domains
 from fznmdd.search import shares
 from fznmdd.strengthening.door import Door
+from fznmdd.subsolvers.conflicts import ConflictSearch
 from fznmdd.subsolvers.distinct_cliques import DistinctCliques
 from fznmdd.subsolvers.fleets import Fleets
 from fznmdd.subsolvers.groups import Groups
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 from fznmdd.subsolvers.local_search import LocalSearch
 from fznmdd.subsolvers.orders import find_orders
+from fznmdd.subsolvers.paths import ShortestPaths
 from fznmdd.subsolvers.programs import Programs
 from fznmdd.subsolvers.rotations import Rotation
 from fznmdd.subsolvers.stages import StageBeams
@@ -117,6 +119,10 @@ class Plan:
             self.add(self.orders)
         if trusts("grouping") and self.loader.records.restart_variables is None:
             self.add(Groups(root, state))
+        if trusts("graph of conflicts") and state.objective is not None:
+            self.add(ConflictSearch(root, state, state.objective))
+        if trusts("weighted path"):
+            self.add(ShortestPaths(root))
         if trusts("sequence of stages") and self.loader.records.restart_variables is None:
             self.add(StageBeams(root, state, width))
         if trusts("program") and self.loader.records.restart_variables is None:

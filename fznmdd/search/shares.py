@@ -114,6 +114,12 @@ SCHEDULING = Role(2.0, patience=150_000_000, least=0.5, turn=2_000_000)
 # While one of these is at work, a method that knows less of the model gives way.
 SPECIALISTS = (GROUP_MOVES, SCHEDULING, ROUTING, REPAIRING_ROUTES)
 
+# A model along one axis. Most models have none, which shows in about the work of one head start.
+READING_STAGES = Role(
+    2.0, head_start=8_000_000, per_constraint=1_000, least=0.05, yields_to=SPECIALISTS
+)
+STAGE_BEAMS = Role(8.0, patience=100_000_000, least=0.2, turn=4_000_000)
+
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(
     8.0, head_start=2_000_000, per_constraint=100, least=0.1, yields_to=FLEET_ROLES
@@ -123,17 +129,17 @@ LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
 READING_MINOR_ORDERS = Role(1.0, head_start=100_000_000, per_constraint=1_000)
 # Beam searches that hold the whole model: nothing else is as likely to finish the job.
 ORDER_BEAMS = Role(
-    8.0, patience=40_000_000, least=0.2, is_conclusive=True, yields_to=FLEET_ROLES, turn=4_000_000
+    8.0,
+    patience=40_000_000,
+    least=0.2,
+    is_conclusive=True,
+    yields_to=(*FLEET_ROLES, STAGE_BEAMS),
+    turn=4_000_000,
 )
 # The beams of a store have weaker bounds than those of a tour or an order.
 STORE_BEAMS = Role(
     8.0, patience=40_000_000, least=0.1, is_conclusive=True, yields_to=(ORDER_BEAMS, *SPECIALISTS)
 )
-# A model along one axis. Most models have none, which shows in about the work of one head start.
-READING_STAGES = Role(
-    1.0, head_start=12_000_000, per_constraint=1_000, least=0.05, yields_to=SPECIALISTS
-)
-STAGE_BEAMS = Role(8.0, patience=100_000_000, least=0.2, is_conclusive=True, turn=4_000_000)
 # Beams that cannot grow any further, and beams whose paths other constraints may reject.
 STALLED_BEAMS = Role(1.0)
 PARTIAL_BEAMS = Role(0.1)
@@ -197,6 +203,12 @@ BROKEN_SYMMETRY = Role(
     yields_to=(COLOURING, *SPECIALISTS),
     turn=1_000_000,
 )
+
+# Looking for weighted paths takes one turn, about a fifth as long as this head start.
+READING_PATHS = Role(1.0, head_start=5_000_000, per_constraint=2_000)
+# Items that conflict in pairs. Search on those alone ends in a proof if they are the whole model.
+READING_CONFLICTS = Role(0.5, head_start=5_000_000, per_constraint=300)
+INDEPENDENT_SETS = Role(6.0, patience=200_000_000, least=0.1, turn=4_000_000)
 
 # Other subsolvers.
 LINEAR_RELAXATION = Role(

@@ -9,9 +9,11 @@ from __future__ import annotations
 from fznmdd.errors import LimitError
 from fznmdd.search.subsolver import Bounds, Disjunction, LinearFact
 from fznmdd.subsolvers.deductions import (
+    ConflictingItems,
     DistinctViews,
     FoundStores,
     ImpliedPacking,
+    PathLength,
     PricedPrograms,
     Relaxes,
     TourArcs,
@@ -89,6 +91,14 @@ class Door:
                 from fznmdd.strengthening.implied import post_packing
 
                 post_packing(loader, deduction, state.objective)
+            case ConflictingItems():
+                from fznmdd.strengthening.conflicts import post_cover
+
+                post_cover(self.strategy, deduction)
+            case PathLength(path=path):
+                from fznmdd.strengthening.paths import post_length
+
+                post_length(self.engine, path)
             case FoundStores(stores=stores):
                 return self.post_stores(stores)
             case TourArcs(permutation=permutation, tour=tour, bounds_objective=bounds_objective):

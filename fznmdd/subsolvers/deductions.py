@@ -7,7 +7,9 @@ from fznmdd.search.subsolver import Deduction
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.blocks.decomposition import Decomposition
+    from fznmdd.analysis.conflicts import Conflicts
     from fznmdd.analysis.orders.permutations import Permutation
+    from fznmdd.analysis.paths.weighted import WeightedPath
     from fznmdd.analysis.reading import Reading
     from fznmdd.analysis.sequences.found import Stores
     from fznmdd.diagram.graph import Graph
@@ -46,6 +48,21 @@ class ImpliedPacking(Deduction):
         self.limits = limits
         self.floors = floors
         self.slope = slope
+
+
+class ConflictingItems(Deduction):
+    """A cover of cliques bounds the objective. `literals` says of each item that it is chosen."""
+
+    def __init__(self, conflicts: Conflicts, literals: list[int]) -> None:
+        self.conflicts = conflicts
+        self.literals = literals
+
+
+class PathLength(Deduction):
+    """A sum is at least the length of a shortest path."""
+
+    def __init__(self, path: WeightedPath) -> None:
+        self.path = path
 
 
 class FoundStores(Deduction):

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from fuzz import (
     blocks,
+    bounded,
     decimals,
     fleets,
     groups,
@@ -34,6 +35,7 @@ GENERATORS = {
         decimals,
         stores,
         blocks,
+        bounded,
         implied,
         linked,
         local,

@@ -9,6 +9,7 @@ from fznmdd.analysis.blocks.network import network_of
 from fznmdd.analysis.blocks.partition import has_narrow_decisions
 from fznmdd.analysis.blocks.program_reading import matching_slots
 from fznmdd.analysis.blocks.skeletons import Postponed, Skeletons
+from fznmdd.analysis.orders.permutations import find_permutations
 from fznmdd.analysis.stages.axes import axes, placed_along
 from fznmdd.analysis.stages.balances import Balances
 from fznmdd.analysis.stages.stage_reading import StageReading
@@ -53,9 +54,18 @@ class BlockReading(StageReading):
         return None if point is None else matching_slots(self.block, point)
 
 
-def read_stages(root: Root) -> Generator[Step, None, BlockReading | None]:
-    if not has_narrow_decisions(root):
-        return None
+def read_stages(root: Root) -> Generator[Step, None, StageReading | None]:
+    circuits = [each for each in find_permutations(root) if each.is_circuit]
+    if circuits:
+        from fznmdd.analysis.stages.timed_tours import read_timed_tour
+
+        reading, work = read_timed_tour(root, circuits[0])
+        yield work, 0
+        return reading
+    return (yield from read_block(root)) if has_narrow_decisions(root) else None
+
+
+def read_block(root: Root) -> Generator[Step, None, BlockReading | None]:
     network = network_of(root)
     yield network.take_work(), 0
     found = []
@@ -115,5 +125,8 @@ def compiled(
                 pass
             work = setup + skeletons.work - before
             risked += work
-            yield work + (WORK_PER_ARC * len(block.stages.costs) if block and block.stages else 0), 0
+            yield (
+                work + (WORK_PER_ARC * len(block.stages.costs) if block and block.stages else 0),
+                0,
+            )
     return block, risked

@@ -93,7 +93,9 @@ class StageBlock(CompiledBlock):
         weights -= np.repeat(least, self.program.sizes)
         unit, shifts = sign * (gcd(*set(weights.tolist())) or 1), [0, *least.cumsum().tolist()]
         total = Total(weights[stages.labels] // unit, {})
-        boundaries = np.maximum.accumulate([self.layer_of[t[1]] + 1 for t in running.terms]).tolist()
+        boundaries = np.maximum.accumulate(
+            [self.layer_of[t[1]] + 1 for t in running.terms]
+        ).tolist()
         for count, *ends in running.limits:
             boundary = boundaries[count - 1]
             low, high = sorted([sign * (end - shifts[boundary]) for end in ends])

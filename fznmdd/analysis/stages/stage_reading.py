@@ -48,7 +48,9 @@ class StageReading:
             before, reached = reached, {}
             for arc in [arc for arc in arcs if labels[arc] in allowed]:
                 for (node, levels), cost in before.items():
-                    if node == stages.sources[arc] and (step := cross(stages, boundary, arc, levels)):
+                    if node == stages.sources[arc] and (
+                        step := cross(stages, boundary, arc, levels)
+                    ):
                         state = (int(stages.targets[arc]), step[0])
                         reached[state] = min(cost + step[1], reached.get(state, cost + step[1]))
         if not reached:

@@ -97,7 +97,9 @@ class StageProgram(Program):
         index: int64
         for index in range(self.first_arc[node], self.first_arc[node + 1]):
             arc: int64 = self.arcs[index]
-            rest: int64 = UNREACHABLE if tables.is_dead[arc] else self.rest(boundary, arc, ends[arc])
+            rest: int64 = (
+                UNREACHABLE if tables.is_dead[arc] else self.rest(boundary, arc, ends[arc])
+            )
             if rest == UNREACHABLE:
                 continue
             cost: int64 = state[self.key_words] + tables.costs[arc]
@@ -107,7 +109,9 @@ class StageProgram(Program):
                 self.write(frontier.begin_child(parent, arc), boundary, ends[arc], cost, arc)
                 frontier.work += 2 + tables.totals // 4
                 frontier.offer(bound, rank)
-        frontier.work += (self.first_arc[node + 1] - self.first_arc[node]) * (4 + tables.totals) // 6
+        frontier.work += (
+            (self.first_arc[node + 1] - self.first_arc[node]) * (4 + tables.totals) // 6
+        )
 
     @cython.cfunc
     @cython.inline

@@ -60,7 +60,9 @@ class StageSearch(Widening):
         self.own_work = len(stages.costs) * (10 + 2 * len(totals))
         spreads = np.maximum.reduceat(stages.costs, stages.first_arc[:-1])
         spreads -= np.minimum.reduceat(stages.costs, stages.first_arc[:-1])
-        prices = [max(each.values()) for total in totals for each in total.prices.values()]
+        prices = [
+            max(each.values(), default=0) for total in totals for each in total.prices.values()
+        ]
         spread = max(spreads.mean(), np.mean(prices or [0])) * self.tables.scale / tabled
         softest = min(SOFTEST, int(spread).bit_length())
         softnesses = range(max(1, softest - SOFTNESSES + 1), softest + 1) if tabled > 1 else []

@@ -1,7 +1,7 @@
 """Reading the objective as gains from items of which some pairs conflict.
 
-An *item* is a term with two values, and is *chosen* if it has the cheaper one. Two items conflict if
-choosing one makes a scratch engine rule out the other, so no spelling of a conflict is matched.
+An *item* is a term with two values, and is *chosen* if it has the cheaper one. Two items conflict
+if choosing one makes a scratch engine rule out the other, so no spelling of a conflict is matched.
 """
 
 from __future__ import annotations

@@ -27,7 +27,9 @@ KINDS = [
     (bounded_models.conflicts, conflicts.ConflictSearch),
     (bounded_models.path, ShortestPaths),
 ]
-MUST_REACH = [f"{make.__name__} {what}" for make, _ in KINDS for what in ("read", "bounded exactly")]
+MUST_REACH = [
+    f"{make.__name__} {what}" for make, _ in KINDS for what in ("read", "bounded exactly")
+]
 MUST_REACH += ["with prices", "with dominance", "with CliqueCover", "with ShortestPath"]
 # Small models need narrow beams to drop anything, and few pairs to go without a projection.
 THRESHOLDS = [
@@ -103,7 +105,9 @@ def check_seed(seed, tally):
             if expected is not None and (bound is None or bound > expected):
                 return f"the optimum is {expected}, but the bound {bound}"
             tally[f"{make.__name__} bounded exactly"] += before != bound == expected
-            tally.update({f"with {type(each).__name__}" for each in engine.propagators} & {*MUST_REACH})
+            tally.update(
+                {f"with {type(each).__name__}" for each in engine.propagators} & {*MUST_REACH}
+            )
         found = [sign * value for value in session.solutions()]
     best = found[-1] if found else None
     return None if best == expected else f"the optimum is {expected}, not {best}"

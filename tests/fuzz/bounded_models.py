@@ -90,18 +90,24 @@ def lots(random):
             model.linear([(1, each) for each in amounts], "le", most)
         if spelling == "item" and setup is not None:
             pair = model.sum([(products + 1, setup), (1, item)], 1)
-            model.costs.append((1, model.lookup(pair, [draw(0, 9) for _ in range((products + 1) ** 2)])))
+            model.costs.append(
+                (1, model.lookup(pair, [draw(0, 9) for _ in range((products + 1) ** 2)]))
+            )
         setup = item if spelling == "item" else None
         for k, amount in enumerate(amounts):
             if made[k] and spelling == "bits" and model.chance(0.5):
-                model.linear([(1, amount), (-1, made[k][-1][1]), (-1, up := model.new(0, 1))], "le", 0)
+                model.linear(
+                    [(1, amount), (-1, made[k][-1][1]), (-1, up := model.new(0, 1))], "le", 0
+                )
                 model.costs.append((draw(1, 9), up))
             made[k].append((rates[k], amount))
             budget.append((draw(0, 3), amount))
             model.costs.append((draw(-3, 3), amount))
             demand = rates[k] * model.chance(0.6 / products)
             owed[k] += demand
-            high = 0 if ends_empty and period == periods - 1 and k == 0 else random.choice((2, 3, 5))
+            high = (
+                0 if ends_empty and period == periods - 1 and k == 0 else random.choice((2, 3, 5))
+            )
             if is_carried and stocks[k] is not None:
                 stocks[k] = model.sum([(1, stocks[k]), made[k][-1]], -demand, floor, high)
             elif is_carried or model.chance(0.7):
@@ -138,7 +144,9 @@ def timed_tour(random):
     for order, (kind, time) in enumerate(zip(kinds, times, strict=True)):
         pairs = [(kind, other) for other in [*kinds, 2]]
         following = model.new(*reach)
-        model.post("array_var_int_element", successors[order], [*times, sign * (last + 2)], following)
+        model.post(
+            "array_var_int_element", successors[order], [*times, sign * (last + 2)], following
+        )
         if has_delays:
             delay = model.lookup(successors[order], [delays[pair] for pair in pairs])
             model.linear([(sign, time), (1, delay), (-sign, following)], "le", 0)
@@ -147,7 +155,9 @@ def timed_tour(random):
         costs = [changes[pair] + model.chance(0.03) for pair in pairs]
         model.costs += [(1, model.lookup(successors[order], costs)), (draw(-4, 3), time)]
         if model.chance(0.2):
-            model.post("int_max", time, time.values[len(time.values) // 2], late := model.new(*reach))
+            model.post(
+                "int_max", time, time.values[len(time.values) // 2], late := model.new(*reach)
+            )
             model.costs.append((draw(1, 5), late))
     return model.finished()
 
@@ -177,7 +187,9 @@ def conflicts(random):
     for _ in range(draw(0, 3)):
         model.linear([(draw(-1, 4), item) for item in items], "le", draw(2, 6))
     if model.chance(0.2):
-        model.costs.append((1, model.lookup(model.sum([(1, items[0]), (2, items[1])], 1), [0, 3, 1, 2])))
+        model.costs.append(
+            (1, model.lookup(model.sum([(1, items[0]), (2, items[1])], 1), [0, 3, 1, 2]))
+        )
     return model.finished()
 
 

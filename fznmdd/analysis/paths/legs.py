@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from fznmdd.engine import ViewTuple
     from fznmdd.model.terms import Constraint
 
-    # An edge is *chosen* if its view is above its lowest value. It has one arc, or two opposite ones.
+    # An edge is *chosen* if its view is above its lowest value. It has one arc, or two.
     Edge = tuple[ViewTuple, list[tuple[int, int]]]
 
 ALWAYS = constant(1)  # the view of an edge that is always chosen
@@ -24,7 +24,7 @@ FEWEST_BALANCES = 3
 
 
 class Leg:
-    """The chosen edges hold a path from SOURCE to TARGET. If it `is_bare`, they hold nothing else."""
+    """The chosen edges hold a path from SOURCE to TARGET. If it `is_bare`, they hold no more."""
 
     def __init__(self, size: int, edges: list[Edge], is_bare: bool = False) -> None:
         self.size = size

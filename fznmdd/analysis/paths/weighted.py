@@ -39,7 +39,9 @@ class WeightedPath:
 
     kind = "weighted path"
 
-    def __init__(self, rows: Rows, legs: list[Leg], row: Row, total: ViewTuple | None = None) -> None:
+    def __init__(
+        self, rows: Rows, legs: list[Leg], row: Row, total: ViewTuple | None = None
+    ) -> None:
         self.root = root = rows.root
         self.rows, self.legs, self.row = rows, legs, row
         self.edges: list[Edge] = []
@@ -58,7 +60,7 @@ class WeightedPath:
         self.add(ALWAYS, [(end, TARGET)], 0)
         self.work = WORK_PER_EDGE * len(self.edges)
 
-        # One other term, the `total` or the widest, moves with search. The rest count as their least.
+        # One other term, the `total` or the widest, may move. The rest are at their least.
         widest = max(rest, key=lambda v: abs(rest[v]) * (root.high(v) - root.low(v)), default=None)
         widest = total if total in rest else widest
         self.total, self.factor = widest, 0 if widest is None else -rest.pop(widest)
@@ -99,7 +101,7 @@ class WeightedPath:
 
     def with_limit(self, other: WeightedPath, path: list[int]) -> tuple[WeightedPath, list[int]]:
         """Our shortest path is too long for another sum over the same edges. Returns the mix of the
-        two sums that bounds ours best (Handler and Zang, 1980), and the best path seen that fits."""
+        two sums that bounds ours best (Handler and Zang, 1980), and the last path that fitted."""
         fitting, factors = other.shortest(other.weights), (1, 0)
         for _ in range(MOST_MIXES if other.length(fitting) <= other.room() else 0):
             ours, theirs = factors = (
@@ -111,7 +113,9 @@ class WeightedPath:
             saving = ours * (self.length(path) - self.length(found))
             if saving <= theirs * (other.length(found) - other.length(path)):
                 break
-            path, fitting = (path, found) if other.length(found) <= other.room() else (found, fitting)
+            path, fitting = (
+                (path, found) if other.length(found) <= other.room() else (found, fitting)
+            )
         unit = gcd(*factors)
         ours, theirs = [factor // unit for factor in factors]
         (own, limit), (others, other_limit) = self.row, other.row

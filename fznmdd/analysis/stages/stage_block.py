@@ -35,7 +35,7 @@ class StageBlock(CompiledBlock):
         held = {base for running in balances.sums for base in running.holders}
         # A cost that is not affine in a total, such as that of a backlog, is the price of a level.
         self.priced: dict[int, list[Term]] = {}
-        costs = []
+        costs: list[Term] = []
         for term in self.source.terms[OBJECTIVE]:
             is_priced = term[1] in held and not term[2].slope
             (self.priced.setdefault(term[1], []) if is_priced else costs).append(term)

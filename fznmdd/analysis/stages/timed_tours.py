@@ -1,9 +1,9 @@
 """Reading a circuit whose stops each take a period, and pay by it, as stages along time.
 
 The stops fall into *chains* of precedences, such as the orders for one product. A total counts the
-stops of a chain that are done. A node is the chain of the last stop, and the time since then. An arc
-between two chains has the least cost and delay of any between their stops, so the reading is exact
-if the stops of a chain differ only in their windows and in what their times cost.
+stops of a chain that are done. A node is the chain of the last stop, and the time since then. An
+arc between two chains has the least cost and delay of any between their stops, so the reading is
+exact if the stops of a chain differ only in their windows and in what their times cost.
 """
 
 from __future__ import annotations
@@ -186,7 +186,7 @@ def along_time(tour: TimedTour, chains: list[list[int]]) -> Stages | None:
     longest = max([delay for row in links for cost, delay in row if cost < NEVER], default=1)
     if tour.periods * longest * (len(chains) + 1) ** 2 > SKELETON_ARCS:
         return None
-    # Node 0 is before the first stop, and node `1 + longest * c + k` is k + 1 periods after chain c.
+    # Node 0 is before the first stop. Node `1 + longest * c + k` is k + 1 periods after chain c.
     width = 1 + longest * len(chains)
     starts = [(0, 0, 0, 0)]  # a source, a target, a label and a cost
     later, returns = [], []

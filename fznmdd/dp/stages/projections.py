@@ -34,7 +34,8 @@ class Projections:
     and cells are costs times `scale`. A cell includes the price of its own level."""
 
     def __init__(self, stages: Stages, totals: list[Total], tabled: int32):
-        self.arrays = []
+        self.arrays: list[Any] = []
+        self.work = 0
         self.layers, self.totals, self.tabled = stages.layers, len(totals), tabled
         self.first_arc, self.first_node = self.hold(stages.first_arc), self.hold(stages.first_node)
         self.sources, self.targets = self.hold(stages.sources), self.hold(stages.targets)

@@ -156,7 +156,7 @@ def variables_by_position(
     tails = [each - common for each in tails]
     found: list[ResourceVariables] = []
     taken: set[int] = set()
-    for first in range((size + 1) // 2):
+    for first in range((size + 1) // 2 if line is None else 2):
         for side in sorted(tails[first] - taken)[: 2 * MOST_GUESSES]:
             chain, rank = [side], 0
             for position in range(first + 1, size):

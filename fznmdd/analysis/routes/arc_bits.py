@@ -199,7 +199,9 @@ class Bundles:
 
     def arc_bits(self) -> list[Variable]:
         bits = [bit for bit, owners in self.owners.items() if owners[0] in self.leaves]
-        return sorted(bits, key=lambda bit: bit.index)
+        # In an assignment of items to groups, unlike a graph, hardly any bit is in two sums.
+        inner = sum([len(self.owners[bit]) == 2 for bit in bits])
+        return sorted(bits, key=lambda bit: bit.index) if 8 * inner >= len(bits) else []
 
     def vertices(self, bits: list[Variable], edges: Integers) -> list[Vertex]:
         """Match the bundles that leave with those that enter. Where more than two have one sum,

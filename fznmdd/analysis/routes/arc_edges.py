@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 ZERO = cython.declare(int32, -2)
 DEPTH = cython.declare(int32, 4)
-# A side with more unconditional edges than this, such as a maximum, is not a step between stops.
+# A side with more unconditional edges than this is not searched from.
 MOST_FAN = cython.declare(int64, 8)
 MOST_VISITS = cython.declare(cython.size_t, 64)
 # Bounds beyond this start no path.

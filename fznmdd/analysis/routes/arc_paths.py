@@ -27,6 +27,7 @@ NOTHING = -(2**56)
 # Bounds beyond this start no path, so that every sum stays far from NOTHING.
 FARTHEST = 2**48
 DEPTH = 4
+MOST_FAN = 8
 EDGE_WORK, CALL_WORK = 20, 2000
 
 
@@ -67,7 +68,12 @@ class ArcPaths:
         # The edges that always hold, and the places of each side's.
         self.heads, self.weights = heads[steps], weights[steps]
         self.firsts = tails[steps].searchsorted(np.arange(len(lows) + 1))
-        self.edges = ArcEdges(np.roll(lows, 2), self.firsts, self.heads, self.weights)
+        # From a side with many, such as a maximum or a rank, a step can only go to a lookup.
+        results = [each.result >> 1 for each in differences.lookups]
+        is_step = np.diff(self.firsts)[tails[steps]] <= MOST_FAN
+        steps = steps[is_step | np.isin(self.heads >> 1, results)]
+        firsts = tails[steps].searchsorted(np.arange(len(lows) + 1))
+        self.edges = ArcEdges(np.roll(lows, 2), firsts, heads[steps], weights[steps])
         blocks = [(edges, False), *[(each, True) for each in contiguous(*differences.equations)]]
         live_arcs = np.where((arc_of != NO_ARC) & allowed[arc_of], arc_of, NO_ARC)
         self.edges.sort(blocks, np.append(NO_ARC, live_arcs), len(allowed))

@@ -54,12 +54,24 @@ def line_differences(network: Lines) -> Differences:
 
 
 def read_line_chains(network: Lines, differences: Differences, layer: int) -> list[LineChain]:
-    found = []
-    for points in variables_by_position(differences, network.lines[layer]):
-        if None not in points[1:]:
-            chain = LineChain(network, differences, layer, [each or NO_POINT for each in points])
-            found += [chain] if chain.carries.any() else []
-    return found
+    found, line = [], network.lines[layer]
+    guesses = variables_by_position(differences, line)
+    network.work, differences.work = network.work + differences.work, 0
+    for guess in guesses:
+        points = [each or NO_POINT for each in guess]
+        if None not in guess[1:] and may_rise(differences, points, line):
+            found.append(LineChain(network, differences, layer, points))
+        # The size of the network limits the work here.
+        network.work, differences.work = network.work + differences.work, 0
+    return [chain for chain in found if chain.carries.any()]
+
+
+def may_rise(differences: Differences, points: list[Point], line: range) -> bool:
+    """By a step in the middle. An equation also gives a chain that only falls."""
+    step = max(1, len(line) // 2)
+    stops = lookup_items(differences) | {points[step][0]}
+    paths = differences.longest_paths(points[step - 1], (line[step - 1], line[step]), stops)
+    return points[step - 1] == NO_POINT or bool(gaps(paths, points[step]).max() > 0)
 
 
 class LineChain(Chain):
@@ -101,15 +113,13 @@ class LineChain(Chain):
         scope = tuple(line[max(0, step - 1) : step + 1])
         source, target = ends[step : step + 2]
         delay, release, latest = link(differences, source, target, scope, self.stops)
-        excess = gaps(differences.longest_paths(NO_POINT, scope, self.items), NO_POINT)
-        if target != NO_POINT:
+        found = [delay, release, np.minimum(latest, -NOTHING)]
+        delay, release, latest = (each[:, None] if step == len(line) else each for each in found)
+        if 0 < step < len(line):
+            excess = gaps(differences.longest_paths(NO_POINT, scope, self.items), NO_POINT)
             room = -gaps(differences.longest_paths(target, scope, self.stops), NO_POINT)
-            excess = np.maximum(excess, release - room)
-        found = [np.clip(each, NOTHING, -NOTHING - 1) for each in (excess, delay, release, latest)]
-        if step == len(line):
-            found = [each[:, None] for each in found]
-        excess, delay, release, latest = (np.broadcast_to(each, mask.shape) for each in found)
-        return mask & (excess <= 0), delay, release, latest
+            mask = mask & (excess <= 0) & (release <= room)
+        return mask, delay, np.minimum(release, -NOTHING - 1), latest
 
     def read_start(self, ends: list[Point], steps: list[tuple[Block, Flags]]) -> None:
         """The first position may have no variable, as its value is a function of its label. Any

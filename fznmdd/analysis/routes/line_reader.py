@@ -37,8 +37,8 @@ class LineReader(FleetReader):
         differences, chains, paid = line_differences(lines), [], 0
         for layer in range(lines.layers):
             chains.append(read_line_chains(lines, differences, layer))
-            yield lines.work + differences.work - paid
-            paid = lines.work + differences.work
+            yield lines.work - paid
+            paid = lines.work
         # Any other inequality that the chains' variables have is taken to be among their rules.
         held = {side >> 1 for own in chains for chain in own for side, _ in chain.points}
         definitions, tables = lines.choices.definitions, lines.choices.tables

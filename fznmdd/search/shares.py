@@ -102,7 +102,7 @@ READING_GROUPS = Role(
     6.0, head_start=3_000_000, per_constraint=100, least=0.02, yields_to=FLEET_ROLES
 )
 GROUP_MOVES = Role(3.0, patience=60_000_000, least=0.5, turn=1_000_000)
-GROUP_NEIGHBOURHOODS = Role(3.0, patience=60_000_000, least=0.3, turn=1_000_000)
+GROUP_NEIGHBOURHOODS = Role(6.0, patience=60_000_000, least=0.3, turn=1_000_000)
 GROUP_BEAMS = Role(12.0, patience=200_000_000, least=1.0, is_conclusive=True, turn=2_000_000)
 GROUP_COLUMNS = Role(5.0, patience=120_000_000, least=0.3, turn=2_000_000)
 PARTIAL_GROUP_MOVES = Role(0.5, patience=10_000_000, least=0.02, leading=3.0, turn=1_000_000)

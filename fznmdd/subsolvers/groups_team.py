@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fznmdd.dp.groups.grouping import placement_cost
+from fznmdd.dp.groups.priced_beams import suits_beams
 from fznmdd.dp.groups.simplification import is_within_range
 from fznmdd.search import shares
 from fznmdd.search.subsolver import ALL_WORKERS, Disjunction, Turn
@@ -26,6 +27,8 @@ if TYPE_CHECKING:
 
 HINT_WORK, EXCLUSION_WORK = 300, 150
 MOST_REJECTIONS = 3
+# Where beams apply, they soon find better placements than moves do.
+MOVES_BESIDE_BEAMS = 0.4
 
 
 class GroupsTeam(Team):
@@ -55,6 +58,9 @@ class GroupsTeam(Team):
         if state.worker < 2:
             methods.append((shares.GROUP_COLUMNS, generate_columns(progress)))
         self.members = {TeamMethod(self, role, steps): role for role, steps in methods}
+        if suits_beams(progress.simplified.grouping):
+            for member, role in self.members.items():
+                member.promise = MOVES_BESIDE_BEAMS if role is shares.GROUP_MOVES else 1.0
         self.set_roles(self.found.is_whole and state.takes_hints)
         return list(self.members)
 

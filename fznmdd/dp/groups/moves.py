@@ -22,7 +22,6 @@ from cython.cimports.libc.math import INFINITY
 
 # A step tries about this many moves at most.
 MOST_TRIED = cython.declare(int32, 2_000)
-RAISES_PER_FALL = cython.declare(int64, 1_000)
 # A piece may not go back to the group that it left for up to so many steps.
 LONGEST_TENURE = cython.declare(int32, 10)
 
@@ -39,6 +38,7 @@ class MoveSearch:
     rise: cython.double
     fall: cython.double
     floor: cython.double
+    raises_per_fall: int64
     arrangement: Arrangement
     has_costs: cython.bint
     random_state: uint64
@@ -63,9 +63,12 @@ class MoveSearch:
         self.left_groups.assign(arrangement.pieces, NONE)
         self.barred_until.assign(arrangement.pieces, 0)
         self.ceiling = INFINITY
-        self.rise, self.fall, self.floor = 1.0, 0.7, 1.0
+        self.rise, self.fall, self.floor, self.raises_per_fall = 1.0, 0.7, 1.0, 1_000
         if has_costs:
             self.rise, self.fall, self.floor = 0.02, 0.9, 0.001
+        elif arrangement.capacities == 0:
+            # A colouring has many moves that cost nothing, and steep prices would hide them.
+            self.rise, self.fall, self.raises_per_fall = 0.2, 0.5, 300
 
     @cython.cfunc
     @cython.inline
@@ -172,7 +175,7 @@ class MoveSearch:
         if group != NONE and not gains:
             arrangement.raise_prices(group, self.rise)
             self.raises += 1
-            if self.raises % RAISES_PER_FALL == 0:
+            if self.raises % self.raises_per_fall == 0:
                 arrangement.lower_prices(self.fall, self.floor)
         if self.best_change < tolerance:
             self.make(self.best_piece, self.best_target)

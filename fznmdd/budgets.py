@@ -150,6 +150,8 @@ SCRATCH_ENGINE_BYTES = 1_000
 LINEAR_WORK_PER_TERM = 110
 MOST_LINEAR_CONSTRAINTS, MOST_NONZEROS, MOST_FLOW_ARCS = 200_000, 1_000_000, 50_000
 MOST_ROOT_SIMPLEX_WORK = 1_000_000_000
+# Repairing one set of duals in fractions.
+MOST_REPAIR_STEPS = 300_000
 
 # The nodes, rows and terms of the graph of local search, and what each takes while that is made.
 MOST_LOCAL_TERMS, LOCAL_BYTES_PER_TERM = 3_000_000, 250

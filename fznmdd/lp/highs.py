@@ -28,6 +28,13 @@ if TYPE_CHECKING:
 DUAL, PRIMAL = 1, 4
 # No cost inside HiGHS passes two to this power.
 COST_BITS = 28
+# How a solve ended.
+OPTIMAL, INFEASIBLE, UNBOUNDED, UNKNOWN = "optimal", "infeasible", "unbounded", "unknown"
+STATUSES = {
+    highspy.HighsModelStatus.kOptimal: OPTIMAL,
+    highspy.HighsModelStatus.kInfeasible: INFEASIBLE,
+    highspy.HighsModelStatus.kUnbounded: UNBOUNDED,
+}
 
 
 class HighsFailed(Exception):
@@ -56,8 +63,7 @@ class Highs:
         self.library = highspy.Highs()  # type: ignore[no-untyped-call]
         # These programs are small or solved many times, so presolving costs more than it saves.
         usual: dict[str, int | str] = {"output_flag": False, "threads": 1, "presolve": "off"}
-        for name, value in (usual | options).items():
-            check(self.library.setOptionValue(name, value))
+        self.set_options(**(usual | options))
         self.costs: Floats = np.zeros(0)
         self.unit = 1.0
         self.pivots = 0  # of the last solve
@@ -67,6 +73,10 @@ class Highs:
     def simplex(cls, method: int, most_pivots: int) -> Highs:
         return cls(solver="simplex", simplex_strategy=method, simplex_iteration_limit=most_pivots)
 
+    def set_options(self, **options: float | str) -> None:
+        for name, value in options.items():
+            check(self.library.setOptionValue(name, value))
+
     @property
     def nonzeros(self) -> int:
         return int(self.library.getNumNz())
@@ -74,11 +84,20 @@ class Highs:
     def add_rows(self, limits: Sequence[tuple[int, int]], rows: list[Entries]) -> None:
         check(self.library.addRows(len(rows), *open_ends(limits), *packed(rows)))
 
+    def add_packed_rows(
+        self, lows: Floats, highs: Floats, starts: ArrayLike, columns: ArrayLike, entries: Floats
+    ) -> None:
+        sparse = (len(entries), indices(starts), indices(columns), entries)
+        check(self.library.addRows(len(lows), lows, highs, *sparse))
+
     def delete_rows(self, places: list[int]) -> None:
         check(self.library.deleteRows(len(places), indices(places)))
 
     def set_limits(self, places: Sequence[int], limits: Sequence[tuple[int, int]]) -> None:
-        check(self.library.changeRowsBounds(len(places), indices(places), *open_ends(limits)))
+        self.set_open_limits(places, *open_ends(limits))
+
+    def set_open_limits(self, places: ArrayLike, lows: Floats, highs: Floats) -> None:
+        check(self.library.changeRowsBounds(len(lows), indices(places), lows, highs))
 
     def choose_simplex(self, method: int) -> None:
         check(self.library.setOptionValue("simplex_strategy", method))
@@ -118,18 +137,41 @@ class Highs:
     def forget_basis(self) -> None:
         self.library.clearSolver()
 
-    def solve(self) -> Optimum | None:
-        """None if the program has no solution, if a limit was reached, or if HiGHS failed."""
+    def run(self, most_pivots: int | None = None) -> str:
         library = self.library
+        if most_pivots is not None:
+            library.setOptionValue("simplex_iteration_limit", most_pivots)
         library.run()
         # After a failure HiGHS leaves its counts undefined, and says so only by the status.
         status, pivots = library.getInfoValue("simplex_iteration_count")
         self.pivots = max(0, int(pivots)) if status == highspy.HighsStatus.kOk else 0
         outcome = library.getModelStatus()
         self.is_unfinished = outcome == highspy.HighsModelStatus.kIterationLimit
-        if outcome != highspy.HighsModelStatus.kOptimal:
+        return STATUSES.get(outcome, UNKNOWN)
+
+    def solve(self) -> Optimum | None:
+        """None if the program has no solution, if a limit was reached, or if HiGHS failed."""
+        if self.run() != OPTIMAL:
             return None
-        return Optimum(library.getObjectiveValue(), library.getSolution(), self.unit)
+        return Optimum(self.library.getObjectiveValue(), self.library.getSolution(), self.unit)
+
+    def value(self) -> float:
+        return self.library.getObjectiveValue() * self.unit
+
+    def solution(self) -> tuple[Floats, Floats, Floats]:
+        """After an optimal run: the point, the duals and the reduced costs."""
+        found = self.library.getSolution()
+        duals, reduced_costs = np.array(found.row_dual), np.array(found.col_dual)
+        return np.array(found.col_value), duals * self.unit, reduced_costs * self.unit
+
+    def dual_ray(self) -> Floats:
+        """Multipliers of the rows that show them infeasible. Empty if HiGHS has none."""
+        _, has_ray, ray = self.library.getDualRay()
+        return np.array(ray if has_ray else [], dtype=float)
+
+    def primal_ray(self) -> Floats:
+        _, has_ray, ray = self.library.getPrimalRay()
+        return np.array(ray if has_ray else [], dtype=float)
 
 
 def check(status: highspy.HighsStatus) -> None:

@@ -13,17 +13,16 @@ class LimitError(SolverError):
     """The input is valid, but beyond a limit that docs/limits.md states."""
 
 
-class ContinuousVariable(InputError):
-    """A float that the integers do not determine. `identifier` is its name in the FlatZinc."""
+class NonlinearConstraint(InputError):
+    """`number` is its place among the file's constraints on floats."""
 
-    def __init__(self, place: str, name: str, identifier: str) -> None:
+    def __init__(self, place: str, what: str, number: int) -> None:
         super().__init__(
-            f"{place}: {name} is a continuous variable. This solver takes only floats that the"
-            " integer decisions determine: define it by an equation, or make it an integer in a"
-            " smaller unit"
+            f"{place}: {what}. This solver takes continuous variables only in linear constraints:"
+            " use piecewise_linear, or make a variable an integer in a smaller unit"
         )
-        self.name = name
-        self.identifier = identifier
+        self.what = what
+        self.number = number
 
 
 def describe_failure(error: Exception) -> str:

@@ -1,4 +1,4 @@
-"""Setting up `--check-reasons`: second engines for the same model, which judge the first."""
+"""Second engines for the same model, which judge the first. Most are for `--check-reasons`."""
 
 from __future__ import annotations
 
@@ -36,6 +36,13 @@ def make_twin(loader: Loader, settings: DiagramSettings, width: int) -> Twin:
     own = DiagramSettings(width, settings.refine, settings.explain)
     Plan(loader, strategy, own, Verifier(loader.model)).build()
     return Twin(loader.engine, loader.engine.side_count() if width == settings.width else sides)
+
+
+def may_have_solution(loader: Loader, on_pause: Callable[[], None]) -> bool:
+    strategy = free_strategy(loader)
+    strategy.on_pause = on_pause
+    Plan(loader, strategy, DiagramSettings(1, "auto", "greedy"), Verifier(loader.model)).build()
+    return any(True for _ in strategy.solutions()) or loader.relaxation.has_guessed
 
 
 def make_auditor(

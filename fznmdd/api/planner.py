@@ -74,13 +74,19 @@ class Plan:
             return
         # Every reader gets this one root, which is taken before search has excluded any solution.
         root = Root(loader, self.state.objective)
+        # A method that cannot see the rows of a continuous objective would have nothing to aim at.
+        sees_costs = loader.relaxation is None or loader.relaxation.program.objective is None
         if self.settings.width != 1 and len(loader.model.variables) >= FEWEST_VARIABLES:
-            self.add_readers(root)
-        self.add(LocalSearch(root, self.state))
+            if sees_costs:
+                self.add_readers(root)
+            elif self.verifier.trusts("store"):
+                self.find_stores(root)
+        if sees_costs:
+            self.add(LocalSearch(root, self.state))
         if self.state.objective is not None and self.verifier.trusts("linear relaxation"):
             self.add(LinearRelaxation(root, self.state, self.state.objective))
         self.add(DistinctCliques(root, self.state))
-        if self.verifier.trusts("symmetry"):
+        if self.verifier.trusts("symmetry") and sees_costs:
             self.add(SymmetryBreaking(root, self.state))
         post_sliding_sums(loader, self.stores)
         if not self.strategy.searcher.is_learning:

@@ -12,6 +12,8 @@ if TYPE_CHECKING:
 # How a solve can end. When it is exhausted, there is no solution beyond those that it gave, or no
 # better one. When it is in doubt, search is over but may have missed some.
 EXHAUSTED, IN_DOUBT, AT_LIMIT, CANCELLED = "exhausted", "in doubt", "at the limit", "cancelled"
+# There are solutions with ever better objectives.
+UNBOUNDED = "unbounded"
 
 
 class Solution(Message):

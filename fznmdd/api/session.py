@@ -14,8 +14,9 @@ from __future__ import annotations
 import gc
 
 from fznmdd.api.planner import Plan
-from fznmdd.api.results import AT_LIMIT, CANCELLED, EXHAUSTED, IN_DOUBT, Outcome, Solution
+from fznmdd.api.results import AT_LIMIT, CANCELLED, EXHAUSTED, IN_DOUBT, UNBOUNDED, Outcome, Solution
 from fznmdd.api.verification import Misreading, Verifier
+from fznmdd.engine import negative
 from fznmdd.errors import SolverError
 from fznmdd.flatzinc.output import output_values
 from fznmdd.model.terms import Variable
@@ -41,6 +42,10 @@ CHECK_WORK, PRINT_WORK = 10, 200
 # An enumeration that starts again must know its earlier solutions. After this many it stops
 # keeping them, and so stops testing its readings.
 MOST_VERIFIED = 1_000
+ONE_OF_EACH = (
+    "there is one solution for each choice of the printed integers, "
+    "but the continuous variables may have other values too"
+)
 
 
 class Cancelled(Exception):
@@ -53,6 +58,7 @@ class Session:
         self.settings = settings
         self.presolved = presolve(resolve(model), overloads)
         self.decimals = self.presolved.decimals
+        self.continuous = self.presolved.continuous
         self.verifier = Verifier(self.presolved.problem.model)
         # A warning for each reading of the model that a solution has shown to be wrong.
         self.misreadings: list[str] = []
@@ -118,8 +124,14 @@ class Session:
         self.is_cancelled = True
 
     def pause(self) -> None:
+        self.check_relaxation()
         self.on_progress()
         self.check_cancelled()
+
+    def check_relaxation(self) -> None:
+        """The engine cannot pass an exception on, so a propagator in Python keeps it for us."""
+        if self.loader.relaxation is not None and self.loader.relaxation.error is not None:
+            raise self.loader.relaxation.error
 
     def check_cancelled(self) -> None:
         if self.is_cancelled:
@@ -127,8 +139,14 @@ class Session:
             raise Cancelled
 
     def conclude(self, core: tuple[int, ...] | None) -> None:
+        if self.is_unbounded():
+            self.outcome = Outcome(UNBOUNDED)
+            return
         doubt = self.doubt(None if self.latest is None else self.latest.objective)
         self.outcome = Outcome(IN_DOUBT if doubt else EXHAUSTED, doubt, core)
+
+    def is_unbounded(self) -> bool:
+        return self.continuous is not None and self.continuous.is_unbounded
 
     def load(self) -> None:
         settings = self.settings
@@ -138,6 +156,9 @@ class Session:
         self.loader.diagram_cache.reduce = settings.mdd_reduce
         self.loader.load()
         self.task = read_task(self.loader)
+        if self.continuous is not None:
+            self.loader.relaxation = self.continuous.post(self.engine, self.loader.view)
+            self.task.limit_after = self.continuous.limit_after
         if self.decimals is not None:
             self.task.outputs += self.loader.views(self.decimals.shown)
         self.strategy = Strategy(
@@ -153,11 +174,13 @@ class Session:
 
             self.auditor = make_auditor(self.loader, self.strategy, diagrams, self.new_loader)
 
-    def new_loader(self) -> Loader:
+    def new_loader(self, has_costs: bool = True) -> Loader:
         """Loading is repeatable, so each variable gets the same view in the new engine."""
         loader = Loader(self.presolved.problem)
         self.engines.append(loader.engine)
         loader.load()
+        if self.continuous is not None:
+            loader.relaxation = self.continuous.post(loader.engine, loader.view, has_costs)
         return loader
 
     def warnings(self) -> list[str]:
@@ -211,7 +234,7 @@ class Session:
         searcher, latest = self.strategy.searcher, self.latest
         searcher.restart()
         if self.task.objective is not None and latest is not None and latest.objective is not None:
-            searcher.demand_below(self.task.objective, self.sign * latest.objective)
+            self.strategy.demand_better(self.sign * latest.objective)
 
     def search(self) -> Iterator[Solution]:
         """With the model as it is now loaded. Raises Misreading if that cannot be trusted."""
@@ -234,9 +257,19 @@ class Session:
                 self.decimals.read_solution()
             objective = self.model.objective
             value = objective.value if isinstance(objective, Variable) else objective
+            if (continuous := self.continuous) is not None:
+                self.check_relaxation()
+                self.engine.steps += continuous.work
+                if not continuous.read_solution(self.loader.relaxation):
+                    continue
+                if continuous.is_unbounded:
+                    return
+                if continuous.cost is not None:
+                    value = self.sign * continuous.cost
             self.latest = Solution(output_values(self.model), value if self.is_optimising else None)
             self.verify_solution()
             yield self.latest
+        self.check_relaxation()
         if self.verifier.readings:
             self.verifier.test_latest()
 
@@ -259,7 +292,7 @@ class Session:
 
     def core(self) -> tuple[int, ...] | None:
         """Once search has ended, the places of assumptions under which no more solutions exist."""
-        if self.strategy.assumptions is None or self.strategy.early_end is not None:
+        if self.strategy.assumptions is None or self.own_doubt() is not None:
             return None
         return tuple(self.strategy.assumptions.core())
 
@@ -270,13 +303,34 @@ class Session:
 
     def objective_bound(self) -> int | None:
         """No solution is better than this, except perhaps the ones already found."""
-        if self.task.objective is None:
+        if self.task.objective is None or (self.continuous is not None and self.own_doubt()):
             return None
         bound = self.engine.root_low(self.task.objective)
+        if self.continuous is not None and (objective := self.continuous.objective) is not None:
+            if objective.is_capped_below and bound == objective.low:
+                return None
+            # Search has passed over what is better than the best solution by less than the gap.
+            bound = min(bound, -self.engine.root_low(negative(self.task.objective)))
         return self.sign * bound
+
+    def own_doubt(self) -> str | None:
+        """Why the search of this process proves nothing, if so. It is empty if the model ended it."""
+        if self.continuous is not None and (doubt := self.continuous.doubt(self.loader.relaxation)):
+            return doubt
+        return self.strategy.early_end
 
     def doubt(self, best: int | None) -> str:
         """Why a search that has ended may still have missed a solution; empty if it cannot have."""
-        if self.strategy.early_end is not None:
-            return self.strategy.early_end
-        return self.presolved.doubt(best, not self.is_optimising and self.wanted != 1)
+        if (doubt := self.own_doubt()) is not None:
+            return doubt
+        counts_all = not self.is_optimising and self.wanted != 1
+        if (continuous := self.continuous) is not None:
+            if counts_all and self.latest is not None and continuous.is_printed():
+                return ONE_OF_EACH
+            objective = continuous.objective
+            if best is None and objective is not None and objective.is_capped_above:
+                from fznmdd.api.checking import may_have_solution
+
+                if may_have_solution(self.new_loader(has_costs=False), self.pause):
+                    return continuous.beyond_range()
+        return self.presolved.doubt(best, counts_all)

@@ -24,7 +24,7 @@ def configuration(executable: str | list[str], library: str) -> dict[str, Any]:
         "version": __version__,
         "executable": executable,
         "mznlib": library,
-        "tags": ["cp", "lcg", "int", "restart"],
+        "tags": ["cp", "lcg", "int", "float", "restart"],
         "stdFlags": [flag.name for flag in FLAGS if not flag.name.startswith("--")],
         "extraFlags": [
             [

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import sys
 
-from fznmdd.api.results import EXHAUSTED, IN_DOUBT
+from fznmdd.api.results import EXHAUSTED, IN_DOUBT, UNBOUNDED
 from fznmdd.runtime import stopping
 
 TYPE_CHECKING = False
@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 UNKNOWN = b"=====UNKNOWN=====\n"
 UNSATISFIABLE = b"=====UNSATISFIABLE=====\n"
+ENDLESS = b"=====UNBOUNDED=====\n"
 COMPLETE = b"==========\n"
 
 
@@ -164,17 +165,31 @@ class Printer:
     def conclude(self, session: Session, outcome: Outcome) -> None:
         if outcome.status == IN_DOUBT:
             log(f"Warning: {outcome.doubt}")
+        if outcome.status == UNBOUNDED:
+            self.unprinted, self.status, self.best, self.bound = b"", ENDLESS, None, None
+            self.publish()
         if outcome.status != EXHAUSTED:
             return
         self.status = COMPLETE if self.count else UNSATISFIABLE
-        if self.count and self.decimals is not None and (precision := self.decimals.precision()):
-            claim = f"% The objective was rounded: this is optimal to within {precision}\n"
-            self.status = claim.encode() + self.status
+        self.status = "".join([f"% {line}\n" for line in self.provisos(session)]).encode() + self.status
         if outcome.core is not None:
             names = session.assumption_names(outcome.core)
             self.status = self.core_line(session, names) + self.status
         self.bound = self.best
         self.publish()
+
+    def provisos(self, session: Session) -> Iterator[str]:
+        """What the proof does not cover."""
+        continuous = session.continuous
+        if continuous is not None and continuous.has_margin:
+            yield "Strict comparisons of continuous variables were given a margin of 1e-06"
+        if self.best is None or self.decimals is None:
+            return
+        if continuous is not None and continuous.objective is not None:
+            precision = 1.05 * continuous.precision(self.best)
+            yield f"The objective is continuous: this is optimal to within {precision:.1e}"
+        elif self.decimals.error:
+            yield f"The objective was rounded: this is optimal to within {self.decimals.precision()}"
 
     def core_line(self, session: Session, core: list[str]) -> bytes:
         """After a solution, a core holds only with the bound or the clause that excluded it. The

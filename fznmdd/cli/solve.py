@@ -6,7 +6,7 @@ import gc
 import sys
 
 from fznmdd.cli.options import parse_options
-from fznmdd.errors import ContinuousVariable, describe_failure
+from fznmdd.errors import NonlinearConstraint, describe_failure
 from fznmdd.runtime import stopping
 from fznmdd.runtime.libraries import guard_libraries
 
@@ -29,7 +29,7 @@ def main() -> None:
         model = read_model(options.path)
         try:
             session = Session(model, options)
-        except ContinuousVariable as error:
+        except NonlinearConstraint as error:
             from fznmdd.cli.origins import with_origin
 
             # The error must come before the time limit does.

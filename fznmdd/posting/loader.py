@@ -60,6 +60,8 @@ class Loader:
     relations = cython.declare(list, visibility="readonly")
     records = cython.declare(object, visibility="readonly")
     diagram_cache = cython.declare(object, visibility="readonly")
+    # The propagator of the rows on continuous variables, once a session has posted it.
+    relaxation = cython.declare(object, visibility="public")
     sums: Sums
     variable_views: vector[View]
     definitions: vector[int32]  # for each variable, a constraint that makes it a view, or NONE

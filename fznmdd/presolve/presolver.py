@@ -9,6 +9,7 @@ from fznmdd.model.terms import UNBOUNDED
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.model.terms import Variable
+    from fznmdd.presolve.continuous.solutions import Continuous
     from fznmdd.presolve.decimals.growing_problem import Overloads
     from fznmdd.presolve.decimals.solutions import Decimals
 
@@ -23,6 +24,7 @@ class Presolved:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.decimals: Decimals | None = None
+        self.continuous: Continuous | None = None
         self.declared: dict[Variable, tuple[int, int]] = {}
         self.invented: dict[Variable, tuple[float, float]] = {}
 
@@ -32,6 +34,8 @@ class Presolved:
             return ""
         from fznmdd.presolve.bounds import uncovered_variable
 
+        if self.continuous is not None:
+            self.continuous.renew_steps()
         variable = uncovered_variable(self.problem, self.declared, self.invented, best, counts_all)
         if variable is None:
             return ""
@@ -55,7 +59,12 @@ def presolve(problem: Problem, overloads: Overloads) -> Presolved:
         from fznmdd.presolve.decimals.scaler import scale_decimals
 
         model.is_rewritten = True
-        presolved.decimals = scale_decimals(problem, overloads)
+        scaler = scale_decimals(problem, overloads)
+        presolved.decimals = scaler.decimals
+        if scaler.has_leftovers():
+            from fznmdd.presolve.continuous.translation import state_rows
+
+            presolved.continuous = state_rows(scaler)
         problem = presolved.problem = Problem(model, problem.builtins)
     declared = presolved.declared = {
         variable: (variable.low, variable.high)

@@ -95,7 +95,9 @@ class Portfolio:
             match self.ending:
                 case WorkerFailed(reason=reason):
                     raise SolverError(reason)
-                case WorkerFinished(core=core, early_end=early_end):
+                case WorkerFinished(core=core, early_end=early_end, is_unbounded=is_unbounded):
+                    if self.session.continuous is not None:
+                        self.session.continuous.is_unbounded = is_unbounded
                     self.session.strategy.early_end = early_end
                     self.session.conclude(core)
                     return
@@ -157,9 +159,11 @@ class Portfolio:
         session, objective = self.session, solution.objective
         best = None if session.latest is None else session.latest.objective
         if objective is None:
-            if solution.values in self.known:
+            continuous = session.continuous
+            choices = solution.values if continuous is None else continuous.choices(solution.values)
+            if choices in self.known:
                 return
-            self.known.add(solution.values)
+            self.known.add(choices)
         elif best is not None and session.sign * objective >= session.sign * best:
             return
         session.latest = solution

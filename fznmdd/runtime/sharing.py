@@ -122,6 +122,9 @@ class Member:
             self.next_scan = self.engine.work() + SCAN_PATIENCE * self.sides
             bounds = self.strategy.searcher.new_root_bounds(self.sides)
             self.unsent += [[(side ^ 1, 1 - bound)] for side, bound in bounds]
+        # What rests on a doubtful step must not become part of another worker's proof.
+        if self.session.continuous is not None and self.session.own_doubt():
+            self.unsent = []
         if self.unsent:
             self.channel.send(SharedNogoods(self.unsent))
             self.unsent = []

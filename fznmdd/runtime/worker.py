@@ -29,6 +29,7 @@ class WorkerProgress(Message):
 class WorkerFinished(Message):
     core: tuple[int, ...] | None
     early_end: str | None
+    is_unbounded: bool
 
 
 class WorkerFailed(Message):
@@ -61,7 +62,7 @@ def work(session: Session, channel: Channel, number: int, workers: int) -> None:
             channel.send(solution)
             member.announce_solution()
         send_progress(True)
-        channel.send(WorkerFinished(session.core(), session.strategy.early_end))
+        channel.send(WorkerFinished(session.core(), session.own_doubt(), session.is_unbounded()))
     except Misreading as error:
         latest = session.latest
         fields = None if latest is None else (latest.values, latest.objective)

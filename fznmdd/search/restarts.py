@@ -152,7 +152,7 @@ class Rounds:
             return
         strategy.state.best = low(objective)
         strategy.searcher.restart()
-        strategy.searcher.demand_below(objective, strategy.state.best)
+        strategy.demand_better(strategy.state.best)
 
     def note_consequences(self, pins: list[Pin]) -> None:
         """After a round without a solution, read what its pins made of the model's variables.

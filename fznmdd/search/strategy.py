@@ -107,7 +107,12 @@ class Strategy:
         if self.task.objective is not None:
             self.state.best = objective
             self.experience.remember_foreign_solution(lower_bounds)
-            self.searcher.demand_below(self.task.objective, objective)
+            self.demand_better(objective)
+
+    def demand_better(self, value: int) -> None:
+        """Than a solution with this objective."""
+        assert self.task.objective is not None
+        self.searcher.demand_below(self.task.objective, self.task.limit_after(value))
 
     def is_wanted(self, subsolver: Subsolver) -> bool:
         worker, workers = self.state.worker, subsolver.workers
@@ -258,7 +263,7 @@ class Strategy:
             self.gains.note(self.last_gain, room, self.searcher.failures, self.is_leaping)
             if self.gains.call_for_a_leap() and not self.searcher.is_learning:
                 self.searcher.restart()
-            self.searcher.demand_below(objective, self.state.best)
+            self.demand_better(value)
             return
         values = [(view, self.engine.low(view)) for view in self.task.outputs]
         self.searcher.restart()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
     from typing import Protocol
 
     from fznmdd.engine import ViewTuple
@@ -78,6 +79,8 @@ class Task:
         self.facts = facts
         self.annotations = SearchAnnotations()
         self.objective: ViewTuple | None = None  # always to be minimised
+        # After a solution with this objective, the next must be below the result.
+        self.limit_after: Callable[[int], int] = lambda value: value
         self.outputs: list[ViewTuple] = []
         self.decisions: list[ViewTuple] = []  # the variables that no constraint defines
         self.wide: list[ViewTuple] = []  # the decisions with very many values: see wide.py

@@ -53,12 +53,15 @@ class GrowingProblem(Problem):
         return known + self.later.get(variable, [])
 
     def post(self, name: str, *arguments: Any) -> None:
-        for each in arguments if self.index is not None else ():
+        self.add(Constraint(name, arguments, "", self.line), self.overloads(name)[len(arguments)])
+
+    def add(self, constraint: Constraint, builtin: Builtin) -> None:
+        for each in constraint.arguments if self.index is not None else ():
             for term in each if isinstance(each, list) else [each]:
                 if isinstance(term, Variable):
                     self.later.setdefault(term, []).append(len(self.builtins))
-        self.model.constraints.append(Constraint(name, arguments, "", self.line))
-        self.builtins.append(self.overloads(name)[len(arguments)])
+        self.model.constraints.append(constraint)
+        self.builtins.append(builtin)
 
     def integer(self, low: Any, high: Any) -> Variable:
         """A bound beyond the limit on values is left for presolve to supply."""

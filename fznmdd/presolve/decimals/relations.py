@@ -60,6 +60,8 @@ for (
     name
 ) in "sqrt exp log2 log10 sin cos tan asin acos atan sinh cosh tanh asinh acosh atanh".split():
     FUNCTIONS[f"float_{name}"] = ("f", approximated(getattr(math, name)))
+PIECEWISE_LINEAR = {"float_abs", "float_min", "float_max", "float_times", "float_div"}
+PIECEWISE_LINEAR |= {"array_float_minimum", "array_float_maximum", "array_var_float_element"}
 COMPARISONS = {"float_plus": "fff", "float_in": "fcc", "float_dom": "fC", "float_set_in": "fs"}
 for name in ("eq", "ne", "le", "lt"):
     COMPARISONS |= {f"float_{name}": "ff", f"float_lin_{name}": "CFc"}
@@ -171,6 +173,10 @@ class Function(FloatRelation):
         self.name = name
         self.arguments = arguments
         self.result = result
+
+    def is_piecewise_linear(self) -> bool:
+        """A product is that only if the integers determine one of its factors."""
+        return self.name in PIECEWISE_LINEAR
 
     def value(self) -> Any:
         function, first = FUNCTIONS[self.name][1], self.arguments[0]

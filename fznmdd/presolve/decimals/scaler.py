@@ -1,7 +1,8 @@
 """Finding how the integers determine each float, and stating the model in integers alone.
 
 A float is *known* once it is an expression over integer variables. A constraint in which one float
-is not yet known may define it. One in which all are known becomes an integer constraint.
+is not yet known may define it. One in which all are known becomes an integer constraint. What is
+still `pending` at the end has a continuous variable, or is beyond a limit: see continuous/.
 """
 
 from __future__ import annotations
@@ -10,7 +11,7 @@ from collections import deque
 from fractions import Fraction
 
 from fznmdd.budgets import FIRST_BOUND_STEPS, LAST_BOUND_STEPS, OutOfSteps, Steps
-from fznmdd.errors import ContinuousVariable, LimitError
+from fznmdd.errors import LimitError
 from fznmdd.model.terms import Annotation, Constraint, FloatVariable, Variable
 from fznmdd.model.validation import blame
 from fznmdd.presolve.cases import can_all_be_false
@@ -46,16 +47,18 @@ if TYPE_CHECKING:
 
 # The steps for showing that some equation of a variable must hold. Most need only the first.
 COVER_STEPS = (500, FIRST_BOUND_STEPS, LAST_BOUND_STEPS)
+# As a count of floats that are not known, this keeps a relation pending for good.
+BEYOND_LIMITS = 2**62
 
 
-def scale_decimals(problem: Problem, overloads: Overloads) -> Decimals:
+def scale_decimals(problem: Problem, overloads: Overloads) -> Scaler:
     """Add to the problem the integer variables and constraints that stand for its floats."""
     scaler = Scaler(problem, overloads)
     try:
         scaler.run()
     except (ValueError, OverflowError, LimitError) as error:
         raise blame(problem.model, scaler.source, error) from None
-    return scaler.decimals
+    return scaler
 
 
 class Scaler:
@@ -64,6 +67,8 @@ class Scaler:
         self.writer = GrowingProblem(problem, overloads)
         self.decimals = Decimals(self.model)
         self.known: dict[Any, Expression] = {}  # by variable or constant
+        self.origins: dict[Any, FloatRelation] = {}  # the one relation that defined a variable
+        self.own_variables = len(self.model.variables)  # the later ones are made here
         self.pending: dict[FloatRelation, int] = {}  # with how many of its floats are not known
         self.relations_on: dict[FloatVariable, list[FloatRelation]] = {}
         self.ready: deque[FloatRelation] = deque()
@@ -80,10 +85,16 @@ class Scaler:
         self.follow_definitions()
         while unknown := [each for each in self.model.float_variables if each not in self.known]:
             if not self.find_more_definitions(unknown):
-                raise self.refusal(unknown)
+                break
         self.source = Constraint("solve", ())
         self.scale_goal()
         self.model.annotations = without_floats(self.model.annotations)
+
+    def has_leftovers(self) -> bool:
+        model = self.model
+        if self.pending or isinstance(model.objective, FloatVariable):
+            return True
+        return any([each not in self.known for each in model.float_variables])
 
     def expression(self, term: Any) -> Any:
         if isinstance(term, list):
@@ -139,6 +150,7 @@ class Scaler:
                 total = combine(parts).like([found], found.size, found.error + error)
                 total.largest_constant = found.largest_constant
                 found = total
+        self.origins[variable] = equation
         self.define(variable, found, weighted_sum(pairs))
 
     def follow_function(self, function: Function, unknown: FloatVariable | None) -> None:
@@ -158,9 +170,11 @@ class Scaler:
             del self.pending[function]
         found = functions.apply(self.writer, function.name, self.expression(function.arguments))
         if unknown is not None:
+            self.origins[unknown] = function
             self.define(unknown, found, function.value)
         else:
             own = FloatVariable(function.name, None, 0)
+            self.origins[own] = function
             self.define(own, found, function.value)
             self.post(FloatComparison(function.source, [(1, own), (-1, result)], "eq"))
 
@@ -171,15 +185,23 @@ class Scaler:
             tolerance = scaling.tolerance(total, max(total.size, total.largest_constant))
         relation, is_negated = comparison.relation, comparison.relation == "ne"
         is_required = comparison.control is True and not is_negated
-        truth, slack = scaling.compare(
-            self.writer, total, "eq" if is_negated else relation, tolerance, is_required
-        )
+        try:
+            truth, slack = scaling.compare(
+                self.writer, total, "eq" if is_negated else relation, tolerance, is_required
+            )
+        except LimitError:
+            self.pending[comparison] = BEYOND_LIMITS
+            return
         comparison.allow(tolerance, slack)
         self.writer.state(truth, comparison.control, comparison.is_equivalence, is_negated)
         self.decimals.conditions.append(comparison)
 
     def confine(self, membership: FloatMembership) -> None:
-        SetWriter(self.writer, membership, self.expression(membership.term)).post()
+        try:
+            SetWriter(self.writer, membership, self.expression(membership.term)).post()
+        except LimitError:
+            self.pending[membership] = BEYOND_LIMITS
+            return
         self.decimals.conditions.append(membership)
 
     def find_more_definitions(self, unknown: list[FloatVariable]) -> bool:
@@ -188,19 +210,48 @@ class Scaler:
         # A later constraint may have shown that a product's known factor is never zero.
         self.ready.extend([each for each in self.pending if isinstance(each, Function)])
         self.follow_definitions()
-        for steps in COVER_STEPS:
+        is_thorough = self.may_all_be_known(unknown) or self.has_curves()
+        for steps in COVER_STEPS if is_thorough else COVER_STEPS[:1]:
             allowance = Steps(LAST_BOUND_STEPS)
             for variable in unknown:
                 if variable not in self.known and allowance.left > 0:
                     self.define_by_cases(variable, steps, allowance)
                     self.follow_definitions()
             if len(self.decimals.definitions) == count and steps == COVER_STEPS[0]:
-                self.solve_equations()
+                if is_thorough:
+                    self.solve_equations()
                 for variable in unknown if len(self.decimals.definitions) == count else []:
                     self.define_by_domain(variable)
                     self.follow_definitions()
             if len(self.decimals.definitions) > count:
                 return True
+        return False
+
+    def may_all_be_known(self, unknown: list[FloatVariable]) -> bool:
+        """An equation or a function defines one float at most. If there are too few of them, the
+        model needs a linear program anyway, and should not wait for the slower ways to fail."""
+        definers, by_cases = 0, set()
+        for each in self.pending:
+            if isinstance(each, Function) or (isinstance(each, FloatComparison) and each.is_equation()):
+                definers += 1
+            elif not isinstance(each, FloatComparison) or each.relation == "eq":
+                by_cases.update(each.variables)
+        open_ones = [
+            each
+            for each in unknown
+            if each not in self.known and each not in by_cases
+            if each.ranges is None or any([low < high for low, high in each.ranges])
+        ]
+        return len(open_ones) <= definers
+
+    def has_curves(self) -> bool:
+        """Whether some function would be refused, unless more floats become known."""
+        for each in self.pending:
+            if isinstance(each, Function):
+                free = [x for x in each.inputs if isinstance(x, FloatVariable) and x not in self.known]
+                is_product = each.name in ("float_times", "float_div") and each.inputs[1] in free
+                if not each.is_piecewise_linear() or (is_product and (len(free) > 1 or "div" in each.name)):
+                    return True
         return False
 
     def define_by_domain(self, variable: FloatVariable) -> None:
@@ -275,48 +326,26 @@ class Scaler:
                 self.define_by_equation(unknown[0], equation)
         self.follow_definitions()
 
-    def refusal(self, unknown: list[FloatVariable]) -> ContinuousVariable:
-        """Of all that hang on a free float, name one that the modeller declared as a decision."""
-
-        def may_hang_on_another(variable: FloatVariable) -> bool:
-            relations = self.relations_on.get(variable, [])
-            linked = [
-                r for r in relations if isinstance(r, FloatComparison) and self.pending[r] > 1
-            ]
-            return any([r.relation == "eq" and r.control is not True for r in linked])
-
-        variable = min(
-            unknown,
-            key=lambda each: (each.is_defined, may_hang_on_another(each), each.is_introduced),
-        )
-        name = variable.name
-        for output in self.model.outputs:
-            if output.ranges is not None and variable in output.value:
-                rest, indices = output.value.index(variable), []
-                for low, high in reversed(output.ranges):
-                    rest, offset = divmod(rest, high - low + 1)
-                    indices.append(str(low + offset))
-                name = f"{output.name}[{', '.join(reversed(indices))}]"
-        place = f"{self.model.source}:{variable.line}" if variable.line else self.model.source
-        return ContinuousVariable(place, name, variable.name)
-
     def scale_goal(self) -> None:
         model, decimals = self.model, self.decimals
         if model.goal == "satisfy":
             for output in model.outputs:
                 for term in output.value if output.ranges is not None else [output.value]:
-                    if isinstance(term, FloatVariable):
+                    if isinstance(term, FloatVariable) and term in self.known:
                         terms = scaling.as_integers(self.writer, [self.known[term]])[1]
                         decimals.shown += [each for each in terms if isinstance(each, Variable)]
         elif isinstance(model.objective, (float, FloatVariable)):
+            if isinstance(model.objective, FloatVariable) and model.objective not in self.known:
+                return
             found = self.expression(model.objective)
             moving = Expression(found.terms).like([found], found.size, found.error)
-            decimals.unit, (model.objective,), error = scaling.as_integers(
+            unit, (objective,), error = scaling.as_integers(
                 self.writer, [moving], precision=scaling.OBJECTIVE_PRECISION
             )
-            if error == INFINITY:
-                raise LimitError("the objective must be rounded, so its variables need bounds")
-            decimals.offset, decimals.error = found.constant, error
+            # Without bounds, nothing limits the rounding. Then the objective counts as continuous.
+            if error != INFINITY:
+                decimals.unit, model.objective = unit, objective
+                decimals.offset, decimals.error = found.constant, error
 
 
 def without_floats(annotations: list[Any]) -> list[Any]:

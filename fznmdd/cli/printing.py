@@ -176,6 +176,8 @@ class Printer:
             names = session.assumption_names(outcome.core)
             self.status = self.core_line(session, names) + self.status
         self.bound = self.best
+        if self.best is not None and (continuous := session.continuous) is not None:
+            self.bound = self.sign * continuous.limit_after(self.sign * self.best)
         self.publish()
 
     def provisos(self, session: Session) -> Iterator[str]:

@@ -10,6 +10,7 @@ from pathlib import Path
 from fuzz import (
     blocks,
     bounded,
+    continuous,
     decimals,
     fleets,
     groups,
@@ -33,6 +34,7 @@ GENERATORS = {
         medium,
         unbounded,
         decimals,
+        continuous,
         stores,
         blocks,
         bounded,

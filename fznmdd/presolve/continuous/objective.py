@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from fznmdd.presolve.continuous.columns import Columns, Form
 
 # Each solution must beat the last by this much of its objective, and by so many units at least.
-GAP, LEAST_GAP = 1e-6, 8
+GAP, LEAST_GAP = 1e-7, 8
 # The integer stays within the first number. Its unit is the second, except for a tiny objective or
 # a huge one. A huge one gets the third number of units for the relaxation's value.
 MOST_UNITS, USUAL_UNIT, UNITS_OF_ESTIMATE = 2**56, Fraction(1, 10**7), 10**12

@@ -14,7 +14,15 @@ from __future__ import annotations
 import gc
 
 from fznmdd.api.planner import Plan
-from fznmdd.api.results import AT_LIMIT, CANCELLED, EXHAUSTED, IN_DOUBT, UNBOUNDED, Outcome, Solution
+from fznmdd.api.results import (
+    AT_LIMIT,
+    CANCELLED,
+    EXHAUSTED,
+    IN_DOUBT,
+    UNBOUNDED,
+    Outcome,
+    Solution,
+)
 from fznmdd.api.verification import Misreading, Verifier
 from fznmdd.engine import negative
 from fznmdd.errors import SolverError

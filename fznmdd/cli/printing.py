@@ -171,7 +171,9 @@ class Printer:
         if outcome.status != EXHAUSTED:
             return
         self.status = COMPLETE if self.count else UNSATISFIABLE
-        self.status = "".join([f"% {line}\n" for line in self.provisos(session)]).encode() + self.status
+        self.status = (
+            "".join([f"% {line}\n" for line in self.provisos(session)]).encode() + self.status
+        )
         if outcome.core is not None:
             names = session.assumption_names(outcome.core)
             self.status = self.core_line(session, names) + self.status

@@ -26,7 +26,10 @@ def solve(
     program: MixedProgram, bounds: Sequence[tuple[float, float]], rows: list[Row], reach: int
 ) -> Optimum | None:
     """With each limit of the rows multiplied by `reach`. The value is that of the costs alone."""
-    highs, sizes = Highs.simplex(DUAL, MOST_PIVOTS), [max(map(abs, r.entries.values())) for r in rows]
+    highs, sizes = (
+        Highs.simplex(DUAL, MOST_PIVOTS),
+        [max(map(abs, r.entries.values())) for r in rows],
+    )
     dearest = max(map(abs, program.costs.values()), default=1)
     limits: list[Any] = [
         (

@@ -76,7 +76,9 @@ class Drawing:
         self.free = chooser.randint(1, 3)
         for at in range(self.free):
             self.new_float(self.draw_scale(), self.draw_ranges())
-            self.steps.insert(-1, self.constant_step(tuple(int(at == k) for k in range(self.free + 1))))
+            self.steps.insert(
+                -1, self.constant_step(tuple(int(at == k) for k in range(self.free + 1)))
+            )
         for _ in range(chooser.choice((0, 1, 1, 2))):
             self.new_integer()
         for _ in range(chooser.randint(0, 3)):
@@ -117,7 +119,9 @@ class Drawing:
         self.scales.append(scale)
         written = [f"{text(low * scale)}..{text(high * scale)}" for low, high in ranges or []]
         self.declarations.append(f"var {' union '.join(written) or 'float'}: f{at}{notes};")
-        self.steps.append(lambda _, forms: self.inside(forms[at], ranges) if ranges else [([], None)])
+        self.steps.append(
+            lambda _, forms: self.inside(forms[at], ranges) if ranges else [([], None)]
+        )
         return f"f{at}"
 
     def inside(self, form, ranges):
@@ -228,7 +232,10 @@ class Drawing:
         gaps = [zip(ends[at : at + 2], (-1, 1), strict=True) for at in range(0, len(ends), 2)]
         one = self.constant(1)
         return [
-            ([(add((sign, form), (-sign * e, one)), True) for e, sign in gap if e is not None], None)
+            (
+                [(add((sign, form), (-sign * e, one)), True) for e, sign in gap if e is not None],
+                None,
+            )
             for gap in gaps
         ]
 
@@ -247,7 +254,9 @@ class Drawing:
             self.rules.append(lambda v, signs=signs: any(v[b] == s for b, s in signs.items()))
 
     def text(self):
-        return "\n".join([*self.declarations, *self.constraints, f"solve {self.goal} {self.objective};"])
+        return "\n".join(
+            [*self.declarations, *self.constraints, f"solve {self.goal} {self.objective};"]
+        )
 
     def cases(self):
         """Each as the integers' values, the rows, and the floats' forms."""

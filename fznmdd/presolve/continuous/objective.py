@@ -20,7 +20,9 @@ GAP, LEAST_GAP = 1e-7, 8
 MOST_UNITS, USUAL_UNIT, UNITS_OF_ESTIMATE = 2**56, Fraction(1, 10**7), 10**12
 
 
-def spread_costs(columns: Columns, costs: Form, defined: set[int]) -> tuple[Form, list[tuple[int, Form]]]:
+def spread_costs(
+    columns: Columns, costs: Form, defined: set[int]
+) -> tuple[Form, list[tuple[int, Form]]]:
     """Substitute for each defined column that only the costs and its own equation read, since that
     dense row would slow every pivot. Also returns their forms, in the order of evaluation."""
     program = columns.program
@@ -78,7 +80,9 @@ class Objective:
         lowest = -inf if low == -inf else floor(Fraction(low) / unit) - 1
         highest = inf if high == inf else ceil(Fraction(high) / unit) + 1
         self.is_capped_below, self.is_capped_above = lowest < -MOST_UNITS, highest > MOST_UNITS
-        self.low, self.high = (int(min(max(end, -MOST_UNITS), MOST_UNITS)) for end in (lowest, highest))
+        self.low, self.high = (
+            int(min(max(end, -MOST_UNITS), MOST_UNITS)) for end in (lowest, highest)
+        )
         program.costs = {column: cost / unit for column, cost in program.costs.items()}
         program.constant /= unit
 

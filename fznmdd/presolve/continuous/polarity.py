@@ -80,7 +80,9 @@ class Polarity:
 
         def is_among(places: tuple[int, ...]) -> bool:
             lists = [arguments[at] for at in places]
-            return any([variable in each if type(each) is list else variable is each for each in lists])
+            return any(
+                [variable in each if type(each) is list else variable is each for each in lists]
+            )
 
         found = set(values) if is_among(raising) else set()
         return frozenset(found | {not value for value in values} if is_among(lowering) else found)

@@ -44,7 +44,9 @@ class Continuous:
         self.model = model
         self.program = columns.program
         self.integers: dict[int, Variable] = columns.variables
-        self.variables = {each: (at, float(unit)) for each, (at, unit) in columns.continuous.items()}
+        self.variables = {
+            each: (at, float(unit)) for each, (at, unit) in columns.continuous.items()
+        }
         self.relations: list[tuple[FloatRelation, Container[bool]]] = []
         self.checks: list[Check] = []  # made at the first solution
         self.loose_maxima: list[Maximum] = []
@@ -148,7 +150,9 @@ class Continuous:
         return any([term in self.variables for term in self.printed_terms()])
 
     def printed_terms(self) -> list[Any]:
-        lists = [each.value if each.ranges is not None else [each.value] for each in self.model.outputs]
+        lists = [
+            each.value if each.ranges is not None else [each.value] for each in self.model.outputs
+        ]
         return [term for terms in lists for term in terms]
 
     def choices(self, values: tuple[Any, ...]) -> tuple[Any, ...]:

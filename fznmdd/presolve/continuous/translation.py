@@ -63,7 +63,9 @@ class Translation:
         self.truths: dict[FloatRelation, frozenset[bool]] = {}
         for each in conditions:
             is_implication = isinstance(each, FloatComparison) and not each.is_equivalence
-            self.truths[each] = frozenset([True]) if is_implication else polarity.needs(each.control)
+            self.truths[each] = (
+                frozenset([True]) if is_implication else polarity.needs(each.control)
+            )
 
     def run(self) -> None:
         columns, continuous, model = self.columns, self.continuous, self.model

@@ -232,7 +232,9 @@ class Scaler:
         model needs a linear program anyway, and should not wait for the slower ways to fail."""
         definers, by_cases = 0, set()
         for each in self.pending:
-            if isinstance(each, Function) or (isinstance(each, FloatComparison) and each.is_equation()):
+            if isinstance(each, Function) or (
+                isinstance(each, FloatComparison) and each.is_equation()
+            ):
                 definers += 1
             elif not isinstance(each, FloatComparison) or each.relation == "eq":
                 by_cases.update(each.variables)
@@ -248,9 +250,13 @@ class Scaler:
         """Whether some function would be refused, unless more floats become known."""
         for each in self.pending:
             if isinstance(each, Function):
-                free = [x for x in each.inputs if isinstance(x, FloatVariable) and x not in self.known]
+                free = [
+                    x for x in each.inputs if isinstance(x, FloatVariable) and x not in self.known
+                ]
                 is_product = each.name in ("float_times", "float_div") and each.inputs[1] in free
-                if not each.is_piecewise_linear() or (is_product and (len(free) > 1 or "div" in each.name)):
+                if not each.is_piecewise_linear() or (
+                    is_product and (len(free) > 1 or "div" in each.name)
+                ):
                     return True
         return False
 

@@ -322,7 +322,7 @@ class Session:
         return self.sign * bound
 
     def own_doubt(self) -> str | None:
-        """Why the search of this process proves nothing, if so. It is empty if the model ended it."""
+        """Why the search of this process proves nothing, if so; empty if the model ended it."""
         if self.continuous is not None and (doubt := self.continuous.doubt(self.loader.relaxation)):
             return doubt
         return self.strategy.early_end

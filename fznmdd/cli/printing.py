@@ -193,7 +193,8 @@ class Printer:
             precision = 1.05 * continuous.precision(self.best)
             yield f"The objective is continuous: this is optimal to within {precision:.1e}"
         elif self.decimals.error:
-            yield f"The objective was rounded: this is optimal to within {self.decimals.precision()}"
+            rounding = self.decimals.precision()
+            yield f"The objective was rounded: this is optimal to within {rounding}"
 
     def core_line(self, session: Session, core: list[str]) -> bytes:
         """After a solution, a core holds only with the bound or the clause that excluded it. The

@@ -1,1 +1,1 @@
-"""Floats that the integers do not determine, as rows of a linear program. Start at translation.py."""
+"""Floats that the integers do not determine, as rows of a program. Start at translation.py."""

@@ -16,8 +16,8 @@ if TYPE_CHECKING:
 # A constraint may be off by this much of its largest term, or of its largest coefficient of a
 # continuous variable.
 TOLERANCE = 1e-6
-# A strict comparison must hold strictly, unless its terms are so large that this much of them, which
-# is their rounding, hides its margin.
+# A strict comparison must hold strictly, unless its terms are so large that this much of them,
+# which is their rounding, hides its margin.
 ROUNDING, SMALLEST_MARGIN = 1e-14, 1e-7
 
 

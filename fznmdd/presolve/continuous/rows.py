@@ -20,8 +20,9 @@ if TYPE_CHECKING:
     # A form, and how it compares with zero.
     Statement = tuple[Form, str]
 
-# A linear program has no open ends. So the sides of a strict comparison must differ by this much of
-# its largest continuous coefficient, or by the second number times its constant.
+# A linear program has no open ends. So the sides of a strict comparison must differ by this much.
+# The margin grows with a large continuous coefficient, and shrinks if all coefficients are small.
+# It is at least the second number times the constant.
 MARGIN, CONSTANT_MARGIN = Fraction(1, 10**6), Fraction(1, 10**12)
 OPPOSITES = {"eq": "ne", "ne": "eq", "le": "lt", "lt": "le"}
 
@@ -65,7 +66,7 @@ class RowWriter:
         self.has_margin = True
         is_integer = self.program.is_integer
         sizes = [abs(weight) for column, weight in entries.items() if not is_integer[column]]
-        largest = max(sizes, default=min(map(abs, entries.values())))
+        largest = max([*sizes, min(1, max(map(abs, entries.values())))])
         return max(MARGIN * largest, CONSTANT_MARGIN * abs(limit))
 
     def narrow(self, column: int, weight: Exact, low: Exact | None, high: Exact) -> bool:
@@ -92,7 +93,7 @@ class RowWriter:
         elif len(alternatives) != 1:
             decisions = [self.columns.new_decision() for _ in alternatives]
             choices = [(decision, True) for decision in decisions]
-            # One is chosen if the condition holds, and none otherwise, so search has no idle choice.
+            # One is chosen if the condition holds, and none otherwise: search has no idle choice.
             terms, total = dict.fromkeys(decisions, 1), 1
             if condition is not None:
                 terms[condition[0]], total = (-1, 0) if condition[1] else (1, 1)

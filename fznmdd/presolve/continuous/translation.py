@@ -162,7 +162,7 @@ class Translation:
         objective, integers = continuous.objective, continuous.integers
         open_top = objective.high if objective is not None and objective.is_capped_above else inf
         continuous.intervals = Intervals(continuous.program, list(integers), open_top)
-        # The floats are not among its arguments, so checks.py judges a solution, and `holds` cannot.
+        # The floats are not among its arguments, so it is for checks.py to judge a solution.
         builtin = Builtin("X", lambda _: True, lambda *_: None, continuous.intervals.narrow)
         writer.line = 0
         writer.add(Constraint(ROWS, (list(integers.values()),)), builtin)

@@ -233,6 +233,10 @@ LOCAL_RISK, LOCAL_RISK_PER_CONSTRAINT = 3_500_000, 150
 # While local search has the best solution, its share rises to this many times as much. The rise
 # takes so much work, because a proof may still be near while a solve is young.
 LOCAL_LEAD, LOCAL_LEAD_WORK = 14, 400_000_000
+# HiGHS's integer solver. One search takes a large part of a second, which an easy model is spared.
+MIP_NEIGHBOURHOODS = Role(
+    1.5, head_start=30_000_000, patience=300_000_000, least=0.1, leading=6.0, yields_to=SPECIALISTS
+)
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 
 # Most rotating rosters need few attempts, and a grid that only looks like one would take them all.

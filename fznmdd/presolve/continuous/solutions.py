@@ -69,9 +69,11 @@ class Continuous:
         for column, variable in self.integers.items():
             # Presolve may have supplied these since the column was made.
             program.bounds[column] = (variable.low, variable.high)
-        if not has_costs:
-            program.costs, program.constant, program.objective = {}, 0, None
         views = {column: view(variable) for column, variable in self.integers.items()}
+        if not has_costs and program.objective is not None:
+            program.bounds[program.objective] = (0, 0)
+            del views[program.objective]
+            program.costs, program.constant, program.objective = {}, 0, None
         return Relaxation(engine, program, views)
 
     def read_solution(self, relaxation: Relaxation) -> bool:

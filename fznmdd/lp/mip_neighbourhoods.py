@@ -25,9 +25,11 @@ TOLERANCE = 1e-5
 # For a row that has a guard and no big-M, a missing bound is this multiple of the largest value.
 REACH = 100
 MOST_HOPS = 40
-# The work of a search: to start it, for each unit of size, for each time that HiGHS looks up, and
-# for each pivot, with a part for each free column.
-START_WORK, SIZE_WORK, POLL_WORK, PIVOT_WORK, PIVOT_WORK_PER_COLUMN = 300_000, 150, 20_000, 8_000, 2
+# The work of a search: to start it, for each unit of size, and for each time that HiGHS looks up,
+# with a part for each free column.
+START_WORK, SIZE_WORK, POLL_WORK, POLL_WORK_PER_COLUMN = 300_000, 150, 10_000, 30
+# At its root it looks up once for each round of cuts, which takes so many times as long.
+ROOT_FACTOR = 4
 # HiGHS's own neighbourhoods never look up, so nothing could stop them.
 OPTIONS: dict[str, Any] = {
     "presolve": "on",
@@ -59,6 +61,10 @@ class NeighbourhoodSolver:
         self.known = simplex.known
         self.unit, self.constant = simplex.unit, simplex.constant
         self.bounds = np.column_stack(simplex.float_bounds())
+        # The objective's own column, if it has one, is in no row and has huge bounds.
+        is_idle = np.bincount(matrix.column_of, minlength=matrix.width) + np.abs(simplex.costs) == 0
+        is_idle[self.known] = False
+        self.bounds[is_idle] = 0
         self.is_integer: Flags = np.array(simplex.columns.is_integer)
         is_narrow = self.bounds[:, 1] - self.bounds[:, 0] <= WIDEST_SWITCH
         self.is_switch = self.is_integer & is_narrow
@@ -80,7 +86,7 @@ class NeighbourhoodSolver:
         self.highs.add_packed_rows(*limits, starts[:-1], matrix.column_of, matrix.floats)
         self.add_guarded_rows(simplex)
         self.highs.library.cbMipInterrupt.subscribe(self.look_up)
-        self.last_work, self.pivots, self.pivot_work = 0, 0, 0
+        self.last_work = self.poll_work = 0
         self.error: BaseException | None = None
 
     def add_guarded_rows(self, simplex: Simplex) -> None:
@@ -101,9 +107,7 @@ class NeighbourhoodSolver:
 
     def look_up(self, event: Any) -> None:
         """HiGHS's own limits are loose, and are in seconds. An exception must not pass through it."""
-        pivots = max(self.pivots, event.data_out.mip_total_lp_iterations)
-        self.work += POLL_WORK + (pivots - self.pivots) * self.pivot_work
-        self.pivots = pivots
+        self.work += self.poll_work * (1 if event.data_out.mip_node_count > 0 else ROOT_FACTOR)
         try:
             self.poll()
         except BaseException as error:
@@ -128,9 +132,9 @@ class NeighbourhoodSolver:
         highs.set_options(objective_bound=cutoff, random_seed=int(self.random.integers(2**30)))
         highs.forget_basis()
         self.work += START_WORK + SIZE_WORK * self.size
-        self.last_work, self.pivots = self.work + most_work, 0
+        self.last_work = self.work + most_work
         free = int((bounds[:, 0] < bounds[:, 1]).sum())
-        self.pivot_work = PIVOT_WORK + PIVOT_WORK_PER_COLUMN * free
+        self.poll_work = POLL_WORK + POLL_WORK_PER_COLUMN * free
         library.run()
         if self.error is not None:
             error, self.error = self.error, None

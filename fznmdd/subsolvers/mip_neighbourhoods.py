@@ -26,7 +26,7 @@ if TYPE_CHECKING:
     from fznmdd.search.task import Hint
 
 # The work of one search. It grows after so many in a row have found nothing, up to the most.
-FIRST_WORK, MOST_WORK, VAIN_SEARCHES = 30_000_000, 400_000_000, 12
+FIRST_WORK, MOST_WORK, VAIN_SEARCHES = 15_000_000, 300_000_000, 12
 FIRST_SIZE, SMALLEST_SIZE, GROWTH = 60, 8, 1.25
 VALUE_WORK = 60
 

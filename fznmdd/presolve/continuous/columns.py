@@ -7,7 +7,8 @@ from fractions import Fraction
 from math import inf
 
 from fznmdd.lp.mixed_program import MixedProgram
-from fznmdd.model.terms import FloatVariable, Variable
+from fznmdd.model.comparisons import RELATIONS, isolate
+from fznmdd.model.terms import UNBOUNDED, FloatVariable, Variable
 from fznmdd.presolve.decimals.constants import EXACT_DIGITS, LAST_DIGIT, is_infinite, is_short, read
 from fznmdd.presolve.decimals.expressions import ONE, Expression, Lookup
 from fznmdd.presolve.decimals.float_sets import NEXT_TO_ZERO
@@ -31,6 +32,13 @@ CONSTANT = -1
 # The simplex method has absolute tolerances. So a variable that stays nearer to zero than this has
 # its column in a smaller unit, and no row reads an integer that stands for a finer step than this.
 SMALL, FINEST_STEP = 0.01, Fraction(1, 10**6)
+# Sums within sums are written out to this depth, unless that makes them much longer.
+DEEPEST_SUM, SHORT_SUM = 20, 20
+EQUAL = RELATIONS["=="]
+
+
+def is_bounded(variable: Variable) -> bool:
+    return variable.low > -UNBOUNDED and variable.high < UNBOUNDED
 
 
 def combined(parts: Iterable[tuple[Exact, Form]]) -> Form:
@@ -131,8 +139,35 @@ class Columns:
                 places = self.places(atom.index, len(atom.values)).items()
                 parts.append((weight, {column: atom.values[at - 1] for at, column in places}))
             else:
-                parts.append((weight, {self.integer(atom): ONE}))
+                parts.append((weight, self.expanded(atom)))
         return combined(parts)
+
+    def expanded(self, variable: Variable, depth: int = 0) -> Form:
+        """MiniZinc names a sum of integers, even `183 * open`, before it makes a float of it. The
+        rows read that sum's terms instead, or the program would not know how they are tied."""
+        if variable not in self.forms:
+            parts = self.definition(variable) if depth < DEEPEST_SUM else []
+            form = combined(
+                [
+                    (a, self.expanded(x, depth + 1) if isinstance(x, Variable) else {CONSTANT: x})
+                    for a, x in parts
+                ]
+            )
+            is_useful = parts and len(form) <= 2 * len(parts) + SHORT_SUM
+            self.forms[variable] = form if is_useful else {self.integer(variable): ONE}
+        return self.forms[variable]
+
+    def definition(self, variable: Variable) -> list[tuple[Exact, Any]]:
+        """As a sum of constants and earlier variables; empty if it has none."""
+        is_named = variable.is_defined and variable.index < self.scaler.own_variables
+        for number in self.writer.constraints_on(variable) if is_named else []:
+            equation = self.writer.comparison(number)
+            if equation is None or equation.control is not True or equation.relation != EQUAL:
+                continue
+            own, others, rest = isolate(equation, variable)
+            if own and all([x.index < variable.index and is_bounded(x) for _, x in others]):
+                return [(Fraction(-a, own), x) for a, x in others] + [(Fraction(rest, own), 1)]
+        return []
 
     def places(self, index: Variable, count: int) -> dict[int, int]:
         """A 0/1 column for each value of an index, which is confined to an array of this length."""

@@ -5,8 +5,8 @@ from __future__ import annotations
 from fractions import Fraction
 
 from fznmdd.errors import LimitError
-from fznmdd.model.terms import UNBOUNDED, Variable
-from fznmdd.presolve.continuous.columns import CONSTANT, combined, difference
+from fznmdd.model.terms import Variable
+from fznmdd.presolve.continuous.columns import CONSTANT, combined, difference, is_bounded
 from fznmdd.presolve.continuous.rows import negated
 from fznmdd.presolve.decimals.expressions import ONE
 from fznmdd.presolve.decimals.relations import FloatComparison
@@ -100,7 +100,7 @@ class FunctionWriter:
             return {column: ONE}
         if column not in self.digits:
             variable = self.columns.variables[column]
-            if variable.low == -UNBOUNDED or variable.high == UNBOUNDED:
+            if not is_bounded(variable):
                 raise LimitError("an integer that multiplies a continuous variable needs bounds")
             places = range(max(0, variable.high - variable.low).bit_length())
             terms = {self.columns.new_decision(): 2**place for place in places}

@@ -5,6 +5,7 @@ from __future__ import annotations
 from copy import copy
 
 from fznmdd.budgets import LAST_BOUND_STEPS
+from fznmdd.engine import TRUE
 from fznmdd.model.terms import Constraint
 from fznmdd.model.validation import locate
 from fznmdd.presolve.continuous.checks import Check, is_near
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
     from fznmdd.engine import ViewTuple
     from fznmdd.engine.engine import Engine
+    from fznmdd.lp.mixed_program import MixedProgram
     from fznmdd.lp.relaxation.relaxation import Relaxation
     from fznmdd.model.terms import Model, Variable
     from fznmdd.presolve.continuous.columns import Columns, Form
@@ -35,6 +37,18 @@ def tidied(value: float) -> float:
     short = round(value, PLACES)
     is_noise = abs(short - value) <= min(NOISE * max(1.0, abs(value)), MOST_NOISE)
     return (short if is_noise else value) + 0.0
+
+
+def tie_views(program: MixedProgram, views: dict[int, ViewTuple]) -> None:
+    """Add an equation for any two columns that are one variable of the engine, such as a 0/1
+    integer and the Boolean that says it is 1."""
+    first: dict[int, tuple[int, int, int]] = {}
+    for column, (side, scale, offset) in views.items():
+        slope = -scale if side & 1 else scale
+        other, other_slope, other_offset = first.setdefault(side >> 1, (column, slope, offset))
+        if other != column and side >> 1 != TRUE >> 1:
+            total = other_slope * offset - slope * other_offset
+            program.add_row({column: other_slope, other: -slope}, total, total)
 
 
 class Continuous:
@@ -74,6 +88,8 @@ class Continuous:
             program.bounds[program.objective] = (0, 0)
             del views[program.objective]
             program.costs, program.constant, program.objective = {}, 0, None
+        program.rows = list(program.rows)
+        tie_views(program, views)
         return Relaxation(engine, program, views)
 
     def read_solution(self, relaxation: Relaxation) -> bool:

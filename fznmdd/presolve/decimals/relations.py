@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from functools import cached_property
 
 from fznmdd.model.terms import FloatVariable, IntSet, Variable
 from fznmdd.presolve.decimals.constants import is_infinite, read, snapping_distance
@@ -137,7 +138,10 @@ class FloatComparison(FloatCondition):
         super().__init__(source, list(self.weights))
         self.relation = relation
         self.is_equivalence = False
-        self.total = weighted_sum([(weight, term) for term, weight in self.weights.items()])
+
+    @cached_property
+    def total(self) -> Callable[[], Fraction]:
+        return weighted_sum([(weight, term) for term, weight in self.weights.items()])
 
     def is_equation(self) -> bool:
         if self.control is False and self.is_equivalence:

@@ -164,6 +164,17 @@ class Highs:
         duals, reduced_costs = np.array(found.row_dual), np.array(found.col_dual)
         return np.array(found.col_value), duals * self.unit, reduced_costs * self.unit
 
+    def basic_columns(self) -> NDArray[np.int32]:
+        """By place in the basis: the column there, or a negative number for a row."""
+        status, basic = self.library.getBasicVariables()
+        check(status)
+        return np.array(basic)
+
+    def inverse_row(self, place: int) -> Floats:
+        status, multipliers = self.library.getBasisInverseRow(place)
+        check(status)
+        return np.array(multipliers)
+
     def dual_ray(self) -> Floats:
         """Multipliers of the rows that show them infeasible. Empty if HiGHS has none."""
         _, has_ray, ray = self.library.getDualRay()

@@ -127,6 +127,27 @@ class Remaining(Brancher):
 
 @cython.final
 @cython.cclass
+class Advised(Brancher):
+    """Asks a function, which must not raise, for a view and a lower bound to give it, or None."""
+
+    advise: object
+
+    def __init__(self, experience: Experience, advise: object) -> None:
+        Brancher.__init__(self, experience)
+        self.advise = advise
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def choose(self) -> Atom:
+        advice = self.advise()  # type: ignore[operator]
+        if advice is None:
+            return Atom(NONE, 0)
+        view: View = to_view(advice[0])
+        return Atom(view.side, self.domains.side_bound(view, advice[1]))
+
+
+@cython.final
+@cython.cclass
 class Hints(Brancher):
     """Bounds to try first, passing over any that has become impossible.
 

@@ -1,0 +1,1 @@
+"""Cuts for the linear relaxation. Floating point chooses each, and integers derive it."""

@@ -83,8 +83,9 @@ class Plan:
                 self.find_stores(root)
         if sees_costs:
             self.add(LocalSearch(root, self.state))
-        if self.state.objective is not None and self.verifier.trusts("linear relaxation"):
-            self.add(LinearRelaxation(root, self.state, self.state.objective))
+        has_use = self.state.objective is not None or loader.relaxation is not None
+        if has_use and self.verifier.trusts("linear relaxation"):
+            self.add(LinearRelaxation(root, self.state, loader.relaxation))
         self.add(DistinctCliques(root, self.state))
         if self.verifier.trusts("symmetry") and sees_costs:
             self.add(SymmetryBreaking(root, self.state))

@@ -1,8 +1,6 @@
-"""A linear program with integer data, and the exact bound that any multipliers give it."""
+"""A linear program with integer data."""
 
 from __future__ import annotations
-
-from fznmdd.lp.duals import RowCombination
 
 
 class LinearProgram:
@@ -24,13 +22,3 @@ class LinearProgram:
         self.rows.append(entries)
         self.limits.append((low, high))
         self.nonzeros += len(entries)
-
-    def reduced(self, duals: list[float], scale: int) -> tuple[dict[int, int], int]:
-        """Weights and a constant such that `scale * objective >= constant + weights . x` wherever
-        the rows hold."""
-        combination = RowCombination(duals, self.limits, scale)
-        weights = {column: scale * cost for column, cost in self.costs.items()}
-        for row, multiplier in zip(self.rows, combination.multipliers, strict=True):
-            for column, entry in row.items() if multiplier else ():
-                weights[column] = weights.get(column, 0) - multiplier * entry
-        return weights, scale * self.constant + combination.least

@@ -219,6 +219,16 @@ LINEAR_RELAXATION = Role(
     least=0.01,
     yields_to=SPECIALISTS,
 )
+# The relaxation goes on more quickly once its bound has helped. Where it holds continuous variables
+# it starts at once, since nothing else can see their rows.
+TIGHT_RELAXATION = Role(2.0, patience=150_000_000, least=0.1, yields_to=SPECIALISTS)
+MANDATORY_RELAXATION = Role(10.0)
+# The search that it leads, in the same three cases.
+LOOSE_LINEAR_SEARCH = Role(
+    0.15, makes_runs=True, patience=15_000_000, least=0.005, yields_to=SPECIALISTS
+)
+LINEAR_SEARCH = Role(1.5, makes_runs=True, patience=100_000_000, least=0.05, yields_to=SPECIALISTS)
+MANDATORY_LINEAR_SEARCH = Role(12.0, makes_runs=True, patience=500_000_000, least=3.0)
 LOCAL_SEARCH = Role(
     0.5,
     head_start=3_000_000,

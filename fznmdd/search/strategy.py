@@ -83,6 +83,7 @@ class Strategy:
         self.blocked = 0
         self.is_enumerating = False
         self.follows_hints = False
+        self.undisturbed_until = 0  # the work before which this run gives way to no subsolver
         self.on_trail: set[Brancher] = set()
         self.assumptions: Assumptions | None = None
         if task.assumptions:
@@ -181,6 +182,7 @@ class Strategy:
     def make_run(self, run: Run) -> Generator[None, None, str]:
         """Yield at each solution. Unless search is exhausted, end at the root."""
         branchers = run.branchers + self.branchers.completion
+        self.undisturbed_until = self.engine.work() + run.least_work
         self.experience.restarts_by_quality = run.restarts_by_quality
         if run.follows_best is not None:
             self.experience.follows_best = run.follows_best
@@ -247,6 +249,7 @@ class Strategy:
                 return outcome
             # A restart would throw away a dive that is on its way to the first solution.
             is_diving = self.state.best is None and self.searcher.failures == first_failure
+            is_diving |= self.engine.work() < self.undisturbed_until
             if self.follows_hints or (is_diving and not self.has_news()):
                 continue
             if self.searcher.is_learning and (self.has_news() or self.scheduler.due()):

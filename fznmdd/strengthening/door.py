@@ -13,6 +13,7 @@ from fznmdd.subsolvers.deductions import (
     DistinctViews,
     FoundStores,
     ImpliedPacking,
+    LinearRows,
     PathLength,
     PricedPrograms,
     Relaxes,
@@ -99,6 +100,10 @@ class Door:
                 from fznmdd.strengthening.paths import post_length
 
                 post_length(self.engine, path)
+            case LinearRows():
+                from fznmdd.strengthening.linear import post_relaxation
+
+                return post_relaxation(loader, self.strategy, deduction)
             case FoundStores(stores=stores):
                 return self.post_stores(stores)
             case TourArcs(permutation=permutation, tour=tour, bounds_objective=bounds_objective):

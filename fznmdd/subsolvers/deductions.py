@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from fznmdd.engine import ViewTuple
     from fznmdd.lp.columns.program_pricer import ProgramPricer
     from fznmdd.lp.duals import RowCombination
+    from fznmdd.lp.relaxation.simplex import Simplex
+    from fznmdd.subsolvers.linear_model import LinearModel
 
 
 class Relaxes(Deduction):
@@ -63,6 +65,15 @@ class PathLength(Deduction):
 
     def __init__(self, path: WeightedPath) -> None:
         self.path = path
+
+
+class LinearRows(Deduction):
+    """The model's rows, and the cuts that the simplex has. It `is_tight` if its bound has helped."""
+
+    def __init__(self, model: LinearModel, simplex: Simplex, is_tight: bool) -> None:
+        self.model = model
+        self.simplex = simplex
+        self.is_tight = is_tight
 
 
 class FoundStores(Deduction):

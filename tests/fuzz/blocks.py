@@ -237,7 +237,7 @@ def check_linearisation(root, solutions, tally):
         len(row) > 2
         and low == -UNLIMITED
         and high == 1 - sum(entry < 0 for entry in row.values())
-        and all(abs(entry) == 1 and found.root_bounds[c] == (0, 1) for c, entry in row.items())
+        and all(abs(entry) == 1 and found.program.columns[c] == (0, 1) for c, entry in row.items())
         for row, (low, high) in zip(found.program.rows, found.program.limits, strict=True)
     )
     return misreading(LinearReading(found), solutions)

@@ -18,6 +18,7 @@ from fznmdd.propagators.exact_simplex import ExactSimplex
 from fznmdd.search.audit import Probe
 
 WIDE = 10**9
+MUST_REACH = ["reasons", "conflicts", "leaves", "unbounded"]
 
 
 def draw(seed):
@@ -205,3 +206,24 @@ def check_propagator(seed, tally):
                 engine.low(views[c]) <= v <= engine.high(views[c]) for c, v in assignment.items()
             )
     tally["guessed"] += relaxation.has_guessed and not is_spoiled
+
+
+def check_seed(seed, tally):
+    try:
+        check_propagator(seed, tally)
+    except AssertionError as error:
+        return f"relaxation: {error}"
+    return None
+
+
+def listing(program):
+    lines = [
+        f"{bounds} whole: {whole}"
+        for bounds, whole in zip(program.bounds, program.is_integer, strict=True)
+    ]
+    lines += [f"{row.guard} -> {row.low} <= {row.entries} <= {row.high}" for row in program.rows]
+    return "\n".join([*lines, f"minimise {program.constant} + {program.costs}"])
+
+
+def describe(seed):
+    return listing(draw(seed)), ".txt"

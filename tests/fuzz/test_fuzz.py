@@ -21,7 +21,7 @@ from fznmdd.analysis.groups.auxiliaries import AuxiliaryRemover
 from fznmdd.dp.widening import Widening
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.pricer import SCALE
-from fznmdd.lp.linear_program import LinearProgram
+from fznmdd.lp.relaxation.certificates import Inequality
 from fznmdd.posting.registry import all_builtins
 from fznmdd.search import strategy
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
@@ -143,13 +143,13 @@ def test_cores_and_the_linear_relaxation_keep_every_better_solution():
 
 
 def test_a_linear_bound_that_is_too_high_is_found(monkeypatch):
-    reduced = LinearProgram.reduced
+    with_scale = Inequality.with_scale
 
-    def too_high(self, duals, scale):
-        weights, constant = reduced(self, duals, scale)
-        return weights, constant + scale
+    def too_high(self, scale, lows, highs):
+        weights, least = with_scale(self, scale, lows, highs)
+        return weights, least + scale
 
-    monkeypatch.setattr(LinearProgram, "reduced", too_high)
+    monkeypatch.setattr(Inequality, "with_scale", too_high)
     assert next(failures(subsolvers, range(200), Counter()), None) is not None
 
 

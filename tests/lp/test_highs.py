@@ -30,9 +30,13 @@ def loaded(program, method):
 
 
 def exact_bound(program, duals, scale=2**20):
-    weights, constant = program.reduced(duals, scale)
+    combination = RowCombination(duals, program.limits, scale)
+    weights = {column: scale * cost for column, cost in program.costs.items()}
+    for row, multiplier in zip(program.rows, combination.multipliers, strict=True):
+        for column, entry in row.items():
+            weights[column] -= multiplier * entry
     least = sum(min(w * end for end in program.columns[c]) for c, w in weights.items())
-    return (constant + least) / scale
+    return (combination.least + least) / scale
 
 
 @pytest.mark.parametrize("method", [DUAL, PRIMAL])

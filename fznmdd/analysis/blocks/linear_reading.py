@@ -30,7 +30,7 @@ class LinearReading:
         program, columns = self.linearisation.program, self.columns(values)
         if columns is None:
             return None
-        for value, (low, high) in zip(columns, self.linearisation.root_bounds, strict=True):
+        for value, (low, high) in zip(columns, program.columns, strict=True):
             if not low <= value <= high:
                 return None
         for row, (low, high) in zip(program.rows, program.limits, strict=True):
@@ -44,7 +44,7 @@ class LinearReading:
     def columns(self, values: Values) -> list[int] | None:
         """The value of each column. None if the solution has no path in one of the flows."""
         found = self.linearisation
-        point, columns = found.network.point(values), [0] * len(found.root_bounds)
+        point, columns = found.network.point(values), [0] * len(found.program.columns)
         if point is None:
             return None
         for base, column in found.own.items():

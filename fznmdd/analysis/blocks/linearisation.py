@@ -9,6 +9,7 @@ from __future__ import annotations
 from fznmdd.analysis.blocks.factors import Walk
 from fznmdd.analysis.blocks.links import Linking
 from fznmdd.analysis.blocks.network import network_of
+from fznmdd.analysis.blocks.tabulated import split
 from fznmdd.budgets import MOST_FLOW_ARCS, MOST_NONZEROS, OverBudget
 from fznmdd.dp.programs.block_program import UNLIMITED
 from fznmdd.lp.cliques import merge_pairs
@@ -16,8 +17,11 @@ from fznmdd.lp.linear_program import LinearProgram
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from fznmdd.analysis.blocks.tabulated import Operand, TabulatedFunction, Term
     from fznmdd.analysis.root import Root
+    from fznmdd.model.terms import Variable
 
 # A comparison with a constant is worth a column for each value only in a domain this small.
 SMALL_DOMAIN = 64
@@ -28,9 +32,10 @@ LARGEST_NUMBER = 10**13
 class Linearisation:
     """`own` has a base's column, and `indicators` its column for each value. `loose` has the
     column of a test of a wide base, which no row ties to the base. `flows` has, for each walk, the
-    column of each node and value. Raises OverBudget."""
+    column of each node and value. `sums` has each `wanted` variable as weighted columns and a
+    constant. Raises OverBudget."""
 
-    def __init__(self, root: Root) -> None:
+    def __init__(self, root: Root, wanted: Sequence[Variable] = ()) -> None:
         self.network = network = network_of(root)
         self.program = program = LinearProgram()
         self.own: dict[int, int] = {}
@@ -51,12 +56,15 @@ class Linearisation:
         if sum([walk.graph.arc_count for walk in walks]) <= MOST_FLOW_ARCS:
             for walk in walks:
                 self.add_flow(walk)
+        self.sums: dict[Variable, tuple[dict[int, int], int]] = {}
+        for variable in wanted:
+            terms, constant = split([(1, network.operand(variable))])
+            entries, shift = self.expanded(terms)
+            self.sums[variable] = (entries, constant + shift)
         for base, columns in self.indicators.items():
             self.add_row(dict.fromkeys(columns.values(), 1), 1, 1)
             if base in self.own:
                 self.add_row({self.own[base]: -1} | {c: v for v, c in columns.items() if v}, 0, 0)
-        # Whoever solves the program may narrow its columns later, as search narrows the domains.
-        self.root_bounds = list(program.columns)
 
     def add_row(self, entries: dict[int, int], low: int, high: int) -> None:
         if self.program.nonzeros + len(self.program.columns) > MOST_NONZEROS:

@@ -36,6 +36,26 @@ class Inequality:
         self.weights = weights
         self.conditions = conditions
 
+    def least_within(self, lows: list[int], highs: list[int]) -> int:
+        """The least of the right-hand side within these bounds."""
+        terms = zip(self.weights.tolist(), lows, highs, strict=True)
+        return self.least + sum([min(weight * low, weight * high) for weight, low, high in terms])
+
+    def with_scale(
+        self, scale: int, lows: list[int], highs: list[int]
+    ) -> tuple[dict[int, int], int]:
+        """The weights, by place, and the constant for a smaller scale. What rounding takes from a
+        weight is charged to these bounds, and so is a whole weight that could hardly matter."""
+        weights, least = {}, self.least * scale
+        for place, weight in enumerate(self.weights.tolist()):
+            weight *= scale
+            kept = abs(weight) // self.scale * (1 if weight > 0 else -1)
+            if 1000 * abs(kept) * (highs[place] - lows[place]) > scale:
+                weights[place] = kept
+                weight -= kept * self.scale
+            least += min(weight * lows[place], weight * highs[place])
+        return weights, -(-least // self.scale)
+
 
 class Certifier:
     def __init__(self, simplex: Simplex) -> None:

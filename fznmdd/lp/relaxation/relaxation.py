@@ -39,7 +39,7 @@ NODE_WORK = 10_000_000
 # multiple falls after a conflict and otherwise grows, within these limits.
 LEAST_MANDATORY_REST, LEAST_REST, MOST_REST = 0.5, 8.0, 2_000.0
 REST_AFTER_CONFLICT, REST_OTHERWISE = 0.5, 1.25
-WORD_BITS = 62
+WORD_BITS, ENDLESS = 62, 2**62
 
 
 class Relaxation:
@@ -60,7 +60,6 @@ class Relaxation:
         self.outcome: Outcome | None = None  # of the node whose stamp is `solves`
         self.solves = self.conflicts = self.paid = 0
         self.accepted: Floats = np.zeros(0)
-        self.direction: Floats = np.zeros(0)
         self.least_rest = self.rest = LEAST_REST if program is None else LEAST_MANDATORY_REST
         self.objective = constant(0)
         self.needed = 0  # how many of the known columns make a leaf
@@ -97,9 +96,19 @@ class Relaxation:
         """While the engine holds a solution: the value of each of the program's columns."""
         return self.accepted.tolist()
 
-    def ray(self) -> list[float]:
-        """If that solution `is_unbounded`: a direction in which its cost seems to fall for ever."""
-        return self.direction.tolist()
+    def ceiling(self) -> int:
+        return self.engine.high(self.objective) if self.has_objective else ENDLESS
+
+    def keep_to_own_runs(self) -> None:
+        self.least_rest = self.rest = MOST_REST
+        self.hook.next_work = ENDLESS
+
+    def is_at_hand(self) -> bool:
+        """Whether `outcome` is that of this node or of an ancestor, with the rows as they are."""
+        outcome = self.outcome
+        if outcome is None or self.hook.stamp != self.solves:
+            return False
+        return outcome.version == self.simplex.version
 
     def ends(self, is_at_root: bool = False) -> Integers:
         """The lower bound of each term of hook.py. The objective's two come last."""
@@ -128,14 +137,14 @@ class Relaxation:
         if not self.hook.is_asked and has_solved:
             self.rest *= REST_OTHERWISE if is_consistent else REST_AFTER_CONFLICT
             self.rest = min(max(self.rest, self.least_rest), MOST_REST)
-        if has_solved or self.hook.next_work <= self.engine.work():
+        if self.least_rest < MOST_REST and (has_solved or not self.hook.is_asked):
             self.hook.next_work = self.engine.work() + int(self.rest * work)
 
     def current(self, ends: Integers) -> Outcome:
         """The outcome at this node. An ancestor's optimum serves while the bounds admit it."""
         simplex, outcome = self.simplex, self.outcome
         simplex.work += 2_000 + len(ends)
-        if outcome is not None and self.hook.stamp == self.solves and outcome.status == OPTIMAL:
+        if outcome is not None and self.is_at_hand() and outcome.status == OPTIMAL:
             values = outcome.point[simplex.known]
             is_within = (values > ends[:-2:2] - TOLERANCE) & (-values > ends[1:-2:2] - TOLERANCE)
             if (
@@ -227,11 +236,10 @@ class Relaxation:
 
     def examine_unbounded(self, outcome: Outcome, ends: Integers) -> Outcome:
         """HiGHS may call a program unbounded without a point of it, or even with none to give."""
-        assert self.program is not None
-        self.direction = self.simplex.highs.primal_ray()[: len(self.program.bounds)]
+        direction = self.simplex.highs.primal_ray()
         feasible = self.simplex.solve_without_costs(ends[:-2])
-        lows, highs = self.simplex.bounds[: len(self.direction)].T
-        stops = np.where(self.direction > 0, highs, lows)[np.abs(self.direction) > 1e-9]
+        lows, highs = self.simplex.bounds[: len(direction)].T
+        stops = np.where(direction > 0, highs, lows)[np.abs(direction) > 1e-9]
         is_endless = outcome.status == UNBOUNDED and not np.isfinite(stops).any()
         self.is_unbounded = is_endless and feasible.status == OPTIMAL
         self.has_guessed |= feasible.status == OPTIMAL and not self.is_unbounded

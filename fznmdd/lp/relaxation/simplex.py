@@ -43,8 +43,9 @@ SOLVE_WORK, SOLVE_WORK_PER_SIZE, PIVOT_WORK, PIVOT_WORK_PER_SIZE = 15_000, 10, 8
 class Outcome:
     """What one solve found. An infeasible program has its ray, if any, as the `duals`."""
 
-    def __init__(self, status: str, is_on: Flags) -> None:
+    def __init__(self, status: str, is_on: Flags, version: int) -> None:
         self.status = status
+        self.version = version
         self.is_on = is_on  # by row: whether its guard, if any, held
         self.value = np.inf if status == INFEASIBLE else -np.inf
         self.point: Floats = np.zeros(0)
@@ -74,6 +75,7 @@ class Simplex:
         self.highs.set_options(small_matrix_value=1e-12)
         self.highs.add_columns(self.costs.tolist(), self.bounds, [{}] * width)
         self.work = 200 * width
+        self.version = 0  # rises whenever the rows change
         self.is_on: Flags = np.zeros(0, bool)
         self.add_rows([part for row in rows for part in self.columns.without_guard(row)])
         self.model_rows = len(self.matrix.rows)  # the cuts come after them
@@ -124,6 +126,7 @@ class Simplex:
     def add_rows(self, rows: list[WholeRow]) -> None:
         matrix, first, first_entry = self.matrix, len(self.matrix.rows), len(self.matrix.floats)
         matrix.add(rows)
+        self.version += 1
         self.is_on = np.append(self.is_on, np.array([row.guard is None for row in rows], bool))
         self.highs.add_packed_rows(
             *self.limits(np.arange(first, len(matrix.rows))),
@@ -143,6 +146,7 @@ class Simplex:
         if not is_kept.all():
             self.highs.delete_rows(np.flatnonzero(~is_kept).tolist())
             self.matrix.keep(is_kept)
+            self.version += 1
             self.is_on = self.is_on[is_kept]
             self.work += 10 * self.size
 
@@ -164,7 +168,7 @@ class Simplex:
     def run(self, ends: Integers, most_pivots: int) -> Outcome:
         """Only the status and the value."""
         self.move_to(ends)
-        outcome = Outcome(self.highs.run(most_pivots), self.is_on)
+        outcome = Outcome(self.highs.run(most_pivots), self.is_on, self.version)
         size, pivots = self.size, self.highs.pivots
         self.work += SOLVE_WORK + SOLVE_WORK_PER_SIZE * size
         self.work += int(pivots * (PIVOT_WORK + PIVOT_WORK_PER_SIZE * size))

@@ -1,0 +1,22 @@
+"""Posting the linear relaxation of the whole model, with the search that it leads."""
+
+from __future__ import annotations
+
+from fznmdd.lp.relaxation.relaxation import Relaxation
+from fznmdd.subsolvers.linear_search import LinearSearch
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.posting.loader import Loader
+    from fznmdd.search.strategy import Strategy
+    from fznmdd.search.subsolver import Subsolver
+    from fznmdd.subsolvers.deductions import LinearRows
+
+
+def post_relaxation(loader: Loader, strategy: Strategy, rows: LinearRows) -> list[Subsolver]:
+    """The propagator of the continuous variables, if there is one, takes the further rows."""
+    relaxation = loader.relaxation or Relaxation(loader.engine, None, {})
+    relaxation.adopt(rows.simplex, list(rows.model.views.values()), strategy.state.objective)
+    if not rows.is_tight and loader.relaxation is None:
+        relaxation.keep_to_own_runs()
+    return [LinearSearch(strategy.branchers, relaxation, rows)]

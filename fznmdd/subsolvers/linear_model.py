@@ -1,0 +1,120 @@
+"""One mixed program for the whole model: its rows on continuous variables, and its linearisation."""
+
+from __future__ import annotations
+
+from fznmdd.analysis.blocks.linearisation import Linearisation
+from fznmdd.budgets import MOST_LINEAR_CONSTRAINTS, OverBudget
+from fznmdd.engine import indicator
+from fznmdd.lp.duals import UNLIMITED
+from fznmdd.lp.mixed_program import MixedProgram
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.analysis.root import Root
+    from fznmdd.engine import ViewTuple
+    from fznmdd.lp.linear_program import LinearProgram
+    from fznmdd.lp.relaxation.relaxation import Relaxation
+    from fznmdd.search.state import SearchState
+
+# A sum is a row of more than so many columns. It is looked for this many short rows from the
+# objective.
+SHORT_ROW, MOST_STEPS = 3, 3
+
+
+def rests_on_a_sum(program: LinearProgram) -> bool:
+    """Whether the objective is a sum, or is tied by a few short rows to a sum of 0/1 columns. Of
+    other objectives, such as a makespan, a relaxation knows little that propagation does not."""
+    if len(program.costs) > 1:
+        return True
+    near = set(program.costs)
+    for _ in range(MOST_STEPS):
+        rows = [row for row in program.rows if not near.isdisjoint(row)]
+        for row in rows:
+            wide = [column for column in row if program.columns[column] != (0, 1)]
+            if len(wide) == 1 and len(row) > SHORT_ROW:
+                return True
+            if len(wide) <= SHORT_ROW and len(row) <= SHORT_ROW + 1:
+                near.update(wide)
+    return False
+
+
+class LinearModel:
+    """The columns of the `mandatory` relaxation, if there is one, come first. `views` is by column,
+    for those that the engine knows. `found` is the linearisation, unless that is too large."""
+
+    def __init__(self, root: Root, state: SearchState, mandatory: Relaxation | None) -> None:
+        self.root, self.state = root, state
+        self.program = program = MixedProgram()
+        self.views: dict[int, ViewTuple] = {}
+        self.choices: dict[int, tuple[ViewTuple, int]] = {}  # what an indicator column stands for
+        self.has_decisions = mandatory is not None
+        if mandatory is not None and (own := mandatory.program) is not None:
+            program.bounds, program.is_integer = list(own.bounds), list(own.is_integer)
+            program.rows, program.objective = list(own.rows), own.objective
+            program.costs, program.constant = own.costs, own.constant
+            self.views = dict(zip(mandatory.simplex.places, mandatory.known, strict=True))
+        by_view = {root.view(v): v for v in root.model.variables} if self.views else {}
+        self.shared = {c: by_view[view] for c, view in self.views.items() if view in by_view}
+        self.found: Linearisation | None = None
+        if len(root.model.constraints) <= MOST_LINEAR_CONSTRAINTS:
+            try:
+                self.found = Linearisation(root, list(self.shared.values()))
+            except OverBudget:
+                pass
+
+    def is_promising(self) -> bool:
+        if self.has_decisions or self.found is None:
+            return self.has_decisions
+        found = self.found
+        bases = [*found.own, *found.indicators]
+        return any(map(found.network.is_decision, bases)) and rests_on_a_sum(found.program)
+
+    def merge(self) -> None:
+        """Add the linearisation's columns and rows to the program."""
+        if (found := self.found) is None:
+            return
+        program, columns, ties = self.program, {}, []
+        for column, variable in self.shared.items():
+            entries, constant = found.sums[variable]
+            if [*entries.values(), constant] == [1, 0] and min(entries) not in columns:
+                columns[min(entries)] = column
+            else:
+                ties.append((column, entries, constant))
+        for column, bounds in enumerate(found.program.columns):
+            if column not in columns:
+                columns[column] = program.add_integer(*bounds)
+        for column, entries, constant in ties:
+            program.add_row(
+                {column: 1} | {columns[c]: -e for c, e in entries.items()}, constant, constant
+            )
+        for row, (low, high) in zip(found.program.rows, found.program.limits, strict=True):
+            limits = [None if abs(end) > UNLIMITED // 2 else end for end in (low, high)]
+            program.add_row({columns[c]: entry for c, entry in row.items()}, limits[0], limits[1])
+        if program.objective is None:
+            program.costs = {columns[c]: cost for c, cost in found.program.costs.items()}
+            program.constant = found.program.constant
+        self.add_views(found, columns)
+
+    def add_views(self, found: Linearisation, columns: dict[int, int]) -> None:
+        variables = self.root.model.variables
+        # A continuous objective is in no row, and is no column to branch on.
+        objective = None if self.program.objective is None else self.root.model.objective
+        for base, column in found.own.items():
+            if base < len(variables) and variables[base] is not objective:
+                self.views.setdefault(columns[column], self.root.view(variables[base]))
+        for base, indicators in found.indicators.items():
+            for value, column in indicators.items() if base < len(variables) else ():
+                view = self.root.view(variables[base])
+                self.views.setdefault(columns[column], indicator(self.state.equals(view, value)))
+                self.choices[columns[column]] = (view, value)
+
+    def whole_values(self, point: list[float]) -> dict[ViewTuple, int]:
+        """Of the model's variables, where the point gives them one."""
+        values = {}
+        for column, view in self.views.items():
+            if abs(point[column] - (value := round(point[column]))) < 1e-5:
+                if column not in self.choices:
+                    values[view] = value
+                elif value:
+                    values[self.choices[column][0]] = self.choices[column][1]
+        return values

@@ -82,8 +82,9 @@ class NeighbourhoodSolver:
             # An older HiGHS lacks some of these, and does without.
             self.highs.library.setOptionValue(name, value)
         self.highs.add_columns(simplex.costs.tolist(), self.bounds, [{}] * matrix.width)
-        limits = simplex.limits(np.arange(len(matrix.rows)))
-        self.highs.add_packed_rows(*limits, starts[:-1], matrix.column_of, matrix.floats)
+        lows, highs = matrix.lows.copy(), matrix.highs.copy()
+        lows[simplex.guarded], highs[simplex.guarded] = -np.inf, np.inf
+        self.highs.add_packed_rows(lows, highs, starts[:-1], matrix.column_of, matrix.floats)
         self.add_guarded_rows(simplex)
         self.highs.library.cbMipInterrupt.subscribe(self.look_up)
         self.last_work = self.poll_work = 0

@@ -245,7 +245,7 @@ LOCAL_RISK, LOCAL_RISK_PER_CONSTRAINT = 3_500_000, 150
 LOCAL_LEAD, LOCAL_LEAD_WORK = 14, 400_000_000
 # HiGHS's integer solver. One search takes a large part of a second, which an easy model is spared.
 MIP_NEIGHBOURHOODS = Role(
-    1.5, head_start=30_000_000, patience=300_000_000, least=0.1, leading=6.0, yields_to=SPECIALISTS
+    1.0, head_start=50_000_000, patience=500_000_000, least=0.05, yields_to=SPECIALISTS
 )
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fznmdd.lp.relaxation.relaxation import Relaxation
 from fznmdd.subsolvers.linear_search import LinearSearch
+from fznmdd.subsolvers.mip_neighbourhoods import MipNeighbourhoods
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,4 +20,8 @@ def post_relaxation(loader: Loader, strategy: Strategy, rows: LinearRows) -> lis
     relaxation.adopt(rows.simplex, list(rows.model.views.values()), strategy.state.objective)
     if not rows.is_tight and loader.relaxation is None:
         relaxation.keep_to_own_runs()
-    return [LinearSearch(strategy.branchers, relaxation, rows)]
+    search = LinearSearch(strategy.branchers, relaxation, rows)
+    if not rows.is_tight and loader.relaxation is None:
+        return [search]
+    views = list(rows.model.views.values())
+    return [search, MipNeighbourhoods(rows.simplex, views, lambda: search.root_point, strategy.state)]

@@ -16,7 +16,7 @@ from fznmdd.search.subsolver import ALL_WORKERS, Subsolver, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
     from fznmdd.engine import ViewTuple
     from fznmdd.lp.highs import Floats
@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 # The work of one search. It grows after so many in a row have found nothing, up to the most.
 FIRST_WORK, MOST_WORK, VAIN_SEARCHES = 15_000_000, 300_000_000, 12
 FIRST_SIZE, SMALLEST_SIZE, GROWTH = 60, 8, 1.25
+# Once the gap is this small, tree search may well close it, and gets most of the work.
+NEAR_GAP, NEAR_PROMISE, FAR_PROMISE = 0.004, 0.5, 6.0
 VALUE_WORK = 60
 
 
@@ -42,23 +44,27 @@ class Kind:
 
 
 class MipNeighbourhoods(Subsolver):
-    """`views` are those of the simplex's known columns, and `relaxed` is its optimum at the root."""
+    """`views` are those of the simplex's known columns, and `root_point` gives its optimum at the
+    root, once that is known."""
 
     name, role = "HiGHS in a neighbourhood", shares.MIP_NEIGHBOURHOODS
     workers, is_for_free_search = ALL_WORKERS, True
 
     def __init__(
-        self, simplex: Simplex, views: list[ViewTuple], relaxed: Floats, state: SearchState
+        self, simplex: Simplex, views: list[ViewTuple], root_point: Callable[[], list[float]], state: SearchState
     ) -> None:
         self.simplex = simplex
         self.views = views
-        self.relaxed = relaxed
+        self.root_point = root_point
         self.state = state
         self.kinds = [Kind(None, 0), Kind(0, 1), Kind(1, 3), Kind(2, 5)]
         self.most_work = FIRST_WORK
         self.paid = 0
 
-    def steps(self) -> Iterator[Turn]:
+    def steps(self) -> Iterator[Turn | None]:
+        while not self.root_point():
+            yield None
+        self.relaxed = np.array(self.root_point())
         try:
             self.solver = NeighbourhoodSolver(self.simplex, self.relaxed, self.state.check_cancelled)
             self.solver.random = np.random.default_rng(self.state.worker)
@@ -128,8 +134,10 @@ class MipNeighbourhoods(Subsolver):
             kind.size = min(max(kind.size, SMALLEST_SIZE), max(len(places), SMALLEST_SIZE))
             kind.debt += turn.work * (0.3 if has_gained else 1)
             vain = 0 if has_gained else vain + 1
-            if vain == VAIN_SEARCHES:
-                vain, self.most_work = 0, min(2 * self.most_work, MOST_WORK)
+            if vain and vain % VAIN_SEARCHES == 0:
+                self.most_work = min(2 * self.most_work, MOST_WORK)
+            is_near = state.gap() < NEAR_GAP * abs(best)
+            self.promise = (NEAR_PROMISE if is_near else FAR_PROMISE) / (1 + vain / VAIN_SEARCHES)
 
     def order(self, kind: Kind, places: Integers, values: Floats) -> Integers:
         """Of these known columns, in which to free them."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from fznmdd.lp.linear_program import Equalities
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fractions import Fraction
@@ -40,6 +42,7 @@ class MixedProgram:
         self.costs: dict[int, Exact] = {}
         self.constant: Exact = 0
         self.objective: int | None = None
+        self.equalities = Equalities()
 
     def add_integer(self, low: int, high: int) -> int:
         self.bounds.append((low, high))

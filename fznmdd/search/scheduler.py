@@ -93,7 +93,7 @@ class Scheduler:
     def add(self, subsolver: Subsolver) -> None:
         """A subsolver that joins late has no claim on the work that was done before it came."""
         if subsolver.role.makes_runs:
-            debt = min([each.debt for each in self.runners()], default=0.0)
+            debt = min([each.debt for each in self.runners()], default=0.0) - subsolver.goes_first
         else:
             debt = self.searched() if self.current is not None else 0
         if self.is_wanted(subsolver):

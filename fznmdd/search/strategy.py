@@ -83,6 +83,7 @@ class Strategy:
         self.blocked = 0
         self.is_enumerating = False
         self.follows_hints = False
+        self.longest_run = ENDLESS  # in work, beyond a run's least
         self.undisturbed_until = 0  # the work before which this run gives way to no subsolver
         self.on_trail: set[Brancher] = set()
         self.assumptions: Assumptions | None = None
@@ -252,7 +253,8 @@ class Strategy:
             is_diving |= self.engine.work() < self.undisturbed_until
             if self.follows_hints or (is_diving and not self.has_news()):
                 continue
-            if self.searcher.is_learning and (self.has_news() or self.scheduler.due()):
+            is_long = self.engine.work() - self.undisturbed_until > self.longest_run
+            if self.searcher.is_learning and (is_long or self.has_news() or self.scheduler.due()):
                 return outcome
 
     def leave_solution(self) -> None:

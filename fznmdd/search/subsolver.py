@@ -116,6 +116,7 @@ class Subsolver:
     team: object = None
     workers = FIRST_WORKER
     is_for_free_search = False  # whether it rests while search follows the model's annotation
+    goes_first = False  # whether, on joining, it makes a run before those that have made none
 
     promise = 1.0  # a factor on its role's share, where it knows more than its results show
     next_work = 0  # of its next turn, if that cannot be paused and may be long

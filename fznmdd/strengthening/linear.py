@@ -13,6 +13,9 @@ if TYPE_CHECKING:
     from fznmdd.search.subsolver import Subsolver
     from fznmdd.subsolvers.deductions import LinearRows
 
+# With continuous variables a failure may cost a whole solve, so a run is limited by its work too.
+LONGEST_MIXED_RUN = 2_000_000
+
 
 def post_relaxation(loader: Loader, strategy: Strategy, rows: LinearRows) -> list[Subsolver]:
     """The propagator of the continuous variables, if there is one, takes the further rows."""
@@ -20,6 +23,8 @@ def post_relaxation(loader: Loader, strategy: Strategy, rows: LinearRows) -> lis
     relaxation.adopt(rows.simplex, list(rows.model.views.values()), strategy.state.objective)
     if not rows.is_tight and loader.relaxation is None:
         relaxation.keep_to_own_runs()
+    if loader.relaxation is not None:
+        strategy.longest_run = LONGEST_MIXED_RUN
     search = LinearSearch(strategy.branchers, relaxation, rows)
     if not rows.is_tight and loader.relaxation is None:
         return [search]

@@ -1,4 +1,4 @@
-"""One mixed program for the whole model: its rows on continuous variables, and its linearisation."""
+"""The whole model as one program: its rows on continuous variables, and its linearisation."""
 
 from __future__ import annotations
 
@@ -93,6 +93,9 @@ class LinearModel:
         if program.objective is None:
             program.costs = {columns[c]: cost for c, cost in found.program.costs.items()}
             program.constant = found.program.constant
+        program.equalities.values = found.program.equalities.values
+        for pair, (entries, constant) in found.program.equalities.tests.items():
+            program.equalities.tests[pair] = ({columns[c]: e for c, e in entries.items()}, constant)
         self.add_views(found, columns)
 
     def add_views(self, found: Linearisation, columns: dict[int, int]) -> None:

@@ -40,7 +40,7 @@ class LinearRelaxation(Subsolver):
         self.root = root
         self.state = state
         self.mandatory = mandatory
-        self.is_tight = False  # whether a bound of its own has helped
+        self.is_tight = mandatory is not None  # whether a bound of its own has helped
         self.paid = 0  # of the simplex's work
         if mandatory is not None:
             self.role = shares.MANDATORY_RELAXATION

@@ -30,7 +30,7 @@ FIXED_PART = 0.2
 
 
 class LinearSearch(RunMaker):
-    name = "search by the linear relaxation"
+    name, goes_first = "search by the linear relaxation", True
 
     def __init__(self, branchers: Branchers, relaxation: Relaxation, rows: LinearRows) -> None:
         super().__init__(branchers)
@@ -99,7 +99,7 @@ class LinearSearch(RunMaker):
         relaxation.hook.wake()
 
     def shared_values(self) -> list[Decision]:
-        """Some of what the root's optimum shares with the best solution (Danna and others, 2005)."""
+        """Some of what the root's optimum shares with the best solution."""
         random, decisions = self.guide.random, []
         if self.state.best is None or not self.root_point:
             return []

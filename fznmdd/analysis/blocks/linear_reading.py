@@ -27,8 +27,8 @@ class LinearReading:
         self.work += WORK_PER_ROW * len(program.rows) + WORK_PER_NONZERO * program.nonzeros
 
     def cost(self, values: Values) -> int | None:
-        program, columns = self.linearisation.program, self.columns(values)
-        if columns is None:
+        program, point = self.linearisation.program, self.linearisation.network.point(values)
+        if point is None or (columns := self.columns(point)) is None:
             return None
         for value, (low, high) in zip(columns, program.columns, strict=True):
             if not low <= value <= high:
@@ -37,16 +37,18 @@ class LinearReading:
             total = sum([entry * columns[column] for column, entry in row.items()])
             if total > high or (total < low and low != -UNLIMITED):
                 return None
+        for (first, second), (entries, constant) in program.equalities.tests.items():
+            total = constant + sum([entry * columns[column] for column, entry in entries.items()])
+            if total != (point[first] == point[second]):
+                return None
         if self.root.model.goal == "satisfy":
             return NO_COST
         return program.constant + sum([cost * columns[c] for c, cost in program.costs.items()])
 
-    def columns(self, values: Values) -> list[int] | None:
+    def columns(self, point: list[int]) -> list[int] | None:
         """The value of each column. None if the solution has no path in one of the flows."""
         found = self.linearisation
-        point, columns = found.network.point(values), [0] * len(found.program.columns)
-        if point is None:
-            return None
+        columns = [0] * len(found.program.columns)
         for base, column in found.own.items():
             columns[column] = point[base]
         for base, indicators in found.indicators.items():

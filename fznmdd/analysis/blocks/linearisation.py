@@ -6,7 +6,7 @@ makes lookups, counts and all-different linear. A small diagram is a flow along 
 
 from __future__ import annotations
 
-from fznmdd.analysis.blocks.factors import Walk
+from fznmdd.analysis.blocks.factors import AT_MOST, EQUAL, SumFactor, Walk
 from fznmdd.analysis.blocks.links import Linking
 from fznmdd.analysis.blocks.network import network_of
 from fznmdd.analysis.blocks.tabulated import split
@@ -19,12 +19,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
+    from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.tabulated import Operand, TabulatedFunction, Term
     from fznmdd.analysis.root import Root
     from fznmdd.model.terms import Variable
 
 # A comparison with a constant is worth a column for each value only in a domain this small.
 SMALL_DOMAIN = 64
+# And a comparison of two bases only in one this small.
+COMPARED_DOMAIN = 8
 # Floating point cannot advise on larger numbers than this.
 LARGEST_NUMBER = 10**13
 
@@ -47,7 +50,8 @@ class Linearisation:
         program.constant = objective.constant + shift
         if max(map(abs, program.costs.values()), default=0) > LARGEST_NUMBER:
             raise OverBudget
-        for link in Linking(network.factors, is_thorough=True).links:
+        others = [factor for factor in network.factors if not self.add_equality(factor)]
+        for link in Linking(others, is_thorough=True).links:
             entries, shift = self.expanded(link.terms)
             low = link.low if link.low == -UNLIMITED else link.low - shift
             self.add_row(entries, low, link.high - shift)
@@ -110,6 +114,61 @@ class Linearisation:
             for column, weight in parts:
                 entries[column] = entries.get(column, 0) + coefficient * weight
         return {column: entry for column, entry in entries.items() if entry}, constant
+
+    def add_equality(self, factor: Factor) -> bool:
+        """Whether the factor says if two small bases are equal. It is then written value by value,
+        since a big-M row says next to nothing. That they always differ is noted for the cuts."""
+        if (
+            not isinstance(factor, SumFactor)
+            or factor.relation == AT_MOST
+            or len(factor.terms) != 2
+        ):
+            return False
+        (weight, first, left), (other, second, right) = sorted(factor.terms, key=lambda t: t[1])
+        if first == second or not left.slope or weight * left.slope + other * right.slope:
+            return False
+        domains, equalities = self.network.domains, self.program.equalities
+        is_small = max(domains[first].size, domains[second].size) <= COMPARED_DOMAIN
+        if not is_small or weight * left.offset + other * right.offset != factor.constant:
+            return False
+        if factor.control is None and factor.relation != EQUAL:
+            equalities.tests[first, second] = ({}, 0)
+        elif factor.control is not None and factor.is_equivalence:
+            sign = 1 if factor.relation == EQUAL else -1
+            test, constant = self.expanded([(sign, *factor.control)])
+            self.add_test(first, second, test, constant + (sign < 0))
+        else:
+            return False
+        equalities.values |= {base: list(domains[base].values) for base in (first, second)}
+        return True
+
+    def add_test(self, first: int, second: int, test: dict[int, int], constant: int) -> None:
+        """The weighted columns and the constant add up to whether the two bases are equal."""
+
+        def add(signs: dict[int, int], sign: int, low: int, high: int) -> None:
+            for column, entry in test.items():
+                signs[column] = signs.get(column, 0) + sign * entry
+            low = low if low == -UNLIMITED else low - sign * constant
+            self.add_row({c: e for c, e in signs.items() if e}, low, high - sign * constant)
+
+        known = self.program.equalities.tests
+        if (first, second) in known and known[first, second][0]:
+            entries, shift = known[first, second]
+            return add(dict(entries), -1, -shift, -shift)
+        known[first, second] = (test, constant)
+        left, right = self.indicators_of(first), self.indicators_of(second)
+        for value in sorted({*left, *right}):
+            if value in left and value in right:
+                add({left[value]: 1, right[value]: 1}, -1, -UNLIMITED, 1)
+            for own, rival in ((left, right), (right, left)):
+                if value in own:
+                    add(
+                        {own[value]: 1} | ({rival[value]: -1} if value in rival else {}),
+                        1,
+                        -UNLIMITED,
+                        1,
+                    )
+        return None
 
     def add_flow(self, walk: Walk) -> None:
         if any([isinstance(each, tuple) and not each[1].domain.values for each in walk.operands]):

@@ -7,6 +7,7 @@ from math import sqrt
 import numpy as np
 
 from fznmdd.lp.cuts.aggregation import Aggregator
+from fznmdd.lp.cuts.equalities import EqualityGraph
 from fznmdd.lp.cuts.knapsacks import Knapsack, cliques
 from fznmdd.lp.cuts.paths import Paths
 from fznmdd.lp.cuts.rounding import rounded_sum
@@ -99,6 +100,13 @@ class Separation:
         simplex.work += 30 * sum(map(len, rivals.values()))
         yield from cliques(rivals, self.point)
 
+    def from_equalities(self) -> Iterator[Cut]:
+        if self.simplex.equalities.tests:
+            graph = EqualityGraph(self.simplex.equalities, self.array)
+            self.simplex.work += graph.work
+            yield from graph.triangles(self.random)
+            yield from graph.crowds(self.random)
+
     def from_paths(self) -> Iterator[Cut | None]:
         if not self.is_amount.any():
             return
@@ -140,7 +148,7 @@ class Separation:
                 yield rounded_sum(matrix.rows, self.columns, multipliers, set(flipped))
 
     def tableau_rows(self) -> Iterator[Floats]:
-        """The multipliers that isolate a fractional basic column. Rounded, they are Gomory's cut."""
+        """Multipliers that isolate a fractional basic column. Their sum gives Gomory's cut."""
         basic = self.simplex.highs.basic_columns()
         places = np.flatnonzero((basic >= 0) & self.is_fractional[basic.clip(0)])
         parts = self.array[basic[places]] % 1
@@ -150,11 +158,12 @@ class Separation:
             yield self.simplex.highs.inverse_row(place)
 
     def cuts(self, uses_tableau: bool = False) -> list[WholeRow]:
-        if not self.is_fractional.any():
-            return []
+        found: list[Cut | None] = [*self.from_equalities()]
+        if self.is_fractional.any() and len(found) < MOST_RECIPES:
+            found += [*self.from_knapsacks(), *self.from_paths(), *self.from_sums(uses_tableau)]
         scored, point = [], self.point
         longest = CUT_ENTRIES + self.matrix.width // COLUMNS_PER_ENTRY
-        for cut in [*self.from_knapsacks(), *self.from_paths(), *self.from_sums(uses_tableau)]:
+        for cut in found:
             self.simplex.work += 0 if cut is None else 1_500 + 200 * len(cut[0])
             row = None if cut is None else tidied(cut, self.columns, point)
             if row is None or row.high is None or not 0 < len(row.entries) <= longest:

@@ -37,7 +37,7 @@ TOLERANCES = ("primal_feasibility_tolerance", "dual_feasibility_tolerance")
 USUAL_OPTIONS: dict[str, float | str] = {**dict.fromkeys(TOLERANCES, 1e-7), "presolve": "off"}
 ATTEMPTS: list[dict[str, float | str]] = [dict.fromkeys(TOLERANCES, 1e-9), {"presolve": "on"}, {}]
 # The work of a solve and of a pivot: a fixed part, and a part for each unit of the program's size.
-SOLVE_WORK, SOLVE_WORK_PER_SIZE, PIVOT_WORK, PIVOT_WORK_PER_SIZE = 15_000, 10, 800, 0.6
+SOLVE_WORK, SOLVE_WORK_PER_SIZE, PIVOT_WORK, PIVOT_WORK_PER_SIZE = 15_000, 20, 1_500, 0.3
 
 
 class Outcome:
@@ -64,7 +64,7 @@ class Simplex:
         width = len(program.bounds)
         self.known = np.array(known, dtype=np.int64)
         self.places = {column: place for place, column in enumerate(known)}
-        self.columns = Columns(program)
+        self.columns, self.equalities = Columns(program), program.equalities
         # HiGHS gets only the model's own bounds, so that derived ones add no degeneracy.
         self.bounds = np.column_stack(self.float_bounds()).reshape(-1, 2)
         rows = [whole_row(row) for row in program.rows]

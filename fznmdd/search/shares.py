@@ -243,10 +243,12 @@ LOCAL_RISK, LOCAL_RISK_PER_CONSTRAINT = 3_500_000, 150
 # While local search has the best solution, its share rises to this many times as much. The rise
 # takes so much work, because a proof may still be near while a solve is young.
 LOCAL_LEAD, LOCAL_LEAD_WORK = 14, 400_000_000
-# HiGHS's integer solver. One search takes a large part of a second, which an easy model is spared.
+# HiGHS's integer solver. One search takes a large part of a second, which an easy model is spared,
+# unless it still lacks a solution.
 MIP_NEIGHBOURHOODS = Role(
     1.0, head_start=50_000_000, patience=500_000_000, least=0.05, yields_to=SPECIALISTS
 )
+FIRST_MIP_NEIGHBOURHOOD = Role(3.0, patience=200_000_000, least=0.05, yields_to=SPECIALISTS)
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 
 # Most rotating rosters need few attempts, and a grid that only looks like one would take them all.

@@ -60,6 +60,8 @@ class MipNeighbourhoods(Subsolver):
         self.kinds = [Kind(None, 0), Kind(0, 1), Kind(1, 3), Kind(2, 5)]
         self.most_work = FIRST_WORK
         self.paid = 0
+        if state.best is None:
+            self.role = shares.FIRST_MIP_NEIGHBOURHOOD
 
     def steps(self) -> Iterator[Turn | None]:
         while not self.root_point():
@@ -69,6 +71,7 @@ class MipNeighbourhoods(Subsolver):
             self.solver = NeighbourhoodSolver(self.simplex, self.relaxed, self.state.check_cancelled)
             self.solver.random = np.random.default_rng(self.state.worker)
             yield from self.find_first()
+            self.role = shares.MIP_NEIGHBOURHOODS
             yield from self.improve()
         except HighsFailed:
             pass

@@ -230,18 +230,20 @@ class Scaler:
     def may_all_be_known(self, unknown: list[FloatVariable]) -> bool:
         """An equation or a function defines one float at most. If there are too few of them, the
         model needs a linear program anyway, and should not wait for the slower ways to fail."""
-        definers, by_cases = 0, set()
+        definers, cases = 0, dict.fromkeys(unknown, 0)
         for each in self.pending:
-            if isinstance(each, Function) or (
-                isinstance(each, FloatComparison) and each.is_equation()
-            ):
-                definers += 1
-            elif not isinstance(each, FloatComparison) or each.relation == "eq":
-                by_cases.update(each.variables)
+            if isinstance(each, FloatComparison) and not each.is_equation():
+                ways = int(each.relation == "eq")
+            elif isinstance(each, FloatMembership):
+                ways = 2 * all([low >= high for low, high in each.ranges])
+            else:
+                definers, ways = definers + 1, 0
+            for variable in each.variables if ways else []:
+                cases[variable] = cases.get(variable, 0) + ways
         open_ones = [
             each
             for each in unknown
-            if each not in self.known and each not in by_cases
+            if each not in self.known and cases[each] < 2
             if each.ranges is None or any([low < high for low, high in each.ranges])
         ]
         return len(open_ones) <= definers

@@ -25,11 +25,16 @@ TOLERANCE = 1e-5
 # For a row that has a guard and no big-M, a missing bound is this multiple of the largest value.
 REACH = 100
 MOST_HOPS = 40
-# The work of a search: to start it, for each unit of size, and for each time that HiGHS looks up,
-# with a part for each free column.
-START_WORK, SIZE_WORK, POLL_WORK, POLL_WORK_PER_COLUMN = 300_000, 150, 10_000, 30
-# At its root it looks up once for each round of cuts, which takes so many times as long.
-ROOT_FACTOR = 4
+# A longer cut slows the searches down by more than it gains them.
+LONGEST_CUT = 30
+# The work of a search: to start it, for each unit of the program's size, and for each pivot, with a
+# part for each entry of a free column.
+START_WORK, SIZE_WORK, PIVOT_WORK, PIVOT_WORK_PER_ENTRY = 1_000_000, 150, 6_000, 0.4
+# While it runs, HiGHS tells only how often it has looked up. At first that counts as so many pivots,
+# and at its root as so many times more.
+PIVOTS_PER_POLL, ROOT_FACTOR = 5.0, 3
+# The first solution of all is handed over after so many more.
+GRACE_POLLS = 100
 # HiGHS's own neighbourhoods never look up, so nothing could stop them.
 OPTIONS: dict[str, Any] = {
     "presolve": "on",
@@ -39,7 +44,6 @@ OPTIONS: dict[str, Any] = {
     "mip_heuristic_run_rins": False,
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_heuristic_run_feasibility_jump": False,
     "mip_pscost_minreliable": 2,
 }
 
@@ -85,9 +89,12 @@ class NeighbourhoodSolver:
         lows, highs = matrix.lows.copy(), matrix.highs.copy()
         lows[simplex.guarded], highs[simplex.guarded] = -np.inf, np.inf
         self.highs.add_packed_rows(lows, highs, starts[:-1], matrix.column_of, matrix.floats)
+        self.highs.delete_rows((count + np.flatnonzero(matrix.lengths[count:] > LONGEST_CUT)).tolist())
         self.add_guarded_rows(simplex)
         self.highs.library.cbMipInterrupt.subscribe(self.look_up)
-        self.last_work = self.poll_work = 0
+        self.polls = self.most_polls = 0
+        self.wants_any = False  # whether there is no solution yet
+        self.pivots_per_poll = PIVOTS_PER_POLL
         self.error: BaseException | None = None
 
     def add_guarded_rows(self, simplex: Simplex) -> None:
@@ -108,12 +115,14 @@ class NeighbourhoodSolver:
 
     def look_up(self, event: Any) -> None:
         """HiGHS's own limits are loose, and are in seconds. An exception must not pass through it."""
-        self.work += self.poll_work * (1 if event.data_out.mip_node_count > 0 else ROOT_FACTOR)
+        self.polls += 1 if event.data_out.mip_node_count > 0 else ROOT_FACTOR
+        if self.wants_any and event.data_out.mip_primal_bound < np.inf:
+            self.most_polls = min(self.most_polls, self.polls + GRACE_POLLS)
         try:
             self.poll()
         except BaseException as error:
             self.error = error
-        event.interrupt(self.work > self.last_work or self.error is not None)
+        event.interrupt(self.polls > self.most_polls or self.error is not None)
 
     def search(self, bounds: Floats, ceiling: float, most_work: int) -> Result:
         """For a point within these bounds and below the ceiling, whose integers are whole. The
@@ -132,11 +141,16 @@ class NeighbourhoodSolver:
         cutoff = (ceiling - self.constant) / self.unit / highs.unit
         highs.set_options(objective_bound=cutoff, random_seed=int(self.random.integers(2**30)))
         highs.forget_basis()
-        self.work += START_WORK + SIZE_WORK * self.size
-        self.last_work = self.work + most_work
-        free = int((bounds[:, 0] < bounds[:, 1]).sum())
-        self.poll_work = POLL_WORK + POLL_WORK_PER_COLUMN * free
+        self.wants_any = ceiling == np.inf
+        library.setOptionValue("mip_heuristic_run_feasibility_jump", self.wants_any)
+        entries = (bounds[:, 0] < bounds[:, 1])[self.column_of].sum()
+        pivot_work = PIVOT_WORK + PIVOT_WORK_PER_ENTRY * float(entries)
+        self.polls, self.most_polls = 0, int(most_work / pivot_work / self.pivots_per_poll)
         library.run()
+        pivots = max(0, library.getInfo().simplex_iteration_count)
+        self.work += START_WORK + SIZE_WORK * self.size + int(pivots * pivot_work)
+        if self.polls > self.most_polls:
+            self.pivots_per_poll = (self.pivots_per_poll + max(1, pivots / self.polls)) / 2
         if self.error is not None:
             error, self.error = self.error, None
             raise error

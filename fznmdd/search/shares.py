@@ -248,7 +248,7 @@ LOCAL_LEAD, LOCAL_LEAD_WORK = 14, 400_000_000
 MIP_NEIGHBOURHOODS = Role(
     1.0, head_start=50_000_000, patience=500_000_000, least=0.05, yields_to=SPECIALISTS
 )
-FIRST_MIP_NEIGHBOURHOOD = Role(3.0, patience=200_000_000, least=0.05, yields_to=SPECIALISTS)
+FIRST_MIP_NEIGHBOURHOOD = Role(10.0, patience=200_000_000, least=0.05, yields_to=SPECIALISTS)
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 
 # Most rotating rosters need few attempts, and a grid that only looks like one would take them all.

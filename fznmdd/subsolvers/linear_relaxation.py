@@ -86,19 +86,30 @@ class LinearRelaxation(Subsolver):
             simplex, self.ends, lambda: 2**62 if objective is None else state.high(objective)
         ):
             deductions: list[Deduction] = []
+            spawned: list[Subsolver] = []
             if outcome is not None:
+                if last is None and outcome.status == OPTIMAL and state.best is None:
+                    spawned = self.rounding(outcome.point.tolist())
                 last, fact = outcome, self.deduction(simplex, outcome)
                 # Each inequality stays in the engine, so a small rise waits for the last one.
                 if fact is not None and (outcome.status != OPTIMAL or self.is_large_rise(outcome)):
                     deductions, fact = [fact], None
             work, self.paid = simplex.work - self.paid, simplex.work
-            yield Turn(work, deductions)
+            yield Turn(work, deductions, spawned=spawned)
         assert last is not None
         if last.status == OPTIMAL:
             state.relaxed_point = model.whole_values(last.point.tolist())
         if last.status == OPTIMAL or self.mandatory is not None:
             rows = LinearRows(model, simplex, self.is_tight)
             yield Turn(deductions=[rows] if fact is None else [fact, rows])
+
+    def rounding(self, point: list[float]) -> list[Subsolver]:
+        """Cuts can take long, and a first solution with continuous variables should not wait."""
+        if self.mandatory is None:
+            return []
+        from fznmdd.subsolvers.mip_neighbourhoods import MipNeighbourhoods
+
+        return [MipNeighbourhoods(self.simplex, self.views, lambda: point, self.state, False)]
 
     def ends(self) -> Integers:
         import numpy as np

@@ -45,18 +45,20 @@ class Kind:
 
 class MipNeighbourhoods(Subsolver):
     """`views` are those of the simplex's known columns, and `root_point` gives its optimum at the
-    root, once that is known."""
+    root, once that is known. Unless it `goes_on`, it ends when there is a solution."""
 
     name, role = "HiGHS in a neighbourhood", shares.MIP_NEIGHBOURHOODS
     workers, is_for_free_search = ALL_WORKERS, True
 
     def __init__(
-        self, simplex: Simplex, views: list[ViewTuple], root_point: Callable[[], list[float]], state: SearchState
+        self, simplex: Simplex, views: list[ViewTuple], root_point: Callable[[], list[float]], state: SearchState,
+        goes_on: bool = True,
     ) -> None:
         self.simplex = simplex
         self.views = views
         self.root_point = root_point
         self.state = state
+        self.goes_on = goes_on
         self.kinds = [Kind(None, 0), Kind(0, 1), Kind(1, 3), Kind(2, 5)]
         self.most_work = FIRST_WORK
         self.paid = 0
@@ -64,6 +66,8 @@ class MipNeighbourhoods(Subsolver):
             self.role = shares.FIRST_MIP_NEIGHBOURHOOD
 
     def steps(self) -> Iterator[Turn | None]:
+        if not self.views:
+            return
         while not self.root_point():
             yield None
         self.relaxed = np.array(self.root_point())
@@ -72,7 +76,7 @@ class MipNeighbourhoods(Subsolver):
             self.solver.random = np.random.default_rng(self.state.worker)
             yield from self.find_first()
             self.role = shares.MIP_NEIGHBOURHOODS
-            yield from self.improve()
+            yield from self.improve() if self.goes_on else ()
         except HighsFailed:
             pass
 
@@ -98,7 +102,7 @@ class MipNeighbourhoods(Subsolver):
     def find_first(self) -> Iterator[Turn]:
         """Round the fractional switches. Until there is a solution, free more of the others."""
         solver, freed = self.solver, 0.0
-        while not freed or self.state.best is None:
+        while self.state.best is None or (self.goes_on and not freed):
             bounds = self.root_bounds()
             ends = np.column_stack([np.floor(self.relaxed + TOLERANCE), np.ceil(self.relaxed - TOLERANCE)])
             is_held = solver.is_switch & (solver.random.random(len(bounds)) >= freed)

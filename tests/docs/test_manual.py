@@ -29,6 +29,7 @@ ANSWERS = {
     "market_split": "Second division: [",
     "nonogram": "..##########..\n",
     "nurse": "week  2  . D D D E E N\n",
+    "production": "cost = 2265.73\n",
     "roster": "Dislike 103\n",
     "shifts": "Paid hours: 37\n",
     "tour": "Distance 584\n   0  place  1 ",

@@ -4,6 +4,7 @@ import pytest
 
 from fuzz import (
     blocks,
+    continuous,
     decimals,
     fleets,
     groups,
@@ -77,6 +78,11 @@ def test_proofs_about_unbounded_variables_agree_with_brute_force():
 def test_decimals_agree_with_brute_force_in_fractions():
     tally = assert_no_failure(decimals, range(200))
     assert tally["exact"] > 150 and tally["rounded"] > 12 and not tally["refused (plain)"]
+
+
+def test_mixed_models_agree_with_an_oracle_in_fractions():
+    tally = assert_no_failure(continuous, range(70))
+    assert all(tally[kind] for kind in continuous.MUST_REACH)
 
 
 def test_compiled_blocks_have_exactly_their_solutions_or_more_at_a_limit():

@@ -2,14 +2,13 @@
 
 import math
 import re
-import subprocess
 from fractions import Fraction
 
 import pytest
 from fuzz.running import Settings, opened
 from solver_models import COMPLETE, END, statistics
 
-from fznmdd.errors import ContinuousVariable, InputError, LimitError
+from fznmdd.errors import InputError, LimitError
 from fznmdd.presolve.decimals.constants import read
 
 X = "var 0..9: x :: output_var; var float: f :: output_var; constraint int2float(x, f);\n"
@@ -103,14 +102,6 @@ def test_a_rounded_objective_states_its_precision(solver):
 @pytest.mark.parametrize(
     ("items", "kind", "message"),
     [
-        ("var 0.0..1.0: g; constraint float_le(g, f);", ContinuousVariable, ":2: g is a contin"),
-        (
-            "var float: g; var bool: b; constraint int_le_reif(x, 4, b); var bool: c;"
-            "constraint float_eq_reif(g, 0.5, c); constraint bool_clause([c], [b]);",
-            ContinuousVariable,
-            "g is a continuous",
-        ),
-        ("var float: g; constraint float_times(g, f, 0.0);", ContinuousVariable, "g is a contin"),
         ("constraint float_gamma(f, f);", InputError, "float_gamma: unknown constraint"),
         ("constraint float_le(f, x);", InputError, "argument 2 must be a float"),
         ("constraint float_le(f);", InputError, "takes 2 arguments, not 1"),
@@ -123,21 +114,6 @@ def test_a_rounded_objective_states_its_precision(solver):
 def test_what_cannot_be_scaled_is_refused(items, kind, message):
     with pytest.raises(kind, match=message):
         values_of_x(items)
-
-
-@pytest.mark.parametrize(
-    ("items", "named"),
-    [
-        ("array[1..n] of var 0.0..9.0: flow; constraint sum(flow) >= a;", "element 1 of flow"),
-        ("constraint let { var 0.0..1.0: share } in share * a > 0.2;", "share"),
-    ],
-)
-def test_a_continuous_variable_is_named_as_in_the_model(solver, tmp_path, items, named):
-    model = tmp_path / "model.mzn"
-    model.write_text(f'int: n; var 0..5: a;\n\n{items}\nsolve minimize a; output ["\\(a)"];')
-    command = ["minizinc", "--solver", solver.configuration, model, "-D", "n = 3;"]
-    done = subprocess.run(command, capture_output=True, text=True, check=False)
-    assert done.returncode and f"model.mzn:3: {named} is a continuous variable" in done.stderr
 
 
 def test_a_computed_bound_that_is_short_by_chance_loses_no_solution(solver):

@@ -7,6 +7,7 @@ from fznmdd.model.terms import Variable
 from fznmdd.search import shares
 from fznmdd.search.subsolver import Subsolver
 from fznmdd.subsolvers.groups import Groups
+from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 
 # About half a second, two seconds, and ten.
 ORDER_WORK, GROUP_WORK, PROGRAM_WORK = 50_000_000, 200_000_000, 1_000_000_000
@@ -44,6 +45,10 @@ def raise_bound(writer: Writer) -> str:
             if scheduler.take_turn(subsolver) is None:
                 break
 
+    if session.continuous is not None:
+        own = [each.subsolver for each in scheduler.accounts]
+        run(next((each for each in own if isinstance(each, LinearRelaxation)), None), GROUP_WORK)
+        return "the linear relaxation"
     run(plan.orders, ORDER_WORK)
     if session.objective_bound() != bound:
         return "the first beam searches"

@@ -3,6 +3,9 @@
 MiniZinc writes `a <= b \\/ c` with a Boolean that is true exactly if `a <= b`. But nothing there
 gains from that Boolean being false, so only "if it is true, then `a <= b`" needs a row. That spares
 the strict opposite, with its margin, and for an equation a choice between two sides.
+
+Such a Boolean is often wanted only when another one is, as in `open -> a <= b`. The row can then
+have that other one for its switch, which leaves fewer integers and a tighter relaxation.
 """
 
 from __future__ import annotations
@@ -43,6 +46,7 @@ class Polarity:
         for output in problem.model.outputs:
             terms = output.value if output.ranges is not None else [output.value]
             self.seen.update([term for term in terms if isinstance(term, Variable)])
+        self.switches: set[Variable] = set()  # the Booleans that the other of a clause is tied to
         self.known: dict[tuple[Variable, int], frozenset[bool]] = {}
 
     def needs(self, control: Variable | bool) -> frozenset[bool]:
@@ -50,6 +54,32 @@ class Polarity:
         if isinstance(control, bool):
             return frozenset([control])
         return BOTH if self.controls[control] > 1 else self.relied_on(control, -1, 0)
+
+    def switch(self, control: Variable, truth: bool) -> tuple[Variable, bool]:
+        """A Boolean, and the value at which it has the model rely on this truth of the control.
+        The control may be tied to it, and have the other value whenever it does."""
+        variable, definition = control, -1
+        if self.needs(control) != {truth}:
+            return variable, truth
+        while variable not in self.switches:
+            uses = [each for each in self.problem.constraints_on(variable) if each != definition]
+            if len(uses) != 1:
+                break
+            constraint, definition = self.problem.model.constraints[uses[0]], uses[0]
+            name, (first, last) = constraint.name, (constraint.arguments[0], constraint.arguments[-1])
+            if name == ("array_bool_and" if truth else "array_bool_or") and type(last) is Variable:
+                variable = last
+                continue
+            literals = []
+            if name == "bool_clause" or (name == "array_bool_or" and last is True):
+                literals = [(each, True) for each in first]
+                literals += [(each, False) for each in last] if name == "bool_clause" else []
+            others = [(each, sign) for each, sign in literals if each is not variable]
+            if len(literals) == 2 and len(others) == 1 and isinstance(others[0][0], Variable):
+                self.switches.add(others[0][0])
+                return others[0][0], not others[0][1]
+            break
+        return variable, truth
 
     def relied_on(self, variable: Variable, definition: int, depth: int) -> frozenset[bool]:
         """By all constraints but the one with this number."""

@@ -61,11 +61,14 @@ class Translation:
         conditions = [each for each in scaler.pending if isinstance(each, FloatCondition)]
         polarity = Polarity(scaler.writer, [each.control for each in conditions])
         self.truths: dict[FloatRelation, frozenset[bool]] = {}
+        self.switches: dict[tuple[Variable, bool], tuple[Variable, bool]] = {}
         for each in conditions:
+            control = each.control
             is_implication = isinstance(each, FloatComparison) and not each.is_equivalence
-            self.truths[each] = (
-                frozenset([True]) if is_implication else polarity.needs(each.control)
-            )
+            self.truths[each] = frozenset([True]) if is_implication else polarity.needs(control)
+            if isinstance(control, Variable):
+                for truth in self.truths[each]:
+                    self.switches[control, truth] = polarity.switch(control, truth)
 
     def run(self) -> None:
         columns, continuous, model = self.columns, self.continuous, self.model
@@ -109,17 +112,22 @@ class Translation:
             return
         assert isinstance(relation, FloatCondition)
         control = relation.control
-        if isinstance(control, Variable):
-            # No integer constraint defines it now, so search must decide it.
-            control.is_defined = False
         for truth in sorted(truths):
-            condition = (control, truth) if isinstance(control, Variable) else None
+            condition = self.condition(control, truth) if isinstance(control, Variable) else None
             if condition is None and truth != control:
                 continue
             if isinstance(relation, FloatComparison):
                 self.rows.compare(relation, truth, condition)
             elif isinstance(relation, FloatMembership):
                 self.rows.confine(relation, truth, condition)
+
+    def condition(self, control: Variable, truth: bool) -> tuple[Variable, bool]:
+        switch, value = self.switches.get((control, truth), (control, truth))
+        if switch is not control:
+            self.scaler.writer.post("bool_eq" if value == truth else "bool_not", switch, control)
+        # No integer constraint may define it now, and search must decide it before the objective.
+        switch.is_defined = False
+        return switch, value
 
     def refusal(self, function: Function) -> NonlinearConstraint:
         source, model = self.source, self.model

@@ -75,8 +75,12 @@ class Member:
         if max(atoms)[0] < self.sides and len(self.unsent) < MOST_SHARED_NOGOODS:
             self.unsent.append(atoms)
 
+    def is_in_doubt(self) -> bool:
+        """What rests on a doubtful step must not become part of another worker's proof."""
+        return self.session.continuous is not None and bool(self.session.own_doubt())
+
     def announce_solution(self) -> None:
-        if (objective := self.strategy.task.objective) is not None:
+        if (objective := self.strategy.task.objective) is not None and not self.is_in_doubt():
             value = self.engine.low(objective)
             self.channel.send(Incumbent(value, self.engine.lower_bounds(self.sides)))
 
@@ -122,8 +126,7 @@ class Member:
             self.next_scan = self.engine.work() + SCAN_PATIENCE * self.sides
             bounds = self.strategy.searcher.new_root_bounds(self.sides)
             self.unsent += [[(side ^ 1, 1 - bound)] for side, bound in bounds]
-        # What rests on a doubtful step must not become part of another worker's proof.
-        if self.session.continuous is not None and self.session.own_doubt():
+        if self.is_in_doubt():
             self.unsent = []
         if self.unsent:
             self.channel.send(SharedNogoods(self.unsent))

@@ -51,6 +51,13 @@ def explained(capsys, *words):
     return capsys.readouterr().out
 
 
+def test_continuous_variables_are_named_and_bounded_by_their_relaxation(capsys):
+    text = explained(capsys, *example("production"))
+    assert re.search(r"Linear program over \d+ continuous variables \(.*tonnes", text)
+    bound = re.search(r"at least ([\d,.]+), by the linear relaxation", text)[1]
+    assert 2000 < float(bound.replace(",", "")) <= 2265.74
+
+
 def paths_of(sketch):
     ends = {((), 0)}
     for layer in sketch.layers:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
 from fznmdd.cli.doctor import INSTALL_MINIZINC, SetupFault
+from fznmdd.cli.flattening import declarations
 from fznmdd.cli.why.clock import Clock
 from fznmdd.cli.why.rewriting import NOTE, OURS, Instance, unquote
 from fznmdd.errors import InputError
@@ -51,6 +52,11 @@ class Flattener:
 
     def check(self, models: list[str]) -> None:
         self.run([*self.common, *models, "--instance-check-only"])
+
+    def floats(self, models: list[str]) -> set[str]:
+        """The names of the variables and arrays that are declared as floats."""
+        types = declarations(self.run([*self.common, *models, "--model-types-only"])[0])
+        return {name for name, kind in types.items() if kind.get("type") == "float"}
 
     def compile(self, models: list[str]) -> Compiled:
         flat = self.folder / "model.fzn"

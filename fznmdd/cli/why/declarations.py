@@ -19,9 +19,12 @@ def declarations_in(judge: Judge, core: Instances) -> Iterator[Declared]:
         for is_mentioned in (True, False)
     ]
     lifted: dict[Declared, str] = {}
+    floats = set()
+    if b"float" in judge.listing.flatzinc:
+        floats = judge.compiler.floats(judge.rewriter.write(Variant(core)))
     while blocks:
         block, verdict = blocks.pop(), Verdict()
-        for lifting in liftings(block):
+        for lifting in liftings(block, floats):
             verdict = judge.ask_lifted(Variant(core, lifted=lifted | lifting))
             if verdict.core is not None or verdict.suspects is not None:
                 lifted |= lifting
@@ -34,16 +37,17 @@ def declarations_in(judge: Judge, core: Instances) -> Iterator[Declared]:
             yield from block
 
 
-def replacement(declared: Declared) -> str:
+def replacement(declared: Declared, floats: set[str]) -> str:
     if declared.tokens == declared.item:
         return "constraint true"
-    return {"domain": "int", "definition": "", "objective": "satisfy"}[declared.kind]
+    kind = "float" if declared.name in floats else "int"
+    return {"domain": kind, "definition": "", "objective": "satisfy"}[declared.kind]
 
 
-def liftings(block: list[Declared]) -> Iterator[dict[Declared, str]]:
+def liftings(block: list[Declared], floats: set[str]) -> Iterator[dict[Declared, str]]:
     if block:
-        yield {each: replacement(each) for each in block}
-    if len(block) == 1 and block[0].kind == "domain":
+        yield {each: replacement(each, floats) for each in block}
+    if len(block) == 1 and block[0].kind == "domain" and block[0].name not in floats:
         # Some constraints need bounds, and some need their variables to keep their enum.
         domain = block[0].file.excerpt(block[0].tokens)
         yield {block[0]: f"fznmdd_wider({domain})"}

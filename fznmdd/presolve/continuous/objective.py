@@ -69,14 +69,14 @@ class Objective:
         low, high, error = columns.range(program.costs | {CONSTANT: program.constant})
         low, high = low - error, high + error
         size = max(-low, high)
+        unit = USUAL_UNIT * Fraction(min(1, size) or 1)
         if size > USUAL_UNIT * MOST_UNITS:
             from fznmdd.lp.rays import relaxed_value
 
             ends = [columns.ends(column) for column in range(len(program.bounds))]
             sizes = [relaxed_value(program, ends), program.constant, *program.costs.values()]
-            size = min(size, max([abs(float(each)) for each in sizes]))
-        least = Fraction(size) / UNITS_OF_ESTIMATE
-        self.unit = unit = power_of_ten(max(USUAL_UNIT * Fraction(min(1, size) or 1), least))
+            unit = max(unit, max([abs(Fraction(each)) for each in sizes]) / UNITS_OF_ESTIMATE)
+        self.unit = unit = power_of_ten(unit)
         lowest = -inf if low == -inf else floor(Fraction(low) / unit) - 1
         highest = inf if high == inf else ceil(Fraction(high) / unit) + 1
         self.is_capped_below, self.is_capped_above = lowest < -MOST_UNITS, highest > MOST_UNITS

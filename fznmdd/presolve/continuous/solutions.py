@@ -6,6 +6,7 @@ from copy import copy
 
 from fznmdd.budgets import LAST_BOUND_STEPS
 from fznmdd.engine import TRUE
+from fznmdd.errors import LimitError
 from fznmdd.model.terms import Constraint
 from fznmdd.model.validation import locate
 from fznmdd.presolve.continuous.checks import Check, is_near
@@ -76,6 +77,7 @@ class Continuous:
     def post(
         self, engine: Engine, view: Callable[[Variable], ViewTuple], has_costs: bool = True
     ) -> Relaxation:
+        from fznmdd.lp.highs import HighsFailed
         from fznmdd.lp.relaxation.relaxation import Relaxation
 
         program = copy(self.program)
@@ -90,7 +92,10 @@ class Continuous:
             program.costs, program.constant, program.objective = {}, 0, None
         program.rows = list(program.rows)
         tie_views(program, views)
-        return Relaxation(engine, program, views)
+        try:
+            return Relaxation(engine, program, views)
+        except (HighsFailed, OverflowError):
+            raise LimitError(f"the linear program has a number that is too large; {ADVICE}") from None
 
     def read_solution(self, relaxation: Relaxation) -> bool:
         """Give each continuous variable its value. False if that is no solution of the file."""
@@ -107,7 +112,6 @@ class Continuous:
             value = point[column] if unit == 1 else float(f"{point[column] * unit:.15g}")
             if each.ranges is not None and len(each.ranges) == 1:
                 low, high = each.ranges[0]
-                # MiniZinc refuses a printed value that is outside its domain by any amount.
                 value = nearest_within(value, low, high)
             each.value = value
         if not self.passes_checks():

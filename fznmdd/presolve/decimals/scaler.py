@@ -215,7 +215,7 @@ class Scaler:
             allowance = Steps(LAST_BOUND_STEPS)
             for variable in unknown:
                 if variable not in self.known and allowance.left > 0:
-                    self.define_by_cases(variable, steps, allowance)
+                    self.define_by_cases(variable, steps, allowance, 1 if is_thorough else 2)
                     self.follow_definitions()
             if len(self.decimals.definitions) == count and steps == COVER_STEPS[0]:
                 if is_thorough:
@@ -249,17 +249,19 @@ class Scaler:
         return len(open_ones) <= definers
 
     def has_curves(self) -> bool:
-        """Whether some function would be refused, unless more floats become known."""
+        """Whether some function may be refused, unless more floats become known."""
+
+        def is_free(term: Any) -> bool:
+            return isinstance(term, FloatVariable) and term not in self.known
+
         for each in self.pending:
-            if isinstance(each, Function):
-                free = [
-                    x for x in each.inputs if isinstance(x, FloatVariable) and x not in self.known
-                ]
-                is_product = each.name in ("float_times", "float_div") and each.inputs[1] in free
-                if not each.is_piecewise_linear() or (
-                    is_product and (len(free) > 1 or "div" in each.name)
-                ):
+            if not isinstance(each, Function):
+                continue
+            if each.name in ("float_times", "float_div") and is_free(each.inputs[1]):
+                if is_free(each.inputs[0] if each.name == "float_times" else each.result):
                     return True
+            elif not each.is_piecewise_linear():
+                return True
         return False
 
     def define_by_domain(self, variable: FloatVariable) -> None:
@@ -280,7 +282,7 @@ class Scaler:
             found = functions.choose(self.writer, index, self.expression(values))
             self.define(variable, found, lambda: value_of(values[value_of(index) - 1]))
 
-    def define_by_cases(self, variable: FloatVariable, steps: int, allowance: Steps) -> None:
+    def define_by_cases(self, variable: FloatVariable, steps: int, allowance: Steps, fewest: int) -> None:
         """`if` and `\\/` give a variable several reified equations, of which one must hold."""
         equations = [
             each
@@ -289,7 +291,7 @@ class Scaler:
             if each.relation == "eq" and isinstance(each.control, Variable)
         ]
         conditions = [each.control for each in equations if isinstance(each.control, Variable)]
-        if not equations:
+        if len(equations) < fewest:
             return
         inference = Inference(self.writer, {})
         inference.steps = Steps(steps + 50 * len(equations))

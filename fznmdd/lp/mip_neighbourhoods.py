@@ -30,8 +30,8 @@ LONGEST_CUT = 30
 # The work of a search: to start it, for each unit of the program's size, and for each pivot, with a
 # part for each entry of a free column.
 START_WORK, SIZE_WORK, PIVOT_WORK, PIVOT_WORK_PER_ENTRY = 1_000_000, 150, 6_000, 0.4
-# While it runs, HiGHS tells only how often it has looked up. At first that counts as so many pivots,
-# and at its root as so many times more.
+# While it runs, HiGHS tells only how often it has looked up. At first that counts as so many
+# pivots, and at its root as so many times more.
 PIVOTS_PER_POLL, ROOT_FACTOR = 5.0, 3
 # The first solution of all is handed over after so many more.
 GRACE_POLLS = 100
@@ -89,7 +89,9 @@ class NeighbourhoodSolver:
         lows, highs = matrix.lows.copy(), matrix.highs.copy()
         lows[simplex.guarded], highs[simplex.guarded] = -np.inf, np.inf
         self.highs.add_packed_rows(lows, highs, starts[:-1], matrix.column_of, matrix.floats)
-        self.highs.delete_rows((count + np.flatnonzero(matrix.lengths[count:] > LONGEST_CUT)).tolist())
+        self.highs.delete_rows(
+            (count + np.flatnonzero(matrix.lengths[count:] > LONGEST_CUT)).tolist()
+        )
         self.add_guarded_rows(simplex)
         self.highs.library.cbMipInterrupt.subscribe(self.look_up)
         self.polls = self.most_polls = 0
@@ -114,7 +116,7 @@ class NeighbourhoodSolver:
             self.highs.add_rows(limits, entries)  # type: ignore[arg-type]
 
     def look_up(self, event: Any) -> None:
-        """HiGHS's own limits are loose, and are in seconds. An exception must not pass through it."""
+        """HiGHS's own limit is loose, and in seconds. An exception must not pass through HiGHS."""
         self.polls += 1 if event.data_out.mip_node_count > 0 else ROOT_FACTOR
         if self.wants_any and event.data_out.mip_primal_bound < np.inf:
             self.most_polls = min(self.most_polls, self.polls + GRACE_POLLS)

@@ -29,4 +29,7 @@ def post_relaxation(loader: Loader, strategy: Strategy, rows: LinearRows) -> lis
     if not rows.is_tight and loader.relaxation is None:
         return [search]
     views = list(rows.model.views.values())
-    return [search, MipNeighbourhoods(rows.simplex, views, lambda: search.root_point, strategy.state)]
+    return [
+        search,
+        MipNeighbourhoods(rows.simplex, views, lambda: search.root_point, strategy.state),
+    ]

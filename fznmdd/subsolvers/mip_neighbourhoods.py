@@ -51,7 +51,11 @@ class MipNeighbourhoods(Subsolver):
     workers, is_for_free_search = ALL_WORKERS, True
 
     def __init__(
-        self, simplex: Simplex, views: list[ViewTuple], root_point: Callable[[], list[float]], state: SearchState,
+        self,
+        simplex: Simplex,
+        views: list[ViewTuple],
+        root_point: Callable[[], list[float]],
+        state: SearchState,
         goes_on: bool = True,
     ) -> None:
         self.simplex = simplex
@@ -72,7 +76,9 @@ class MipNeighbourhoods(Subsolver):
             yield None
         self.relaxed = np.array(self.root_point())
         try:
-            self.solver = NeighbourhoodSolver(self.simplex, self.relaxed, self.state.check_cancelled)
+            self.solver = NeighbourhoodSolver(
+                self.simplex, self.relaxed, self.state.check_cancelled
+            )
             self.solver.random = np.random.default_rng(self.state.worker)
             yield from self.find_first()
             self.role = shares.MIP_NEIGHBOURHOODS
@@ -104,7 +110,9 @@ class MipNeighbourhoods(Subsolver):
         solver, freed = self.solver, 0.0
         while self.state.best is None or (self.goes_on and not freed):
             bounds = self.root_bounds()
-            ends = np.column_stack([np.floor(self.relaxed + TOLERANCE), np.ceil(self.relaxed - TOLERANCE)])
+            ends = np.column_stack(
+                [np.floor(self.relaxed + TOLERANCE), np.ceil(self.relaxed - TOLERANCE)]
+            )
             is_held = solver.is_switch & (solver.random.random(len(bounds)) >= freed)
             bounds[is_held] = ends.clip(bounds[:, :1], bounds[:, 1:])[is_held]
             turn, is_complete = self.search(bounds)
@@ -154,6 +162,8 @@ class MipNeighbourhoods(Subsolver):
         if not len(places):
             return places
         if kind.power is None:
-            return np.lexsort((solver.distances(solver.random.choice(columns, 1), 0.5)[columns], ~differs))
+            return np.lexsort(
+                (solver.distances(solver.random.choice(columns, 1), 0.5)[columns], ~differs)
+            )
         seeds = solver.random.choice(columns[differs] if differs.any() else columns, kind.seeds)
         return np.lexsort((noise, solver.distances(seeds, kind.power)[columns]))

@@ -31,7 +31,8 @@ def explain(inspection: Inspection, shows_all: bool = False) -> list[str]:
     if continuous is not None:
         variables += len(continuous.variables)
         constraints += len(continuous.program.rows) - 1
-    title = f"{counted(variables, 'variable')} and {counted(constraints, 'constraint')} after flattening"
+    sizes = f"{counted(variables, 'variable')} and {counted(constraints, 'constraint')}"
+    title = f"{sizes} after flattening"
     writer = Writer(inspection, shows_all)
     if not inspection.is_consistent:
         return wrapped([[title], inconsistent_paragraph(writer)])

@@ -66,7 +66,10 @@ class Polarity:
             if len(uses) != 1:
                 break
             constraint, definition = self.problem.model.constraints[uses[0]], uses[0]
-            name, (first, last) = constraint.name, (constraint.arguments[0], constraint.arguments[-1])
+            name, (first, last) = (
+                constraint.name,
+                (constraint.arguments[0], constraint.arguments[-1]),
+            )
             if name == ("array_bool_and" if truth else "array_bool_or") and type(last) is Variable:
                 variable = last
                 continue

@@ -95,7 +95,9 @@ class Continuous:
         try:
             return Relaxation(engine, program, views)
         except (HighsFailed, OverflowError):
-            raise LimitError(f"the linear program has a number that is too large; {ADVICE}") from None
+            raise LimitError(
+                f"the linear program has a number that is too large; {ADVICE}"
+            ) from None
 
     def read_solution(self, relaxation: Relaxation) -> bool:
         """Give each continuous variable its value. False if that is no solution of the file."""

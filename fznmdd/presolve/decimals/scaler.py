@@ -282,7 +282,9 @@ class Scaler:
             found = functions.choose(self.writer, index, self.expression(values))
             self.define(variable, found, lambda: value_of(values[value_of(index) - 1]))
 
-    def define_by_cases(self, variable: FloatVariable, steps: int, allowance: Steps, fewest: int) -> None:
+    def define_by_cases(
+        self, variable: FloatVariable, steps: int, allowance: Steps, fewest: int
+    ) -> None:
         """`if` and `\\/` give a variable several reified equations, of which one must hold."""
         equations = [
             each

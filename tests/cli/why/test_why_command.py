@@ -73,7 +73,12 @@ def test_a_satisfiable_model_is_said_to_be_so(why):
     [
         ("var 1..3: x; var 1..3: y; constraint x > 1000; constraint y > 1;", [], 1, ["x domain"]),
         # As an integer, x would clash whatever its domain.
-        ("float: top = 1.0; var 0.0..top: x; constraint x >= 1.2 /\\ x <= 1.8;", [], 1, ["x domain"]),
+        (
+            "float: top = 1.0; var 0.0..top: x; constraint x >= 1.2 /\\ x <= 1.8;",
+            [],
+            1,
+            ["x domain"],
+        ),
         (
             "var float: x; var float: y; constraint x < y; constraint y <= x; constraint x >= 0.5;",
             [],

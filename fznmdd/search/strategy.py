@@ -83,8 +83,8 @@ class Strategy:
         self.blocked = 0
         self.is_enumerating = False
         self.follows_hints = False
-        self.longest_run = ENDLESS  # in work, beyond a run's least
-        self.undisturbed_until = 0  # the work before which this run gives way to no subsolver
+        self.longest_run = ENDLESS  # the most work of a run that names none itself
+        self.run_ends, self.is_undisturbed = ENDLESS, False
         self.on_trail: set[Brancher] = set()
         self.assumptions: Assumptions | None = None
         if task.assumptions:
@@ -183,7 +183,8 @@ class Strategy:
     def make_run(self, run: Run) -> Generator[None, None, str]:
         """Yield at each solution. Unless search is exhausted, end at the root."""
         branchers = run.branchers + self.branchers.completion
-        self.undisturbed_until = self.engine.work() + run.least_work
+        self.run_ends = self.engine.work() + (run.work or self.longest_run)
+        self.is_undisturbed = bool(run.work)
         self.experience.restarts_by_quality = run.restarts_by_quality
         if run.follows_best is not None:
             self.experience.follows_best = run.follows_best
@@ -250,11 +251,14 @@ class Strategy:
                 return outcome
             # A restart would throw away a dive that is on its way to the first solution.
             is_diving = self.state.best is None and self.searcher.failures == first_failure
-            is_diving |= self.engine.work() < self.undisturbed_until
+            is_over = self.engine.work() > self.run_ends
+            if self.is_undisturbed:
+                if is_over or self.has_news():
+                    return outcome
+                continue
             if self.follows_hints or (is_diving and not self.has_news()):
                 continue
-            is_long = self.engine.work() - self.undisturbed_until > self.longest_run
-            if self.searcher.is_learning and (is_long or self.has_news() or self.scheduler.due()):
+            if self.searcher.is_learning and (is_over or self.has_news() or self.scheduler.due()):
                 return outcome
 
     def leave_solution(self) -> None:

@@ -73,7 +73,7 @@ class Run:
         self.restarts_by_quality = restarts_by_quality
         self.is_in_order = is_in_order
         self.assumptions = assumptions
-        self.least_work = 0  # before it gives way to a subsolver that is due
+        self.work = 0  # if set, it ends after this much, and gives way to no subsolver before
         self.core: list[int] = []  # afterwards, the places of the assumptions that clash, if any
 
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from fznmdd.lp.relaxation.relaxation import Relaxation
 from fznmdd.subsolvers.linear_search import LinearSearch
-from fznmdd.subsolvers.mip_neighbourhoods import MipNeighbourhoods
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,12 +20,6 @@ def post_relaxation(loader: Loader, strategy: Strategy, rows: LinearRows) -> lis
     """The propagator of the continuous variables, if there is one, takes the further rows."""
     relaxation = loader.relaxation or Relaxation(loader.engine, None, {})
     relaxation.adopt(rows.simplex, list(rows.model.views.values()), strategy.state.objective)
-    if not rows.is_tight and loader.relaxation is None:
-        relaxation.keep_to_own_runs()
     if loader.relaxation is not None:
         strategy.longest_run = LONGEST_MIXED_RUN
-    search = LinearSearch(strategy.branchers, relaxation, rows)
-    if not rows.is_tight and loader.relaxation is None:
-        return [search]
-    views = list(rows.model.views.values())
-    return [search, MipNeighbourhoods(rows.simplex, views, lambda: search.root_point, strategy.state)]
+    return [LinearSearch(strategy.branchers, relaxation, rows)]

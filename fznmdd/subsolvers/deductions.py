@@ -68,12 +68,13 @@ class PathLength(Deduction):
 
 
 class LinearRows(Deduction):
-    """The model's rows, and the cuts that the simplex has. It `is_tight` if its bound has helped."""
+    """The model's rows, and the cuts that the simplex has. Without them, the objective was
+    known to be at least `rival_bound`."""
 
-    def __init__(self, model: LinearModel, simplex: Simplex, is_tight: bool) -> None:
+    def __init__(self, model: LinearModel, simplex: Simplex, rival_bound: int) -> None:
         self.model = model
         self.simplex = simplex
-        self.is_tight = is_tight
+        self.rival_bound = rival_bound
 
 
 class FoundStores(Deduction):

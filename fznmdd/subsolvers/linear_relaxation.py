@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from fznmdd.subsolvers.linear_model import LinearModel
 
 FINEST_SCALE = 2**20
-BYTES_PER_NONZERO = 700
+# For each coefficient, from reading the rows to the first slice of their solve.
+BYTES_PER_NONZERO, LOADING_WORK = 700, 300
 # A bound is worth an inequality if it closes this much of the gap.
 USEFUL_GAIN = 0.05
 
@@ -66,7 +67,9 @@ class LinearRelaxation(Subsolver):
         from fznmdd.lp.highs import HighsFailed
 
         if model.found is not None:
+            self.next_work = 0 if self.mandatory else LOADING_WORK * nonzeros
             yield Turn(deductions=[Relaxes(LinearReading(model.found))])
+            self.next_work = 0
         try:
             yield from self.solve(model)
         except HighsFailed:
@@ -81,7 +84,7 @@ class LinearRelaxation(Subsolver):
         state, objective = self.state, self.state.objective
         self.simplex = simplex = Simplex(model.program, list(model.views))
         self.views = list(model.views.values())
-        last, fact = None, None
+        last, fact, rival_bound = None, None, 0 if objective is None else state.low(objective)
         for outcome in cut_rounds(
             simplex, self.ends, lambda: 2**62 if objective is None else state.high(objective)
         ):
@@ -97,7 +100,7 @@ class LinearRelaxation(Subsolver):
         if last.status == OPTIMAL:
             state.relaxed_point = model.whole_values(last.point.tolist())
         if last.status == OPTIMAL or self.mandatory is not None:
-            rows = LinearRows(model, simplex, self.is_tight)
+            rows = LinearRows(model, simplex, rival_bound)
             yield Turn(deductions=[rows] if fact is None else [fact, rows])
 
     def ends(self) -> Integers:
@@ -141,7 +144,7 @@ class LinearRelaxation(Subsolver):
         if is_ray or objective is None:
             return Disjunction([]) if found.least_within(lows, highs) > 0 else None
         self.is_tight = True
-        if self.mandatory is None:
+        if self.mandatory is None and self.is_large_rise(outcome):
             self.role = shares.TIGHT_RELAXATION
         largest = max(-state.low(objective), state.high(objective), 1)
         scale = max(1, min(FINEST_SCALE, 2**54 // largest))

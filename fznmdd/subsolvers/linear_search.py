@@ -9,6 +9,7 @@ from fznmdd.search import shares
 from fznmdd.search.branching import Advised
 from fznmdd.search.runs import RunMaker
 from fznmdd.search.subsolver import Run, Turn
+from fznmdd.subsolvers.mip_neighbourhoods import MipNeighbourhoods
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,12 +22,15 @@ if TYPE_CHECKING:
 
 # The failures of a dive, of one run, and of the first tree. Each tree has twice those of the last.
 DIVE_FAILURES, RUN_FAILURES, FIRST_TREE_FAILURES = 10, 50, 50
-# Going on with a walk means making its decisions again, so a run lasts at least this long.
-LEAST_RUN_WORK = 15_000_000
+# Going on with a walk means making its decisions again, so a run lasts this long. It doubles
+# whenever that was too little for any progress.
+RUN_WORK = 15_000_000
 # Dives get this part of the work while they find solutions, and less as more of them are in vain.
 DIVE_SHARE = 0.5
 # The root is cut again once this part of its open columns has been fixed.
 FIXED_PART = 0.2
+# The relaxation is strong if it has closed this part of the gap that other methods had left.
+STRONG_PART = 0.5
 
 
 class LinearSearch(RunMaker):
@@ -35,14 +39,16 @@ class LinearSearch(RunMaker):
     def __init__(self, branchers: Branchers, relaxation: Relaxation, rows: LinearRows) -> None:
         super().__init__(branchers)
         self.relaxation = relaxation
-        self.model = rows.model
-        self.role = shares.LINEAR_SEARCH if rows.is_tight else shares.LOOSE_LINEAR_SEARCH
-        if relaxation.program is not None:
-            self.role = shares.MANDATORY_LINEAR_SEARCH
+        self.rival_bound = rows.rival_bound
+        self.is_mandatory = relaxation.program is not None
+        self.role = shares.MANDATORY_LINEAR_SEARCH if self.is_mandatory else shares.LINEAR_SEARCH
+        relaxation.serve_other_runs(self.is_mandatory)
+        self.neighbourhoods: MipNeighbourhoods | None = None
         self.guide = Guide(relaxation, self.state.best_value, self.state.worker)
         self.brancher = Advised(branchers.experience, self.guide.advise)
         self.open_at_cuts = self.open_columns()
         self.root_point: list[float] = []
+        self.root_value = -float("inf")
 
     def open_columns(self) -> int:
         return int((self.relaxation.ends()[:-2].reshape(-1, 2).sum(axis=1) < 0).sum())
@@ -51,7 +57,7 @@ class LinearSearch(RunMaker):
         try:
             yield from self.walks()
         except HighsFailed:
-            if self.relaxation.program is not None:
+            if self.is_mandatory:
                 raise
 
     def walks(self) -> Iterator[Turn]:
@@ -65,9 +71,10 @@ class LinearSearch(RunMaker):
             self.guide.resume(walk)
             branchers = [*self.branchers.own_half(), self.brancher, self.branchers.active]
             run = Run(branchers, max(1, min(walk.failures, RUN_FAILURES)), follows_best=True)
-            run.least_work = LEAST_RUN_WORK
-            best = state.best
-            yield Turn(run=run)
+            run.work = RUN_WORK << min(walk.stalls, 20)
+            best, solves, spawned = state.best, self.relaxation.solves, self.weigh_bound()
+            yield Turn(run=run, spawned=spawned)
+            walk.stalls += self.relaxation.solves <= solves + 1 and not self.has_succeeded
             spent = self.relaxation.simplex.work - before + 1
             if not is_diving:
                 tree_work += spent
@@ -81,6 +88,23 @@ class LinearSearch(RunMaker):
                 vain_dives = 0 if has_succeeded else vain_dives + 1
                 dive = Walk(True, DIVE_FAILURES, self.shared_values())
 
+    def weigh_bound(self) -> list[MipNeighbourhoods]:
+        """Only a strong relaxation gets a large share, serves other runs, and brings in HiGHS's
+        integer solver. A weak one may become strong when a better solution narrows the gap."""
+        relaxation, state = self.relaxation, self.state
+        if not self.is_mandatory:
+            closed, gap = self.root_value - self.rival_bound, relaxation.ceiling() - self.rival_bound
+            is_level = self.root_value > state.low(relaxation.objective) - 1 - state.gap() / 4
+            is_strong = is_level and closed >= STRONG_PART * gap
+            self.role = shares.LINEAR_SEARCH if is_strong else shares.LOOSE_LINEAR_SEARCH
+            relaxation.serve_other_runs(is_strong)
+        if self.neighbourhoods is not None or self.role is shares.LOOSE_LINEAR_SEARCH:
+            return []
+        self.neighbourhoods = MipNeighbourhoods(
+            relaxation.simplex, relaxation.known, lambda: self.root_point, state
+        )
+        return [self.neighbourhoods]
+
     def revisit_root(self) -> Iterator[Turn]:
         """A lower ceiling fixes more columns by reduced cost, and then there are new cuts."""
         relaxation = self.relaxation
@@ -88,7 +112,7 @@ class LinearSearch(RunMaker):
             raise relaxation.error
         outcome = relaxation.current(relaxation.ends())
         if outcome.status == OPTIMAL:
-            self.root_point = outcome.point.tolist()
+            self.root_point, self.root_value = outcome.point.tolist(), outcome.value
         relaxation.hook.wake()
         if self.open_columns() >= (1 - FIXED_PART) * self.open_at_cuts:
             return

@@ -77,6 +77,7 @@ class Aggregator:
 
     work = cython.declare(int64, visibility="readonly")
     width: int32
+    longest: int32
     variables: vector[Variable]
     rows: vector[vector[Entry]]
     columns: vector[vector[Entry]]  # of the amounts, in the rows that may be added
@@ -91,10 +92,12 @@ class Aggregator:
         entries: tuple[list[int], list[int], list[float]],
         width: int32,
         usable: list[bool],
+        longest: int32,
     ):
         """A variable is its bounds, its value, and whether it is an integer and an amount. The
-        entries are rows, columns and values. Only `usable` rows are added to cancel an amount."""
-        self.width = width
+        entries are rows, columns and values. Only `usable` rows are added to cancel an amount.
+        A cut that would have far more than the `longest` number of entries gets no recipe."""
+        self.width, self.longest = width, longest
         self.variables.resize(len(variables))
         place: int32 = 0
         for low, high, value, is_integer, is_amount in variables:
@@ -199,7 +202,8 @@ class Aggregator:
             if not self.measure_from_bounds(sign):
                 continue
             divisor: cython.double = self.best_divisor()
-            if divisor > 0 and (score := self.flip_integers(divisor)) > best_score:
+            score: cython.double = self.flip_integers(divisor) if divisor > 0 else 0
+            if score > best_score and self.cut_length() <= 2 * self.longest:
                 multipliers, flipped = {}, []
                 for term in self.terms:
                     if term.place >= self.width:
@@ -209,6 +213,18 @@ class Aggregator:
                         flipped.append(term.place)
                 best, best_score = (score, multipliers, flipped), score
         return best
+
+    @cython.cfunc
+    @cython.exceptval(check=False)
+    def cut_length(self) -> int64:
+        """At most. An activity that stays in the cut is written out as its row."""
+        length: int64 = 0
+        term: Term
+        for term in self.terms:
+            each: cython.pointer[Variable] = self.variables.data() + term.place
+            if each.low < each.high and (each.is_integer or term.weight < 0):
+                length += self.rows[term.place - self.width].size() if term.place >= self.width else 1
+        return length
 
     @cython.cfunc
     @cython.exceptval(check=False)

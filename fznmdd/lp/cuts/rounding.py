@@ -67,7 +67,7 @@ def rounded_sum(
         else:
             row = rows[place - width]
             low, high = [None if end is None else end << GRID for end in (row.low, row.high)]
-            is_integer = all([columns.is_integer[column] for column in row.entries])
+            is_integer = all(map(columns.is_integer.__getitem__, row.entries))
         sign = -1 if low is None or (place in flipped and high is not None) else 1
         if (end := low if sign > 0 else high) is None:
             return None

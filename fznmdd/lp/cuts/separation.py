@@ -78,6 +78,7 @@ class Separation:
         self.is_fractional = self.is_integer & (np.abs(point - np.rint(point)) > TOLERANCE)
         self.is_free = np.array([row.guard is None for row in matrix.rows], bool)
         self.is_usable = self.is_free & (np.arange(len(matrix.rows)) < simplex.model_rows)
+        self.longest = CUT_ENTRIES + matrix.width // COLUMNS_PER_ENTRY
         self.random = np.random.default_rng(simplex.work)
         simplex.work += 100 * simplex.size
 
@@ -128,7 +129,7 @@ class Separation:
         variables = list(zip(*[np.concatenate(pair).tolist() for pair in parts], strict=True))
         kept = self.is_free[matrix.row_of]
         entries = [each[kept].tolist() for each in (matrix.row_of, matrix.column_of, matrix.floats)]
-        aggregator = Aggregator(variables, tuple(entries), matrix.width, self.is_usable.tolist())
+        aggregator = Aggregator(variables, tuple(entries), matrix.width, self.is_usable.tolist(), self.longest)
         is_inside = (self.array > self.lows + TOLERANCE) & (self.array < self.highs - TOLERANCE)
         recipes = []
         for number in self.rows_with(is_inside):
@@ -162,11 +163,10 @@ class Separation:
         if self.is_fractional.any() and len(found) < MOST_RECIPES:
             found += [*self.from_knapsacks(), *self.from_paths(), *self.from_sums(uses_tableau)]
         scored, point = [], self.point
-        longest = CUT_ENTRIES + self.matrix.width // COLUMNS_PER_ENTRY
         for cut in found:
             self.simplex.work += 0 if cut is None else 1_500 + 200 * len(cut[0])
             row = None if cut is None else tidied(cut, self.columns, point)
-            if row is None or row.high is None or not 0 < len(row.entries) <= longest:
+            if row is None or row.high is None or not 0 < len(row.entries) <= self.longest:
                 continue
             excess = sum([entry * point[c] for c, entry in row.entries.items()]) - row.high
             length = sqrt(sum([entry * entry for entry in row.entries.values()]))

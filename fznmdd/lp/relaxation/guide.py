@@ -42,6 +42,7 @@ class Walk:
         self.is_dive = is_dive
         self.failures = failures  # that are left to it
         self.queue = first
+        self.stalls = 0  # the runs that ended before it had made its old decisions again
         self.path: list[tuple[int, Decision]] = []
 
 

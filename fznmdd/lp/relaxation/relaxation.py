@@ -61,6 +61,7 @@ class Relaxation:
         self.solves = self.conflicts = self.paid = 0
         self.accepted: Floats = np.zeros(0)
         self.least_rest = self.rest = LEAST_REST if program is None else LEAST_MANDATORY_REST
+        self.serves_others = True
         self.objective = constant(0)
         self.needed = 0  # how many of the known columns make a leaf
         self.known: list[ViewTuple] = []
@@ -99,9 +100,10 @@ class Relaxation:
     def ceiling(self) -> int:
         return self.engine.high(self.objective) if self.has_objective else ENDLESS
 
-    def keep_to_own_runs(self) -> None:
-        self.least_rest = self.rest = MOST_REST
-        self.hook.next_work = ENDLESS
+    def serve_other_runs(self, is_wanted: bool) -> None:
+        """Whether to run, at a pace, under other branchers than its own."""
+        if is_wanted != self.serves_others:
+            self.serves_others, self.hook.next_work = is_wanted, 0 if is_wanted else ENDLESS
 
     def is_at_hand(self) -> bool:
         """Whether `outcome` is that of this node or of an ancestor, with the rows as they are."""
@@ -137,7 +139,7 @@ class Relaxation:
         if not self.hook.is_asked and has_solved:
             self.rest *= REST_OTHERWISE if is_consistent else REST_AFTER_CONFLICT
             self.rest = min(max(self.rest, self.least_rest), MOST_REST)
-        if self.least_rest < MOST_REST and (has_solved or not self.hook.is_asked):
+        if self.serves_others and (has_solved or not self.hook.is_asked):
             self.hook.next_work = self.engine.work() + int(self.rest * work)
 
     def current(self, ends: Integers) -> Outcome:

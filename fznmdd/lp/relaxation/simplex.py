@@ -74,7 +74,7 @@ class Simplex:
         self.highs = Highs.simplex(DUAL, MOST_PIVOTS)
         self.highs.set_options(small_matrix_value=1e-12)
         self.highs.add_columns(self.costs.tolist(), self.bounds, [{}] * width)
-        self.work = 200 * width
+        self.work = 300 * width + sum([800 + 100 * len(row.entries) for row in rows])
         self.version = 0  # rises whenever the rows change
         self.is_on: Flags = np.zeros(0, bool)
         self.add_rows([part for row in rows for part in self.columns.without_guard(row)])

@@ -62,7 +62,8 @@ def times(number: Exact, multiple: int) -> int:
 
 def whole_row(row: Row) -> WholeRow:
     multiple = common_denominator([*row.entries.values(), row.low, row.high])
-    entries = {column: times(entry, multiple) for column, entry in row.entries.items() if entry}
+    terms = row.entries.items()
+    entries = {c: e.numerator * (multiple // e.denominator) for c, e in terms if e.numerator}
     low, high = [None if end is None else times(end, multiple) for end in (row.low, row.high)]
     # The divisor restores the model's own scale, to which the tolerance of a solution refers. But
     # HiGHS would lose a row of tiny numbers in that tolerance, and would refuse one of huge ones.

@@ -19,7 +19,7 @@ LONGEST_MIXED_RUN = 2_000_000
 def post_relaxation(loader: Loader, strategy: Strategy, rows: LinearRows) -> list[Subsolver]:
     """The propagator of the continuous variables, if there is one, takes the further rows."""
     relaxation = loader.relaxation or Relaxation(loader.engine, None, {})
-    relaxation.adopt(rows.simplex, list(rows.model.views.values()), strategy.state.objective)
+    relaxation.adopt(rows.simplex, list(rows.model.views.values()), rows.model.objective)
     if loader.relaxation is not None:
         strategy.longest_run = LONGEST_MIXED_RUN
     return [LinearSearch(strategy.branchers, relaxation, rows)]

@@ -61,6 +61,9 @@ class LinearModel:
                 self.found = Linearisation(root, list(self.shared.values()))
             except OverBudget:
                 pass
+        # Without the linearisation, the costs say nothing of an integer objective.
+        has_costs = self.found is not None or program.objective is not None
+        self.objective = state.objective if has_costs else None
 
     def is_promising(self) -> bool:
         if self.has_decisions or self.found is None:
@@ -100,16 +103,22 @@ class LinearModel:
 
     def add_views(self, found: Linearisation, columns: dict[int, int]) -> None:
         variables = self.root.model.variables
-        # A continuous objective is in no row, and is no column to branch on.
-        objective = None if self.program.objective is None else self.root.model.objective
         for base, column in found.own.items():
-            if base < len(variables) and variables[base] is not objective:
-                self.views.setdefault(columns[column], self.root.view(variables[base]))
+            if base < len(variables):
+                view = self.root.view(variables[base])
+                if not self.is_continuous_objective(view):
+                    self.views.setdefault(columns[column], view)
         for base, indicators in found.indicators.items():
             for value, column in indicators.items() if base < len(variables) else ():
                 view = self.root.view(variables[base])
                 self.views.setdefault(columns[column], indicator(self.state.equals(view, value)))
                 self.choices[columns[column]] = (view, value)
+
+    def is_continuous_objective(self, view: ViewTuple) -> bool:
+        """That integer only follows the costs, so it is no column to branch on."""
+        if self.program.objective is None or self.objective is None:
+            return False
+        return view[0] >> 1 == self.objective[0] >> 1
 
     def whole_values(self, point: list[float]) -> dict[ViewTuple, int]:
         """Of the model's variables, where the point gives them one."""

@@ -81,7 +81,8 @@ class LinearRelaxation(Subsolver):
         from fznmdd.lp.relaxation.simplex import Simplex
 
         model.merge()
-        state, objective = self.state, self.state.objective
+        state, objective = self.state, model.objective
+        self.objective = objective
         self.simplex = simplex = Simplex(model.program, list(model.views))
         self.views = list(model.views.values())
         last, fact, rival_bound = None, None, 0 if objective is None else state.low(objective)
@@ -111,13 +112,13 @@ class LinearRelaxation(Subsolver):
         return np.array([end for view in self.views for end in (low(view), -high(view))], np.int64)
 
     def is_large_rise(self, outcome: Outcome) -> bool:
-        objective = self.state.objective
+        objective = self.objective
         assert objective is not None
         return outcome.value - self.state.low(objective) > 0.25 * self.state.gap()
 
     def is_useful(self, bound: float) -> bool:
         """Reduced costs prune even if another method has found a slightly better bound."""
-        objective = self.state.objective
+        objective = self.objective
         if objective is None:
             return False
         first, low = self.root.low(objective), self.state.low(objective)
@@ -138,7 +139,7 @@ class LinearRelaxation(Subsolver):
         found = Certifier(simplex).certify(outcome.duals, outcome.is_on, is_ray)
         if found is None:
             return None
-        state, objective = self.state, self.state.objective
+        state, objective = self.state, self.objective
         lows, highs = [state.low(v) for v in self.views], [state.high(v) for v in self.views]
         simplex.work += 150 * len(lows)
         if is_ray or objective is None:

@@ -17,6 +17,7 @@ from fznmdd.lp.linear_program import Equalities
 from fznmdd.lp.mixed_program import MixedProgram
 from fznmdd.lp.relaxation.certificates import Certifier
 from fznmdd.lp.relaxation.simplex import Simplex
+from fznmdd.subsolvers import linear_model
 
 
 def first_problem(fuzzer, seeds, tally):
@@ -138,3 +139,12 @@ def test_the_reasons_of_a_search_that_it_leads_pass_the_audit(seed):
         assert list(session.solutions())[-1] == least
         assert session.plan.door.admitted["the linear relaxation"] >= 2
         assert session.auditor.verified > 0
+
+
+def test_without_the_linearisation_an_integer_objective_gets_no_bound(monkeypatch):
+    monkeypatch.setattr(linear_model, "MOST_LINEAR_CONSTRAINTS", 0)
+    text = """var -9..9: n; var float: x; var float: y; var 0.0..1.0: slack;
+    constraint int2float(n, x); constraint float_lin_le([-1.0, -1.0], [x, slack], 3.5);
+    solve minimize n;"""
+    with opened(text, Settings(["-f"], True), 10**6) as session:
+        assert list(session.solutions())[-1] == -4

@@ -93,7 +93,10 @@ class LinearSearch(RunMaker):
         integer solver. A weak one may become strong when a better solution narrows the gap."""
         relaxation, state = self.relaxation, self.state
         if not self.is_mandatory:
-            closed, gap = self.root_value - self.rival_bound, relaxation.ceiling() - self.rival_bound
+            closed, gap = (
+                self.root_value - self.rival_bound,
+                relaxation.ceiling() - self.rival_bound,
+            )
             is_level = self.root_value > state.low(relaxation.objective) - 1 - state.gap() / 4
             is_strong = is_level and closed >= STRONG_PART * gap
             self.role = shares.LINEAR_SEARCH if is_strong else shares.LOOSE_LINEAR_SEARCH

@@ -7,9 +7,9 @@ from random import Random
 
 import numpy as np
 import pytest
-
 from fuzz import cuts, relaxation
 from fuzz.running import Settings, opened
+
 from fznmdd.lp.cuts import separation
 from fznmdd.lp.cuts.equalities import EqualityGraph
 from fznmdd.lp.cuts.rounds import cut_rounds
@@ -118,11 +118,17 @@ def partition(seed, count, groups):
     lines += ["var -999..999: cost;", f"constraint int_ne(x0, x{count - 1});"]
     for n, (first, second) in enumerate(pairs):
         name = "int_ne_reif" if n % 3 == 0 else "int_eq_reif"
-        lines += [f"constraint {name}(x{first}, x{second}, b{n});", f"constraint bool2int(b{n}, i{n});"]
+        lines += [
+            f"constraint {name}(x{first}, x{second}, b{n});",
+            f"constraint bool2int(b{n}, i{n});",
+        ]
     terms = ", ".join(f"i{n}" for n in range(len(pairs)))
     lines += [f"constraint int_lin_eq({[*costs, -1]}, [{terms}, cost], 0);", "solve minimize cost;"]
     least = min(
-        sum(cost * ((x[a] == x[b]) ^ (n % 3 == 0)) for n, ((a, b), cost) in enumerate(zip(pairs, costs, strict=True)))
+        sum(
+            cost * ((x[a] == x[b]) ^ (n % 3 == 0))
+            for n, ((a, b), cost) in enumerate(zip(pairs, costs, strict=True))
+        )
         for x in product(*[range(1 + item % 2, groups + 1) for item in range(count)])
         if x[0] != x[-1]
     )

@@ -223,7 +223,9 @@ class Aggregator:
         for term in self.terms:
             each: cython.pointer[Variable] = self.variables.data() + term.place
             if each.low < each.high and (each.is_integer or term.weight < 0):
-                length += self.rows[term.place - self.width].size() if term.place >= self.width else 1
+                length += (
+                    self.rows[term.place - self.width].size() if term.place >= self.width else 1
+                )
         return length
 
     @cython.cfunc

@@ -129,7 +129,9 @@ class Separation:
         variables = list(zip(*[np.concatenate(pair).tolist() for pair in parts], strict=True))
         kept = self.is_free[matrix.row_of]
         entries = [each[kept].tolist() for each in (matrix.row_of, matrix.column_of, matrix.floats)]
-        aggregator = Aggregator(variables, tuple(entries), matrix.width, self.is_usable.tolist(), self.longest)
+        aggregator = Aggregator(
+            variables, tuple(entries), matrix.width, self.is_usable.tolist(), self.longest
+        )
         is_inside = (self.array > self.lows + TOLERANCE) & (self.array < self.highs - TOLERANCE)
         recipes = []
         for number in self.rows_with(is_inside):

@@ -12,12 +12,13 @@ from fznmdd.analysis.definitions.operations import COMPARE
 from fznmdd.analysis.orders.label_tables import as_array
 from fznmdd.analysis.orders.permutations import name_of
 from fznmdd.analysis.routes.choices import Choices
+from fznmdd.analysis.routes.label_counts import LabelCounts
 from fznmdd.analysis.routes.network import NO_ARC, Network
 from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container
+    from collections.abc import Container, Iterator
 
     from fznmdd.analysis.definitions.operations import Operation, Term
     from fznmdd.analysis.root import Root
@@ -54,6 +55,34 @@ def open_ended_network(
     network.used.update(used)
     network.spelling = f"the successors in {name_of(root.model, terms)}"
     return network
+
+
+def networks_with_firsts(
+    root: Root, terms: list[Term], exempt: Container[int], most_bytes: int
+) -> Iterator[Network]:
+    """The terms also have each vehicle's first stop, before the successors or after them. The nodes
+    are the stops, the depot at which routes end, and one for each vehicle to leave."""
+    views = root.views(terms)
+    low, high = min(map(root.low, views)), max(map(root.high, views))
+    stops, vehicles = high - low, len(terms) - (high - low)
+    if not 0 < vehicles <= stops or [x for x in range(low, high + 1) if x in exempt] not in (
+        [low],
+        [high],
+    ):
+        return
+    values = [*range(low + 1, high + 1), low] if low in exempt else list(range(low, high + 1))
+    for own in (terms[vehicles:] + terms[:vehicles], terms):
+        choices = Choices(root, own, [values] * len(own), most_bytes)
+        counts, size = LabelCounts(choices), len(own) + 1
+        if (counts.least[:stops] < 1).any():
+            return
+        tails = np.delete(np.arange(size), stops)
+        network = Network(choices, 1, size, (tails[:, None] * size + np.arange(stops + 1)).ravel())
+        network.is_shared[stops:] = True
+        network.leaves_once[0, stops] = network.must_leave[0, stops] = False
+        network.used.update(counts.used)
+        network.spelling = f"the successors in {name_of(root.model, terms)}"
+        yield network
 
 
 def first_stop_tests(choices: Choices) -> tuple[dict[int, tuple[Variable, int]], list[int]]:

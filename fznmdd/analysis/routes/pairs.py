@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import numpy as np
 
+from fznmdd.analysis.definitions.differences import EQUAL
 from fznmdd.analysis.definitions.longest_paths import ZERO
 from fznmdd.analysis.routes.arc_paths import NOTHING
+from fznmdd.analysis.routes.visits import visit_tests
 from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.routes.arc_paths import ArcPaths
     from fznmdd.analysis.routes.chains import Chain
+    from fznmdd.analysis.routes.network import Network
     from fznmdd.analysis.routes.numbering import Numbering
     from fznmdd.analysis.routes.vehicles import Routing
 
@@ -31,7 +34,7 @@ def stops_together(routing: Routing, paths: ArcPaths, numbering: Numbering | Non
     ):
         required, nodes = routing.network.required(), dict[int, list[int]]()
         for stop, term in numbering.terms.items():
-            if isinstance(term, Variable) and required[stops[stop]]:
+            if isinstance(term, Variable):
                 nodes.setdefault(2 * term.index, []).append(stops[stop])
         # The model's symmetry breaking may have fixed the vehicle of one pair.
         for number in {each.number for each in departures}:
@@ -42,7 +45,27 @@ def stops_together(routing: Routing, paths: ArcPaths, numbering: Numbering | Non
             for other, gap in reached.items():
                 if other in above and gap == 0 == above[other].get(side):
                     found += [(a, b) for a in nodes[side] for b in nodes[other] if a < b]
+        if not required[stops].all():
+            # Stops with one number are on one route only if both are visited.
+            alike = visited_alike(routing.network) | set(routing.network.together)
+            found = [pair for pair in found if required[list(pair)].all() or pair in alike]
     return list(dict.fromkeys(found))
+
+
+def visited_alike(network: Network) -> set[Pair]:
+    """The stops of a giant circuit whose tests of being left out are equal, the lower one first."""
+    tests, found = visit_tests(network) if network.is_circuit and network.layers == 1 else {}, set()
+    definitions = network.choices.definitions
+    for variable, (_, node, *values) in tests.items():
+        for own in map(definitions.operation, definitions.constraints_on(variable)):
+            if own and own.is_required() and own.relation == EQUAL and own.constant == 0:
+                if sorted(own.coefficients) == [-1, 1]:
+                    for other in [
+                        tests[x] for x in own.operands if isinstance(x, Variable) and x in tests
+                    ]:
+                        if other[1] > node and list(other[2:]) == values:
+                            found.add((node, other[1]))
+    return found
 
 
 def find_pairs(routing: Routing, paths: ArcPaths, together: list[Pair]) -> list[Pair]:

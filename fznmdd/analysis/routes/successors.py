@@ -10,7 +10,7 @@ from fznmdd.analysis.orders.permutations import CIRCUITS, SOURCES, name_of, shar
 from fznmdd.analysis.routes.candidates import ALL_BUT, FEWEST_NODES
 from fznmdd.analysis.routes.choices import Choices
 from fznmdd.analysis.routes.network import Network
-from fznmdd.analysis.routes.open_ends import open_ended_network
+from fznmdd.analysis.routes.open_ends import networks_with_firsts, open_ended_network
 from fznmdd.analysis.routes.visits import read_visits
 from fznmdd.model.terms import Variable
 
@@ -60,12 +60,14 @@ def successor_networks(root: Root, most_bytes: int) -> Iterator[Network]:
             network.used.update([k for k in sources if given >= set(sources[k].arguments[0])])
             yield network
     for number, source in enumerate([] if circuits else root.model.constraints):
-        if source.name == ALL_BUT and len(source.arguments[0]) ** 2 <= most_arcs:
+        if source.name == ALL_BUT and FEWEST_NODES**2 <= len(source.arguments[0]) ** 2 <= most_arcs:
             terms, exempt = source.arguments
             if (open_ended := open_ended_network(root, terms, exempt, most_bytes)) is not None:
                 open_ended.used.add(number)
                 yield open_ended
-                return
+            else:
+                yield from networks_with_firsts(root, terms, exempt, most_bytes)
+            return
 
 
 def first_nodes(root: Root, terms: list[Term], values: list[int]) -> list[int]:

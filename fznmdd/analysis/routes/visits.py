@@ -65,13 +65,13 @@ def read_visits(network: Network) -> bool:
 
 def visit_tests(network: Network) -> dict[Variable, VisitTest]:
     """The variables that depend only on whether one layer visits one node."""
-    found = {}
+    found, is_possible = {}, network.choices.possible().reshape(-1, network.size)
     for variable, table in network.choices.tables.items():
-        if table.high - table.low == 1:
+        if table.high - table.low == 1 and table.last < network.layers * network.size:
             layer, node = divmod(table.last, network.size)
             cells, is_arc = (
                 np.frombuffer(table.cells, np.int64),
-                network.allowed[layer, node].copy(),
+                is_possible[table.last].copy(),
             )
             may_skip, is_arc[node] = is_arc[node], False
             if may_skip and is_arc.any() and (cells[is_arc] != cells[node]).all():

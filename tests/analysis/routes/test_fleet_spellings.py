@@ -18,7 +18,7 @@ ROOT = Path(__file__).parents[3]
 TEXT = Path(__file__).with_name("spellings.txt").read_text()
 SECTIONS = dict(each.split("\n", 1) for each in TEXT.split("\n%% ")[1:])
 GLOBALS = "circuit subcircuit alldifferent alldifferent_except_0 count seq_precede_chain"
-GLOBALS += " bin_packing_load global_cardinality"
+GLOBALS += " alldifferent_except bin_packing_load global_cardinality"
 
 
 def flatten(text, folder):

@@ -128,14 +128,22 @@ class Blame:
         while size > 1:
             size = (size + 1) // 2
             for part in [stops[first : first + size] for first in range(0, len(stops), size)]:
-                dropped = {*part, *[self.partners.get(stop) for stop in part]}
-                rest = [stop for stop in stops if stop not in dropped]
+                rest = self.without(stops, part)
                 if len(rest) < len(stops) and self.is_refused((kind, rest)):
                     stops = rest
         # A rule on the order of the stops says nothing against their sharing a route.
         mirrored = (kind, stops[::-1])
         is_possible = route_cost(self.reading.fleet, mirrored) is not None
         return None if is_possible and self.can_begin(mirrored) else (kind, stops)
+
+    def without(self, stops: Sequence[int], part: Sequence[int]) -> list[int]:
+        dropped = {*part, *[self.partners.get(stop) for stop in part]}
+        return [stop for stop in stops if stop not in dropped]
+
+    def on_each_kind(self, stops: Sequence[int]) -> list[Route]:
+        """The routes of just these stops that the model refuses."""
+        routes = [(kind, stops) for kind in range(len(self.reading.fleet.kinds))]
+        return [route for route in routes if self.is_refused(route)]
 
     def is_refused(self, route: Route) -> bool:
         """Whether it fails, and not just for a rule of the fleet."""

@@ -97,4 +97,4 @@ class Mending:
         hosts = self.annealer.hosts(stop)
         is_placed = bool(hosts) and self.annealer.place(stop, self.random.choice(hosts), 0)
         self.linked.commit()
-        return is_placed
+        return bool(is_placed)

@@ -28,9 +28,10 @@ WORK_PER_OFFER = 16
 ROUNDS_BEFORE_BOUNDS = 3
 # Above this many stops, nothing else is likely to find or prove anything, and the share grows.
 MANY_STOPS = 100
-# The search has stalled after this much work without a gain, for each pair of stops. Its share then
-# falls for fleets below this size, the further the likelier it is that tree search can finish.
-STALLING_WORK, STALLING_STOPS = 30_000, 80
+# The search has stalled after this much work without a gain, for each pair of stops.
+STALLING_WORK = 30_000
+# Below this size, other methods may finish what has stalled or is refused, and so get more work.
+FEW_STOPS = 80
 # The beams of a tour may prove it up to this length, and with windows at any.
 LONG_TOUR = 500
 
@@ -90,11 +91,12 @@ class RouteMoves(TeamMethod):
     def weigh_prospects(self) -> None:
         stops = self.routing.fleet.stops
         if self.role is not shares.ROUTING_A_TOUR:
-            self.role = shares.REPAIRING_ROUTES if self.routing.is_doubted else shares.ROUTING
+            is_modest = self.routing.is_doubted and stops < FEW_STOPS
+            self.role = shares.REPAIRING_ROUTES if is_modest else shares.ROUTING
             self.promise = max(1.0, stops / MANY_STOPS) ** 2
             is_stalled = self.work() > 2 * self.work_at_gain + STALLING_WORK * stops**2
-            if is_stalled and stops < STALLING_STOPS:
-                self.promise = (stops / STALLING_STOPS) ** 3
+            if is_stalled and stops < FEW_STOPS:
+                self.promise = (stops / FEW_STOPS) ** 3
 
     def bounds(self) -> list[Subsolver]:
         from fznmdd.subsolvers.route_bounds import RouteBounds, can_price

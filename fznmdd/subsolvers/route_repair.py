@@ -34,7 +34,7 @@ BATCH_GROWTH, LARGEST_BATCH, BATCH_WORK = 1.3, 10_000, 200_000
 # What a stop keeps of its blame after each batch, and the blame that freezes it half the time.
 KEPT_BLAME, EVEN_BLAME = 0.99, 1.0
 # Larger clashes are too many to be learned one by one. A pickup and its delivery count as one.
-LARGEST_CLASH, MOST_CLASHES = 3, 5_000
+LARGEST_CLASH, MOST_CLASHES = 3, 20_000
 # So many attempts in a row may end as soon as they have learned a clash.
 MOST_LESSONS = 12
 # During annealing, clashes are looked for while they take less than this part of all the work.
@@ -107,17 +107,22 @@ class RouteRepair:
 
     def learn(self, routes: list[Route]) -> Generator[None, None, bool]:
         """Whether the routes held a clash, and none that is too large to learn."""
-        team, found, is_whole = self.team, [], True
-        for route in routes if len(self.clashes) < MOST_CLASHES else []:
+        team, is_whole = self.team, True
+        found: list[Route] = []
+        waiting = list(routes) if len(self.clashes) < MOST_CLASHES else []
+        for kind, stops in waiting:
             before = self.work()
-            clash = self.blame.clash_in(route)
-            self.clash_work += self.work() - before
-            if clash is not None:
+            if (clash := self.blame.clash_in((kind, stops))) is not None:
                 size = sum([0.5 if stop in self.blame.partners else 1 for stop in clash[1]])
-                # A lone stop that is refused would be left with no vehicle.
-                is_useful = size <= LARGEST_CLASH and (size > 1 or len(team.fleet.kinds) > 1)
-                found += [clash] * is_useful
-                is_whole &= is_useful
+                refused = self.blame.on_each_kind(clash[1]) if size <= LARGEST_CLASH else []
+                # A lone stop must be left with some vehicle.
+                if refused and (size > 1 or len(refused) < len(team.fleet.kinds)):
+                    found += refused
+                    rest = self.blame.without(stops, clash[1][:1])
+                    waiting += [(kind, rest)] * self.blame.is_refused((kind, rest))
+                else:
+                    is_whole = False
+            self.clash_work += self.work() - before
             yield from self.pause()
         if found:
             accepted = team.incumbent or []

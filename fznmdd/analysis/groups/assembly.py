@@ -4,26 +4,33 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from fznmdd.analysis.groups.candidates import MOST_CAPACITIES
 from fznmdd.analysis.groups.found import FoundGrouping
 from fznmdd.analysis.groups.kinds import (
     KindWriter,
     alike_groups,
     binding_limits,
     items_of,
-    pairs_among,
     restricted,
 )
+from fznmdd.analysis.groups.sums import TERM_BYTES, TERM_WORK
 from fznmdd.dp.groups.grouping import Grouping, Item
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Hashable
+    from collections.abc import Generator, Hashable
 
     from fznmdd.analysis.groups.auxiliaries import CostReading
     from fznmdd.analysis.groups.rules import GroupRules, RuleSorter
 
+# Each kind has an entry of this size for every item, in its costs and in each of its capacities.
+ENTRY_WORK, ENTRY_BYTES = 4, 8
 
-def assemble_grouping(sorter: RuleSorter, cost: CostReading) -> FoundGrouping | None:
+
+def assemble_grouping(
+    sorter: RuleSorter, cost: CostReading
+) -> Generator[None, None, FoundGrouping | None]:
+    """It yields wherever the caller may pause, and may raise OverBudget."""
     separated, has_highest = sorter.writer.separated, bool(cost.peak_weight and not cost.loads)
     groups = list(sorter.groups.values())
     for rules in groups:
@@ -52,13 +59,15 @@ def assemble_grouping(sorter: RuleSorter, cost: CostReading) -> FoundGrouping | 
         )
         for item in kept
     ]
-    writer = KindWriter(places, most_in_group)
+    writer, written = KindWriter(places, most_in_group), []
+    for own in kinds:
+        pay_for_kind(sorter, own[0], len(places))
+        written.append(writer.kind_of(own, separated))
+        yield
     precedences = [(places[a], places[b], gap) for (a, b), gap in sorter.precedences.items()]
     grouping = Grouping(
         items=items,
-        kinds=sorted(
-            [writer.kind_of(each, separated) for each in kinds], key=lambda k: k.groups[0]
-        ),
+        kinds=sorted(written, key=lambda kind: kind.groups[0]),
         precedences=precedences,
         constant=cost.total[1],
         highest_group_weight=cost.peak_weight if has_highest else 0,
@@ -77,6 +86,18 @@ def assemble_grouping(sorter: RuleSorter, cost: CostReading) -> FoundGrouping | 
     return found
 
 
+def pay_for_kind(sorter: RuleSorter, rules: GroupRules, item_count: int) -> None:
+    """Where many groups differ, their kinds together can be far larger than the model."""
+    terms = sum([len(amounts) for amounts, _ in rules.limits])
+    entries = item_count * (1 + min(len(rules.limits), MOST_CAPACITIES))
+    pairs = len(sorter.writer.separated)
+    kept_pairs = min(pairs, len(rules.allowed) ** 2 // 2)
+    sorter.writer.rewriter.allowance.spend(
+        ENTRY_WORK * (entries + pairs) + TERM_WORK * (3 * terms + 2 * kept_pairs),
+        ENTRY_BYTES * entries + TERM_BYTES * kept_pairs,
+    )
+
+
 def drop_unmet_needs(rules: GroupRules) -> None:
     """An item is not allowed where one that it needs is not."""
     while unmet := {a for a, b in rules.needs if a in rules.allowed and b not in rules.allowed}:
@@ -93,7 +114,7 @@ def find_spare_group(sorter: RuleSorter, cost: CostReading) -> GroupRules | None
             rules.conflicts or rules.needs or rules.load or binding_limits(rules, rules.allowed)
         )
         and all([isinstance(key, int) for key in rules.costs])
-        and not pairs_among(sorter.writer.separated, rules.allowed)
+        and not any(a in rules.allowed and b in rules.allowed for a, b in sorter.writer.separated)
     ]
     if not free:
         return None

@@ -9,7 +9,7 @@ from collections import Counter
 from functools import cmp_to_key
 from itertools import combinations
 
-from fznmdd.analysis.definitions.operations import COMPARE, SELECT
+from fznmdd.analysis.definitions.operations import COMPARE, SELECT, TIMES
 from fznmdd.analysis.groups.atoms import CellGrid
 from fznmdd.analysis.groups.statements import leader
 from fznmdd.model.comparisons import RELATIONS
@@ -40,6 +40,9 @@ CHOOSERS = {
 NEGATIONS = ("bool_not", "bool_xor", "bool_ne")
 FEWEST_ITEMS, MOST_GROUPS, MOST_CELLS = 2, 2_000, 1_000_000
 MOST_ARRAYS = 3
+# Finding a matrix's columns takes memory in the square of its rows.
+MOST_ROWS = 20_000
+TOTAL_WORK, JOIN_WORK, JOINS_PER_STEP = 400, 400, 1_000
 # A group with more capacities than this is a sequence under rules on its windows, as in a roster.
 MOST_CAPACITIES = 12
 MOST_COPIES = 2**30
@@ -138,9 +141,32 @@ def has_windows(statements: Statements, grid: CellGrid) -> bool:
     return False
 
 
-def matrix_grids(root: Root, statements: Statements) -> Iterator[CellGrid]:
-    """Disjoint sums with equal weights are the items. Those that they cross are the other axis."""
+def is_quadratic(statements: Statements, grid: CellGrid) -> bool:
+    """Whether most terms of the objective each compare or multiply two items, as in a maximum cut.
+    No group could count those. This too only spares a model the rewriting."""
+    items: dict[object, int] = dict(zip(grid.variables, grid.items, strict=True))
+    pair_terms: set[object] = set()
+    terms: Sequence[object] = ()
+    for operation in statements.operations:
+        if operation is None:
+            continue
+        operands = operation.operands
+        if operation.is_required():
+            if len(operands) > max(len(terms), 2) and statements.objective in operands:
+                terms = operands
+        elif len(operands) == 2 and (operation.kind == TIMES or operation.relation != AT_MOST):
+            first, second = map(items.get, operands)
+            if first != second and first is not None and second is not None:
+                pair_terms.add(operation.result)
+    return 2 * len(pair_terms.intersection(terms)) > max(len(terms), 2 * len(grid.cells))
+
+
+def matrix_grids(root: Root, statements: Statements) -> Iterator[CellGrid | int]:
+    """Disjoint sums with equal weights are the items. Those that they cross are the other axis.
+    Between the grids it yields amounts of work, where the caller may pause."""
     totals = find_totals(root, statements)
+    singles = {frozenset(variables) for variables, _, most in totals if most == 1}
+    yield TOTAL_WORK * len(totals)
     covered = 0
     for _ in range(2):
         taken: set[Variable] = set()
@@ -153,9 +179,14 @@ def matrix_grids(root: Root, statements: Statements) -> Iterator[CellGrid]:
                 crossing.append(total)
         if len(items) < FEWEST_ITEMS or not covered <= 2 * len(taken) <= 2 * MOST_CELLS:
             return
-        items.sort(key=lambda total: min([each.index for each in total[0]]))
-        if (grid := grid_of(root, statements, items)) is not None:
-            yield grid
+        if len(items) <= MOST_ROWS:
+            items.sort(key=lambda total: min([each.index for each in total[0]]))
+            finder = ColumnFinder(len(statements.terms), items)
+            yield from finder.read(statements)
+            columns = finder.columns(items) or []
+            # In a permutation, no group holds two items.
+            if not all([frozenset(column.values()) in singles for column in columns]):
+                yield grid_of(root, items, columns)
         totals, covered = crossing, len(taken)
 
 
@@ -233,8 +264,9 @@ class ColumnFinder:
         self.parents = list(range(variable_count))
         self.masks = [0] * variable_count  # by leader: a bit for each item in its class
         for item, (variables, _, _) in enumerate(items):
+            mask = 1 << item
             for variable in variables:
-                self.masks[variable.index] = 1 << item
+                self.masks[variable.index] = mask
         self.is_cell = [mask != 0 for mask in self.masks]
         # No more joins are possible once there is a class for each cell of the longest item.
         self.spare_classes = sum(self.is_cell) - max([len(total[0]) for total in items])
@@ -252,20 +284,24 @@ class ColumnFinder:
             classes += masks[each] != 0
         first = min(leaders)
         for each in leaders:
-            parents[each] = first
+            parents[each], masks[each] = first, 0
         masks[first] = union
         self.spare_classes -= max(classes - 1, 0)
         return True
 
-    def read(self, statements: Statements) -> None:
-        """The surest evidence goes first: cells of one sign, then cells with other variables."""
+    def read(self, statements: Statements) -> Iterator[int]:
+        """The surest evidence goes first: cells of one sign, then cells with other variables.
+        Yields the work of each step."""
         is_cell = self.is_cell
         mixed: list[list[int]] = []
         indirect: list[list[int]] = []
         sizes, operations = statements.sizes, statements.operations
-        for number in sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True):
+        longest_first = sorted(range(len(sizes)), key=sizes.__getitem__, reverse=True)
+        for count, number in enumerate(longest_first, 1):
             if not self.spare_classes:
                 return
+            if count % JOINS_PER_STEP == 0:
+                yield JOIN_WORK * JOINS_PER_STEP
             if (operation := operations[number]) is None:
                 continue
             terms = [*operation.operands, operation.result]
@@ -280,9 +316,12 @@ class ColumnFinder:
                     continue
             if len(indexes) > max(len(cells), 1):
                 (mixed if cells else indirect).append(indexes)
-        for indexes in mixed + indirect:
-            if self.spare_classes:
-                self.join(indexes)
+        for count, indexes in enumerate(mixed + indirect, 1):
+            if not self.spare_classes:
+                return
+            if count % JOINS_PER_STEP == 0:
+                yield JOIN_WORK * JOINS_PER_STEP
+            self.join(indexes)
 
     def columns(self, items: list[Total]) -> list[dict[int, Variable]] | None:
         """Each has its items' cells. What no constraint has placed goes wherever it fits."""
@@ -312,11 +351,7 @@ def declared_order(first: dict[int, Variable], second: dict[int, Variable]) -> i
     return next(iter(first.values())).index - next(iter(second.values())).index
 
 
-def grid_of(root: Root, statements: Statements, items: list[Total]) -> CellGrid | None:
-    finder = ColumnFinder(len(statements.terms), items)
-    finder.read(statements)
-    if (columns := finder.columns(items)) is None:
-        return None
+def grid_of(root: Root, items: list[Total], columns: list[dict[int, Variable]]) -> CellGrid:
     groups = {each: group for group, own in enumerate(columns, 1) for each in own.values()}
     grid = CellGrid()
     for variables, least, most in items:

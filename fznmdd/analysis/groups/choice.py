@@ -10,6 +10,7 @@ from fznmdd.analysis.groups.candidates import (
     MOST_CAPACITIES,
     has_windows,
     integer_grids,
+    is_quadratic,
     matrix_grids,
 )
 from fznmdd.analysis.groups.inequalities import InequalityWriter
@@ -23,6 +24,7 @@ from fznmdd.budgets import TABLE_BYTES, Allowance, OverBudget
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator
+    from typing import TypeVar
 
     from fznmdd.analysis.groups.atoms import CellGrid
     from fznmdd.analysis.groups.auxiliaries import CostReading
@@ -30,9 +32,13 @@ if TYPE_CHECKING:
     from fznmdd.analysis.root import Root
     from fznmdd.dp.groups.grouping import GroupKind
 
+    Result = TypeVar("Result")
+
 # One cut may take so much work for each term of the model and each cell, and no more than the most.
 FIRST_WORK, WORK_PER_TERM, MOST_WORK = 2_000_000, 3_000, 500_000_000
 STATEMENT_WORK, CANDIDATE_WORK = 100, 60  # for each constraint, and for each term
+# A long step pauses each time that it has done so much work.
+PAUSE_WORK = 500_000
 # A cut is dropped if it leaves out more than this share of the model's terms and cells.
 MOST_LEFT_OUT = 0.1
 
@@ -44,7 +50,10 @@ def read_cuts(root: Root, keeps_all: bool = False) -> Generator[int, None, list[
     yield STATEMENT_WORK * len(statements.sizes) + CANDIDATE_WORK * size
     ranked = []
     for grid in chain(integer_grids(root, statements), matrix_grids(root, statements)):
-        if not keeps_all and has_windows(statements, grid):
+        if isinstance(grid, int):
+            yield grid
+            continue
+        if not keeps_all and (has_windows(statements, grid) or is_quadratic(statements, grid)):
             yield CANDIDATE_WORK * len(statements.sizes)
             continue
         most_work = min(FIRST_WORK + WORK_PER_TERM * (size + len(grid.items)), MOST_WORK)
@@ -83,6 +92,17 @@ class CutReader:
         work, self.reported_work = self.allowance.work - self.reported_work, self.allowance.work
         return work
 
+    def paced(self, steps: Generator[None, None, Result]) -> Generator[int, None, Result]:
+        allowance = self.allowance
+        while True:
+            try:
+                next(steps)
+            except StopIteration as end:
+                result: Result = end.value
+                return result
+            if allowance.work >= self.reported_work + PAUSE_WORK:
+                yield self.new_work()
+
     def share_of(self, constraints: set[int] | list[int]) -> float:
         sizes = self.statements.sizes
         return sum([sizes[number] for number in constraints]) / (sum(sizes) + len(self.grid.items))
@@ -90,7 +110,7 @@ class CutReader:
     def read(self) -> Generator[int, None, FoundGrouping | None]:
         model = self.root.model
         rewriter = Rewriter(self.root, self.statements, self.grid, self.allowance)
-        rewriter.rewrite()
+        yield from self.paced(rewriter.rewrite())
         yield self.new_work()
         writer = InequalityWriter(rewriter)
         writer.write()
@@ -112,7 +132,7 @@ class CutReader:
             return None
         yield self.new_work()
         sorter = RuleSorter(writer)
-        sorter.sort(rows, cost)
+        yield from self.paced(sorter.sort(rows, cost))
         settle_highest_group(sorter, cost)
         sorter.add_cost(cost)
         self.judge_cost(writer, cost)
@@ -120,8 +140,8 @@ class CutReader:
             return None
         yield self.new_work()
         terms = len(self.grid.items) + sum(map(len, writer.conflicts.values()))
-        self.allowance.spend(TERM_WORK * (terms + 8 * len(writer.separated)))
-        return assemble_grouping(sorter, cost)
+        self.allowance.spend(TERM_WORK * (terms + 6 * len(writer.separated)))
+        return (yield from self.paced(assemble_grouping(sorter, cost)))
 
     def judge_cost(self, writer: InequalityWriter, cost: CostReading) -> None:
         span = span_of(writer, cost.total)

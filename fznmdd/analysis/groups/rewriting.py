@@ -7,13 +7,13 @@ is kept as inequalities.
 
 from __future__ import annotations
 
-from collections import deque
+from collections import Counter, deque
 from typing import cast
 
 from fznmdd.analysis.definitions import operations as kinds
 from fznmdd.analysis.definitions.operations import Operation
 from fznmdd.analysis.groups.atoms import NO_ITEM, combined, negated_bit
-from fznmdd.analysis.groups.candidates import AT_MOST, CHOOSERS, EQUAL, MOST_COPIES
+from fznmdd.analysis.groups.candidates import AT_MOST, CHOOSERS, EQUAL, MOST_CAPACITIES, MOST_COPIES
 from fznmdd.analysis.groups.cases import definition_by_cases
 from fznmdd.analysis.groups.polarity import Polarity
 from fznmdd.analysis.groups.sums import STEP_WORK, TERM_WORK, AtomSums
@@ -22,6 +22,8 @@ from fznmdd.model.terms import LARGEST_VALUE, Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Generator, Iterator
+
     from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.groups.atoms import AtomSum, CellGrid
     from fznmdd.analysis.groups.statements import Statements
@@ -42,6 +44,7 @@ class Rewriter(AtomSums):
         super().__init__(root, statements, grid, allowance)
         self.operations = list(statements.operations)  # with half-reified tests made whole
         self.products = 0  # that are no sums of atoms
+        self.demands: Counter[int] = Counter()  # by group: the sums that it must fill
         self.absorbed = set(statements.copies)
         self.left_out: set[int] = set()
         self.waiting: dict[Variable, list[int]] = {}  # the constraints that need each variable
@@ -52,9 +55,12 @@ class Rewriter(AtomSums):
         # These get a negated atom, so that the least load is read like the largest.
         self.pushed_up = {statements.objective} if root.model.goal == "maximize" else set()
 
-    def rewrite(self) -> None:
-        results, equated = self.index_definers()
-        self.follow()
+    def rewrite(self) -> Generator[None, None, None]:
+        """It yields wherever the caller may pause."""
+        results: set[Term] = set()
+        equated: set[Term] = set()
+        yield from self.index_definers(results, equated)
+        yield from self.follow()
         objective = self.statements.objective
 
         def derivedness(variable: Variable) -> tuple[bool, ...]:
@@ -66,12 +72,10 @@ class Rewriter(AtomSums):
         left = [each for each in terms if isinstance(each, Variable) and each not in self.sums]
         for variable in sorted(left, key=derivedness):
             self.undefined.append(variable)
-            self.follow()
+            yield from self.follow()
 
-    def index_definers(self) -> tuple[set[Term], set[Term]]:
-        """Returns the results of functions, and the variables of equations."""
-        results: set[Term] = set()
-        equated: set[Term] = set()
+    def index_definers(self, results: set[Term], equated: set[Term]) -> Iterator[None]:
+        """Collects the results of functions, and the variables of equations."""
         statements = self.statements
         polarity = Polarity(self, lambda flag: flag not in self.sums)
         for number, operation in enumerate(statements.operations):
@@ -107,14 +111,14 @@ class Rewriter(AtomSums):
             self.unknowns[number] = len(unknown) - spare
             if len(unknown) == spare:
                 self.schedule(number)
-        return results, equated
+            yield
 
     def schedule(self, number: int) -> None:
         operation = self.operations[number]
         is_equation = operation is not None and operation.is_required()
         (self.equations if is_equation else self.functions).append(number)
 
-    def follow(self) -> None:
+    def follow(self) -> Iterator[None]:
         """Functions go first. An equation could define any of its terms, but is meant for one."""
         while True:
             if self.functions:
@@ -125,6 +129,7 @@ class Rewriter(AtomSums):
                 return
             elif (variable := self.undefined.pop()) not in self.sums:
                 self.learn(variable, self.by_cases(variable) or self.as_atom(variable))
+            yield
 
     def by_cases(self, variable: Variable) -> AtomSum | None:
         tests = [each for each in self.waiting.get(variable, ()) if self.unknowns[each] == 1]
@@ -167,6 +172,7 @@ class Rewriter(AtomSums):
     def confine(self, variable: Variable, total: AtomSum, number: int) -> None:
         """Keep a sum within a variable's domain."""
         weights, constant = total
+        self.allowance.spend(2 * TERM_WORK * len(weights))
         if self.atoms.single_item_of(weights) != NO_ITEM:
             outside = [cell for cell in weights if not admits(variable, constant + weights[cell])]
             self.require((dict.fromkeys(outside, 1), 0), number)
@@ -180,8 +186,18 @@ class Rewriter(AtomSums):
             self.require((weights, constant - variable.high), number)
         if low < variable.low:
             self.require(combined([(-1, total)], variable.low), number)
+            if constant < variable.low and len(weights) > 2:
+                self.count_demand(self.atoms.group_of(weights))
         if variable.values is not None and len(weights) > 1:
             self.left_out.add(number)
+
+    def count_demand(self, group: int | None) -> None:
+        """A stock that must never run out is a capacity for each period, and each is longer than
+        the last. The cut would be dropped for them in the end."""
+        if group is not None:
+            self.demands[group] += 1
+            if self.demands[group] > 2 * MOST_CAPACITIES:
+                raise OverBudget
 
     def solve(self, number: int) -> None:
         equation = self.statements.operations[number]

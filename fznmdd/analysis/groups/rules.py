@@ -9,7 +9,7 @@ from fznmdd.analysis.groups.sums import STEP_WORK, TERM_WORK
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Container
+    from collections.abc import Container, Generator
 
     from fznmdd.analysis.groups.atoms import AtomSum, Inequality, Weights
     from fznmdd.analysis.groups.auxiliaries import CostReading
@@ -50,13 +50,15 @@ class RuleSorter:
         self.pair_rows: list[tuple[int, int, Inequality]] = []
         self.precedences: dict[tuple[int, int], int] = {}
 
-    def sort(self, rows: list[Inequality], cost: CostReading) -> None:
+    def sort(self, rows: list[Inequality], cost: CostReading) -> Generator[None, None, None]:
+        """It yields wherever the caller may pause."""
         self.costly = self.atoms.members if cost.peak_weight else cost.total[0]
         for row in rows:
             weights, limit, _ = row
             self.writer.rewriter.allowance.spend(STEP_WORK + 3 * TERM_WORK * len(weights))
             if weights and self.atoms.range_of((weights, 0))[1] > limit:
                 self.add(row)
+                yield
         self.find_precedences()
 
     def add_cost(self, cost: CostReading) -> None:

@@ -21,6 +21,7 @@ from fuzz import (
     stores,
     subsolvers,
     symmetries,
+    tangled_groups,
     tours,
     unbounded,
 )
@@ -42,6 +43,7 @@ GENERATORS = {
         tours,
         fleets,
         groups,
+        tangled_groups,
         subsolvers,
         symmetries,
     )

@@ -12,6 +12,7 @@ from fuzz import (
     small,
     stores,
     subsolvers,
+    tangled_groups,
     tours,
     unbounded,
 )
@@ -108,6 +109,11 @@ def test_groups_in_every_spelling_agree_with_brute_force():
     tally = assert_no_failure(groups, range(120))
     assert tally["read exactly"] > 20 and tally["counted"] > 10
     assert all(tally[f"with {each}"] > 3 for each in groups.METHODS.values())
+
+
+def test_groups_under_tangled_constraints_are_not_misread():
+    tally = assert_no_failure(tangled_groups, range(80))
+    assert [key for key in tangled_groups.MUST_REACH if not tally[key]] == []
 
 
 def test_a_grouping_that_costs_too_much_is_found(monkeypatch):

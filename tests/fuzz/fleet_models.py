@@ -8,9 +8,10 @@ HORIZON, BIG = 60, 200
 # The spellings in which a route belongs to one vehicle, so that vehicles may differ.
 NAMED = ["numbered circuit", "circuit for each", "three indices", "rows"]
 ALIKE = ["giant circuit", "predecessors", "permutation", "open ends", "two indices", "sequence"]
+ALIKE += ["first stops"]
 SPELLINGS = NAMED + ALIKE
 BY_POSITIONS = ("rows", "sequence")
-WITHOUT_CIRCUIT = ("permutation", "open ends", "two indices", "three indices")
+WITHOUT_CIRCUIT = ("permutation", "open ends", "first stops", "two indices", "three indices")
 
 
 class RandomFleet:
@@ -47,9 +48,10 @@ class RandomFleet:
         self.penalty = {i: random.randint(-3, 25) for i in self.stops if may_skip and chance(0.6)}
         self.due = {i: self.early[i] + 2 for i in self.stops if has_nodes and chance(0.15)}
         self.pair = None
-        required = [i for i in self.stops if i not in self.penalty]
-        if is_named and has_nodes and len(required) > 1 and chance(0.3):
-            self.pair = tuple(sorted(random.sample(required, 2), key=self.early.__getitem__))
+        is_optional = chance(0.5) and len(self.penalty) > 1
+        alike = [i for i in self.stops if (i in self.penalty) == is_optional]
+        if is_named and has_nodes and len(alike) > 1 and chance(0.4):
+            self.pair = tuple(sorted(random.sample(alike, 2), key=self.early.__getitem__))
             self.travel = matrix(1, 8)
         self.longest = is_named and has_nodes and chance(0.25)
         self.shift = None
@@ -244,6 +246,23 @@ class Speller:
             self.terms.append((fleet.arc_cost(0, a, 0), out.count(is_last)))
             self.drive(is_last, a, 0)
 
+    def first_stops(self):
+        """Each stop's successor, and each vehicle's first stop. The highest value is the depot."""
+        fleet, out, heads = self.fleet, self.out, [*self.fleet.stops, 0]
+        tails = [*fleet.stops, *[0] * len(fleet.vehicles)]
+        succ = [out.integer(1, len(heads)) for _ in tails]
+        self.add_stop_variables()
+        out.post("mddcp_all_different_except", succ, f"{len(heads)}..{len(heads)}")
+        for b in fleet.stops:
+            out.post("int_ne", succ[b - 1], b)
+            out.post("bool_clause", [self.equals(own, b) for own in succ], [])
+        for own, a in zip(succ, tails, strict=True):
+            self.terms.append((1, out.lookup(own, [fleet.arc_cost(0, a, b) for b in heads])))
+            for head, b in enumerate(heads, 1):
+                if a != b:
+                    self.drive(self.equals(own, head), a, b)
+        self.note_arcs([succ], int)
+
     def numbered_circuit(self):
         """The stops, each vehicle's first node, and each one's last."""
         fleet, out, count = self.fleet, self.out, len(self.fleet.vehicles)
@@ -287,6 +306,7 @@ class Speller:
                 out.post("int_le", depots[count + v], self.longest)
         if fleet.pair:
             out.post("int_eq", *[number[i - 1] for i in fleet.pair])
+            out.post("bool_eq", *[visits[i - 1] for i in fleet.pair])
         self.note_arcs([succ], int)
 
     def limit_vehicle(self, vehicle, visits):

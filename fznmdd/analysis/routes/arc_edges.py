@@ -1,4 +1,5 @@
 # compiled: hot
+# mypy: disable-error-code="attr-defined, valid-type"
 """The differences that hold given each arc, and the short searches through them.
 
 An arc has a few edges, so a search scans them all. It goes `DEPTH` edges deep, and may also use

@@ -43,8 +43,8 @@ def opposites(sides: Integers) -> Integers:
     return np.where(sides == ZERO, ZERO, sides ^ 1)
 
 
-def contiguous(*arrays: Integers) -> list[Integers]:
-    return [np.ascontiguousarray(each, np.int64) for each in arrays]
+def contiguous(array: Integers) -> Integers:
+    return np.ascontiguousarray(array, np.int64)
 
 
 class ArcPaths:
@@ -74,7 +74,7 @@ class ArcPaths:
         steps = steps[is_step | np.isin(self.heads >> 1, results)]
         firsts = tails[steps].searchsorted(np.arange(len(lows) + 1))
         self.edges = ArcEdges(np.roll(lows, 2), firsts, heads[steps], weights[steps])
-        blocks = [(edges, False), *[(each, True) for each in contiguous(*differences.equations)]]
+        blocks = [(edges, False), *[(contiguous(each), True) for each in differences.equations]]
         live_arcs = np.where((arc_of != NO_ARC) & allowed[arc_of], arc_of, NO_ARC)
         self.edges.sort(blocks, np.append(NO_ARC, live_arcs), len(allowed))
         self.edges.raise_bounds(allowed)
@@ -87,7 +87,7 @@ class ArcPaths:
     def lowest(self, arcs: Integers, sides: Integers) -> Integers:
         """The lower bound of each side, given its arc."""
         found = np.zeros(len(arcs), np.int64)
-        self.edges.find_lowest(*contiguous(arcs, sides), found)
+        self.edges.find_lowest(contiguous(arcs), contiguous(sides), found)
         self.own_work += CALL_WORK
         return found
 
@@ -101,7 +101,7 @@ class ArcPaths:
     def gaps(self, arcs: Integers, sources: Integers, targets: Integers) -> Integers:
         """The least that each target is above its source, given its arc, or else NOTHING."""
         found = np.where((sources == targets) & (sources != ZERO), 0, NOTHING)
-        self.edges.find_gaps(*contiguous(arcs, sources, targets), found)
+        self.edges.find_gaps(contiguous(arcs), contiguous(sources), contiguous(targets), found)
         self.own_work += CALL_WORK
         return found
 

@@ -5,47 +5,55 @@ from __future__ import annotations
 from collections import Counter
 
 from fznmdd.analysis.routes.gauges import NO_RESOURCE, SUM
+from fznmdd.records import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.routes.fleet_reading import FleetReading
+    from fznmdd.analysis.routes.network import Network
     from fznmdd.dp.routes.fleet import Fleet
 
 MOST_LISTED = 8
 
 
-def describe(reading: FleetReading) -> list[str]:
+class LeftOut(Record):
+    """What a fleet does not hold: such constraints by their numbers, how many of the objective's
+    terms, and how many ties between two stops."""
+
+    constraints: list[int]
+    terms: int
+    ties: int
+
+
+def describe(fleet: Fleet, network: Network, nodes: list[int], left_out: LeftOut) -> list[str]:
     """The last line says what was left out."""
-    fleet, left_out = reading.fleet, reading.left_out
     vehicles = counted(sum([kind.count for kind in fleet.kinds]), "vehicle")
     if len(fleet.kinds) > 1:
         vehicles += f" of {len(fleet.kinds)} kinds"
-    names = [reading.root.model.constraints[each].name for each in left_out.constraints]
+    names = [network.choices.root.model.constraints[each].name for each in left_out.constraints]
     missing = [f"{n} {name.removeprefix('mddcp_')}" for name, n in Counter(names).most_common()]
     return [
-        f"Fleet of {vehicles} for {counted(fleet.stops, 'stop')}, by {reading.network.spelling}",
-        f"  Depots: {depots(reading)}",
+        f"Fleet of {vehicles} for {counted(fleet.stops, 'stop')}, by {network.spelling}",
+        f"  Depots: {depots(network, nodes)}",
         f"  Resources: {', '.join(resources(fleet)) or 'none'}",
         *[f"  Rules: {', '.join(own)}" for own in [rules(fleet)] if own],
         f"  Objective: {', '.join(costs(fleet)) or 'nothing'}",
-        f"  Left out: {', '.join(missing + other_gaps(reading)) or 'nothing'}",
+        f"  Left out: {', '.join(missing + other_gaps(left_out)) or 'nothing'}",
     ]
 
 
-def other_gaps(reading: FleetReading) -> list[str]:
+def other_gaps(left_out: LeftOut) -> list[str]:
     """What was left out, apart from whole constraints."""
-    ties, terms = reading.left_out.ties, reading.left_out.terms
+    ties, terms = left_out.ties, left_out.terms
     found = [counted(ties, "tie") + " between stops"] * bool(ties)
     return found + [counted(terms, "term") + " of the objective"] * bool(terms)
 
 
-def depots(reading: FleetReading) -> str:
+def depots(network: Network, nodes: list[int]) -> str:
     """By the values that stand for them, if the model has any."""
-    network = reading.network
     labels = network.choices.values[0]
-    if len(labels) != network.labelled or not reading.depots:
-        return counted(max(1, len(reading.depots)), "node")
-    values = sorted([labels[depot] for depot in reading.depots])
+    if len(labels) != network.labelled or not nodes:
+        return counted(max(1, len(nodes)), "node")
+    values = sorted([labels[depot] for depot in nodes])
     if len(values) > 2 and values[-1] - values[0] == len(values) - 1:
         return f"the values {values[0]} to {values[-1]}"
     listed = ", ".join(map(str, values[:MOST_LISTED])) + ", ..." * (len(values) > MOST_LISTED)

@@ -10,7 +10,8 @@ from fznmdd.analysis.orders.opened_sums import objective_sum
 from fznmdd.analysis.routes.arc_paths import ArcPaths, side_lows
 from fznmdd.analysis.routes.chains import read_chains, runs_backwards
 from fznmdd.analysis.routes.conditions import ConditionalDifferences
-from fznmdd.analysis.routes.fleet_reading import FleetReading, LeftOut, restrictions
+from fznmdd.analysis.routes.description import LeftOut
+from fznmdd.analysis.routes.fleet_reading import FleetReading, restrictions
 from fznmdd.analysis.routes.gauges import GaugeMaker
 from fznmdd.analysis.routes.holders import guess_holders
 from fznmdd.analysis.routes.kinds import KindBuilder, Vehicle, most_routes

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from fznmdd.analysis.definitions.graph import definitions_of
+from fznmdd.analysis.routes.description import LeftOut, describe
 from fznmdd.analysis.routes.gauges import SUM
 from fznmdd.dp.routes.fleet import routes_cost, values_along
 from fznmdd.model.terms import Variable
-from fznmdd.records import Record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,15 +31,6 @@ ORDERS = [
     "last stop",
     "emptiest",
 ]
-
-
-class LeftOut(Record):
-    """What a fleet does not hold: such constraints by their numbers, how many of the objective's
-    terms, and how many ties between two stops."""
-
-    constraints: list[int]
-    terms: int
-    ties: int
 
 
 def restrictions(root: Root, understood: Container[int], known: Container[Variable]) -> list[int]:
@@ -140,9 +131,7 @@ class FleetReading:
         return -load if ORDERS[order] == "fullest" else load
 
     def describe(self) -> list[str]:
-        from fznmdd.analysis.routes.description import describe
-
-        return describe(self)
+        return describe(self.fleet, self.network, self.depots, self.left_out)
 
 
 def give_route(

@@ -28,7 +28,7 @@ class LabelCounts:
         self.choices = choices
         self.values = choices.values[0]
         self.is_possible = choices.possible().reshape(len(choices.terms), -1)
-        self.least = np.zeros(len(self.values), np.int64)
+        self.least = self.is_possible[self.is_possible.sum(axis=1) == 1].sum(axis=0)
         self.most = self.is_possible.sum(axis=0)
         self.used: set[int] = set()
         self.work = 0
@@ -56,7 +56,7 @@ class LabelCounts:
             )
         if name == "mddcp_among":
             return self.read_among(*arguments)
-        if len(self.choices.definitions.open_variables(number)) < 3:
+        if len(self.choices.definitions.open_variables(number)) < 2:
             return False
         total = self.choices.definitions.operation(number)
         return total is not None and any([self.read_sum(*each) for each in inequalities(total)])

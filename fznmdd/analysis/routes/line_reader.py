@@ -17,7 +17,8 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.routes.chains import Chain
     from fznmdd.analysis.routes.conditions import ConditionalDifferences
-    from fznmdd.analysis.routes.fleet_reading import FleetReading, LeftOut
+    from fznmdd.analysis.routes.description import LeftOut
+    from fznmdd.analysis.routes.fleet_reading import FleetReading
     from fznmdd.analysis.routes.limits import SumLimits
     from fznmdd.analysis.routes.lines import Lines
     from fznmdd.analysis.routes.vehicles import Departure, Routing

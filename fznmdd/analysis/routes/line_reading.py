@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
 
-    from fznmdd.analysis.routes.fleet_reading import LeftOut
+    from fznmdd.analysis.routes.description import LeftOut
     from fznmdd.analysis.routes.lines import Lines
     from fznmdd.analysis.routes.vehicles import Departure, Routing
     from fznmdd.dp.routes.fleet import Fleet, Route

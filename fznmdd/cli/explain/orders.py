@@ -34,7 +34,7 @@ def fleet_paragraph(writer: Writer) -> Paragraph:
 
     others = [writer.model.constraints[each] for each in fleets.reading.left_out.constraints]
     if others:
-        gaps = [counted(len(others), "constraint"), *other_gaps(fleets.reading)]
+        gaps = [counted(len(others), "constraint"), *other_gaps(fleets.reading.left_out)]
         lines[-1:] = [f"  Left out, but still enforced: {', '.join(gaps)}", *writer.listing(others)]
     return lines
 

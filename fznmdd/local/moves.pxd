@@ -1,6 +1,7 @@
 cimport cython
 
 from fznmdd.local.evaluator cimport Evaluator
+from fznmdd.local.insertions cimport Insertions
 from fznmdd.native cimport int32, int64, scramble, uint64, vector
 
 cdef enum:
@@ -8,6 +9,7 @@ cdef enum:
     CHANGE, EXCHANGE, CHAIN
     # The moves of an arrangement. Those "by value" treat the values as the places.
     SWAP, INSERT, SLIDE, REVERSE, INSERT_BY_VALUE, SLIDE_BY_VALUE, REVERSE_BY_VALUE
+    REINSERT  # some moves of insertions.py
     MEND  # a move of any input that a broken row depends on
     SHAPED  # a move of a ShapeMoves
     MOVE_KINDS
@@ -44,6 +46,8 @@ cdef class ShapeMoves:
 @cython.final
 cdef class Moves:
     cdef Evaluator evaluator
+    cdef public Insertions insertions
+    cdef vector[double] noise
     cdef list shapes
     cdef ShapeMoves shape
     cdef vector[Input] inputs
@@ -57,6 +61,8 @@ cdef class Moves:
     cdef Group group
 
     cdef inline uint64 below(self, uint64 count) noexcept
+    cdef inline double* some_noise(self) noexcept
+    cdef int32 reinsert(self, double temperature) noexcept
     cdef int64 any_size(self, int64 most) noexcept
     cdef bint is_possible(self, int32 kind) noexcept
     cdef int32 simplest_kind(self) noexcept

@@ -26,6 +26,7 @@ from cython.cimports.fznmdd.local.evaluator import (
     Row,
     violation,
 )
+from cython.cimports.fznmdd.local.insertions import Insertions
 from cython.cimports.fznmdd.local.moves import (
     CHAIN,
     CHANGE,
@@ -33,6 +34,7 @@ from cython.cimports.fznmdd.local.moves import (
     INSERT,
     INSERT_BY_VALUE,
     MEND,
+    REINSERT,
     SHAPED,
     SLIDE,
     SLIDE_BY_VALUE,
@@ -43,12 +45,16 @@ from cython.cimports.fznmdd.local.moves import (
     draw_below,
 )
 from cython.cimports.fznmdd.native import int32, int64, scramble, uint64
+from cython.cimports.libc.math import log
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.local.layout import Layout
 
 MOST_OPTIONS = cython.declare(int32, 16)
+NOISE_SAMPLES = cython.declare(int32, 4096)
+# The evaluator follows after at most so many moves of insertions.py.
+MOST_REINSERTIONS = cython.declare(int32, 10)
 LONGEST_CHAIN = cython.declare(int32, 4)
 # How often a random choice is repeated if it would change nothing.
 RETRIES = cython.declare(int32, 12)
@@ -92,6 +98,8 @@ class Moves:
         self.evaluator = evaluator
         self.shapes = []
         self.state = scramble(seed + 1)
+        for _ in range(NOISE_SAMPLES + layout.input_count):
+            self.noise.push_back(-log((self.below(1 << 20) + 0.5) / (1 << 20)))
         for low, high in layout.bounds:
             self.lows.push_back(low)
             self.highs.push_back(high)
@@ -154,6 +162,10 @@ class Moves:
     def below(self, count: uint64) -> uint64:
         return draw_below(cython.address(self.state), count)
 
+    def some_noise(self) -> cython.pointer[cython.double]:
+        """Samples of the exponential distribution, as many as there are inputs."""
+        return self.noise.data() + self.below(NOISE_SAMPLES)
+
     def any_size(self, most: int64) -> int64:
         """From 1 to `most`, with every order of magnitude about as likely."""
         bits: int32 = 1
@@ -164,6 +176,8 @@ class Moves:
     def is_possible(self, kind: int32) -> cython.bint:
         if kind == MEND:
             return not self.evaluator.rows.empty()
+        if kind == REINSERT:
+            return self.insertions is not None
         if kind == SHAPED:
             return not self.owned.empty()
         if kind == CHAIN and self.evaluator.rows.empty():
@@ -190,6 +204,8 @@ class Moves:
             return self.mend(evaluator.broken[self.below(evaluator.broken.size())], NONE, NONE)
         if kind == SHAPED:
             return self.reshape(self.owned[self.below(self.owned.size())])
+        if kind == REINSERT:
+            return self.reinsert(0) > 0
         if kind > CHAIN:
             return self.rearrange(self.arranged[self.below(self.arranged.size())])
         self.moved = self.free[self.below(self.free.size())]
@@ -228,7 +244,7 @@ class Moves:
         self.shape = self.shapes[self.inputs[node].place]
         self.shape.state = self.below(1 << 62)
         self.kind = SHAPED if self.shape.start() else MEND
-        self.steps_left = 0
+        self.steps_left, self.moved = 0, 0
         return self.kind == SHAPED
 
     def change(self, node: int32, wanted: int64) -> cython.bint:
@@ -269,7 +285,7 @@ class Moves:
         return False
 
     def rearrange(self, node: int32) -> cython.bint:
-        self.group = self.groups[self.inputs[node].group]
+        self.group, self.moved = self.groups[self.inputs[node].group], node
         size: int32 = self.group.size
         items: cython.pointer[int64] = self.items.data() + self.group.first
         labels: cython.pointer[int64] = self.labels.data() + self.group.first
@@ -310,6 +326,25 @@ class Moves:
                 self.trade(first + step, last - step, is_by_value)
         self.publish(first, last, is_by_value)
         return True
+
+    def reinsert(self, temperature: cython.double) -> int32:
+        """Let `insertions` move some items of the only arrangement. Returns how many it tried."""
+        insertions: Insertions = self.insertions
+        insertions.adopt(self.items.data())
+        insertions.ticks = insertions.uphill = insertions.climbed = insertions.travelled = 0
+        count: int32 = 0
+        while count < MOST_REINSERTIONS:
+            count += 1
+            if insertions.reinsert(self.below(insertions.count), temperature, self.some_noise()):
+                break
+        self.group = self.groups[0]
+        place: int32
+        for place in range(insertions.count):
+            if self.items[place] != insertions.order[place]:
+                self.trade(place, self.places[insertions.order[place]], False)
+        self.publish(0, insertions.count - 1, False)
+        self.evaluator.ticks += insertions.ticks
+        return count
 
     def trade(self, one: int32, other: int32, is_by_value: cython.bint) -> cython.void:
         """Swap the items at two places of the group, or the places of two items."""

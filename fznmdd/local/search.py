@@ -1,4 +1,4 @@
-"""Local search as a series of runs, each of which cools from a loose acceptance to a strict one.
+"""Local search as a series of ever longer runs, which anneal, or kick and descend.
 
 Many rows of a flattened model can never break, such as the bounds that MiniZinc infers. Those that
 a random walk never breaks are left out, until a solution turns out to need them.
@@ -9,11 +9,13 @@ from __future__ import annotations
 from copy import copy
 from random import Random
 
-from fznmdd.local.annealer import Annealer
+from fznmdd.local.annealer import NO_COST, Annealer
 from fznmdd.local.evaluator import Evaluator
 from fznmdd.local.fusion import fuse
+from fznmdd.local.insertions import Insertions
 from fznmdd.local.layout import Layout
 from fznmdd.local.moves import Moves
+from fznmdd.local.recurrence import recurrence_of
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,31 +27,37 @@ if TYPE_CHECKING:
     # Some inputs, and what makes their moves from an evaluator and the inputs' numbers.
     OwnedInputs = tuple[list[Node], Callable[[Evaluator, list[int]], ShapeMoves]]
 
-STEP_TICKS, LAYOUT_TICKS, LOAD_TICKS = 2_000_000, 2_500, 200
-# The fractions of worsening moves that a run accepts: at the start of a fresh run, at the start of
-# one that goes on from the best solution, and at the end.
-HOT, WARM, COLD = 0.2, 0.02, 0.001
-FIRST_RUN_STEPS, RUN_GROWTH = 12, 1.4
-# Between runs, the weights of the rows are raised to this power.
-KEPT_WEIGHT = 0.5
-# A descent ends after this many steps without a gain for each simple move that there is.
-PATIENCE, LONGEST_KICK = 2, 5
-# The temperature at which a worse descent is accepted, as a part of the usual loss.
-TOLERANCE = 0.3
+STEP_TICKS = 2_000_000
+# For each term of a graph that is laid out, each input that is loaded, and each cell of a recurrence.
+LAYOUT_TICKS, LOAD_TICKS, CELL_TICKS = 2_500, 200, 100
 # The random walk takes so many ticks for each term of the graph. Rows are left out if they are at
 # least this part of those terms.
 WALK_TICKS, LEAST_SAVING = 1_000, 0.05
+FIRST_RUN_STEPS, RUN_GROWTH = 10, 1.5
+# Between runs, the weights of the rows are raised to this power.
+KEPT_WEIGHT = 0.5
+# The fraction of worsening moves that annealing allows: at most, at its first end, and at least.
+HOTTEST, COLD, COLDEST = 0.3, 0.001, 0.00001
+# A fresh run begins this many times hotter than it ends, and a run from the best solution this many.
+HOT, WARM = 100, 12
+# Runs end this many times colder than where earlier ones found their best.
+BEYOND = 2.5
+# A descent ends after this many steps without a gain, for each simple move that there is.
+PATIENCE, LONGEST_KICK = 2, 5
+# The temperature at which a worse descent is accepted, as a part of the usual loss.
+TOLERANCE = 0.3
 
 
 class Search:
     """Its `steps` yield their ticks, and never end. Between any two, `adopt` may replace the best
-    solution, and `restore_rows` may be called."""
+    solution, and `restore_rows` may be called. The `whole` annealer has all the rows."""
 
     def __init__(self, graph: Graph, shapes: Sequence[OwnedInputs], seed: int) -> None:
         self.graph = graph
         self.shapes = shapes
         self.seed = seed
         self.random = Random(seed)
+        self.cold = COLD
         self.annealer = self.whole = self.annealer_of(graph)
 
     def annealer_of(self, graph: Graph) -> Annealer:
@@ -71,70 +79,80 @@ class Search:
         values, self.annealer = self.annealer.best_values(), self.whole
         self.adopt(values)
 
-    def leave_out_rows(self) -> int:
-        graph, whole = self.graph, self.whole
-        values = whole.best_values()
-        whole.evaluator.forget_breaks()
-        ticks = whole.wander(STEP_TICKS + WALK_TICKS * graph.size)
-        lighter = copy(graph)
-        lighter.rows = [
-            row for number, row in enumerate(graph.rows) if whole.evaluator.has_broken(number)
-        ]
-        saved = sum([len(row.form) for row in graph.rows]) - sum(
-            [len(row.form) for row in lighter.rows]
-        )
-        if saved >= LEAST_SAVING * graph.size or not lighter.rows:
-            self.annealer = self.annealer_of(lighter)
-            ticks += LAYOUT_TICKS * (graph.size - saved)
-        self.adopt(values)
+    def lighten(self) -> int:
+        graph, whole, ticks = copy(self.graph), self.whole, 0
+        if graph.rows:
+            values = whole.best_values()
+            whole.evaluator.forget_breaks()
+            ticks += whole.wander(STEP_TICKS + WALK_TICKS * graph.size)
+            rows = [row for at, row in enumerate(graph.rows) if whole.evaluator.has_broken(at)]
+            saved = sum([len(row.form) for row in graph.rows]) - sum([len(row.form) for row in rows])
+            if saved >= LEAST_SAVING * graph.size or not rows:
+                graph.rows = rows
+                self.annealer = self.annealer_of(graph)
+                ticks += LAYOUT_TICKS * (graph.size - saved)
+            self.adopt(values)
+        if (recurrence := recurrence_of(graph)) is not None:
+            self.annealer.moves.insertions = Insertions(recurrence)
+            ticks += CELL_TICKS * recurrence.cells
         return ticks
 
     def steps(self) -> Iterator[int]:
-        while self.annealer.fewest_broken:
-            yield self.annealer.repair(STEP_TICKS)
-        yield 0
-        if self.graph.rows:
-            yield self.leave_out_rows()
+        yield from self.repair()
+        yield self.lighten()
         length = float(FIRST_RUN_STEPS)
         while True:
             for run in self.runs():
                 self.annealer.level_weights(KEPT_WEIGHT)
                 yield from run(int(length))
+                if self.annealer.fewest_broken:
+                    yield from self.repair()
             length *= RUN_GROWTH
 
     def runs(self) -> list[Callable[[int], Iterator[int]]]:
-        return [self.reheat, self.iterate, self.start_afresh]
+        return [self.reheat, self.iterate, self.start_afresh, self.iterate]
+
+    def repair(self) -> Iterator[int]:
+        yield self.annealer.repair(STEP_TICKS)
+        while self.annealer.fewest_broken:
+            yield self.annealer.repair(STEP_TICKS)
 
     def start_afresh(self, steps: int) -> Iterator[int]:
-        return self.cool(steps, HOT)
+        return self.cool(steps, min(HOTTEST, HOT * self.cold))
 
     def reheat(self, steps: int) -> Iterator[int]:
         self.annealer.moves.load(self.annealer.best_values())
-        return self.cool(steps, WARM)
+        return self.cool(steps, min(HOTTEST, WARM * self.cold))
 
     def cool(self, steps: int, first: float) -> Iterator[int]:
+        lowest, useful = NO_COST, self.cold
         for step in range(steps):
-            yield self.annealer.anneal(STEP_TICKS, first * (COLD / first) ** (step / steps))
+            acceptance = first * (self.cold / first) ** (step / steps)
+            ticks = self.annealer.anneal(STEP_TICKS, acceptance)
+            if self.annealer.lowest < lowest and 4 * step >= steps:
+                lowest, useful = self.annealer.lowest, acceptance
+            yield ticks
+        self.cold = max(COLDEST, min((self.cold * useful / BEYOND) ** 0.5, HOTTEST / WARM))
 
     def iterate(self, steps: int) -> Iterator[int]:
         """Kick and descend. Go on from the new state if it is not much worse, and else go back."""
         left, patience = steps * STEP_TICKS, int(PATIENCE * self.neighbours) + 10
-        self.annealer.moves.load(self.annealer.best_values())
-        values, cost, loss = self.annealer.values(), self.annealer.evaluator.cost, 0.0
+        values, cost, loss = self.annealer.best_values(), NO_COST, 0.0
         while left > 0:
-            self.annealer.kick(self.random.randint(2, LONGEST_KICK))
+            ticks = self.annealer.kick(self.random.randint(2, LONGEST_KICK) * (cost < NO_COST))
+            left -= (ticks := ticks + LOAD_TICKS * len(values))
+            yield ticks
             while self.annealer.stalled < patience and left > 0:
-                ticks = self.annealer.descend(STEP_TICKS, patience)
-                left -= ticks
+                left -= (ticks := self.annealer.descend(STEP_TICKS, patience))
                 yield ticks
             annealer, growth = self.annealer, self.annealer.evaluator.cost - cost
             if growth > 0:
                 loss += (growth - loss) / 8 if loss else growth
-            if (
-                not annealer.evaluator.broken_count()
-                and growth <= TOLERANCE * loss * self.random.expovariate(1)
-            ):
+            if annealer.evaluator.broken_count():
+                left -= annealer.repair(STEP_TICKS // 100)
+                growth = annealer.evaluator.cost - cost
+            allowance = TOLERANCE * loss * self.random.expovariate(1)
+            if growth <= allowance and not annealer.evaluator.broken_count():
                 values, cost = annealer.values(), cost + growth
             else:
                 annealer.moves.load(values)
-            yield LOAD_TICKS * len(values)

@@ -125,7 +125,6 @@ class Tightening:
         """An input that is pushed against a row pushes the row's other terms in turn. Where several
         are pushed against one row, only one with more values than the others can rest on it."""
         pushes: dict[Node, int] = {}
-        owners: dict[tuple[Row, bool], Node] = {}
         barred: set[Node] = set()
         waiting: list[tuple[int, int]] = []
         places = {node: place for place, node in enumerate(self.free)}
@@ -139,18 +138,23 @@ class Tightening:
             if pushes[node] == BOTH or self.strain.get(node, 0) & ~pushes[node]:
                 barred.add(node)
             held = [each for each in self.supports[node] if each.push != pushes[node]]
-            for support in () if node in barred else held:
-                key = (support.row, side_of(support, node) == UP)
-                owner = owners.setdefault(key, node)
-                if owner is not node:
-                    barred.add(node)
-                    if owner.high - owner.low <= node.high - node.low:
-                        barred.add(owner)
-            for support in () if node in barred else held:
-                pending += other_pushes(support, node)
+            if node in barred or any(self.has_rival(node, each, pushes) for each in held):
+                barred.add(node)
+            else:
+                pending += [pair for each in held for pair in other_pushes(each, node)]
         return {
             node: pushes[node] for node in self.supports if node in pushes and node not in barred
         }
+
+    def has_rival(self, node: Node, support: Support, pushes: dict[Node, int]) -> bool:
+        """Whether another input, with as many values, is pushed against the same row."""
+        form = support.row.form if support.test is None else support.test.forms[0]
+        for other, weight in form.items():
+            if other is not node and other in self.supports:
+                is_pushed = pushes.get(other, 0) & turned(pushes[node], weight * form[node])
+                if is_pushed and other.high - other.low >= node.high - node.low:
+                    return True
+        return False
 
     def tight_value(self, node: Node, push: int) -> tuple[Form, list[Support]]:
         """It is computed as if the node were pushed down."""

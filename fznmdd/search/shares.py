@@ -228,11 +228,14 @@ LOCAL_SEARCH = Role(
     yields_to=SPECIALISTS,
     turn=2_000_000,
 )
-# Reading the decisions risks this much, and the second amount for each constraint.
-LOCAL_RISK, LOCAL_RISK_PER_CONSTRAINT = 3_500_000, 150
-# While local search has the best solution, its share rises to this many times as much. The rise
-# takes so much work, because a proof may still be near while a solve is young.
-LOCAL_LEAD, LOCAL_LEAD_WORK = 14, 400_000_000
+# It reads the decisions once all subsolvers have done this much work, and more for each constraint.
+LOCAL_READING, LOCAL_READING_PER_CONSTRAINT = 25_000_000, 700
+# Its share is multiplied by the first number until it has searched for this much work, and while
+# there is no solution.
+LOCAL_TRIAL, LOCAL_TRIAL_WORK = 4, 15_000_000
+# While it has the best solution, that factor rises to this number. The rise takes so much work,
+# because a proof may still be near while a solve is young.
+LOCAL_LEAD, LOCAL_LEAD_WORK = 16, 400_000_000
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 
 # Most rotating rosters need few attempts, and a grid that only looks like one would take them all.

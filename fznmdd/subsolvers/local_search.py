@@ -45,16 +45,16 @@ class LocalSearch(Subsolver):
         self.root = root
         self.state = state
 
-    def steps(self) -> Iterator[Turn]:
+    def steps(self) -> Iterator[Turn | None]:
         from fznmdd.subsolvers.schedules import shorten_schedule
 
         state, constraints = self.state, len(self.root.model.constraints)
         yield from shorten_schedule(self, self.root, state)
-        self.risk = shares.LOCAL_RISK + shares.LOCAL_RISK_PER_CONSTRAINT * constraints
-        yield Turn()
+        while state.work() < shares.LOCAL_READING + shares.LOCAL_READING_PER_CONSTRAINT * constraints:
+            yield None
         from fznmdd.local.graph import TooLargeError
 
-        self.risk, self.promise = 0, 2
+        self.promise = shares.LOCAL_TRIAL
         most_size = min(MOST_LOCAL_TERMS, state.memory.available // LOCAL_BYTES_PER_TERM)
         try:
             decisions, search = yield from prepare(self.root, most_size, state.worker)
@@ -68,7 +68,8 @@ class LocalSearch(Subsolver):
         well mend the last few, or if it is a better solution."""
         state, objective = self.state, self.state.objective
         search.adopt(decisions.values(state.best_value))
-        known, offered, wait, is_leading = state.best, NOTHING, 0, False
+        known, offered, is_leading = state.best, NOTHING, False
+        wait = spent = 0
         for ticks in search.steps():
             work, annealer = ticks // TICKS_PER_WORK, search.annealer
             broken, cost = found = (annealer.fewest_broken, annealer.best_cost)
@@ -95,5 +96,10 @@ class LocalSearch(Subsolver):
                     search.adopt(decisions.values(state.best_value))
                     # The engine often takes a last small step from a solution that it was given.
                     is_leading = is_leading and found == offered
-            rise = min(1.0, state.work() / shares.LOCAL_LEAD_WORK)
-            self.promise = 1 + (known is None) + shares.LOCAL_LEAD * rise * is_leading
+            spent += work
+            self.promise = self.promise_after(spent, is_leading)
+
+    def promise_after(self, work: int, is_leading: bool) -> float:
+        is_on_trial = work < shares.LOCAL_TRIAL_WORK or self.state.best is None
+        lead = shares.LOCAL_LEAD * min(1.0, self.state.work() / shares.LOCAL_LEAD_WORK)
+        return max(1, shares.LOCAL_TRIAL * is_on_trial, lead * is_leading)

@@ -15,7 +15,7 @@ from fznmdd.local.graph import TooLargeError
 from fznmdd.subsolvers.local_search import prepare
 
 MUST_REACH = ["states that are solutions", "states that are broken", "with an arrangement"]
-MOVE_KINDS, MOVES, MOST_LOADED = 12, 60, 20
+MOVE_KINDS, MOVES, MOST_LOADED = 13, 60, 20
 # A half-reified test is always made true if it can be, and an automaton takes its cheapest path.
 LOSING = ("_imp(", "mddcp_cost_mdd")
 # Assumptions are left to the engine. The drawn diagrams may have two costs for one word.

@@ -22,7 +22,7 @@ MOST_FORGETFUL_FAILURES = 20_000
 # way of enumerating as a long one would. Every subsolver also has its first turns at once.
 HURRIED = {
     strategy: {"MOST_BLOCKED": 3, "RESTART_UNIT": 1, "TIME_SLICE": 100, "HINT_FAILURES": 3},
-    shares: {"LOCAL_RISK": 0},
+    shares: {"LOCAL_READING": 0, "LOCAL_READING_PER_CONSTRAINT": 0},
     free: {"RESTART_UNIT": 1},
 }
 FREE_TURNS = 4

@@ -162,6 +162,7 @@ class Annealer:
         """It ends early once no row is broken. The objective plays no part."""
         evaluator: Evaluator = self.evaluator
         first: int64 = evaluator.ticks
+        self.note_state()
         while not evaluator.broken.empty() and evaluator.ticks < first + ticks:
             self.mend_row(evaluator.broken[self.moves.below(evaluator.broken.size())])
         return self.end_turn(first)
@@ -222,7 +223,9 @@ class Annealer:
         kind: int32 = self.next_kind()
         first: int64 = evaluator.ticks
         evaluator.ticks += 100
-        while evaluator.ticks < first + KIND_TURN and (kind != MEND or not evaluator.broken.empty()):
+        while evaluator.ticks < first + KIND_TURN and (
+            kind != MEND or not evaluator.broken.empty()
+        ):
             temperature: cython.double = self.temperature if acceptance else LEAST_TEMPERATURE
             if kind == REINSERT:
                 self.reinsert(temperature)
@@ -293,7 +296,9 @@ class Annealer:
     def steer(self, acceptance: cython.double) -> cython.void:
         due: cython.double = self.uphill * acceptance
         if due >= STEERING_SAMPLE or self.climbed >= 2 * STEERING_SAMPLE:
-            factor: cython.double = exp(STEERING_STEP * (due - self.climbed) / max(due, self.climbed))
+            factor: cython.double = exp(
+                STEERING_STEP * (due - self.climbed) / max(due, self.climbed)
+            )
             self.temperature = max(LEAST_TEMPERATURE, min(self.temperature * factor, 1e18))
             self.uphill = self.climbed = 0
 
@@ -334,6 +339,4 @@ class Annealer:
             self.spent[other] = max(1.0, RECALL * self.spent[other])
             self.travelled[other] *= RECALL
         speed: cython.double = self.travelled[kind] / self.spent[kind] / fastest
-        self.debts[kind] += max(ticks, KIND_TURN // 8) / max(
-            LEAST_EFFORT, speed
-        )
+        self.debts[kind] += max(ticks, KIND_TURN // 8) / max(LEAST_EFFORT, speed)

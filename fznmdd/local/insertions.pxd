@@ -11,7 +11,7 @@ cdef class Insertions:
     cdef int32 count, width, sink, valid_heads, valid_tails
     cdef vector[Arc] arcs
     cdef vector[int32] first_arc, first_born, born, lengths, heads, tails, scratch, order
-    cdef readonly int64 ticks, least
+    cdef readonly int64 ticks, cost, least
     cdef int64 uphill, climbed, travelled
 
     cdef void adopt(self, int64* items) noexcept

@@ -24,7 +24,7 @@ NO_PATH = cython.declare(int32, -(3 << 28))
 class Insertions:
     """The heads hold up to the boundary `valid_heads`, and the tails from `valid_tails` on. It
     counts its ticks, the worsening insertions that it has priced and made, how far its moves have
-    changed the cost, and the `least` cost that they have reached."""
+    changed the `cost`, and the `least` cost that they have reached."""
 
     def __init__(self, recurrence: Recurrence) -> None:
         self.count, self.width, self.sink = recurrence.count, recurrence.width, recurrence.sink
@@ -139,7 +139,7 @@ class Insertions:
         self.climbed += new > old
         self.travelled += abs(new - old)
         is_record: cython.bint = new < self.least
-        self.least = min(self.least, new)
+        self.cost, self.least = new, min(self.least, new)
         return is_record
 
     def move(self, place: int32, target: int32) -> cython.void:

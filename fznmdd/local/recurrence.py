@@ -91,7 +91,9 @@ class Recurrence:
         totals = [form.get(ONE, 0)] * self.count
         for node, weight in form.items():
             if node is not ONE:
-                totals = [a + weight * b for a, b in zip(totals, self.lengths[node][1], strict=True)]
+                totals = [
+                    a + weight * b for a, b in zip(totals, self.lengths[node][1], strict=True)
+                ]
         return totals
 
     def vertex(self, forms: list[Form]) -> int:

@@ -21,24 +21,26 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Iterator, Sequence
 
-    from fznmdd.local.graph import Graph, Node
+    from fznmdd.local.graph import Graph, Node, Row
     from fznmdd.local.moves import ShapeMoves
 
     # Some inputs, and what makes their moves from an evaluator and the inputs' numbers.
     OwnedInputs = tuple[list[Node], Callable[[Evaluator, list[int]], ShapeMoves]]
 
 STEP_TICKS = 2_000_000
-# For each term of a graph that is laid out, each input that is loaded, and each cell of a recurrence.
+# For each term that is laid out, each input that is loaded, and each cell of a recurrence.
 LAYOUT_TICKS, LOAD_TICKS, CELL_TICKS = 2_500, 200, 100
 # The random walk takes so many ticks for each term of the graph. Rows are left out if they are at
 # least this part of those terms.
 WALK_TICKS, LEAST_SAVING = 1_000, 0.05
 FIRST_RUN_STEPS, RUN_GROWTH = 10, 1.5
+# A kind of run that finds a better solution gets longer by this factor, up to the second.
+FAVOUR, MOST_FAVOUR = 1.5, 2.0
 # Between runs, the weights of the rows are raised to this power.
 KEPT_WEIGHT = 0.5
 # The fraction of worsening moves that annealing allows: at most, at its first end, and at least.
 HOTTEST, COLD, COLDEST = 0.3, 0.001, 0.00001
-# A fresh run begins this many times hotter than it ends, and a run from the best solution this many.
+# A fresh run, and one from the best solution, begin so many times hotter than they end.
 HOT, WARM = 100, 12
 # Runs end this many times colder than where earlier ones found their best.
 BEYOND = 2.5
@@ -79,38 +81,39 @@ class Search:
         values, self.annealer = self.annealer.best_values(), self.whole
         self.adopt(values)
 
-    def lighten(self) -> int:
-        graph, whole, ticks = copy(self.graph), self.whole, 0
+    def lighten(self) -> Iterator[int]:
+        graph, whole = copy(self.graph), self.whole
         if graph.rows:
-            values = whole.best_values()
             whole.evaluator.forget_breaks()
-            ticks += whole.wander(STEP_TICKS + WALK_TICKS * graph.size)
+            for _ in range(1 + WALK_TICKS * graph.size // STEP_TICKS):
+                yield whole.wander(STEP_TICKS)
             rows = [row for at, row in enumerate(graph.rows) if whole.evaluator.has_broken(at)]
-            saved = sum([len(row.form) for row in graph.rows]) - sum([len(row.form) for row in rows])
+            saved = terms_of(graph.rows) - terms_of(rows)
             if saved >= LEAST_SAVING * graph.size or not rows:
                 graph.rows = rows
                 self.annealer = self.annealer_of(graph)
-                ticks += LAYOUT_TICKS * (graph.size - saved)
-            self.adopt(values)
+            self.adopt(whole.best_values())
+        ticks = 0 if self.annealer is whole else LAYOUT_TICKS * graph.size
         if (recurrence := recurrence_of(graph)) is not None:
             self.annealer.moves.insertions = Insertions(recurrence)
             ticks += CELL_TICKS * recurrence.cells
-        return ticks
+        yield ticks
 
     def steps(self) -> Iterator[int]:
         yield from self.repair()
-        yield self.lighten()
-        length = float(FIRST_RUN_STEPS)
+        yield from self.lighten()
+        runs = [self.reheat, self.iterate, self.start_afresh, self.iterate]
+        favours, length = [1.0] * len(runs), float(FIRST_RUN_STEPS)
         while True:
-            for run in self.runs():
+            for place, run in enumerate(runs):
                 self.annealer.level_weights(KEPT_WEIGHT)
-                yield from run(int(length))
+                before = self.annealer.best_cost
+                yield from run(int(length * favours[place]))
+                factor = FAVOUR if self.annealer.best_cost < before else FAVOUR**-0.5
+                favours[place] = max(1 / MOST_FAVOUR, min(favours[place] * factor, MOST_FAVOUR))
                 if self.annealer.fewest_broken:
                     yield from self.repair()
             length *= RUN_GROWTH
-
-    def runs(self) -> list[Callable[[int], Iterator[int]]]:
-        return [self.reheat, self.iterate, self.start_afresh, self.iterate]
 
     def repair(self) -> Iterator[int]:
         yield self.annealer.repair(STEP_TICKS)
@@ -156,3 +159,7 @@ class Search:
                 values, cost = annealer.values(), cost + growth
             else:
                 annealer.moves.load(values)
+
+
+def terms_of(rows: list[Row]) -> int:
+    return sum([len(row.form) for row in rows])

@@ -151,7 +151,7 @@ class Tightening:
         form = support.row.form if support.test is None else support.test.forms[0]
         for other, weight in form.items():
             if other is not node and other in self.supports:
-                is_pushed = pushes.get(other, 0) & turned(pushes[node], weight * form[node])
+                is_pushed = pushes.get(other) == turned(pushes[node], weight * form[node])
                 if is_pushed and other.high - other.low >= node.high - node.low:
                     return True
         return False

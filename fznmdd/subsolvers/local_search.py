@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 TICKS_PER_WORK, LAYOUT_WORK, VALUE_WORK = 10, 250, 50
 # Between two hints, it searches for this many times the work that the engine took over the first.
 HINT_SPACING = 5
+LEAST_TERMS_PER_CONSTRAINT = 3
 NOTHING = (2**63, 0)  # worse than any count of broken rows and cost
 
 
@@ -50,18 +51,24 @@ class LocalSearch(Subsolver):
 
         state, constraints = self.state, len(self.root.model.constraints)
         yield from shorten_schedule(self, self.root, state)
-        while state.work() < shares.LOCAL_READING + shares.LOCAL_READING_PER_CONSTRAINT * constraints:
+        start = shares.LOCAL_READING + shares.LOCAL_READING_PER_CONSTRAINT * constraints
+        while state.work() < start:
             yield None
         from fznmdd.local.graph import TooLargeError
 
         self.promise = shares.LOCAL_TRIAL
         most_size = min(MOST_LOCAL_TERMS, state.memory.available // LOCAL_BYTES_PER_TERM)
+        size = 0
         try:
-            decisions, search = yield from prepare(self.root, most_size, state.worker)
+            if constraints <= most_size // LEAST_TERMS_PER_CONSTRAINT:
+                decisions, search = yield from prepare(self.root, most_size, state.worker)
+                size = LOCAL_BYTES_PER_TERM * decisions.graph.size
+                size *= state.memory.reserve(size)
+                if size and decisions.graph.inputs:
+                    yield from self.search(decisions, search)
         except (TooLargeError, OverflowError):
-            return
-        if decisions.graph.inputs:
-            yield from self.search(decisions, search)
+            pass
+        state.memory.release(size)
 
     def search(self, decisions: Decisions, search: Search) -> Iterator[Turn]:
         """A state is offered if it has fewer broken rows than the last one, since the engine may

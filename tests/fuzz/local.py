@@ -15,7 +15,8 @@ from fznmdd.local.graph import TooLargeError
 from fznmdd.subsolvers.local_search import prepare
 
 MUST_REACH = ["states that are solutions", "states that are broken", "with an arrangement"]
-MOVE_KINDS, MOVES, MOST_LOADED = 13, 60, 20
+REINSERT, MOVE_KINDS = 10, 13  # as in local/moves.pxd
+MOVES, MOST_LOADED = 60, 20
 # A half-reified test is always made true if it can be, and an automaton takes its cheapest path.
 LOSING = ("_imp(", "mddcp_cost_mdd")
 # Assumptions are left to the engine. The drawn diagrams may have two costs for one word.
@@ -75,8 +76,8 @@ def compare(root, solutions, seed, tally, may_lose=False):
 
 
 def is_allowed(root, cost):
-    """The evaluator leaves the objective's own bounds to the engine."""
-    return root.objective is None or root.low(root.objective) <= cost <= root.high(root.objective)
+    """The evaluator leaves the objective's worse bound to the engine."""
+    return root.objective is None or cost <= root.high(root.objective)
 
 
 def check_seed(seed, tally):

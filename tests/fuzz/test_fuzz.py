@@ -8,6 +8,7 @@ from fuzz import (
     fleets,
     groups,
     linked,
+    local,
     medium,
     small,
     stores,
@@ -68,6 +69,11 @@ def test_small_models_agree_with_brute_force(first):
 def test_medium_models_agree_with_gecode(first):
     tally = assert_no_failure(medium, range(first, first + 6))
     assert tally["conflicts"] > 1000
+
+
+def test_the_evaluator_of_local_search_agrees_with_brute_force():
+    tally = assert_no_failure(local, range(3 * len(DEFINITIONS)))
+    assert tally["states that are solutions"] > 3000 and tally["states that are broken"] > 500
 
 
 def test_proofs_about_unbounded_variables_agree_with_brute_force():

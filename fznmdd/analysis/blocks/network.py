@@ -42,7 +42,7 @@ WORK_PER_CONSTRAINT, WORK_PER_FACTOR, WORK_PER_OPERAND, WORK_PER_ARC = 10, 200, 
 
 
 def network_of(root: Root) -> Network:
-    """Programs, the linear relaxation and local search share one network, and never change it."""
+    """Programs and the linear relaxation share one network, and never change it."""
     if root.network is None:
         root.network = Network(root)
     return root.network

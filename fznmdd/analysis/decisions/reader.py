@@ -106,11 +106,14 @@ class Reader:
             if statements.relation(number) == EQUAL and not statements.is_done[number]:
                 able = [each for each in weights if self.can_solve(each, weights)]
                 if able:
-                    solvable.add(max(able, key=lambda each: (self.is_marked(each), each)))
+                    solvable.add(max(able, key=self.derivedness))
         return sorted(
             terms.members,
             key=lambda each: (bool(statements.computed.get(each)), each in solvable, each),
         )
+
+    def derivedness(self, unknown: int) -> tuple[bool, int, int]:
+        return self.is_marked(unknown), self.statements.widths[unknown], unknown
 
     def is_marked(self, unknown: int) -> bool:
         """Whether MiniZinc says that something defines the unknown, and not just a view of it."""

@@ -30,7 +30,7 @@ class Terms:
         self.graph = graph
         root = definitions.root
         self.variables: list[Variable] = root.model.variables
-        self.objective = root.model.objective
+        self.objective, self.goal = root.model.objective, root.model.goal
         self.forms: list[Form | None] = []
         self.leaders = list(range(len(self.variables)))
         self.images: dict[int, tuple[int, int]] = {}  # the factor and the shift of a follower
@@ -137,12 +137,14 @@ class Terms:
         return variable is self.objective or (variable.low <= low and high <= variable.high)
 
     def require_domain(self, form: Form, variable: Variable) -> None:
-        """The objective's bounds are left to the engine: a row would stop its terms being pairs."""
+        """The objective's worse bound is left to the engine, since search moves away from it."""
         graph, values = self.graph, variable.values
         if values is not None and not self.is_table_within(form, values):
             graph.require(graph.is_within(form, values.ranges), low=1)
-        if variable is not self.objective:
-            graph.require(form, max(variable.low, -FAR), min(variable.high, FAR))
+        low, high = max(variable.low, -FAR), min(variable.high, FAR)
+        if variable is self.objective:
+            low, high = (low, FAR) if self.goal == "minimize" else (-FAR, high)
+        graph.require(form, low, high)
 
     def is_table_within(self, form: Form, values: IntSet) -> bool:
         """MiniZinc gives a lookup the values of its array as a domain, which needs no row."""

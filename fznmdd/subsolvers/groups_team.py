@@ -27,7 +27,7 @@ if TYPE_CHECKING:
 
 HINT_WORK, EXCLUSION_WORK = 300, 150
 MOST_REJECTIONS = 3
-# Where beams apply, they soon find better placements than moves do.
+# Where beams apply to a sum of costs, they soon find better placements than moves do.
 MOVES_BESIDE_BEAMS = 0.4
 
 
@@ -58,7 +58,7 @@ class GroupsTeam(Team):
         if state.worker < 2:
             methods.append((shares.GROUP_COLUMNS, generate_columns(progress)))
         self.members = {TeamMethod(self, role, steps): role for role, steps in methods}
-        if suits_beams(progress.simplified.grouping):
+        if not progress.weight and suits_beams(progress.simplified.grouping):
             for member, role in self.members.items():
                 member.promise = MOVES_BESIDE_BEAMS if role is shares.GROUP_MOVES else 1.0
         self.set_roles(self.found.is_whole and state.takes_hints)

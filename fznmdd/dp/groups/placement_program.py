@@ -31,6 +31,7 @@ if TYPE_CHECKING:
 # Prices and bounds count in this fraction of a unit of cost.
 FINENESS = cython.declare(int64, 1024)
 LARGEST_PRICE = cython.declare(cython.double, 2.0**30)
+LARGEST_SIZE = 2**40
 ROW_CELLS = cython.declare(int64, 2048)
 ALL_CELLS = cython.declare(int64, 8_000_000)
 # The weight of the newest subgradient in the direction of a step, and in the open groups' average.
@@ -80,7 +81,7 @@ class PlacementProgram(Program):
     slopes: vector[cython.double]
     rests: vector[int64]  # by group
     failures: int32
-    demand: int64  # the least room that the required copies take, in the first capacities
+    demand: int64  # the total size of the required copies
     closings: vector[Choice]
     closing_rooms: vector[int64]  # by kind
     closing_table: KnapsackTable
@@ -98,7 +99,6 @@ class PlacementProgram(Program):
             for copy in range(item.most):
                 self.item_of.push_back(number)
                 self.absence_costs.push_back(UNREACHABLE if copy < item.least else item.penalty)
-            self.demand += item.least * self.least_weight(number)
         layers: int32 = self.item_of.size()
         keys: int32 = self.groups * self.capacities + (self.groups + 63) // 64
         Program.__init__(self, layers, self.groups + 1, keys, 1)
@@ -112,6 +112,8 @@ class PlacementProgram(Program):
         self.earnings.assign(layers + 1, 0)
         self.opened.resize(len(self.tables))
         self.values.resize(len(self.tables))
+        if any([kind.opening_cost for kind in grouping.kinds]):
+            self.measure_rooms()
         self.restart(duals)
 
     def restart(self, duals: list[float]) -> None:
@@ -134,14 +136,35 @@ class PlacementProgram(Program):
         for kind in range(self.counts.size()):
             self.paid[kind], self.counts[kind] = fewest[kind], most[kind]
 
-    @cython.cfunc
-    def least_weight(self, item: int32) -> int64:
-        least: int64 = UNREACHABLE
+    def measure_rooms(self) -> None:
+        """Give each item one size, the median of its weights, since kinds may count in different
+        units. A kind's room is the most size that fits in it. Any sizes would give a true bound."""
+        sizes = []
+        item: int32
         kind: int32
+        layer: int32
+        for item in range(self.items):
+            own = []
+            for kind in range(self.counts.size()):
+                if self.costs[kind * self.items + item] < UNREACHABLE:
+                    own.append(self.weights[kind * self.capacities * self.items + item])
+            sizes.append(min(sorted(own)[len(own) // 2], LARGEST_SIZE) if own else 0)
+        for layer in range(self.layers):
+            if self.absence_costs[layer] == UNREACHABLE:
+                self.demand += sizes[self.item_of[layer]]
+        table: KnapsackTable = self.closing_table
         for kind in range(self.counts.size()):
-            if self.costs[kind * self.items + item] < UNREACHABLE:
-                least = min(least, self.weights[kind * self.capacities * self.items + item])
-        return least if least < UNREACHABLE else 0
+            for layer in range(self.layers):
+                item = self.item_of[layer]
+                size: int64 = sizes[item]
+                if self.costs[kind * self.items + item] == UNREACHABLE:
+                    size = 0
+                self.choices[layer] = Choice(item, -size, 0, 1, 0)
+            first: int64 = kind * self.capacities
+            weights: cython.pointer[int64] = self.weights.data() + first * self.items
+            room: int64 = self.highs[first]
+            self.work += table.fill(cython.address(self.choices), weights, room, ROW_CELLS)
+            self.closing_rooms[kind] = -table.rest(0, room)
 
     def add_kind(self, kind: GroupKind) -> None:
         limits = [
@@ -162,7 +185,7 @@ class PlacementProgram(Program):
         self.opening_costs.push_back(kind.opening_cost)
         self.counts.push_back(len(kind.groups))
         self.paid.push_back(0)
-        self.closing_rooms.push_back(self.highs[len(self.tables) * self.capacities])
+        self.closing_rooms.push_back(0)
         for number in kind.groups:
             self.numbers.append(number)
             self.kind_of.push_back(len(self.tables))

@@ -67,6 +67,7 @@ class StageBeams(BeamSubsolver):
                 charged, found, search.found = search.work, search.found, None
                 if found is not None:
                     turn.hints = reading.hints(stages.labels[found[0]].tolist())
+                    turn.hints += [(objective, state.low(objective), found[1])] if objective else []
                 yield turn
                 search.ceiling = self.ceiling(objective)
                 if found is not None:

@@ -30,7 +30,13 @@ KINDS = [
 MUST_REACH = [
     f"{make.__name__} {what}" for make, _ in KINDS for what in ("read", "bounded exactly")
 ]
-MUST_REACH += ["with prices", "with dominance", "with CliqueCover", "with ShortestPath"]
+MUST_REACH += [
+    "with nets",
+    "with prices",
+    "with dominance",
+    "with CliqueCover",
+    "with ShortestPath",
+]
 # Small models need narrow beams to drop anything, and few pairs to go without a projection.
 THRESHOLDS = [
     (stage_search, "FIRST_WIDTH", (1, 1, 16)),
@@ -73,6 +79,7 @@ def check_readings(session, text, random, tally):
     solutions = all_values(text) if readings else []
     for reading in readings:
         totals = reading.stages.totals if getattr(reading, "stages", None) else []
+        tally["with nets"] += bool(getattr(reading, "nets", None))
         tally["with prices"] += any(total.prices for total in totals)
         tally["with dominance"] += any(total.preference for total in totals)
         for values in random.sample(solutions, min(len(solutions), MOST_CHECKED)):

@@ -69,13 +69,16 @@ class Builder:
 
 
 def lots(random):
-    """Products on one machine. Stocks are carried or summed afresh, and may be negative."""
+    """Products on one machine. Stocks are carried or summed afresh. They may be negative, or be
+    split into what is held and what is owed."""
     model, draw = Builder(random), random.randint
     products = draw(1, 3)
     periods = draw(5, 6) if products == 1 else draw(4, 7 - products)
     spelling, is_carried = random.choice(("item", "bits", "amounts")), model.chance(0.6)
     if spelling == "amounts":
         products, periods = min(products, 2), min(periods, 6 if products == 1 else 4)
+    is_split = products == 1 and spelling != "amounts" and model.chance(0.7)
+    periods = 4 if is_split else periods
     rates = [random.choice((1, 1, 2)) for _ in range(products)]
     floor, ends_empty = random.choice((0, 0, -1, -2)), model.chance(0.4)
     made, stocks, owed = [[] for _ in rates], [None] * products, [-draw(0, 1) for _ in rates]
@@ -108,6 +111,13 @@ def lots(random):
             high = (
                 0 if ends_empty and period == periods - 1 and k == 0 else random.choice((2, 3, 5))
             )
+            if is_split:
+                pair = [(1, model.new(0, high or 1)), (-1, model.new(0, 1))]
+                before = [(-c, v) for c, v in stocks[k] or []]
+                model.linear([*pair, *before, (-rates[k], amount)], "eq", -demand)
+                model.costs += [(draw(0, 5), each) for _, each in pair]
+                stocks[k] = pair
+                continue
             if is_carried and stocks[k] is not None:
                 stocks[k] = model.sum([(1, stocks[k]), made[k][-1]], -demand, floor, high)
             elif is_carried or model.chance(0.7):

@@ -3,10 +3,12 @@ and leaves little to remember between them."""
 
 from __future__ import annotations
 
+from copy import copy
 from math import prod
 
 from fznmdd.analysis.blocks.base_placement import Placement
 from fznmdd.analysis.blocks.block import OBJECTIVE, UncompiledBlock
+from fznmdd.analysis.blocks.factors import SumFactor
 from fznmdd.analysis.blocks.partition import (
     components,
     decisions_of,
@@ -19,15 +21,26 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
 
+    from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.network import Network
 
     # For each stage, the decisions from which its other bases are placed.
     Axis = list[list[int]]
 
-FEWEST_STAGES, MOST_STAGES, MOST_ARRAYS = 3, 4096, 3
+FEWEST_STAGES, MOST_STAGES, MOST_ARRAYS, MOST_GUESSES = 3, 4096, 3, 4
+LONGEST_ACROSS, FEWEST_PREFIXES = 48, 5
 
 
-def axes(network: Network) -> Iterator[Axis]:
+def axes(network: Network) -> list[Axis]:
+    """A few guesses of different shapes, those with the smallest stages first."""
+    found: dict[tuple[int, int], Axis] = {}
+    for axis in dimensions(network):
+        if FEWEST_STAGES <= len(axis) <= MOST_STAGES:
+            found.setdefault((sum(map(len, axis)), len(axis)), axis)
+    return [found[key] for key in sorted(found, key=lambda key: key[0] / key[1])[:MOST_GUESSES]]
+
+
+def dimensions(network: Network) -> Iterator[Axis]:
     """Each dimension of the shortest printed arrays of decisions, or else the declared order."""
     outputs = [each for each in network.root.model.outputs if each.ranges]
     arrays = [(each, decisions_of(network, each)) for each in outputs]
@@ -35,22 +48,44 @@ def axes(network: Network) -> Iterator[Axis]:
     for output, places in sorted(arrays, key=lambda pair: len(pair[1]))[:MOST_ARRAYS]:
         sizes = [high - low + 1 for low, high in output.ranges or []]
         if len(sizes) == 1:
+            yield [[base] for base in places]
             sizes = sizes_of_a_list(network, places, sizes[0])
         for dimension, size in enumerate(sizes):
             stride = prod(sizes[dimension + 1 :])
             stages: Axis = [[] for _ in range(size)]
             for base, place in places.items():
                 stages[place // stride % size].append(base)
-            if FEWEST_STAGES <= size <= MOST_STAGES:
-                yield [stage for stage in stages if stage]
+            yield [stage for stage in stages if stage]
     if not arrays and len(parts := components(network)) == 1:
         uses = network.uses()
-        yield in_layers(network, uses, first_sweep(network, uses, parts[0]))[:MOST_STAGES]
+        yield in_layers(network, uses, first_sweep(network, uses, parts[0]))
+
+
+def without_sums_along(factors: list[Factor]) -> list[Factor]:
+    """Such a sum is long, or is one of many that begin alike and differ in length."""
+    firsts = {f: min(f.scope) for f in factors if isinstance(f, SumFactor) and f.is_plain()}
+    lengths: dict[int, set[int]] = {}
+    for factor, first in firsts.items():
+        lengths.setdefault(first, set()).add(len(factor.scope))
+    return [
+        factor
+        for factor in factors
+        if not (isinstance(factor, SumFactor) and factor in firsts)
+        or (len(factor.scope) <= LONGEST_ACROSS and len(lengths[firsts[factor]]) < FEWEST_PREFIXES)
+    ]
 
 
 def placed_along(network: Network, axis: Axis) -> UncompiledBlock:
-    """All that is connected with the axis, as one block."""
-    placement = Placement(network, [axis])
+    """All that is connected with the axis, as one block. Sums along the axis would draw their
+    terms into one stage, so they have no say until the other factors have placed what they can."""
+    nearby = copy(network)
+    nearby.factors = without_sums_along(network.factors)
+    placement = Placement(nearby, [axis])
+    if len(nearby.factors) < len(network.factors):
+        stages: Axis = [[] for _ in axis]
+        for base in placement.bases[0]:
+            stages[placement.layers[base]].append(base)
+        placement = Placement(network, [stages])
     decisions = [base for stage in axis for base in stage]
     block = UncompiledBlock(decisions, placement.bases[0], placement.layers, placement.local[0])
     terms = network.objective.terms

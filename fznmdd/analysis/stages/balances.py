@@ -5,18 +5,16 @@ from __future__ import annotations
 
 from itertools import accumulate
 
-from fznmdd.analysis.blocks.block import OBJECTIVE
-from fznmdd.analysis.blocks.factors import Follows, Walk
+from fznmdd.analysis.blocks.factors import EQUAL, Follows, SumFactor, Walk
 from fznmdd.analysis.blocks.tabulated import times
-from fznmdd.analysis.blocks.totals import Totals
+from fznmdd.analysis.blocks.totals import RunningSum, Totals
+from fznmdd.dp.programs.block_program import UNLIMITED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.blocks.block import UncompiledBlock
-    from fznmdd.analysis.blocks.factors import SumFactor
     from fznmdd.analysis.blocks.network import Network
     from fznmdd.analysis.blocks.tabulated import Term
-    from fznmdd.analysis.blocks.totals import RunningSum
 
 # A sum over more stages than this is a total, and so is a recurrence with this many links.
 LONGEST_LOCAL = 3
@@ -39,7 +37,8 @@ class Balances(Totals):
         return link is not None
 
     def join_prefixes(self) -> None:
-        """A sum that is the beginning of a longer one only adds limits to that."""
+        """A sum that is the beginning of a longer one only adds limits to that, even if it is
+        short or a clause."""
         for running in self.sums:
             running.terms.sort(key=lambda term: self.rank[term[1]])
         joined: dict[int, list[RunningSum]] = {}  # by first base
@@ -52,6 +51,16 @@ class Balances(Totals):
             else:
                 rivals.append(running)
         self.sums = [running for rivals in joined.values() for running in rivals]
+        for factor in self.local:
+            if isinstance(factor, SumFactor) and factor.is_plain():
+                terms = sorted(factor.terms, key=lambda term: self.rank[term[1]])
+                for longer in joined.get(terms[0][1], []):
+                    if factor not in self.taken and (
+                        sign := self.sign_as_prefix(terms, longer.terms)
+                    ):
+                        longer.absorb(limit_of(factor), sign)
+                        self.taken.add(factor)
+        self.local = [factor for factor in self.local if factor not in self.taken]
 
     def sign_as_prefix(self, terms: list[Term], longer: list[Term]) -> int:
         """0 unless the terms, or their negations, are all that the longer sum has up to a stage."""
@@ -65,7 +74,7 @@ class Balances(Totals):
 
     def tangle(self) -> float:
         """The less, the better the axis: the bases in a stage, the factors that are open at the
-        worst boundary, and the costs that lie off the axis."""
+        worst boundary, and those that lie off the axis."""
         changes = [0] * self.count
         for factor in self.local:
             if not isinstance(factor, Follows):
@@ -73,4 +82,10 @@ class Balances(Totals):
                 changes[min(layers)] += 1
                 changes[max(layers)] -= 1
         size = (len(self.source.bases) + len(self.source.decisions)) / self.count
-        return size + max(accumulate(changes)) + len(self.sums) - len(self.source.terms[OBJECTIVE])
+        return size + max(accumulate(changes)) + len(self.sums) - len(self.source.factors)
+
+
+def limit_of(factor: SumFactor) -> RunningSum:
+    running, low = RunningSum(), factor.constant if factor.relation == EQUAL else -UNLIMITED
+    running.limits, running.numbers = [(len(factor.terms), low, factor.constant)], [factor.number]
+    return running

@@ -5,6 +5,7 @@ from __future__ import annotations
 from contextlib import suppress
 
 from fznmdd.analysis.blocks.block import UncompiledBlock
+from fznmdd.analysis.blocks.decomposition import SURE_DISCOUNT
 from fznmdd.analysis.blocks.network import network_of
 from fznmdd.analysis.blocks.partition import has_narrow_decisions
 from fznmdd.analysis.blocks.program_reading import matching_slots
@@ -12,8 +13,9 @@ from fznmdd.analysis.blocks.skeletons import Postponed, Skeletons
 from fznmdd.analysis.orders.permutations import find_permutations
 from fznmdd.analysis.stages.axes import axes, placed_along
 from fznmdd.analysis.stages.balances import Balances
+from fznmdd.analysis.stages.netting import netted
 from fznmdd.analysis.stages.stage_reading import StageReading
-from fznmdd.budgets import OverBudget
+from fznmdd.budgets import SKELETON_WORK, OverBudget
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -31,27 +33,37 @@ MOST_OPERANDS, MOST_TOTALS, MOST_AXES = 500_000, 100, 2
 MOST_STATE_BITS = 16
 # A stage whose integer decisions have more combinations than this is split, with a layer for each.
 MOST_COMBINATIONS = 64
+# Setting up an attempt at a diagram is so dear that the first may take this much for each operand.
+FIRST_TRY_PER_OPERAND = 1000
 WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND, WORK_PER_ARC = 120, 100, 100
 
 
 class BlockReading(StageReading):
-    def __init__(self, network: Network, block: StageBlock) -> None:
+    def __init__(self, network: Network, block: StageBlock, nets: dict[int, int]) -> None:
         super().__init__(network.root, block.stages)
         self.network = network
         self.block = block
+        self.nets = nets
 
     def hints(self, labels: list[int]) -> list[Hint]:
         block, hints = self.block, []
         for layer, slot in enumerate(labels):
             values = block.labels[layer][slot - block.program.first_slot[layer]]
             for base, value in zip(block.shown[layer], values, strict=True):
-                if (variable := self.network.variable(base)) is not None:
+                if base not in self.nets and (variable := self.network.variable(base)) is not None:
                     hints.append((self.root.view(variable), value, value))
+        # One of each pair is usually at its lowest, and the balances then give the other.
+        for base in sorted(self.nets, key=block.source.layers.__getitem__):
+            for view in self.root.views([*map(self.network.variable, (base, self.nets[base]))]):
+                hints.append((view, self.root.low(view), self.root.low(view)))
         return hints
 
     def labels_of(self, values: Values) -> list[set[int]] | None:
-        point = self.network.point(values)
-        return None if point is None else matching_slots(self.block, point)
+        if (point := self.network.point(values)) is None:
+            return None
+        for base, other in self.nets.items():
+            point[base] -= point[other]
+        return matching_slots(self.block, point)
 
 
 def read_stages(root: Root) -> Generator[Step, None, StageReading | None]:
@@ -68,8 +80,10 @@ def read_stages(root: Root) -> Generator[Step, None, StageReading | None]:
 def read_block(root: Root) -> Generator[Step, None, BlockReading | None]:
     network = network_of(root)
     yield network.take_work(), 0
-    found = []
-    for axis in axes(network) if network.size <= MOST_OPERANDS else ():
+    if network.size > MOST_OPERANDS:
+        return None
+    (network, nets), found = netted(network), []
+    for axis in axes(network):
         balances = Balances(network, placed_along(network, axis))
         if is_promising(network, balances):
             found.append((balances.tangle(), axis, balances))
@@ -84,7 +98,7 @@ def read_block(root: Root) -> Generator[Step, None, BlockReading | None]:
         for attempt in attempts:
             block, risked = yield from compiled(network, attempt, risked)
             if block is not None:
-                return BlockReading(network, block)
+                return BlockReading(network, block, nets)
     return None
 
 
@@ -114,10 +128,12 @@ def compiled(
     from fznmdd.analysis.stages.stage_block import StageBlock
 
     skeletons, block = Skeletons(), None
+    skeletons.ceiling = min(SKELETON_WORK, skeletons.ceiling + FIRST_TRY_PER_OPERAND * network.size)
+    discount = SURE_DISCOUNT if balances.has_balance() else 1
     setup = WORK_PER_BLOCK_OPERAND * network.size
     with suppress(OverBudget):
         while block is None and len(balances.sums) <= MOST_TOTALS:
-            yield 0, risked + skeletons.ceiling
+            yield 0, risked + skeletons.ceiling // discount
             before = skeletons.work
             try:
                 block = StageBlock(network, balances, skeletons)

@@ -70,6 +70,10 @@ class Stages:
             self.tighten(implied)
             implied.preference = 0
             self.totals.append(implied)
+            # No balance is higher than the sum allows with all the others at their lowest.
+            room = np.array(implied.high) - lows
+            for total in balances:
+                total.high = np.minimum(total.high, room + total.low).tolist()
 
     def tighten(self, total: Total) -> None:
         """Keep the levels that the least and the greatest weights can reach, from both ends."""

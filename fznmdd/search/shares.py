@@ -114,11 +114,12 @@ SCHEDULING = Role(2.0, patience=150_000_000, least=0.5, turn=2_000_000)
 # While one of these is at work, a method that knows less of the model gives way.
 SPECIALISTS = (GROUP_MOVES, SCHEDULING, ROUTING, REPAIRING_ROUTES)
 
-# A model along one axis. Most models have none, which shows in about the work of one head start.
+# A model along one axis. One that shows no sign of that is read late and slowly.
 READING_STAGES = Role(
     2.0, head_start=8_000_000, per_constraint=1_000, least=0.05, yields_to=SPECIALISTS
 )
-STAGE_BEAMS = Role(8.0, patience=100_000_000, least=0.2, turn=4_000_000)
+LATE_READING_STAGES = Role(0.02, least=0.005, yields_to=SPECIALISTS)
+STAGE_BEAMS = Role(8.0, patience=100_000_000, least=0.1, yields_to=SPECIALISTS, turn=4_000_000)
 
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(
@@ -204,8 +205,10 @@ BROKEN_SYMMETRY = Role(
     turn=1_000_000,
 )
 
-# Looking for weighted paths takes one turn, about a fifth as long as this head start.
-READING_PATHS = Role(1.0, head_start=5_000_000, per_constraint=2_000)
+# Looking for weighted paths takes one turn, which is no longer than this head start.
+READING_PATHS = Role(
+    1.0, head_start=5_000_000, per_constraint=2_000, yields_to=SPECIALISTS, least=0.05
+)
 # Items that conflict in pairs. Search on those alone ends in a proof if they are the whole model.
 READING_CONFLICTS = Role(0.5, head_start=5_000_000, per_constraint=300)
 INDEPENDENT_SETS = Role(6.0, patience=200_000_000, least=0.1, turn=4_000_000)

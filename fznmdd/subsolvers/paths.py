@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.root import Root
 
-WORK_PER_CONSTRAINT = 500
+WORK_PER_CONSTRAINT = 1_500
 # Mixing two sums takes about this many searches for a shortest path.
 WORK_OF_A_MIX = 8
 
@@ -24,8 +24,10 @@ class ShortestPaths(Subsolver):
         self.root = root
 
     def steps(self) -> Iterator[Turn]:
-        from fznmdd.analysis.paths.weighted import weighted_paths
+        from fznmdd.analysis.paths.weighted import may_have_paths, weighted_paths
 
+        if not may_have_paths(self.root):
+            return
         sums = weighted_paths(self.root)
         yield Turn(WORK_PER_CONSTRAINT * len(self.root.model.constraints))
         if not sums:

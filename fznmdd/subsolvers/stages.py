@@ -21,6 +21,9 @@ if TYPE_CHECKING:
 
 # Once the engine has rejected this many paths in a row, the stages mostly give bounds.
 MOST_REJECTIONS = 2
+# For each constraint: looking for signs of stages, and the first step of reading them.
+GLANCE_WORK, NETWORK_WORK = 100, 2_000
+IMPORT_WORK = 10_000_000
 
 
 class StageBeams(BeamSubsolver):
@@ -31,11 +34,21 @@ class StageBeams(BeamSubsolver):
         super().__init__(state)
         self.root = root
         self.widest = widest
+        self.is_likely = False
         self.reading: StageReading | None = None
 
     def steps(self) -> Iterator[Turn]:
+        from fznmdd.analysis.stages.signs import is_likely_staged
+
+        constraints = len(self.root.model.constraints)
+        self.is_likely = is_likely_staged(self.root)
+        if not self.is_likely:
+            self.role = shares.LATE_READING_STAGES
+            self.next_work = IMPORT_WORK + NETWORK_WORK * constraints
+        yield Turn(GLANCE_WORK * constraints)
         from fznmdd.analysis.stages.reader import read_stages
 
+        self.next_work = 0
         steps = read_stages(self.root)
         try:
             while True:
@@ -60,9 +73,12 @@ class StageBeams(BeamSubsolver):
             return
         search.widest = self.widest or search.widest
         search.ceiling = self.ceiling(objective)
-        self.role, charged, rejections = shares.STAGE_BEAMS, 0, 0
+        # A model that showed no sign of stages is left to others, until a path improves on them.
+        charged, rejections = 0, 0 if self.is_likely else MOST_REJECTIONS
         try:
             for _ in search.turns():
+                is_partial = rejections >= MOST_REJECTIONS
+                self.role = shares.PARTIAL_BEAMS if is_partial else shares.STAGE_BEAMS
                 turn = self.report(search, objective, search.work - charged)
                 charged, found, search.found = search.work, search.found, None
                 if found is not None:
@@ -72,7 +88,5 @@ class StageBeams(BeamSubsolver):
                 search.ceiling = self.ceiling(objective)
                 if found is not None:
                     rejections = 0 if search.ceiling < found[1] else rejections + 1
-                    is_partial = rejections >= MOST_REJECTIONS
-                    self.role = shares.PARTIAL_BEAMS if is_partial else shares.STAGE_BEAMS
         finally:
             state.memory.release(search.size)

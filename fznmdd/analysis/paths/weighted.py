@@ -145,6 +145,18 @@ def path_among(edges: list[Edge], weights: dict[int, int]) -> list[int]:
     return path
 
 
+def may_have_paths(root: Root) -> bool:
+    """A quick look for a subgraph, or for equations in which as much flows in as flows out."""
+    balances = 0
+    for constraint in root.model.constraints:
+        if constraint.name == "int_lin_eq" and constraint.arguments[2] == 0:
+            factors = constraint.arguments[0]
+            balances += len(factors) > 1 and min(factors) == -max(factors)
+        if constraint.name in SUBGRAPHS or balances > 1:
+            return True
+    return False
+
+
 def weighted_paths(root: Root) -> list[WeightedPath]:
     """Those whose sum has the widest total come first, since that is likeliest the objective."""
     rows = Rows(root)

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # A sum over more stages than this is a total, and so is a recurrence with this many links.
 LONGEST_LOCAL = 3
+# A sum is compared with at most so many longer ones that begin with the same base.
+MOST_RIVALS = 32
 
 
 class Balances(Totals):
@@ -44,7 +46,7 @@ class Balances(Totals):
         joined: dict[int, list[RunningSum]] = {}  # by first base
         for running in sorted(self.sums, key=lambda each: -len(each.terms)):
             rivals = joined.setdefault(running.terms[0][1], [])
-            for longer in rivals:
+            for longer in rivals[:MOST_RIVALS]:
                 if sign := self.sign_as_prefix(running.terms, longer.terms):
                     longer.absorb(running, sign)
                     break
@@ -54,7 +56,7 @@ class Balances(Totals):
         for factor in self.local:
             if isinstance(factor, SumFactor) and factor.is_plain():
                 terms = sorted(factor.terms, key=lambda term: self.rank[term[1]])
-                for longer in joined.get(terms[0][1], []):
+                for longer in joined.get(terms[0][1], [])[:MOST_RIVALS]:
                     if factor not in self.taken and (
                         sign := self.sign_as_prefix(terms, longer.terms)
                     ):

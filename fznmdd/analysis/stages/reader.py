@@ -35,7 +35,7 @@ MOST_STATE_BITS = 16
 MOST_COMBINATIONS = 64
 # Setting up an attempt at a diagram is so dear that the first may take this much for each operand.
 FIRST_TRY_PER_OPERAND = 1000
-WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND, WORK_PER_ARC = 120, 100, 100
+WORK_PER_OPERAND, WORK_PER_BLOCK_OPERAND, WORK_PER_ARC = 200, 300, 100
 
 
 class BlockReading(StageReading):

@@ -123,7 +123,7 @@ STAGE_BEAMS = Role(8.0, patience=100_000_000, least=0.1, yields_to=SPECIALISTS, 
 
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(
-    8.0, head_start=2_000_000, per_constraint=100, least=0.1, yields_to=FLEET_ROLES
+    8.0, head_start=2_000_000, per_constraint=100, least=0.02, yields_to=FLEET_ROLES
 )
 LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
 # A permutation that is a small part of its model seldom carries the objective.

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
     Arc = tuple[int, int, int]
 
 MOST_KNOWN_ROUTES = 100_000
+ORDER_WORK, MOST_COUNTED_FAULTS = 20_000_000, 10
+# A second vehicle is no longer tried if it has refused its first so many routes too.
+MOST_ECHOES = 30
 # For each stop of the routes that become hints or are checked, in Python.
 STOP_WORK = 500
 # Propagating many decisions at once takes longer than the engine counts.
@@ -42,7 +45,7 @@ class Blame:
         self.known_routes: dict[tuple[int, ...], bool] = {}
         self.partners = dict(reading.fleet.pairs)
         self.partners |= {delivery: pickup for pickup, delivery in self.partners.items()}
-        self.own_work = 0
+        self.own_work = self.echoes = 0
 
     def work(self) -> int:
         return self.own_work + ENGINE_FACTOR * self.judge.engine.work()
@@ -52,12 +55,17 @@ class Blame:
         return self.reading.hints(routes, self.order)
 
     def choose_order(self, routes: Sequence[Route]) -> None:
-        """The one under which the fewest hints fail."""
-        fewest, best = 2 * self.reading.fleet.nodes, self.order
+        """The one under which the fewest hints fail. Counting them stops after some work."""
+        fewest, best, last_work = 2 * self.reading.fleet.nodes, self.order, self.work() + ORDER_WORK
         for order in dict.fromkeys([best, *range(self.reading.orders)]):
             self.order = order
-            if fewest and (count := len(self.judge.faults(self.hints(routes), fewest))) < fewest:
-                fewest, best = count, self.order
+            if self.judge.assume(hints := self.hints(routes)):
+                self.judge.retract()
+                return
+            if self.work() < last_work:
+                most = min(fewest, MOST_COUNTED_FAULTS)
+                if (count := len(self.judge.faults(hints, most))) < fewest:
+                    fewest, best = count, order
         self.order = best
 
     def arc_hints(self, arc: Arc) -> list[Hint]:
@@ -83,11 +91,13 @@ class Blame:
             if hint in hints
         }
 
-    def culprits(self, routes: Sequence[Route], most: int) -> list[int]:
+    def culprits(self, routes: Sequence[Route], most: int, is_whole: bool) -> list[int]:
         """The stops at which the routes fail, up to one more than `most`. Earlier routes are given
-        the benefit of the doubt."""
+        the benefit of the doubt. If the solution `is_whole`, so are the stops that it skips."""
         owners = self.route_hints(routes)
-        return [owners[hint] for hint in self.judge.faults(list(owners), most)]
+        others = [hint for hint in self.hints(routes) if hint not in owners] if is_whole else []
+        faults = self.judge.faults([*others, *owners], most)
+        return [owners[hint] for hint in faults if hint in owners]
 
     def allows(self, routes: Sequence[Route]) -> bool:
         is_allowed = self.judge.assume(list(self.route_hints(routes)))
@@ -110,11 +120,13 @@ class Blame:
         if not all([first, *others]):
             return True
         sure = [hints[0] for hints in others if len(hints) == 1]
-        for hint in dict.fromkeys([first[0], first[-1]]):
+        for hint in dict.fromkeys([first[0], first[-1 if self.echoes < MOST_ECHOES else 0]]):
             is_possible = judge.assume([hint, *sure]) and all(
                 any(judge.assume([each]) for each in hints) for hints in others if len(hints) > 1
             )
             judge.retract()
+            if hint != first[0]:
+                self.echoes = -(2**60) if is_possible else self.echoes + 1
             if is_possible:
                 return True
         return False

@@ -62,7 +62,9 @@ class Mending:
         routes = self.linked.routes()
         self.random.shuffle(routes)
         routes.sort(key=lambda route: favoured not in route[1])
-        culprits = self.blame.culprits(routes, self.stops)
+        culprits = self.blame.culprits(routes, self.stops, False)
+        if not culprits and self.linked.is_solution():
+            culprits = self.blame.culprits(routes, self.stops, True)
         if favoured in culprits:
             culprits.append(self.random.choice(routes[0][1]))
         self.blamed.update({self.blame.partners.get(stop, stop) for stop in culprits} | {*culprits})

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 
 # The work of the first attempt and of the longest, for each stop, and the growth between them.
 FIRST_ATTEMPT, LONGEST_ATTEMPT, GROWTH = 500_000, 10_000_000, 1.5
+# A first solution is worth this many attempts.
+FIRST_MENDING = 3
 # In usual arcs.
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.02
 BATCH_GROWTH, LARGEST_BATCH, BATCH_WORK = 1.3, 10_000, 200_000
@@ -81,15 +83,16 @@ class RouteRepair:
         if cost == routes_cost(team.fleet, routes):
             return
         work, start = int(self.length * team.fleet.stops), team.incumbent
+        is_first = not (self.attempts or self.lessons)
+        if is_first:
+            start = (yield from self.mend(routes, FIRST_MENDING * work)) or start
         if (yield from self.learn(routes)) and self.lessons < MOST_LESSONS:
             self.lessons, team.has_gained = self.lessons + 1, True
-            if self.lessons == 1 and not self.attempts:
-                yield from self.mend(routes, work)
             return
         self.attempts, self.lessons = self.attempts + 1, 0
         growth = GROWTH ** (1 / len(self.styles) if start is None else 1)
         self.length = min(LONGEST_ATTEMPT, self.length * growth)
-        if start is None or self.attempts % 3 == 1:
+        if start is None or (self.attempts % 3 == 1 and not is_first):
             start = (yield from self.mend(routes, work)) or start
         if start is not None:
             yield from self.anneal(start, work)
@@ -181,7 +184,7 @@ class RouteRepair:
                 batch = min(batch * BATCH_GROWTH, LARGEST_BATCH)
                 trust = min(trust * BATCH_GROWTH, 30)
                 continue
-            for stop in blame.culprits(moved, 0) if cost is None else []:
+            for stop in blame.culprits(moved, 0, True) if cost is None else []:
                 self.blames[stop] = self.blames.get(stop, 0) + 1
             batch, trust = (max(1.0, each / BATCH_GROWTH**2) for each in (batch, trust))
             self.load(routes := accepted)

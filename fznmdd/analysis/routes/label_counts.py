@@ -16,7 +16,12 @@ if TYPE_CHECKING:
     from typing import Any
 
     from fznmdd.analysis.definitions.operations import Term
+    from fznmdd.analysis.definitions.tables import Table
     from fznmdd.analysis.routes.choices import Choices
+
+    # A table's value if it has only one. Then, by each label that it singles out, the value at the
+    # other labels and that at this one.
+    Test = tuple[int | None, dict[int, tuple[int, int]]]
 
 TERM_WORK = 150
 
@@ -32,8 +37,7 @@ class LabelCounts:
         self.most = self.is_possible.sum(axis=0)
         self.used: set[int] = set()
         self.work = 0
-        # By the cells of a table: its usual value, and the labels with another, and that one.
-        self.exceptions: dict[int, tuple[int, list[tuple[int, int]]]] = {}
+        self.tests: dict[tuple[int, bytes], Test] = {}
         constraints = choices.root.model.constraints
         for number in choices.tabulation.reached_constraints():
             if number not in choices.tabulation.used:
@@ -90,28 +94,25 @@ class LabelCounts:
 
     def read_sum(self, terms: list[tuple[int, Variable]], room: int) -> bool:
         """A sum of tests of one label."""
-        weights, labels = np.zeros(len(self.choices.terms), object), set()
+        tests, labels = [], set(range(len(self.values)))
         for factor, term in terms:
             self.work += TERM_WORK
             table = self.choices.tables.get(term)
             if table is None or table.first < table.last or table.high - table.low > 1:
                 return False
-            if id(table.cells) not in self.exceptions:
-                cells = as_array(table)
-                usual = int(np.sort(cells)[len(cells) // 2])
-                others = [(int(each), int(cells[each])) for each in np.flatnonzero(cells != usual)]
-                self.exceptions[id(table.cells)] = usual, others
-            usual, others = self.exceptions[id(table.cells)]
-            room -= factor * usual
-            for label, value in others:
-                if self.is_possible[table.last, label]:
-                    labels.add(label)
-                    weights[table.last] += factor * (value - usual)
-            if len(labels) > 1:
+            usual, exceptions = self.tested_labels(table)
+            labels &= exceptions.keys() if usual is None else labels
+            tests.append((factor, table.last, usual, exceptions))
+            if not labels:
                 return False
-        if not labels:
+        if all([usual is not None for _, _, usual, _ in tests]):
             return False
-        weights = weights[self.is_possible[:, (label := labels.pop())]]
+        label, weights = min(labels), np.zeros(len(self.choices.terms), object)
+        for factor, place, usual, exceptions in tests:
+            other, own = exceptions[label] if usual is None else (usual, usual)
+            room -= factor * other
+            weights[place] += factor * (own - other)
+        weights = weights[self.is_possible[:, label]]
         if weights.min() > 0:
             self.most[label] = min(self.most[label], max(0, room // weights.min()))
         elif weights.min() < 0 and room < 0:
@@ -119,3 +120,20 @@ class LabelCounts:
         else:
             return False
         return True
+
+    def tested_labels(self, table: Table) -> Test:
+        """Among the possible labels, of which two may both be taken for the one that is tested."""
+        is_possible = self.is_possible[table.last]
+        if (key := (id(table.cells), is_possible.tobytes())) not in self.tests:
+            cells = np.broadcast_to(as_array(table), is_possible.shape)
+            sides = [np.flatnonzero(is_possible & (cells == x)) for x in (table.low, table.high)]
+            found = {
+                int(own[0]): ends
+                for own, ends in zip(
+                    sides, [(table.high, table.low), (table.low, table.high)], strict=True
+                )
+                if len(own) == 1
+            }
+            values = set(cells[is_possible].tolist())
+            self.tests[key] = (values.pop() if len(values) == 1 else None), found
+        return self.tests[key]

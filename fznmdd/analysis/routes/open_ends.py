@@ -30,6 +30,11 @@ def open_ended_network(
     """From `all_different_except`. The depot is the last node."""
     views, stops = root.views(terms), len(terms)
     low, high = min(map(root.low, views)), max(map(root.high, views))
+    # The root may have found that no arc enters the first stop or the last.
+    declared = [(each.low, each.high) for each in terms if isinstance(each, Variable)]
+    ends = [low, high, *[end for pair in declared for end in pair]]
+    if max(ends) - min(ends) == stops:
+        low, high = min(ends), max(ends)
     values = list(range(low, min(high, low + stops + 1) + 1))
     if len(values) != stops + 1 or [each for each in values if each in exempt] not in (
         [low],

@@ -12,6 +12,7 @@ from fznmdd.search import shares
 from fznmdd.strengthening.door import Door
 from fznmdd.subsolvers.conflicts import ConflictSearch
 from fznmdd.subsolvers.distinct_cliques import DistinctCliques
+from fznmdd.subsolvers.energy import Energy
 from fznmdd.subsolvers.fleets import Fleets
 from fznmdd.subsolvers.groups import Groups
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
@@ -79,6 +80,8 @@ class Plan:
         self.add(LocalSearch(root, self.state))
         if self.state.objective is not None and self.verifier.trusts("linear relaxation"):
             self.add(LinearRelaxation(root, self.state, self.state.objective))
+        if self.state.objective is not None and self.verifier.trusts("schedule"):
+            self.add(Energy(root))
         self.add(DistinctCliques(root, self.state))
         if self.verifier.trusts("symmetry"):
             self.add(SymmetryBreaking(root, self.state))
@@ -114,7 +117,7 @@ class Plan:
             self.fleets = Fleets(root, state)
             self.add(self.fleets)
         if trusts("tour") and trusts("order"):
-            self.orders = find_orders(root, state, width)
+            self.orders = find_orders(root, state, width, trusts("timed order"))
         if self.orders is not None:
             self.add(self.orders)
         if trusts("grouping") and self.loader.records.restart_variables is None:
@@ -127,7 +130,8 @@ class Plan:
             self.add(StageBeams(root, state, width))
         if trusts("program") and self.loader.records.restart_variables is None:
             role = shares.COMPILING
-            if self.orders or any([each.has_beam for each in self.stores]) or not state.objective:
+            has_permutation = self.orders is not None and self.orders.permutations
+            if has_permutation or any([each.has_beam for each in self.stores]) or not state.objective:
                 role = shares.LATE_COMPILING
             elif self.structure.has_costed_rows(root):
                 role = shares.EARLY_COMPILING

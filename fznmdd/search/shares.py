@@ -126,6 +126,8 @@ READING_ORDERS = Role(
     8.0, head_start=2_000_000, per_constraint=100, least=0.02, yields_to=FLEET_ROLES
 )
 LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
+# A model without one may still be about one machine, which few are.
+READING_MACHINES = Role(2.0, head_start=5_000_000, per_constraint=200)
 # A permutation that is a small part of its model seldom carries the objective.
 READING_MINOR_ORDERS = Role(1.0, head_start=100_000_000, per_constraint=1_000)
 # Beam searches that hold the whole model: nothing else is as likely to finish the job.

@@ -25,7 +25,7 @@ class Energy(Subsolver):
 
         schedule, work = schedule_of(self.root)
         yield Turn(work)
-        if schedule is not None and schedule.makespan is not None:
+        if schedule.makespan is not None:
             view, bound = (
                 self.root.view(schedule.makespan),
                 energy_bound(schedule, schedule.makespan),

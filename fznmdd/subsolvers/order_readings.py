@@ -1,7 +1,8 @@
 """The ways to read a model's permutations, best first, each with its link to the model's variables.
 
-A tour that holds the whole objective has the fast rules. Any other objective goes to the search
-over sets, if its steps know something about it. A tour that holds only constraints comes last.
+A tour that holds the whole objective has the fast rules, and costs by time have those of one
+machine. Any other objective goes to the search over sets, if its steps know something about it. A
+tour that holds only constraints comes last.
 """
 
 from __future__ import annotations
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
     from fznmdd.search.state import SearchState
     from fznmdd.search.subsolver import Deduction
     from fznmdd.search.task import Hint
+    from fznmdd.subsolvers.one_machine import MachineMethod
 
     # Is told the work of each piece of analysis.
     Spend = Callable[[int], None]
@@ -194,9 +196,17 @@ class SetMethod(PermutationMethod):
         ]
 
 
+if TYPE_CHECKING:
+    OrderMethod = PermutationMethod | MachineMethod
+
+
 def readings(
-    root: Root, state: SearchState, permutations: list[Permutation], spend: Spend
-) -> Iterator[PermutationMethod]:
+    root: Root,
+    state: SearchState,
+    permutations: list[Permutation],
+    spend: Spend,
+    machines: Callable[[Iterable[Permutation]], Iterator[OrderMethod]],
+) -> Iterator[OrderMethod]:
     """Each is worked out only when it is asked for."""
     spend(IMPORT_WORK)
     partial: list[PermutationMethod] = []
@@ -209,6 +219,7 @@ def readings(
         if tour is not None and tour.merit()[0]:
             yield tour
             tour = None
+        yield from machines(both)
         orders = [read_order(root, state, each, spend) for each in both if state.objective]
         promising = [each for each in orders if each is not None and each.search.promise > 0]
         if promising:

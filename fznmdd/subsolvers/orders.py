@@ -13,12 +13,12 @@ from fznmdd.subsolvers.beams import BeamSubsolver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator, Iterator
+    from collections.abc import Generator, Iterable, Iterator
 
     from fznmdd.analysis.orders.permutations import Permutation
     from fznmdd.analysis.root import Root
     from fznmdd.search.state import SearchState
-    from fznmdd.subsolvers.order_readings import PermutationMethod
+    from fznmdd.subsolvers.order_readings import OrderMethod
 
 SOURCES = frozenset(["mddcp_circuit", "mddcp_subcircuit", "mddcp_inverse", "mddcp_all_different"])
 # Each item of a tour may have its successor, its rank, and a few times and loads.
@@ -32,15 +32,23 @@ LATER_WORKERS_WIDTH = 1024
 
 class Orders(BeamSubsolver):
     def __init__(
-        self, root: Root, state: SearchState, found: list[Permutation], widest: int
+        self,
+        root: Root,
+        state: SearchState,
+        found: list[Permutation],
+        widest: int,
+        reads_machines: bool,
     ) -> None:
-        """A `widest` of 0 leaves the width to us."""
+        """A `widest` of 0 leaves the width to us. With no permutation, only one machine is read."""
         super().__init__(state)
         self.root = root
         self.permutations = found
         self.widest = widest
+        self.reads_machines = reads_machines and state.objective is not None
         self.role = shares.READING_ORDERS if state.objective else shares.LATE_READING_ORDERS
-        if is_minor(root, found):
+        if not found:
+            self.role = shares.READING_MACHINES
+        elif is_minor(root, found):
             self.role = shares.READING_MINOR_ORDERS
         self.workers = ALL_WORKERS if state.objective else self.workers
         self.unreported = 0  # work of analysis
@@ -48,10 +56,19 @@ class Orders(BeamSubsolver):
     def spend(self, work: int) -> None:
         self.unreported += work
 
-    def readings(self) -> Iterator[PermutationMethod]:
+    def readings(self) -> Iterator[OrderMethod]:
+        if not self.permutations:
+            return self.machines([])
         from fznmdd.subsolvers.order_readings import readings
 
-        return readings(self.root, self.state, self.permutations, self.spend)
+        return readings(self.root, self.state, self.permutations, self.spend, self.machines)
+
+    def machines(self, permutations: Iterable[Permutation]) -> Iterator[OrderMethod]:
+        from fznmdd.subsolvers.one_machine import read_machine
+
+        if self.reads_machines and (found := read_machine(self.root, self.state, permutations, self.spend)):
+            self.reads_machines = False
+            yield found
 
     def steps(self) -> Iterator[Turn]:
         try:
@@ -80,7 +97,7 @@ class Orders(BeamSubsolver):
                 memory.release(reading.size)
             reading = following or next(readings, None)
 
-    def follow(self, reading: PermutationMethod) -> Generator[Turn, None, None]:
+    def follow(self, reading: OrderMethod) -> Generator[Turn, None, None]:
         state, objective = self.state, self.state.objective
         self.role, self.promise = shares.ORDER_BEAMS, reading.urgency
         yield Turn(deductions=reading.deductions())
@@ -108,8 +125,9 @@ class Orders(BeamSubsolver):
 
     def describe(self) -> list[str]:
         """What would be searched, in a few lines. This analyses the model at once."""
-        unreported, reading = self.unreported, next(self.readings(), None)
-        self.unreported = unreported
+        before = self.unreported, self.reads_machines
+        reading = next(self.readings(), None)
+        self.unreported, self.reads_machines = before
         return [] if reading is None else reading.describe()
 
 
@@ -121,10 +139,11 @@ def is_minor(root: Root, permutations: list[Permutation]) -> bool:
     return len(free) > MOST_DECISIONS_PER_ITEM * max([each.size for each in permutations])
 
 
-def find_orders(root: Root, state: SearchState, widest: int) -> Orders | None:
-    if not any([constraint.name in SOURCES for constraint in root.model.constraints]):
-        return None
-    from fznmdd.analysis.orders.permutations import find_permutations
+def find_orders(root: Root, state: SearchState, widest: int, reads_machines: bool) -> Orders | None:
+    found = []
+    if any([constraint.name in SOURCES for constraint in root.model.constraints]):
+        from fznmdd.analysis.orders.permutations import find_permutations
 
-    found = find_permutations(root)
-    return Orders(root, state, found, widest) if found else None
+        found = find_permutations(root)
+    orders = Orders(root, state, found, widest, reads_machines)
+    return orders if found or orders.reads_machines else None

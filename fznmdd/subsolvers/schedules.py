@@ -29,8 +29,8 @@ def shorten_schedule(subsolver: Subsolver, root: Root, state: SearchState) -> It
     """Steps for the local search subsolver. They end at once unless the model is a schedule, and
     later if it turns out to be more. Without a makespan, they look only for a first solution."""
     schedule, work = schedule_of(root)
-    is_wanted = schedule is not None and (schedule.makespan or state.best is None)
-    if schedule is None or not is_wanted or (found := project_of(schedule)) is None:
+    is_wanted = schedule.resources and (schedule.makespan or state.best is None)
+    if not is_wanted or (found := project_of(schedule)) is None:
         yield Turn(work, has_gained=True)
         return
     role, search = subsolver.role, search_for(found, state.worker)

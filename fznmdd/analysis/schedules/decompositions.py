@@ -66,7 +66,7 @@ def windows_of(gaps: Gaps, literal: int) -> list[Window]:
 def read_load(gaps: Gaps, total: Operation) -> Load | None:
     terms: list[tuple[int, Window]] = []
     for place, (use, term) in enumerate(zip(total.coefficients, total.operands, strict=True)):
-        if term not in gaps.literals or (place == FIRST_TERMS and not terms):
+        if place == FIRST_TERMS and not terms:
             return None
         terms += [(use, window) for window in windows_of(gaps, gaps.literals[term])]
     if len(terms) < 2:

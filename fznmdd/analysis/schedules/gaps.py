@@ -42,7 +42,9 @@ class Gaps:
         self.lags: dict[tuple[Variable, Variable], int] = {}  # the gaps that always hold
         self.guarded: dict[int, list[Gap]] = {}  # by literal, the gaps between two times
         self.guards: dict[tuple[Variable, Variable], list[tuple[int, int]]] = {}  # lag and literal
-        self.sums: list[Operation] = []  # the required ones that read only literals
+        # The required comparisons of literals alone, and those that have one other variable.
+        self.sums: list[Operation] = []
+        self.totals: list[Operation] = []
         self.distinct: dict[Variable, set[tuple[int, int]]] = {}  # all_different and offset
         self.local: dict[int, tuple[list[int], list[Gap]]] = {}
         self.work = VARIABLE_WORK * len(root.model.variables)
@@ -93,7 +95,9 @@ class Gaps:
                 self.read_inequality(inequality, guard)
         elif isinstance(comparison.result, Variable):
             self.controlled.setdefault(literals[comparison.result] >> 1, []).append(number)
-        elif operands[0] in literals and operands[-1] in literals:
+        elif (others := len(operands) - sum(map(literals.__contains__, operands))) == 1:
+            self.totals.append(comparison)
+        elif not others:
             self.sums.append(comparison)
             if len(operands) == 2 and literals[operands[0]] >> 1 != literals[operands[1]] >> 1:
                 self.read_clashes(comparison)

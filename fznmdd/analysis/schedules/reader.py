@@ -18,19 +18,17 @@ FEWEST_TIMES = 2
 MOST_ROWS = 1000
 
 
-def schedule_of(root: Root) -> tuple[Schedule | None, int]:
-    """The schedule if there is one, and the work that this call took. All readers share it."""
+def schedule_of(root: Root) -> tuple[Schedule, int]:
+    """The schedule, which may have no resources, and the work of this call. Readers share it."""
     if root.schedule is not None:
-        return root.schedule or None, 0
+        return root.schedule, 0
     gaps = Gaps(root)
-    root.schedule = False
+    resources = []
     if len(gaps.points) >= FEWEST_TIMES:
         gaps.read_model()
-        resources = [*resources_of_globals(gaps), *machines_of_pairs(gaps)]
-        if resources := resources + resources_of_sums(gaps):
-            root.schedule = Schedule(gaps, resources, makespan_of(gaps))
-            gaps.work += 4 * root.schedule.work
-    return root.schedule or None, gaps.work
+        resources = [*resources_of_globals(gaps), *machines_of_pairs(gaps), *resources_of_sums(gaps)]
+    root.schedule = Schedule(gaps, resources, makespan_of(gaps) if resources else None)
+    return root.schedule, gaps.work + 4 * root.schedule.work
 
 
 def makespan_of(gaps: Gaps) -> Variable | None:

@@ -50,7 +50,7 @@ def raise_bound(writer: Writer) -> str:
     run_groups(writer)
     if session.objective_bound() != bound:
         return "the groups"
-    work = PROGRAM_WORK if plan.orders is None else ORDER_WORK
+    work = ORDER_WORK if plan.orders and plan.orders.permutations else PROGRAM_WORK
     run(plan.programs, work)
     if plan.programs is not None and (columns := plan.programs.columns) is not None:
         run(columns.descent, work, columns.is_open)

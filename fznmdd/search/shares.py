@@ -111,6 +111,8 @@ PARTIAL_GROUP_BOUNDS = Role(0.7, patience=30_000_000, least=0.03, leading=5.0, t
 # keeps a part, since it proves small schedules and often makes the last gains in large ones.
 ENERGY = Role(1.0, head_start=3_000_000, per_constraint=200)
 SCHEDULING = Role(2.0, patience=150_000_000, least=0.5, turn=2_000_000)
+# That share grows by its own size for so many pairs of times for each task, up to a limit.
+TESTS_PER_WORK, MOST_CROWDING = 6, 30
 # While one of these is at work, a method that knows less of the model gives way.
 SPECIALISTS = (GROUP_MOVES, SCHEDULING, ROUTING, REPAIRING_ROUTES)
 

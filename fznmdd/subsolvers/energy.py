@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.analysis.root import Root
+    from fznmdd.search.subsolver import Deduction
 
 
 class Energy(Subsolver):
@@ -24,11 +25,9 @@ class Energy(Subsolver):
         from fznmdd.subsolvers.deductions import Relaxes
 
         schedule, work = schedule_of(self.root)
-        yield Turn(work)
-        if schedule.makespan is not None:
-            view, bound = (
-                self.root.view(schedule.makespan),
-                energy_bound(schedule, schedule.makespan),
-            )
+        deductions: list[Deduction] = []
+        if (makespan := schedule.makespan) is not None:
+            view, bound = self.root.view(makespan), energy_bound(schedule, makespan)
             if bound > self.root.low(view):
-                yield Turn(schedule.work, [Relaxes(schedule), Bounds(view, bound)])
+                deductions = [Relaxes(schedule), Bounds(view, bound)]
+        yield Turn(work + schedule.work, deductions)

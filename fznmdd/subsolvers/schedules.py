@@ -34,7 +34,8 @@ def shorten_schedule(subsolver: Subsolver, root: Root, state: SearchState) -> It
         yield Turn(work, has_gained=True)
         return
     role, search = subsolver.role, search_for(found, state.worker)
-    subsolver.role = shares.SCHEDULING if schedule.makespan else role
+    if schedule.makespan is not None:
+        subsolver.role, subsolver.promise = shares.SCHEDULING, crowding(found)
     yield Turn(work + WORK_PER_TASK * len(found.starts), has_gained=True)
     makespan = None if schedule.makespan is None else root.view(schedule.makespan)
     known, offered, rejections = None, 2**62, 0
@@ -52,7 +53,16 @@ def shorten_schedule(subsolver: Subsolver, root: Root, state: SearchState) -> It
             is_accepted = makespan is not None and state.high(makespan) < offered
             rejections = 0 if is_accepted else rejections + 1
             offered += not is_accepted
-    subsolver.role = role
+    subsolver.role, subsolver.promise = role, 1
+
+
+def crowding(found: FoundProject) -> float:
+    """A factor on the share. Each change of a time makes the engine test all the pairs that it is
+    in, and those tests are not counted as work, so tree search takes longer than its count says."""
+    gaps = found.schedule.gaps
+    pairs = sum([len(machine.tasks) ** 2 for machine in found.project.machines]) // 2
+    tests = pairs + sum(map(len, gaps.guarded.values()))
+    return min(shares.MOST_CROWDING, 1 + tests / (shares.TESTS_PER_WORK * len(found.starts)))
 
 
 def search_for(found: FoundProject, seed: int) -> Relinking | Evolution:

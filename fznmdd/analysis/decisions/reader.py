@@ -13,6 +13,7 @@ from fznmdd.analysis.decisions.functions import EQUAL, Functions
 from fznmdd.analysis.decisions.globals import Globals, results_of
 from fznmdd.analysis.decisions.scatters import Scatter, find_scatters
 from fznmdd.analysis.decisions.statements import Statements
+from fznmdd.analysis.decisions.task_lists import find_task_lists
 from fznmdd.analysis.decisions.terms import Terms
 from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.definitions.operations import ROW
@@ -31,7 +32,7 @@ if TYPE_CHECKING:
     from fznmdd.model.terms import Variable
 
 # Each finds shapes among the variables that the earlier ones have not taken.
-FINDERS: list[Callable[[Definitions, set[Variable]], list[Shape]]] = []
+FINDERS: list[Callable[[Definitions, set[Variable]], list[Shape]]] = [find_task_lists]
 # A decision with a wider domain is searched within this distance of its value nearest to 0.
 REACH = 2**40
 MOST_LISTED_VALUES = 10_000

@@ -8,7 +8,7 @@ from itertools import accumulate
 import numpy as np
 
 from fznmdd.analysis.definitions.differences import inequalities
-from fznmdd.analysis.definitions.operations import TIMES
+from fznmdd.analysis.definitions.operations import MAXIMUM, TIMES
 from fznmdd.analysis.definitions.tabulation import Tabulation
 from fznmdd.analysis.orders.label_tables import as_array
 from fznmdd.budgets import Allowance, OverBudget
@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 # The cells of the order's costs, and those that all clocks together have tabulated.
 MOST_CELLS, MOST_TABULATED = 3_000_000, 60_000_000
 BYTES_PER_CELL = 200
-MOST_TERMS, DEEPEST = 4, 3
+MOST_TERMS, MOST_MENTIONS, DEEPEST = 4, 16, 3
 CLOCK_WORK = 20_000
 
 
@@ -54,6 +54,13 @@ class ClockTables:
         for scope, mask in self.tabulation.allowed.items():
             shape = [size if place in scope else 1 for place, size in enumerate(self.shape)]
             allowed &= np.frombuffer(mask, bool).reshape(shape)
+        # A maximum is no less than its operands, even if some of them are unknown.
+        definitions, tables = self.gaps.definitions, self.tabulation.tables
+        for variable in list(tables)[:MOST_MENTIONS]:
+            for each in map(definitions.operation, definitions.constraints_on(variable)[:MOST_MENTIONS]):
+                if each and each.kind == MAXIMUM and each.result is variable:
+                    for table in filter(None, map(tables.get, each.operands)):
+                        allowed &= as_array(table, (0, 1)) <= as_array(tables[variable], (0, 1))
         return allowed
 
     def least(self, factor: int, term: Term, path: tuple[Term, ...] = ()) -> Array | int:
@@ -72,7 +79,7 @@ class ClockTables:
         """What each short inequality, or a product of terms that are not negative, gives it."""
         definitions, bounds = self.gaps.definitions, self.gaps.bounds
         found: list[Array | int] = []
-        for operation in map(definitions.operation, definitions.constraints_on(variable)[:8]):
+        for operation in map(definitions.operation, definitions.constraints_on(variable)[:MOST_MENTIONS]):
             if operation is None or len(operation.operands) > MOST_TERMS:
                 continue
             if operation.kind == TIMES and operation.result is variable:

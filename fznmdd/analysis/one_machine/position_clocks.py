@@ -38,7 +38,7 @@ class PositionClocks:
         gaps.work += self.tables.tabulation.work
 
     def find(self) -> list[Clocks]:
-        found = self.of_totals() or self.of_chain()
+        found = self.of_totals() + self.of_chain()
         return found + [each for clocks in found if (each := self.for_items(clocks)) is not None]
 
     def shared(self, tables: dict[int, Array]) -> Array | None:
@@ -117,6 +117,9 @@ class PositionClocks:
         }
         found = []
         for side, offsets in ((1, ends), (0, starts)):
+            if side == 0 and first is not None:
+                begins = (as_array(self.tables.known[first]) - durations)[self.allowed[0]]
+                lacking[0] = Clock(int(begins[0]), starts) if len(set(begins)) == 1 else lacking[0]
             clocks = lacking | {place: Clock(step[side], offsets) for place, step in chain.items()}
             ordered = [clocks[place] for place in range(self.size)]
             found.append(Clocks(durations, ordered, False, self.permutation, True))

@@ -54,7 +54,7 @@ def resources_of_sums(gaps: Gaps) -> list[Resource]:
 
 
 def windows_of(gaps: Gaps, literal: int) -> list[Window]:
-    found = gaps.consequences(literal)
+    found = gaps.consequences(literal, False)
     return [
         (time, moment, least, -lag)
         for time, moment, least in found

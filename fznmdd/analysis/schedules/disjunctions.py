@@ -41,7 +41,7 @@ def disjunctions(gaps: Gaps) -> Lags:
         if one.index < other.index and opposite and lag + max(opposite)[0] > 2:
             back, otherwise = max(opposite)
             if otherwise != literal ^ 1 and otherwise not in gaps.implied.get(literal ^ 1, ()):
-                found = gaps.consequences(literal ^ 1)
+                found = gaps.consequences(literal ^ 1, True)
                 back = max([gap[2] for gap in found if gap[:2] == (other, one)], default=-lag)
             if lag + back > 2:
                 lags.setdefault(one, {})[other] = lag

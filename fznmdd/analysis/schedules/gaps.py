@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from fznmdd.analysis.definitions.differences import AT_MOST, EQUAL, inequalities, inequalities_if
 from fznmdd.analysis.definitions.graph import definitions_of
-from fznmdd.analysis.definitions.operations import COMPARE, MAXIMUM, MINIMUM
+from fznmdd.analysis.definitions.operations import COMPARE, MAXIMUM, MEMBER, MINIMUM
 from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
@@ -45,6 +45,7 @@ class Gaps:
         # The required comparisons of literals alone, and those that have one other variable.
         self.sums: list[Operation] = []
         self.totals: list[Operation] = []
+        self.switches: dict[int, Variable] = {}  # of big-M inequalities, by a literal's half
         self.distinct: dict[Variable, set[tuple[int, int]]] = {}  # all_different and offset
         self.local: dict[int, tuple[list[int], list[Gap]]] = {}
         self.work = VARIABLE_WORK * len(root.model.variables)
@@ -84,6 +85,8 @@ class Gaps:
             elif operation.kind in (MAXIMUM, MINIMUM):
                 for inequality in inequalities(operation):
                     self.read_inequality(inequality, None)
+            elif operation.kind == MEMBER and isinstance(operation.result, Variable):
+                self.controlled.setdefault(self.literals[operation.result] >> 1, []).append(number)
             elif operation.kind == COMPARE and operation.operands:
                 self.read_comparison(number, operation)
 
@@ -120,6 +123,11 @@ class Gaps:
         if not isinstance(comparison.result, Variable):
             return [(None, each) for each in inequalities(comparison)]
         literal = self.literals[comparison.result]
+        if comparison.kind == MEMBER:
+            term, ranges = comparison.operands[0], comparison.data.ranges
+            if not ranges or not isinstance(term, Variable):
+                return []
+            return [(literal, ([(-1, term)], -ranges[0][0])), (literal, ([(1, term)], ranges[-1][1]))]
         pairs = ((literal, 1), (literal ^ 1, 0))
         return [
             (own, each) for own, result in pairs for each in inequalities_if(comparison, result)
@@ -137,6 +145,8 @@ class Gaps:
             literal = self.literals[switch]
             for case, value in zip((literal ^ 1, literal), self.bounds(switch), strict=True):
                 self.add(self.as_gap(times, limit - factor * value), case)
+            if literal in self.guarded and not self.root.base_of(switch).is_defined:
+                self.switches[literal >> 1] = switch
 
     def as_gap(self, terms: list[tuple[int, Variable]], limit: int) -> Gap | None:
         """`sum(terms) <= limit` as a gap, if it is one."""
@@ -167,11 +177,15 @@ class Gaps:
         lag = self.bounds(later)[0] - self.bounds(earlier)[1]
         return max(lag, self.lags.get((earlier, later), lag))
 
-    def consequences(self, literal: int) -> list[Gap]:
-        """Gaps that hold where a literal is true, by a few steps of implication."""
+    def consequences(self, literal: int, follows_clauses: bool) -> list[Gap]:
+        """Gaps that hold where a literal is true: by what it stands for, and if asked, by a few
+        steps of implication."""
         reached, gaps = [literal], []
         for each in reached:
             implied, bounds = self.read_literal(each)
+            if follows_clauses:
+                clauses = self.implied.get(each, [])[:MOST_MENTIONS]
+                implied = implied + self.contradicted_by(each) + clauses
             gaps += bounds + self.guarded.get(each, [])
             if len(reached) < MOST_CONSEQUENCES:
                 reached += [other for other in implied if other not in reached][:MOST_CONSEQUENCES]
@@ -179,10 +193,9 @@ class Gaps:
         return gaps
 
     def read_literal(self, literal: int) -> tuple[list[int], list[Gap]]:
-        """The literals that it implies in one step, and the bounds that it puts on single times."""
+        """The literals of a conjunction that it stands for, and its bounds on single times."""
         if literal not in self.local:
-            implied = self.contradicted_by(literal) + self.implied.get(literal, [])[:MOST_MENTIONS]
-            self.local[literal] = (implied, [])
+            self.local[literal] = ([], [])
             for number in self.controlled.get(literal >> 1, [])[:MOST_MENTIONS]:
                 for guard, inequality in self.cases(self.definitions.operation(number)):
                     if guard == literal:

@@ -39,7 +39,6 @@ class FoundProject:
         self.numbers = {key: number for number, key in enumerate(keys)}
         self.spans = [spans.get(key, (0, 0)) for key in keys]
         self.starts = [(number, time, self.spans[number][0]) for number, time in enumerate(times)]
-        self.owns = [time in spans for time in times]
         self.project = self.build()
 
     def linking_times(self, spans: dict[Key, tuple[int, int]]) -> list[Variable]:

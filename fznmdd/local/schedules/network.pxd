@@ -37,7 +37,9 @@ cdef class Network:
     cdef vector[Segment] segments
     cdef vector[int32] ending_segment, uses_any
 
+    cdef void clear(self) noexcept
     cdef int64 generate(self, int32* order) noexcept
+    cdef int64 earliest(self, int32 task) noexcept
     cdef void place(self, int32 task) noexcept
     cdef int64 find_gap(self, int32 task, Seat seat, int64 time, bint takes_it) noexcept
     cdef int32 find_room(self, int32 task, int32 segment, int64* time) noexcept
@@ -45,6 +47,7 @@ cdef class Network:
     cdef int32 split(self, int32 segment, int64 time) noexcept
     cdef void sort_by_keys(self, int32* order) noexcept
     cdef bint precedes(self, int32 earlier, int32 later) noexcept
+    cdef bint compete(self, int32 one, int32 other) noexcept
 
     cdef inline int64 setup(self, int32 cell) noexcept:
         return 0 if self.setups.empty() else self.setups[cell]

@@ -100,8 +100,8 @@ class Network:
         self.generate(tasks.data())
         return [self.starts[task] for task in range(self.size)]
 
-    def generate(self, order: cython.pointer[int32]) -> int64:
-        """Set `starts`, and return the length."""
+    def clear(self) -> cython.void:
+        """Begin a schedule, which has only the fixed tasks."""
         self.queue_sizes.assign(self.first_queued.size(), 0)
         self.solid_sizes.assign(self.first_queued.size(), 0)
         self.segments[0], self.segments[1] = Segment(-NEVER, 1), Segment(NEVER, 1)
@@ -113,7 +113,12 @@ class Network:
         self.ending_segment.assign(self.size, 0)
         for index in range(self.fixed.size()):
             self.place(self.fixed[index])
+
+    def generate(self, order: cython.pointer[int32]) -> int64:
+        """Set `starts`, and return the length."""
+        self.clear()
         length: int64 = -NEVER
+        index: int32
         for index in range(self.size):
             task: int32 = order[index]
             if self.starts[task] == -NEVER:
@@ -122,7 +127,8 @@ class Network:
         self.ticks += 12 * self.size + self.arcs.size()
         return length
 
-    def place(self, task: int32) -> cython.void:
+    def earliest(self, task: int32) -> int64:
+        """Where it fits among the tasks that are placed. Its `ending_segment` then holds that time."""
         time: int64 = self.releases[task]
         segment: int32 = 0  # it begins no later than the time
         index: int32
@@ -143,12 +149,17 @@ class Network:
                 time = self.find_gap(task, self.seats[index], time, False)
             if time == agreed or end - first + self.uses_any[task] == 1:
                 break
+        self.ending_segment[task] = segment
+        return time
+
+    def place(self, task: int32) -> cython.void:
+        time: int64 = self.earliest(task)
         self.starts[task] = time
-        for index in range(first, end):
+        index: int32
+        for index in range(self.first_seat[task], self.first_seat[task + 1]):
             self.find_gap(task, self.seats[index], time, True)
         if self.uses_any[task]:
-            segment = self.take_room(task, segment, time)
-        self.ending_segment[task] = segment
+            self.ending_segment[task] = self.take_room(task, self.ending_segment[task], time)
 
     def find_gap(self, task: int32, seat: Seat, time: int64, takes_it: cython.bint) -> int64:
         """The first time from this one at which the task fits between two others of a machine."""
@@ -259,3 +270,13 @@ class Network:
             if self.arcs[index].earlier == earlier:
                 return True
         return False
+
+    def compete(self, one: int32, other: int32) -> cython.bint:
+        """Whether they share a machine, or both use resources."""
+        index: int32
+        place: int32
+        for index in range(self.first_seat[one], self.first_seat[one + 1]):
+            for place in range(self.first_seat[other], self.first_seat[other + 1]):
+                if self.seats[index].machine == self.seats[place].machine:
+                    return True
+        return self.uses_any[one] and self.uses_any[other]

@@ -131,7 +131,11 @@ class Plan:
         if trusts("program") and self.loader.records.restart_variables is None:
             role = shares.COMPILING
             has_permutation = self.orders is not None and self.orders.permutations
-            if has_permutation or any([each.has_beam for each in self.stores]) or not state.objective:
+            if (
+                has_permutation
+                or any([each.has_beam for each in self.stores])
+                or not state.objective
+            ):
                 role = shares.LATE_COMPILING
             elif self.structure.has_costed_rows(root):
                 role = shares.EARLY_COMPILING

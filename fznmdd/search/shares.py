@@ -109,7 +109,8 @@ PARTIAL_GROUP_MOVES = Role(0.5, patience=10_000_000, least=0.02, leading=3.0, tu
 PARTIAL_GROUP_BOUNDS = Role(0.7, patience=30_000_000, least=0.03, leading=5.0, turn=1_000_000)
 # The energy of a schedule's resources, and local search while it shortens a makespan. Tree search
 # keeps a part, since it proves small schedules and often makes the last gains in large ones.
-ENERGY = Role(1.0, head_start=3_000_000, per_constraint=200)
+BUSY_ELSEWHERE = (READING_FLEETS, ROUTING, GROUP_MOVES)
+ENERGY = Role(1.0, head_start=3_000_000, per_constraint=200, least=0.02, yields_to=BUSY_ELSEWHERE)
 SCHEDULING = Role(2.0, patience=150_000_000, least=0.5, turn=2_000_000)
 # That share grows by its own size for so many pairs of times for each task, up to a limit.
 TESTS_PER_WORK, MOST_CROWDING = 6, 30
@@ -129,7 +130,9 @@ READING_ORDERS = Role(
 )
 LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
 # A model without one may still be about one machine, which few are.
-READING_MACHINES = Role(2.0, head_start=5_000_000, per_constraint=200)
+READING_MACHINES = Role(
+    2.0, head_start=3_000_000, per_constraint=200, least=0.02, yields_to=BUSY_ELSEWHERE
+)
 # A permutation that is a small part of its model seldom carries the objective.
 READING_MINOR_ORDERS = Role(1.0, head_start=100_000_000, per_constraint=1_000)
 # Beam searches that hold the whole model: nothing else is as likely to finish the job.

@@ -51,7 +51,10 @@ class MachineMethod:
 
     def describe(self) -> list[str]:
         order = self.reading.order
-        rules = ["one item at a time", *[f"{len(order.precedences)} precedences"] * bool(order.precedences)]
+        rules = [
+            "one item at a time",
+            *[f"{len(order.precedences)} precedences"] * bool(order.precedences),
+        ]
         return [
             f"One machine with {order.size} items, over {order.horizon} units of time",
             f"  Rules: {', '.join(rules)}",
@@ -61,7 +64,10 @@ class MachineMethod:
 
 
 def read_machine(
-    root: Root, state: SearchState, permutations: Iterable[Permutation], spend: Callable[[int], None]
+    root: Root,
+    state: SearchState,
+    permutations: Iterable[Permutation],
+    spend: Callable[[int], None],
 ) -> MachineMethod | None:
     schedule, work = schedule_of(root)
     gaps, most_bytes = schedule.gaps, state.memory.available // 4

@@ -66,7 +66,9 @@ class Orders(BeamSubsolver):
     def machines(self, permutations: Iterable[Permutation]) -> Iterator[OrderMethod]:
         from fznmdd.subsolvers.one_machine import read_machine
 
-        if self.reads_machines and (found := read_machine(self.root, self.state, permutations, self.spend)):
+        if self.reads_machines and (
+            found := read_machine(self.root, self.state, permutations, self.spend)
+        ):
             self.reads_machines = False
             yield found
 

@@ -80,7 +80,10 @@ class Writer:
             others = [i for i in range(len(starts)) if starts[i] != moment]
             bits = []
             for i in others:
-                tests = [self.gap(starts[i], moment, 0), self.gap(moment, starts[i], 1 - durations[i])]
+                tests = [
+                    self.gap(starts[i], moment, 0),
+                    self.gap(moment, starts[i], 1 - durations[i]),
+                ]
                 bits.append(self.bit(self.result("array_bool_and", tests)))
             limit = capacity - (uses[own] if moment in starts else 0)
             self.post("int_lin_le", [uses[i] for i in others], bits, limit)
@@ -93,14 +96,17 @@ def fits(starts, durations, uses, capacity):
 
 
 def random_project(random, spelling):
-    """The least makespan of four tasks on a machine and a resource. None if there is no schedule."""
+    """The least makespan of four tasks on a machine and a resource, or None if it has none."""
     writer, count, horizon = Writer(random), 4, 6
     durations = [random.randint(1 + (spelling != "disjunctive"), 3) for _ in range(count)]
     uses = [random.randint(1, 3) for _ in range(count)]
     releases = [random.choice((0, 0, 1, 2)) for _ in range(count)]
     ranges = [range(low, low + 1 if random.random() < 0.1 else horizon + 1) for low in releases]
     starts = [writer.new(each[0], each[-1]) for each in ranges]
-    lags = [(*random.sample(range(count), 2), random.randint(-3, 3)) for _ in range(random.randint(0, 2))]
+    lags = [
+        (*random.sample(range(count), 2), random.randint(-3, 3))
+        for _ in range(random.randint(0, 2))
+    ]
     for a, b, lag in lags:
         writer.post("int_lin_le", [1, -1], [starts[a], starts[b]], -lag)
     queued, setups, capacity = [], None, 99
@@ -108,7 +114,9 @@ def random_project(random, spelling):
         queued = random.sample(range(count), 3)
         if spelling in ("pairs", "big-M") and random.random() < 0.4:
             setups = [[random.randint(0, 1) for _ in queued] for _ in queued]
-        writer.keep_apart(spelling, [starts[i] for i in queued], [durations[i] for i in queued], setups)
+        writer.keep_apart(
+            spelling, [starts[i] for i in queued], [durations[i] for i in queued], setups
+        )
     if spelling in RESOURCE_SPELLINGS or random.random() < 0.3:
         capacity = random.randint(3, 5)
         kind = spelling if spelling in RESOURCE_SPELLINGS else "cumulative"
@@ -130,7 +138,10 @@ def random_project(random, spelling):
         max(times[i] + durations[i] for i in counted)
         for times in product(*ranges)
         if all(times[a] + lag <= times[b] for a, b, lag in lags)
-        and all(is_apart(times, i, j) or is_apart(times, j, i) for i, j in combinations(range(len(queued)), 2))
+        and all(
+            is_apart(times, i, j) or is_apart(times, j, i)
+            for i, j in combinations(range(len(queued)), 2)
+        )
         and fits(times, durations, uses, capacity)
     ]
     return writer.text(makespan), min(lengths, default=None)
@@ -172,7 +183,9 @@ class Machine:
         if not self.releases[item] + self.durations[item] <= end <= self.deadlines[item]:
             return None
         late = end - self.dues[item]
-        return self.weights[item] * {"late": late > 0, "deviation": abs(late)}.get(self.kind, max(late, 0))
+        return self.weights[item] * {"late": late > 0, "deviation": abs(late)}.get(
+            self.kind, max(late, 0)
+        )
 
     def write(self):
         writer = self.writer
@@ -184,8 +197,12 @@ class Machine:
         terms = []
         for end, weight, due, deadline in zip(ends, *data, strict=True):
             writer.post("int_le", end, deadline)
-            terms.append(writer.result("int_times", weight, self.lateness(end, due), low=0, high=200))
-        optimum = least_cost(self.durations, self.cost, self.horizon, self.precedences, self.is_tight)
+            terms.append(
+                writer.result("int_times", weight, self.lateness(end, due), low=0, high=200)
+            )
+        optimum = least_cost(
+            self.durations, self.cost, self.horizon, self.precedences, self.is_tight
+        )
         return writer.text(writer.total([1] * self.count, terms)), optimum
 
     def lateness(self, end, due):
@@ -213,7 +230,10 @@ class Machine:
         writer, items, before = self.writer, range(self.count), {}
         if self.spelling == "sums of ranks":
             writer.post("mddcp_all_different", ranks := [writer.new(1, self.count) for _ in items])
-            before = {(i, j): writer.bit(writer.gap(ranks[i], ranks[j], 1)) for i, j in permutations(items, 2)}
+            before = {
+                (i, j): writer.bit(writer.gap(ranks[i], ranks[j], 1))
+                for i, j in permutations(items, 2)
+            }
         for i, j in combinations(items, 2) if not before else ():
             before[i, j] = writer.new(0, 1)
             before[j, i] = writer.total([-1], [before[i, j]], 1, 0, 1)
@@ -222,7 +242,9 @@ class Machine:
                 writer.post("int_lin_le", [1, 1, 1], [before[i, j], before[j, k], before[k, i]], 2)
         others = [[i for i in items if i != j] for j in items]
         return [
-            writer.total([self.durations[i] for i in own], [before[i, j] for i in own], self.durations[j])
+            writer.total(
+                [self.durations[i] for i in own], [before[i, j] for i in own], self.durations[j]
+            )
             for j, own in enumerate(others)
         ]
 

@@ -18,7 +18,9 @@ from fznmdd.subsolvers.local_search import LocalSearch
 
 PROJECTS = list(dict.fromkeys([*models.MACHINE_SPELLINGS, *models.RESOURCE_SPELLINGS]))
 MACHINES = [*models.MACHINE_SPELLINGS, *models.POSITION_SPELLINGS, *models.SUM_SPELLINGS]
-SPELLINGS = [f"project by {each}" for each in PROJECTS] + [f"machine by {each}" for each in MACHINES]
+SPELLINGS = [f"project by {each}" for each in PROJECTS] + [
+    f"machine by {each}" for each in MACHINES
+]
 MUST_REACH = [*SPELLINGS, "with an energy bound", "with a ceiling", "read though damaged"]
 MOST_SOLUTIONS, MOST_FAILURES = 30, 10**6
 

@@ -46,9 +46,13 @@ class TaskListShape(Shape):
         waiting = list(project.durations)  # the longest chain of tasks that begins with each
         for earlier, later, gap in sorted(project.precedences, reverse=True):
             if gap >= 0:
-                waiting[earlier] = max(waiting[earlier], project.durations[earlier] + waiting[later])
+                waiting[earlier] = max(
+                    waiting[earlier], project.durations[earlier] + waiting[later]
+                )
         end = max(project.releases) + sum(delays)
-        return all([end - chain <= latest for chain, latest in zip(waiting, self.latest, strict=False)])
+        return all(
+            [end - chain <= latest for chain, latest in zip(waiting, self.latest, strict=False)]
+        )
 
     def moves(self, evaluator: Evaluator, nodes: list[int]) -> ShapeMoves:
         from fznmdd.local.schedules.task_list import TaskList

@@ -8,7 +8,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.definitions.operations import Term
     from fznmdd.analysis.orders.permutations import Permutation
-    from fznmdd.model.terms import Variable
 
 FEWEST_ITEMS, MOST_ITEMS = 3, 256
 
@@ -35,4 +34,4 @@ class Clocks(Record):
     is_tight: bool
     permutation: Permutation | None = None
     is_by_position: bool = False
-    befores: list[dict[int, tuple[Variable, int]]] | None = None
+    befores: list[dict[int, tuple[Term, int]]] | None = None

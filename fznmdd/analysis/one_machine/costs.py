@@ -57,7 +57,9 @@ class ClockTables:
         # A maximum is no less than its operands, even if some of them are unknown.
         definitions, tables = self.gaps.definitions, self.tabulation.tables
         for variable in list(tables)[:MOST_MENTIONS]:
-            for each in map(definitions.operation, definitions.constraints_on(variable)[:MOST_MENTIONS]):
+            for each in map(
+                definitions.operation, definitions.constraints_on(variable)[:MOST_MENTIONS]
+            ):
                 if each and each.kind == MAXIMUM and each.result is variable:
                     for table in filter(None, map(tables.get, each.operands)):
                         allowed &= as_array(table, (0, 1)) <= as_array(tables[variable], (0, 1))
@@ -73,13 +75,15 @@ class ClockTables:
         if factor > 0 and len(path) < DEEPEST and term not in path and self.gaps.root.is_open(term):
             for floor in self.floors(term, (*path, term)):  # type: ignore[arg-type]
                 found = np.maximum(found, floor)
-        return factor * np.clip(found, *bounds)  # type: ignore[no-any-return]
+        return factor * np.clip(found, *bounds)
 
     def floors(self, variable: Variable, path: tuple[Term, ...]) -> list[Array | int]:
         """What each short inequality, or a product of terms that are not negative, gives it."""
         definitions, bounds = self.gaps.definitions, self.gaps.bounds
         found: list[Array | int] = []
-        for operation in map(definitions.operation, definitions.constraints_on(variable)[:MOST_MENTIONS]):
+        for operation in map(
+            definitions.operation, definitions.constraints_on(variable)[:MOST_MENTIONS]
+        ):
             if operation is None or len(operation.operands) > MOST_TERMS:
                 continue
             if operation.kind == TIMES and operation.result is variable:
@@ -107,7 +111,11 @@ class CostReader:
         self.gaps, self.found = owners.gaps, owners.found
         self.durations = self.found.durations
         self.windows = [self.window(place) for place in range(len(self.durations))]
-        lengths = [max(self.durations)] * len(self.windows) if self.found.is_by_position else self.durations
+        lengths = (
+            [max(self.durations)] * len(self.windows)
+            if self.found.is_by_position
+            else self.durations
+        )
         starts = [low - length for (low, _), length in zip(self.windows, lengths, strict=True)]
         self.origin = 0 if self.found.is_tight else min(starts)
         self.horizon = max([high for _, high in self.windows]) - self.origin
@@ -122,7 +130,11 @@ class CostReader:
         if found.is_tight and found.is_by_position:
             totals = [list(accumulate(sorted(durations, reverse=each))) for each in (False, True)]
             return max(low, totals[0][place]), min(high, totals[1][place])
-        return (max(low, durations[place]), min(high, sum(durations))) if found.is_tight else (low, high)
+        return (
+            (max(low, durations[place]), min(high, sum(durations)))
+            if found.is_tight
+            else (low, high)
+        )
 
     def values(self, place: int) -> range:
         """Those that a clock's term may take, or for a clock without one, its ends."""

@@ -10,10 +10,9 @@ from fznmdd.analysis.one_machine.clocks import FEWEST_ITEMS, MOST_ITEMS, Clock, 
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from fznmdd.analysis.definitions.operations import Operation
+    from fznmdd.analysis.definitions.operations import Operation, Term
     from fznmdd.analysis.schedules.gaps import Gaps
     from fznmdd.analysis.schedules.schedule import Schedule
-    from fznmdd.model.terms import Variable
 
 WORK_PER_TERM = 150
 
@@ -35,11 +34,11 @@ class Row:
     """`time >= constant + the weights of the true literals`, or `==` unless it `is_bound`. Each
     literal has its weight, and the variable and value that make it true."""
 
-    def __init__(self, gaps: Gaps, total: Operation, time: Variable) -> None:
+    def __init__(self, gaps: Gaps, total: Operation, time: Term) -> None:
         sign = -total.coefficient_of(time)
         self.time, self.is_bound = time, total.relation == AT_MOST
         self.constant = -sign * total.constant
-        self.literals: dict[int, tuple[int, Variable, int]] = {}
+        self.literals: dict[int, tuple[int, Term, int]] = {}
         for factor, term in zip(total.coefficients, total.operands, strict=True):
             if term is not time:
                 low, high = gaps.bounds(term)
@@ -76,7 +75,7 @@ def as_clocks(gaps: Gaps, rows: list[Row]) -> Clocks | None:
     if earlier is None:
         return None
     weights: list[set[int]] = [set() for _ in rows]
-    befores: list[dict[int, tuple[Variable, int]]] = [{} for _ in rows]
+    befores: list[dict[int, tuple[Term, int]]] = [{} for _ in rows]
     for later, row in enumerate(rows):
         for literal, (weight, term, value) in row.literals.items():
             weights[earlier[literal]].add(weight)
@@ -106,7 +105,7 @@ def by_ranks(gaps: Gaps, rows: list[Row]) -> dict[int, int] | None:
     items = {rank: item for item, own in enumerate(ranks) for rank in own}
     if len(items) != len(rows) or any([len(own) != 1 for own in ranks]):
         return None
-    if not set.intersection(*[gaps.distinct.get(rank, set()) for rank in items]):  # type: ignore[arg-type]
+    if not set.intersection(*[gaps.distinct.get(rank, set()) for rank in items]):
         return None
     is_closed = all([rank in items for rank, _ in pairs.values()])
     return {literal: items[rank] for literal, (rank, _) in pairs.items()} if is_closed else None

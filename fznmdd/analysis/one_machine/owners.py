@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from fznmdd.analysis.orders.opened_sums import objective_sum
+from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.one_machine.clocks import Clocks
     from fznmdd.analysis.schedules.gaps import Gaps
-    from fznmdd.model.terms import Variable
 
 # A term is followed back through constraints of so many variables, until it has met so many.
 MOST_VARIABLES, MOST_REACHED = 4, 24
@@ -39,11 +39,13 @@ class Owners:
     def places_of(self, terms: list[Variable | int | None]) -> dict[int, int]:
         """By engine variable, so that a shifted copy counts as the term itself."""
         root = self.gaps.root
-        return {root.view(each)[0] >> 1: place for place, each in enumerate(terms) if root.is_open(each)}
+        return {
+            root.view(each)[0] >> 1: place for place, each in enumerate(terms) if root.is_open(each)
+        }
 
-    def __contains__(self, term: Variable) -> bool:
+    def __contains__(self, term: object) -> bool:
         """Whether the objective's sums need not be opened up beyond this term."""
-        return self.owner(term) is not None
+        return isinstance(term, Variable) and self.owner(term) is not None
 
     def owner(self, term: Variable) -> int | None:
         if term not in self.sources:

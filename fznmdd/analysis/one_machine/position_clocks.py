@@ -33,7 +33,9 @@ class PositionClocks:
         self.gaps = gaps
         self.permutation = permutation
         self.size = size = permutation.size
-        self.tables = LabelTables(gaps.root, size, False, givens_of(permutation.forward), most_bytes)
+        self.tables = LabelTables(
+            gaps.root, size, False, givens_of(permutation.forward), most_bytes
+        )
         self.allowed = np.array([self.tables.allowed((position,)) for position in range(size)])
         gaps.work += self.tables.tabulation.work
 
@@ -45,7 +47,9 @@ class PositionClocks:
         """The positive weight of each item, if the tables of these positions agree on it."""
         rows, allowed = np.array(list(tables.values())), self.allowed[list(tables)]
         least = np.where(allowed, rows, LARGEST_TIME + 1).min(axis=0)
-        is_shared = (rows == least)[allowed].all() and 0 < least.min() <= least.max() <= LARGEST_TIME
+        is_shared = (rows == least)[
+            allowed
+        ].all() and 0 < least.min() <= least.max() <= LARGEST_TIME
         return least if is_shared else None
 
     def of_totals(self) -> list[Clocks]:
@@ -96,7 +100,10 @@ class PositionClocks:
             for place in range(2, self.size):
                 for step in steps.get(place, ()) if place - 1 in chain else ():
                     if self.is_no_later(chain[place - 1][1], step[0]):
-                        if self.shared({1: first[2], place: step[2]}) is not None or place not in chain:
+                        if (
+                            self.shared({1: first[2], place: step[2]}) is not None
+                            or place not in chain
+                        ):
                             chain[place] = step
             for step in steps.get(0, ()):
                 if self.is_no_later(step[1], first[0]):
@@ -135,9 +142,9 @@ class PositionClocks:
             return None
         if abs(limit) + sum([abs(a) * magnitude(known[term]) for a, term in own]) > LARGEST_TIME:
             return None
-        weights = sum([factor * as_array(known[term]) for factor, term in own])
+        weights = np.sum([factor * as_array(known[term]) for factor, term in own], axis=0)
         before, shift = (others[1][1], limit) if len(others) == 2 else (-limit, 0)
-        is_positive = ((weights - shift)[self.allowed[place]] > 0).all()  # type: ignore[index]
+        is_positive = ((weights - shift)[self.allowed[place]] > 0).all()
         return (place, (before, others[0][1], weights - shift)) if is_positive else None
 
     def is_no_later(self, one: Term, other: Term) -> bool:
@@ -162,10 +169,15 @@ class PositionClocks:
         own: list[Term | None] = []
         for array in arrays[0]:
             if all([array in each for each in arrays]):
-                own = [array[value - 1] if 0 < value <= len(array) else None for value in forward.values]
+                own = [
+                    array[value - 1] if 0 < value <= len(array) else None
+                    for value in forward.values
+                ]
         if not own and backward and backward.values == list(range(1, self.size + 1)):
             for index in backward.terms:
-                results = [end for array, end in self.lookups(index) if views(array) == views(terms)]
+                results = [
+                    end for array, end in self.lookups(index) if views(array) == views(terms)
+                ]
                 own.append(results[0] if results else None)
         if not own or None in own:
             return None

@@ -35,7 +35,10 @@ class TimedReading:
         found, durations = self.found, self.found.durations
         if found.befores is not None:
             return [
-                duration + sum([durations[i] for i, (x, value) in own.items() if values[x.index] == value])
+                duration
+                + sum(
+                    [durations[i] for i, (x, value) in own.items() if value_in(values, x) == value]
+                )
                 for duration, own in zip(durations, found.befores, strict=True)
             ]
         items: list[int] | None = list(range(len(durations)))

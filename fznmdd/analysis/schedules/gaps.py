@@ -34,8 +34,8 @@ class Gaps:
     def __init__(self, root: Root) -> None:
         self.root = root
         self.definitions = definitions_of(root)
-        self.points: dict[Variable, Point] = {}
-        self.literals: dict[Variable, int] = {}  # the one that gives a variable its higher value
+        self.points: dict[Term, Point] = {}
+        self.literals: dict[Term, int] = {}  # the one that gives a variable its higher value
         self.ranges: dict[Term | None, tuple[int, int]] = {}
         self.implied: dict[int, list[int]] = {}  # by literal, what a comparison of two implies
         self.controlled: dict[int, list[int]] = {}  # by a literal's half, the other comparisons
@@ -46,7 +46,7 @@ class Gaps:
         self.sums: list[Operation] = []
         self.totals: list[Operation] = []
         self.switches: dict[int, Variable] = {}  # of big-M inequalities, by a literal's half
-        self.distinct: dict[Variable, set[tuple[int, int]]] = {}  # all_different and offset
+        self.distinct: dict[Variable | None, set[tuple[int, int]]] = {}  # all_different and offset
         self.local: dict[int, tuple[list[int], list[Gap]]] = {}
         self.work = VARIABLE_WORK * len(root.model.variables)
         for variable in filter(root.is_open, root.model.variables):
@@ -64,7 +64,7 @@ class Gaps:
 
     def point(self, term: Term) -> Point | None:
         if self.root.is_open(term):
-            return self.points.get(term)  # type: ignore[arg-type]
+            return self.points.get(term)
         value = self.root.fixed_value(term)
         return (None, value) if abs(value) <= LARGEST_TIME else None
 
@@ -124,10 +124,13 @@ class Gaps:
             return [(None, each) for each in inequalities(comparison)]
         literal = self.literals[comparison.result]
         if comparison.kind == MEMBER:
-            term, ranges = comparison.operands[0], comparison.data.ranges
+            term, ranges = comparison.operands[0], comparison.data.ranges  # type: ignore[attr-defined]
             if not ranges or not isinstance(term, Variable):
                 return []
-            return [(literal, ([(-1, term)], -ranges[0][0])), (literal, ([(1, term)], ranges[-1][1]))]
+            return [
+                (literal, ([(-1, term)], -ranges[0][0])),
+                (literal, ([(1, term)], ranges[-1][1])),
+            ]
         pairs = ((literal, 1), (literal ^ 1, 0))
         return [
             (own, each) for own, result in pairs for each in inequalities_if(comparison, result)

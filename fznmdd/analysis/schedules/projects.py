@@ -32,10 +32,11 @@ class FoundProject:
         # The tasks that one time starts become one, which covers them all.
         spans: dict[Key, tuple[int, int]] = {}
         for task in [task for resource in schedule.resources for task in resource.tasks]:
-            begin, end = spans.get(key_of(task), (task.offset, task.offset))
-            spans[key_of(task)] = (min(begin, task.offset), max(end, task.offset + task.duration))
+            key = key_of(task)
+            begin, end = spans.get(key, (task.offset, task.offset))
+            spans[key] = (min(begin, task.offset), max(end, task.offset + task.duration))
         times = self.linking_times(spans)
-        keys = [*times, *[key for key in spans if isinstance(key, tuple)]]
+        keys: list[Key] = [*times, *[key for key in spans if isinstance(key, tuple)]]
         self.numbers = {key: number for number, key in enumerate(keys)}
         self.spans = [spans.get(key, (0, 0)) for key in keys]
         self.starts = [(number, time, self.spans[number][0]) for number, time in enumerate(times)]

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from fznmdd.analysis.root import Root
     from fznmdd.model.terms import Variable
 
+BOXES = ("mddcp_diffn", "mddcp_diffn_nonstrict")
+RESOURCES = ("mddcp_cumulative", "mddcp_disjunctive", "mddcp_disjunctive_strict")
 FEWEST_TIMES = 2
 MOST_ROWS = 1000
 
@@ -26,7 +28,11 @@ def schedule_of(root: Root) -> tuple[Schedule, int]:
     resources = []
     if len(gaps.points) >= FEWEST_TIMES:
         gaps.read_model()
-        resources = [*resources_of_globals(gaps), *machines_of_pairs(gaps), *resources_of_sums(gaps)]
+        resources = [
+            *resources_of_globals(gaps),
+            *machines_of_pairs(gaps),
+            *resources_of_sums(gaps),
+        ]
     root.schedule = Schedule(gaps, resources, makespan_of(gaps) if resources else None)
     return root.schedule, gaps.work + 4 * root.schedule.work
 
@@ -39,7 +45,9 @@ def makespan_of(gaps: Gaps) -> Variable | None:
     for time in later:
         if root.view(time)[0] == root.objective[0]:
             return time
-    terms = objective_sum(root, {each for each, (time, _) in gaps.points.items() if time in later})
+    terms = objective_sum(
+        root, {each for each in root.model.variables if gaps.points.get(each, (None,))[0] in later}
+    )
     if len(terms.terms) == 1:
         ((term, factor),) = terms.terms.items()
         if factor > 0 and term in gaps.points and gaps.points[term][0] in later:
@@ -51,11 +59,11 @@ def resources_of_globals(gaps: Gaps) -> list[Resource]:
     found = []
     for number, constraint in enumerate(gaps.root.model.constraints):
         name, arguments = constraint.name, constraint.arguments
-        if name.startswith("mddcp_diffn"):
+        if name in BOXES:
             xs, ys, widths, heights = arguments
             rows = resources_of_boxes(gaps, number, xs, ys, widths, heights)
             found += rows or resources_of_boxes(gaps, number, ys, xs, heights, widths)
-        elif name.startswith(("mddcp_disjunctive", "mddcp_cumulative")):
+        elif name.removesuffix("_opt") in RESOURCES:
             presences, arguments = (
                 (arguments[0], arguments[1:]) if "_opt" in name else ([], arguments)
             )

@@ -3,8 +3,8 @@
 """The relaxed diagram of a timed order.
 
 At first a node is only a time, so a path may repeat some items and miss others. A multiplier for
-each item charges for that. Arcs on no path within the ceiling are *pruned*. What is left can then be
-*refined*, so that a node also remembers the last item. That drops each pair of neighbours which
+each item charges for that. Arcs on no path within the ceiling are *pruned*. What is left can then
+be *refined*, so that a node also remembers the last item. That drops each pair of neighbours which
 would be better the other way round. This follows the successive sublimation of Tanaka, Fujikuma and
 Araki (2009), but a beam (timed_program.py) takes the place of their later stages.
 
@@ -104,7 +104,10 @@ class TimeDiagram:
             node: int32 = arc.head
             wanted: int64 = avoiding(self.ahead.data() + node, arc.taboo)
             for index in range(self.first_arc[node], self.first_arc[node + 1]):
-                if self.arcs[index].item != arc.taboo and self.rest(self.arcs.data() + index) == wanted:
+                if (
+                    self.arcs[index].item != arc.taboo
+                    and self.rest(self.arcs.data() + index) == wanted
+                ):
                     break
             arc = self.arcs[index]
             counts[arc.item] += 1
@@ -143,7 +146,9 @@ class TimeDiagram:
         following: int32
         for index in range(self.first_arc[1]):
             arc: Arc = self.arcs[index]
-            arcs.push_back(Arc(last if arc.head == self.horizon else index + 1, arc.cost, arc.item, NONE))
+            arcs.push_back(
+                Arc(last if arc.head == self.horizon else index + 1, arc.cost, arc.item, NONE)
+            )
         for time in range(self.horizon + 1):
             for index in range(self.first_arc[time], self.first_arc[time + 1]):
                 if arcs.size() > most:
@@ -165,7 +170,7 @@ class TimeDiagram:
         return True
 
     def may_follow(self, start: int32, one: Arc, other: Arc) -> cython.bint:
-        """Whether two items may be neighbours from this time on, and a swap would not improve it."""
+        """Whether two items may be neighbours at this time, and a swap would gain nothing."""
         if other.item == one.taboo or self.precedes[other.item * (self.idle + 1) + one.item]:
             return False
         first: int64 = self.cost(other.item, start + self.durations[other.item])

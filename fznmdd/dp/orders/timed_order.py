@@ -30,7 +30,9 @@ class TimedOrder:
         items, times = np.nonzero(self.costs[:, 1:] < self.costs[:, :-1])
         settled = int((times + 1 - np.array(self.durations)[items]).max(initial=0))
         costs = self.costs[:, : settled + sum(self.durations) + 1]
-        return TimedOrder(self.durations, np.ascontiguousarray(costs), self.constant, self.precedences)
+        return TimedOrder(
+            self.durations, np.ascontiguousarray(costs), self.constant, self.precedences
+        )
 
     def by_urgency(self) -> list[int]:
         """The items, by the last time at which each costs its least."""
@@ -44,7 +46,11 @@ class TimedOrder:
         for rank, item in enumerate(self.by_urgency()):
             weights[item] = self.durations[item] * (self.size - rank)
         dearest = int(np.where(self.costs < BARRED, self.costs, 0).max(axis=1).sum())
-        return weights if (dearest + 1) * (sum(weights) * self.horizon + 1) < 2**62 else [0] * self.size
+        return (
+            weights
+            if (dearest + 1) * (sum(weights) * self.horizon + 1) < 2**62
+            else [0] * self.size
+        )
 
     def best_ends(self, path: list[int]) -> list[int]:
         """By item, the cheapest times for this sequence."""

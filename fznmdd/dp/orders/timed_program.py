@@ -4,7 +4,7 @@
 
 A state has two bounds. One is the diagram's, from the state's node, which knows the neighbours but
 not which items are left. The other charges each item that is left its *regret*: the least by which
-any of its arcs from then on lengthens the shortest path. Without that, a beam puts off urgent items.
+any of its arcs from then on lengthens the shortest path. Without it, beams put off urgent items.
 """
 
 import cython
@@ -142,6 +142,8 @@ class TimedProgram(OrderProgram):
         words: cython.pointer[int64] = words_of(frontier.parent(parent))
         child: cython.pointer[int64] = self.extend(frontier, parent, words, arc.item) + self.cost
         child[TIME] = start + self.diagram.durations[arc.item]
-        child[RANKED_COST] += self.unit * arc.cost + self.diagram.tie_weights[arc.item] * child[TIME]
+        child[RANKED_COST] += (
+            self.unit * arc.cost + self.diagram.tie_weights[arc.item] * child[TIME]
+        )
         child[COST], child[NODE] = words[self.cost + COST] + arc.cost, arc.head
         child[EARNED] = words[self.cost + EARNED] + self.diagram.multipliers[arc.item]

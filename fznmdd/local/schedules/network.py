@@ -128,7 +128,7 @@ class Network:
         return length
 
     def earliest(self, task: int32) -> int64:
-        """Where it fits among the tasks that are placed. Its `ending_segment` then holds that time."""
+        """Where it fits among those placed. Its `ending_segment` then holds that time."""
         time: int64 = self.releases[task]
         segment: int32 = 0  # it begins no later than the time
         index: int32

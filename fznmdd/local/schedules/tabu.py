@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, valid-type"
 """Tabu search for the least length of a job shop.
 
 Only a change within a *block*, a run of one machine's tasks on a longest path, can shorten that

@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, valid-type"
 """Moves on a list of tasks, for the general local search. Serial generation gives the times.
 
 Tasks start as early as the list allows, which suits most objectives. For the others, a task may be
@@ -134,8 +134,9 @@ class TaskList(ShapeMoves):
             network.releases[task] = max(self.releases[task], min(wanted, self.times[task].latest))
             return self.publish()
         if kind == 1:
-            for place in range(place, place + 1 + self.below(network.size - place)):
-                network.releases[self.order[place]] = self.releases[self.order[place]]
+            index: int32
+            for index in range(place, place + 1 + self.below(network.size - place)):
+                network.releases[self.order[index]] = self.releases[self.order[index]]
             return self.publish()
         network.releases[task] = self.releases[task]
         if kind % 2:

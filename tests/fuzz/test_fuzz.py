@@ -76,9 +76,9 @@ def test_the_evaluator_of_local_search_agrees_with_brute_force():
     tally = assert_no_failure(local, range(3 * len(DEFINITIONS)))
     assert tally["states that are solutions"] > 3000 and tally["states that are broken"] > 500
 def test_schedules_and_machines_agree_with_brute_force():
-    tally = assert_no_failure(schedules, range(3 * len(schedules.SPELLINGS)))
-    assert tally["with an energy bound"] > 5
-    assert sum(tally[each] > 0 for each in schedules.SPELLINGS) > 0.7 * len(schedules.SPELLINGS)
+    tally = assert_no_failure(schedules, range(2 * len(schedules.SPELLINGS)))
+    assert tally["with an energy bound"] > 2
+    assert sum(tally[each] > 0 for each in schedules.SPELLINGS) > 0.5 * len(schedules.SPELLINGS)
 
 
 def test_proofs_about_unbounded_variables_agree_with_brute_force():

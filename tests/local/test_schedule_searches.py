@@ -94,8 +94,9 @@ def test_the_searches_find_valid_schedules_as_short_as_any_list_gives(kind):
 
 @pytest.mark.parametrize("spelling", ["boxes", "big-M", "ranks", "sums by time", "sums by task"])
 def test_a_makespan_is_read_whole_in_each_spelling(spelling):
+    """The others have fixed tasks, or times of two values, which pairs and sums do not read."""
     reached = 0
-    for seed in range(6):
+    for seed in range(12):
         text, optimum = random_project(Random(seed), spelling)
         with opened(text, Settings([]), 100) as session:
             if optimum is not None:
@@ -104,7 +105,7 @@ def test_a_makespan_is_read_whole_in_each_spelling(spelling):
                     search = Evolution(found.project, 0)
                     search.run(300_000)
                     reached += search.length == optimum
-    assert reached >= 2
+    assert reached >= 3
 
 
 @pytest.mark.parametrize("spelling", ["disjunctive", "pairs", "big-M"])

@@ -198,7 +198,7 @@ class CostReader:
         """An item that ends no sooner than another comes after it, since they do not overlap."""
         ends = {}
         for item, clock in enumerate([] if self.found.is_by_position else self.found.clocks):
-            if not clock.is_bound and (point := self.gaps.points.get(clock.term)):  # type: ignore[arg-type]
+            if not clock.is_bound and (point := self.gaps.points.get(clock.term)):
                 ends[point[0]] = (item, point[1] - clock.offsets[0])
         return [
             (ends[earlier][0], ends[later][0])

@@ -75,6 +75,8 @@ def test_medium_models_agree_with_gecode(first):
 def test_the_evaluator_of_local_search_agrees_with_brute_force():
     tally = assert_no_failure(local, range(3 * len(DEFINITIONS)))
     assert tally["states that are solutions"] > 3000 and tally["states that are broken"] > 500
+
+
 def test_schedules_and_machines_agree_with_brute_force():
     tally = assert_no_failure(schedules, range(2 * len(schedules.SPELLINGS)))
     assert tally["with an energy bound"] > 2

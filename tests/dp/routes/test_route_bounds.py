@@ -60,9 +60,21 @@ def delivery_fleet(seed, stops):
     return Fleet(stops, stops + 1, kinds, {0: 20} if seed % 7 == 0 else {})
 
 
+def hurried_fleet(seed, stops):
+    """With windows so narrow that many sets of stops need two routes."""
+    random, nodes = np.random.default_rng(seed), stops + 1
+    earliest = np.append(random.integers(0, 14, stops), 0)
+    latest = np.append(earliest[:-1] + random.integers(3, 16, stops), 45)
+    time = RouteResource("time", random.integers(-(seed % 2), 12, (nodes, nodes)), earliest, latest)
+    cost, everyone = random.integers(0, 14, (nodes, nodes)), np.ones(nodes, bool)
+    cost[-1] += 25
+    return Fleet(stops, nodes, [VehicleKind(4, stops, stops, cost, cost >= 0, everyone, [time])])
+
+
 @cache
 def fleets():
     found = [make(seed, 5) for seed in SEEDS for make in (random_fleet, delivery_fleet)]
+    found += [hurried_fleet(seed, 5) for seed in range(10)]
     return [(fleet, all_routes(fleet)) for fleet in found]
 
 
@@ -200,7 +212,7 @@ def test_the_best_route_of_each_set_is_listed_if_it_is_below_the_cutoff():
 
 
 def test_every_route_keeps_every_load_and_every_solution_every_cut():
-    strong = 0
+    strong = too_long = 0
     for fleet, routes in fleets():
         master = fleet_master(fleet)
         separator, random = master.separator, Random(len(routes))
@@ -208,6 +220,7 @@ def test_every_route_keeps_every_load_and_every_solution_every_cut():
             assert all(load.weights[list(stops)].sum() <= load.capacity for _, stops in routes)
         sets = [each for size in range(1, 6) for each in combinations(range(5), size)]
         separator.test_stretches(sets)
+        too_long += any(separator.too_long.values())
         cuts = [separator.cut(stops) for stops in sets]
         strong += master.problem.state.links[fleet.stops][0] > 1
         for _ in range(10):
@@ -220,7 +233,7 @@ def test_every_route_keeps_every_load_and_every_solution_every_cut():
                     features += master.features.of(stops)
             for cut in cuts if left.issubset(fleet.penalties) else []:
                 assert cut.low <= sum(cut.coefficients.get(f, 0) for f in features) <= cut.high
-    assert strong > 10
+    assert strong > 10 and too_long > 5
 
 
 def test_a_set_has_a_stretch_exactly_if_some_order_keeps_its_windows():

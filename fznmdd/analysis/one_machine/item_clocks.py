@@ -24,7 +24,9 @@ def item_clocks(schedule: Schedule) -> list[Clocks]:
     if machines and schedule.makespan is None:
         machine = max(machines, key=lambda each: len(each.tasks))
         tasks = machine.tasks
-        if FEWEST_ITEMS <= len(tasks) <= MOST_ITEMS and machine.setups is None:
+        times = {task.time for each in schedule.resources for task in each.tasks}
+        is_main = 2 * len(tasks) > len(times) and machine.setups is None
+        if is_main and FEWEST_ITEMS <= len(tasks) <= MOST_ITEMS:
             clocks = [Clock(task.time or 0, [-task.offset - task.duration]) for task in tasks]
             found.append(Clocks([task.duration for task in tasks], clocks, False))
     return found + clocks_of_sums(schedule.gaps)

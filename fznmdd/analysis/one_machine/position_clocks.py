@@ -9,6 +9,7 @@ from fznmdd.analysis.definitions.operations import COMPARE, SELECT
 from fznmdd.analysis.one_machine.clocks import MOST_ITEMS, Clock, Clocks
 from fznmdd.analysis.orders.aggregates import SUM, Folds
 from fznmdd.analysis.orders.label_tables import LabelTables, as_array, givens_of, magnitude
+from fznmdd.analysis.orders.opened_sums import objective_sum
 from fznmdd.analysis.schedules.gaps import LARGEST_TIME
 
 TYPE_CHECKING = False
@@ -197,4 +198,6 @@ class PositionClocks:
 def position_clocks(gaps: Gaps, permutation: Permutation, most_bytes: int) -> list[Clocks]:
     if permutation.is_circuit or permutation.forward is None or permutation.size > MOST_ITEMS:
         return []
+    if 3 * len(objective_sum(gaps.root, ()).terms) <= permutation.size:
+        return []  # too few terms for each position to have its cost
     return PositionClocks(gaps, permutation, most_bytes).find()

@@ -41,11 +41,13 @@ class TimedSearch(OrderSearch):
         self.diagram = TimeDiagram(order)
         super().__init__(TimedProgram(order, self.diagram), memory)
         self.diagram_bytes = diagram_bytes
-        self.best = self.current = limited(MULTIPLIER_SCALE * first_multipliers(order))
+        # Where nearly every item can be on time, multipliers of 0 are better than guessed ones.
+        starts = [limited(MULTIPLIER_SCALE * first_multipliers(order)), np.zeros(order.size)]
+        lengths = [self.diagram.solve(rounded(each)) or 0 for each in starts]
+        self.length = max(lengths)  # the diagram's bound under the best multipliers
+        self.best = self.current = starts[lengths.index(self.length)]
         self.own_work += ROUNDS * (order.costs.size + STEP_OVERHEAD * order.size)
         self.direction = np.zeros(order.size)
-        # The diagram's bound under the best multipliers.
-        self.length = self.diagram.solve(rounded(self.best)) or 0
         self.reach, self.idle, self.steps = FIRST_REACH * self.scale(), 0, 0
 
     @property

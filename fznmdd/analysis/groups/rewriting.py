@@ -99,6 +99,7 @@ class Rewriter(AtomSums):
             elif operation.relation == EQUAL or operation.kind == kinds.ROW:
                 needed, spare = operation.operands, 1
                 equated.update(needed)
+                self.push_up_gains(operation)
             else:
                 continue
             self.allowance.spend(STEP_WORK + TERM_WORK * len(needed))
@@ -112,6 +113,14 @@ class Rewriter(AtomSums):
             if len(unknown) == spare:
                 self.schedule(number)
             yield
+
+    def push_up_gains(self, equation: Operation) -> None:
+        """In an equation for the objective, the terms that are better the larger they are."""
+        objective, goal = self.statements.objective, self.root.model.goal
+        if isinstance(objective, Variable) and (own := equation.coefficient_of(objective)):
+            sign = own if goal == "minimize" else -own
+            terms = zip(equation.coefficients, equation.operands, strict=True)
+            self.pushed_up.update([v for w, v in terms if sign * w > 0 and v is not objective])
 
     def schedule(self, number: int) -> None:
         operation = self.operations[number]

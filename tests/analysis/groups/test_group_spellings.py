@@ -124,6 +124,14 @@ def test_the_least_load_is_a_negated_peak(read):
     assert cost_of(found, [1, 2, 2, 3, 3, 4]) == -7
 
 
+@pytest.mark.parametrize("goal", ["maximize 2 * least - 5", "minimize 5 - 2 * least"])
+def test_the_least_load_may_be_a_term_of_the_objective(goal, read):
+    found = read(
+        LOADS + f"var 0..12: least; constraint forall(g in G)(least <= load[g]); solve {goal};"
+    )
+    assert cost_of(found, [1, 2, 2, 3, 3, 4]) == -9
+
+
 def test_a_count_of_ones_also_counts_a_larger_constant(read):
     found = read(
         "array[G, I] of var 0..1: y; constraint forall(i in I)(among(1, y[.., i], {1}));"

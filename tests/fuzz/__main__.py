@@ -12,6 +12,7 @@ from fuzz import (
     bounded,
     decimals,
     fleets,
+    groupings,
     groups,
     implied,
     linked,
@@ -46,6 +47,7 @@ GENERATORS = {
         fleets,
         groups,
         tangled_groups,
+        groupings,
         subsolvers,
         symmetries,
     )

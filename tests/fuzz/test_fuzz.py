@@ -6,6 +6,7 @@ from fuzz import (
     blocks,
     decimals,
     fleets,
+    groupings,
     groups,
     linked,
     local,
@@ -127,6 +128,11 @@ def test_groups_in_every_spelling_agree_with_brute_force():
 def test_groups_under_tangled_constraints_are_not_misread():
     tally = assert_no_failure(tangled_groups, range(80))
     assert [key for key in tangled_groups.MUST_REACH if not tally[key]] == []
+
+
+def test_bounds_on_groupings_agree_with_a_dynamic_program():
+    tally = assert_no_failure(groupings, range(25))
+    assert [key for key in groupings.MUST_REACH if not tally[key]] == []
 
 
 def test_a_grouping_that_costs_too_much_is_found(monkeypatch):

@@ -1,6 +1,7 @@
 """The groups' methods lead only while search accepts their placements."""
 
 from fuzz.running import Settings, opened
+
 from fznmdd.search import shares
 from fznmdd.subsolvers.teams import TeamMethod
 

@@ -22,6 +22,8 @@ Contents = tuple[int, dict[int, int]]
 
 PACKING_WIDTH = 2
 DEPTH_FIRST_WORK_PER_WIDTH = cython.declare(int64, 10_000)
+# Pricing cannot pause, so a beam is narrowed until it has at most so many arcs.
+MOST_ARCS = cython.declare(int64, 8_000_000)
 DISJOINT_WORK = cython.declare(int64, 3_000)
 MOST_KEPT = cython.declare(int32, 3)
 
@@ -62,11 +64,11 @@ class ContentsSearch:
         """A bound, of at most `ceiling` + 1, and the best contents found within the ceiling."""
         beam: Beam = self.beam
         before: int64 = beam.frontier.work
-        beam.start(self.filling, PACKING_WIDTH if self.filling.is_packing else width, ceiling)
-        beam.advance(UNREACHABLE)
-        self.work += beam.frontier.work - before + 10 * self.filling.layers
         self.found, self.is_listing = [], False
         self.prepare()
+        beam.start(self.filling, self.beam_width(width), ceiling)
+        beam.advance(UNREACHABLE)
+        self.work += beam.frontier.work - before + 10 * self.filling.layers
         row: int32
         layer: int32
         for row in range(beam.frontier.parent_count):
@@ -104,6 +106,18 @@ class ContentsSearch:
         self.prepare()
         self.search(ceiling, work)
         return self.found if self.least_unexplored > ceiling and len(self.found) <= most else None
+
+    @cython.cfunc
+    def beam_width(self, width: int64) -> int64:
+        filling: Filling = self.filling
+        if filling.is_packing:
+            return PACKING_WIDTH
+        filling.begin(self.states.data())
+        arcs: int64 = 1
+        layer: int32
+        for layer in range(filling.layers):
+            arcs += 1 + filling.most_copies(layer, self.states.data())
+        return max(1, min(width, MOST_ARCS // arcs))
 
     @cython.cfunc
     def prepare(self) -> cython.void:

@@ -21,6 +21,8 @@ FAR = 2**59
 WIDEST = 4096
 MOST_DISJOINT = 12
 LISTING_WORK, LISTING_WORK_PER_COLUMN = 2_000_000, 200
+# A column has a feature for each copy, so a few columns of small items can fill the memory.
+MOST_LISTED_FEATURES, FEATURE_WORK = 5_000_000, 5
 # The limit that each capacity is scaled to in their sum.
 SURROGATE_UNIT = 1000
 
@@ -100,6 +102,7 @@ class GroupPricer:
             found.sort(key=lambda each: each[0])
         columns = {each.features: each for each in [self.bundled_column(own) for _, own in found]}
         work = self.paired.take_work() + 1_500 + 400 * len(found)
+        work += FEATURE_WORK * copies_in(found)
         return PricingResult(None if bound >= FAR else bound, list(columns.values()), work)
 
     def listed(
@@ -117,13 +120,13 @@ class GroupPricer:
             cutoff - 1, most, LISTING_WORK + LISTING_WORK_PER_COLUMN * most
         )
         yield paired.take_work()
-        if found is None:
+        if found is None or copies_in(found) > MOST_LISTED_FEATURES:
             return None
         columns: list[Column] = []
         for first in range(0, len(found), 1000):
             batch = found[first : first + 1000]
             columns += [self.column(unbundled(paired, contents)) for _, contents in batch]
-            yield 400 * len(batch)
+            yield 400 * len(batch) + FEATURE_WORK * copies_in(batch)
         return columns
 
     def load(self, prices: Prices, restrictions: Restrictions, useless: int) -> bool:
@@ -157,6 +160,10 @@ class GroupPricer:
         for items, set_up_cost in self.set_ups:
             cost += 0 if items.isdisjoint(contents) else set_up_cost
         return Column(tuple(features), cost, contents)
+
+
+def copies_in(found: list[tuple[int, dict[int, int]]]) -> int:
+    return sum([sum(contents.values()) for _, contents in found])
 
 
 def unbundled(paired: PairedKind, contents: dict[int, int]) -> dict[int, int]:

@@ -112,7 +112,7 @@ class FleetReader:
         pairs = find_pairs(routing, self.paths, together)
         self.pairs = [(a, b) for a, b in routing.stops.searchsorted(np.array(pairs, int)).tolist()]
         self.ties = len(together) - len(pairs) + count_ties(routing, self.paths, pairs)
-        maker = GaugeMaker(routing, self.paths, self.numbering)
+        maker = GaugeMaker(routing, self.paths, self.numbering, self.most_bytes)
         objective = FleetObjective(maker, opened)
         self.add_loads(limits)
         self.read_speeds(maker)

@@ -8,6 +8,7 @@ import numpy as np
 
 from fznmdd.analysis.definitions.longest_paths import ZERO
 from fznmdd.analysis.routes.arc_paths import FARTHEST, NOTHING, opposites
+from fznmdd.budgets import OverBudget
 from fznmdd.dp.orders.tour import LARGEST
 
 TYPE_CHECKING = False
@@ -136,8 +137,11 @@ class Gauge:
 
 
 class GaugeMaker:
-    def __init__(self, routing: Routing, paths: ArcPaths, numbering: Numbering | None) -> None:
+    def __init__(
+        self, routing: Routing, paths: ArcPaths, numbering: Numbering | None, most_bytes: int
+    ) -> None:
         self.routing = routing
+        self.bytes_left = most_bytes
         self.paths = paths
         self.numbering = numbering
         self.allowed = [
@@ -151,11 +155,16 @@ class GaugeMaker:
         self.work = 0
 
     def inner(self, layer: int, table: Integers) -> InnerArcs:
+        """This may raise OverBudget, since each vehicle may have a matrix of its own."""
         if (layer, id(table)) not in self.inners:
-            self.inners[layer, id(table)] = (
-                InnerArcs(table[self.routing.inner], self.allowed[layer]),
-                table,
+            inner = InnerArcs(table[self.routing.inner], self.allowed[layer])
+            self.inners[layer, id(table)] = inner, table
+            # A broadcast view holds one row or column at most.
+            self.bytes_left -= sum(
+                [each.nbytes for each in (inner.table, table) if all(each.strides)]
             )
+            if self.bytes_left < 0:
+                raise OverBudget
             self.work += 4 * table.size + 10_000
         return self.inners[layer, id(table)][0]
 

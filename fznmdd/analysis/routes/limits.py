@@ -77,11 +77,17 @@ class SumLimits:
                         total.remove_visits()
                     if self.read_size(total):
                         self.understood.add(number)
-                    elif len(total.by_layer) <= 1 and len(waiting) < most_waiting:
+                    elif self.may_be_load(total) and len(waiting) < most_waiting:
                         waiting.append((number, total))
                 yield total.work
         # Only now is it known which layers have a single vehicle.
         self.understood.update([number for number, total in waiting if self.read_load(total)])
+
+    def may_be_load(self, total: RouteSum) -> bool:
+        """Not if it is about the whole fleet. Such a sum is not kept, since it holds a matrix."""
+        routing = self.routing
+        is_one_for_all = routing.network.layers == 1 and len(routing.departures) > 1
+        return len(total.by_layer) <= 1 and bool(total.by_number or not is_one_for_all)
 
     def read_size(self, total: RouteSum) -> bool:
         """Whether only the arcs at the depots count."""
@@ -137,14 +143,12 @@ class SumLimits:
             owners = [each for each in routing.departures if each.number in total.by_number]
         else:
             owners = [each for each in routing.departures if each.layer in total.by_layer]
-        if len(total.by_layer) > 1 or len({each.number for each in owners if total.by_number}) > 1:
+        if len({each.number for each in owners if total.by_number}) > 1:
             return False
         if not owners or max([len(self.loads[each]) for each in owners]) >= MOST_SUMS_PER_VEHICLE:
             return False
         owner, room = owners[0], -total.constant
         is_single = len(owners) == 1 == owner.count
-        if len(owners) > 1 and routing.network.layers == 1 and not total.by_number:
-            return False  # a limit on the whole fleet
         for layer, table in total.by_layer.items():
             if is_single and not total.by_number:
                 idle = routing.idle_weights(layer, table)

@@ -46,7 +46,7 @@ class Network:
         self.is_circuit = False
         # By engine variable, a view of it that equals the number of some conditions that hold.
         self.counters: dict[int, tuple[ViewTuple, list[int]]] = {}
-        self.together: list[tuple[int, int]] = []  # nodes that the same layer visits, if any does
+        self.together: list[tuple[int, int]] = []  # nodes that each layer leaves equally often
         # By layer and node, the nodes that the layer can only visit if it visits that one.
         self.needs: dict[tuple[int, int], list[int]] = {}
         # Arcs with no condition. Each is driven if no other arc enters the stop that it joins.

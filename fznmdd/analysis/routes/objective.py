@@ -233,12 +233,13 @@ class FleetObjective:
         come first, since they are the ones that put a vehicle to use."""
         network, is_stop = self.routing.network, self.routing.is_stop
         layers = arcs // network.size**2
+        # All the circuits that skip a stop take its loop, so those loops do not exclude each other.
+        is_skip = np.equal(*network.ends(arcs)) & (network.is_circuit and network.layers > 1)
         best: tuple[tuple[bool, int], Flags] | None = None
         for end, nodes in enumerate(network.ends(arcs)):
-            is_single = ~network.is_shared[nodes] | (
-                network.leaves_once[layers, nodes] & (end == 0)
-            )
-            groups = np.where(network.is_shared[nodes], layers + 1, 0) * network.size + nodes
+            is_by_layer = network.is_shared[nodes] | is_skip
+            is_single = ~is_by_layer | (network.leaves_once[layers, nodes] & (end == 0))
+            groups = np.where(is_by_layer, layers + 1, 0) * network.size + nodes
             counts = np.bincount(groups[is_single], minlength=1)
             is_depot = ~np.resize(is_stop, len(counts)) & (2 * counts > counts.max())
             group = int(np.argmax(counts + len(arcs) * is_depot))

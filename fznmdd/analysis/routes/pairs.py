@@ -27,8 +27,11 @@ def stops_together(routing: Routing, paths: ArcPaths, numbering: Numbering | Non
     found = []
     if any([each.count > 1 for each in departures]):
         return []
+    # A loop counts in the equations that tie two nodes, but it is no visit.
+    is_plain = routing.is_stop & ~routing.network.allowed.diagonal(axis1=1, axis2=2).any(axis=0)
+    tied = [pair for pair in routing.network.together if is_plain[list(pair)].all()]
     if len({each.layer for each in departures}) == len(departures):
-        found += [pair for pair in routing.network.together if routing.is_stop[list(pair)].all()]
+        found += tied
     if numbering is not None and len({each.number for each in departures} - {None}) == len(
         departures
     ):
@@ -47,7 +50,7 @@ def stops_together(routing: Routing, paths: ArcPaths, numbering: Numbering | Non
                     found += [(a, b) for a in nodes[side] for b in nodes[other] if a < b]
         if not required[stops].all():
             # Stops with one number are on one route only if both are visited.
-            alike = visited_alike(routing.network) | set(routing.network.together)
+            alike = visited_alike(routing.network) | set(tied)
             found = [pair for pair in found if required[list(pair)].all() or pair in alike]
     return list(dict.fromkeys(found))
 

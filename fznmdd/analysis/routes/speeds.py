@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from fznmdd.analysis.routes.arc_paths import FARTHEST, NOTHING
+from fznmdd.analysis.routes.network import NO_ARC
 from fznmdd.analysis.routes.route_sums import RouteSum
 
 TYPE_CHECKING = False
@@ -54,7 +55,7 @@ class Speeds:
         arcs = network.arc_of[network.choices.first[node] : network.choices.first[node + 1]]
         tails, heads = network.ends(arcs)
         # A function of the vehicle alone is spread over the arcs that leave its stop.
-        if (tails != node).any() or (self.offsets[node] > NOTHING).any():
+        if (arcs == NO_ARC).any() or (tails != node).any() or (self.offsets[node] > NOTHING).any():
             return False
         gaps = self.paths.gaps(arcs, sides[tails], np.full(len(arcs), earlier))
         gaps += self.paths.gaps(arcs, np.full(len(arcs), later), sides[heads])

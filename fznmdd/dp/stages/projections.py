@@ -22,7 +22,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from fznmdd.dp.stages.stages import Stages, Total
+    from fznmdd.dp.stages.stages import Array, Stages, Total
 
 FINEST_SCALE = 1024
 # All shares of one path in all projections, and so all finite cells, add up to less than this.
@@ -33,7 +33,10 @@ class Projections:
     """The first `tabled` of the totals have a projection. Levels count from each boundary's lowest,
     and cells are costs times `scale`. A cell includes the price of its own level."""
 
-    def __init__(self, stages: Stages, totals: list[Total], tabled: int32):
+    def __init__(self, stages: Stages, totals: list[Total], owned: Array):
+        """`owned` has, by arc and tabled total, the part of the cost that starts as its own. The
+        rest is shared equally. No part is further from 0 than the dearest arc."""
+        tabled = owned.shape[1]
         self.arrays: list[Any] = []
         self.work = 0
         self.layers, self.totals, self.tabled = stages.layers, len(totals), tabled
@@ -43,7 +46,8 @@ class Projections:
         self.largest_share = LARGEST_SUM // (stages.layers * tabled)
         dearest = int(np.abs(stages.costs).max()) + 1
         self.scale = max(1, min(FINEST_SCALE, self.largest_share // (64 * dearest)))
-        shares = np.repeat((self.scale * stages.costs // tabled)[:, None], tabled, axis=1)
+        shares = self.scale * (stages.costs - owned.sum(axis=1)) // tabled
+        shares = shares[:, None] + self.scale * owned
         shares[:, 0] += self.scale * stages.costs - shares.sum(axis=1)
         self.shares, self.marginals = self.hold(shares), self.hold([0] * tabled)
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
 from fznmdd.dp.stages.projections import Projections
@@ -14,14 +16,14 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.budgets import Memory
-    from fznmdd.dp.stages.stages import Stages
+    from fznmdd.dp.stages.stages import Array, Stages
 
 FORWARDS, BACKWARDS = 0, 1
 FIRST_WIDTH, GROWTH = 16, 4
 # All projections together have at most this many pairs of an arc and a level.
 MOST_PAIRS = 40_000_000
 # The softness falls by one after so many pairs of sweeps, and so many times in all.
-ROUNDS_PER_SOFTNESS, SOFTNESSES, SOFTEST = 8, 11, 28
+ROUNDS_PER_SOFTNESS, SOFTNESSES, SOFTEST = 12, 8, 28
 # Between two beams, sweeps get as much work as the last beam took, or else this much.
 LEAST_SWEEPING = 30_000_000
 # Both directions are tried up to this width. Wider beams keep the one that proved more.
@@ -46,6 +48,19 @@ def choose_tabled(stages: Stages, most_bytes: int) -> tuple[list[Total], int, in
     return totals, max(1, tabled), size
 
 
+def own_costs(stages: Stages, totals: list[Total]) -> Array:
+    """By arc and total, the part of the cost that the total's weight explains, by least squares in
+    each layer. Holding a stock is such a cost, and sweeps would take long to move it to its stock."""
+    weights = np.transpose([total.weights * (not total.is_implied) for total in totals])
+    owned = np.zeros(weights.shape)
+    for first, end in pairwise(stages.first_arc):
+        rows = weights[first:end]
+        slopes = np.linalg.lstsq(rows - rows.mean(axis=0), stages.costs[first:end], rcond=1e-6)[0]
+        owned[first:end] = rows * slopes
+    dearest = np.abs(stages.costs).max()
+    return owned.clip(-dearest, dearest).astype(np.int64)
+
+
 class StageSearch(Widening):
     """A path that it has `found` lists arcs, from the first layer to the last. The prices of a
     total without a projection are left out, so none may be negative."""
@@ -53,17 +68,24 @@ class StageSearch(Widening):
     def __init__(self, stages: Stages, memory: Memory) -> None:
         totals, tabled, self.size = choose_tabled(stages, memory.available // 4)
         self.constant = stages.constant
-        self.tables = Projections(stages, totals, tabled)
+        owned = own_costs(stages, totals[:tabled])
+        self.tables = Projections(stages, totals, owned)
         directions = [FORWARDS, BACKWARDS][: 1 + stages.is_reversible()]
         self.programs = [StageProgram(stages, totals, self.tables, way) for way in directions]
         super().__init__(self.programs[0], memory, FIRST_WIDTH, GROWTH)
         self.own_work = len(stages.costs) * (10 + 2 * len(totals))
-        spreads = np.maximum.reduceat(stages.costs, stages.first_arc[:-1])
-        spreads -= np.minimum.reduceat(stages.costs, stages.first_arc[:-1])
+        spreads = np.maximum.reduceat(
+            shared := stages.costs - owned.sum(axis=1), stages.first_arc[:-1]
+        )
+        spreads -= np.minimum.reduceat(shared, stages.first_arc[:-1])
         prices = [
             max(each.values(), default=0) for total in totals for each in total.prices.values()
         ]
-        spread = max(spreads.mean(), np.mean(prices or [0])) * self.tables.scale / tabled
+        spread = (
+            max(spreads.mean(), np.mean(prices or [0]), np.abs(owned).mean() / stages.layers, 1)
+            * self.tables.scale
+            / tabled
+        )
         softest = min(SOFTEST, int(spread).bit_length())
         softnesses = range(max(1, softest - SOFTNESSES + 1), softest + 1) if tabled > 1 else []
         # The softness of each pair of sweeps that is still to come, with the next one last.

@@ -30,6 +30,7 @@ class Total:
     def __init__(self, weights: Array, limits: dict[int, tuple[int, int]]) -> None:
         self.weights = weights
         self.limits = limits
+        self.is_implied = False
         self.prices: dict[int, dict[int, int]] = {}
         # `Stages.tighten` finds these. With a `preference` of 1 a higher level is never worse, and
         # with -1 a lower one.
@@ -68,7 +69,7 @@ class Stages:
             weights = np.sum([each.weights for each in balances], axis=0)
             implied = Total(weights, dict(enumerate(zip(lows, highs, strict=True))))
             self.tighten(implied)
-            implied.preference = 0
+            implied.preference, implied.is_implied = 0, True
             self.totals.append(implied)
             # No balance is higher than the sum allows with all the others at their lowest.
             room = np.array(implied.high) - lows

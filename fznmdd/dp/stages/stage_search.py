@@ -50,7 +50,7 @@ def choose_tabled(stages: Stages, most_bytes: int) -> tuple[list[Total], int, in
 
 def own_costs(stages: Stages, totals: list[Total]) -> Array:
     """By arc and total, the part of the cost that the total's weight explains, by least squares in
-    each layer. Holding a stock is such a cost, and sweeps would take long to move it to its stock."""
+    each layer. Holding a stock is such a cost, which sweeps are slow to move to its stock."""
     weights = np.transpose([total.weights * (not total.is_implied) for total in totals])
     owned = np.zeros(weights.shape)
     for first, end in pairwise(stages.first_arc):

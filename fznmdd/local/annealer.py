@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, operator"
 """Which moves to make: repair towards a solution, and simulated annealing towards a better one.
 
 Repair follows Luteberget and Sartor's feasibility jump. It takes the best of a few moves that mend

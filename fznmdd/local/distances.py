@@ -7,7 +7,7 @@ violations.py writes the `data` that these read.
 from __future__ import annotations
 
 import cython
-from cython.cimports.fznmdd.native import int32, int64
+from cython.cimports.fznmdd.native import int32, int64, uint64
 
 UNREACHABLE = cython.declare(int64, 1 << 60)
 
@@ -37,10 +37,8 @@ def automaton_distance(
         arc: cython.pointer[int64] = data + data[2 + 2 * layer]
         end: cython.pointer[int64] = data + data[3 + 2 * layer]
         ticks[0] += 3 + (end - arc) // 3
-        while arc < end:
-            is_off: int64 = cython.cast(cython.ulonglong, word[layer] - arc[2]) > cython.cast(
-                cython.ulonglong, arc[3]
-            )
+        while arc != end:
+            is_off: int64 = cython.cast(uint64, word[layer] - arc[2]) > cython.cast(uint64, arc[3])
             there[arc[1]] = min(there[arc[1]], here[arc[0]] + arc[4] + (fine & -is_off))
             arc += 5
         here, there = there, here

@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, has-type"
 """A graph in flat arrays, which recomputes only what a move touches.
 
 Each form has a slot with its current value. A node that changes adds the difference to the slots

@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined"
+# mypy: disable-error-code="attr-defined, has-type"
 """All insertions of an item into a `Recurrence`, for the price of two passes (Taillard, 1990).
 
 At each boundary between places, the *heads* are the longest paths from the source to each register,

@@ -116,7 +116,7 @@ class Layout:
             if isinstance(data[0], int):
                 self.tables += data  # type: ignore[arg-type]
             else:
-                self.tables += [each.number if each in self.alive else 0 for each in data]  # type: ignore[union-attr]
+                self.tables += [each.number if each in self.alive else 0 for each in data]
         return self.offsets.get(id(data), 0)
 
     def base(self, node: Node) -> int:

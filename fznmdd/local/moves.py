@@ -96,7 +96,7 @@ class Moves:
 
     def __init__(self, evaluator: Evaluator, layout: Layout, seed: uint64) -> None:
         self.evaluator = evaluator
-        self.shapes = []
+        self.shapes: list[ShapeMoves] = []
         self.state = scramble(seed + 1)
         for _ in range(NOISE_SAMPLES + layout.input_count):
             self.noise.push_back(-log((self.below(1 << 20) + 0.5) / (1 << 20)))

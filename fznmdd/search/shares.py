@@ -240,12 +240,12 @@ LOCAL_SEARCH = Role(
 )
 # It reads the decisions once all subsolvers have done this much work, and more for each constraint.
 LOCAL_READING, LOCAL_READING_PER_CONSTRAINT = 25_000_000, 700
-# Its share is multiplied by the first number until it has searched for this much work, and while
-# there is no solution.
-LOCAL_TRIAL, LOCAL_TRIAL_WORK = 4, 15_000_000
+# From then on its share is multiplied: by the first number while it reads the model and has a trial
+# of this much work, and by the last number afterwards.
+LOCAL_TRIAL, LOCAL_TRIAL_WORK, LOCAL_USUAL = 24, 25_000_000, 6
 # While it has the best solution, that factor rises to this number. The rise takes so much work,
 # because a proof may still be near while a solve is young.
-LOCAL_LEAD, LOCAL_LEAD_WORK = 16, 400_000_000
+LOCAL_LEAD, LOCAL_LEAD_WORK = 80, 400_000_000
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 
 # Most rotating rosters need few attempts, and a grid that only looks like one would take them all.

@@ -107,6 +107,6 @@ class LocalSearch(Subsolver):
             self.promise = self.promise_after(spent, is_leading)
 
     def promise_after(self, work: int, is_leading: bool) -> float:
-        is_on_trial = work < shares.LOCAL_TRIAL_WORK or self.state.best is None
+        is_on_trial = work < shares.LOCAL_TRIAL_WORK
         lead = shares.LOCAL_LEAD * min(1.0, self.state.work() / shares.LOCAL_LEAD_WORK)
-        return max(1, shares.LOCAL_TRIAL * is_on_trial, lead * is_leading)
+        return max(shares.LOCAL_USUAL, shares.LOCAL_TRIAL * is_on_trial, lead * is_leading)

@@ -13,7 +13,7 @@ from fznmdd.model.terms import IntSet, Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
     from fznmdd.analysis.decisions.decisions import Decisions, Literal
     from fznmdd.analysis.decisions.statements import Statements
@@ -35,7 +35,7 @@ class Encodings:
     def find(self) -> Iterator[None]:
         """Pauses after each find, so that what follows from it is not taken for a decision too."""
         constraints = self.root.model.constraints
-        finders = {
+        finders: dict[str, Callable[..., bool]] = {
             "mddcp_circuit": self.circuit,
             "mddcp_inverse": self.inverse,
             "mddcp_all_different": self.all_different,
@@ -82,7 +82,8 @@ class Encodings:
         return bool(self.free_variables(successors)) and self.arrange(successors, values, True)
 
     def all_different(self, terms: list[Term]) -> bool:
-        variables, values = self.free_variables(terms), set()
+        variables = self.free_variables(terms)
+        values: set[int] = set()
         if variables is None:
             return False
         most = MOST_VALUES_PER_PLACE * len(terms)

@@ -14,6 +14,7 @@ from fznmdd.model.terms import Variable
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Hashable
+    from typing import Any
 
     from fznmdd.analysis.decisions.terms import Terms
     from fznmdd.analysis.definitions.operations import Operation
@@ -59,6 +60,7 @@ class Functions:
     def value(self, operation: Operation) -> Form:
         """A half-reified test is true whenever it may be, since that is what its readers want."""
         graph, kind = self.graph, operation.kind
+        data: Any = operation.data
         if kind == kinds.COMPARE:
             if operation.relation == AT_MOST:
                 return graph.at_most_zero(self.excess(operation))
@@ -70,7 +72,7 @@ class Functions:
             return self.element(operation)
         operands = self.terms.forms_of(operation.operands)
         if kind == kinds.MEMBER:
-            return graph.is_within(operands[0], operation.data.ranges)
+            return graph.is_within(operands[0], data.ranges)
         if kind == kinds.PARITY:
             return graph.divide(nodes.REMAINDER, total([(1, x) for x in operands]), constant(2))
         if kind in (kinds.MINIMUM, kinds.MAXIMUM):
@@ -90,7 +92,7 @@ class Functions:
     def element(self, operation: Operation) -> Form:
         graph, members = self.graph, operation.operands[1:]
         index = scaled(self.terms.form(operation.operands[0]), 1, -1)
-        cells = operation.data if operation.kind == kinds.LOOKUP else members
+        cells: Any = operation.data if operation.kind == kinds.LOOKUP else members
         graph.require(index, 0, len(cells) - 1)
         if len(cells) <= 2:
             forms = self.terms.forms_of(cells) or [{}]
@@ -105,7 +107,8 @@ class Functions:
         return graph.select(index, self.arrays[key])
 
     def distance_from_table(self, table: Operation) -> Form:
-        forms, cells = self.terms.forms_of(table.operands), table.data
+        forms = self.terms.forms_of(table.operands)
+        cells: Any = table.data
         arity = len(forms)
         indexed = mixed_radix(forms) if arity <= MOST_LOOKED_UP_COLUMNS else None
         if indexed and LEAST_TABLE_DENSITY * arity * nodes.bounds(indexed[0])[1] <= len(cells):
@@ -127,7 +130,8 @@ class Functions:
             return None
         key = (id(column.data), column.constant, *indexed[1])
         if key not in self.tables:
-            rows, any_row = column.data, next(iter(column.data.values()))
+            rows: Any = column.data
+            any_row = next(iter(rows.values()))
             points = product(*indexed[1])
             self.tables[key] = [int(rows.get(each, any_row)[column.constant]) for each in points]
             self.graph.grow(len(self.tables[key]) // 8)

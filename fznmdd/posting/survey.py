@@ -81,9 +81,11 @@ class ModelSurvey:
         loader, problem = self.loader, self.loader.problem
         best: tuple[int, list[tuple[int, Variable | int]], int] | None = None
         for number in problem.constraints_on(variable):
-            equality = None if number in used else problem.comparison(number)
-            if equality is None or equality.relation != RELATIONS["=="]:
+            form = problem.builtins[number].form
+            if form is None or form.relation != RELATIONS["=="] or number in used:
                 continue
+            equality = problem.comparison(number)
+            assert equality is not None
             pairs = list(zip(equality.coefficients, equality.terms, strict=True))
             own = sum([factor for factor, term in pairs if term is variable])
             if equality.control is True and abs(own) == 1:

@@ -239,7 +239,7 @@ LOCAL_SEARCH = Role(
     turn=2_000_000,
 )
 # It reads the decisions once all subsolvers have done this much work, and more for each constraint.
-LOCAL_READING, LOCAL_READING_PER_CONSTRAINT = 25_000_000, 700
+LOCAL_READING, LOCAL_READING_PER_CONSTRAINT = 20_000_000, 300
 # From then on its share is multiplied: by the first number while it reads the model and has a trial
 # of this much work, and by the last number afterwards.
 LOCAL_TRIAL, LOCAL_TRIAL_WORK, LOCAL_USUAL = 24, 25_000_000, 6

@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.orders.order_reading import OrderReading
 from fznmdd.analysis.orders.permutations import name_of, with_inverse_by_lookups
 from fznmdd.analysis.orders.scratch import ModelSteps, read_steps
@@ -42,6 +43,9 @@ IMPORT_WORK = 5_000_000
 # For the cells of a relaxed diagram, and for the costs of the steps that were judged.
 DIAGRAM_BYTES, KNOWN_BYTES = 2**26, 2**28
 SCRATCH_BYTES_PER_CONSTRAINT = 1000
+# Each step of a beam over sets propagates the model. Beyond this many terms and looked-up cells,
+# even the first random order takes seconds.
+LARGEST_ORDER_MODEL = 3_000_000
 
 
 class PermutationMethod:
@@ -247,6 +251,8 @@ def read_order(
     root: Root, state: SearchState, permutation: Permutation, spend: Spend
 ) -> SetMethod | None:
     available = state.memory.available
+    if definitions_of(root).size > LARGEST_ORDER_MODEL:
+        return None
     if SCRATCH_BYTES_PER_CONSTRAINT * len(root.model.constraints) > available // 4:
         return None
     if (steps := read_steps(root, permutation, available // 2)) is None:

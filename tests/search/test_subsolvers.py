@@ -85,7 +85,7 @@ def test_the_linear_relaxation_proves_a_weighted_cover_of_a_bipartite_graph(monk
     random = Random(0)
     edges = {(random.randrange(100), 100 + random.randrange(100)) for _ in range(400)}
     text = cover([random.randint(50, 99) for _ in range(200)], sorted(edges))
-    switch_off(monkeypatch, CORES)
+    switch_off(monkeypatch, CORES, LocalSearch)
     assert solve(text, 70_000_000)[1]
     switch_off(monkeypatch, LINEAR)
     assert not solve(text, 70_000_000)[1]

@@ -81,11 +81,13 @@ class ModelSurvey:
         loader, problem = self.loader, self.loader.problem
         best: tuple[int, list[tuple[int, Variable | int]], int] | None = None
         for number in problem.constraints_on(variable):
-            form = problem.builtins[number].form
-            if form is None or form.relation != RELATIONS["=="] or number in used:
+            # A Boolean may lie in many long clauses, and reading them all would take cubic time.
+            name = loader.model.constraints[number].name
+            if number in used or not ("_eq" in name or name in ("int_plus", "bool2int")):
                 continue
             equality = problem.comparison(number)
-            assert equality is not None
+            if equality is None or equality.relation != RELATIONS["=="]:
+                continue
             pairs = list(zip(equality.coefficients, equality.terms, strict=True))
             own = sum([factor for factor, term in pairs if term is variable])
             if equality.control is True and abs(own) == 1:

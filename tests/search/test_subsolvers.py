@@ -129,7 +129,7 @@ def grid(rows, columns):
 
 
 def test_neighbourhoods_improve_a_large_grid(monkeypatch):
-    switch_off(monkeypatch, CORES, LINEAR)
+    switch_off(monkeypatch, CORES, LINEAR, LocalSearch)
     with_them = solve(grid(16, 18), 30_000_000)[0]
     switch_off(monkeypatch, NeighbourhoodSetup)
     assert with_them < solve(grid(16, 18), 30_000_000)[0] - 10

@@ -39,7 +39,9 @@ if TYPE_CHECKING:
     BitSum = tuple[tuple[int, int], int, Hashable, list[Bundle]]
 
 ONE = "one"  # the sum of a bundle that has exactly one arc
-TERM_WORK = 60
+TERM_WORK, PAIR_WORK = 60, 30
+# The pairs of bundles that may be compared, for each bit. In a graph, most such pairs share a bit.
+MOST_PAIRS_PER_BIT, FEW_PAIRS = 50, 1_000_000
 
 
 class Bundles:
@@ -206,7 +208,7 @@ class Bundles:
     def vertices(self, bits: list[Variable], edges: Integers) -> list[Vertex]:
         """Match the bundles that leave with those that enter. Where more than two have one sum,
         a match is likely if one variable has differences under the arcs of both, and if they
-        share no bit."""
+        share no bit. There are none if that means too many comparisons."""
         found: list[Vertex] = []
         taken: set[int] = set()
         votes = None
@@ -219,13 +221,17 @@ class Bundles:
             )
             # Where MiniZinc has fixed a stop's only arc from or to the depot, that bundle is gone.
             may_lack = value == ONE and 2 * len(set(bundles)) > len(self.leaves)
+            if len(outs) * len(ins) > FEW_PAIRS + MOST_PAIRS_PER_BIT * len(bits):
+                return []
             scores = np.ones((len(outs), len(ins)))
+            self.work += PAIR_WORK * scores.size
             if scores.size > 1 or (scores.size and may_lack):
                 votes = self.count_votes(bits, edges) if votes is None else votes
                 scores = self.scores(outs, ins, *votes)
-            for place in np.argsort(-scores, axis=None, kind="stable").tolist():
+            places = np.flatnonzero((scores > 0) | (not may_lack))
+            for place in places[np.argsort(-scores.ravel()[places], kind="stable")].tolist():
                 pair = outs[place // len(ins)], ins[place % len(ins)]
-                if taken.isdisjoint(pair) and (scores.flat[place] > 0 or not may_lack):
+                if taken.isdisjoint(pair):
                     taken.update(pair)
                     found.append(pair)
             for bundle in [each for each in left if may_lack and each not in taken]:
@@ -243,8 +249,14 @@ class Bundles:
     ) -> NDArray[np.float64]:
         """Positive where anything speaks for a match. In a complete graph, only the two bundles of
         one vertex share no bit."""
-        scores = np.array([[votes[a, b] for b in ins] for a in outs], float)
-        is_apart = np.array([[self.bits[a].isdisjoint(self.bits[b]) for b in ins] for a in outs])
+        scores, is_apart = np.zeros((len(outs), len(ins))), np.ones((len(outs), len(ins)), bool)
+        rows, columns = ({each: place for place, each in enumerate(own)} for own in (outs, ins))
+        for (one, other), count in votes.items():
+            if one in rows and other in columns:
+                scores[rows[one], columns[other]] = count
+        for row, bundle in enumerate(outs):
+            others = [each for bit in self.bits[bundle] for each in self.owners[bit]]
+            is_apart[row, [columns[each] for each in others if each in columns]] = False
         is_silent = [np.isin(own, list(silent)) for own in (outs, ins)]
         scores += (is_apart & (is_apart.sum(axis=1) == 1)[:, None]) / 2
         scores += (is_apart & np.logical_or.outer(*is_silent)) / 4

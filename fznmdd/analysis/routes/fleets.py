@@ -62,12 +62,14 @@ def read_fleet(
 
 def read_bits(root: Root, most_bytes: int, longest_tour: int) -> Reader:
     bundles = Bundles(root)
-    yield bundles.work
+    yield (paid := bundles.work)
     if not (bits := bundles.arc_bits()):
         return None
     choices = Choices(root, bits, [(0, 1)] * len(bits), most_bytes // 2)
     differences = yield from read_differences(choices, len(bundles.leaves), most_bytes)
-    if not (vertices := bundles.vertices(bits, differences.edges())):
+    vertices = bundles.vertices(bits, differences.edges())
+    yield bundles.work - paid
+    if not vertices:
         return None
     network = BitGraph(bundles, vertices).network(choices, bits)
     yield BIT_WORK * len(bits)

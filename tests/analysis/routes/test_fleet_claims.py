@@ -1,9 +1,14 @@
 """Odd models, on which a fleet could wrongly lose a solution or make one dearer than it is."""
 
+import numpy as np
 import pytest
 from fuzz.fleets import reading_of
-from test_fleet_spellings import flatten, plain
+from test_fleet_spellings import SECTIONS, flatten, plain
 from turns import keep_only
+
+from fznmdd.analysis.routes import arc_bits
+from fznmdd.analysis.routes.gauges import GaugeMaker
+from fznmdd.budgets import OverBudget
 
 MODELS = {
     # Several vehicles skip a stop at once, so the term may not be charged to each one's loop.
@@ -36,3 +41,17 @@ def test_each_solution_is_routes_that_cost_no_more(name, tmp_path):
     assert found
     for value, values in found:
         assert (cost := reading.cost(values)) is not None and cost <= value
+
+
+def test_matching_bundles_and_the_vehicles_matrices_are_bounded(tmp_path, monkeypatch):
+    text = SECTIONS["common"] + SECTIONS["a list of arcs | - | 4 | 2"]
+    with plain(flatten(text, tmp_path)) as session:
+        routing = reading_of(session).routing
+        monkeypatch.setattr(arc_bits, "MOST_PAIRS_PER_BIT", 0)
+        monkeypatch.setattr(arc_bits, "FEW_PAIRS", 10)
+        assert reading_of(session) is None
+    costs = np.arange(11 * 11).reshape(11, 11)
+    maker = GaugeMaker(routing, None, None, 3 * costs.nbytes)
+    maker.inner(0, costs)
+    with pytest.raises(OverBudget):
+        maker.inner(0, 2 * costs)

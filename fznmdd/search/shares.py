@@ -114,6 +114,9 @@ ENERGY = Role(1.0, head_start=3_000_000, per_constraint=200, least=0.02, yields_
 SCHEDULING = Role(2.0, patience=150_000_000, least=0.5, turn=2_000_000)
 # That share grows by its own size for so many pairs of times for each task, up to a limit.
 TESTS_PER_WORK, MOST_CROWDING = 6, 30
+# It also fades after this much work without a gain for each pair of tasks, so that tree search
+# soon gets to prove a small schedule.
+PATIENCE_PER_PAIR = 1_500
 # While one of these is at work, a method that knows less of the model gives way.
 SPECIALISTS = (GROUP_MOVES, SCHEDULING, ROUTING, REPAIRING_ROUTES)
 

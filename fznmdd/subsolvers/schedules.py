@@ -38,7 +38,8 @@ def shorten_schedule(subsolver: Subsolver, root: Root, state: SearchState) -> It
         subsolver.role, subsolver.promise = shares.SCHEDULING, crowding(found)
     yield Turn(work + WORK_PER_TASK * len(found.starts), has_gained=True)
     makespan = None if schedule.makespan is None else root.view(schedule.makespan)
-    known, offered, rejections = None, 2**62, 0
+    known, offered, rejections, stalled = None, 2**62, 0, 0
+    promise, patience = subsolver.promise, shares.PATIENCE_PER_PAIR * len(found.starts) ** 2
     while rejections < MOST_REJECTIONS and (makespan or state.best is None):
         wanted = 0 if makespan is None else state.high(makespan)
         if state.best != known and wanted + 1 < search.length:
@@ -48,6 +49,9 @@ def shorten_schedule(subsolver: Subsolver, root: Root, state: SearchState) -> It
         turn = Turn(search.run(TICKS_PER_WORK * subsolver.role.turn) // TICKS_PER_WORK)
         if search.length <= min(wanted, offered - 1):
             offered, turn.hints = search.length, hints_for(found, search.starts)
+        stalled = 0 if turn.hints else stalled + turn.work
+        if makespan is not None:
+            subsolver.promise = promise * min(1.0, patience / (stalled + 1)) ** 2
         yield turn
         if turn.hints:
             is_accepted = makespan is not None and state.high(makespan) < offered

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # A sum is given up if its first few terms are no tasks, and the model after so many such sums.
 FIRST_TERMS, MOST_FAILURES = 4, 50
-WORK_PER_TERM = 30
+MOST_RESOURCES, WORK_PER_TERM = 100, 30
 
 
 class Load:
@@ -94,7 +94,7 @@ def joined(loads: list[Load]) -> list[Resource]:
                 members.append(load)
                 break
         else:
-            groups.append((dict(load.tasks), [load]))
+            groups += [(dict(load.tasks), [load])] * (len(groups) < MOST_RESOURCES)
     resources = []
     for tasks, members in groups:
         own = [tasks[each.moment].use if each.moment in tasks else 0 for each in members]

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     # A time, or for a task that is fixed, its start and its duration.
     Key = Variable | tuple[int, int]
 
-MOST_TASKS, MOST_PAIRS = 200_000, 8_000_000
+MOST_TASKS, MOST_PAIRS = 10_000, 4_000_000
 # The bits of all capacities together, which each stretch of a profile holds.
 MOST_BITS = 4096
 

@@ -33,6 +33,7 @@ LAYOUT_TICKS, LOAD_TICKS, CELL_TICKS = 2_500, 200, 100
 # The random walk takes so many ticks for each term of the graph. Rows are left out if they are at
 # least this part of those terms.
 WALK_TICKS, LEAST_SAVING = 1_000, 0.05
+MOST_WALK_STEPS, MOST_RESTORATIONS = 60, 6
 FIRST_RUN_STEPS, RUN_GROWTH = 10, 1.5
 # A kind of run that finds a better solution gets longer by this factor, up to the second.
 FAVOUR, MOST_FAVOUR = 1.5, 2.0
@@ -60,6 +61,8 @@ class Search:
         self.seed = seed
         self.random = Random(seed)
         self.cold = COLD
+        self.needed: set[int] = set()  # the rows that are not left out
+        self.restorations = 0
         self.annealer = self.whole = self.annealer_of(graph)
 
     def annealer_of(self, graph: Graph) -> Annealer:
@@ -77,27 +80,43 @@ class Search:
         self.annealer.moves.load(values)
         self.annealer.forget()
 
-    def restore_rows(self) -> None:
-        values, self.annealer = self.annealer.best_values(), self.whole
+    def restore_rows(self) -> int:
+        """Bring back the rows that the best state breaks, or all if that keeps happening."""
+        values, whole = self.annealer.best_values(), self.whole
+        whole.moves.load(values)
+        whole.evaluator.forget_breaks()
+        self.restorations += 1
+        if self.restorations > MOST_RESTORATIONS or not whole.evaluator.broken_count():
+            self.needed = set(range(len(self.graph.rows)))
+        ticks = self.keep_broken_rows()
         self.adopt(values)
+        return ticks
 
     def lighten(self) -> Iterator[int]:
-        graph, whole = copy(self.graph), self.whole
-        if graph.rows:
-            whole.evaluator.forget_breaks()
-            for _ in range(1 + WALK_TICKS * graph.size // STEP_TICKS):
-                yield whole.wander(STEP_TICKS)
-            rows = [row for at, row in enumerate(graph.rows) if whole.evaluator.has_broken(at)]
-            saved = terms_of(graph.rows) - terms_of(rows)
-            if saved >= LEAST_SAVING * graph.size or not rows:
-                graph.rows = rows
-                self.annealer = self.annealer_of(graph)
-            self.adopt(whole.best_values())
-        ticks = 0 if self.annealer is whole else LAYOUT_TICKS * graph.size
+        whole = self.whole
+        whole.evaluator.forget_breaks()
+        steps = min(1 + WALK_TICKS * self.graph.size // STEP_TICKS, MOST_WALK_STEPS)
+        for _ in range(steps if self.graph.rows else 0):
+            yield whole.wander(STEP_TICKS)
+        ticks = self.keep_broken_rows()
+        self.adopt(whole.best_values())
+        yield ticks
+
+    def keep_broken_rows(self) -> int:
+        """Go on with the rows that the whole annealer has seen broken. Returns the ticks."""
+        graph, ticks = copy(self.graph), 0
+        self.needed.update(filter(self.whole.evaluator.has_broken, range(len(graph.rows))))
+        graph.rows = [graph.rows[number] for number in sorted(self.needed)]
+        saved = terms_of(self.graph.rows) - terms_of(graph.rows)
+        if saved >= LEAST_SAVING * graph.size or (saved and not graph.rows):
+            self.annealer = self.annealer_of(graph)
+            ticks += LAYOUT_TICKS * max(0, graph.size - saved)
+        else:
+            self.annealer, graph = self.whole, self.graph
         if (recurrence := recurrence_of(graph)) is not None:
             self.annealer.moves.insertions = Insertions(recurrence)
             ticks += CELL_TICKS * recurrence.cells
-        yield ticks
+        return ticks
 
     def steps(self) -> Iterator[int]:
         yield from self.repair()

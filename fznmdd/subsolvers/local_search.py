@@ -91,7 +91,7 @@ class LocalSearch(Subsolver):
                 is_leading = state.best != known
                 is_refused = not broken and (state.best is None or state.best > cost)
                 if is_refused and annealer is not search.whole:
-                    search.restore_rows()
+                    yield Turn(search.restore_rows() // TICKS_PER_WORK)
                     known, offered, found = None, NOTHING, NOTHING
             else:
                 yield Turn(work)

@@ -97,7 +97,11 @@ def check_seed(seed, tally):
         return None
     named = {variable.name: variable for variable in root.model.variables}
     views = root.views([named[each.name] for each in case.variables])
-    solutions = [(dict(zip(views, row, strict=True)), cost_of(case, row)) for row in rows]
+    # A circuit's arrangement has an input for each successor, even for a constant one.
+    constants = {root.view(value): value for value in range(-20, 20)}
+    solutions = [
+        (constants | dict(zip(views, row, strict=True)), cost_of(case, row)) for row in rows
+    ]
     try:
         return compare(root, solutions, seed, tally, any(name in text for name in LOSING))
     except (TooLargeError, OverflowError):

@@ -194,7 +194,7 @@ def test_a_row_that_was_left_out_comes_back_when_a_hint_breaks_it(monkeypatch):
     monkeypatch.setattr(shares, "LOCAL_READING", -(10**9))
     restored = []
     restore = Search.restore_rows
-    monkeypatch.setattr(Search, "restore_rows", lambda self: restored.append(restore(self)))
+    monkeypatch.setattr(Search, "restore_rows", lambda self: restored.append(1) or restore(self))
     with opened(text, Settings(["-f", "--mdd-width=1"]), 10**6) as session:
         strategy, state = session.strategy, session.strategy.state
         (subsolver,) = subsolvers_of(session, LocalSearch)

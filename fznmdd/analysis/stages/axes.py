@@ -3,8 +3,9 @@ and leaves little to remember between them."""
 
 from __future__ import annotations
 
+from collections import Counter
 from copy import copy
-from math import prod
+from math import gcd, prod
 
 from fznmdd.analysis.blocks.base_placement import Placement
 from fznmdd.analysis.blocks.block import OBJECTIVE, UncompiledBlock
@@ -16,6 +17,7 @@ from fznmdd.analysis.blocks.partition import (
     in_layers,
     sizes_of_a_list,
 )
+from fznmdd.model.terms import Variable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -49,7 +51,7 @@ def dimensions(network: Network) -> Iterator[Axis]:
         sizes = [high - low + 1 for low, high in output.ranges or []]
         if len(sizes) == 1:
             yield [[base] for base in places]
-            sizes = sizes_of_a_list(network, places, sizes[0])
+            sizes = sizes_by_columns(network, places, sizes[0])
         for dimension, size in enumerate(sizes):
             stride = prod(sizes[dimension + 1 :])
             stages: Axis = [[] for _ in range(size)]
@@ -59,6 +61,28 @@ def dimensions(network: Network) -> Iterator[Axis]:
     if not arrays and len(parts := components(network)) == 1:
         uses = network.uses()
         yield in_layers(network, uses, first_sweep(network, uses, parts[0]))
+
+
+def sizes_by_columns(network: Network, places: dict[int, int], length: int) -> list[int]:
+    """A factor on one column of a matrix, such as a period's capacity, shows its rows' length.
+    Printed arrays of one length are taken to have one shape."""
+    alike = {
+        operand[0]: place
+        for output in network.root.model.outputs
+        if output.ranges and len(output.value) == length
+        for place, term in enumerate(output.value)
+        if isinstance(term, Variable) and isinstance(operand := network.operand(term), tuple)
+    }
+    strides: Counter[int] = Counter()
+    for factor in network.factors:
+        own = [alike[base] for base in factor.scope if base in alike]
+        stride = gcd(*[place - own[0] for place in own])
+        if stride >= FEWEST_STAGES and length % stride == 0:
+            strides[stride] += len(own) - 1
+    stride, links = max(strides.items(), key=lambda pair: pair[1], default=(1, 0))
+    if 3 * links >= len(places):
+        return [length // stride, stride]
+    return sizes_of_a_list(network, places, length)
 
 
 def without_sums_along(factors: list[Factor]) -> list[Factor]:

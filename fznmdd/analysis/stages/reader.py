@@ -86,7 +86,7 @@ def read_block(root: Root) -> Generator[Step, None, BlockReading | None]:
     for axis in axes(network):
         balances = Balances(network, placed_along(network, axis))
         if is_promising(network, balances):
-            found.append((balances.tangle(), axis, balances))
+            found.append(((not balances.has_balance(), balances.tangle()), axis, balances))
         yield WORK_PER_OPERAND * network.size, 0
     risked = 0
     for _, axis, balances in sorted(found, key=lambda each: each[0])[:MOST_AXES]:

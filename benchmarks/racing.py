@@ -30,11 +30,15 @@ def read_listing(path: Path) -> list[race.Row]:
     return list(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
 
 
-def run_row(bench: Bench, row: race.Row, files: list[Path], runs: dict[str, race.Run]) -> None:
-    for solver, run in runs.items():
-        wrong = race.is_wrong(run, list(runs.values()), row)
-        if solver.startswith("mddcp") and run.solution:
-            wrong |= race.is_refuted(run, files)
+def solve_and_check(solver: str, files: list[Path], limit: float) -> tuple[race.Run, bool]:
+    """A run, and whether it is one of ours whose solution Gecode refutes."""
+    run = race.solve(f"{solver} --output-time", files, limit)
+    return run, solver.startswith("mddcp") and bool(run.solution) and race.is_refuted(run, files)
+
+
+def record_row(bench: Bench, row: race.Row, runs: dict[str, tuple[race.Run, bool]]) -> None:
+    for solver, (run, is_refuted) in runs.items():
+        wrong = is_refuted or race.is_wrong(run, [each for each, _ in runs.values()], row)
         bench.record(
             instance=f"{Path(row['model']).stem} {Path(row['data']).stem}",
             best=row["best"],
@@ -57,11 +61,11 @@ def run_family(bench: Bench, family: Family, rows: list[race.Row], folders: list
     entries += [(place, rival) for place in sample for rival in available(list(family.rivals))]
     runs = bench.solve_each(
         [(solver, files[place]) for place, solver in entries],
-        lambda solver, paths: race.solve(f"{solver} --output-time", paths, bench.limit),
+        lambda solver, paths: solve_and_check(solver, paths, bench.limit),
     )
     for place, row in enumerate(rows):
         own = {solver: run for (at, solver), run in zip(entries, runs, strict=True) if at == place}
-        run_row(bench, row, files[place], own)
+        record_row(bench, row, own)
 
 
 def run_families(

@@ -183,9 +183,9 @@ class CostReader:
         if clock.is_bound:
             # The term may take any higher value, and its lowest serves all the ends before.
             cells = np.minimum.accumulate(cells[:, ::-1], axis=1)[:, ::-1]
-            missing = max(0, values.start - low - clock.offsets[0])
-            cells = np.pad(cells, ((0, 0), (missing, 0)), mode="edge")
-            values = range(values.start - missing, values.stop)
+            shown = range(low + clock.offsets[0], min(high + clock.offsets[0] + 1, values.stop))
+            columns = np.arange(len(shown)) + max(shown.start - values.start, -len(shown))
+            cells, values = cells[:, np.maximum(columns, 0)], shown
         for row, offset in enumerate(clock.offsets):
             first, last = max(low, values.start - offset), min(high, values.stop - 1 - offset)
             if found.is_tight and axis and place == 0:

@@ -2,7 +2,9 @@ from random import Random
 
 import numpy as np
 import pytest
-from fuzz.schedule_models import least_cost
+from fuzz.running import Settings, opened
+from fuzz.schedule_models import Writer, least_cost
+from turns import take_turns
 
 from fznmdd.budgets import Memory
 from fznmdd.dp.orders import timed_search
@@ -56,3 +58,27 @@ def check(seed):
 def test_bounds_and_optima_agree_with_brute_force(steps, monkeypatch):
     monkeypatch.setattr(timed_search, "FIRST_STEPS", steps)
     assert sum(map(check, range(100 * steps, 100 * steps + 100))) > 15
+
+
+@pytest.mark.parametrize("floor", [0, 7, 10**11])
+def test_a_time_may_lie_far_above_the_sum_that_bounds_it(floor):
+    """The costs once had a column for each value between the two."""
+    writer, durations, items = Writer(Random(0)), [2, 3, 4, 5], range(4)
+    writer.post("mddcp_all_different", ranks := [writer.new(1, 4) for _ in items])
+    floors, times = [0, 0, 0, floor], []
+    for item, low in enumerate(floors):
+        others = [each for each in items if each != item]
+        bits = [writer.bit(writer.gap(ranks[each], ranks[item], 1)) for each in others]
+        times.append(writer.new(low, low + 20))
+        weights = [durations[each] for each in others]
+        writer.post("int_lin_le", [*weights, -1], [*bits, times[-1]], -durations[item])
+    text = writer.text(writer.total([1, 1, 1, 9], times, 0, 0, 2**41))
+
+    def cost(item, end):
+        return max(end, floors[item]) * (9 if item == 3 else 1)
+
+    with opened(text, Settings(["-f"]), 10**6) as session:
+        state = session.strategy.state
+        take_turns(session, session.plan.orders, 40)
+        assert "timed order" in [each.kind for each in session.plan.verifier.readings]
+        assert state.low(state.objective) == least_cost(durations, cost, 14, is_tight=True)

@@ -163,6 +163,30 @@ class Graph:
         """The same value in one node, so that each of its many readers has only one term."""
         return self.function(SUM, [form], *bounds(form))
 
+    def decoded(self, form: Form) -> Form:
+        """A weighted sum of tests `node == value` on one node, as a lookup. Any other stays."""
+        tested = ONE
+        weights: dict[int, int] = {}
+        for test, weight in form.items():
+            if test is ONE:
+                continue
+            operands = (
+                [each for each in test.forms[0] if each is not ONE] if test.kind == ZERO else []
+            )
+            if (
+                len(operands) != 1
+                or test.forms[0][operands[0]] != 1
+                or tested not in (ONE, *operands)
+            ):
+                return form
+            tested, value = operands[0], -test.forms[0].get(ONE, 0)
+            weights[value] = weight + weights.get(value, 0)
+        if tested.kind != INPUT or tested.high - tested.low > 4 * len(weights):
+            return form
+        values = range(tested.low, tested.high + 1)
+        cells = [form.get(ONE, 0) + weights.get(value, 0) for value in values]
+        return self.lookup(scaled({tested: 1}, 1, -tested.low), cells)
+
     def at_most_zero(self, form: Form) -> Form:
         low, high = bounds(form)
         if (low, high) == (0, 1):

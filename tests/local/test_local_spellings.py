@@ -57,6 +57,15 @@ SPELLINGS = {
         5,
         1,
     ),
+    "decoded matrix": (
+        BITS
+        + ROWS
+        + """constraint forall(j in N)(sum(x[.., j]) = 1);
+        array[N] of var N: p = [sum(j in N)(j * x[i, j]) | i in N];
+        solve minimize sum(i, j in N)(w[j, i] * w[p[i], p[j]]);""",
+        5,
+        1,
+    ),
     "one-hot": (
         BITS
         + ROWS

@@ -121,6 +121,8 @@ class Terms:
         members = self.members[unknown]
         variables = [self.variables[index] for index in members]
         if len(form) - (ONE in form) > MOST_COPIED_TERMS:
+            form = self.graph.decoded(form)
+        if len(form) - (ONE in form) > MOST_COPIED_TERMS:
             # The equation that defines it is one of its readers.
             readers = len(self.readers.get(unknown, ()))
             if readers > 2 or (readers == 2 and not self.fits(form, variables[0])):

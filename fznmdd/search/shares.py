@@ -109,22 +109,33 @@ PARTIAL_GROUP_MOVES = Role(0.5, patience=10_000_000, least=0.02, leading=3.0, tu
 PARTIAL_GROUP_BOUNDS = Role(0.7, patience=30_000_000, least=0.03, leading=5.0, turn=1_000_000)
 # The energy of a schedule's resources, and local search while it shortens a makespan. Tree search
 # keeps a part, since it proves small schedules and often makes the last gains in large ones.
-ENERGY = Role(1.0, head_start=3_000_000, per_constraint=200)
+BUSY_ELSEWHERE = (READING_FLEETS, ROUTING, GROUP_MOVES)
+ENERGY = Role(1.0, head_start=3_000_000, per_constraint=200, least=0.02, yields_to=BUSY_ELSEWHERE)
 SCHEDULING = Role(2.0, patience=150_000_000, least=0.5, turn=2_000_000)
+# That share grows by its own size for so many pairs of times for each task, up to a limit.
+TESTS_PER_WORK, MOST_CROWDING = 6, 30
+# It also fades after this much work without a gain for each pair of tasks, so that tree search
+# soon gets to prove a small schedule.
+PATIENCE_PER_PAIR = 1_500
 # While one of these is at work, a method that knows less of the model gives way.
 SPECIALISTS = (GROUP_MOVES, SCHEDULING, ROUTING, REPAIRING_ROUTES)
 
-# A model along one axis. Most models have none, which shows in about the work of one head start.
+# A model along one axis. One that shows no sign of that is read late and slowly.
 READING_STAGES = Role(
     2.0, head_start=8_000_000, per_constraint=1_000, least=0.05, yields_to=SPECIALISTS
 )
-STAGE_BEAMS = Role(8.0, patience=100_000_000, least=0.2, turn=4_000_000)
+LATE_READING_STAGES = Role(0.02, least=0.005, yields_to=SPECIALISTS)
+STAGE_BEAMS = Role(8.0, patience=100_000_000, least=0.1, yields_to=SPECIALISTS, turn=4_000_000)
 
 # Reading permutations. Without an objective they are less likely to have anything for a beam.
 READING_ORDERS = Role(
-    8.0, head_start=2_000_000, per_constraint=100, least=0.1, yields_to=FLEET_ROLES
+    8.0, head_start=2_000_000, per_constraint=100, least=0.02, yields_to=FLEET_ROLES
 )
 LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
+# A model without one may still be about one machine, which few are.
+READING_MACHINES = Role(
+    2.0, head_start=3_000_000, per_constraint=200, least=0.02, yields_to=BUSY_ELSEWHERE
+)
 # A permutation that is a small part of its model seldom carries the objective.
 READING_MINOR_ORDERS = Role(1.0, head_start=100_000_000, per_constraint=1_000)
 # Beam searches that hold the whole model: nothing else is as likely to finish the job.
@@ -204,8 +215,10 @@ BROKEN_SYMMETRY = Role(
     turn=1_000_000,
 )
 
-# Looking for weighted paths takes one turn, about a fifth as long as this head start.
-READING_PATHS = Role(1.0, head_start=5_000_000, per_constraint=2_000)
+# Looking for weighted paths takes one turn, which is no longer than this head start.
+READING_PATHS = Role(
+    1.0, head_start=5_000_000, per_constraint=2_000, yields_to=SPECIALISTS, least=0.05
+)
 # Items that conflict in pairs. Search on those alone ends in a proof if they are the whole model.
 READING_CONFLICTS = Role(0.5, head_start=5_000_000, per_constraint=300)
 INDEPENDENT_SETS = Role(6.0, patience=200_000_000, least=0.1, turn=4_000_000)
@@ -238,11 +251,14 @@ LOCAL_SEARCH = Role(
     yields_to=SPECIALISTS,
     turn=2_000_000,
 )
-# Reading the decisions risks this much, and the second amount for each constraint.
-LOCAL_RISK, LOCAL_RISK_PER_CONSTRAINT = 3_500_000, 150
-# While local search has the best solution, its share rises to this many times as much. The rise
-# takes so much work, because a proof may still be near while a solve is young.
-LOCAL_LEAD, LOCAL_LEAD_WORK = 14, 400_000_000
+# It reads the decisions once all subsolvers have done this much work, and more for each constraint.
+LOCAL_READING, LOCAL_READING_PER_CONSTRAINT = 20_000_000, 300
+# From then on its share is multiplied: by the first number while it reads the model and has a trial
+# of this much work, and by the last number afterwards.
+LOCAL_TRIAL, LOCAL_TRIAL_WORK, LOCAL_USUAL = 24, 25_000_000, 6
+# While it has the best solution, that factor rises to this number. The rise takes so much work,
+# because a proof may still be near while a solve is young.
+LOCAL_LEAD, LOCAL_LEAD_WORK = 80, 400_000_000
 # HiGHS's integer solver. One search takes a large part of a second, which an easy model is spared.
 MIP_NEIGHBOURHOODS = Role(
     1.0, head_start=50_000_000, patience=500_000_000, least=0.05, yields_to=SPECIALISTS

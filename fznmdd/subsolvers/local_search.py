@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 TICKS_PER_WORK, LAYOUT_WORK, VALUE_WORK = 10, 250, 50
 # Between two hints, it searches for this many times the work that the engine took over the first.
 HINT_SPACING = 5
+LEAST_TERMS_PER_CONSTRAINT = 3
 NOTHING = (2**63, 0)  # worse than any count of broken rows and cost
 
 
@@ -45,30 +46,37 @@ class LocalSearch(Subsolver):
         self.root = root
         self.state = state
 
-    def steps(self) -> Iterator[Turn]:
+    def steps(self) -> Iterator[Turn | None]:
         from fznmdd.subsolvers.schedules import shorten_schedule
 
         state, constraints = self.state, len(self.root.model.constraints)
         yield from shorten_schedule(self, self.root, state)
-        self.risk = shares.LOCAL_RISK + shares.LOCAL_RISK_PER_CONSTRAINT * constraints
-        yield Turn()
+        start = shares.LOCAL_READING + shares.LOCAL_READING_PER_CONSTRAINT * constraints
+        while state.work() < start:
+            yield None
         from fznmdd.local.graph import TooLargeError
 
-        self.risk, self.promise = 0, 2
+        self.promise = shares.LOCAL_TRIAL
         most_size = min(MOST_LOCAL_TERMS, state.memory.available // LOCAL_BYTES_PER_TERM)
+        size = 0
         try:
-            decisions, search = yield from prepare(self.root, most_size, state.worker)
+            if constraints <= most_size // LEAST_TERMS_PER_CONSTRAINT:
+                decisions, search = yield from prepare(self.root, most_size, state.worker)
+                size = LOCAL_BYTES_PER_TERM * decisions.graph.size
+                size *= state.memory.reserve(size)
+                if size and decisions.graph.inputs:
+                    yield from self.search(decisions, search)
         except (TooLargeError, OverflowError):
-            return
-        if decisions.graph.inputs:
-            yield from self.search(decisions, search)
+            pass
+        state.memory.release(size)
 
     def search(self, decisions: Decisions, search: Search) -> Iterator[Turn]:
         """A state is offered if it has fewer broken rows than the last one, since the engine may
         well mend the last few, or if it is a better solution."""
         state, objective = self.state, self.state.objective
         search.adopt(decisions.values(state.best_value))
-        known, offered, wait, is_leading = state.best, NOTHING, 0, False
+        known, offered, is_leading = state.best, NOTHING, False
+        wait = spent = 0
         for ticks in search.steps():
             work, annealer = ticks // TICKS_PER_WORK, search.annealer
             broken, cost = found = (annealer.fewest_broken, annealer.best_cost)
@@ -83,7 +91,7 @@ class LocalSearch(Subsolver):
                 is_leading = state.best != known
                 is_refused = not broken and (state.best is None or state.best > cost)
                 if is_refused and annealer is not search.whole:
-                    search.restore_rows()
+                    yield Turn(search.restore_rows() // TICKS_PER_WORK)
                     known, offered, found = None, NOTHING, NOTHING
             else:
                 yield Turn(work)
@@ -95,5 +103,10 @@ class LocalSearch(Subsolver):
                     search.adopt(decisions.values(state.best_value))
                     # The engine often takes a last small step from a solution that it was given.
                     is_leading = is_leading and found == offered
-            rise = min(1.0, state.work() / shares.LOCAL_LEAD_WORK)
-            self.promise = 1 + (known is None) + shares.LOCAL_LEAD * rise * is_leading
+            spent += work
+            self.promise = self.promise_after(spent, is_leading)
+
+    def promise_after(self, work: int, is_leading: bool) -> float:
+        is_on_trial = work < shares.LOCAL_TRIAL_WORK
+        lead = shares.LOCAL_LEAD * min(1.0, self.state.work() / shares.LOCAL_LEAD_WORK)
+        return max(shares.LOCAL_USUAL, shares.LOCAL_TRIAL * is_on_trial, lead * is_leading)

@@ -28,13 +28,15 @@ if TYPE_CHECKING:
 
 # The work of the first attempt and of the longest, for each stop, and the growth between them.
 FIRST_ATTEMPT, LONGEST_ATTEMPT, GROWTH = 500_000, 10_000_000, 1.5
+# A first solution is worth this many attempts.
+FIRST_MENDING = 3
 # In usual arcs.
 FIRST_TEMPERATURE, LAST_TEMPERATURE = 0.3, 0.02
 BATCH_GROWTH, LARGEST_BATCH, BATCH_WORK = 1.3, 10_000, 200_000
 # What a stop keeps of its blame after each batch, and the blame that freezes it half the time.
 KEPT_BLAME, EVEN_BLAME = 0.99, 1.0
 # Larger clashes are too many to be learned one by one. A pickup and its delivery count as one.
-LARGEST_CLASH, MOST_CLASHES = 3, 5_000
+LARGEST_CLASH, MOST_CLASHES = 3, 20_000
 # So many attempts in a row may end as soon as they have learned a clash.
 MOST_LESSONS = 12
 # During annealing, clashes are looked for while they take less than this part of all the work.
@@ -81,15 +83,16 @@ class RouteRepair:
         if cost == routes_cost(team.fleet, routes):
             return
         work, start = int(self.length * team.fleet.stops), team.incumbent
+        is_first = not (self.attempts or self.lessons)
+        if is_first:
+            start = (yield from self.mend(routes, FIRST_MENDING * work)) or start
         if (yield from self.learn(routes)) and self.lessons < MOST_LESSONS:
             self.lessons, team.has_gained = self.lessons + 1, True
-            if self.lessons == 1 and not self.attempts:
-                yield from self.mend(routes, work)
             return
         self.attempts, self.lessons = self.attempts + 1, 0
         growth = GROWTH ** (1 / len(self.styles) if start is None else 1)
         self.length = min(LONGEST_ATTEMPT, self.length * growth)
-        if start is None or self.attempts % 3 == 1:
+        if start is None or (self.attempts % 3 == 1 and not is_first):
             start = (yield from self.mend(routes, work)) or start
         if start is not None:
             yield from self.anneal(start, work)
@@ -107,17 +110,22 @@ class RouteRepair:
 
     def learn(self, routes: list[Route]) -> Generator[None, None, bool]:
         """Whether the routes held a clash, and none that is too large to learn."""
-        team, found, is_whole = self.team, [], True
-        for route in routes if len(self.clashes) < MOST_CLASHES else []:
+        team, is_whole = self.team, True
+        found: list[Route] = []
+        waiting = list(routes) if len(self.clashes) < MOST_CLASHES else []
+        for kind, stops in waiting:
             before = self.work()
-            clash = self.blame.clash_in(route)
-            self.clash_work += self.work() - before
-            if clash is not None:
+            if (clash := self.blame.clash_in((kind, stops))) is not None:
                 size = sum([0.5 if stop in self.blame.partners else 1 for stop in clash[1]])
-                # A lone stop that is refused would be left with no vehicle.
-                is_useful = size <= LARGEST_CLASH and (size > 1 or len(team.fleet.kinds) > 1)
-                found += [clash] * is_useful
-                is_whole &= is_useful
+                refused = self.blame.on_each_kind(clash[1]) if size <= LARGEST_CLASH else []
+                # A lone stop must be left with some vehicle.
+                if refused and (size > 1 or len(refused) < len(team.fleet.kinds)):
+                    found += refused
+                    rest = self.blame.without(stops, clash[1][:1])
+                    waiting += [(kind, rest)] * self.blame.is_refused((kind, rest))
+                else:
+                    is_whole = False
+            self.clash_work += self.work() - before
             yield from self.pause()
         if found:
             accepted = team.incumbent or []
@@ -176,7 +184,7 @@ class RouteRepair:
                 batch = min(batch * BATCH_GROWTH, LARGEST_BATCH)
                 trust = min(trust * BATCH_GROWTH, 30)
                 continue
-            for stop in blame.culprits(moved, 0) if cost is None else []:
+            for stop in blame.culprits(moved, 0, True) if cost is None else []:
                 self.blames[stop] = self.blames.get(stop, 0) + 1
             batch, trust = (max(1.0, each / BATCH_GROWTH**2) for each in (batch, trust))
             self.load(routes := accepted)

@@ -29,15 +29,17 @@ def shorten_schedule(subsolver: Subsolver, root: Root, state: SearchState) -> It
     """Steps for the local search subsolver. They end at once unless the model is a schedule, and
     later if it turns out to be more. Without a makespan, they look only for a first solution."""
     schedule, work = schedule_of(root)
-    is_wanted = schedule is not None and (schedule.makespan or state.best is None)
-    if schedule is None or not is_wanted or (found := project_of(schedule)) is None:
+    is_wanted = schedule.resources and (schedule.makespan or state.best is None)
+    if not is_wanted or (found := project_of(schedule)) is None:
         yield Turn(work, has_gained=True)
         return
     role, search = subsolver.role, search_for(found, state.worker)
-    subsolver.role = shares.SCHEDULING if schedule.makespan else role
+    if schedule.makespan is not None:
+        subsolver.role, subsolver.promise = shares.SCHEDULING, crowding(found)
     yield Turn(work + WORK_PER_TASK * len(found.starts), has_gained=True)
     makespan = None if schedule.makespan is None else root.view(schedule.makespan)
-    known, offered, rejections = None, 2**62, 0
+    known, offered, rejections, stalled = None, 2**62, 0, 0
+    promise, patience = subsolver.promise, shares.PATIENCE_PER_PAIR * len(found.starts) ** 2
     while rejections < MOST_REJECTIONS and (makespan or state.best is None):
         wanted = 0 if makespan is None else state.high(makespan)
         if state.best != known and wanted + 1 < search.length:
@@ -47,12 +49,24 @@ def shorten_schedule(subsolver: Subsolver, root: Root, state: SearchState) -> It
         turn = Turn(search.run(TICKS_PER_WORK * subsolver.role.turn) // TICKS_PER_WORK)
         if search.length <= min(wanted, offered - 1):
             offered, turn.hints = search.length, hints_for(found, search.starts)
+        stalled = 0 if turn.hints else stalled + turn.work
+        if makespan is not None:
+            subsolver.promise = promise * min(1.0, patience / (stalled + 1)) ** 2
         yield turn
         if turn.hints:
             is_accepted = makespan is not None and state.high(makespan) < offered
             rejections = 0 if is_accepted else rejections + 1
             offered += not is_accepted
-    subsolver.role = role
+    subsolver.role, subsolver.promise = role, 1
+
+
+def crowding(found: FoundProject) -> float:
+    """A factor on the share. Each change of a time makes the engine test all the pairs that it is
+    in, and those tests are not counted as work, so tree search takes longer than its count says."""
+    gaps = found.schedule.gaps
+    pairs = sum([len(machine.tasks) ** 2 for machine in found.project.machines]) // 2
+    tests = pairs + sum(map(len, gaps.guarded.values()))
+    return min(shares.MOST_CROWDING, 1 + tests / (shares.TESTS_PER_WORK * len(found.starts)))
 
 
 def search_for(found: FoundProject, seed: int) -> Relinking | Evolution:

@@ -15,7 +15,8 @@ from fznmdd.local.graph import TooLargeError
 from fznmdd.subsolvers.local_search import prepare
 
 MUST_REACH = ["states that are solutions", "states that are broken", "with an arrangement"]
-MOVE_KINDS, MOVES, MOST_LOADED = 12, 60, 20
+REINSERT, MOVE_KINDS = 10, 13  # as in local/moves.pxd
+MOVES, MOST_LOADED = 60, 20
 # A half-reified test is always made true if it can be, and an automaton takes its cheapest path.
 LOSING = ("_imp(", "mddcp_cost_mdd")
 # Assumptions are left to the engine. The drawn diagrams may have two costs for one word.
@@ -75,8 +76,8 @@ def compare(root, solutions, seed, tally, may_lose=False):
 
 
 def is_allowed(root, cost):
-    """The evaluator leaves the objective's own bounds to the engine."""
-    return root.objective is None or root.low(root.objective) <= cost <= root.high(root.objective)
+    """The evaluator leaves the objective's worse bound to the engine."""
+    return root.objective is None or cost <= root.high(root.objective)
 
 
 def check_seed(seed, tally):
@@ -96,7 +97,11 @@ def check_seed(seed, tally):
         return None
     named = {variable.name: variable for variable in root.model.variables}
     views = root.views([named[each.name] for each in case.variables])
-    solutions = [(dict(zip(views, row, strict=True)), cost_of(case, row)) for row in rows]
+    # A circuit's arrangement has an input for each successor, even for a constant one.
+    constants = {root.view(value): value for value in range(-20, 20)}
+    solutions = [
+        (constants | dict(zip(views, row, strict=True)), cost_of(case, row)) for row in rows
+    ]
     try:
         return compare(root, solutions, seed, tally, any(name in text for name in LOSING))
     except (TooLargeError, OverflowError):

@@ -6,12 +6,16 @@ from fuzz import (
     blocks,
     decimals,
     fleets,
+    groupings,
     groups,
     linked,
+    local,
     medium,
+    schedules,
     small,
     stores,
     subsolvers,
+    tangled_groups,
     tours,
     unbounded,
 )
@@ -69,6 +73,17 @@ def test_medium_models_agree_with_gecode(first):
     assert tally["conflicts"] > 1000
 
 
+def test_the_evaluator_of_local_search_agrees_with_brute_force():
+    tally = assert_no_failure(local, range(3 * len(DEFINITIONS)))
+    assert tally["states that are solutions"] > 3000 and tally["states that are broken"] > 500
+
+
+def test_schedules_and_machines_agree_with_brute_force():
+    tally = assert_no_failure(schedules, range(2 * len(schedules.SPELLINGS)))
+    assert tally["with an energy bound"] > 2
+    assert sum(tally[each] > 0 for each in schedules.SPELLINGS) > 0.5 * len(schedules.SPELLINGS)
+
+
 def test_proofs_about_unbounded_variables_agree_with_brute_force():
     tally = assert_no_failure(unbounded, range(200))
     assert tally["proved, with solutions"] > 30 and tally["proved unsatisfiable"] > 50
@@ -108,6 +123,16 @@ def test_groups_in_every_spelling_agree_with_brute_force():
     tally = assert_no_failure(groups, range(120))
     assert tally["read exactly"] > 20 and tally["counted"] > 10
     assert all(tally[f"with {each}"] > 3 for each in groups.METHODS.values())
+
+
+def test_groups_under_tangled_constraints_are_not_misread():
+    tally = assert_no_failure(tangled_groups, range(80))
+    assert [key for key in tangled_groups.MUST_REACH if not tally[key]] == []
+
+
+def test_bounds_on_groupings_agree_with_a_dynamic_program():
+    tally = assert_no_failure(groupings, range(25))
+    assert [key for key in groupings.MUST_REACH if not tally[key]] == []
 
 
 def test_a_grouping_that_costs_too_much_is_found(monkeypatch):

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 # A sum is given up if its first few terms are no tasks, and the model after so many such sums.
 FIRST_TERMS, MOST_FAILURES = 4, 50
-WORK_PER_TERM = 30
+MOST_RESOURCES, WORK_PER_TERM = 100, 30
 
 
 class Load:
@@ -54,7 +54,7 @@ def resources_of_sums(gaps: Gaps) -> list[Resource]:
 
 
 def windows_of(gaps: Gaps, literal: int) -> list[Window]:
-    found = gaps.consequences(literal)
+    found = gaps.consequences(literal, False)
     return [
         (time, moment, least, -lag)
         for time, moment, least in found
@@ -66,7 +66,7 @@ def windows_of(gaps: Gaps, literal: int) -> list[Window]:
 def read_load(gaps: Gaps, total: Operation) -> Load | None:
     terms: list[tuple[int, Window]] = []
     for place, (use, term) in enumerate(zip(total.coefficients, total.operands, strict=True)):
-        if term not in gaps.literals or (place == FIRST_TERMS and not terms):
+        if place == FIRST_TERMS and not terms:
             return None
         terms += [(use, window) for window in windows_of(gaps, gaps.literals[term])]
     if len(terms) < 2:
@@ -94,7 +94,7 @@ def joined(loads: list[Load]) -> list[Resource]:
                 members.append(load)
                 break
         else:
-            groups.append((dict(load.tasks), [load]))
+            groups += [(dict(load.tasks), [load])] * (len(groups) < MOST_RESOURCES)
     resources = []
     for tasks, members in groups:
         own = [tasks[each.moment].use if each.moment in tasks else 0 for each in members]

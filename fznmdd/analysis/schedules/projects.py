@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     # A time, or for a task that is fixed, its start and its duration.
     Key = Variable | tuple[int, int]
 
-MOST_TASKS, MOST_PAIRS = 200_000, 8_000_000
+MOST_TASKS, MOST_PAIRS = 10_000, 4_000_000
 # The bits of all capacities together, which each stretch of a profile holds.
 MOST_BITS = 4096
 
@@ -32,14 +32,14 @@ class FoundProject:
         # The tasks that one time starts become one, which covers them all.
         spans: dict[Key, tuple[int, int]] = {}
         for task in [task for resource in schedule.resources for task in resource.tasks]:
-            begin, end = spans.get(key_of(task), (task.offset, task.offset))
-            spans[key_of(task)] = (min(begin, task.offset), max(end, task.offset + task.duration))
+            key = key_of(task)
+            begin, end = spans.get(key, (task.offset, task.offset))
+            spans[key] = (min(begin, task.offset), max(end, task.offset + task.duration))
         times = self.linking_times(spans)
-        keys = [*times, *[key for key in spans if isinstance(key, tuple)]]
+        keys: list[Key] = [*times, *[key for key in spans if isinstance(key, tuple)]]
         self.numbers = {key: number for number, key in enumerate(keys)}
         self.spans = [spans.get(key, (0, 0)) for key in keys]
         self.starts = [(number, time, self.spans[number][0]) for number, time in enumerate(times)]
-        self.owns = [time in spans for time in times]
         self.project = self.build()
 
     def linking_times(self, spans: dict[Key, tuple[int, int]]) -> list[Variable]:

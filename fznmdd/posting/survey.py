@@ -81,7 +81,11 @@ class ModelSurvey:
         loader, problem = self.loader, self.loader.problem
         best: tuple[int, list[tuple[int, Variable | int]], int] | None = None
         for number in problem.constraints_on(variable):
-            equality = None if number in used else problem.comparison(number)
+            # A Boolean may lie in many long clauses, and reading them all would take cubic time.
+            name = loader.model.constraints[number].name
+            if number in used or not ("_eq" in name or name in ("int_plus", "bool2int")):
+                continue
+            equality = problem.comparison(number)
             if equality is None or equality.relation != RELATIONS["=="]:
                 continue
             pairs = list(zip(equality.coefficients, equality.terms, strict=True))

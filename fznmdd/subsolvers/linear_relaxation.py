@@ -25,7 +25,8 @@ if TYPE_CHECKING:
     from fznmdd.subsolvers.linear_model import LinearModel
 
 FINEST_SCALE = 2**20
-BYTES_PER_NONZERO = 700
+# For each coefficient, from reading the rows to the first slice of their solve.
+BYTES_PER_NONZERO, LOADING_WORK = 700, 300
 # A bound is worth an inequality if it closes this much of the gap.
 USEFUL_GAIN = 0.05
 
@@ -66,7 +67,9 @@ class LinearRelaxation(Subsolver):
         from fznmdd.lp.highs import HighsFailed
 
         if model.found is not None:
+            self.next_work = 0 if self.mandatory else LOADING_WORK * nonzeros
             yield Turn(deductions=[Relaxes(LinearReading(model.found))])
+            self.next_work = 0
         try:
             yield from self.solve(model)
         except HighsFailed:
@@ -78,10 +81,11 @@ class LinearRelaxation(Subsolver):
         from fznmdd.lp.relaxation.simplex import Simplex
 
         model.merge()
-        state, objective = self.state, self.state.objective
+        state, objective = self.state, model.objective
+        self.objective = objective
         self.simplex = simplex = Simplex(model.program, list(model.views))
         self.views = list(model.views.values())
-        last, fact = None, None
+        last, fact, rival_bound = None, None, 0 if objective is None else state.low(objective)
         for outcome in cut_rounds(
             simplex, self.ends, lambda: 2**62 if objective is None else state.high(objective)
         ):
@@ -100,7 +104,7 @@ class LinearRelaxation(Subsolver):
         if last.status == OPTIMAL:
             state.relaxed_point = model.whole_values(last.point.tolist())
         if last.status == OPTIMAL or self.mandatory is not None:
-            rows = LinearRows(model, simplex, self.is_tight)
+            rows = LinearRows(model, simplex, rival_bound)
             yield Turn(deductions=[rows] if fact is None else [fact, rows])
 
     def rounding(self, point: list[float]) -> list[Subsolver]:
@@ -119,13 +123,13 @@ class LinearRelaxation(Subsolver):
         return np.array([end for view in self.views for end in (low(view), -high(view))], np.int64)
 
     def is_large_rise(self, outcome: Outcome) -> bool:
-        objective = self.state.objective
+        objective = self.objective
         assert objective is not None
         return outcome.value - self.state.low(objective) > 0.25 * self.state.gap()
 
     def is_useful(self, bound: float) -> bool:
         """Reduced costs prune even if another method has found a slightly better bound."""
-        objective = self.state.objective
+        objective = self.objective
         if objective is None:
             return False
         first, low = self.root.low(objective), self.state.low(objective)
@@ -146,13 +150,13 @@ class LinearRelaxation(Subsolver):
         found = Certifier(simplex).certify(outcome.duals, outcome.is_on, is_ray)
         if found is None:
             return None
-        state, objective = self.state, self.state.objective
+        state, objective = self.state, self.objective
         lows, highs = [state.low(v) for v in self.views], [state.high(v) for v in self.views]
         simplex.work += 150 * len(lows)
         if is_ray or objective is None:
             return Disjunction([]) if found.least_within(lows, highs) > 0 else None
         self.is_tight = True
-        if self.mandatory is None:
+        if self.mandatory is None and self.is_large_rise(outcome):
             self.role = shares.TIGHT_RELAXATION
         largest = max(-state.low(objective), state.high(objective), 1)
         scale = max(1, min(FINEST_SCALE, 2**54 // largest))

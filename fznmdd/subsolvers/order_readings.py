@@ -1,7 +1,8 @@
 """The ways to read a model's permutations, best first, each with its link to the model's variables.
 
-A tour that holds the whole objective has the fast rules. Any other objective goes to the search
-over sets, if its steps know something about it. A tour that holds only constraints comes last.
+A tour that holds the whole objective has the fast rules, and costs by time have those of one
+machine. Any other objective goes to the search over sets, if its steps know something about it. A
+tour that holds only constraints comes last.
 """
 
 from __future__ import annotations
@@ -10,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from fznmdd.analysis.definitions.graph import definitions_of
 from fznmdd.analysis.orders.order_reading import OrderReading
 from fznmdd.analysis.orders.permutations import name_of, with_inverse_by_lookups
 from fznmdd.analysis.orders.scratch import ModelSteps, read_steps
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
     from fznmdd.search.state import SearchState
     from fznmdd.search.subsolver import Deduction
     from fznmdd.search.task import Hint
+    from fznmdd.subsolvers.one_machine import MachineMethod
 
     # Is told the work of each piece of analysis.
     Spend = Callable[[int], None]
@@ -40,6 +43,9 @@ IMPORT_WORK = 5_000_000
 # For the cells of a relaxed diagram, and for the costs of the steps that were judged.
 DIAGRAM_BYTES, KNOWN_BYTES = 2**26, 2**28
 SCRATCH_BYTES_PER_CONSTRAINT = 1000
+# Each step of a beam over sets propagates the model. Beyond this many terms and looked-up cells,
+# even the first random order takes seconds.
+LARGEST_ORDER_MODEL = 3_000_000
 
 
 class PermutationMethod:
@@ -194,9 +200,17 @@ class SetMethod(PermutationMethod):
         ]
 
 
+if TYPE_CHECKING:
+    OrderMethod = PermutationMethod | MachineMethod
+
+
 def readings(
-    root: Root, state: SearchState, permutations: list[Permutation], spend: Spend
-) -> Iterator[PermutationMethod]:
+    root: Root,
+    state: SearchState,
+    permutations: list[Permutation],
+    spend: Spend,
+    machines: Callable[[Iterable[Permutation]], Iterator[OrderMethod]],
+) -> Iterator[OrderMethod]:
     """Each is worked out only when it is asked for."""
     spend(IMPORT_WORK)
     partial: list[PermutationMethod] = []
@@ -209,6 +223,7 @@ def readings(
         if tour is not None and tour.merit()[0]:
             yield tour
             tour = None
+        yield from machines(both)
         orders = [read_order(root, state, each, spend) for each in both if state.objective]
         promising = [each for each in orders if each is not None and each.search.promise > 0]
         if promising:
@@ -236,6 +251,8 @@ def read_order(
     root: Root, state: SearchState, permutation: Permutation, spend: Spend
 ) -> SetMethod | None:
     available = state.memory.available
+    if definitions_of(root).size > LARGEST_ORDER_MODEL:
+        return None
     if SCRATCH_BYTES_PER_CONSTRAINT * len(root.model.constraints) > available // 4:
         return None
     if (steps := read_steps(root, permutation, available // 2)) is None:

@@ -53,7 +53,10 @@ def local_configuration() -> dict[str, Any]:
 
 
 def solver_command() -> list[str]:
-    return [sys.executable, "-S", str(PACKAGE / "cli" / "launch.py")]
+    """MiniZinc follows the link from a virtual environment to the Python that it was made from,
+    which has none of its packages. So launch.py is told where that link was."""
+    link = ["-X", f"fznmdd_python={sys.executable}"] if sys.prefix != sys.base_prefix else []
+    return [sys.executable, "-S", *link, str(PACKAGE / "cli" / "launch.py")]
 
 
 def library_folder() -> Path:

@@ -23,6 +23,8 @@ class DeferredSite:
         from importlib.util import find_spec
 
         sys.meta_path.remove(self)
+        # `site` looks for a virtual environment beside this. See `solver_command`.
+        sys.executable = sys._xoptions.get("fznmdd_python", sys.executable)
         site.main()
         return find_spec(name)
 

@@ -22,15 +22,16 @@ MOST_PIVOTS = 1_000_000
 LEVEL = 1e-7
 
 
+def largest(entries: dict[int, Exact]) -> Fraction:
+    return Fraction(max([max(each, -each) for each in entries.values()], default=1))
+
+
 def solve(
     program: MixedProgram, bounds: Sequence[tuple[float, float]], rows: list[Row], reach: int
 ) -> Optimum | None:
     """With each limit of the rows multiplied by `reach`. The value is that of the costs alone."""
-    highs, sizes = (
-        Highs.simplex(DUAL, MOST_PIVOTS),
-        [max(map(abs, r.entries.values())) for r in rows],
-    )
-    dearest = max(map(abs, program.costs.values()), default=1)
+    highs = Highs.simplex(DUAL, MOST_PIVOTS)
+    sizes, dearest = [largest(row.entries) for row in rows], largest(program.costs)
     limits: list[Any] = [
         (
             -inf if row.low is None else float(reach * row.low / size),
@@ -95,11 +96,12 @@ def terms(entries: dict[int, Exact], ray: dict[int, Exact]) -> list[Exact]:
 
 def level(ray: dict[int, Exact], rows: list[Row]) -> None:
     """Make the rows that are nearly level along the ray exactly so. Its longest step stays."""
-    longest = max(ray, key=lambda column: abs(ray[column]), default=None)
+    longest = max(ray, key=lambda column: abs(float(ray[column])), default=None)
     equations = []
     for row in rows:
         found = terms(row.entries, ray)
-        if found and abs(total := sum(found)) <= LEVEL * sum(map(abs, found)):
+        total = Fraction(sum(found))
+        if found and abs(total) <= LEVEL * sum([max(a, -a) for a in found]):
             entries = {c: a for c, a in row.entries.items() if c in ray and c != longest}
             scale = lcm(total.denominator, *[entry.denominator for entry in entries.values()])
             equations.append(({c: int(a * scale) for c, a in entries.items()}, int(-total * scale)))

@@ -38,8 +38,7 @@ def solved(text, *flags):
             2.0,
         ),
         (
-            f"{N} constraint float_times(f, x, 4.5); constraint float_le(2.0, x);"
-            "solve minimize x;",
+            f"{N} constraint float_times(f, x, 4.5); constraint float_le(2.0, x);solve minimize x;",
             2.25,
         ),
         # Only the rows and the best solution bound this integer.

@@ -1,5 +1,6 @@
 """Which declared domains and definitions a clash depends on."""
 
+import re
 from collections.abc import Iterator
 
 from fznmdd.cli.why.judge import Instances, Judge, Verdict
@@ -20,7 +21,7 @@ def declarations_in(judge: Judge, core: Instances) -> Iterator[Declared]:
     ]
     lifted: dict[Declared, str] = {}
     floats = set()
-    if b"float" in judge.listing.flatzinc:
+    if any(re.search(r"float|\d\.\d|\de", file.text) for file in source.files.values()):
         floats = judge.compiler.floats(judge.rewriter.write(Variant(core)))
     while blocks:
         block, verdict = blocks.pop(), Verdict()

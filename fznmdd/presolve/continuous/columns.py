@@ -157,7 +157,7 @@ class Columns:
             self.forms[variable] = form if is_useful else {self.integer(variable): ONE}
         return self.forms[variable]
 
-    def definition(self, variable: Variable) -> list[tuple[Exact, Any]]:
+    def definition(self, variable: Variable) -> list[tuple[Fraction, Any]]:
         """As a sum of constants and earlier variables; empty if it has none."""
         is_named = variable.is_defined and variable.index < self.scaler.own_variables
         for number in self.writer.constraints_on(variable) if is_named else []:

@@ -116,7 +116,7 @@ class FunctionWriter:
             return form
         if (digit, term) not in self.products:
             # With these bounds, the two rows' big-M forms are the product's convex hull.
-            product = {self.columns.program.add_continuous(*self.with_zero(form)): ONE}
+            product: Form = {self.columns.program.add_continuous(*self.with_zero(form)): ONE}
             self.products[digit, term] = product
             self.rows.require(difference(product, form), "eq", (self.boolean_of(digit), True))
             self.rows.require(product, "eq", (self.boolean_of(digit), False))

@@ -65,9 +65,10 @@ class RowWriter:
     def margin(self, entries: Form, limit: Exact) -> Exact:
         self.has_margin = True
         is_integer = self.program.is_integer
-        sizes = [abs(weight) for column, weight in entries.items() if not is_integer[column]]
-        largest = max([*sizes, min(1, max(map(abs, entries.values())))])
-        return max(MARGIN * largest, CONSTANT_MARGIN * abs(limit))
+        sizes = {column: abs(Fraction(weight)) for column, weight in entries.items()}
+        continuous = [size for column, size in sizes.items() if not is_integer[column]]
+        largest = max([*continuous, min(Fraction(1), max(sizes.values()))])
+        return max(MARGIN * largest, CONSTANT_MARGIN * max(limit, -limit))
 
     def narrow(self, column: int, weight: Exact, low: Exact | None, high: Exact) -> bool:
         """Whether a row of one column has become its bounds. Bounds that would cross stay a row,

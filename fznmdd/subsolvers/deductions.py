@@ -6,6 +6,8 @@ from fznmdd.search.subsolver import Deduction
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
+
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.conflicts import Conflicts
     from fznmdd.analysis.orders.permutations import Permutation
@@ -69,12 +71,13 @@ class PathLength(Deduction):
 
 class LinearRows(Deduction):
     """The model's rows, and the cuts that the simplex has. Without them, the objective was
-    known to be at least `rival_bound`."""
+    known to be at least `rival_bound`. `rounds` goes on cutting the root, if that has not ended."""
 
-    def __init__(self, model: LinearModel, simplex: Simplex, rival_bound: int) -> None:
+    def __init__(self, model: LinearModel, simplex: Simplex, rival_bound: int, rounds: Iterator[object]) -> None:
         self.model = model
         self.simplex = simplex
         self.rival_bound = rival_bound
+        self.rounds = rounds
 
 
 class FoundStores(Deduction):

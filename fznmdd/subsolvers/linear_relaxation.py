@@ -29,6 +29,8 @@ FINEST_SCALE = 2**20
 BYTES_PER_NONZERO, LOADING_WORK = 700, 300
 # A bound is worth an inequality if it closes this much of the gap.
 USEFUL_GAIN = 0.05
+# The root is cut for so long before search may use it. A mixed model needs that search sooner.
+FIRST_CUTTING, FIRST_MIXED_CUTTING = 100_000_000, 12_000_000
 
 
 class LinearRelaxation(Subsolver):
@@ -86,9 +88,9 @@ class LinearRelaxation(Subsolver):
         self.simplex = simplex = Simplex(model.program, list(model.views))
         self.views = list(model.views.values())
         last, fact, rival_bound = None, None, 0 if objective is None else state.low(objective)
-        for outcome in cut_rounds(
-            simplex, self.ends, lambda: 2**62 if objective is None else state.high(objective)
-        ):
+        rounds = cut_rounds(simplex, self.ends, lambda: 2**62 if objective is None else state.high(objective))
+        enough = simplex.work + (FIRST_MIXED_CUTTING if self.mandatory else FIRST_CUTTING)
+        for outcome in rounds:
             deductions: list[Deduction] = []
             spawned: list[Subsolver] = []
             if outcome is not None:
@@ -100,11 +102,13 @@ class LinearRelaxation(Subsolver):
                     deductions, fact = [fact], None
             work, self.paid = simplex.work - self.paid, simplex.work
             yield Turn(work, deductions, spawned=spawned)
+            if outcome is not None and simplex.work > enough:
+                break
         assert last is not None
         if last.status == OPTIMAL:
             state.relaxed_point = model.whole_values(last.point.tolist())
         if last.status == OPTIMAL or self.mandatory is not None:
-            rows = LinearRows(model, simplex, rival_bound)
+            rows = LinearRows(model, simplex, rival_bound, rounds)
             yield Turn(deductions=[rows] if fact is None else [fact, rows])
 
     def rounding(self, point: list[float]) -> list[Subsolver]:

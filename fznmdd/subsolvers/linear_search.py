@@ -29,6 +29,8 @@ RUN_WORK = 15_000_000
 DIVE_SHARE = 0.5
 # The root is cut again once this part of its open columns has been fixed.
 FIXED_PART = 0.2
+# So much of the cutting is done between two runs.
+CUTTING_WORK = 30_000_000
 # The relaxation is strong if it has closed this part of the gap that other methods had left.
 STRONG_PART = 0.5
 
@@ -40,6 +42,7 @@ class LinearSearch(RunMaker):
         super().__init__(branchers)
         self.relaxation = relaxation
         self.rival_bound = rows.rival_bound
+        self.rounds: Iterator[object] | None = rows.rounds
         self.is_mandatory = relaxation.program is not None
         self.role = shares.MANDATORY_LINEAR_SEARCH if self.is_mandatory else shares.LINEAR_SEARCH
         relaxation.serve_other_runs(self.is_mandatory)
@@ -65,7 +68,9 @@ class LinearSearch(RunMaker):
         dive, tree = Walk(True, DIVE_FAILURES, []), Walk(False, FIRST_TREE_FAILURES, [])
         trees, vain_dives, dive_work, tree_work = 0, 0, 0, 0
         while True:
-            yield from self.revisit_root()
+            if dive_work:
+                yield from self.cut_root()
+            self.revisit_root()
             is_diving = dive_work * (1 + vain_dives) <= DIVE_SHARE * (dive_work + tree_work)
             walk, before = dive if is_diving else tree, self.relaxation.simplex.work
             self.guide.resume(walk)
@@ -108,7 +113,7 @@ class LinearSearch(RunMaker):
         )
         return [self.neighbourhoods]
 
-    def revisit_root(self) -> Iterator[Turn]:
+    def revisit_root(self) -> None:
         """A lower ceiling fixes more columns by reduced cost, and then there are new cuts."""
         relaxation = self.relaxation
         if relaxation.error is not None:
@@ -117,13 +122,20 @@ class LinearSearch(RunMaker):
         if outcome.status == OPTIMAL:
             self.root_point, self.root_value = outcome.point.tolist(), outcome.value
         relaxation.hook.wake()
-        if self.open_columns() >= (1 - FIXED_PART) * self.open_at_cuts:
-            return
-        self.open_at_cuts = self.open_columns()
-        for _ in cut_rounds(relaxation.simplex, lambda: relaxation.ends()[:-2], relaxation.ceiling):
-            relaxation.pay()
+        if self.rounds is None and self.open_columns() < (1 - FIXED_PART) * self.open_at_cuts:
+            self.open_at_cuts = self.open_columns()
+            self.rounds = cut_rounds(relaxation.simplex, lambda: relaxation.ends()[:-2], relaxation.ceiling)
+
+    def cut_root(self) -> Iterator[Turn]:
+        """For a while. Runs come in between, so that a solution need not wait for the last cut."""
+        simplex = self.relaxation.simplex
+        last = simplex.work + CUTTING_WORK
+        for _ in self.rounds or ():
+            self.relaxation.pay()
             yield Turn()
-        relaxation.hook.wake()
+            if simplex.work > last:
+                return
+        self.rounds = None
 
     def shared_values(self) -> list[Decision]:
         """Some of what the root's optimum shares with the best solution."""

@@ -57,6 +57,10 @@ def draw(seed):
         )
         ends = [None if end is None else middle + end * scale for end in (low, high)]
         program.add_row(entries, *ends, guard)
+        if guard and seed % 2:
+            column = random.choice(columns)
+            program.add_row({column: scale}, None, 3 * scale, guard)
+            program.add_row({column: 1}, 0, random.randint(0, 4), (guard[0], 1 - guard[1]))
     program.costs = {column: 100 * number() for column in range(width) if random.random() < 0.8}
     program.constant = number()
     program.objective = program.add_integer(-WIDE, WIDE)

@@ -69,6 +69,8 @@ class Simplex:
         self.bounds = np.column_stack(self.float_bounds()).reshape(-1, 2)
         rows = [whole_row(row) for row in program.rows]
         self.columns.derive_bounds(rows)
+        if self.columns.derive_from_cases(rows):
+            self.columns.derive_bounds(rows)
         self.matrix = Matrix(width)
         self.set_costs(program)
         self.highs = Highs.simplex(DUAL, MOST_PIVOTS)

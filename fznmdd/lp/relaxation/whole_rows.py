@@ -112,12 +112,16 @@ class Columns:
             earlier, changed = changed, set()
             for entries, limit in sides:
                 if not (earlier.isdisjoint(entries) and changed.isdisjoint(entries)):
-                    changed.update(self.narrow(entries, limit))
+                    for column, bound in self.implied(entries, limit):
+                        (self.highs if entries[column] > 0 else self.lows)[column] = bound
+                        changed.add(column)
             if not changed:
                 return
             sides.reverse()
 
-    def narrow(self, entries: Entries, limit: int) -> Iterator[int]:
+    def implied(self, entries: Entries, limit: int) -> Iterator[tuple[int, int]]:
+        """The continuous columns to which `entries <= limit` gives a much better bound, each with
+        that bound. It is an upper bound if the column's entry is positive."""
         total, endless = self.least(entries)
         room = (limit << GRID) - total
         if len(endless) > 1 or (room < 0 and not endless):
@@ -130,8 +134,27 @@ class Columns:
             sign, reach = (1 if entry > 0 else -1), -(-room // abs(entry))
             bound = (near or 0) + sign * reach
             if far is None or sign * (far - bound) > (abs(reach) >> 4) + (1 << GRID - 20):
-                (self.highs if entry > 0 else self.lows)[column] = bound
-                yield column
+                yield column, bound
+
+    def derive_from_cases(self, rows: list[WholeRow]) -> bool:
+        """Give a column the weaker of its bounds under the two values of a guard, as in an
+        if-then-else. Returns whether there was such a column."""
+        found: dict[tuple[int, int, bool], dict[int, int]] = {}
+        for row in rows:
+            if row.guard is None:
+                continue
+            for entries, limit in row.sides():
+                for column, bound in self.implied(entries, limit):
+                    found.setdefault((row.guard[0], column, entries[column] > 0), {})[row.guard[1]] = bound
+        both = [(key, cases) for key, cases in found.items() if len(cases) == 2]
+        for (_, column, is_upper), cases in both:
+            ends, weaker, better = (self.highs, max, min) if is_upper else (self.lows, min, max)
+            bound, old = weaker(cases.values()), ends[column]
+            # Bounds that cross would mean that no point exists, which is for the simplex to show.
+            opposite = (self.lows if is_upper else self.highs)[column]
+            if opposite is None or weaker(bound, opposite) == bound:
+                ends[column] = bound if old is None else better(bound, old)
+        return bool(both)
 
     def without_guard(self, row: WholeRow) -> list[WholeRow]:
         """A guarded row as big-M rows, which say the same. A side whose bounds allow none keeps

@@ -95,7 +95,7 @@ class Scheduler:
         if subsolver.role.makes_runs:
             debt = min([each.debt for each in self.runners()], default=0.0) - subsolver.goes_first
         else:
-            debt = self.searched() if self.current is not None else 0
+            debt = self.credited(Account(subsolver, 0)) if self.current is not None else 0
         if self.is_wanted(subsolver):
             account = Account(subsolver, debt)
             for member in self.team_of(account):
@@ -125,11 +125,16 @@ class Scheduler:
     def searched(self) -> int:
         return self.engine.work() - self.other_work
 
+    def credited(self, account: Account) -> float:
+        """The work by which a subsolver earns its turns."""
+        others = self.other_work - account.work
+        return self.searched() + account.subsolver.role.weight_of_others * max(0, others)
+
     def has_started(self, account: Account) -> bool:
         role = account.subsolver.role
         head_start = role.head_start + role.per_constraint * self.constraints
         is_at_work = account.turns or self.free_turns
-        return bool(is_at_work) or self.searched() >= self.loading_work + head_start
+        return bool(is_at_work) or self.credited(account) >= self.loading_work + head_start
 
     def has_rival(self, account: Account) -> bool:
         rivals = account.subsolver.role.yields_to
@@ -168,7 +173,7 @@ class Scheduler:
         if not account.turns and self.has_rival(account):
             payment += subsolver.role.turn
         owed = account.debt + (payment / self.share(account) if payment else 0)
-        return owed <= searched + shares.EASY_SEARCH
+        return owed <= self.credited(account) + shares.EASY_SEARCH
 
     def due(self) -> list[Account]:
         """The subsolvers that should interrupt tree search."""
@@ -187,10 +192,10 @@ class Scheduler:
 
     def next_turn(self) -> Turn:
         """At the root's fixpoint. The caller makes the turn's run, and then calls `settle`."""
-        for account in sorted(self.due(), key=lambda each: each.debt):
+        for account in sorted(self.due(), key=lambda each: each.debt - self.credited(each)):
             if (turn := self.give_turn(account)) is not None:
                 return turn
-            account.debt = self.searched() + shares.EASY_SEARCH + PASSING_WORK
+            account.debt = self.credited(account) + shares.EASY_SEARCH + PASSING_WORK
             account.turns += account.turns < self.free_turns
         waiting = sorted(self.runners(), key=lambda each: each.debt)
         if self.repeated in waiting:

@@ -52,6 +52,7 @@ class Role:
         is_conclusive: bool = False,
         yields_to: tuple[Role, ...] = (),
         turn: int = 3_000_000,
+        weight_of_others: float = 0.0,
     ) -> None:
         self.share = share
         self.makes_runs = makes_runs
@@ -63,6 +64,8 @@ class Role:
         self.is_conclusive = is_conclusive
         self.yields_to = yields_to
         self.turn = turn  # the work that it is given at a time
+        # So much of the other subsolvers' work counts as search for its head start and its share.
+        self.weight_of_others = weight_of_others
 
 
 # Runs of tree search.
@@ -231,10 +234,13 @@ LINEAR_RELAXATION = Role(
     patience=30_000_000,
     least=0.01,
     yields_to=SPECIALISTS,
+    weight_of_others=0.25,
 )
 # The relaxation goes on more quickly once its bound has helped. Where it holds continuous variables
 # it starts at once, since nothing else can see their rows.
-TIGHT_RELAXATION = Role(2.0, patience=150_000_000, least=0.1, yields_to=SPECIALISTS)
+TIGHT_RELAXATION = Role(
+    2.0, patience=150_000_000, least=0.1, yields_to=SPECIALISTS, weight_of_others=0.25
+)
 MANDATORY_RELAXATION = Role(10.0)
 # The search that it leads, in the same three cases.
 LOOSE_LINEAR_SEARCH = Role(
@@ -262,7 +268,12 @@ LOCAL_LEAD, LOCAL_LEAD_WORK = 80, 400_000_000
 # HiGHS's integer solver. One search takes a large part of a second, which an easy model is spared,
 # unless it still lacks a solution.
 MIP_NEIGHBOURHOODS = Role(
-    1.0, head_start=50_000_000, patience=500_000_000, least=0.05, yields_to=SPECIALISTS
+    1.0,
+    head_start=50_000_000,
+    patience=500_000_000,
+    least=0.05,
+    yields_to=SPECIALISTS,
+    weight_of_others=0.25,
 )
 FIRST_MIP_NEIGHBOURHOOD = Role(10.0, patience=200_000_000, least=0.05, yields_to=SPECIALISTS)
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)

@@ -73,7 +73,9 @@ class LinearRows(Deduction):
     """The model's rows, and the cuts that the simplex has. Without them, the objective was
     known to be at least `rival_bound`. `rounds` goes on cutting the root, if that has not ended."""
 
-    def __init__(self, model: LinearModel, simplex: Simplex, rival_bound: int, rounds: Iterator[object]) -> None:
+    def __init__(
+        self, model: LinearModel, simplex: Simplex, rival_bound: int, rounds: Iterator[object]
+    ) -> None:
         self.model = model
         self.simplex = simplex
         self.rival_bound = rival_bound

@@ -88,7 +88,9 @@ class LinearRelaxation(Subsolver):
         self.simplex = simplex = Simplex(model.program, list(model.views))
         self.views = list(model.views.values())
         last, fact, rival_bound = None, None, 0 if objective is None else state.low(objective)
-        rounds = cut_rounds(simplex, self.ends, lambda: 2**62 if objective is None else state.high(objective))
+        rounds = cut_rounds(
+            simplex, self.ends, lambda: 2**62 if objective is None else state.high(objective)
+        )
         enough = simplex.work + (FIRST_MIXED_CUTTING if self.mandatory else FIRST_CUTTING)
         for outcome in rounds:
             deductions: list[Deduction] = []

@@ -124,7 +124,9 @@ class LinearSearch(RunMaker):
         relaxation.hook.wake()
         if self.rounds is None and self.open_columns() < (1 - FIXED_PART) * self.open_at_cuts:
             self.open_at_cuts = self.open_columns()
-            self.rounds = cut_rounds(relaxation.simplex, lambda: relaxation.ends()[:-2], relaxation.ceiling)
+            self.rounds = cut_rounds(
+                relaxation.simplex, lambda: relaxation.ends()[:-2], relaxation.ceiling
+            )
 
     def cut_root(self) -> Iterator[Turn]:
         """For a while. Runs come in between, so that a solution need not wait for the last cut."""

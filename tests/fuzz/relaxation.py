@@ -3,6 +3,7 @@
 The oracle tries every value of the integers, and solves the rest in fractions.
 """
 
+import traceback
 from fractions import Fraction
 from itertools import product
 from math import ceil, inf
@@ -216,7 +217,7 @@ def check_seed(seed, tally):
     try:
         check_propagator(seed, tally)
     except AssertionError as error:
-        return f"relaxation: {error}"
+        return f"relaxation: {str(error) or traceback.format_exc(-1)}"
     return None
 
 

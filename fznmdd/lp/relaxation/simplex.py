@@ -65,12 +65,14 @@ class Simplex:
         self.known = np.array(known, dtype=np.int64)
         self.places = {column: place for place, column in enumerate(known)}
         self.columns, self.equalities = Columns(program), program.equalities
-        # HiGHS gets only the model's own bounds, so that derived ones add no degeneracy.
+        # HiGHS gets no bound that its rows imply, since that would only add degeneracy.
         self.bounds = np.column_stack(self.float_bounds()).reshape(-1, 2)
         rows = [whole_row(row) for row in program.rows]
         self.columns.derive_bounds(rows)
         if self.columns.derive_from_cases(rows):
             self.columns.derive_bounds(rows)
+            # The big-M rows rest on these bounds, and do not imply them.
+            self.bounds = np.column_stack(self.float_bounds())
         self.matrix = Matrix(width)
         self.set_costs(program)
         self.highs = Highs.simplex(DUAL, MOST_PIVOTS)

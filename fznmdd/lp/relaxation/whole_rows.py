@@ -145,7 +145,9 @@ class Columns:
                 continue
             for entries, limit in row.sides():
                 for column, bound in self.implied(entries, limit):
-                    found.setdefault((row.guard[0], column, entries[column] > 0), {})[row.guard[1]] = bound
+                    found.setdefault((row.guard[0], column, entries[column] > 0), {})[
+                        row.guard[1]
+                    ] = bound
         both = [(key, cases) for key, cases in found.items() if len(cases) == 2]
         for (_, column, is_upper), cases in both:
             ends, weaker, better = (self.highs, max, min) if is_upper else (self.lows, min, max)

@@ -35,16 +35,20 @@ START_WORK, SIZE_WORK, PIVOT_WORK, PIVOT_WORK_PER_ENTRY = 1_000_000, 150, 6_000,
 PIVOTS_PER_POLL, ROOT_FACTOR = 5.0, 3
 # The first solution of all is handed over after so many more.
 GRACE_POLLS = 100
-# HiGHS's own neighbourhoods never look up, so nothing could stop them.
+# HiGHS's own neighbourhoods never look up, so they would overrun the work that a search is given.
 OPTIONS: dict[str, Any] = {
     "presolve": "on",
     "mip_rel_gap": 1e-5,
     "mip_detect_symmetry": False,
     "mip_allow_restart": False,
     "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
-    "mip_pscost_minreliable": 2,
+}
+# A first solution is worth that risk, and needs depth more than a good choice of branches.
+FIRST_AND_LATER: dict[str, tuple[Any, Any]] = {
+    "mip_heuristic_run_rens": (True, False),
+    "mip_heuristic_run_feasibility_jump": (True, False),
+    "mip_pscost_minreliable": (0, 2),
 }
 
 
@@ -144,7 +148,8 @@ class NeighbourhoodSolver:
         highs.set_options(objective_bound=cutoff, random_seed=int(self.random.integers(2**30)))
         highs.forget_basis()
         self.wants_any = ceiling == np.inf
-        library.setOptionValue("mip_heuristic_run_feasibility_jump", self.wants_any)
+        for name, (first, later) in FIRST_AND_LATER.items():
+            library.setOptionValue(name, first if self.wants_any else later)
         entries = (bounds[:, 0] < bounds[:, 1])[self.column_of].sum()
         pivot_work = PIVOT_WORK + PIVOT_WORK_PER_ENTRY * float(entries)
         self.polls, self.most_polls = 0, int(most_work / pivot_work / self.pivots_per_poll)

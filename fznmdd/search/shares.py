@@ -275,7 +275,7 @@ MIP_NEIGHBOURHOODS = Role(
     yields_to=SPECIALISTS,
     weight_of_others=0.25,
 )
-FIRST_MIP_NEIGHBOURHOOD = Role(10.0, patience=200_000_000, least=0.05, yields_to=SPECIALISTS)
+FIRST_MIP_NEIGHBOURHOOD = Role(2.0, patience=200_000_000, least=0.05, yields_to=SPECIALISTS)
 ELIMINATION = Role(0.25, head_start=3_000_000, patience=3_000_000, least=0.001)
 
 # Most rotating rosters need few attempts, and a grid that only looks like one would take them all.

@@ -45,7 +45,7 @@ class Kind:
 
 class MipNeighbourhoods(Subsolver):
     """`views` are those of the simplex's known columns, and `root_point` gives its optimum at the
-    root, once that is known. Unless it `goes_on`, it ends when there is a solution."""
+    root, once that is known. Unless it `goes_on`, it only tries twice for a first solution."""
 
     name, role = "HiGHS in a neighbourhood", shares.MIP_NEIGHBOURHOODS
     workers, is_for_free_search = ALL_WORKERS, True
@@ -117,7 +117,7 @@ class MipNeighbourhoods(Subsolver):
             bounds[is_held] = ends.clip(bounds[:, :1], bounds[:, 1:])[is_held]
             turn, is_complete = self.search(bounds)
             yield turn
-            if is_complete and freed >= 1:
+            if (is_complete and freed >= 1) or (freed and not self.goes_on):
                 return
             freed = 2 * freed + 0.15
             if not is_complete and self.state.best is None:

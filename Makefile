@@ -22,7 +22,7 @@ demo: build
 
 test: lint build
 	@scripts/require graphviz
-	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest -n 2
+	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m pytest -n 2 --dist worksteal
 
 # For example: make fuzz FUZZ="--seconds 3600", or FUZZ="--small 100000 --medium 2000 --seed 0".
 fuzz: build

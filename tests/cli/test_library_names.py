@@ -8,7 +8,7 @@ import pytest
 LIBRARY = Path(__file__).parents[2] / "mzn-lib"
 # The predicates whose reified forms come from the standard library, with its names.
 STANDARD = {
-    "all_different_int circuit subcircuit": "xs",
+    "all_different_int all_disjoint circuit subcircuit": "xs",
     "alldifferent_except": "xs except",
     "alternative": "span_start span_duration start duration",
     "array_int_union array_opt_int_union": "x y",
@@ -18,6 +18,7 @@ STANDARD = {
     "cumulative": "start duration resource capacity",
     "cumulatives": "start duration resource machine bound is_upper_bound min_machine",
     "diffn diffn_nonstrict": "x y dx dy",
+    "disjoint": "s t",
     "disjunctive disjunctive_strict disjunctive_opt disjunctive_strict_opt": "start duration",
     "global_cardinality": "xs cover count",
     "global_cardinality_low_up global_cardinality_low_up_closed": (
@@ -32,6 +33,7 @@ STANDARD = {
     "path_int dpath_int": "N E from to source sink ns es",
     "lex_less_bool lex_less_int lex_lesseq_bool lex_lesseq_int": "xs ys",
     "nvalue": "n xs",
+    "partition_set": "xs universe",
     "sliding_sum": "low up window_size xs",
 }
 

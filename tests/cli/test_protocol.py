@@ -91,11 +91,12 @@ def test_only_free_search_restarts_unasked_and_the_log_goes_to_standard_error(so
     processes = {flag: solver.start(model, "-v", "-s", flag) for flag in ("-f", "-i")}
     for flag, process in processes.items():
         counts = (re.search(r"(\d+) failures", line) for line in process.stderr)
-        assert any(count and int(count[1]) > 500 for count in counts)
+        assert any(count and int(count[1]) > 10_000 for count in counts)
         process.terminate()
         output = solver.finish(process).stdout
         assert without_statistics(output) == UNKNOWN
-        assert (int(statistics(output)["restarts"]) > 0) == (flag == "-f")
+        # A reader's turn takes any search back to the root, but there are few of those.
+        assert (int(statistics(output)["restarts"]) > 20) == (flag == "-f")
 
 
 @pytest.mark.parametrize(

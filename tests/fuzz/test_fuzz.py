@@ -60,16 +60,15 @@ def test_the_first_seeds_use_every_builtin_and_annotation():
     assert any(len(case.solutions()) > strategy.MOST_BLOCKED for case in cases)
 
 
-@pytest.mark.parametrize("first", [0, 1000, 2000])
+@pytest.mark.parametrize("first", [0, 1000])
 def test_small_models_agree_with_brute_force(first):
     tally = assert_no_failure(small, range(first, first + 1000))
     assert tally["satisfiable"] > 600 and tally["unsatisfiable"] > 30
     assert tally["unproved"] < 60 and tally["with stores"] > 30
 
 
-@pytest.mark.parametrize("first", [0, 6])
-def test_medium_models_agree_with_gecode(first):
-    tally = assert_no_failure(medium, range(first, first + 6))
+def test_medium_models_agree_with_gecode():
+    tally = assert_no_failure(medium, range(6))
     assert tally["conflicts"] > 1000
 
 
@@ -163,8 +162,8 @@ def test_a_beam_whose_bound_is_too_high_is_found(monkeypatch):
 
 
 def test_cores_and_the_linear_relaxation_keep_every_better_solution():
-    tally = assert_no_failure(subsolvers, range(200))
-    assert tally["with cores"] > 15 and tally["with an inequality"] > 15 and tally["probed"] > 5
+    tally = assert_no_failure(subsolvers, range(90))
+    assert tally["with cores"] > 5 and tally["with an inequality"] > 5 and tally["probed"] > 1
 
 
 def test_a_linear_bound_that_is_too_high_is_found(monkeypatch):

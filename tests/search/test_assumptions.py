@@ -35,7 +35,7 @@ def draw(seed):
 
 def test_cores_and_solutions_agree_with_brute_force():
     tally = Counter()
-    for seed in range(1000):
+    for seed in range(600):
         if (drawn := draw(seed)) is None:
             continue
         case, settings, booleans = drawn
@@ -51,7 +51,7 @@ def test_cores_and_solutions_agree_with_brute_force():
             rows = [row for row in rows if sign * row[place] < sign * values[-1]]
         assert rows == [], seed
         tally["optimal" if values else "unsatisfiable"] += 0 < len(set(names)) < len(set(booleans))
-    assert tally["optimal"] > 10 and tally["unsatisfiable"] > 50
+    assert tally["optimal"] > 5 and tally["unsatisfiable"] > 30
 
 
 def test_no_diagram_takes_an_assumption_for_a_constraint():

@@ -19,8 +19,10 @@ from fznmdd.search.free import (
 )
 from fznmdd.search.inprocessing import Inprocessor
 from fznmdd.search.neighbourhoods import Neighbourhoods, NeighbourhoodSearch, NeighbourhoodSetup
+from fznmdd.subsolvers.distinct_cliques import DistinctCliques
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
 from fznmdd.subsolvers.local_search import LocalSearch
+from fznmdd.subsolvers.symmetry_breaking import SymmetryBreaking
 
 
 class Spent(Exception):
@@ -91,7 +93,7 @@ def test_the_linear_relaxation_proves_a_weighted_cover_of_a_bipartite_graph(monk
     assert not solve(text, 70_000_000)[1]
 
 
-def test_local_search_satisfies_many_random_clauses(monkeypatch):
+def test_local_search_satisfies_many_random_clauses():
     random = Random(0)
     lines = [f"var bool: b{number};" for number in range(3000)]
     for _ in range(11_400):
@@ -101,9 +103,9 @@ def test_local_search_satisfies_many_random_clauses(monkeypatch):
         )
         lines.append(f"constraint bool_clause({listed(names[:cut])}, {listed(names[cut:])});")
     text = "\n".join([*lines, "solve satisfy;"])
-    assert solve(text, 150_000_000) == (True, True)
-    switch_off(monkeypatch, LocalSearch)
-    assert solve(text, 150_000_000) == (None, False)
+    session = start(text)
+    assert run(session, 150_000_000) == (True, True)
+    assert session.strategy.scheduler.best_source == LocalSearch.name
 
 
 def grid(rows, columns):
@@ -240,21 +242,23 @@ def test_probing_finds_failed_literals_and_common_bounds():
     assert engine.propagate() and (engine.high(views[0]), engine.low(views[5])) == (0, 4)
 
 
-def pigeons():
+def pigeons(monkeypatch):
+    """Left to tree search, with the methods that would see the clique switched off."""
+    switch_off(monkeypatch, DistinctCliques, SymmetryBreaking)
     lines = [f"var 1..8: p{pigeon};" for pigeon in range(9)]
     lines += [f"constraint int_ne(p{a}, p{b});" for a, b in combinations(range(9), 2)]
     return start("\n".join([*lines, "solve satisfy;"]))
 
 
-def test_search_restarts_within_a_run_when_its_clauses_get_worse():
-    session = pigeons()
+def test_search_restarts_within_a_run_when_its_clauses_get_worse(monkeypatch):
+    session = pigeons(monkeypatch)
     assert list(session.solutions()) == []
     runs = sum(each.turns for each in session.strategy.scheduler.accounts)
     assert session.strategy.searcher.restarts > runs
 
 
-def test_vivification_shortens_clauses_of_a_hard_refutation():
-    session = pigeons()
+def test_vivification_shortens_clauses_of_a_hard_refutation(monkeypatch):
+    session = pigeons(monkeypatch)
     session.engine.steps += 10**7
     assert list(session.solutions()) == []
     assert subsolvers_of(session, Inprocessing)[1].inprocessor.shortened > 20

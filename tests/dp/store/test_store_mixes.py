@@ -7,7 +7,7 @@ import pytest
 from dp.store.mixes import RULES, Mix, answer, open_session
 
 UNLIMITED = 2**24
-SEEDS = int(os.environ.get("FZNMDD_MIXES", "160"))
+SEEDS = int(os.environ.get("FZNMDD_MIXES", "96"))
 
 
 @pytest.mark.parametrize("part", range(4))

@@ -20,6 +20,9 @@ if TYPE_CHECKING:
 UNKNOWN = b"=====UNKNOWN=====\n"
 UNSATISFIABLE = b"=====UNSATISFIABLE=====\n"
 COMPLETE = b"==========\n"
+# MiniZinc 2.6 takes seconds to lay out a matrix of 10,000 cells, and the solver waits while the pipe
+# is full. So with `-i`, an improvement this long waits for its turn, and a better one may replace it.
+LONG_SOLUTION, BYTES_PER_SECOND, LONGEST_PAUSE = 16_000, 8_000, 10.0
 
 
 def log(message: str) -> None:
@@ -40,6 +43,7 @@ class Printer:
         self.is_bound_sure = True
         self.sign = 1
         self.next_progress = 1.0
+        self.printed_at = 0.0
         self.auditor: Auditor | None = None
         self.decimals: Decimals | None = None
         self.publish()
@@ -114,6 +118,8 @@ class Printer:
             session.on_progress = lambda: self.progress(
                 session.strategy.searcher.failures, session.objective_bound()
             )
+        elif self.options.intermediate:
+            session.on_progress = self.print_improvement
         self.follow(session, session.solve())
 
     def solve_by_workers(self, session: Session) -> None:
@@ -138,13 +144,30 @@ class Printer:
         self.count += 1
         self.best = objective
         self.status = b""
-        if objective is None or self.options.all_solutions or self.options.intermediate:
+        if objective is None or self.options.all_solutions:
             self.publish(text)
-        else:
-            self.unprinted = text
+            return
+        self.unprinted = text
+        if not self.print_improvement():
             self.publish()
 
+    def print_improvement(self) -> bool:
+        """With `-i`, print the latest solution if its turn has come. The last words have it if not."""
+        text = self.unprinted
+        if not text or not self.options.intermediate:
+            return False
+        now = stopping.seconds()
+        if len(text) >= LONG_SOLUTION and self.count > 1 and self.options.solution_limit is None:
+            pause = min(len(text) / BYTES_PER_SECOND, LONGEST_PAUSE)
+            end = (self.options.time_limit or 2**40) / 1000
+            if not self.printed_at + pause <= now <= end - pause:
+                return False
+        self.unprinted, self.printed_at = b"", now
+        self.publish(text)
+        return True
+
     def progress(self, failures: int, bound: int | None) -> None:
+        self.print_improvement()
         if bound is not None and self.best is not None:
             bound = self.sign * min(self.sign * bound, self.sign * self.best)
         if bound != self.bound and self.is_bound_sure:

@@ -85,6 +85,14 @@ def test_statistics_are_numbers_and_leave_the_answer_alone(solver, workers):
     assert (figures["objective"], figures["objectiveBound"], figures["variables"]) == (3, 3, 1)
 
 
+@pytest.mark.parametrize(("flags", "expected"), [("-i", "14"), ("-a", "1234"), ("-i -n 3", "123")])
+def test_long_improvements_give_way_to_better_ones(solver, flags, expected):
+    cells = f"array [1..9000] of var int: a :: output_array([1..9000]) = [{'x,' * 9000}];"
+    # So short a limit leaves no room for a pause, however slow the machine is.
+    done = solver.run(f"var 1..4: x; {cells} {UPWARD} maximize x;", *flags.split(), "-t", "6000")
+    assert "".join(re.findall(r"\[(\d),", done.stdout)) == expected
+
+
 def test_only_free_search_restarts_unasked_and_the_log_goes_to_standard_error(solver):
     search = "solve :: int_search([x0, x1], input_order, indomain_min, complete)"
     model = ENDLESS_SEARCH.replace("solve", search)

@@ -11,9 +11,7 @@ from copy import copy
 
 from fznmdd.model.problem import Problem
 from fznmdd.posting.annotations import read_task
-from fznmdd.posting.diagrams import post_relation
-from fznmdd.posting.loader import Loader
-from fznmdd.posting.sequences import post_sliding_sum
+from fznmdd.posting.scratch import load_whole
 from fznmdd.search.branching import Remaining
 from fznmdd.search.searcher import SOLVED
 from fznmdd.search.strategy import Strategy
@@ -35,14 +33,8 @@ class Judge:
         model = copy(problem.model)
         kept = [n for n, each in enumerate(model.constraints) if each.name not in trusted]
         model.constraints = [model.constraints[number] for number in kept]
-        self.loader = loader = Loader(Problem(model, [problem.builtins[n] for n in kept]))
+        self.loader = loader = load_whole(Problem(model, [problem.builtins[n] for n in kept]))
         self.engine = loader.engine
-        loader.load()
-        if self.engine.propagate():
-            for relation in loader.relations:
-                post_relation(loader, relation, "greedy")
-            for constraint in loader.sliding_sums:
-                post_sliding_sum(loader, constraint, False)
         self.engine.steps += CONSTRAINT_WORK * len(kept)
         self.strategy = Strategy(self.engine, read_task(loader), True, True, 0)
         self.probe = self.strategy.state.probe()

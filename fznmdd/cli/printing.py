@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 UNKNOWN = b"=====UNKNOWN=====\n"
 UNSATISFIABLE = b"=====UNSATISFIABLE=====\n"
 COMPLETE = b"==========\n"
-# MiniZinc 2.6 takes seconds to lay out a matrix of 10,000 cells, and the solver waits while the pipe
-# is full. So with `-i`, an improvement this long waits for its turn, and a better one may replace it.
+# MiniZinc 2.6 takes seconds to lay out a matrix of 10,000 cells, and the solver waits while the
+# pipe is full. So with `-i`, a solution this long waits for its turn, and a better may replace it.
 LONG_SOLUTION, BYTES_PER_SECOND, LONGEST_PAUSE = 16_000, 8_000, 10.0
 
 
@@ -148,23 +148,23 @@ class Printer:
             self.publish(text)
             return
         self.unprinted = text
-        if not self.print_improvement():
+        self.print_improvement()
+        if self.unprinted:
             self.publish()
 
-    def print_improvement(self) -> bool:
-        """With `-i`, print the latest solution if its turn has come. The last words have it if not."""
+    def print_improvement(self) -> None:
+        """With `-i`, print the latest solution if its turn has come."""
         text = self.unprinted
         if not text or not self.options.intermediate:
-            return False
+            return
         now = stopping.seconds()
         if len(text) >= LONG_SOLUTION and self.count > 1 and self.options.solution_limit is None:
             pause = min(len(text) / BYTES_PER_SECOND, LONGEST_PAUSE)
             end = (self.options.time_limit or 2**40) / 1000
             if not self.printed_at + pause <= now <= end - pause:
-                return False
+                return
         self.unprinted, self.printed_at = b"", now
         self.publish(text)
-        return True
 
     def progress(self, failures: int, bound: int | None) -> None:
         self.print_improvement()

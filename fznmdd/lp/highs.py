@@ -72,13 +72,16 @@ class Highs:
         return int(self.library.getNumNz())
 
     def add_rows(self, limits: Sequence[tuple[int, int]], rows: list[Entries]) -> None:
-        check(self.library.addRows(len(rows), *open_ends(limits), *packed(rows)))
+        lows, highs = open_ends(limits)
+        check(self.library.addRows(len(rows), lows, highs, *packed(rows)))
 
     def delete_rows(self, places: list[int]) -> None:
         check(self.library.deleteRows(len(places), indices(places)))
 
     def set_limits(self, places: Sequence[int], limits: Sequence[tuple[int, int]]) -> None:
-        check(self.library.changeRowsBounds(len(places), indices(places), *open_ends(limits)))
+        # The type stubs of highspy lack this method.
+        change = self.library.changeRowsBounds  # type: ignore[attr-defined, unused-ignore]
+        check(change(len(places), indices(places), *open_ends(limits)))
 
     def choose_simplex(self, method: int) -> None:
         check(self.library.setOptionValue("simplex_strategy", method))

@@ -105,7 +105,8 @@ def test_local_search_satisfies_many_random_clauses():
     text = "\n".join([*lines, "solve satisfy;"])
     session = start(text)
     assert run(session, 150_000_000) == (True, True)
-    assert session.strategy.scheduler.best_source == LocalSearch.name
+    account, _ = session.strategy.scheduler.current
+    assert isinstance(account.subsolver, LocalSearch)
 
 
 def grid(rows, columns):

@@ -132,7 +132,9 @@ def chain_links(tabulation: Tabulation) -> set[Variable]:
 
 def lookup_items(differences: Differences) -> set[int]:
     """The sides of the variables that belong to stops, and that positions look up."""
-    points = [differences.point(x) for array in differences.lookups if len(array) > 2 for x in array]
+    points = [
+        differences.point(x) for array in differences.lookups if len(array) > 2 for x in array
+    ]
     return {side ^ sign for side, _ in points if side != ZERO for sign in (0, 1)}
 
 
@@ -164,7 +166,9 @@ def variables_by_position(
                 # Nothing marks a line's last variable among the heads, but it lies as far away as
                 # the one before it did.
                 is_last = line is not None and position == size - 1
-                paths = differences.longest_paths((chain[-1], 0), scope, common if is_last else stops)
+                paths = differences.longest_paths(
+                    (chain[-1], 0), scope, common if is_last else stops
+                )
                 reached = [each for each in paths.sides() if each not in common]
                 reached = reached[rank:] + reached[:rank] if is_last else reached
                 onward = [each for each in reached if each in tails[position] and each not in chain]

@@ -11,10 +11,8 @@ from fznmdd.analysis.symmetry.lex_leader import WHOLE, EntryOrder, clique_first,
 from fznmdd.engine import indicator
 from fznmdd.model.terms import LARGEST_VALUE, Constraint, Model
 from fznmdd.posting.annotations import read_task
-from fznmdd.posting.diagrams import post_relation
 from fznmdd.posting.lexicographic import post_order
-from fznmdd.posting.loader import Loader
-from fznmdd.posting.sequences import post_sliding_sum
+from fznmdd.posting.scratch import load_whole
 from fznmdd.posting.signatures import resolve
 from fznmdd.search.inprocessing import Inprocessor
 from fznmdd.search.runs import RESTART_UNIT, luby
@@ -65,14 +63,8 @@ class Representatives:
         inner = set(graph.peak.inner)
         self.decisions = [each for each in self.variables if not (each.is_defined or each in inner)]
         self.values = graph.values
-        self.loader = loader = Loader(with_floors(graph.problem, graph.peak))
+        self.loader = loader = load_whole(with_floors(graph.problem, graph.peak))
         self.engine = loader.engine
-        loader.load()
-        if self.engine.propagate():
-            for relation in loader.relations:
-                post_relation(loader, relation, "greedy")
-            for constraint in loader.sliding_sums:
-                post_sliding_sum(loader, constraint, False)
         self.strategy = Strategy(self.engine, read_task(loader), True, True, seed)
         self.objective = self.strategy.task.objective
         self.inprocessor = Inprocessor(self.engine)

@@ -82,7 +82,8 @@ class Highs:
         return int(self.library.getNumNz())
 
     def add_rows(self, limits: Sequence[tuple[int, int]], rows: list[Entries]) -> None:
-        check(self.library.addRows(len(rows), *open_ends(limits), *packed(rows)))
+        lows, highs = open_ends(limits)
+        check(self.library.addRows(len(rows), lows, highs, *packed(rows)))
 
     def add_packed_rows(
         self, lows: Floats, highs: Floats, starts: ArrayLike, columns: ArrayLike, entries: Floats
@@ -97,7 +98,9 @@ class Highs:
         self.set_open_limits(places, *open_ends(limits))
 
     def set_open_limits(self, places: ArrayLike, lows: Floats, highs: Floats) -> None:
-        check(self.library.changeRowsBounds(len(lows), indices(places), lows, highs))
+        # The type stubs of highspy lack this method.
+        change = self.library.changeRowsBounds  # type: ignore[attr-defined, unused-ignore]
+        check(change(len(lows), indices(places), lows, highs))
 
     def choose_simplex(self, method: int) -> None:
         check(self.library.setOptionValue("simplex_strategy", method))

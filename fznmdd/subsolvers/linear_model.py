@@ -88,7 +88,7 @@ class LinearModel:
                 columns[column] = program.add_integer(*bounds)
         for column, entries, constant in ties:
             program.add_row(
-                {column: 1} | {columns[c]: -e for c, e in entries.items()}, constant, constant
+                {column: 1, **{columns[c]: -e for c, e in entries.items()}}, constant, constant
             )
         for row, (low, high) in zip(found.program.rows, found.program.limits, strict=True):
             limits = [None if abs(end) > UNLIMITED // 2 else end for end in (low, high)]

@@ -1,3 +1,4 @@
+# mypy: disable-error-code="attr-defined"
 """Searching by the relaxation's optimum: the decisions of a tree, or of a dive.
 
 Search returns to the root whenever another subsolver has a turn. A *walk* remembers its decisions,

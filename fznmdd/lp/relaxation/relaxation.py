@@ -1,3 +1,4 @@
+# mypy: disable-error-code="attr-defined"
 """The linear relaxation as a propagator.
 
 At a node it solves the program within the engine's bounds. The duals, or the ray of an infeasible
@@ -209,7 +210,9 @@ class Relaxation:
         kept = np.flatnonzero((rises != 0) | (sizes * spans >= 0.999 * slack))
         kept = kept[np.argsort((sizes * rises.astype(float))[kept], kind="stable")]
         self.simplex.work += 8_000 + 30 * len(places)
-        return self.hook.impose(found.conditions, terms[kept].tolist(), sizes[kept].tolist(), slack)
+        return bool(
+            self.hook.impose(found.conditions, terms[kept].tolist(), sizes[kept].tolist(), slack)
+        )
 
     def settle_leaf(self) -> bool:
         """Find the continuous values and bound the objective by them, or refute the leaf."""
@@ -276,6 +279,6 @@ class Relaxation:
         self.has_guessed = True
         conditions = list(range(2 * self.needed))
         if least is None:
-            return self.hook.impose(conditions, [], [], -1)
+            return bool(self.hook.impose(conditions, [], [], -1))
         slack = max(self.engine.high(self.objective) - least, -1)
-        return self.hook.impose(conditions, [2 * len(self.known) + 1], [1], slack)
+        return bool(self.hook.impose(conditions, [2 * len(self.known) + 1], [1], slack))

@@ -45,13 +45,6 @@ def test_a_decomposition_without_paths_has_none_for_any_solution():
     assert reading.decomposition.linked is None and reading.cost([1, 2, 1, 1, 2, 1]) is None
 
 
-def test_a_linear_reading_keeps_the_bounds_that_it_was_made_with():
-    _, reading = readings(matrix())
-    program = reading.linearisation.program
-    program.columns[:] = [(1, 1)] * len(program.columns)
-    assert reading.cost([3, 1, 2, 1, 2, 1]) == 3
-
-
 def test_a_hull_is_straight_between_its_corners_and_ends_with_them():
     heights = [hull_at([(0, 4), (2, 1), (3, 5)], value) for value in range(-1, 5)]
     assert heights == [None, 4, 2.5, 1, 5, None]

@@ -17,6 +17,7 @@ from fznmdd.lp.duals import UNLIMITED
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
+    from typing import Any
 
     from numpy.typing import ArrayLike, NDArray
 
@@ -61,6 +62,7 @@ class Highs:
 
     def __init__(self, **options: int | str) -> None:
         self.library = highspy.Highs()  # type: ignore[no-untyped-call]
+        self.untyped: Any = self.library  # for the methods that highspy's type stubs lack
         # These programs are small or solved many times, so presolving costs more than it saves.
         usual: dict[str, int | str] = {"output_flag": False, "threads": 1, "presolve": "off"}
         self.set_options(**(usual | options))
@@ -98,9 +100,7 @@ class Highs:
         self.set_open_limits(places, *open_ends(limits))
 
     def set_open_limits(self, places: ArrayLike, lows: Floats, highs: Floats) -> None:
-        # The type stubs of highspy lack this method.
-        change = self.library.changeRowsBounds  # type: ignore[attr-defined, unused-ignore]
-        check(change(len(lows), indices(places), lows, highs))
+        check(self.untyped.changeRowsBounds(len(lows), indices(places), lows, highs))
 
     def choose_simplex(self, method: int) -> None:
         check(self.library.setOptionValue("simplex_strategy", method))
@@ -169,22 +169,22 @@ class Highs:
 
     def basic_columns(self) -> NDArray[np.int32]:
         """By place in the basis: the column there, or a negative number for a row."""
-        status, basic = self.library.getBasicVariables()
+        status, basic = self.untyped.getBasicVariables()
         check(status)
         return np.array(basic)
 
     def inverse_row(self, place: int) -> Floats:
-        status, multipliers = self.library.getBasisInverseRow(place)
+        status, multipliers = self.untyped.getBasisInverseRow(place)
         check(status)
         return np.array(multipliers)
 
     def dual_ray(self) -> Floats:
         """Multipliers of the rows that show them infeasible. Empty if HiGHS has none."""
-        _, has_ray, ray = self.library.getDualRay()
+        _, has_ray, ray = self.untyped.getDualRay()
         return np.array(ray if has_ray else [], dtype=float)
 
     def primal_ray(self) -> Floats:
-        _, has_ray, ray = self.library.getPrimalRay()
+        _, has_ray, ray = self.untyped.getPrimalRay()
         return np.array(ray if has_ray else [], dtype=float)
 
 

@@ -1,5 +1,5 @@
 # compiled: hot
-# mypy: disable-error-code="attr-defined, valid-type"
+# mypy: disable-error-code="attr-defined, valid-type, misc, return-value"
 """Choosing the sums of rows that are worth rounding (Marchand and Wolsey, 2001).
 
 A row is read as the equation `entries . x - activity = 0`, and its activity is one more *variable*,

@@ -234,7 +234,7 @@ LINEAR_RELAXATION = Role(
     patience=30_000_000,
     least=0.01,
     yields_to=SPECIALISTS,
-    weight_of_others=0.25,
+    weight_of_others=0.1,
 )
 # The relaxation goes on more quickly once its bound has helped. Where it holds continuous variables
 # it starts at once, since nothing else can see their rows.

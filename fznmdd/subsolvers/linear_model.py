@@ -16,25 +16,21 @@ if TYPE_CHECKING:
     from fznmdd.lp.relaxation.relaxation import Relaxation
     from fznmdd.search.state import SearchState
 
-# A sum is a row of more than so many columns. It is looked for this many short rows from the
-# objective.
-SHORT_ROW, MOST_STEPS = 3, 3
+SHORTEST_LOAD = 3
 
 
 def rests_on_a_sum(program: LinearProgram) -> bool:
-    """Whether the objective is a sum, or is tied by a few short rows to a sum of 0/1 columns. Of
-    other objectives, such as a makespan, a relaxation knows little that propagation does not."""
+    """Whether the objective is a sum, or limits a sum of 0/1 columns, directly or through another
+    column. Of other objectives, such as a makespan, a relaxation knows little that propagation
+    does not."""
     if len(program.costs) > 1:
         return True
-    near = set(program.costs)
-    for _ in range(MOST_STEPS):
-        rows = [row for row in program.rows if not near.isdisjoint(row)]
-        for row in rows:
-            wide = [column for column in row if program.columns[column] != (0, 1)]
-            if len(wide) == 1 and len(row) > SHORT_ROW:
+    peaks = set(program.costs)
+    peaks.update(*[row for row in program.rows if len(row) == 2 and not peaks.isdisjoint(row)])
+    for row in program.rows:
+        if len(row) > SHORTEST_LOAD and not peaks.isdisjoint(row):
+            if len([each for each in row if program.columns[each] != (0, 1)]) == 1:
                 return True
-            if len(wide) <= SHORT_ROW and len(row) <= SHORT_ROW + 1:
-                near.update(wide)
     return False
 
 

@@ -137,10 +137,10 @@ class Separation:
         for number in self.rows_with(is_inside):
             if aggregator.work < FAMILY_WORK and self.slacks[number].min() < 0.1:
                 recipes.append(aggregator.from_row(number))
-        for multipliers in self.tableau_rows() if uses_tableau else ():
-            rows = np.flatnonzero(np.abs(multipliers) > 1e-11)
+        for inverse in self.tableau_rows() if uses_tableau else ():
+            rows = np.flatnonzero(np.abs(inverse) > 1e-11)
             if self.is_free[rows].all():
-                recipes.append(aggregator.from_sum(rows.tolist(), multipliers[rows].tolist()))
+                recipes.append(aggregator.from_sum(rows.tolist(), inverse[rows].tolist()))
         self.simplex.work += aggregator.work + 200 * len(recipes) + 15 * len(matrix.floats)
         last = self.simplex.work + FAMILY_WORK
         best = sorted([recipe for recipe in recipes if recipe], key=lambda recipe: -recipe[0])

@@ -33,6 +33,8 @@ START_WORK, SIZE_WORK, PIVOT_WORK, PIVOT_WORK_PER_ENTRY = 1_000_000, 150, 6_000,
 # While it runs, HiGHS tells only how often it has looked up. At first that counts as so many
 # pivots, and at its root as so many times more.
 PIVOTS_PER_POLL, ROOT_FACTOR = 5.0, 3
+# In a large program it counts as one pivot for so many units of size.
+SIZE_PER_PIVOT = 400
 # The first solution of all is handed over after so many more.
 GRACE_POLLS = 100
 # HiGHS's own neighbourhoods never look up, so they would overrun the work that a search is given.
@@ -100,7 +102,7 @@ class NeighbourhoodSolver:
         self.highs.library.cbMipInterrupt.subscribe(self.look_up)
         self.polls = self.most_polls = 0
         self.wants_any = False  # whether there is no solution yet
-        self.pivots_per_poll = PIVOTS_PER_POLL
+        self.pivots_per_poll = max(PIVOTS_PER_POLL, self.size / SIZE_PER_PIVOT)
         self.error: BaseException | None = None
 
     def add_guarded_rows(self, simplex: Simplex) -> None:

@@ -108,7 +108,9 @@ class MipNeighbourhoods(Subsolver):
     def find_first(self) -> Iterator[Turn]:
         """Round the fractional switches. Until there is a solution, free more of the others."""
         solver, freed = self.solver, 0.0
-        while self.state.best is None or (self.goes_on and not freed):
+        # With continuous columns, the rounding was tried before the cuts.
+        is_untried = bool(solver.is_integer.all())
+        while self.state.best is None or (is_untried and not freed):
             bounds = self.root_bounds()
             ends = np.column_stack(
                 [np.floor(self.relaxed + TOLERANCE), np.ceil(self.relaxed - TOLERANCE)]

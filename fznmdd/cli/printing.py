@@ -208,8 +208,9 @@ class Printer:
     def provisos(self, session: Session) -> Iterator[str]:
         """What the proof does not cover."""
         continuous = session.continuous
-        if continuous is not None and continuous.has_margin:
-            yield "Strict comparisons of continuous variables were given a margin of 1e-06"
+        if continuous is not None and continuous.margin:
+            margin = f"{continuous.margin:.2g}"
+            yield f"Strict comparisons of continuous variables were given a margin of {margin}"
         if self.best is None or self.decimals is None:
             return
         if continuous is not None and continuous.objective is not None:

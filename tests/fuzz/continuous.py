@@ -317,7 +317,7 @@ def solve(drawing, seed):
             pairs = zip(session.model.float_variables, drawing.scales, strict=True)
             floats = [float(each.value / scale) for each, scale in pairs]
             found.append((tuple(named[name].value for name in drawing.printed), floats))
-        has_margin = session.continuous is not None and session.continuous.has_margin
+        has_margin = session.continuous is not None and session.continuous.margin > 0
         is_unbounded = session.is_unbounded()
         return found, is_unbounded, "" if is_unbounded else session.doubt(best), has_margin
 

@@ -41,6 +41,17 @@ def solved(text, *flags):
             f"{N} constraint float_times(f, x, 4.5); constraint float_le(2.0, x);solve minimize x;",
             2.25,
         ),
+        # A wide upper bound must not hide a lower one, of a sum or of a maximum.
+        (
+            "var 0.0..1e13: y; var 0.0..5.0: z; constraint float_le(0.0, x);"
+            "constraint float_plus(x, z, y); solve minimize x;",
+            0.0,
+        ),
+        (
+            "var 0.0..1e13: y; var 0.0..1e13: z; constraint float_le(0.5, x);"
+            "constraint float_max(y, z, x); solve minimize x;",
+            0.5,
+        ),
         # Only the rows and the best solution bound this integer.
         (
             "var int: n; var float: f; var float: y; constraint int2float(n, f);"
@@ -53,6 +64,26 @@ def solved(text, *flags):
 def test_the_optimum_is_proved(items, value):
     found, outcome, _ = solved(X + items)
     assert found[-1][0] == pytest.approx(value, rel=1e-12) and outcome.status == "exhausted"
+
+
+@pytest.mark.parametrize("total", [7**0.5, 11**0.5, 1000 * 1.07**9])
+def test_three_thirds_of_a_long_number_are_enough(total):
+    text = "var 0..6: count :: output_var;"
+    for at in range(6):
+        text += f"""var 0.0..{total:.16g}: x{at}; var 0..1: n{at}; var float: f{at};
+            constraint int2float(n{at}, f{at});
+            constraint float_lin_le([1.0, {-total / 3:.16g}], [x{at}, f{at}], 0.0);"""
+    text += f"""constraint float_lin_eq({[1.0] * 6}, [x0, x1, x2, x3, x4, x5], {total:.16g});
+        constraint int_lin_eq({[1] * 6 + [-1]}, [n0, n1, n2, n3, n4, n5, count], 0);"""
+    found, outcome, _ = solved(text + "solve minimize count;", "-f")
+    assert found[-1] == (3,) and outcome.status == "exhausted"
+
+
+def test_a_proof_states_the_widest_margin():
+    text = """var 0.0..1.0: x; var 0.0..1.0: y; constraint float_lt(x, y);
+        constraint float_lin_lt([5000.0, 1.0], [x, y], 0.0); solve satisfy;"""
+    with opened(text, Settings([]), 10**6) as session:
+        assert session.continuous.margin == 0.005
 
 
 def test_an_infeasible_model_is_proved_so_though_its_objective_has_no_bounds():

@@ -192,6 +192,14 @@ class Columns:
             return opened(int(low or 0), int(high or 0))
         return -inf if low is None else float(low), inf if high is None else float(high)
 
+    def implies_floor(self, form: Form, floor: float) -> bool:
+        """Whether the columns' bounds keep the form at or above this, but for rounding."""
+        terms = [
+            float(weight) * (1 if column == CONSTANT else self.ends(column)[weight < 0])
+            for column, weight in form.items()
+        ]
+        return floor == -inf or floor <= sum(terms) + 1e-12 * sum(map(abs, terms))
+
     def range(self, form: Form) -> tuple[float, float, float]:
         """In floating point: its least and greatest value, and how far rounding may have moved
         either."""

@@ -184,7 +184,7 @@ class FunctionWriter:
         own = [item for item in maximum.items if set(item) - {CONSTANT}]
         if objections.get((column, weight < 0), 0) > len(own):
             return False
-        floors = [low + error for low, _, error in map(self.columns.range, maximum.items)]
-        if len(maximum.items) == 2 and not combined([(1, item) for item in maximum.items]):
-            floors.append(0)
-        return self.columns.range(maximum.result)[0] <= max(floors)
+        floor, items = self.columns.range(maximum.result)[0], maximum.items
+        if floor <= 0 and len(items) == 2 and not combined([(1, item) for item in items]):
+            return True
+        return any([self.columns.implies_floor(item, floor) for item in items])

@@ -47,12 +47,13 @@ def spread_costs(
             costs[other] = costs.get(other, 0) + weight * entry
         waiting += defined.intersection(form)
         # The row now keeps the column's bounds, unless MiniZinc only derived them from the row.
-        (least, most, error), ends = columns.range(form), columns.ends(column)
+        least, most = columns.ends(column)
         low, high = program.bounds[column]
         row.entries = {other: entry for other, entry in form.items() if other != CONSTANT}
         shift = form.get(CONSTANT, 0)
-        row.low = None if low is None or ends[0] <= least + error else low - shift
-        row.high = None if high is None or ends[1] >= most - error else high - shift
+        row.low = None if low is None or columns.implies_floor(form, least) else low - shift
+        is_implied = columns.implies_floor(combined([(-1, form)]), -most)
+        row.high = None if high is None or is_implied else high - shift
         if row.low is None and row.high is None:
             row.entries = {}
         program.bounds[column] = (0, 0)

@@ -40,7 +40,7 @@ class RowWriter:
         self.columns = columns
         self.program = columns.program
         self.writer = columns.writer
-        self.has_margin = False
+        self.widest_margin = 0.0
 
     def require(self, form: Form, relation: str, condition: Condition = None) -> None:
         """`form relation 0`, where the relation is "eq", "ne", "le" or "lt"."""
@@ -63,12 +63,13 @@ class RowWriter:
                 self.program.add_row(entries, low, limit)
 
     def margin(self, entries: Form, limit: Exact) -> Exact:
-        self.has_margin = True
         is_integer = self.program.is_integer
         sizes = {column: abs(Fraction(weight)) for column, weight in entries.items()}
         continuous = [size for column, size in sizes.items() if not is_integer[column]]
         largest = max([*continuous, min(Fraction(1), max(sizes.values()))])
-        return max(MARGIN * largest, CONSTANT_MARGIN * max(limit, -limit))
+        margin = max(MARGIN * largest, CONSTANT_MARGIN * max(limit, -limit))
+        self.widest_margin = max(self.widest_margin, float(margin))
+        return margin
 
     def narrow(self, column: int, weight: Exact, low: Exact | None, high: Exact) -> bool:
         """Whether a row of one column has become its bounds. Bounds that would cross stay a row,

@@ -68,7 +68,7 @@ class Continuous:
         self.substituted: list[tuple[int, Form]] = []
         self.objective: Objective | None = None
         self.intervals: Intervals | None = None
-        self.has_margin = False
+        self.margin = 0.0  # the widest that a strict comparison was given
         self.fault = ""
         self.cost: int | None = None  # of the latest solution, to be minimised
         self.is_unbounded = False

@@ -16,6 +16,7 @@ from fznmdd.model.validation import blame
 from fznmdd.presolve.continuous.columns import CONSTANT, Columns
 from fznmdd.presolve.continuous.functions import FunctionWriter
 from fznmdd.presolve.continuous.intervals import Intervals
+from fznmdd.presolve.continuous.long_numbers import loosen_long_rows
 from fznmdd.presolve.continuous.objective import Objective, spread_costs
 from fznmdd.presolve.continuous.polarity import BOTH, Polarity
 from fznmdd.presolve.continuous.rows import RowWriter, negated
@@ -85,9 +86,10 @@ class Translation:
             costs, continuous.substituted = spread_costs(columns, costs, self.defined_columns())
             columns.program.constant, columns.program.costs = costs.pop(CONSTANT, 0), costs
         continuous.loose_maxima = self.functions.finish_maxima()
+        loosen_long_rows(columns.program)
         if costs is not None:
             self.add_objective()
-        continuous.has_margin = self.rows.has_margin
+        continuous.margin = self.rows.widest_margin
         self.add_constraint()
 
     def confine(self, variable: FloatVariable) -> None:

@@ -108,7 +108,8 @@ class Auditor:
         return self.probe.fact((literal, 1 - (literal & 1)))
 
     def exclude_from(self, best: int) -> None:
-        objective = self.strategy.task.objective
+        """A continuous objective also excludes what is better by less than its gap."""
+        objective, best = self.strategy.task.objective, self.strategy.task.limit_after(best)
         if objective is not None and (self.best is None or best < self.best):
             self.best = best
             for twin in self.twins:

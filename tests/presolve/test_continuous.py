@@ -86,6 +86,15 @@ def test_a_proof_states_the_widest_margin():
         assert session.continuous.margin == 0.005
 
 
+def test_the_check_of_reasons_allows_for_the_gap():
+    items = """var bool: b; var bool: c; constraint float_le(0.0, x);
+        constraint float_le_reif(3.0, x, b); constraint float_le_reif(2.0, x, c);
+        constraint bool_clause([b, c], []);
+        solve :: bool_search([b], input_order, indomain_max, complete) minimize x;"""
+    found, outcome, _ = solved(X + items, "--check-reasons")
+    assert found[-1] == (2.0,) and outcome.status == "exhausted"
+
+
 def test_an_infeasible_model_is_proved_so_though_its_objective_has_no_bounds():
     items = "var float: y; constraint float_lt(x, y); constraint float_le(y, x); solve minimize x;"
     found, outcome, _ = solved(X + items)

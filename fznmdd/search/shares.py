@@ -139,8 +139,9 @@ LATE_READING_ORDERS = Role(8.0, head_start=5_000_000, per_constraint=100)
 READING_MACHINES = Role(
     2.0, head_start=3_000_000, per_constraint=200, least=0.02, yields_to=BUSY_ELSEWHERE
 )
-# A permutation that is a small part of its model seldom carries the objective.
-READING_MINOR_ORDERS = Role(1.0, head_start=100_000_000, per_constraint=1_000)
+# A permutation that is a small part of its model seldom carries the objective. Its head start
+# counts all work, since local search may leave tree search very little.
+READING_MINOR_ORDERS = Role(1.0, head_start=60_000_000, per_constraint=1_000, weight_of_others=1.0)
 # Beam searches that hold the whole model: nothing else is as likely to finish the job.
 ORDER_BEAMS = Role(
     8.0,

@@ -13,6 +13,7 @@ from math import inf
 
 from fuzz.running import allow_seconds, draw_settings, opened
 from fznmdd.errors import SolverError
+from fznmdd.presolve.continuous.solutions import COARSE_MARGIN
 
 MUST_REACH = ["optimal", "infeasible", "unbounded", "enumerated", "badly scaled", "spoiled duals"]
 FUNCTIONS = ("abs", "min", "max", "maximum", "minimum", "element", "lookup", "times", "div", "sum")
@@ -340,7 +341,8 @@ def check_seed(seed, tally):
         return None if least == -inf else f"falsely unbounded: the infimum is {least}"
     if doubt:
         tally["unproved"] += 1
-        return None if drawing.is_spoiled else f"no proof: {doubt}"
+        is_expected = drawing.is_spoiled or (drawing.is_scaled and doubt == COARSE_MARGIN)
+        return None if is_expected else f"no proof: {doubt}"
     if not cases:
         tally["infeasible"] += 1
         return None

@@ -86,6 +86,15 @@ def test_a_proof_states_the_widest_margin():
         assert session.continuous.margin == 0.005
 
 
+def test_a_margin_that_hides_solutions_proves_nothing():
+    """x = 0 and y = 0.5 is a solution."""
+    text = """var 0.0..1.0: x; var 0.0..1.0: y; constraint float_lin_le([1.0, 1.0], [x, y], 0.5);
+        constraint float_lin_le([1.0, -1e-9], [x, y], 0.0);
+        constraint float_lin_lt([-1e6, -1.0], [x, y], -0.2); solve satisfy;"""
+    found, outcome, _ = solved(text)
+    assert not found and "wide margin" in outcome.doubt
+
+
 def test_the_check_of_reasons_allows_for_the_gap():
     items = """var bool: b; var bool: c; constraint float_le(0.0, x);
         constraint float_le_reif(3.0, x, b); constraint float_le_reif(2.0, x, c);

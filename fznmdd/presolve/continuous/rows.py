@@ -24,6 +24,8 @@ if TYPE_CHECKING:
 # The margin grows with a large continuous coefficient, and shrinks if all coefficients are small.
 # It is at least the second number times the constant.
 MARGIN, CONSTANT_MARGIN = Fraction(1, 10**6), Fraction(1, 10**12)
+# A margin that takes more than this from the range of some variable may hide ordinary solutions.
+WIDEST_LOSS = Fraction(1, 1000)
 OPPOSITES = {"eq": "ne", "ne": "eq", "le": "lt", "lt": "le"}
 
 
@@ -41,6 +43,7 @@ class RowWriter:
         self.program = columns.program
         self.writer = columns.writer
         self.widest_margin = 0.0
+        self.has_coarse_margin = False
 
     def require(self, form: Form, relation: str, condition: Condition = None) -> None:
         """`form relation 0`, where the relation is "eq", "ne", "le" or "lt"."""
@@ -69,6 +72,7 @@ class RowWriter:
         largest = max([*continuous, min(Fraction(1), max(sizes.values()))])
         margin = max(MARGIN * largest, CONSTANT_MARGIN * max(limit, -limit))
         self.widest_margin = max(self.widest_margin, float(margin))
+        self.has_coarse_margin |= margin > WIDEST_LOSS * min(continuous, default=largest)
         return margin
 
     def narrow(self, column: int, weight: Exact, low: Exact | None, high: Exact) -> bool:

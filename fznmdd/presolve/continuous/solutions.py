@@ -32,6 +32,7 @@ if TYPE_CHECKING:
 # places is printed as that, where the distance is relative, but at most the last number.
 NOISE, PLACES, MOST_NOISE = 1e-12, 8, 2e-9
 ADVICE = "bring the sizes of the model's coefficients and bounds closer together"
+COARSE_MARGIN = f"a strict comparison needed a wide margin, so nothing is proved; {ADVICE}"
 
 
 def tidied(value: float) -> float:

@@ -20,7 +20,7 @@ from fznmdd.presolve.continuous.long_numbers import loosen_long_rows
 from fznmdd.presolve.continuous.objective import Objective, spread_costs
 from fznmdd.presolve.continuous.polarity import BOTH, Polarity
 from fznmdd.presolve.continuous.rows import RowWriter, negated
-from fznmdd.presolve.continuous.solutions import Continuous
+from fznmdd.presolve.continuous.solutions import COARSE_MARGIN, Continuous
 from fznmdd.presolve.decimals.float_sets import NEXT_TO_ZERO
 from fznmdd.presolve.decimals.relations import (
     FloatComparison,
@@ -90,6 +90,8 @@ class Translation:
         if costs is not None:
             self.add_objective()
         continuous.margin = self.rows.widest_margin
+        if self.rows.has_coarse_margin:
+            continuous.fault = COARSE_MARGIN
         self.add_constraint()
 
     def confine(self, variable: FloatVariable) -> None:

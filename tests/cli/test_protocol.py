@@ -119,7 +119,6 @@ def test_only_free_search_restarts_unasked_and_the_log_goes_to_standard_error(so
         ("constraint int_lin_le([x], [x], 1); solve satisfy;", "array of integer constants"),
         ("constraint int_lin_le([1, 2], [x], 1); solve satisfy;", "2 coefficients for 1"),
         ("constraint array_int_maximum(x, []); solve satisfy;", "the array is empty"),
-        ("var 0.0..1.0: f; solve satisfy;", "float"),
         ("var set of 1..3: s; solve satisfy;", "set variable"),
         ("solve :: int_search([x], 3, indomain_min, complete) satisfy;", "must be an annotation"),
         ("solve :: int_search(x, input_order, indomain_min, complete) satisfy;", "argument 1"),

@@ -84,7 +84,7 @@ def test_a_message_carries_only_plain_values(ends):
 
 
 def test_a_proof_does_not_count_beside_a_misreading_whichever_is_read_first():
-    proof, misreading = WorkerFinished(None, None), WorkerMisled("tour", "is wrong", None)
+    proof, misreading = WorkerFinished(None, None, False), WorkerMisled("tour", "is wrong", None)
     for endings in ([proof, misreading], [misreading, proof]):
         portfolio = Portfolio(None, 2, None)
         for ending in endings:

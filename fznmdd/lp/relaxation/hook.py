@@ -25,8 +25,8 @@ Kept = cython.struct(first=int32, end=int32, slack=int64)
 CONDITION = cython.declare(int64, -1)
 
 
+# The collector must see `run`, which refers back to the relaxation that holds this hook.
 @cython.final
-@cython.no_gc
 @cython.cclass
 class Hook(Propagator):
     """Calls `run`, which must not raise, at three kinds of node: at a *leaf*, where all the needed

@@ -116,6 +116,7 @@ class Plan:
 
     def add_readers(self, root: Root) -> None:
         state, width, trusts = self.state, self.settings.width, self.verifier.trusts
+        steers_restarts = self.loader.records.restart_variables is not None
         if state.objective is None:
             self.add(Rotation(root, state))
         if trusts("store"):
@@ -127,15 +128,15 @@ class Plan:
             self.orders = find_orders(root, state, width, trusts("timed order"))
         if self.orders is not None:
             self.add(self.orders)
-        if trusts("grouping") and self.loader.records.restart_variables is None:
+        if trusts("grouping") and not steers_restarts:
             self.add(Groups(root, state))
         if trusts("graph of conflicts") and state.objective is not None:
             self.add(ConflictSearch(root, state, state.objective))
         if trusts("weighted path"):
             self.add(ShortestPaths(root))
-        if trusts("sequence of stages") and self.loader.records.restart_variables is None:
+        if trusts("sequence of stages") and not steers_restarts:
             self.add(StageBeams(root, state, width))
-        if trusts("program") and self.loader.records.restart_variables is None:
+        if trusts("program") and not steers_restarts:
             role = shares.COMPILING
             has_permutation = self.orders is not None and self.orders.permutations
             if (

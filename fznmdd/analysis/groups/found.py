@@ -54,13 +54,6 @@ class FoundGrouping:
     def reading(self) -> GroupReading:
         return GroupReading(self)
 
-    def copies_view(self, item: int, group: int) -> ViewTuple | None:
-        """The variable of a matrix's cell, or None if the model has no such variable."""
-        cell = self.cells[item].get(group)
-        if cell is None or self.grid.values[cell] is not None:
-            return None
-        return self.root.view(self.grid.variables[cell])
-
     def literal(self, state: SearchState, item: int, group: int) -> int | None:
         """That the group holds a copy of the item. None if the model rules that out."""
         if (cell := self.cells[item].get(group)) is None:

@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 EXHAUSTED, IN_DOUBT, AT_LIMIT, CANCELLED = "exhausted", "in doubt", "at the limit", "cancelled"
 # There are solutions with ever better objectives.
 UNBOUNDED = "unbounded"
+# The best solution is as near to the bound as was asked for. Nothing more is proved.
+WITHIN_GAP = "within the gap"
 
 
 class Solution(Message):

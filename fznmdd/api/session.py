@@ -20,6 +20,7 @@ from fznmdd.api.results import (
     EXHAUSTED,
     IN_DOUBT,
     UNBOUNDED,
+    WITHIN_GAP,
     Outcome,
     Solution,
 )
@@ -57,6 +58,10 @@ ONE_OF_EACH = (
 
 
 class Cancelled(Exception):
+    pass
+
+
+class GapReached(Exception):
     pass
 
 
@@ -126,6 +131,8 @@ class Session:
             self.conclude(self.core())
         except Cancelled:
             self.outcome = Outcome(CANCELLED)
+        except GapReached:
+            self.outcome = Outcome(WITHIN_GAP)
 
     def cancel(self) -> None:
         """End the solve that is running, or else the next one. Any thread may call this."""
@@ -135,6 +142,22 @@ class Session:
         self.check_relaxation()
         self.on_progress()
         self.check_cancelled()
+        # The gap of a portfolio is for its coordinator to judge.
+        if self.has_gap() and self.strategy.state.channel is None and not self.engine.is_failed:
+            if self.is_within_gap(self.objective_bound()):
+                self.verifier.test_latest()
+                raise GapReached
+
+    def has_gap(self) -> bool:
+        return self.is_optimising and bool(self.settings.relative_gap or self.settings.absolute_gap)
+
+    def is_within_gap(self, bound: int | None) -> bool:
+        """Whether the latest solution is as near to this bound as the settings ask."""
+        if not self.has_gap():
+            return False
+        from fznmdd.api.gaps import is_within_gap
+
+        return is_within_gap(self, bound)
 
     def check_relaxation(self) -> None:
         """The engine cannot pass an exception on, so a propagator in Python keeps it for us."""
@@ -197,6 +220,9 @@ class Session:
         found = list(dict.fromkeys(asked.warnings))
         if not self.settings.learning and (asked.restarts or asked.relaxed):
             found.append("restarts and relax_and_reconstruct are ignored without learning")
+        if self.has_gap() and self.presolved.invented:
+            name = next(iter(self.presolved.invented)).name
+            found.append(f"no gap can be proved, because {name} has no bounds; give it a domain")
         return found
 
     def solutions(self) -> Iterator[int | None]:

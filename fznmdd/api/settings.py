@@ -17,6 +17,8 @@ class Settings:
         mdd_explain: str = "greedy",
         learning: bool = True,
         check_reasons: bool = False,
+        relative_gap: float = 0.0,
+        absolute_gap: float = 0.0,
     ) -> None:
         self.all_solutions = all_solutions
         self.solution_limit = solution_limit  # 0 means all
@@ -28,3 +30,5 @@ class Settings:
         self.mdd_explain = mdd_explain
         self.learning = learning
         self.check_reasons = check_reasons
+        self.relative_gap = relative_gap  # --relGap
+        self.absolute_gap = absolute_gap  # --absGap

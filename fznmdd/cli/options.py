@@ -80,6 +80,26 @@ class TimeFlag(IntegerFlag):
         return super().parse(word) or None
 
 
+class DecimalFlag(Flag):
+    placeholder = "X"
+
+    def parse(self, word: str) -> float:
+        # `float` alone would also take blanks, underscores, `nan` and other scripts' digits.
+        try:
+            value = float(word) if set(word) <= set("0123456789.eE+-") else -1.0
+        except ValueError:
+            value = -1.0
+        if not 0 <= value < float("inf"):
+            raise InputError(f"{self.name} needs a number from 0, such as 0.05, not {word!r}")
+        return value
+
+    def spell(self, value: object) -> str:
+        return str(value)
+
+    def minizinc_type(self) -> str:
+        return "float"
+
+
 class ChoiceFlag(Flag):
     def __init__(self, name: str, attribute: str, description: str, **choices: object) -> None:
         super().__init__(name, attribute, description)
@@ -108,6 +128,14 @@ FLAGS = (
     Flag("-s", "statistics", "Print statistics"),
     TimeFlag("-t", "time_limit", "Stop after N milliseconds; 0 means never", 0, 2**40),
     Flag("-v", "verbose", "Log the plan in short, and progress, on standard error"),
+    DecimalFlag(
+        "--relGap",
+        "relative_gap",
+        "Stop, without a proof, once |best - bound| is at most X times |best|; 0.05 is 5%",
+    ),
+    DecimalFlag(
+        "--absGap", "absolute_gap", "Stop, without a proof, once |best - bound| is at most X"
+    ),
     IntegerFlag(
         "--mdd-width",
         "mdd_width",

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import os
 
-from fznmdd.api.results import AT_LIMIT, Outcome, Solution
+from fznmdd.api.results import AT_LIMIT, WITHIN_GAP, Outcome, Solution
 from fznmdd.api.verification import Misreading
 from fznmdd.errors import SolverError
 from fznmdd.runtime import stopping, system
@@ -90,6 +90,9 @@ class Portfolio:
                 blocked = [end.writing for end in ends if end.unwritten]
                 system.wait_for_pipes([end.reading for end in ends], blocked)
                 yield from self.read_all()
+                if self.ending is None and self.session.is_within_gap(self.bound()):
+                    self.session.outcome = Outcome(WITHIN_GAP)
+                    return
             # Another worker may just have found a solution, or a reason to distrust the proof.
             yield from self.read_all()
             match self.ending:
@@ -170,10 +173,14 @@ class Portfolio:
         yield solution
 
     def report_progress(self) -> None:
-        reports, sign = [worker.progress for worker in self.workers], self.session.sign
+        reports = [worker.progress for worker in self.workers]
         totals = {
             name: (max if name in PEAKS else sum)([each.counters.get(name, 0) for each in reports])
             for name in max([each.counters for each in reports], key=len)
         }
+        self.on_progress(totals, self.bound())
+
+    def bound(self) -> int | None:
+        reports, sign = [worker.progress for worker in self.workers], self.session.sign
         bounds = [sign * each.bound for each in reports if each.bound is not None]
-        self.on_progress(totals, sign * max(bounds) if bounds else None)
+        return sign * max(bounds) if bounds else None

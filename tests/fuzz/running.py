@@ -2,8 +2,8 @@
 
 import os
 import pickle
-import resource
 import signal
+import sys
 import traceback
 from collections import Counter
 from contextlib import contextmanager
@@ -16,6 +16,7 @@ from fznmdd.flatzinc.load import parse
 from fznmdd.search import free, shares, strategy
 
 IS_CHECKED = os.environ.get("FZNMDD_CHECKED") == "1"
+SLOWNESS = 10 if IS_CHECKED else int(os.environ.get("FZNMDD_SLOWNESS", "1"))
 MOST_MEMORY = 3 << 30
 MOST_FORGETFUL_FAILURES = 20_000
 # With these in place of the solver's own figures, a small search pauses, restarts and changes its
@@ -105,7 +106,8 @@ def watched(session):
 
 def allow_seconds(seconds):
     """From now, in CPU time, before the child that calls this is ended."""
-    signal.setitimer(signal.ITIMER_PROF, seconds * (10 if IS_CHECKED else 1))
+    if hasattr(signal, "setitimer"):
+        signal.setitimer(signal.ITIMER_PROF, seconds * SLOWNESS)
 
 
 class Died(Exception):
@@ -114,12 +116,19 @@ class Died(Exception):
 
 def in_child(function, *arguments):
     """The function's result. Raises Died if it raises, crashes or outlasts `allow_seconds`."""
+    if not hasattr(os, "fork"):
+        try:
+            return function(*arguments)
+        except Exception:
+            raise Died(f"exception: {traceback.format_exc()}") from None
     reading, writing = os.pipe()
     child = os.fork()
     if child == 0:
         try:
             # The address sanitizer reserves terabytes.
-            if not IS_CHECKED:
+            if not IS_CHECKED and sys.platform == "linux":
+                import resource
+
                 # The child inherits whatever earlier tests have left in the parent.
                 pages = int(Path("/proc/self/statm").read_text().split()[0])
                 most = pages * resource.getpagesize() + MOST_MEMORY

@@ -79,6 +79,23 @@ def test_three_thirds_of_a_long_number_are_enough(total):
     assert found[-1] == (3,) and outcome.status == "exhausted"
 
 
+@pytest.mark.parametrize("rate", [7**0.5, 1.03**17])
+@pytest.mark.parametrize("domain", ["float", "-50.0..50.0", "0.0..1e9"])
+@pytest.mark.parametrize("relation", ["eq", "le"])
+def test_converting_there_and_back_loses_nothing(rate, domain, relation):
+    text = "var 0..6: count :: output_var;"
+    for at in range(6):
+        text += f"""var {domain}: x{at}; var {domain}: y{at}; var {domain}: z{at};
+            var 0..1: n{at}; var float: f{at}; constraint int2float(n{at}, f{at});
+            constraint float_le(x{at}, f{at});
+            constraint float_lin_{relation}([1.0, {-rate:.16g}], [y{at}, x{at}], 0.0);
+            constraint float_lin_{relation}([1.0, {-1 / rate:.16g}], [z{at}, y{at}], 0.0);"""
+    text += f"""constraint float_lin_le({[-1.0] * 6}, [z0, z1, z2, z3, z4, z5], -3.0);
+        constraint int_lin_eq({[1] * 6 + [-1]}, [n0, n1, n2, n3, n4, n5, count], 0);"""
+    found, outcome, _ = solved(text + "solve minimize count;", "-f")
+    assert found[-1] == (3,) and outcome.status == "exhausted"
+
+
 def test_a_proof_states_the_widest_margin():
     text = """var 0.0..1.0: x; var 0.0..1.0: y; constraint float_lt(x, y);
         constraint float_lin_lt([5000.0, 1.0], [x, y], 0.0); solve satisfy;"""

@@ -1,4 +1,4 @@
-"""A solver configuration that release be63bbf wrote still works after an upgrade in place."""
+"""A solver configuration that a release wrote still works after an upgrade in place."""
 
 import json
 import os
@@ -19,6 +19,11 @@ FLAGS = """-a -i -f -p 2 -r 1 -s -t 60000 --verbose-solving --mdd-width 4 --mdd-
 # What `pip wheel` does, but for compiling.
 COPY_PACKAGE = """import setuptools, setup
 setuptools.setup(cmdclass={"build_py": setup.BuildWithLibrary})"""
+
+
+@pytest.fixture(params=["be63bbf", "1604586"])
+def stored(request):
+    return STORED / request.param
 
 
 @pytest.fixture(scope="module")
@@ -44,28 +49,28 @@ def solves_with(configuration, home):
     return "x = [1, 0, 1];" in printed and "==========" in printed
 
 
-def registered(package, library):
-    text = (STORED / "registered.msc.in").read_text()
+def registered(stored, package, library):
+    text = (stored / "registered.msc.in").read_text()
     for name, path in {"PYTHON": sys.executable, "PACKAGE": package, "LIBRARY": library}.items():
         text = text.replace(f"@{name}@", str(path))
     return text
 
 
-def test_a_registered_checkout_still_solves(root, tmp_path):
-    assert solves_with(registered(root / "fznmdd", root / "mzn-lib"), tmp_path)
+def test_a_registered_checkout_still_solves(stored, root, tmp_path):
+    assert solves_with(registered(stored, root / "fznmdd", root / "mzn-lib"), tmp_path)
 
 
-def test_a_registered_wheel_still_solves(installed, tmp_path):
-    assert solves_with(registered(installed, installed / "mzn-lib"), tmp_path)
+def test_a_registered_wheel_still_solves(stored, installed, tmp_path):
+    assert solves_with(registered(stored, installed, installed / "mzn-lib"), tmp_path)
 
 
-def test_the_checkouts_own_configuration_still_solves(root, tmp_path):
-    text = (STORED / "checkout.msc.in").read_text()
+def test_the_checkouts_own_configuration_still_solves(stored, root, tmp_path):
+    text = (stored / "checkout.msc.in").read_text()
     assert solves_with(text.replace("../../..", str(root)), tmp_path)
 
 
-def test_todays_configuration_offers_every_released_flag(solver):
-    old = json.loads((STORED / "checkout.msc.in").read_text())
+def test_todays_configuration_offers_every_released_flag(stored, solver):
+    old = json.loads((stored / "checkout.msc.in").read_text())
     new = json.loads(solver.configuration.read_text())
     assert (new["id"], new["name"]) == (old["id"], old["name"])
     assert set(old["stdFlags"]) <= set(new["stdFlags"]) and set(old["tags"]) <= set(new["tags"])

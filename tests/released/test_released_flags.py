@@ -1,4 +1,4 @@
-"""The flags, statistics, search annotations and commands that release be63bbf offered."""
+"""The flags, statistics, search annotations and commands that be63bbf and 1604586 offered."""
 
 import re
 import subprocess
@@ -68,11 +68,13 @@ def test_flags_say_which_improvements_are_printed(solver, flags, printed):
         "--mdd-width 0 --mdd-refine auto --mdd-explain greedy --learning on",
         "--mdd-width 1 --mdd-explain minimal --check-reasons",
         "--mdd-width 16777216 --mdd-refine search",
+        "--mdd-reduce search --mdd-width 2",
+        "--mdd-reduce root -f",
         "--mdd-width=2 --mdd-refine=root --learning=off --",
     ],
 )
 def test_flags_that_steer_search_lose_no_solution(solver, root, flags):
-    path = root / "tests/released/stored/flatzinc/generalised_sequence.fzn"
+    path = root / "tests/released/stored/be63bbf/flatzinc/generalised_sequence.fzn"
     printed = solver.run(path, "-a", *flags.split()).stdout
     expected = re.findall(r"% solution: (.*)", path.read_text())
     assert sorted(re.findall(r"x = .*", printed)) == expected
@@ -103,6 +105,21 @@ def test_every_statistic_is_printed_as_a_number(solver):
     assert (numbers["variables"], numbers["intVariables"], numbers["boolVariables"]) == (1, 1, 0)
 
 
+def test_a_model_with_floats_counts_them(solver, root):
+    path = root / "tests/released/stored/1604586/flatzinc/decimals.fzn"
+    declared = re.findall(r"(?m)^var (?:float|[\d.]*\.\d+\.\.)", path.read_text())
+    assert int(statistics(solver.run(path, "-s").stdout)["floatVariables"]) == len(declared) > 0
+
+
+def test_assumptions_that_clash_are_printed_as_a_core(solver):
+    model = """var 1..5: x; var bool: low; var bool: high; var bool: other;
+        constraint int_le_reif(x, 2, low); constraint int_le_reif(4, x, high);
+        constraint mddcp_assume([low, high, other]); solve satisfy;"""
+    core, status = solver.run(model).stdout.splitlines()
+    assert core.startswith("%%%mzn-core: [") and status == "=====UNSATISFIABLE====="
+    assert set(re.findall("low|high|other", core)) == {"low", "high"}
+
+
 def test_search_annotations_are_followed(solver):
     choices = [("input_order", value) for value in [*FIRST_VALUES, *OTHER_VALUE_CHOICES.split()]]
     choices += [(variable, "indomain_max") for variable in VARIABLE_CHOICES.split()]
@@ -120,7 +137,7 @@ def weeks(tmp_path):
 
 
 def test_explain_takes_data_and_a_width(weeks, capsys):
-    assert main(["explain", *weeks, "--mdd-width", "4"]) == 0
+    assert main(["explain", *weeks, "--mdd-width", "4", "--all"]) == 0
     # The wording is for people, and may change.
     assert re.search(r"over x\b", capsys.readouterr().out)
 

@@ -1,4 +1,4 @@
-"""FlatZinc, models and exported diagrams from release be63bbf keep their solutions."""
+"""FlatZinc, models and exported diagrams from the releases keep their solutions."""
 
 import re
 import subprocess
@@ -6,12 +6,15 @@ from pathlib import Path
 
 import pytest
 
-STORED = Path(__file__).parent / "stored"
-FLATZINC = sorted(STORED.glob("flatzinc/*.fzn"))
+STORED = Path(__file__).parent / "stored/be63bbf"
+FLATZINC = sorted(STORED.parent.glob("*/flatzinc/*.fzn"))
 DIAGRAM_PREDICATES = "table_int table_bool regular regular_nfa cost_regular mdd cost_mdd".split()
 OTHER_PREDICATES = """all_different all_different_except among bin_packing_load circuit cumulative
     diffn diffn_nonstrict disjunctive disjunctive_strict global_cardinality inverse lex_less_bool
     lex_less_int lex_lesseq_bool lex_lesseq_int sliding_sum subcircuit""".split()
+ADDED_IN_1604586 = """assume connected cumulative_opt disjunctive_opt disjunctive_strict_opt nvalue
+    reachable on_restart_complete on_restart_last_val_bool on_restart_last_val_int
+    on_restart_sol_bool on_restart_sol_int on_restart_status on_restart_uniform_int""".split()
 DIAGRAM_MODEL = """include "globals.mzn";
 int: @N; int: @E;
 array[1..@N] of int: @level;
@@ -30,16 +33,16 @@ def all_solutions(output):
     return sorted(" ".join(solution.splitlines()) for solution in solutions)
 
 
-def test_every_predicate_of_the_released_library_is_stored():
+def test_every_predicate_of_the_released_libraries_is_stored():
     text = "".join(path.read_text() for path in FLATZINC)
     reified = [f"{name}_reif" for name in DIAGRAM_PREDICATES]
     used = set(re.findall(r"(?m)^constraint mddcp_(\w+)", text))
-    assert used == {*DIAGRAM_PREDICATES, *reified, *OTHER_PREDICATES}
+    assert used == {*DIAGRAM_PREDICATES, *reified, *OTHER_PREDICATES, *ADDED_IN_1604586}
 
 
 @pytest.mark.parametrize("path", FLATZINC, ids=lambda path: path.stem)
 def test_stored_flatzinc_prints_what_it_did(path, solver):
-    flags = [] if "minimize" in path.read_text() else ["-a"]
+    flags = [] if re.search("minimize|maximize", path.read_text()) else ["-a"]
     assert all_solutions(solver.run(path, *flags).stdout) == comments(path, "solution")
 
 

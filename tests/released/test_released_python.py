@@ -1,17 +1,18 @@
-"""The Python API that release be63bbf offered: its names, signatures and behaviour."""
+"""The Python API that releases be63bbf and 1604586 offered: its names, signatures and behaviour."""
 
 import doctest
 import inspect
 from pathlib import Path
 
 import minizinc
+import numpy as np
 import pytest
 
 import fznmdd
 from fznmdd import Diagram
 from fznmdd.errors import LimitError
 
-STORED = Path(__file__).parent / "stored"
+STORED = Path(__file__).parent / "stored/be63bbf"
 LIMIT = 30_000_000
 SIGNATURES = {
     "from_tuples": lambda tuples, *, domains=None: ...,
@@ -81,6 +82,12 @@ def test_what_the_examples_leave_out_behaves_the_same(small):
     assert small.valid_values() == [{1, 2}, {2, 3}]
     assert small.valid_values({0: {0, 3}}) == [set(), set()]
     assert "<svg" in small._repr_svg_()
+
+
+def test_rows_of_an_array_and_booleans_stand_for_tuples(small):
+    rows = np.array([[1, 2], [3, 3]])
+    assert rows[0] in small and rows[1] not in small and (True, 2) in small
+    assert small.with_tuple(rows[1]).without_tuple(rows[0]).count() == 3
 
 
 def test_errors_keep_their_types(small, tmp_path, monkeypatch):

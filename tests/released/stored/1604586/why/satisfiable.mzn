@@ -1,0 +1,3 @@
+var 1..3: x;
+constraint x > 1;
+solve satisfy;

@@ -39,12 +39,22 @@ class Linearisation:
     constant. Raises OverBudget."""
 
     def __init__(self, root: Root, wanted: Sequence[Variable] = ()) -> None:
-        self.network = network = network_of(root)
-        self.program = program = LinearProgram()
+        self.network = network_of(root)
+        self.program = LinearProgram()
         self.own: dict[int, int] = {}
         self.indicators: dict[int, dict[int, int]] = {}
         self.loose: dict[Operand, int] = {}
         self.flows: dict[Walk, dict[tuple[int, int], int]] = {}
+        self.sums: dict[Variable, tuple[dict[int, int], int]] = {}
+        self.add_model(wanted)
+        for base, columns in self.indicators.items():
+            self.add_row(dict.fromkeys(columns.values(), 1), 1, 1)
+            if base in self.own:
+                self.add_row({self.own[base]: -1} | {c: v for v, c in columns.items() if v}, 0, 0)
+
+    def add_model(self, wanted: Sequence[Variable]) -> None:
+        """The costs, and all the rows but those that tie a base's columns together."""
+        network, program = self.network, self.program
         objective = network.objective
         program.costs, shift = self.expanded(objective.terms)
         program.constant = objective.constant + shift
@@ -60,15 +70,10 @@ class Linearisation:
         if sum([walk.graph.arc_count for walk in walks]) <= MOST_FLOW_ARCS:
             for walk in walks:
                 self.add_flow(walk)
-        self.sums: dict[Variable, tuple[dict[int, int], int]] = {}
         for variable in wanted:
             terms, constant = split([(1, network.operand(variable))])
             entries, shift = self.expanded(terms)
             self.sums[variable] = (entries, constant + shift)
-        for base, columns in self.indicators.items():
-            self.add_row(dict.fromkeys(columns.values(), 1), 1, 1)
-            if base in self.own:
-                self.add_row({self.own[base]: -1} | {c: v for v, c in columns.items() if v}, 0, 0)
 
     def add_row(self, entries: dict[int, int], low: int, high: int) -> None:
         if self.program.nonzeros + len(self.program.columns) > MOST_NONZEROS:

@@ -24,7 +24,8 @@ if TYPE_CHECKING:
 
 class Message(Record):
     """Its fields are numbers, strings and bytes, and tuples, lists and dicts of those. They must
-    mean the same to a worker that has loaded the model by itself."""
+    mean the same to a worker that has loaded the model by itself. If a field is named `to`, only
+    the worker with that number gets the message; -1 means all."""
 
     # How many unread messages of this kind wait for a worker. Older ones are dropped, so no answer
     # may depend on a message's arrival. With 1, each message replaces the one before it.

@@ -1,5 +1,7 @@
 """The faults that are reported to the user as one message, without a traceback."""
 
+OUT_OF_MEMORY = "out of memory"
+
 
 class SolverError(Exception):
     """Anything that ends a run with a message and a non-zero exit code."""
@@ -31,7 +33,7 @@ def describe_failure(error: Exception) -> str:
         return str(error)
     # The dynamic linker has its own words for a lack of memory.
     if isinstance(error.__cause__ or error, MemoryError) or "failed to map segment" in str(error):
-        return "out of memory"
+        return OUT_OF_MEMORY
     if isinstance(error, ImportError):
         return (
             f"the solver is not fully built or installed ({error}).\n"

@@ -73,6 +73,7 @@ class Session:
         self.decimals = self.presolved.decimals
         self.continuous = self.presolved.continuous
         self.verifier = Verifier(self.presolved.problem.model)
+        self.checker = Checker(self.presolved.problem)
         # A warning for each reading of the model that a solution has shown to be wrong.
         self.misreadings: list[str] = []
         self.on_misreading: Callable[[str], None] = lambda warning: None  # after loading again
@@ -280,10 +281,9 @@ class Session:
             found = Rounds(self.strategy, variables, lambda: self.new_loader().engine).solutions()
         # Search that improves in tiny steps spends most of its time here, and in MiniZinc.
         work = len(self.model.variables) + PRINT_WORK * len(self.task.outputs)
-        checker = Checker(self.loader.problem)
         for _ in found if self.auditor is None else self.auditor.follow(found):
             self.loader.read_solution()
-            checked = checker.check()
+            checked = self.checker.check()
             self.engine.steps += work + CHECK_WORK * checked
             if any([self.engine.truth(literal) <= 0 for literal in self.task.assumptions]):
                 raise SolverError("internal error: a solution violates an assumption")
@@ -308,13 +308,15 @@ class Session:
             self.verifier.test_latest()
 
     def adopt_solution(self, objective: int, lower_bounds: bytes) -> None:
-        """At the root, take another worker's solution. It tests our readings as our own would."""
+        """At the root, take another worker's solution. It is checked, and tests our readings, as
+        our own would."""
+        self.loader.read_foreign_solution(lower_bounds)
+        self.checker.check()
         self.strategy.adopt_solution(objective, lower_bounds)
-        if self.verifier.readings:
-            variables, best_value = self.loader.model.variables, self.strategy.experience.best_value
-            for variable, view in zip(variables, self.loader.views(variables), strict=True):
-                variable.value = best_value(view)
-            self.verifier.note_solution(self.engine.work())
+        view = self.task.objective
+        if view is not None and self.strategy.experience.best_value(view) != objective:
+            raise SolverError("internal error: a worker misstated the objective of its solution")
+        self.verifier.note_solution(self.engine.work())
 
     def verify_solution(self) -> None:
         if not self.is_optimising:

@@ -10,7 +10,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from importlib.machinery import ModuleSpec
 
-DEPENDENCIES = ("highspy", "lark", "numpy")
+DEPENDENCIES = ("distributed", "highspy", "lark", "numpy")
 
 
 class DeferredSite:

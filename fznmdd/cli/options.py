@@ -23,6 +23,7 @@ class Options(Settings):
         self.path = ""
         self.intermediate = False
         self.workers = 1
+        self.cluster = ""  # the address of a Dask scheduler
         self.statistics = False
         self.time_limit: int | None = None  # milliseconds
         self.verbose = False
@@ -100,6 +101,21 @@ class DecimalFlag(Flag):
         return "float"
 
 
+class AddressFlag(Flag):
+    """An empty one, which MiniZinc's IDE may send, is none."""
+
+    placeholder = "ADDRESS"
+
+    def parse(self, word: str) -> str:
+        return word.strip()
+
+    def spell(self, value: object) -> str:
+        return str(value)
+
+    def minizinc_type(self) -> str:
+        return "string"
+
+
 class ChoiceFlag(Flag):
     def __init__(self, name: str, attribute: str, description: str, **choices: object) -> None:
         super().__init__(name, attribute, description)
@@ -174,6 +190,12 @@ FLAGS = (
         on=True,
         off=False,
     ),
+    AddressFlag(
+        "--cluster",
+        "cluster",
+        "Search on the Dask cluster whose scheduler has this address, with all its threads or with"
+        " as many as -p says",
+    ),
     Flag("--check-reasons", "check_reasons", "Verify each reason and learned clause (slow)"),
 )
 
@@ -183,6 +205,7 @@ def parse_options(arguments: list[str]) -> Options:
     options = Options()
     flags = {flag.name: flag for flag in FLAGS}
     paths: list[str] = []
+    given = set()
     words = iter(arguments)
     for word in words:
         if word in ("-h", "--help", "--version"):
@@ -197,6 +220,7 @@ def parse_options(arguments: list[str]) -> Options:
             if name not in flags:
                 raise InputError(f"unknown flag {name}; fzn-mddcp --help lists the flags")
             flag = flags[name]
+            given.add(name)
             if equals and not flag.placeholder:
                 raise InputError(f"{name} takes no value")
             value = next(words, None) if flag.placeholder and not equals else attached
@@ -211,6 +235,8 @@ def parse_options(arguments: list[str]) -> Options:
             "For a model and its data, run: minizinc --solver mddcp model.mzn data.dzn"
         )
     options.path = paths[0]
+    if options.cluster and (options.workers == 0 or "-p" not in given):
+        options.workers = MOST_WORKERS
     if options.workers == 0:
         from fznmdd.runtime.system import usable_cores
 
@@ -229,7 +255,7 @@ def help_text() -> str:
     defaults = Options()
     for flag in FLAGS:
         default = getattr(defaults, flag.attribute)
-        has_default = flag.placeholder and default is not None
+        has_default = flag.placeholder and default not in (None, "")
         suffix = f" (default {flag.spell(default)})" if has_default else ""
         lines += [f"  {flag.name} {flag.placeholder}".rstrip(), f"      {flag.description}{suffix}"]
     lines += ["  --version", "      Print the version", "  -h, --help", "      Print this help", ""]

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fznmdd.api.session import Session
     from fznmdd.cli.options import Options
     from fznmdd.presolve.decimals.solutions import Decimals
+    from fznmdd.runtime.crew import Crew
     from fznmdd.search.auditor import Auditor
 
 UNKNOWN = b"=====UNKNOWN=====\n"
@@ -123,15 +124,16 @@ class Printer:
             session.on_progress = self.print_improvement
         self.follow(session, session.solve())
 
-    def solve_by_workers(self, session: Session) -> None:
+    def solve_by_workers(self, session: Session, crew: Crew) -> None:
         from fznmdd.runtime.portfolio import Portfolio
 
         def on_progress(counters: dict[str, int], bound: int | None) -> None:
             self.statistics.update(counters)
-            self.progress(counters["failures"], bound)
+            self.progress(counters.get("failures", 0), bound)
             self.publish()
 
-        self.follow(session, Portfolio(session, self.options.workers, on_progress).solve())
+        portfolio = Portfolio(session, crew, on_progress, lambda text: log(f"Warning: {text}"))
+        self.follow(session, portfolio.solve())
 
     def follow(self, session: Session, solutions: Iterator[Solution]) -> None:
         from fznmdd.flatzinc.output import format_solution

@@ -17,6 +17,11 @@ def main() -> None:
     # A model is millions of objects without cycles, which the collector would only scan in vain.
     gc.disable()
     try:
+        if parent := sys._xoptions.get("fznmdd_worker"):
+            from fznmdd.runtime.worker import serve_standard_pipes
+
+            serve_standard_pipes(int(parent))
+            stopping.finish()
         options = parse_options(sys.argv[1:])
         from fznmdd.cli.printing import Printer
 
@@ -24,9 +29,17 @@ def main() -> None:
         printer = Printer(options)
         stopping.configure(options.time_limit, options.statistics)
         from fznmdd.api.session import Session
-        from fznmdd.flatzinc.load import read_model
+        from fznmdd.flatzinc.load import parse, read_file
 
-        model = read_model(options.path)
+        data, source = read_file(options.path)
+        crew = None
+        if options.workers > 1 or options.cluster:
+            from fznmdd.runtime.hiring import hire
+            from fznmdd.runtime.jobs import Job
+
+            crew = hire(Job.of(source, data, options), options.workers, options.cluster)
+        model = parse(data, source)
+        del data
         try:
             session = Session(model, options)
         except NonlinearConstraint as error:
@@ -36,8 +49,8 @@ def main() -> None:
             left = (options.time_limit or 2**40) / 1000 - stopping.seconds()
             raise with_origin(error, model, 0.8 * left) from None
         printer.start(session)
-        if options.workers > 1:
-            printer.solve_by_workers(session)
+        if crew is not None:
+            printer.solve_by_workers(session, crew)
         else:
             printer.solve_here(session)
     except Exception as error:

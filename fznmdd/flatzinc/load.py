@@ -29,6 +29,11 @@ MINIZINC_SIGNS = (
 
 def read_model(path: str) -> Model:
     """Read a FlatZinc file, text or JSON. The path "-" is standard input."""
+    return parse(*read_file(path))
+
+
+def read_file(path: str) -> tuple[bytes, str]:
+    """Its contents, and its name for messages."""
     source = "<stdin>" if path == "-" else path
     try:
         if path != "-":
@@ -42,7 +47,7 @@ def read_model(path: str) -> Model:
         raise InputError(f"cannot read {source}: {error.strerror}") from None
     if path.lower().endswith((".mzn", ".dzn")):
         raise InputError(f"{path} is MiniZinc, not FlatZinc. {advice(path)}")
-    return parse(data, source)
+    return data, source
 
 
 def parse(data: bytes, source: str) -> Model:

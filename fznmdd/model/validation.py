@@ -91,6 +91,24 @@ class Checker:
         return len(numbers)
 
 
+def pack_values(model: Model) -> bytes:
+    """The variables' values, as 64-bit integers."""
+    values = cython.declare(vector[int64])
+    variable: Variable
+    for variable in model.variables:
+        values.push_back(variable.value)
+    return cython.cast(cython.p_char, values.data())[: 8 * values.size()]
+
+
+def unpack_values(model: Model, packed: bytes) -> None:
+    if len(packed) != 8 * len(model.variables):
+        raise SolverError("internal error: a solution has the wrong number of values")
+    values = cython.cast(cython.pointer[int64], cython.cast(cython.p_char, packed))
+    variable: Variable
+    for variable in model.variables:
+        variable.value = values[variable.index]
+
+
 @cython.cfunc
 def check_domain(variable: Variable) -> cython.void:
     is_within = variable.low <= variable.value <= variable.high

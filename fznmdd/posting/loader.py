@@ -301,6 +301,16 @@ class Loader:
         for variable in self.model.variables:
             variable.value = self.engine.domains.low(self.variable_views[variable.index])
 
+    def read_foreign_solution(self, lower_bounds: bytes) -> None:
+        """The same from another engine's `lower_bounds`, which must cover all that we loaded."""
+        bounds = cython.cast(cython.pointer[int64], cython.cast(cython.p_char, lower_bounds))
+        variable: Variable
+        for variable in self.model.variables:
+            view: View = self.variable_views[variable.index]
+            if 8 * view.side >= len(lower_bounds):
+                raise ValueError("another worker's solution lacks some variables")
+            variable.value = view.scale * bounds[view.side] + view.offset
+
 
 @cython.cfunc
 def affine(comparison: Comparison, variable: Variable, origin: Variable) -> Any:

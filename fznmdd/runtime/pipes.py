@@ -1,7 +1,7 @@
-"""The channel between the workers of one machine: each has a pair of pipes to their parent.
+"""Messages as bytes, and a worker's end of the two pipes that carry them.
 
-The parent keeps the messages that are meant for it, and passes the others on without decoding them.
-It never waits for one worker, so a worker may wait for it without any risk of deadlock.
+A message travels in an envelope, so that the coordinator can pass it on without decoding it. A
+frame is a list of envelopes, after its length. A frame that a dying worker cut short is never read.
 """
 
 from __future__ import annotations
@@ -15,95 +15,100 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.channel import Kind, Message
 
-    # The name of a message's class, the backlog of that class, and the encoded fields.
-    Envelope = tuple[str, int, bytes]
+    # The name of a message's class, the backlog of that class, the encoded fields, and the number
+    # of the worker that it is for.
+    Envelope = tuple[str, int, bytes, int]
 
+EVERYONE = -1
 LENGTH_BYTES = 8
 READ_BYTES = 1 << 16
+# Every Python that we support reads this version of the format.
+MARSHAL_VERSION = 4
+
+
+class Disconnected(BaseException):
+    """The coordinator has gone. No handler of ordinary faults may take this for one of them."""
 
 
 def seal(message: Message) -> Envelope:
     """`marshal` refuses anything but plain values, as the contract of a message does."""
-    return type(message).__name__, message.BACKLOG, marshal.dumps(tuple(vars(message).values()))
+    fields = vars(message)
+    encoded = marshal.dumps(tuple(fields.values()), MARSHAL_VERSION)
+    return type(message).__name__, message.BACKLOG, encoded, fields.get("to", EVERYONE)
 
 
 def unseal(envelope: Envelope, kind: type[Kind]) -> Kind:
     return kind(*marshal.loads(envelope[2]))
 
 
-class PipePair:
-    """One end of the connection between a worker and the parent."""
+def frame(envelopes: list[Envelope]) -> bytes:
+    data = marshal.dumps(envelopes, MARSHAL_VERSION)
+    return len(data).to_bytes(LENGTH_BYTES) + data
+
+
+def take_frames(unread: bytearray) -> list[Envelope]:
+    """Remove the whole frames from the bytes that have arrived, and give their envelopes."""
+    envelopes = []
+    while len(unread) >= LENGTH_BYTES:
+        end = LENGTH_BYTES + int.from_bytes(unread[:LENGTH_BYTES])
+        if len(unread) < end:
+            break
+        envelopes += marshal.loads(unread[LENGTH_BYTES:end])
+        del unread[:end]
+    return envelopes
+
+
+def write_all(pipe: int, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:
+        rest = rest[os.write(pipe, rest) :]
+
+
+class Backlogs(dict[str, list["Envelope"]]):
+    """By kind, the latest envelopes that a worker has yet to take."""
+
+    def keep(self, envelope: Envelope) -> None:
+        backlog = self.setdefault(envelope[0], [])
+        backlog.append(envelope)
+        del backlog[: -envelope[1]]
+
+    def envelopes(self) -> list[Envelope]:
+        return [envelope for backlog in self.values() for envelope in backlog]
+
+
+class WorkerEnd:
+    """A worker's `Channel`. It has no thread, since compiled search would not let one run."""
 
     def __init__(self, reading: int, writing: int) -> None:
         self.reading = reading
         self.writing = writing
-        self.unread = bytearray()  # the start of an envelope that is on its way
-        self.unwritten = memoryview(b"")  # and the end of one that we are sending
-        self.is_closed = False
-        # By kind, the envelopes that the worker has yet to take. Both ends keep some.
-        self.backlogs: dict[str, list[Envelope]] = {}
-
-    def keep(self, envelope: Envelope) -> None:
-        name, most, _ = envelope
-        backlog = self.backlogs.setdefault(name, [])
-        backlog.append(envelope)
-        del backlog[:-most]
-
-    def read(self) -> list[Envelope]:
-        """The whole envelopes that have arrived."""
-        try:
-            while chunk := os.read(self.reading, READ_BYTES):
-                self.unread += chunk
-            self.is_closed = True
-        except BlockingIOError:
-            pass
-        envelopes = []
-        while len(self.unread) >= LENGTH_BYTES:
-            end = LENGTH_BYTES + int.from_bytes(self.unread[:LENGTH_BYTES])
-            if len(self.unread) < end:
-                break
-            envelopes += marshal.loads(self.unread[LENGTH_BYTES:end])
-            del self.unread[:end]
-        return envelopes
-
-    def start_writing(self, envelopes: list[Envelope]) -> None:
-        data = marshal.dumps(envelopes)
-        self.unwritten = memoryview(len(data).to_bytes(LENGTH_BYTES) + data)
-
-    def write(self) -> None:
-        """As much as the pipe will take."""
-        try:
-            self.unwritten = self.unwritten[os.write(self.writing, self.unwritten) :]
-        except BlockingIOError:
-            pass
-
-
-class WorkerEnd(PipePair):
-    """A worker's `Channel`."""
+        self.has_input = system.watch_pipe(reading)
+        self.unread = bytearray()  # the start of a frame that is on its way
+        self.backlogs = Backlogs()
 
     def send(self, message: Message) -> None:
-        self.start_writing([seal(message)])
-        self.write()
-        while self.unwritten:
-            system.wait_for_pipes([], [self.writing])
-            self.write()
+        data = frame([seal(message)])
+        try:
+            write_all(self.writing, data)
+        except OSError:
+            raise Disconnected from None
 
     def receive(self, kind: type[Kind]) -> list[Kind]:
-        while True:
-            for envelope in self.read():
-                self.keep(envelope)
-            if not self.unread or self.is_closed:
-                return [unseal(each, kind) for each in self.backlogs.pop(kind.__name__, [])]
-            system.wait_for_pipes([self.reading], [])
+        # The rest of a frame follows at once, so waiting for it is quicker than coming back.
+        while self.unread or self.has_input():
+            self.read()
+        return [unseal(each, kind) for each in self.backlogs.pop(kind.__name__, [])]
 
+    def wait_for(self, kind: type[Kind]) -> Kind:
+        while kind.__name__ not in self.backlogs:
+            self.read()
+        return unseal(self.backlogs.pop(kind.__name__)[-1], kind)
 
-class ParentEnd(PipePair):
-    def flush(self) -> None:
-        """Pass on what the worker has room for. The rest waits here, where newer messages can
-        still replace it."""
-        if self.unwritten:
-            self.write()
-        if self.backlogs and not self.unwritten:
-            self.start_writing([each for backlog in self.backlogs.values() for each in backlog])
-            self.backlogs.clear()
-            self.write()
+    def read(self) -> None:
+        """Wait for some bytes."""
+        chunk = os.read(self.reading, READ_BYTES)
+        if not chunk:
+            raise Disconnected
+        self.unread += chunk
+        for envelope in take_frames(self.unread):
+            self.backlogs.keep(envelope)

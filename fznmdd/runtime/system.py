@@ -14,6 +14,7 @@ import sys
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
+    from subprocess import Popen
 
 
 def fork(child: Callable[[], object]) -> int:
@@ -72,11 +73,6 @@ def die_with_parent(parent: int) -> None:
         os._exit(1)
 
 
-def wait_to_be_killed() -> None:
-    while True:
-        signal.pause()
-
-
 def parent_command() -> list[str]:
     """The program that started this process, and its arguments."""
     parent = os.getppid()
@@ -90,18 +86,49 @@ def parent_command() -> list[str]:
     return shlex.split(subprocess.check_output(["ps", "-o", "args=", "-p", str(parent)], text=True))
 
 
-def open_pipe() -> tuple[int, int]:
-    """The ends to read and to write. Neither waits: each raises `BlockingIOError` instead."""
-    reading, writing = os.pipe()
-    os.set_blocking(reading, False)
-    os.set_blocking(writing, False)
-    return reading, writing
+def can_fork() -> bool:
+    """macOS has `fork` too, but its libraries are not safe in the copy."""
+    return sys.platform == "linux"
 
 
-def wait_for_pipes(to_read: list[int], to_write: list[int]) -> None:
-    """Return when one of the pipes is ready, or has lost its other end."""
+def spawn(command: list[str], reading: int, writing: int) -> Popen[bytes]:
+    """Start a worker with these pipes as its standard input and output."""
+    import subprocess
+
+    # In a group of its own, it does not get the console's Ctrl-C.
+    flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
+    return subprocess.Popen(command, stdin=reading, stdout=writing, creationflags=flags)
+
+
+def kill(process: int) -> None:
+    """On Windows, any signal that is not the console's ends a process outright."""
+    try:
+        os.kill(process, getattr(signal, "SIGKILL", signal.SIGTERM))
+    except OSError:
+        pass  # It has ended already.
+
+
+def block_signals() -> None:
+    """In this thread and those that it starts. A write that has no reader then raises an error."""
+    if sys.platform != "win32":
+        signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+
+
+def watch_pipe(pipe: int) -> Callable[[], object]:
+    """A quick test of whether a read would return at once, with bytes or at the pipe's end."""
+    if sys.platform == "win32":
+        import _winapi
+        import msvcrt
+
+        handle = msvcrt.get_osfhandle(pipe)
+
+        def peek() -> object:
+            try:
+                return _winapi.PeekNamedPipe(handle, 0)[0]
+            except OSError:
+                return True
+
+        return peek
     poller = select.poll()
-    for pipes, event in ((to_read, select.POLLIN), (to_write, select.POLLOUT)):
-        for pipe in pipes:
-            poller.register(pipe, event)
-    poller.poll()
+    poller.register(pipe, select.POLLIN)
+    return lambda: poller.poll(0)

@@ -19,7 +19,7 @@ PAGE = 4096
 LONG_SOLUTIONS = f"""
     var 1000..2000: x; array [1..2000] of var int: a :: output_array([1..2000]) = [{"x," * 2000}];
     solve :: int_search([x], input_order, indomain_min, complete) maximize x;"""
-# The solver, with `fault` run once a solution has been handed on.
+# The solver, with `fault` run once a solution has been handed on, or taken from another worker.
 WITH_A_FAULT = """
 import ctypes, os, signal, sys, threading, time
 from fznmdd.api.session import Session
@@ -33,7 +33,11 @@ def search(session, plain=Session.search):
         yield solution
         fault()
 
-Session.search = search
+def adopt_solution(*solution, plain=Session.adopt_solution):
+    plain(*solution)
+    fault()
+
+Session.search, Session.adopt_solution = search, adopt_solution
 sys.path.insert(0, os.path.dirname(sys.argv[-1]))
 main()
 """

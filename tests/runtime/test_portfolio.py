@@ -1,18 +1,20 @@
 """The channel between workers, and what their parent may claim."""
 
+import os
 import subprocess
 import sys
-import threading
 from itertools import product
 
 import pytest
 from api.test_verification import MODEL
+from dp.orders.order_models import load
 from solver_models import COMPLETE, END, statistics, without_statistics
 
 from fznmdd.channel import Message
-from fznmdd.runtime import system
-from fznmdd.runtime.pipes import ParentEnd, WorkerEnd, seal, unseal
+from fznmdd.runtime.crew import Crew
+from fznmdd.runtime.pipes import WorkerEnd, frame, seal, unseal
 from fznmdd.runtime.portfolio import Portfolio
+from fznmdd.runtime.processes import PipeLink
 from fznmdd.runtime.worker import WorkerFinished, WorkerMisled
 
 
@@ -27,52 +29,53 @@ class Other(Message):
     anything: object
 
 
+class Joined(PipeLink):
+    """A link whose worker is in this process."""
+
+    def end_worker(self):
+        pass
+
+
 @pytest.fixture
 def ends():
-    up, down = system.open_pipe(), system.open_pipe()
-    yield ParentEnd(up[0], down[1]), WorkerEnd(down[0], up[1])
-    for pipe in (*up, *down):
-        open(pipe, "rb").close()
+    up, down, crew = os.pipe(), os.pipe(), Crew(None, 1)
+    link = Joined(0, up[0], down[1])
+    link.open(crew.inbox)
+    yield link, WorkerEnd(down[0], up[1]), crew
+    link.close()
+    for pipe in (down[0], up[1]):
+        os.close(pipe)
 
 
 def test_a_worker_gets_the_latest_messages_of_the_kind_that_it_asks_for(ends):
-    parent, worker = ends
-    for message in [Other({1: [2.5, "a"]}), *map(Note, range(10))]:
-        parent.keep(seal(message))
-        parent.flush()
+    link, worker, _ = ends
+    for message in [*map(Note, range(10)), Other({1: [2.5, "a"]})]:
+        link.post(seal(message))
+    assert worker.wait_for(Other) == Other({1: [2.5, "a"]})
     assert worker.receive(Note) == [Note(7), Note(8), Note(9)] and worker.receive(Note) == []
-    assert worker.receive(Other) == [Other({1: [2.5, "a"]})]
 
 
-def test_a_worker_that_does_not_read_neither_blocks_the_parent_nor_fills_it(ends):
-    parent, worker = ends
+def test_a_worker_that_does_not_read_neither_blocks_the_coordinator_nor_fills_it(ends):
+    link, worker, _ = ends
+    link.post(seal(Other(bytes(300_000))))
+    link.wait_until_taken(60)
     for number in range(100):
-        parent.keep(seal(Note(number, bytes(300_000))))
-        parent.flush()
-    assert [unseal(each, Note).number for each in parent.backlogs["Note"]] == [97, 98, 99]
-
-    def pass_on():
-        while parent.unwritten:
-            system.wait_for_pipes([], [parent.writing])
-            parent.flush()
-
-    thread, received = threading.Thread(target=pass_on), []
-    thread.start()
-    while Note(99, bytes(300_000)) not in received:
-        received += worker.receive(Note)
-    thread.join()
+        link.post(seal(Note(number, bytes(300_000))))
+    assert [unseal(each, Note).number for each in link.backlogs["Note"]] == [97, 98, 99]
+    assert worker.wait_for(Note) == Note(99, bytes(300_000))
 
 
-def test_a_message_longer_than_a_pipe_reaches_the_parent_whole_and_in_order(ends):
-    parent, worker = ends
-    sent, received = [Note(number, bytes(200_000)) for number in range(5)], []
-    thread = threading.Thread(target=lambda: list(map(worker.send, sent)))
-    thread.start()
-    while len(received) < len(sent):
-        system.wait_for_pipes([parent.reading], [])
-        received += [unseal(each, Note) for each in parent.read()]
-    thread.join()
-    assert received == sent
+def test_long_messages_arrive_whole_and_in_order_and_one_that_is_cut_short_does_not(ends):
+    link, worker, crew = ends
+    sent, deliveries = [Note(number, bytes(200_000)) for number in range(5)], []
+    for message in sent:
+        worker.send(message)
+    os.write(worker.writing, frame([seal(Note(5))])[:-1])
+    # This closes the pipe, and keeps the descriptor for the fixture to close.
+    os.dup2(worker.reading, worker.writing)
+    while (link, None) not in deliveries:
+        deliveries += crew.deliveries(60)
+    assert [unseal(each, Note) for _, some in deliveries[:-1] for each in some] == sent
 
 
 def test_a_message_carries_only_plain_values(ends):
@@ -86,7 +89,7 @@ def test_a_message_carries_only_plain_values(ends):
 def test_a_proof_does_not_count_beside_a_misreading_whichever_is_read_first():
     proof, misreading = WorkerFinished(None, None, False), WorkerMisled("tour", "is wrong", None)
     for endings in ([proof, misreading], [misreading, proof]):
-        portfolio = Portfolio(None, 2, None)
+        portfolio = Portfolio(load(f"{MODEL}satisfy;")[0], Crew(None, 2), None)
         for ending in endings:
             portfolio.note_ending(ending)
         assert portfolio.ending == misreading

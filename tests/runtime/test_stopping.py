@@ -135,17 +135,11 @@ def test_a_closed_pipe_ends_the_run_quietly(solver, workers):
     wait_until(lambda: not living_members(process))
 
 
-def test_a_killed_worker_is_an_error(solver):
-    process = solver.start(ENDLESS_PROOF, "-p", "2")
-    wait_for_work(process)
-    os.kill(min(living_members(process).keys() - {process.pid}), signal.SIGKILL)
-    done = solver.finish(process)
-    assert (done.stdout, done.returncode) == (BEST, 1) and "worker" in done.stderr
-    wait_until(lambda: not living_members(process))
-
-
-def test_workers_die_with_a_solver_that_is_killed_outright(solver):
-    process = solver.start(ENDLESS_SEARCH, "-p", "2")
+@pytest.mark.parametrize("start", ["", "spawn"])
+def test_workers_die_with_a_solver_that_is_killed_outright(solver, start):
+    """They are in one long propagation, and so cannot notice that nothing reads their messages."""
+    model = CREEPING + WITHOUT_THEN_WITH
+    process = solver.start(model, "-p", "2", env=os.environ | {"FZNMDD_START": start})
     wait_until(lambda: len(living_members(process)) == 3)
     wait_for_work(process)
     process.kill()

@@ -10,7 +10,7 @@ import pytest
 # What `os` has everywhere, of the little that we use. Check a name in Python's manual to add it.
 PORTABLE_OS = set(
     "PathLike O_WRONLY close cpu_count devnull dup2 environ fsdecode fsencode fspath getpid open "
-    "path pathsep read sep write".split()
+    "dup path pathsep pipe read sep write".split()
 )
 SYSTEM_MODULES = set(
     "_signal ctypes fcntl grp mmap multiprocessing posix pty pwd resource select selectors signal "

@@ -102,7 +102,20 @@ class Continuous:
 
     def read_solution(self, relaxation: Relaxation) -> bool:
         """Give each continuous variable its value. False if that is no solution of the file."""
-        point = [tidied(value) for value in relaxation.point()]
+        point = list(relaxation.point())
+        if not self.read_point(point):
+            return False
+        if relaxation.is_unbounded:
+            from fznmdd.lp.rays import has_ray
+
+            self.is_unbounded = has_ray(self.program, point)
+            if not self.is_unbounded:
+                self.fault = f"the objective seems unbounded, but that could not be shown; {ADVICE}"
+        return True
+
+    def read_point(self, point: list[float]) -> bool:
+        """The same from the linear program's point, which is tidied in place."""
+        point[:] = map(tidied, point)
         for column, variable in self.integers.items():
             point[column] = variable.value
         for maximum in self.loose_maxima:
@@ -121,12 +134,6 @@ class Continuous:
             return False
         if self.objective is not None:
             self.cost = round(value_at(self.program.costs, point) + float(self.program.constant))
-        if relaxation.is_unbounded:
-            from fznmdd.lp.rays import has_ray
-
-            self.is_unbounded = has_ray(self.program, point)
-            if not self.is_unbounded:
-                self.fault = f"the objective seems unbounded, but that could not be shown; {ADVICE}"
         return True
 
     def passes_checks(self) -> bool:

@@ -83,7 +83,7 @@ def test_the_defaults_shown_in_the_ide_change_nothing():
         if kind == "bool":
             assert default == "false"  # the IDE can only omit such a flag
         else:
-            assert changes(f"{name} {default}") == {"path": "m.fzn"}
+            assert changes(f"{name}={default}") == {"path": "m.fzn"}
 
 
 def test_no_workers_means_one_for_each_core_that_may_be_used(monkeypatch):

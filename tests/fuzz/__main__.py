@@ -10,9 +10,11 @@ from pathlib import Path
 from fuzz import (
     blocks,
     bounded,
+    clusters,
     continuous,
     cuts,
     decimals,
+    faults,
     fleets,
     groupings,
     groups,
@@ -56,6 +58,8 @@ GENERATORS = {
         groupings,
         subsolvers,
         symmetries,
+        faults,
+        clusters,
     )
 }
 # A shorter campaign may miss a rare part by chance.

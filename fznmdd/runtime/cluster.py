@@ -52,7 +52,7 @@ class TaskLink(Link):
             chunk = self.queues[0].get() if len(self.queues) == 2 else ENDED
         except Exception as error:
             raise OSError from error
-        return b"" if chunk in (BEGUN, ENDED) else chunk
+        return chunk if isinstance(chunk, bytes) else b""
 
     def begin(self) -> None:
         try:

@@ -68,7 +68,7 @@ class ColumnGeneration:
         while True:
             self.add_seeds(node)
             mixture = master.solve()
-            for columns in exchange.trade(node.duals, mixture.duals) if exchange else ():
+            for columns in exchange.trade(problem, node.duals, mixture.duals) if exchange else ():
                 self.add_columns(columns, mixture)
             yield
             smoothing, rounds = self.smoothing, rounds + 1

@@ -7,7 +7,7 @@ from __future__ import annotations
 from itertools import pairwise
 
 import cython
-from cython.cimports.fznmdd.dp.programs.layout import NO_PATH
+from cython.cimports.fznmdd.dp.programs.layout import NO_PATH, FlatProgram
 from cython.cimports.fznmdd.dp.programs.pricing import PathFinder
 from cython.cimports.fznmdd.lp.columns.pricer import Prices
 from cython.cimports.fznmdd.lp.columns.program_pricer import Entry
@@ -109,6 +109,31 @@ class ProgramPricer:
                 link = self.entries[index].link
                 weights[link] = weights.get(link, 0) + self.entries[index].weight
         return Column(path, cost // SCALE, weights)
+
+    def is_path(self, path: Path) -> bool:
+        """Whether these slots, which came from another worker, solve the block."""
+        layout: FlatProgram = self.finder.layout
+        if len(path) != layout.layers:
+            return False
+        slots: vector[int32] = path
+        is_reached = cython.declare(vector[int32])
+        is_reached.assign(layout.nodes, False)
+        is_reached[0] = True
+        layer: int32
+        node: int32
+        index: int32
+        for layer in range(layout.layers):
+            for node in range(layout.first_node[layer], layout.first_node[layer + 1]):
+                if is_reached[node]:
+                    for index in range(layout.first_arc[node], layout.first_arc[node + 1]):
+                        if layout.arcs[index].slot == slots[layer]:
+                            is_reached[layout.arcs[index].target] = True
+        if not is_reached.back():
+            return False
+        for index in range(layout.meters.size()):
+            if not layout.holds(index, slots.data()):
+                return False
+        return True
 
     def priced_costs(self, prices: Prices) -> list[int]:
         """By slot."""

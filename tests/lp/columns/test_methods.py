@@ -1,7 +1,7 @@
 """Each method of column generation against brute force, on small linked programs."""
 
 from collections import Counter
-from itertools import islice
+from itertools import islice, pairwise, product, starmap
 from math import ceil
 from random import Random
 
@@ -234,5 +234,22 @@ def test_a_worker_with_other_programs_takes_nothing_and_gives_nothing():
     ours, theirs = ColumnExchange(channel, 1), ColumnExchange(channel, 2)
     assert not any([theirs.assist(second, 1) for _ in prove(first, ours)])
     assert channel.delivered[MasterDuals] and not second.state.has_duals
-    channel.send(PricedColumns(2, [[((0,), 0, {})]]))
-    assert ours.trade([], []) == []
+    channel.send(PricedColumns(2, [[(0,)]]))
+    assert ours.trade(first, [], []) == []
+
+
+def test_a_received_column_is_taken_only_if_it_solves_its_block():
+    taken = refused = 0
+    for case in solvable()[:10]:
+        problem, exchange = MasterProblem.whole(case.state()), ColumnExchange(Loopback(), 1)
+        programs = [case.blocks[group[0]].program for group in problem.groups]
+        offers = [
+            [(), (-1,) * len(each.sizes), *product(*starmap(range, pairwise(each.first_slot)))]
+            for each in programs
+        ]
+        exchange.channel.send(PricedColumns(1, offers))
+        (columns,) = exchange.trade(problem, [], [])
+        for group, offered, own in zip(problem.groups, offers, columns, strict=True):
+            assert {column.features for column in own} == set(case.paths[group[0]])
+            taken, refused = taken + len(own), refused + len(offered) - len(own)
+    assert taken > 20 and refused > 100

@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     from fznmdd.analysis.exact.clusters import Cluster
     from fznmdd.analysis.root import Root
 
+LARGE_GRID = 5_000
+
 
 class Structure:
     """The exact diagrams are found first, and the stores in the domains that those leave."""
@@ -29,6 +31,17 @@ class Structure:
     def exact_bytes(self) -> int:
         graphs = [each.graph for each in self.carried] + [each.graph for each in self.clusters]
         return BYTES_PER_ARC * sum([graph.arc_count for graph in graphs])
+
+
+def has_large_grid(root: Root) -> bool:
+    """Whether the model prints a matrix of very many cells, with rules for each. A packing has
+    only sums over its lines. MiniZinc 2.10 writes a matrix as a list, under a new name."""
+    return any(
+        LARGE_GRID <= len(output.value) <= len(root.model.constraints)
+        and (len(output.ranges) > 1 or output.name.startswith("X_INTRODUCED_"))
+        for output in root.model.outputs
+        if output.ranges
+    )
 
 
 def find_exact_diagrams(root: Root, most_bytes: int) -> Structure:

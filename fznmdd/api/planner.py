@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from fznmdd.analysis.findings import Structure, find_exact_diagrams
+from fznmdd.analysis.findings import Structure, find_exact_diagrams, has_large_grid
 from fznmdd.analysis.root import Root
 from fznmdd.budgets import PORTFOLIO_WIDTHS
 from fznmdd.errors import LimitError
@@ -139,11 +139,11 @@ class Plan:
         if trusts("program") and not steers_restarts:
             role = shares.COMPILING
             has_permutation = self.orders is not None and self.orders.permutations
-            if (
-                has_permutation
-                or any([each.has_beam for each in self.stores])
-                or not state.objective
-            ):
+            if has_permutation or any([each.has_beam for each in self.stores]):
+                role = shares.LATE_COMPILING
+            elif has_large_grid(root):
+                role = shares.LARGE_COMPILING
+            elif not state.objective:
                 role = shares.LATE_COMPILING
             elif self.structure.has_costed_rows(root):
                 role = shares.EARLY_COMPILING

@@ -8,6 +8,7 @@ from __future__ import annotations
 from fznmdd.search import shares
 from fznmdd.search.neighbourhoods import NeighbourhoodSetup
 from fznmdd.search.runs import RESTART_UNIT, RunMaker, luby
+from fznmdd.search.selection import OUTWARDS
 from fznmdd.search.subsolver import EVEN_WORKERS, Run, Turn
 from fznmdd.search.task import Phase
 
@@ -23,6 +24,9 @@ if TYPE_CHECKING:
     from fznmdd.search.subsolver import Subsolver
 
 CONTRARY_FAILURES = 20
+# The values of the declared order, run after run. A wide decision, such as a time, keeps the first.
+DECLARED_VALUES = (OUTWARDS, "indomain_max", OUTWARDS, "indomain_random", OUTWARDS)
+FEW_VALUES = 32
 
 
 class StoreGuidance:
@@ -70,12 +74,26 @@ class ContraryOrder(RunMaker):
 
 class DeclaredOrder(RunMaker):
     """The decisions as they were declared, until there is a solution. Branching on activity may
-    wander among the variables that the decisions define."""
+    wander among the variables that the decisions define.
+
+    The least values leave every quota to the end of its row, where learning cannot make up for it.
+    So some runs take the greatest values, and some take random ones."""
 
     name, role = "search in the declared order", shares.FIRST_SOLUTION_ORDER
 
+    def __init__(self, branchers: Branchers) -> None:
+        super().__init__(branchers)
+        self.orders: dict[str, list[Brancher]] = {OUTWARDS: []}
+
     def run(self, number: int) -> Run | None:
-        return Run([], RESTART_UNIT * luby(number)) if self.state.best is None else None
+        if self.state.best is not None:
+            return None
+        values = DECLARED_VALUES[(number - 1) % len(DECLARED_VALUES)]
+        if values not in self.orders:
+            state, decisions = self.state, self.branchers.task.decisions
+            narrow = [view for view in decisions if state.high(view) - state.low(view) < FEW_VALUES]
+            self.orders[values] = [self.branchers.selection(Phase(narrow, value_choice=values))]
+        return Run(self.orders[values], RESTART_UNIT * luby(number))
 
 
 class ActivitySearch(RunMaker):

@@ -179,6 +179,11 @@ LATE_COMPILING = Role(
 )
 # Rows that are diagrams already are quick to compile, and their bound often ends the search.
 EARLY_COMPILING = Role(4.0, patience=25_000_000, least=0.1)
+# A large grid is most often a roster. Tree search gains little on so many cells, and every other
+# reader would take seconds to find nothing, so compiling goes before them, in one stretch.
+LARGE_COMPILING = Role(
+    32.0, head_start=15_000_000, patience=25_000_000, least=0.1, yields_to=SPECIALISTS
+)
 # The methods of column generation. The first descent runs alone. Then the root's master gets the
 # most, since all gain by its duals. In a portfolio, its worker leaves most descents to the others.
 FIRST_DESCENT = Role(1.0, patience=30_000_000, least=0.05, leading=24.0)

@@ -28,6 +28,8 @@ if TYPE_CHECKING:
 # A run looks up this often, about twenty times a second, to see whether it should give way.
 TIME_SLICE = 3_000_000
 HINT_FAILURES = 200
+# Free search is still diving while it has failed at most once for so many levels.
+LEVELS_PER_FAILURE = 30
 # An enumeration starts with a clause against each solution, which leaves search free to branch on
 # anything. Many such clauses would slow it down, so after this many it branches on the outputs.
 MOST_BLOCKED = 300
@@ -247,10 +249,13 @@ class Strategy:
                 branchers, last_failure - self.searcher.failures, TIME_SLICE
             )
             self.on_pause()
+            # A restart would throw away a dive that is on its way to the first solution.
+            spared = self.engine.domains.level // LEVELS_PER_FAILURE if self.is_free else 0
+            is_diving = self.state.best is None and self.searcher.failures <= first_failure + spared
+            if is_diving and spared:
+                last_failure = max(last_failure, first_failure + spared + 1)
             if outcome != PAUSED or self.searcher.failures >= last_failure:
                 return outcome
-            # A restart would throw away a dive that is on its way to the first solution.
-            is_diving = self.state.best is None and self.searcher.failures == first_failure
             is_over = self.engine.work() > self.run_ends
             if self.is_undisturbed:
                 if is_over or self.has_news():

@@ -83,7 +83,7 @@ class Columns(Team):
         yield [self.master]
         while (start := start or shared.incumbent) is None:
             yield False
-        yield from descend(shared, start)
+        yield from descend(self.problem, start)
 
     def prove(self) -> Steps:
         from fznmdd.lp.columns.exchange import ColumnExchange

@@ -45,7 +45,8 @@ class Programs(Subsolver):
                 # A small risk is not worth the end of a turn. Rows that are diagrams seldom fail.
                 is_early = self.role is shares.EARLY_COMPILING
                 self.risk = risk if risk > shares.FIRST_RISK * (2 if is_early else 1) else 0
-                yield Turn(work)
+                # A step that risks nothing takes time in proportion to the model, however large.
+                yield Turn(work, has_gained=not risk)
             except StopIteration as stop:
                 self.found, self.risk = stop.value, 0
 

@@ -19,6 +19,8 @@ if TYPE_CHECKING:
 
 FEWEST_LAYERS = 3
 MOST_SHAPING_SCOPES = 200
+# A matrix with more cells is not tried as one sequence, since even the estimate would take long.
+LARGEST_MATRIX_IN_LINE = 10_000
 # For each global constraint, the argument that holds its array.
 SCOPES = {
     "mddcp_sliding_sum": 3,
@@ -127,7 +129,7 @@ def candidate_groups(root: Root) -> Iterator[list[list[Any]]]:
         yield [terms[start : start + columns] for start in range(0, len(terms), columns)]
         yield [terms[start::columns] for start in range(columns)]
     for output, sizes in shapes:
-        if len(sizes) > 1:
+        if len(sizes) > 1 and len(output.value) <= LARGEST_MATRIX_IN_LINE:
             yield [output.value]
     by_length: dict[int, list[list[Any]]] = {}
     for scope in scopes(root):

@@ -9,19 +9,31 @@ from __future__ import annotations
 
 from itertools import count
 
+from fznmdd.lp.columns.pricer import SCALE
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
+    from fznmdd.lp.columns.master_problem import MasterProblem
     from fznmdd.lp.columns.shared_state import SharedState, Solution
 
 WIDTH = 8
+BOUNDING_WIDTHS = (WIDTH, 64, 512)
 MOST_POLISHING_SWEEPS = 4
 # Later runs have from so many sweeps, and in the end up to the second number.
 FEWEST_SWEEPS, MOST_SWEEPS = 50, 800
 # The first and last stiffness, and the first and last step, in units of a typical cost.
 COLD = ((1.0, 48.0), (3.0, 0.4))
 WARM = ((0.5, 16.0), (0.3, 0.3))
+# Where the links are easy to keep, a stiff start keeps them at once, at any cost to the blocks,
+# and then nothing moves. Each degree of softness divides the steps and the first stiffness by the
+# first number, and the last stiffness by the second.
+SOFTENING, LAST_SOFTENING, SOFTEST = 5, 2, 3
+# After a change of softness that did not pay, so many runs pass before the next is tried.
+RUNS_BETWEEN_TRIALS = 3
+# A multiplier is at rest if it moves by less than this part of its stiffness.
+AT_REST = 1e-6
 
 
 def first_solution(state: SharedState) -> Generator[None, None, Solution | None]:
@@ -71,34 +83,69 @@ def polish(
 
 
 def anneal(
-    state: SharedState, start: Solution, sweeps: int, is_warm: bool = False
-) -> Iterator[None]:
+    state: SharedState, start: Solution, sweeps: int, is_warm: bool = False, softness: int = 0
+) -> Iterator[float]:
     """The stiffness rises and the multipliers' steps shrink, so the solution slowly freezes. A warm
-    run trusts the shared duals and the start more."""
+    run trusts the shared duals and the start more. Yields the least cost so far."""
     solution, duals, penalties = list(start), state.duals, state.penalties
-    stiffnesses, steps = WARM if is_warm else COLD
+    (first, last), steps = WARM if is_warm else COLD
+    stiffnesses = (first / SOFTENING**softness, last / LAST_SOFTENING**softness)
     best, least = solution, float("inf")
     for number in range(sweeps):
         stiffness, step = [a * (b / a) ** (number / sweeps) for a, b in (stiffnesses, steps)]
         penalties.reset(solution, stiffness * state.unit, duals)
-        cost = sweep(state, solution)[1]
-        duals = penalties.adjust_multipliers(min(1.0, step / stiffness))
+        has_gained, cost = sweep(state, solution)
+        before = duals
+        duals = penalties.adjust_multipliers(min(1.0, step / SOFTENING**softness / stiffness))
         if cost < least:
             best, least = list(solution), cost
         if not state.has_duals and 2 * number < sweeps:
             state.duals = [
                 0.9 * old + 0.1 * new for old, new in zip(state.duals, duals, strict=True)
             ]
+        yield least
+        # Once no block and no multiplier moves, more stiffness cannot move them either.
+        rest = AT_REST * stiffness * state.unit
+        if not has_gained and all(abs(a - b) < rest for a, b in zip(before, duals, strict=True)):
+            break
+    for _ in polish(state, best):
+        yield min(least, state.current_estimate(best)[0])
+
+
+def raise_bound(problem: MasterProblem, duals: list[float]) -> Iterator[None]:
+    """Price with these duals, more and more thoroughly while that could still raise the bound."""
+    state = problem.state
+    for width in BOUNDING_WIDTHS:
+        lagrangian = problem.price(problem.root(), duals, width)
         yield
-    yield from polish(state, best)
+        if lagrangian.estimate <= SCALE * state.bound:
+            return
 
 
-def descend(state: SharedState, start: Solution) -> Iterator[None]:
-    """Run after run, of mixed lengths. A run is cut short when the master's duals arrive."""
+def descend(problem: MasterProblem, start: Solution) -> Iterator[None]:
+    """Run after run, of mixed lengths. A run is cut short when the master's duals arrive. A large
+    master may never have any, so until then each run's multipliers give the bound.
+
+    Some runs try another softness, which is kept if it gives the best solution so far."""
+    state, softness, change, next_trial = problem.state, 0, 1, 1
+    yield from raise_bound(problem, [0.0] * len(state.links))
     for run in count(1):
         longest = min(MOST_SWEEPS, FEWEST_SWEEPS * (1 + run))
         sweeps, had_duals = state.random.randint(longest // 4, longest), state.has_duals
-        for _ in anneal(state, state.incumbent or start, sweeps, had_duals):
+        change = change if 0 <= softness + change <= SOFTEST else -change
+        tried = softness + change * (run >= next_trial)
+        record = (
+            min(state.ceiling + 1, state.candidate[1]) if state.candidate else state.ceiling + 1
+        )
+        least = float("inf")
+        for cost in anneal(state, state.incumbent or start, sweeps, had_duals, tried):
+            least = cost
             yield
             if state.has_duals != had_duals:
                 break
+        if not state.has_duals:
+            yield from raise_bound(problem, state.duals)
+        if tried != softness and round(least) < record:
+            softness = tried
+        elif tried != softness:
+            change, next_trial = -change, run + 1 + RUNS_BETWEEN_TRIALS

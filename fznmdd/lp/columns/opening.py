@@ -41,6 +41,8 @@ def open_search(problem: MasterProblem) -> Generator[None, None, Solution | None
             for _ in range(STEPS_PER_SWEEP):
                 ascent.step()
             yield
+        while ascent.step():
+            yield
     return start
 
 
@@ -89,14 +91,15 @@ class Ascent:
             for dual, activity, (low, high) in zip(duals, activities, state.links, strict=True)
         ]
 
-    def step(self) -> None:
+    def step(self) -> bool:
+        """Whether it took one."""
         state = self.state
         target = state.candidate[1] if state.candidate else state.ceiling + 1
         if state.bound >= target or (state.candidate is None and state.incumbent is None):
-            return
+            return False
         if self.work > ASCENT_WORK or self.stride < SHORTEST_STRIDE:
             state.ascent_duals = self.duals
-            return
+            return False
         pairs = list(zip(self.duals, self.direction, strict=True))
         moves = self.allowed([dual + slope for dual, slope in pairs])
         norm = sum([slope**2 for (dual, slope), to in zip(pairs, moves, strict=True) if dual or to])
@@ -114,6 +117,7 @@ class Ascent:
         else:
             self.failures += 1
             self.stride *= 1 if self.failures % 3 else 0.8
+        return True
 
     def allowed(self, duals: list[float]) -> list[float]:
         """A dual becomes 0 if it has the sign of a limit that its link lacks."""

@@ -181,7 +181,7 @@ def test_the_opening_and_descent_find_optima_and_prove_some_without_a_master():
         plain.price(plain.root(), [0.0] * len(case.links), 1)
         reached["proved by the ascent"] += state.is_closed() and plain.state.bound < case.optimum
         start = finish(first_solution(state))
-        drive(state, islice(descend(state, start), 100), case.cost_of)
+        drive(state, islice(descend(MasterProblem.whole(state), start), 100), case.cost_of)
         reached["optimal"] += state.ceiling + 1 == case.optimum
     assert reached["proved by the ascent"] > 5 and reached["optimal"] > 20, reached
 

@@ -57,6 +57,7 @@ class Plan:
         self.add = strategy.scheduler.add
         strategy.scheduler.admit = self.door.admit
         self.structure = Structure()
+        self.root: Root | None = None  # the one that the readers share
         self.store_analysis: StoreAnalysis | None = None
         self.fleets: Fleets | None = None
         self.orders: Orders | None = None
@@ -74,7 +75,7 @@ class Plan:
         if not engine.propagate():
             return
         # Every reader gets this one root, which is taken before search has excluded any solution.
-        root = Root(loader, self.state.objective)
+        self.root = root = Root(loader, self.state.objective)
         # A method that cannot see the rows of a continuous objective would have nothing to aim at.
         sees_costs = loader.relaxation is None or loader.relaxation.program.objective is None
         if self.settings.width != 1 and len(loader.model.variables) >= FEWEST_VARIABLES:
@@ -183,13 +184,6 @@ class Plan:
             if pacing.widest:
                 pacing.widest = PORTFOLIO_WIDTHS[worker % len(PORTFOLIO_WIDTHS)]
                 pacing.width = min(pacing.width, pacing.widest)
-
-    def describe(self) -> list[str]:
-        from fznmdd.api.description import describe
-
-        lines = [] if self.fleets is None else self.fleets.describe()
-        lines += [] if self.orders is None or lines else self.orders.describe()
-        return lines + describe(self.loader, self.structure, self.stores, self.settings.width)
 
 
 def post_sliding_sums(loader: Loader, stores: list[PostedStore]) -> None:

@@ -69,6 +69,10 @@ class Session:
     def __init__(self, model: Model, settings: Settings) -> None:
         self.model = model
         self.settings = settings
+        if settings.stage is not None:
+            from fznmdd.posting.goals import restate
+
+            restate(model, settings.stage)
         self.presolved = presolve(resolve(model), overloads)
         self.decimals = self.presolved.decimals
         self.continuous = self.presolved.continuous
@@ -153,12 +157,19 @@ class Session:
         return self.is_optimising and bool(self.settings.relative_gap or self.settings.absolute_gap)
 
     def is_within_gap(self, bound: int | None) -> bool:
-        """Whether the latest solution is as near to this bound as the settings ask."""
-        if not self.has_gap():
+        """Whether the latest solution is as near to this bound as the settings ask. It is false
+        where nothing is left between the two, because a proof is then at hand."""
+        best = None if self.latest is None else self.latest.objective
+        # A bound proved within invented domains says nothing of the solutions outside them.
+        if not self.has_gap() or best is None or bound is None or self.presolved.invented:
+            return False
+        # The last bound on a continuous objective is one below the limit that ended search.
+        is_continuous = self.continuous is not None and self.continuous.objective is not None
+        if self.sign * bound + is_continuous >= self.task.limit_after(self.sign * best):
             return False
         from fznmdd.api.gaps import is_within_gap
 
-        return is_within_gap(self, bound)
+        return is_within_gap(best, bound, self.decimals, self.settings)
 
     def check_relaxation(self) -> None:
         """The engine cannot pass an exception on, so a propagator in Python keeps it for us."""
@@ -348,6 +359,13 @@ class Session:
             # Search has passed over what is better than the best solution by less than the gap.
             bound = min(bound, -self.engine.root_low(negative(self.task.objective)))
         return self.sign * bound
+
+    def proved_bound(self) -> int | None:
+        """The bound once search is exhausted. A continuous objective keeps a small gap."""
+        best = None if self.latest is None else self.latest.objective
+        if best is None or self.continuous is None:
+            return best
+        return self.sign * self.continuous.limit_after(self.sign * best)
 
     def own_doubt(self) -> str | None:
         """Why the search of this process proves nothing, if so; empty if the model ended it."""

@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from fznmdd.posting.goals import Stage
+
 
 class Settings:
     def __init__(
@@ -19,6 +23,8 @@ class Settings:
         check_reasons: bool = False,
         relative_gap: float = 0.0,
         absolute_gap: float = 0.0,
+        verbose: bool = False,
+        stage: Stage | None = None,
     ) -> None:
         self.all_solutions = all_solutions
         self.solution_limit = solution_limit  # 0 means all
@@ -32,3 +38,5 @@ class Settings:
         self.check_reasons = check_reasons
         self.relative_gap = relative_gap  # --relGap
         self.absolute_gap = absolute_gap  # --absGap
+        self.verbose = verbose  # whether workers say what they recognise, and who moves the bound
+        self.stage = stage  # which of the model's ranked goals to solve: see goals.py

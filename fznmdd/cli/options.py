@@ -26,7 +26,6 @@ class Options(Settings):
         self.cluster = ""  # the address of a Dask scheduler
         self.statistics = False
         self.time_limit: int | None = None  # milliseconds
-        self.verbose = False
 
 
 class Flag:
@@ -143,7 +142,7 @@ FLAGS = (
     IntegerFlag("-r", "seed", "Seed the random choices with N", 0, 2**64 - 1),
     Flag("-s", "statistics", "Print statistics"),
     TimeFlag("-t", "time_limit", "Stop after N milliseconds; 0 means never", 0, 2**40),
-    Flag("-v", "verbose", "Log the plan in short, and progress, on standard error"),
+    Flag("-v", "verbose", "Log what is recognised, and each move of the best value or bound"),
     DecimalFlag(
         "--relGap",
         "relative_gap",

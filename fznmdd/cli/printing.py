@@ -1,19 +1,19 @@
-"""What a run prints, and when: solutions, the final status, statistics and the progress log."""
+"""What a run prints, and when: solutions, the final status and statistics."""
 
 from __future__ import annotations
 
-import sys
-
 from fznmdd.api.results import EXHAUSTED, IN_DOUBT, UNBOUNDED
+from fznmdd.cli.terminal import log
 from fznmdd.runtime import stopping
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
 
     from fznmdd.api.results import Outcome, Solution
     from fznmdd.api.session import Session
     from fznmdd.cli.options import Options
+    from fznmdd.cli.progress import ProgressLog
     from fznmdd.presolve.decimals.solutions import Decimals
     from fznmdd.runtime.crew import Crew
     from fznmdd.search.auditor import Auditor
@@ -25,10 +25,6 @@ COMPLETE = b"==========\n"
 # MiniZinc 2.6 takes seconds to lay out a matrix of 10,000 cells, and the solver waits while the
 # pipe is full. So with `-i`, a solution this long waits for its turn, and a better may replace it.
 LONG_SOLUTION, BYTES_PER_SECOND, LONGEST_PAUSE = 16_000, 8_000, 10.0
-
-
-def log(message: str) -> None:
-    print(f"% {message}", file=sys.stderr, flush=True)
 
 
 class Printer:
@@ -44,10 +40,11 @@ class Printer:
         self.bound: int | None = None
         self.is_bound_sure = True
         self.sign = 1
-        self.next_progress = 1.0
         self.printed_at = 0.0
         self.auditor: Auditor | None = None
         self.decimals: Decimals | None = None
+        self.has_started = False
+        self.log: ProgressLog | None = None
         self.publish()
 
     def unscaled(self) -> tuple[float | None, float | None]:
@@ -57,14 +54,16 @@ class Printer:
         best = None if self.best is None else self.decimals.objective(self.best)
         return best, None if self.bound is None else self.decimals.objective(self.bound, -self.sign)
 
+    def figures(self) -> dict[str, float | None]:
+        return dict(zip(("objective", "objectiveBound"), self.unscaled(), strict=True))
+
     def publish(self, print_now: bytes = b"") -> None:
         lines = ""
         if self.options.statistics:
             if self.auditor is not None:
                 self.statistics["claimsVerified"] = self.auditor.verified
                 self.statistics["claimsUndecided"] = self.auditor.undecided
-            best, bound = self.unscaled()
-            known = {"solutions": self.count, "objective": best, "objectiveBound": bound}
+            known = {"solutions": self.count, **self.figures()}
             for name, value in {**self.statistics, **known}.items():
                 lines += "" if value is None else f"%%%mzn-stat: {name}={value}\n"
         stopping.prepare(self.unprinted, self.status, lines.encode(), print_now)
@@ -76,7 +75,7 @@ class Printer:
         session.on_misreading = lambda warning: self.start_again(session, warning)
         if self.options.statistics:
             booleans = sum([variable.is_boolean for variable in variables])
-            self.statistics = {
+            self.statistics |= {
                 "variables": len(variables),
                 "intVariables": len(variables) - booleans,
                 "boolVariables": booleans,
@@ -86,18 +85,28 @@ class Printer:
             if self.decimals is not None:
                 self.statistics["floatVariables"] = len(session.model.float_variables)
             if session.plan.door.statistics is None:
-                self.statistics.update(peakWidth=0, storePrunings=0)
+                self.count_search({"peakWidth": 0, "storePrunings": 0})
         if self.options.statistics or self.options.verbose:
             # A bound proved within invented domains says nothing of the solutions outside them.
             self.is_bound_sure = not session.presolved.invented
         self.report_counters(session)
-        for warning in session.warnings():
+        for warning in [] if self.has_started else session.warnings():
             log(f"Warning: {warning}")
         if self.options.verbose:
-            for line in session.plan.describe():
-                log(line)
+            self.begin_log(session)
         self.publish()
-        stopping.start_search()
+        if not self.has_started:
+            stopping.start_search()
+        self.has_started = True
+
+    def begin_log(self, session: Session) -> None:
+        from fznmdd.cli.progress import ProgressLog
+
+        self.log = self.log or ProgressLog()
+        self.log.begin(session, self.unscaled()[0])
+
+    def count_search(self, counters: dict[str, int]) -> None:
+        self.statistics.update(counters)
 
     def report_counters(self, session: Session) -> None:
         # The counters must stay in memory for as long as a signal handler may read them.
@@ -110,42 +119,65 @@ class Printer:
     def start_again(self, session: Session, warning: str) -> None:
         """The session has dropped a wrong reading, on which its bound may have rested."""
         log(f"Warning: {warning}")
-        self.bound = None
+        self.forget_bound()
         self.report_counters(session)
         self.publish()
 
-    def solve_here(self, session: Session) -> None:
-        self.auditor = session.auditor
-        if self.options.statistics or self.options.verbose:
-            session.on_progress = lambda: self.progress(
-                session.strategy.searcher.failures, session.objective_bound()
-            )
-        elif self.options.intermediate:
-            session.on_progress = self.print_improvement
-        self.follow(session, session.solve())
+    def forget_bound(self) -> None:
+        self.bound = None
 
-    def solve_by_workers(self, session: Session, crew: Crew) -> None:
-        from fznmdd.runtime.portfolio import Portfolio
-
-        def on_progress(counters: dict[str, int], bound: int | None) -> None:
-            self.statistics.update(counters)
-            self.progress(counters.get("failures", 0), bound)
-            self.publish()
-
-        portfolio = Portfolio(session, crew, on_progress, lambda text: log(f"Warning: {text}"))
-        self.follow(session, portfolio.solve())
-
-    def follow(self, session: Session, solutions: Iterator[Solution]) -> None:
+    def solve(self, session: Session, crew: Crew | None) -> None:
         from fznmdd.flatzinc.output import format_solution
 
-        for solution in solutions:
+        self.start(session)
+        for solution in self.solutions(session, crew):
             self.solution(format_solution(session.model, solution.values), solution.objective)
         assert session.outcome is not None
         self.conclude(session, session.outcome)
 
+    def solutions(self, session: Session, crew: Crew | None) -> Iterator[Solution]:
+        if crew is not None:
+            return self.solutions_of_workers(session, crew)
+
+        def on_progress() -> None:
+            if self.log is not None:
+                self.log.observe(session)
+            self.progress(session.objective_bound())
+
+        self.auditor = session.auditor
+        if self.watches_progress():
+            session.on_progress = on_progress
+        elif self.options.intermediate:
+            session.on_progress = self.print_improvement
+        return session.solve() if self.log is None else self.log.credit(session.solve())
+
+    def watches_progress(self) -> bool:
+        return self.options.statistics or self.options.verbose
+
+    def solutions_of_workers(self, session: Session, crew: Crew) -> Generator[Solution, None, None]:
+        from fznmdd.runtime.portfolio import Portfolio
+
+        def on_progress(counters: dict[str, int], bound: int | None) -> None:
+            self.count_search(counters)
+            if self.log is not None:
+                self.log.hear_workers(portfolio, counters.get("failures", 0))
+            self.progress(bound)
+            self.publish()
+
+        portfolio = Portfolio(session, crew, on_progress, lambda text: log(f"Warning: {text}"))
+        solutions = portfolio.solve()
+        try:
+            for solution in solutions:
+                if self.log is not None:
+                    self.log.best_source = portfolio.best_source
+                yield solution
+        finally:
+            solutions.close()
+
     def solution(self, text: bytes, objective: int | None) -> None:
         self.count += 1
         self.best = objective
+        self.log_progress()
         self.status = b""
         if objective is None or self.options.all_solutions:
             self.publish(text)
@@ -169,23 +201,22 @@ class Printer:
         self.unprinted, self.printed_at = b"", now
         self.publish(text)
 
-    def progress(self, failures: int, bound: int | None) -> None:
+    def progress(self, bound: int | None) -> None:
         self.print_improvement()
         if bound is not None and self.best is not None:
             bound = self.sign * min(self.sign * bound, self.sign * self.best)
         if bound != self.bound and self.is_bound_sure:
             self.bound = bound
             self.publish()
-        now = stopping.seconds()
-        if self.options.verbose and now >= self.next_progress:
-            self.next_progress = now + 1
-            line = f"{now:7.1f} s {failures:10} failures"
-            best, limit = self.unscaled()
-            line += "" if best is None else f"  best {best}"
-            line += "" if limit is None else f"  bound {limit}"
-            if best is not None and limit is not None:
-                line += f"  gap {abs(best - limit) / max(1, abs(best)):.1%}"
-            log(line)
+        self.log_progress()
+
+    def log_progress(self) -> None:
+        if self.log is not None:
+            self.log.show(*self.unscaled())
+
+    def end_log(self, outcome: Outcome) -> None:
+        if self.log is not None:
+            self.log.end(*self.unscaled(), outcome.status, self.count)
 
     def conclude(self, session: Session, outcome: Outcome) -> None:
         if outcome.status == IN_DOUBT:
@@ -194,6 +225,7 @@ class Printer:
             self.unprinted, self.status, self.best, self.bound = b"", ENDLESS, None, None
             self.publish()
         if outcome.status != EXHAUSTED:
+            self.end_log(outcome)
             return
         self.status = COMPLETE if self.count else UNSATISFIABLE
         self.status = (
@@ -202,10 +234,9 @@ class Printer:
         if outcome.core is not None:
             names = session.assumption_names(outcome.core)
             self.status = self.core_line(session, names) + self.status
-        self.bound = self.best
-        if self.best is not None and (continuous := session.continuous) is not None:
-            self.bound = self.sign * continuous.limit_after(self.sign * self.best)
+        self.bound = session.proved_bound()
         self.publish()
+        self.end_log(outcome)
 
     def provisos(self, session: Session) -> Iterator[str]:
         """What the proof does not cover."""

@@ -1,5 +1,12 @@
 """Words for a person at a terminal."""
 
+import sys
+
+
+def log(message: str) -> None:
+    """To a reader of MiniZinc's output, the line is a comment."""
+    print(f"% {message}", file=sys.stderr, flush=True)
+
 
 def printable(line: str) -> str:
     """A model's text must not move the cursor, or start a line that looks like one of ours."""

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from collections.abc import Collection
     from typing import Any
 
+    from fznmdd.model.terms import Model
     from fznmdd.posting.loader import Loader
     from fznmdd.search.task import SearchAnnotations
 
@@ -22,6 +23,15 @@ NEEDS_DEGREES = ("occurrence", "most_constrained", "dom_w_deg")
 RESTARTS = ("restart_constant", "restart_linear", "restart_luby", "restart_geometric")
 # Analysis reads the first of these, and the second asks for what we do anyway.
 NEEDS_NO_READING = ("mdd_store", "restart_none")
+
+
+def has_goals(model: Model) -> bool:
+    """Whether the model needs api/goals.py, because one session cannot solve it."""
+    return any([is_hierarchy(each) and each.arguments != ([],) for each in model.annotations])
+
+
+def is_hierarchy(annotation: object) -> bool:
+    return isinstance(annotation, Annotation) and annotation.name == "goal_hierarchy"
 
 
 def read_task(loader: Loader) -> Task:
@@ -133,6 +143,8 @@ def read_annotation(loader: Loader, annotation: object, asked: SearchAnnotations
         asked.percent_kept = arguments[1]
         if len(arguments) > 2:
             read_annotation(loader, Annotation("warm_start", (arguments[0], arguments[2])), asked)
+    elif is_hierarchy(annotation) and arguments == ([],):
+        pass
     elif name not in NEEDS_NO_READING and not name.startswith("mzn_"):
         # The compiler's own annotations, which begin with mzn_, ask nothing of a solver.
         asked.warnings.append(f"the annotation {name} is not supported, and is ignored")

@@ -18,19 +18,23 @@ class Found(Message):
     values: bytes  # of all the integers and Booleans, printed or not
     point: list[float]  # of the linear program, if there are continuous variables
     objective: int | None  # as in a `Solution`
+    source: str  # with `-v`, the method and the worker that found it
 
-    def __init__(self, values: bytes, point: list[float], objective: int | None) -> None:
+    def __init__(
+        self, values: bytes, point: list[float], objective: int | None, source: str = ""
+    ) -> None:
         # An enumeration makes 100,000 of these a second, which a record's own checks would slow.
         fields = self.__dict__
         fields["values"], fields["point"], fields["objective"] = values, point, objective
+        fields["source"] = source
 
 
-def found_by(session: Session) -> Found:
+def found_by(session: Session, source: str = "") -> Found:
     """The solution that its engine holds now."""
     assert session.latest is not None
     relaxation = session.loader.relaxation if session.continuous is not None else None
     point = [] if relaxation is None else list(map(float, relaxation.point()))
-    return Found(pack_values(session.loader.model), point, session.latest.objective)
+    return Found(pack_values(session.loader.model), point, session.latest.objective, source)
 
 
 def checked(session: Session, found: Found) -> Solution:

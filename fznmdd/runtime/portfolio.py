@@ -28,7 +28,7 @@ from fznmdd.runtime.worker import (
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Iterator
+    from collections.abc import Callable, Generator, Iterator
 
     from fznmdd.api.results import Solution
     from fznmdd.api.session import Session
@@ -71,6 +71,7 @@ class Portfolio:
         self.reviewed_at = stopping.seconds()
         self.staff = Staff(crew, self.reviewed_at - crew.hired_at, on_warning)
         self.known: set[tuple[OutputValue, ...]] = set()  # if there is no objective
+        self.best_source = ""  # for `-v`: the method that found the latest solution
         self.forget_search()
 
     def forget_search(self) -> None:
@@ -88,7 +89,7 @@ class Portfolio:
     def fingerprint(self) -> int:
         return fingerprint(self.session)
 
-    def solve(self) -> Iterator[Solution]:
+    def solve(self) -> Generator[Solution, None, None]:
         """As `Session.solve`. However it ends, so do the workers."""
         try:
             for count, solution in enumerate(self.solutions(), 1):
@@ -217,7 +218,7 @@ class Portfolio:
             self.known.add(choices)
         if session.wanted == 1:
             self.report_progress()
-        session.latest = solution
+        session.latest, self.best_source = solution, found.source
         yield solution
 
     def report_progress(self) -> None:

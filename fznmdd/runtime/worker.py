@@ -43,6 +43,9 @@ class Start(Message):
 class WorkerProgress(Message):
     counters: dict[str, int]
     bound: int | None
+    # Only with `-v`: the method that last moved the bound, and what the worker has recognised.
+    bound_source: str = ""
+    recognised: tuple[str, ...] = ()
 
 
 class WorkerFinished(Message):
@@ -100,12 +103,19 @@ def work(
     for name, address in (session.strategy.searcher.addresses() | session.plan.addresses()).items():
         stopping.report_address(name, address)
 
+    observer = None
+    if session.settings.verbose:
+        from fznmdd.api.description import Observer
+
+        observer = Observer(session, f" (worker {number + 1})")
+
     def send_progress(is_due: bool = False) -> None:
         nonlocal last_report
+        news = () if observer is None else (observer.bound_source(), tuple(observer.recognised()))
         if is_due or stopping.seconds() > last_report + REPORT_SECONDS:
             last_report = stopping.seconds()
             counters = {name.decode(): value for name, value in stopping.read_counters().items()}
-            channel.send(WorkerProgress(counters, session.objective_bound()))
+            channel.send(WorkerProgress(counters, session.objective_bound(), *news))
 
     try:
         member = Member(session, channel, number, workers)
@@ -114,7 +124,7 @@ def work(
         session.on_progress = send_progress
         for sent in session.search():  # noqa: B007
             send_progress(session.wanted == 1)
-            channel.send(found_by(session))
+            channel.send(found_by(session, "" if observer is None else observer.method()))
             member.announce_solution()
         send_progress(True)
         channel.send(WorkerFinished(session.core(), session.own_doubt(), session.is_unbounded()))

@@ -16,6 +16,7 @@ from fuzz import (
     decimals,
     faults,
     fleets,
+    goals,
     groupings,
     groups,
     implied,
@@ -60,6 +61,7 @@ GENERATORS = {
         symmetries,
         faults,
         clusters,
+        goals,
     )
 }
 # A shorter campaign may miss a rare part by chance.

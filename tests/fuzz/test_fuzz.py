@@ -7,6 +7,7 @@ from fuzz import (
     continuous,
     decimals,
     fleets,
+    goals,
     groupings,
     groups,
     linked,
@@ -37,6 +38,11 @@ def assert_no_failure(generator, seeds):
     for seed, problem in failures(generator, seeds, tally):
         pytest.fail(f"seed {seed}: {problem}\n{generator.describe(seed)[0]}", pytrace=False)
     return tally
+
+
+def test_ranked_goals_agree_with_brute_force():
+    tally = assert_no_failure(goals, range(1000, 1060))
+    assert tally["proved"] and tally["gave way"] and tally["continuous"]
 
 
 def test_every_builtin_has_a_definition_and_a_generator():

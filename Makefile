@@ -9,6 +9,7 @@ install = $(BIN)/python scripts/requirements.py $(1) > $@.txt && \
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --requirement $@.txt && touch $@
 
 .PHONY: build demo test test-checked fuzz bench lint clean
+.PHONY: wheel-windows test-windows wheel-arm test-arm link-macos
 .NOTPARALLEL:
 
 build: .venv/build-requirements
@@ -36,6 +37,25 @@ test-checked: build .venv/test-requirements
 # For example: make bench BENCH="suite --only tsptw". BENCH=--help lists the sections.
 bench: build .venv/bench-requirements
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m benchmarks $(BENCH)
+
+# Other platforms. JOBS=1 compiles one module at a time. A test compares the answers on the folders
+# in MODELS and CASES with those of this checkout, and gives TESTS to pytest. Each may be empty.
+TOOLS := build/cross/tools
+CROSS := $(TOOLS)/bin/python -m scripts.cross
+MODELS ?= models
+CASES ?=
+test-windows: TESTS ?= tests
+# QEMU takes ten times as long, so these are the tests that are nearest to bytes and to rounding.
+test-arm: TESTS ?= tests/diagram tests/engine tests/flatzinc tests/lp tests/presolve
+
+wheel-windows wheel-arm: wheel-%: $(TOOLS)/ready
+	@$(CROSS) wheel $*
+
+test-windows test-arm: test-%: build $(TOOLS)/ready
+	@$(CROSS) test $* --tests "$(TESTS)" --models $(MODELS) $(CASES)
+
+link-macos: $(TOOLS)/ready
+	@$(CROSS) link macos
 
 lint: .venv/test-requirements
 	$(BIN)/ruff check .
@@ -67,6 +87,12 @@ clean:
 .venv/bench-requirements: .venv/build-requirements
 	@echo "Installing what the benchmarks need into .venv"
 	@$(call install,bench)
+
+$(TOOLS)/ready: BIN := $(TOOLS)/bin
+$(TOOLS)/ready: pyproject.toml
+	@scripts/require python $(PYTHON)
+	@test -e $(BIN)/pip || $(PYTHON) -m venv $(TOOLS)
+	@$(call install,)
 
 share/minizinc/solvers/mddcp.msc: fznmdd/cli/options.py fznmdd/cli/configuration.py fznmdd/version.py
 	$(PYTHON) -m fznmdd.cli.configuration > $@.new && mv $@.new $@

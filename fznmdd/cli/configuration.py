@@ -1,6 +1,7 @@
 """The solver configuration: the .msc file from which MiniZinc learns how to run the solver."""
 
 import json
+import os
 import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -49,14 +50,32 @@ def checkout_configuration() -> dict[str, Any]:
 
 def local_configuration() -> dict[str, Any]:
     """The configuration of this copy under this interpreter, which is valid in any folder."""
-    return configuration(solver_command(), str(library_folder()))
+    return configuration(solver_command(), library_folder().as_posix())
 
 
 def solver_command() -> list[str]:
     """MiniZinc follows the link from a virtual environment to the Python that it was made from,
     which has none of its packages. So launch.py is told where that link was."""
-    link = ["-X", f"fznmdd_python={sys.executable}"] if sys.prefix != sys.base_prefix else []
-    return [sys.executable, "-S", *link, str(PACKAGE / "cli" / "launch.py")]
+    # On Windows, MiniZinc doubles each backslash of a command, so the paths have none.
+    python = Path(sys.executable).as_posix()
+    link = ["-X", f"fznmdd_python={python}"] if sys.prefix != sys.base_prefix else []
+    return [python, "-S", *link, (PACKAGE / "cli" / "launch.py").as_posix()]
+
+
+def minizinc_program() -> str:
+    """The IDE brings a MiniZinc with it, but need not put it on the PATH."""
+    from shutil import which
+
+    folders = []
+    if sys.platform == "win32":
+        folders = [Path(os.environ.get("PROGRAMFILES", "C:/Program Files"), "MiniZinc")]
+        if "LOCALAPPDATA" in os.environ:
+            folders.append(Path(os.environ["LOCALAPPDATA"], "Programs", "MiniZinc"))
+    elif sys.platform == "darwin":
+        bundle = "Applications/MiniZincIDE.app/Contents/Resources"
+        folders = [Path("/", bundle), Path.home() / bundle]
+    found = [which("minizinc"), *[which("minizinc", path=folder) for folder in folders]]
+    return next(filter(None, found), "minizinc")
 
 
 def library_folder() -> Path:

@@ -4,26 +4,32 @@ import json
 import re
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Callable
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from pathlib import Path
 
-from fznmdd.cli.configuration import PACKAGE, SOLVER_ID, library_folder, local_configuration
+from fznmdd.cli.configuration import (
+    PACKAGE,
+    SOLVER_ID,
+    library_folder,
+    local_configuration,
+    minizinc_program,
+)
 from fznmdd.cli.launch import DEPENDENCIES
 from fznmdd.errors import SolverError
 from fznmdd.version import __version__
 
 OLDEST_MINIZINC = (2, 6)
 PATIENCE = 60  # seconds
+BY_APT = " On Debian and Ubuntu: sudo apt-get install {}" if sys.platform == "linux" else ""
 INSTALL_MINIZINC = (
     "Install MiniZinc 2.6 or later from https://www.minizinc.org and put it on the PATH."
-    " On Debian and Ubuntu: sudo apt-get install minizinc"
+    + BY_APT.format("minizinc")
 )
-INSTALL_GRAPHVIZ = (
-    "Install it from https://graphviz.org. On Debian and Ubuntu: sudo apt-get install graphviz"
-)
+INSTALL_GRAPHVIZ = "Install it from https://graphviz.org." + BY_APT.format("graphviz")
 # It has one solution, which the compiler does not find by itself.
 TRIAL_MODEL = """
 include "sliding_sum.mzn";
@@ -53,7 +59,7 @@ def check_modules() -> str:
         if not source.read_bytes().startswith(b"# compiled:"):
             continue
         count += 1
-        name = source.relative_to(PACKAGE.parent)
+        name = source.relative_to(PACKAGE.parent).as_posix()
         binaries = [source.with_name(source.stem + suffix) for suffix in EXTENSION_SUFFIXES]
         binary = next((path for path in binaries if path.exists()), None)
         if binary is None:
@@ -85,7 +91,7 @@ def run_minizinc(
 ) -> subprocess.CompletedProcess[str]:
     try:
         return subprocess.run(
-            ["minizinc", *arguments],
+            [minizinc_program(), *arguments],
             stdin=subprocess.DEVNULL,
             capture_output=True,
             encoding="utf-8",
@@ -102,10 +108,10 @@ def run_minizinc(
 def check_minizinc() -> str:
     found = re.search(r"version ((\d+)\.(\d+)\S*?),?\s", run_minizinc("--version").stdout)
     if found is None:
-        raise SetupFault(f"{shutil.which('minizinc')} does not state a version", INSTALL_MINIZINC)
+        raise SetupFault(f"{minizinc_program()} does not state a version", INSTALL_MINIZINC)
     if (int(found[2]), int(found[3])) < OLDEST_MINIZINC:
         raise SetupFault(f"MiniZinc {found[1]} is too old", INSTALL_MINIZINC)
-    return f"MiniZinc {found[1]} at {shutil.which('minizinc')}"
+    return f"MiniZinc {found[1]} at {minizinc_program()}"
 
 
 def check_registration() -> str:
@@ -132,7 +138,7 @@ def check_registration() -> str:
 def check_solving() -> str:
     with tempfile.TemporaryDirectory() as folder:
         model = Path(folder, "trial.mzn")
-        model.write_text(TRIAL_MODEL)
+        model.write_text(TRIAL_MODEL, encoding="utf-8")
         run = run_minizinc("--solver", SOLVER_ID, str(model))
     if run.returncode or TRIAL_ANSWER not in run.stdout:
         finding = f"a small model was not solved:\n{(run.stdout + run.stderr).strip()}"

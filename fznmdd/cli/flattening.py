@@ -67,7 +67,7 @@ def compile_model(
     )
     # Under its usual id, MiniZinc would prefer a registered copy, which may be another.
     settings = local_configuration() | {"id": f"{SOLVER_ID}-flattening"}
-    solver.write_text(render(settings), errors="surrogateescape")
+    solver.write_text(render(settings), encoding="utf-8", errors="surrogateescape")
     common = ["--solver", str(solver), *files]
     common += [word for definition in definitions for word in ("-D", definition)]
     types, _ = run_compiler("--model-types-only", *common)

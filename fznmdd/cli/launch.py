@@ -29,7 +29,16 @@ class DeferredSite:
         return find_spec(name)
 
 
+def use_utf8() -> None:
+    """On Windows, Python would write to a pipe or a file in the old code page."""
+    if sys.platform == "win32":
+        for stream in (sys.stdout, sys.stderr):
+            if hasattr(stream, "reconfigure"):
+                stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+
+
 def run_solver() -> None:
+    use_utf8()
     try:
         from fznmdd.cli.solve import main
 
@@ -43,7 +52,7 @@ def run_solver() -> None:
 
 if __name__ == "__main__":
     # Python puts this file's folder first, unless told to be safe. The package's parent goes there.
-    sys.path[: 0 if sys.flags.safe_path else 1] = [__file__[: -len("fznmdd/cli/launch.py")]]
+    sys.path[: 0 if sys.flags.safe_path else 1] = [__file__.rpartition("fznmdd")[0]]
     if sys.flags.no_site:
         sys.meta_path.append(DeferredSite())
     run_solver()

@@ -1,6 +1,7 @@
 """The `fznmdd` command, which is for people. MiniZinc calls `fzn-mddcp` instead."""
 
 import argparse
+import errno
 import os
 import re
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from fznmdd.cli import doctor, registration
+from fznmdd.cli.launch import use_utf8
 from fznmdd.cli.options import FLAGS
 from fznmdd.cli.terminal import printable
 from fznmdd.errors import InputError, SolverError
@@ -160,6 +162,7 @@ def make_parser() -> argparse.ArgumentParser:
 
 def main(words: list[str] | None = None) -> int:
     """Run one command and return its exit code. A command reports a fault as a SolverError."""
+    use_utf8()
     guard_libraries()
     parser = make_parser()
     arguments, others = parser.parse_known_args(words)
@@ -175,7 +178,11 @@ def main(words: list[str] | None = None) -> int:
     except MemoryError:
         print("fznmdd: out of memory", file=sys.stderr)
         return 1
-    except BrokenPipeError:
+    except OSError as error:
+        # Windows calls a pipe without a reader an invalid argument.
+        is_invalid = sys.platform == "win32" and error.errno == errno.EINVAL and not error.filename
+        if not isinstance(error, BrokenPipeError) and not is_invalid:
+            raise
         # The reader has left, and Python must not try to flush to it again on the way out.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141

@@ -14,7 +14,7 @@ from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
 from fznmdd.errors import NonlinearConstraint, SolverError
 from fznmdd.flatzinc.load import read_model
 from fznmdd.model.terms import Model
-from fznmdd.runtime.system import parent_command
+from fznmdd.runtime.parent import parent_command
 
 MOST_SECONDS = 20.0
 INPUTS = (".mzn", ".dzn", ".json")
@@ -52,18 +52,18 @@ def model_arguments(words: list[str]) -> list[str]:
 def constraint_path(model: Model, number: int, seconds: float) -> str:
     """Empty unless MiniZinc started us, and compiles the same floats again."""
     program, *words = parent_command()
-    if not Path(program).name.startswith("minizinc") or not shutil.which(program):
+    if not Path(program).name.lower().startswith("minizinc") or not shutil.which(program):
         return ""
     with tempfile.TemporaryDirectory() as folder:
         solver, flat, paths = (Path(folder, name) for name in ("a.msc", "a.fzn", "a.paths"))
         settings = local_configuration() | {"id": f"{SOLVER_ID}-flattening"}
-        solver.write_text(render(settings), errors="surrogateescape")
+        solver.write_text(render(settings), encoding="utf-8", errors="surrogateescape")
         command = [program, "-c", "--solver", str(solver), *model_arguments(words)]
         command += ["--fzn", str(flat), "--no-output-ozn", "--output-paths-to-file", str(paths)]
         subprocess.run(command, capture_output=True, check=True, timeout=seconds)
         again = read_model(str(flat)).float_constraints
         lines = flat.read_bytes().split(b"\n")
-        rows = [line.split("\t") for line in paths.read_text(errors="replace").splitlines()]
+        rows = [line.split("\t") for line in paths.read_text("utf-8", "replace").splitlines()]
     if [each.name for each in again] != [each.name for each in model.float_constraints]:
         return ""
     place = sum([line.startswith(b"constraint ") for line in lines[: again[number].line - 1]])

@@ -5,6 +5,7 @@ preferences are not touched.
 """
 
 import os
+import sys
 from pathlib import Path
 
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
@@ -12,11 +13,12 @@ from fznmdd.errors import SolverError
 
 
 def registration_path() -> Path:
-    # MiniZinc reads HOME alone, and never asks the system for the user's folder.
-    home = os.environ.get("HOME")
+    # Except on Windows, MiniZinc reads HOME alone, and never asks the system for the user's folder.
+    variable, name = ("APPDATA", "MiniZinc") if sys.platform == "win32" else ("HOME", ".minizinc")
+    home = os.environ.get(variable)
     if not home:
-        raise SolverError("HOME is not set, so MiniZinc has no folder for the user's solvers")
-    return Path(home, ".minizinc", "solvers", f"{SOLVER_ID}.msc")
+        raise SolverError(f"{variable} is not set, so MiniZinc has no folder for the user's solvers")
+    return Path(home, name, "solvers", f"{SOLVER_ID}.msc")
 
 
 def register() -> Path:

@@ -17,7 +17,12 @@ if TYPE_CHECKING:
 
 GUARDED = ("highspy", "numpy")
 # Nothing here multiplies large matrices, so threads for that would only cost time and memory.
-THREAD_SETTINGS = ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS")
+THREAD_SETTINGS = (
+    "OPENBLAS_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
 # Under a limit on memory, a library is loaded only if that leaves this many bytes. The methods that
 # need it take about as much, and a search that runs out of memory cannot go on.
 SPARE_MEMORY = 128 << 20

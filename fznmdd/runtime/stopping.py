@@ -4,8 +4,9 @@
 MiniZinc allows 200 ms between its request to stop and the kill. Rather than make every loop poll,
 we keep the last words ready: the best solution not yet printed, as text, and the addresses of the
 counters. A signal handler writes them and exits. So do the handlers for exhausted memory, for a
-crash, and for a library that calls `exit`. None of them touches Python or allocates. Signals are
-held back while the last words change.
+crash, and for a library that calls `exit`. None of them touches Python or allocates. Requests to
+stop are held back while the last words change. The calls to the system are in system.pxd, or on
+Windows in windows.pxd.
 """
 
 from __future__ import annotations
@@ -14,17 +15,23 @@ import cython
 from cython.cimports.fznmdd.native import int32, int64, vector
 from cython.cimports.fznmdd.runtime.stopping import Counter, set_new_handler
 from cython.cimports.fznmdd.runtime.system import (
+    Fault,
+    Stops,
+    accept_stop_request,
+    bind_child,
     cpu_microseconds,
+    end_by_fault,
     exit_at_once,
+    exit_with_parent,
     handle_crashes,
     handle_signals,
     hold_stop_requests,
+    is_lack_of_memory,
     is_stop_request_held,
     kill_process,
+    leave_stopping_to_parent,
     peak_kilobytes,
     request_stop_after,
-    send_signal,
-    this_thread,
     wall_microseconds,
     write_some,
 )
@@ -45,7 +52,8 @@ status_text = cython.declare(cython.p_const_char, b"")
 statistics_text = cython.declare(cython.p_const_char, b"")
 wants_statistics = cython.declare(cython.bint, False)
 is_stopping = cython.declare(cython.bint, False)
-main_thread = cython.declare(cython.size_t, 0)
+own_stops = cython.declare(Stops)
+stops = cython.declare(cython.pointer[Stops], cython.address(own_stops))
 process_start = cython.declare(int64, 0)
 search_start = cython.declare(int64, 0)
 
@@ -63,24 +71,33 @@ def leave(code: int32) -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
+def on_stalled_reader(number: cython.int) -> cython.void:
+    text: cython.p_const_char = (
+        b"fzn-mddcp: the output is incomplete, because nothing was reading it\n"
+    )
+    write_some(stops, 2, text, strlen(text))
+    leave(1)
+
+
+@cython.cfunc
+@cython.nogil
+@cython.exceptval(check=False)
 def write_all(descriptor: int32, text: cython.p_const_char) -> cython.void:
     """Write all of the text or end the process, so that nothing follows a part of a solution."""
     left: int64 = strlen(text)
     deadline: int64 = 0
     while left > 0:
-        written: int64 = write_some(descriptor, text, left)
+        written: int64 = write_some(stops, descriptor, text, left)
         if written < 0:
             leave(1)
         text += written
         left -= written
         if written > 0:
             deadline = 0
-        elif deadline == 0 and (is_stopping or is_stop_request_held()):
+        elif deadline == 0 and (is_stopping or is_stop_request_held(stops)):
             deadline = wall_microseconds() + READER_PATIENCE
         elif 0 < deadline < wall_microseconds():
-            text = b"fzn-mddcp: the output is incomplete, because nothing was reading it\n"
-            write_some(2, text, strlen(text))
-            leave(1)
+            on_stalled_reader(0)
 
 
 @cython.cfunc
@@ -101,7 +118,7 @@ def write_statistic(name: cython.p_const_char, value: int64, unit: int64) -> cyt
 @cython.nogil
 @cython.exceptval(check=False)
 def write_last_words(with_status: cython.bint) -> cython.void:
-    hold_stop_requests(True)
+    hold_stop_requests(stops, True)
     write_all(1, solution_text)
     if with_status:
         write_all(1, status_text)
@@ -124,9 +141,7 @@ def write_last_words(with_status: cython.bint) -> cython.void:
 @cython.exceptval(check=False)
 def on_stop_request(number: cython.int) -> cython.void:
     global is_stopping
-    if this_thread() != main_thread:
-        # A library has started a thread. Only the main one knows when the last words are whole.
-        send_signal(main_thread, number)
+    if not accept_stop_request(stops, number):
         return
     is_stopping = True
     write_last_words(True)
@@ -161,11 +176,12 @@ def on_library_exit() -> cython.void:
 @cython.cfunc
 @cython.nogil
 @cython.exceptval(check=False)
-def on_crash(number: cython.int) -> cython.void:
+def on_crash(fault: Fault) -> cython.void:
+    if is_lack_of_memory(fault):
+        on_exhausted_memory()
     write_last_words(False)
     write_all(2, b"fzn-mddcp: the process crashed, for lack of memory or by an internal error\n")
-    # The signal now has its usual effect, so that the exit status and a core dump name it.
-    send_signal(this_thread(), number)
+    end_by_fault(fault)
 
 
 def report(name: bytes, counter: cython.pointer[int64]) -> cython.int:
@@ -182,11 +198,14 @@ def report_address(name: bytes, address: cython.Py_ssize_t) -> None:
 
 
 def install() -> None:
-    global process_start, main_thread
-    main_thread = this_thread()
+    global process_start
     # The time limit counts from the launch, and until now the process has only been computing.
     process_start = wall_microseconds() - cpu_microseconds()
-    handle_signals(on_stop_request, on_lost_reader)
+    stops.on_stop = on_stop_request
+    stops.on_lost_reader = on_lost_reader
+    stops.on_stalled_reader = on_stalled_reader
+    stops.reader_patience = READER_PATIENCE
+    handle_signals(stops)
     set_new_handler(on_exhausted_memory)
 
 
@@ -198,7 +217,7 @@ def configure(time_limit: int | None, with_statistics: bool) -> None:
     atexit(on_library_exit)
     handle_crashes(on_crash)
     if time_limit is not None:
-        request_stop_after(max(1, min(time_limit, 10**12) * 1000 - int(seconds() * 1e6)))
+        request_stop_after(stops, max(1, min(time_limit, 10**12) * 1000 - int(seconds() * 1e6)))
 
 
 def seconds() -> float:
@@ -211,11 +230,11 @@ def start_search() -> None:
 
 
 def hold() -> None:
-    hold_stop_requests(True)
+    hold_stop_requests(stops, True)
 
 
 def release() -> None:
-    hold_stop_requests(False)
+    hold_stop_requests(stops, False)
 
 
 def prepare(solution: bytes, status: bytes, statistics: bytes, print_now: bytes = b"") -> None:
@@ -242,6 +261,12 @@ def forget_counters() -> None:
 def adopt(child: int32) -> None:
     """Kill this process too on the way out. The caller holds the signals back."""
     children.push_back(child)
+    bind_child(stops, child)
+
+
+def watch_parent(parent: int32) -> None:
+    """End this process when that one has gone, whatever this one is doing then."""
+    exit_with_parent(parent)
 
 
 def kill_children() -> None:
@@ -252,8 +277,9 @@ def kill_children() -> None:
 
 
 def become_child() -> None:
-    """After a fork: the parent alone speaks, and owns the other children."""
+    """In a worker: the parent alone speaks, and owns the other children."""
     global wants_statistics
+    leave_stopping_to_parent()
     children.clear()
     wants_statistics = False
     prepare(b"", b"", b"")

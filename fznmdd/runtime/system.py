@@ -1,7 +1,7 @@
-"""Every call that only Linux or POSIX has: what a port to another system must replace.
+"""The calls on processes and pipes that differ between operating systems.
 
-This half has processes and pipes. system.pxd has signals and clocks, for compiled
-code. A solve in one process imports neither, and a test keeps such calls out of other modules.
+system.pxd and windows.pxd have signals and clocks, for compiled code. A solve in one process
+imports none of these files, and a test keeps such calls out of other modules.
 """
 
 from __future__ import annotations
@@ -49,6 +49,9 @@ def wait_for_exit(process: int) -> int:
 
 
 def has_memory_limit() -> bool:
+    """macOS lets one be set, but does not enforce it."""
+    if sys.platform != "linux":
+        return False
     import resource
 
     limits = [resource.getrlimit(kind)[0] for kind in (resource.RLIMIT_AS, resource.RLIMIT_DATA)]
@@ -61,29 +64,20 @@ def usable_cores() -> int:
 
 def die_with_parent(parent: int) -> None:
     """Even a parent that is killed outright must not leave us running."""
+    from fznmdd.runtime import stopping
+
     if sys.platform == "linux":
         try:
             import ctypes
 
             set_parent_death_signal = 1
             ctypes.CDLL(None).prctl(set_parent_death_signal, signal.SIGKILL)
+            if os.getppid() != parent:
+                os._exit(1)
+            return
         except ImportError:
-            pass  # A worker then ends at its next message, which has no reader.
-    if os.getppid() != parent:
-        os._exit(1)
-
-
-def parent_command() -> list[str]:
-    """The program that started this process, and its arguments."""
-    parent = os.getppid()
-    if sys.platform == "linux":
-        with open(f"/proc/{parent}/cmdline", "rb") as file:
-            words = file.read().split(b"\0")[:-1]
-        return [os.readlink(f"/proc/{parent}/exe"), *map(os.fsdecode, words[1:])]
-    import shlex
-    import subprocess
-
-    return shlex.split(subprocess.check_output(["ps", "-o", "args=", "-p", str(parent)], text=True))
+            pass
+    stopping.watch_parent(parent)
 
 
 def can_fork() -> bool:

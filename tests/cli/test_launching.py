@@ -51,7 +51,7 @@ def test_an_unbuilt_checkout_gets_advice(root, tmp_path):
 
 def test_the_launcher_knows_every_dependency(settings):
     declared = [re.match(r"\w+", line)[0] for line in settings["project"]["dependencies"]]
-    assert sorted(DEPENDENCIES) == sorted(declared)
+    assert set(DEPENDENCIES) == set(declared)
 
 
 def test_importing_the_package_imports_nothing_else(root):

@@ -1,4 +1,4 @@
-"""Only fznmdd/runtime/system.py and system.pxd make calls that some operating system lacks."""
+"""Only four files of fznmdd/runtime make calls that some operating system lacks."""
 
 import ast
 import re
@@ -6,6 +6,9 @@ import subprocess
 import sys
 
 import pytest
+
+from fznmdd.cli.launch import __file__ as LAUNCHER
+from fznmdd.runtime.parent import split_macos_arguments
 
 # What `os` has everywhere, of the little that we use. Check a name in Python's manual to add it.
 PORTABLE_OS = set(
@@ -20,7 +23,7 @@ SYSTEM_PATTERNS = [
     r"(?:cimports\.|from |cimport )(?:posix|libc\.signal)\b",
     r"""(?:extern from|#\s*include)\s*["<]+[\w/]+\.h""",
     r"""["']/(?:proc|sys|dev)/""",
-    r"\b(?:sys\.platform|clock_gettime|pthread_)",
+    r"\b(?:clock_gettime|pthread_)",
     r"\b(?:preexec_fn|start_new_session|process_group|pass_fds)\b",
 ]
 
@@ -44,14 +47,16 @@ def system_calls(text, is_python=True):
     return found
 
 
-def test_system_calls_are_in_one_module(root):
+@pytest.mark.checkout
+def test_system_calls_are_in_their_own_files(root):
     calls = {
         str(path.relative_to(root)): found
         for ending in ("py", "pxd")
         for path in root.glob(f"fznmdd/**/*.{ending}")
         if (found := system_calls(path.read_text(), ending == "py"))
     }
-    assert calls.pop("fznmdd/runtime/system.py") and calls.pop("fznmdd/runtime/system.pxd")
+    for name in ("system.py", "system.pxd", "windows.pxd", "parent.py"):
+        assert calls.pop(f"fznmdd/runtime/{name}")
     assert calls == {}
 
 
@@ -73,8 +78,27 @@ def test_the_scan_sees_each_kind_of_call(line):
     assert system_calls(line)
 
 
-def test_a_solve_in_one_process_imports_neither_the_module_nor_much_else(root):
-    command = [sys.executable, "-S", "-X", "importtime", root / "fznmdd/cli/launch.py", "-"]
+def test_the_arguments_of_a_process_on_macos_keep_their_spaces():
+    words = b"/A B/minizinc\0\0\0minizinc\0my model.mzn\0\0-f\0HOME=/Users/me\0"
+    data = (4).to_bytes(4, sys.byteorder) + words
+    assert split_macos_arguments(data) == ["/A B/minizinc", "my model.mzn", "", "-f"]
+
+
+@pytest.mark.posix
+def test_a_thread_ends_a_busy_process_whose_parent_has_gone():
+    """This is how a worker dies on macOS. The sum never gives up the interpreter's lock."""
+    child = """import os; from fznmdd.runtime import stopping; stopping.watch_parent(os.getppid())
+print("watching", flush=True); sum(range(10**10)); print("outlived")"""
+    parent = f"import subprocess, sys; subprocess.Popen([sys.executable, '-c', {child!r}]); input()"
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-c", parent], **pipes) as process:
+        assert process.stdout.readline() == b"watching\n"
+        process.kill()
+        assert process.stdout.read() == b""
+
+
+def test_a_solve_in_one_process_imports_neither_the_module_nor_much_else():
+    command = [sys.executable, "-S", "-X", "importtime", LAUNCHER, "-"]
     model = "var 1..3: x :: output_var; solve minimize x;"
     run = subprocess.run(command, input=model, capture_output=True, text=True, check=True)
     assert "fznmdd.runtime.stopping" in run.stderr and "runtime.system" not in run.stderr

@@ -30,5 +30,6 @@ class Clock:
 
     def show(self, line: str) -> None:
         if line != self.shown and sys.stderr.isatty():
-            print(f"\r\x1b[K{line}", end="", file=sys.stderr, flush=True)
+            # The older console of Windows would show an escape sequence as text.
+            print(f"\r{' ' * len(self.shown)}\r{line}", end="", file=sys.stderr, flush=True)
             self.shown = line

@@ -5,7 +5,7 @@ import sys
 from dataclasses import dataclass
 from pathlib import Path
 
-from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
+from fznmdd.cli.configuration import SOLVER_ID, local_configuration, minizinc_program, render
 from fznmdd.cli.doctor import INSTALL_MINIZINC, SetupFault
 from fznmdd.cli.flattening import declarations
 from fznmdd.cli.why.clock import Clock
@@ -46,7 +46,7 @@ class Flattener:
         # Under its usual id, MiniZinc would prefer a registered copy, which may be another.
         settings = local_configuration() | {"id": f"{SOLVER_ID}-why"}
         settings["executable"] = [sys.executable, "-S", "-c", REPLAY, str(self.solution)]
-        solver.write_text(render(settings), errors="surrogateescape")
+        solver.write_text(render(settings), encoding="utf-8", errors="surrogateescape")
         self.common = ["--solver", str(solver), *data]
         self.common += [word for definition in definitions for word in ("-D", definition)]
 
@@ -61,7 +61,7 @@ class Flattener:
     def compile(self, models: list[str]) -> Compiled:
         flat = self.folder / "model.fzn"
         _, log = self.run(["-c", *self.common, *models, "--fzn", str(flat), "--no-output-ozn"])
-        text = flat.read_bytes().decode(errors="surrogateescape")
+        text = flat.read_text(encoding="utf-8", errors="surrogateescape")
         guards, names = {}, {}
         for item, part, key, name, guard in NOTE.findall(text):
             instance = Instance(int(item), int(part), unquote(key))
@@ -81,7 +81,7 @@ class Flattener:
         pipes = subprocess.PIPE
         try:
             process = subprocess.Popen(
-                ["minizinc", *arguments], stdin=subprocess.DEVNULL, stdout=pipes, stderr=pipes
+                [minizinc_program(), *arguments], stdin=subprocess.DEVNULL, stdout=pipes, stderr=pipes
             )
         except OSError as error:
             raise SetupFault(f"minizinc does not run: {error.strerror}", INSTALL_MINIZINC) from None
@@ -95,7 +95,9 @@ class Flattener:
                         self.clock.tick()
             finally:
                 process.kill()
-        output, log = (each.decode(errors="surrogateescape") for each in streams)
+        output, log = (
+            each.decode(errors="surrogateescape").replace("\r\n", "\n") for each in streams
+        )
         if process.returncode:
             raise CompilationError(log or f"it ended with the code {process.returncode}")
         return output, log

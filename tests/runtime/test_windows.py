@@ -1,0 +1,179 @@
+"""Stopping, registration and output on Windows, where none of them works as on Linux."""
+
+import json
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from solver_models import (
+    END,
+    ENDLESS_PROOF,
+    ENDLESS_SEARCH,
+    ENDLESS_SOLUTIONS,
+    UNKNOWN,
+    statistics,
+    without_statistics,
+)
+
+from fznmdd.cli.configuration import solver_command
+from fznmdd.cli.manage import main
+
+pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
+BEST = f"b = false;\n{END}"
+CTRL_C, CTRL_BREAK = 0, 1
+# As MiniZinc does, this starts the solver in its own console, and interrupts all that is there.
+# Its input says when.
+DRIVER = """
+import ctypes, subprocess, sys
+kernel = ctypes.WinDLL("kernel32")
+ignore = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)(lambda event: True)
+kernel.SetConsoleCtrlHandler(ignore, True)
+pipes = {"stdin": subprocess.DEVNULL, "stdout": sys.stdout, "stderr": sys.stderr}
+solver = subprocess.Popen(sys.argv[1:], **pipes)
+assert kernel.GenerateConsoleCtrlEvent(int(input()), 0)
+sys.exit(solver.wait())
+"""
+# The solver, with a fault once it has handed on a solution.
+WITH_A_FAULT = """
+import ctypes, faulthandler, os
+from fznmdd.api.session import Session
+from fznmdd.cli.solve import main
+
+def search(session, plain=Session.search):
+    for solution in plain(session):
+        yield solution
+        {}
+
+Session.search = search
+main()
+"""
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 180
+    while not (answer := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return answer
+
+
+def family(process):
+    import psutil
+
+    own = psutil.Process(process.pid)
+    return [own, *own.children(recursive=True)]
+
+
+def searching(process, count):
+    """The process and all that it has started, once so many of them are well into their search."""
+    wait_until(lambda: sum(each.cpu_times().user > 1.5 for each in family(process)) >= count)
+    return family(process)
+
+
+def are_gone(processes):
+    return not any(each.is_running() for each in processes)
+
+
+def saved(folder, text):
+    (folder / "un modèle.fzn").write_text(text, encoding="utf-8")
+    return folder / "un modèle.fzn"
+
+
+@pytest.mark.parametrize("event, workers", [(CTRL_C, 1), (CTRL_C, 2), (CTRL_BREAK, 2)])
+def test_an_interrupt_prints_the_best_solution_and_leaves_no_worker(solver, event, workers):
+    command = [*solver_command(), "-s", "-p", str(workers), saved(solver.folder, ENDLESS_PROOF)]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    driver = subprocess.Popen(
+        [sys.executable, "-c", DRIVER, *command], creationflags=subprocess.CREATE_NO_WINDOW, **pipes
+    )
+    solver.processes.append(driver)
+    everyone = searching(driver, workers)
+    output, errors = driver.communicate(b"%d\n" % event, timeout=60)
+    assert (without_statistics(output.decode()), errors, driver.returncode) == (BEST, b"", 0)
+    assert 5 < float(statistics(output.decode())["peakMem"]) < 1000
+    wait_until(lambda: are_gone(everyone))
+
+
+def test_workers_die_with_a_solver_that_is_killed_outright(solver):
+    # Without the virtual environment's own starter, which would kill them for us.
+    command = [sys._base_executable, *solver_command()[1:], "-p", "2"]
+    process = subprocess.Popen([*command, saved(solver.folder, ENDLESS_SEARCH)])
+    solver.processes.append(process)
+    everyone = searching(process, 2)
+    process.kill()
+    wait_until(lambda: are_gone(everyone))
+
+
+@pytest.mark.parametrize("model, expected", [(None, UNKNOWN), (ENDLESS_PROOF, BEST)], ids="AB")
+def test_the_time_limit_ends_reading_and_search(solver, model, expected):
+    process = solver.start(model, "-t", "300" if model is None else "5000")
+    process.wait(60)
+    done = solver.finish(process)
+    assert (done.stdout, done.stderr, done.returncode) == (expected, "", 0)
+
+
+def test_stopping_an_enumeration_leaves_only_whole_solutions(solver):
+    done = solver.run(ENDLESS_SOLUTIONS, "-a", "-t", "3000")
+    *solutions, rest = done.stdout.split(END)
+    assert rest == "" and len(set(solutions)) == len(solutions) > 1
+
+
+def test_a_closed_pipe_ends_the_run_quietly(solver):
+    process = solver.start(ENDLESS_SOLUTIONS, "-a")
+    assert process.stdout.readline().startswith("x = ")
+    process.stdout.close()
+    assert (process.wait(60), process.stderr.read()) == (0, "")
+
+
+def test_a_full_pipe_does_not_keep_the_solver_from_stopping(solver):
+    process = solver.start(ENDLESS_SOLUTIONS, "-a", "-t", "3000")
+    assert process.wait(60) == 1 and "incomplete" in process.stderr.read()
+
+
+@pytest.mark.parametrize(
+    "fault, message",
+    [
+        ("os.abort()", "crashed"),
+        ("faulthandler._read_null()", "crashed"),
+        ("faulthandler._stack_overflow()", "crashed"),
+        ("ctypes.cdll.ucrtbase.exit(0)", "a library ended the process"),
+        # A module other than the one that has the handler asks for more than any machine has.
+        ("session.engine.reserve(1 << 45)", "out of memory"),
+    ],
+)
+def test_any_failure_prints_the_best_solution_and_its_cause(tmp_path, fault, message):
+    command = [sys.executable, "-c", WITH_A_FAULT.format(fault), saved(tmp_path, ENDLESS_PROOF)]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
+    assert done.stdout == BEST and done.returncode != 0 and message in done.stderr
+
+
+def test_output_is_utf8_with_plain_newlines(tmp_path):
+    scripts = Path(sys.executable).parent
+    model = saved(tmp_path, "var 3..3: 'été' :: output_var; solve satisfy;")
+    output = subprocess.check_output([scripts / "fzn-mddcp", model])
+    assert output.decode().startswith(f"'été' = 3;\n{END}")
+    for command in ([scripts / "fzn-mddcp"], [scripts / "fznmdd", "explain"]):
+        done = subprocess.run([*command, "日本 é.fzn"], capture_output=True, check=False)
+        assert done.returncode == 1 and "日本 é.fzn" in done.stderr.decode()
+
+
+def test_the_registered_command_runs_as_minizinc_spells_it(tmp_path, monkeypatch):
+    monkeypatch.setenv("APPDATA", str(tmp_path / "Zoé"))
+    assert main(["register"]) == 0
+    settings = json.loads((tmp_path / "Zoé/MiniZinc/solvers/org.fznmdd.mddcp.msc").read_bytes())
+    assert Path(settings["mznlib"], "redefinitions.mzn").is_file()
+    # Only HiGHS can solve this, so the command must find the environment's packages.
+    model = """var 0.0..9.0: x :: output_var; var 0.0..9.0: y;
+        constraint float_lin_le([3.0, 1.0], [x, y], 6.0); solve maximize x;"""
+    words = [*settings["executable"], str(saved(tmp_path, model))]
+    line = " ".join('"' + word.replace("\\", "\\\\") + '"' for word in words)
+    assert subprocess.check_output(line).startswith(b"x = 2.0;\n")
+    assert main(["unregister"]) == 0 and not list(tmp_path.rglob("*.msc"))
+
+
+def test_the_parent_is_found_behind_the_starter_of_a_virtual_environment():
+    program = "from fznmdd.runtime.parent import *; print(ascii(parent_command()[-1]))"
+    output = subprocess.check_output([sys.executable, "-c", program], text=True)
+    assert output.strip() == ascii(sys.orig_argv[-1])

@@ -66,7 +66,7 @@ def minizinc_program() -> str:
     """The IDE brings a MiniZinc with it, but need not put it on the PATH."""
     from shutil import which
 
-    folders = []
+    folders: list[Path] = []
     if sys.platform == "win32":
         folders = [Path(os.environ.get("PROGRAMFILES", "C:/Program Files"), "MiniZinc")]
         if "LOCALAPPDATA" in os.environ:

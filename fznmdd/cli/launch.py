@@ -10,14 +10,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from importlib.machinery import ModuleSpec
 
-DEPENDENCIES = ("distributed", "highspy", "lark", "numpy")
+DEPENDENCIES = ("highspy", "lark", "numpy")
+OPTIONAL = ("distributed",)
 
 
 class DeferredSite:
     """The last resort among the import system's finders."""
 
     def find_spec(self, name: str, path: object, target: object = None) -> "ModuleSpec | None":
-        if name not in DEPENDENCIES:
+        if name not in DEPENDENCIES + OPTIONAL:
             return None
         import site
         from importlib.util import find_spec

@@ -17,7 +17,9 @@ def registration_path() -> Path:
     variable, name = ("APPDATA", "MiniZinc") if sys.platform == "win32" else ("HOME", ".minizinc")
     home = os.environ.get(variable)
     if not home:
-        raise SolverError(f"{variable} is not set, so MiniZinc has no folder for the user's solvers")
+        raise SolverError(
+            f"{variable} is not set, so MiniZinc has no folder for the user's solvers"
+        )
     return Path(home, name, "solvers", f"{SOLVER_ID}.msc")
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 
 def parent_command() -> list[str]:
-    """The program that started this process, and its arguments. Raises OSError if they are hidden."""
+    """The program that started this process, and its arguments. May raise OSError."""
     if sys.platform == "win32":
         parent = os.getppid()
         words = windows_command(parent)

@@ -28,7 +28,7 @@ from cython.cimports.fznmdd.runtime.system import (
     hold_stop_requests,
     is_lack_of_memory,
     is_stop_request_held,
-    kill_process,
+    kill_before_exit,
     leave_stopping_to_parent,
     peak_kilobytes,
     request_stop_after,
@@ -64,7 +64,7 @@ search_start = cython.declare(int64, 0)
 def leave(code: int32) -> cython.void:
     index: int32
     for index in range(children.size()):
-        kill_process(children[index])
+        kill_before_exit(children[index])
     exit_at_once(code)
 
 
@@ -267,13 +267,6 @@ def adopt(child: int32) -> None:
 def watch_parent(parent: int32) -> None:
     """End this process when that one has gone, whatever this one is doing then."""
     exit_with_parent(parent)
-
-
-def kill_children() -> None:
-    index: int32
-    for index in range(children.size()):
-        kill_process(children[index])
-    children.clear()
 
 
 def become_child() -> None:

@@ -84,7 +84,7 @@ cdef inline int64 write_some(
     return 0 if written < 0 and (errno == EINTR or errno == EAGAIN) else written
 
 
-cdef inline void kill_process(int32 process) noexcept nogil:
+cdef inline void kill_before_exit(int32 process) noexcept nogil:
     kill(process, SIGKILL)
 
 

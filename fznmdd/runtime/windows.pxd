@@ -155,11 +155,9 @@ cdef inline void exit_at_once(int32 code) noexcept nogil:
     Sleep(INFINITE)
 
 
-cdef inline void kill_process(int32 process) noexcept nogil:
-    cdef HANDLE handle = OpenProcess(PROCESS_TERMINATE, False, process)
-    if handle != NULL:
-        TerminateProcess(handle, 1)
-        CloseHandle(handle)
+cdef inline void kill_before_exit(int32 process) noexcept nogil:
+    # The job does it afterwards. Until then our other threads run, and would report the death.
+    pass
 
 
 cdef inline void bind_child(Stops* stops, int32 process) noexcept nogil:

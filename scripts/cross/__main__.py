@@ -45,7 +45,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m scripts.cross", description=__doc__)
     parser.add_argument("action", choices=("link", "wheel", "test"))
     parser.add_argument("target", choices=TARGETS)
-    parser.add_argument("--tests", default="", help="pytest's arguments, as one word; none if empty")
+    parser.add_argument(
+        "--tests", default="", help="pytest's arguments, as one word; none if empty"
+    )
     parser.add_argument("--models", nargs="*", default=[], type=Path, metavar="FOLDER")
     arguments = parser.parse_args()
     target, models = TARGETS[arguments.target], models_in(arguments.models)

@@ -36,7 +36,7 @@ class Machine:
 
 
 def environment(**settings: str) -> dict[str, str]:
-    """Ours, without what would let the checkout or this machine's settings stand in for the wheel."""
+    """Ours, without what would let the checkout or our own packages stand in for the wheel."""
     hidden = ("PYTHON", "PIP_", "MZN_", "WINE", "DISPLAY")
     kept = {name: value for name, value in os.environ.items() if not name.startswith(hidden)}
     return kept | {"LC_ALL": "C.UTF-8", "FZNMDD_WITHOUT_MINIZINC": "1"} | settings
@@ -75,7 +75,9 @@ def start_qemu() -> Machine:
     (venv / "pyvenv.cfg").write_text(f"home = {ARM.python_home / 'bin'}\n", encoding="utf-8")
     # Python takes this script for itself, so the processes that it starts are emulated too.
     real = shlex.quote(str(ARM.python_home / f"bin/python{VERSION}"))
-    script = f'#!/bin/sh\nexec qemu-aarch64 -cpu cortex-a72 -L {ARM_LIBRARIES} -0 "$0" {real} "$@"\n'
+    script = (
+        f'#!/bin/sh\nexec qemu-aarch64 -cpu cortex-a72 -L {ARM_LIBRARIES} -0 "$0" {real} "$@"\n'
+    )
     (venv / "bin/python").write_text(script, encoding="utf-8")
     (venv / "bin/python").chmod(0o755)
     python, solver, manager = ([str(venv / "bin" / n)] for n in ("python", "fzn-mddcp", "fznmdd"))

@@ -81,7 +81,10 @@ class Flattener:
         pipes = subprocess.PIPE
         try:
             process = subprocess.Popen(
-                [minizinc_program(), *arguments], stdin=subprocess.DEVNULL, stdout=pipes, stderr=pipes
+                [minizinc_program(), *arguments],
+                stdin=subprocess.DEVNULL,
+                stdout=pipes,
+                stderr=pipes,
             )
         except OSError as error:
             raise SetupFault(f"minizinc does not run: {error.strerror}", INSTALL_MINIZINC) from None

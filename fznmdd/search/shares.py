@@ -268,9 +268,11 @@ LOCAL_READING, LOCAL_READING_PER_CONSTRAINT = 20_000_000, 300
 # From then on its share is multiplied: by the first number while it reads the model and has a trial
 # of this much work, and by the last number afterwards.
 LOCAL_TRIAL, LOCAL_TRIAL_WORK, LOCAL_USUAL = 24, 25_000_000, 6
-# While it has the best solution, that factor rises to this number. The rise takes so much work,
-# because a proof may still be near while a solve is young.
-LOCAL_LEAD, LOCAL_LEAD_WORK = 80, 400_000_000
+# While it has the best solution, that factor rises to this number.
+LOCAL_LEAD = 80
+# A proof may still be near while a solve is young. So these factors start at this part of their
+# size, and reach the whole when the solve has done so much work.
+LOCAL_YOUNG, LOCAL_MATURE_WORK = 0.2, 400_000_000
 # HiGHS's integer solver. One search takes a large part of a second, which an easy model is spared,
 # unless it still lacks a solution.
 MIP_NEIGHBOURHOODS = Role(

@@ -56,7 +56,7 @@ class LocalSearch(Subsolver):
             yield None
         from fznmdd.local.graph import TooLargeError
 
-        self.promise = shares.LOCAL_TRIAL
+        self.promise = self.promise_after(0, False)
         most_size = min(MOST_LOCAL_TERMS, state.memory.available // LOCAL_BYTES_PER_TERM)
         size = 0
         try:
@@ -108,5 +108,7 @@ class LocalSearch(Subsolver):
 
     def promise_after(self, work: int, is_leading: bool) -> float:
         is_on_trial = work < shares.LOCAL_TRIAL_WORK
-        lead = shares.LOCAL_LEAD * min(1.0, self.state.work() / shares.LOCAL_LEAD_WORK)
-        return max(shares.LOCAL_USUAL, shares.LOCAL_TRIAL * is_on_trial, lead * is_leading)
+        age = min(1.0, self.state.work() / shares.LOCAL_MATURE_WORK)
+        lead = shares.LOCAL_LEAD * age * is_leading
+        promise = max(shares.LOCAL_USUAL, shares.LOCAL_TRIAL * is_on_trial, lead)
+        return promise * max(shares.LOCAL_YOUNG, age)

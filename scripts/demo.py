@@ -1,4 +1,4 @@
-"""Roster a hospital ward with mddcp, have Gecode check it, and give the peers the same model."""
+"""Roster a ward and route a fleet with mddcp, have Gecode check both, and let the peers try."""
 
 import argparse
 import json
@@ -6,15 +6,54 @@ import shlex
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
-FILES = ["models/ward.mzn", "models/ward.dzn"]
 PEERS = {"org.gecode.gecode": "gecode", "org.chuffed.chuffed": "chuffed"}
 # Far more than mddcp needs, so that only a fault ends it.
 OWN_SECONDS = 40.0
 REPORTING = "--json-stream --output-time --output-mode json --output-objective --output-output-item"
+
+
+@dataclass
+class Example:
+    model: str
+    noun: str  # what one of its solutions is called
+    introduction: str
+    key: str  # to its output
+    as_data: Callable[[dict[str, Any]], str]  # the decisions of a solution
+
+    @property
+    def files(self) -> list[str]:
+        return [f"models/{self.model}.mzn", f"models/{self.model}.dzn"]
+
+
+def shifts_as_data(values: dict[str, Any]) -> str:
+    cells = ", ".join(shift["e"] for row in values["x"] for shift in row)
+    return f"x = array2d(Nurse, Day, [{cells}]);"
+
+
+def routes_as_data(values: dict[str, Any]) -> str:
+    return f"next = {values['next']}; time = {values['time']};"
+
+
+WARD = Example(
+    "ward",
+    "roster",
+    "An invented hospital ward, with rules for each nurse and a demand for each shift.\n"
+    "Unfilled shifts cost most, then split weekends, refused wishes and spare nurses.",
+    "(E early, L late, N night)\n",
+    shifts_as_data,
+)
+FLEET = Example(
+    "vans",
+    "plan",
+    "Vans of two sizes deliver crates to invented shops, within the hours of each.\n"
+    "A plan costs its kilometres, and the hire of each van that sets out.",
+    "",
+    routes_as_data,
+)
 
 
 @dataclass
@@ -57,35 +96,34 @@ def follow(result: Result, arguments: list[str]) -> Iterator[None]:
             sys.exit(f"{warnings.read()}This failed: {shlex.join(command)}")
 
 
-def show_best(result: Result) -> None:
-    print(f"{result.found_after:8.2f} s  roster {result.solutions:<4} costs {result.cost}")
+def show_best(result: Result, noun: str) -> None:
+    print(f"{result.found_after:8.2f} s  {noun} {result.solutions:<4} costs {result.cost}")
 
 
-def race(solver: str, seconds: float) -> Result:
-    """Show the first roster, each that halves the cost, and the last."""
-    arguments = ["-f", "-i", "-t", str(round(1000 * seconds)), *FILES]
+def race(example: Example, solver: str, seconds: float) -> Result:
+    """Show the first solution, each that halves the cost, and the last."""
+    arguments = ["-f", "-i", "-t", str(round(1000 * seconds)), *example.files]
     print(f"\n$ minizinc --solver {solver} {shlex.join(arguments)}")
-    result, shown = Result(solver), None
+    result, shown, noun = Result(solver), None, example.noun
     for _ in follow(result, arguments):
         if shown is None or 2 * (result.cost or 0) <= shown:
             shown = result.cost
-            show_best(result)
+            show_best(result, noun)
     if result.cost != shown:
-        show_best(result)
+        show_best(result, noun)
     if result.is_proved:
-        print(f"{result.ended_after:8.2f} s  proved that no roster costs less")
+        print(f"{result.ended_after:8.2f} s  proved that no {noun} costs less")
     elif result.status == "UNSATISFIABLE":
-        sys.exit(f"{solver} says that there is no roster")
+        sys.exit(f"{solver} says that there is no {noun}")
     else:
-        print(f"{seconds:8.2f} s  stopped, with no {'proof' if result.solutions else 'roster'}")
+        print(f"{seconds:8.2f} s  stopped, with no {'proof' if result.solutions else noun}")
     return result
 
 
-def cost_by_gecode(shifts: list[list[dict[str, str]]]) -> int | None:
-    """What the model makes of these shifts without mddcp: None if they break a rule."""
-    cells = ", ".join(shift["e"] for row in shifts for shift in row)
+def cost_by_gecode(example: Example, values: dict[str, Any]) -> int | None:
+    """What the model makes of these decisions without mddcp: None if they break a rule."""
     result = Result("gecode")
-    list(follow(result, [*FILES, "-D", f"x = array2d(Nurse, Day, [{cells}]);"]))
+    list(follow(result, [*example.files, "-D", example.as_data(values)]))
     return result.cost
 
 
@@ -108,30 +146,33 @@ def summary(result: Result, seconds: float) -> str:
     return f"{result.solver:<10}{cost:>10}   {proof}"
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seconds", type=float, default=10.0, help="each peer's time limit")
-    seconds = parser.parse_args().seconds
-    if not seconds >= 0.001:
-        parser.error("--seconds must be positive")
-    print("An invented hospital ward, with rules for each nurse and a demand for each shift.")
-    print("Unfilled shifts cost most, then split weekends, refused wishes and spare nurses.")
-    print("The model has no search annotation, and each solver searches freely on one core.")
-
-    ours = race("mddcp", OWN_SECONDS)
+def demonstrate(example: Example, seconds: float) -> None:
+    print(f"\n{example.introduction}")
+    ours = race(example, "mddcp", OWN_SECONDS)
     if not ours.is_proved or ours.values is None:
         sys.exit("mddcp proved no optimum")
-    print(f"\n{ours.values['_output']}(E early, L late, N night)")
-    checked = cost_by_gecode(ours.values["x"])
+    print(f"\n{ours.values['_output']}{example.key}", end="")
+    checked, noun = cost_by_gecode(example, ours.values), example.noun
     if checked != ours.cost:
-        sys.exit(f"Gecode finds that this roster {f'costs {checked}' if checked else 'is wrong'}")
-    print(f"Given this roster, Gecode confirms that it keeps every rule and costs {checked}.")
+        sys.exit(f"Gecode finds that this {noun} {f'costs {checked}' if checked else 'is wrong'}")
+    print(f"Given this {noun}, Gecode confirms that it keeps every rule and costs {checked}.")
 
-    results = [ours, *[race(peer, seconds) for peer in installed_peers()]]
+    results = [ours, *[race(example, peer, seconds) for peer in installed_peers()]]
     if fault := disagreement(results):
         sys.exit(fault)
     print(f"\n{'Solver':<10}{'Best cost':>10}   Proved optimal")
     print(*[summary(result, seconds) for result in results], sep="\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seconds", type=float, default=5.0, help="each peer's time limit")
+    seconds = parser.parse_args().seconds
+    if not seconds >= 0.001:
+        parser.error("--seconds must be positive")
+    print("Neither model has a search annotation, and each solver searches freely on one core.")
+    for example in (WARD, FLEET):
+        demonstrate(example, seconds)
 
 
 if __name__ == "__main__":

@@ -6,28 +6,40 @@ from fznmdd.cli.flattening import Flattened
 from fznmdd.engine import ViewTuple
 from fznmdd.model.names import Names
 from fznmdd.model.terms import Variable
+from fznmdd.posting.annotations import has_goals
+from fznmdd.posting.goals import read_goals
 from fznmdd.posting.posted import Exact
 
 
 class Inspection:
-    def __init__(self, flattened: Flattened, width: int) -> None:
+    """Of ranked goals, it has the first as its objective. If it `is_hasty`, any stores that take
+    long to find wait for a call of `find_late_stores`."""
+
+    def __init__(self, flattened: Flattened, width: int, is_hasty: bool = False) -> None:
         self.flattened = flattened
         self.value_names = flattened.value_names
-        self.session = Session(flattened.model, Settings(mdd_width=width))
+        self.goal_count = len(read_goals(flattened.model)) if has_goals(flattened.model) else 0
+        settings = Settings(mdd_width=width, stage=(0, [], []) if self.goal_count else None)
+        self.session = Session(flattened.model, settings)
         self.diagrams: list[Exact] = self.session.loader.records.diagrams
-        loader, engine = self.session.loader, self.session.engine
-        # Search would come back to an analysis that takes long. We do so at once.
-        analysis = self.session.plan.store_analysis
-        self.has_late_stores = analysis is not None
-        while analysis is not None and self.session.strategy.scheduler.take_turn(analysis):
-            pass
-        self.is_consistent = bool(engine.propagate())
+        loader = self.session.loader
+        self.has_late_stores = self.session.plan.store_analysis is not None
+        self.is_consistent = bool(self.session.engine.propagate())
+        if not is_hasty:
+            self.find_late_stores()
         self.names = Names(loader.model, flattened.arrays, loader.is_open)
         self.variable_of: dict[ViewTuple, Variable] = {}
         for variable in loader.model.variables:
             view = loader.view(variable)
             if self.variable_of.get(view) not in self.names.homes:
                 self.variable_of[view] = variable
+
+    def find_late_stores(self) -> None:
+        """Search would come back to an analysis that takes long. We do so at once."""
+        analysis = self.session.plan.store_analysis
+        while analysis is not None and self.session.strategy.scheduler.take_turn(analysis):
+            pass
+        self.is_consistent = bool(self.session.engine.propagate())
 
     def open_variables(self) -> list[Variable]:
         loader = self.session.loader

@@ -48,7 +48,7 @@ def flag_value(name: str, word: str) -> int:
     return value
 
 
-def inspect(arguments: argparse.Namespace, wants_sources: bool = False) -> "Inspection":
+def inspect(arguments: argparse.Namespace) -> "Inspection":
     # `doctor` must work where the compiled modules do not, so they are imported late.
     try:
         from fznmdd.cli.flattening import flatten
@@ -56,14 +56,18 @@ def inspect(arguments: argparse.Namespace, wants_sources: bool = False) -> "Insp
     except ImportError as error:
         raise not_built(error) from None
     width = flag_value("--mdd-width", arguments.mdd_width)
-    return Inspection(flatten(arguments.files, arguments.definitions, wants_sources), width)
+    return Inspection(flatten(arguments.files, arguments.definitions), width)
 
 
 def run_explain(arguments: argparse.Namespace) -> int:
-    inspection = inspect(arguments, wants_sources=True)
-    from fznmdd.cli.explain.command import explain
-
-    print("\n".join(explain(inspection, arguments.all)), flush=True)
+    try:
+        from fznmdd.cli.explain.command import explain_files
+    except ImportError as error:
+        raise not_built(error) from None
+    width = flag_value("--mdd-width", arguments.mdd_width)
+    files, definitions = arguments.files, arguments.definitions
+    lines = explain_files(files, definitions, width, arguments.all, arguments.bound)
+    print("\n".join(lines), flush=True)
     return 0
 
 
@@ -153,6 +157,9 @@ def make_parser() -> argparse.ArgumentParser:
     explain = add("explain", run_explain, "say which diagrams a model gets, and why")
     add_model_arguments(explain)
     explain.add_argument("--all", action="store_true", help="list even alike ones, each by itself")
+    explain.add_argument(
+        "--bound", action="store_true", help="take the time to find the root bound"
+    )
     add_why_arguments(add("why", run_why, "say which constraints of a model cannot all hold"))
     draw = add("draw", run_draw, "draw a store or an exact diagram, as it is before any decision")
     add_model_arguments(draw)

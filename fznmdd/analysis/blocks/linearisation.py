@@ -46,6 +46,7 @@ class Linearisation:
         self.loose: dict[Operand, int] = {}
         self.flows: dict[Walk, dict[tuple[int, int], int]] = {}
         self.sums: dict[Variable, tuple[dict[int, int], int]] = {}
+        self.left_out: set[int] = set()  # the numbers of the constraints that gave no row
         self.add_model(wanted)
         for base, columns in self.indicators.items():
             self.add_row(dict.fromkeys(columns.values(), 1), 1, 1)
@@ -61,7 +62,8 @@ class Linearisation:
         if max(map(abs, program.costs.values()), default=0) > LARGEST_NUMBER:
             raise OverBudget
         others = [factor for factor in network.factors if not self.add_equality(factor)]
-        for link in Linking(others, is_thorough=True).links:
+        linking = Linking(others, is_thorough=True)
+        for link in linking.links:
             entries, shift = self.expanded(link.terms)
             low = link.low if link.low == -UNLIMITED else link.low - shift
             self.add_row(entries, low, link.high - shift)
@@ -70,6 +72,7 @@ class Linearisation:
         if sum([walk.graph.arc_count for walk in walks]) <= MOST_FLOW_ARCS:
             for walk in walks:
                 self.add_flow(walk)
+        self.left_out = network.left_out | linking.left_out - {walk.number for walk in self.flows}
         for variable in wanted:
             terms, constant = split([(1, network.operand(variable))])
             entries, shift = self.expanded(terms)

@@ -36,9 +36,7 @@ def group_paragraphs(writer: Writer, found: FoundGrouping) -> Iterator[Paragraph
         rest = "" if found.has_whole_cost else ". The rest of the objective was not read"
         lines.append(f"  Cost: {', plus '.join(cost_words(grouping)) or 'a constant'}{rest}")
     yield [*lines, "  Searched: by moves, beams and column generation, in turns with tree search"]
-    if found.left_out:
-        missed = writer.listing(constraints(writer, found.left_out))
-        yield ["Enforced, but left out of the groups, so their placements may be rejected", *missed]
+    yield from writer.left_out("the groups", found.left_out)
     if found.orderings:
         title = "Enforced, and taken to be redundant or only to break symmetry"
         yield [title, *writer.listing(constraints(writer, found.orderings))]

@@ -11,8 +11,8 @@ from fznmdd.subsolvers.rotations import Rotation
 
 def order_paragraphs(writer: Writer) -> Iterator[Paragraph]:
     session = writer.session
-    if fleet := fleet_paragraph(writer):
-        yield fleet
+    if fleet := list(fleet_paragraphs(writer)):
+        yield from fleet
     elif session.plan.orders is not None and (lines := session.plan.orders.describe()):
         yield lines
     if any(isinstance(each.subsolver, Rotation) for each in session.strategy.scheduler.accounts):
@@ -25,18 +25,18 @@ def order_paragraphs(writer: Writer) -> Iterator[Paragraph]:
             ]
 
 
-def fleet_paragraph(writer: Writer) -> Paragraph:
+def fleet_paragraphs(writer: Writer) -> Iterator[Paragraph]:
     """The constraints that were left out are listed by the model's lines."""
     fleets = writer.session.plan.fleets
     if fleets is None or not (lines := fleets.describe()) or fleets.reading is None:
-        return []
+        return
     from fznmdd.analysis.routes.description import other_gaps
 
-    others = [writer.model.constraints[each] for each in fleets.reading.left_out.constraints]
-    if others:
-        gaps = [counted(len(others), "constraint"), *other_gaps(fleets.reading.left_out)]
-        lines[-1:] = [f"  Left out, but still enforced: {', '.join(gaps)}", *writer.listing(others)]
-    return lines
+    left_out = fleets.reading.left_out
+    if left_out.constraints:
+        lines[-1:] = [f"  Left out: {', '.join(gaps)}" for gaps in [other_gaps(left_out)] if gaps]
+    yield lines
+    yield from writer.left_out("the fleet", left_out.constraints)
 
 
 def unread_paragraphs(writer: Writer) -> Iterator[Paragraph]:

@@ -45,9 +45,18 @@ def program_paragraphs(writer: Writer, found: Decomposition) -> Iterator[Paragra
     if omitted:
         yield [more(omitted, "program")]
     yield link_paragraph(writer, found)
-    if found.left_out:
-        missed = writer.listing(constraints(writer, found.left_out))
-        yield ["Enforced, but left out of the programs, so their paths may be rejected", *missed]
+    yield from writer.left_out("the programs", found.left_out)
+    linked = constraints(writer, [link.number for link in found.links])
+    if (loose := list(filter(is_loose, linked))) and writer.model.goal != "satisfy":
+        title = "May weaken the bound: these links hold only for the average of the rows' paths"
+        yield [title, *writer.listing(loose)]
+
+
+def is_loose(constraint: Constraint) -> bool:
+    """A mixture of paths can keep a linear form of these, though none of its paths keeps them."""
+    name = constraint.name
+    is_guarded = "_lin_" in name and name.endswith(("_reif", "_imp"))
+    return is_guarded or name in ("array_int_maximum", "array_int_minimum")
 
 
 def group_paragraph(writer: Writer, found: Decomposition, group: list[CompiledBlock]) -> Paragraph:
@@ -98,12 +107,13 @@ def link_paragraph(writer: Writer, found: Decomposition) -> Paragraph:
         for link in found.links
     ]
     groups, omitted = writer.grouped(
-        links, lambda link: writer.source(link[0]) or writer.names.shape(link[1])
+        links,
+        lambda link: writer.source(link[0]) or writer.rule(link[0]) or writer.names.shape(link[1]),
     )
     lines = [f"{counted(len(links), 'link')}, priced by column generation"]
     for group in groups:
         text = f"{counted(len(group), 'sum')} over {writer.names.family([s for _, s in group])}"
-        lines.append("  - " + "  ".join(filter(None, [writer.lines(c for c, _ in group), text])))
+        lines.append("  - " + "  ".join([*writer.label([c for c, _ in group]), text]))
     return lines + [f"  - {more(omitted, 'link')}"] * bool(omitted)
 
 

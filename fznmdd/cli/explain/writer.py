@@ -1,13 +1,15 @@
 """What every paragraph needs: grouping alike things, and words for numbers and constraints."""
 
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from typing import TypeVar
 
 from fznmdd.api.description import is_global, kind_of, scope_of
+from fznmdd.cli.explain.sources import Sources
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.terminal import counted
 from fznmdd.model.terms import Constraint
+from fznmdd.search.subsolver import Subsolver
 
 Paragraph = list[str]
 Member = TypeVar("Member")
@@ -43,7 +45,8 @@ def heading(noun: str, numbers: Sequence[int]) -> str:
 class Writer:
     """If `shows_all`, nothing is grouped and nothing is cut."""
 
-    def __init__(self, inspection: Inspection, shows_all: bool) -> None:
+    def __init__(self, inspection: Inspection, sources: Sources, shows_all: bool) -> None:
+        self.sources = sources
         self.inspection = inspection
         self.session = inspection.session
         self.model = inspection.session.loader.model
@@ -67,13 +70,35 @@ class Writer:
         omitted = sum(len(groups[place]) for place in order[MOST_GROUPS:])
         return [groups[place] for place in sorted(order[:MOST_GROUPS])], omitted
 
-    def source(self, constraint: Constraint) -> tuple[str, int] | None:
-        return self.inspection.flattened.sources.get(constraint.line)
+    def source(self, constraint: Constraint) -> tuple[str, int, int] | None:
+        return self.sources.places.get(constraint.line)
+
+    def rule(self, constraint: Constraint) -> str | None:
+        """The name that the model gives it, as in `constraint :: "night cap" ...`."""
+        return self.sources.names.get(constraint.line)
+
+    def label(self, constraints: Sequence[Constraint]) -> list[str]:
+        """The lines and the name of constraints that come from one item, as far as known."""
+        name = self.rule(constraints[0])
+        return [each for each in (self.lines(constraints), name and f'"{name}"') if each]
+
+    def subsolver(self, kind: type[Subsolver]) -> Subsolver | None:
+        """The one that the plan has of this kind, unless it has finished."""
+        own = [each.subsolver for each in self.session.strategy.scheduler.accounts]
+        return next((each for each in own if isinstance(each, kind)), None)
+
+    def left_out(self, reading: str, numbers: Iterable[int]) -> Iterator[Paragraph]:
+        """What a reading does not hold, and what that costs."""
+        if missed := [self.model.constraints[number] for number in sorted(set(numbers))]:
+            title = f"Enforced, but left out of {reading}, whose suggestions may then be rejected"
+            if self.model.goal != "satisfy":
+                title = f"Weakens the bound: enforced, but left out of {reading}"
+            yield [title, *self.listing(missed)]
 
     def lines(self, constraints: Iterable[Constraint]) -> str:
         """Such as `roster.mzn:28, 31`. It is empty if their source is not known."""
         files: dict[str, list[int]] = {}
-        for file, line in filter(None, map(self.source, constraints)):
+        for file, line, _ in filter(None, map(self.source, constraints)):
             files.setdefault(file, []).append(line)
         return "; ".join(f"{file}:{runs(lines)}" for file, lines in files.items())
 
@@ -92,7 +117,7 @@ class Writer:
             constraints,
             lambda each: (
                 is_global(each) and kind_of(each),
-                self.source(each) or self.names.shape(scope_of(each)),
+                self.source(each) or self.rule(each) or self.names.shape(scope_of(each)),
             ),
         )
         lines = []
@@ -104,7 +129,7 @@ class Writer:
                     f"{len(group):,} {kind}" if is_global(group[0]) else counted(len(group), kind)
                 )
             text = f"{kind} over {self.names.family([scope_of(each) for each in group])}"
-            lines.append("  - " + "  ".join(filter(None, [self.lines(group), text])))
+            lines.append("  - " + "  ".join([*self.label(group), text]))
         return lines + [f"  - {more(omitted, 'constraint')}"] * bool(omitted)
 
 

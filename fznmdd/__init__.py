@@ -6,9 +6,17 @@ if TYPE_CHECKING:
     import minizinc
 
     from fznmdd.diagram.api import Diagram
+    from fznmdd.interactive.results import Array, Restriction, Result, Solution
+    from fznmdd.interactive.session import Session
     from fznmdd.version import __version__ as __version__
 
-__all__ = ["Diagram", "solver"]
+__all__ = ["Array", "Diagram", "Restriction", "Result", "Session", "Solution", "solver"]
+_HOMES = {
+    "__version__": "version",
+    "Diagram": "diagram.api",
+    "Session": "interactive.session",
+    **dict.fromkeys(["Array", "Restriction", "Result", "Solution"], "interactive.results"),
+}
 
 
 def solver() -> "minizinc.Solver":
@@ -22,15 +30,11 @@ def solver() -> "minizinc.Solver":
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        if name == "__version__":
-            from fznmdd.version import __version__
-
-            return __version__
-        if name != "Diagram":
+        if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        from fznmdd.diagram.api import Diagram
+        from importlib import import_module
 
-        return Diagram
+        return getattr(import_module(f"fznmdd.{_HOMES[name]}"), name)
 
     def __dir__() -> list[str]:
         return sorted({*globals(), *__all__, "__version__"})

@@ -37,6 +37,9 @@ class Root:
     network = cython.declare(object, visibility="public")  # likewise: see blocks/network.py
     groups = cython.declare(object, visibility="public")  # and groups/reader.py
     schedule = cython.declare(object, visibility="public")  # and schedules/reader.py
+    # What compiling has made, by its content. Later roots may share them: see heritage.py.
+    known_domains = cython.declare(dict, visibility="public")
+    known_skeletons = cython.declare(dict, visibility="public")
     variable_views: vector[View]
     bases: vector[int32]
     lower: vector[int64]  # by side
@@ -48,6 +51,7 @@ class Root:
         self.model = loader.model
         self.relations = tuple(loader.relations)
         self.objective = objective
+        self.known_domains = {}
         view_of, base_of = loader.view, loader.base_of
         for variable in self.model.variables:
             self.variable_views.push_back(to_view(view_of(variable)))

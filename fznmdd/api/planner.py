@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from fznmdd.posting.loader import Loader
     from fznmdd.search.strategy import Strategy
     from fznmdd.strengthening.door import DiagramSettings
+    from fznmdd.subsolvers.heritage import Heritage
     from fznmdd.subsolvers.layers import PostedStore
     from fznmdd.subsolvers.orders import Orders
     from fznmdd.subsolvers.store_analysis import StoreAnalysis
@@ -46,13 +47,23 @@ class Plan:
     reading that must be done without."""
 
     def __init__(
-        self, loader: Loader, strategy: Strategy, settings: DiagramSettings, verifier: Verifier
+        self,
+        loader: Loader,
+        strategy: Strategy,
+        settings: DiagramSettings,
+        verifier: Verifier,
+        heritage: Heritage | None = None,
     ) -> None:
         self.loader = loader
         self.strategy = strategy
         self.state = strategy.state
         self.settings = settings
         self.verifier = verifier
+        self.heritage = heritage
+        if heritage is not None:
+            heritage.begin()
+            strategy.scheduler.trusted = set(heritage.leaders.values())
+            strategy.scheduler.leaders = heritage.leaders
         self.door = Door(loader, strategy, settings, verifier.add)
         self.add = strategy.scheduler.add
         strategy.scheduler.admit = self.door.admit
@@ -76,6 +87,11 @@ class Plan:
             return
         # Every reader gets this one root, which is taken before search has excluded any solution.
         self.root = root = Root(loader, self.state.objective)
+        if self.heritage is not None:
+            root.known_domains, root.known_skeletons = (
+                self.heritage.domains,
+                self.heritage.skeletons,
+            )
         # A method that cannot see the rows of a continuous objective would have nothing to aim at.
         sees_costs = loader.relaxation is None or loader.relaxation.program.objective is None
         if self.settings.width != 1 and len(loader.model.variables) >= FEWEST_VARIABLES:
@@ -148,7 +164,7 @@ class Plan:
                 role = shares.LATE_COMPILING
             elif self.structure.has_costed_rows(root):
                 role = shares.EARLY_COMPILING
-            self.programs = Programs(root, state, role, width)
+            self.programs = Programs(root, state, role, width, self.heritage)
             self.add(self.programs)
 
     def find_stores(self, root: Root) -> None:
@@ -158,7 +174,12 @@ class Plan:
         is_eager = self.settings.width > 1
         analysis = StoreAnalysis(root, self.state.memory, self.structure, is_eager)
         is_needed = is_eager or self.loader.sliding_sums or not self.strategy.searcher.is_learning
-        if is_needed or requested_arrays(root) or not self.structure.has_costed_rows(root):
+        has_rival = Programs.name in self.strategy.scheduler.trusted
+        if (
+            is_needed
+            or requested_arrays(root)
+            or not (has_rival or self.structure.has_costed_rows(root))
+        ):
             for subsolver in self.door.admit(analysis, analysis.turn(0).deductions):
                 self.add(subsolver)
         else:

@@ -112,6 +112,9 @@ class Session:
 
     def close(self) -> None:
         """Free all that the session holds. It must not be solving, and cannot be used again."""
+        from fznmdd.posting.languages import packed_tables
+
+        packed_tables.clear()
         # Many propagators hide their fields from the collector, which would miss cycles there.
         while getattr(self, "engines", None):
             self.engines.pop().propagators.clear()
@@ -209,7 +212,7 @@ class Session:
         )
         self.strategy.state.check_cancelled = self.check_cancelled
         diagrams = DiagramSettings(settings.mdd_width, settings.mdd_refine, settings.mdd_explain)
-        self.plan = Plan(self.loader, self.strategy, diagrams, self.verifier)
+        self.plan = Plan(self.loader, self.strategy, diagrams, self.verifier, settings.heritage)
         self.plan.build(self.presolved.invented)
         self.auditor = None
         if settings.check_reasons:

@@ -5,6 +5,7 @@ from __future__ import annotations
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.posting.goals import Stage
+    from fznmdd.subsolvers.heritage import Heritage
 
 
 class Settings:
@@ -26,6 +27,7 @@ class Settings:
         verbose: bool = False,
         stage: Stage | None = None,
     ) -> None:
+        self.heritage: Heritage | None = None  # from earlier solves, and for later ones
         self.all_solutions = all_solutions
         self.solution_limit = solution_limit  # 0 means all
         self.free_search = free_search

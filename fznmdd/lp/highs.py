@@ -13,6 +13,7 @@ import highspy
 import numpy as np
 
 from fznmdd.lp.duals import UNLIMITED
+from fznmdd.lp.polling import poll
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,6 +30,9 @@ if TYPE_CHECKING:
 DUAL, PRIMAL = 1, 4
 # No cost inside HiGHS passes two to this power.
 COST_BITS = 28
+# A run that must be able to stop is cut into slices of about this much work, a tenth of a second.
+# A callback would need the interpreter's lock at every pivot, and wait for other threads to get it.
+SLICE_WORK, FEWEST_SLICED_PIVOTS = 10_000_000, 50
 # How a solve ended.
 OPTIMAL, INFEASIBLE, UNBOUNDED, UNKNOWN = "optimal", "infeasible", "unbounded", "unknown"
 STATUSES = {
@@ -68,12 +72,15 @@ class Highs:
         self.set_options(**(usual | options))
         self.costs: Floats = np.zeros(0)
         self.unit = 1.0
+        self.most_pivots: int | None = None  # of one solve by the simplex method
         self.pivots = 0  # of the last solve
         self.is_unfinished = False  # whether the last solve stopped at its limit on pivots
 
     @classmethod
     def simplex(cls, method: int, most_pivots: int) -> Highs:
-        return cls(solver="simplex", simplex_strategy=method, simplex_iteration_limit=most_pivots)
+        highs = cls(solver="simplex", simplex_strategy=method)
+        highs.most_pivots = most_pivots
+        return highs
 
     def set_options(self, **options: float | str) -> None:
         for name, value in options.items():
@@ -141,6 +148,21 @@ class Highs:
         self.library.clearSolver()
 
     def run(self, most_pivots: int | None = None) -> str:
+        """A limit on pivots also holds for later runs."""
+        self.most_pivots = limit = self.most_pivots if most_pivots is None else most_pivots
+        if limit is None or (check_cancelled := poll.get()) is None:
+            return self.run_once(limit)
+        pivot_work = 300 + self.nonzeros // 6 + 6 * self.library.getNumRow()
+        size, done = max(FEWEST_SLICED_PIVOTS, SLICE_WORK // pivot_work), 0
+        while True:
+            status = self.run_once(min(size, limit - done))
+            done += max(self.pivots, self.is_unfinished)
+            if not self.is_unfinished or done >= limit:
+                self.pivots = done
+                return status
+            check_cancelled()
+
+    def run_once(self, most_pivots: int | None) -> str:
         library = self.library
         if most_pivots is not None:
             library.setOptionValue("simplex_iteration_limit", most_pivots)

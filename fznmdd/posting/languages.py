@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 MANY_CELLS = 100
 # By the identity of a list of cells, which is kept so that no other list can take its place.
+# Closing any session empties it, since it would otherwise keep a table of every model ever read.
 packed_tables: dict[int, tuple[list[int], bytes]] = {}
 
 
@@ -157,9 +158,9 @@ def is_packed_row(values: list[int], cells: list[int]) -> bool:
     """Every solution is checked, and searching bytes is many times faster than searching a list."""
     from array import array
 
-    if id(cells) not in packed_tables:
-        packed_tables[id(cells)] = (cells, array("q", cells).tobytes())
-    table, row = packed_tables[id(cells)][1], array("q", values).tobytes()
+    if (packed := packed_tables.get(id(cells))) is None:
+        packed = packed_tables[id(cells)] = (cells, array("q", cells).tobytes())
+    table, row = packed[1], array("q", values).tobytes()
     place = table.find(row)
     while place > 0 and place % len(row):
         place = table.find(row, place + len(row) - place % len(row))

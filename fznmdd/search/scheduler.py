@@ -32,6 +32,7 @@ class Account:
 
     def __init__(self, subsolver: Subsolver, debt: float) -> None:
         self.subsolver = subsolver
+        self.family = subsolver.name  # or that of the subsolver that brought it in
         self.debt = debt
         self.turns = self.work = 0
         self.work_at_gain = 0
@@ -89,6 +90,10 @@ class Scheduler:
         self.current: tuple[Account, Turn] | None = None
         self.before: tuple[int, int, int | None, int] = (0, 0, None, 0)
         self.repeated: Account | None = None
+        # The families of the subsolvers, other than runs, that last gave a solution and a bound.
+        self.leaders: dict[str, str] = {}
+        # Those of an earlier solve of much the same model, which go first for a while.
+        self.trusted: set[str] = set()
 
     def add(self, subsolver: Subsolver) -> None:
         """A subsolver that joins late has no claim on the work that was done before it came."""
@@ -98,6 +103,8 @@ class Scheduler:
             debt = self.credited(Account(subsolver, 0)) if self.current is not None else 0
         if self.is_wanted(subsolver):
             account = Account(subsolver, debt)
+            if self.current is not None:
+                account.family = self.current[0].family
             for member in self.team_of(account):
                 account.debt, account.is_leading = min(account.debt, member.debt), member.is_leading
             self.accounts.append(account)
@@ -130,8 +137,20 @@ class Scheduler:
         others = self.other_work - account.work
         return self.searched() + account.subsolver.role.weight_of_others * max(0, others)
 
+    def is_trusted(self, account: Account) -> bool:
+        if account.family not in self.trusted:
+            return False
+        is_young = self.engine.work() < self.loading_work + shares.TRUSTED_WORK
+        return is_young and account.work < account.work_at_gain + shares.TRUSTED_PATIENCE
+
     def has_started(self, account: Account) -> bool:
         role = account.subsolver.role
+        if self.trusted and not role.makes_runs and not self.free_turns:
+            if any(map(self.is_trusted, self.accounts)):
+                # Search first follows its warm start, which may be all that is needed.
+                searched = self.searched() - self.loading_work
+                has_tried = self.solutions > 0 or searched > shares.EASY_SEARCH
+                return has_tried and account.family in self.trusted
         head_start = role.head_start + role.per_constraint * self.constraints
         is_at_work = account.turns or self.free_turns
         return bool(is_at_work) or self.credited(account) >= self.loading_work + head_start
@@ -141,6 +160,9 @@ class Scheduler:
         return bool(rivals) and any([each.subsolver.role in rivals for each in self.accounts])
 
     def share(self, account: Account) -> float:
+        if self.is_trusted(account):
+            least = account.subsolver.role.leading or shares.TRUSTED_SHARE
+            return max(least, account.share(self.searched()))
         if self.has_rival(account):
             return account.subsolver.role.least
         return account.share(self.searched()) * self.favour(account)
@@ -259,6 +281,9 @@ class Scheduler:
             self.reward_solution(account, best)
         if (rise := self.bound() - bound) > 0:
             self.bound_source = subsolver.name
+        if not subsolver.role.makes_runs:
+            for gain in ["solution"] * is_solved + ["bound"] * (rise > 0):
+                self.leaders[gain] = account.family
         for member in self.team_of(account):
             if turn.hints and self.state.takes_hints:
                 member.is_leading = is_solved

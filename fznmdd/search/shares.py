@@ -27,6 +27,10 @@ FAVOUR, HIGHEST_RATE = 2.0, 5.0
 RECALL, DROUGHT = 0.3, 0.15
 # Each time that search rejects this many hints in a row, their source's share falls by a step.
 REJECTIONS_PER_STEP = 4
+# The subsolvers that led an earlier solve of the same session start at once. They get their
+# leading share or else this one, and all others but tree search wait. That lasts for so much work
+# in all, and for so much of their own without a gain.
+TRUSTED_SHARE, TRUSTED_WORK, TRUSTED_PATIENCE = 24.0, 300_000_000, 30_000_000
 
 
 class Role:

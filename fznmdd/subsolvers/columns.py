@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from fznmdd.lp.columns.shared_state import Solution
     from fznmdd.search.state import SearchState
     from fznmdd.search.task import Hint
+    from fznmdd.subsolvers.heritage import Heritage
     from fznmdd.subsolvers.teams import Steps
 
 BEAM_WIDTH, WIDEST_LONE_BEAM = 8, 2**15
@@ -41,11 +42,19 @@ class Columns(Team):
 
     name, workers = "the programs", ALL_WORKERS
 
-    def __init__(self, root: Root, state: SearchState, found: Decomposition, widest: int) -> None:
+    def __init__(
+        self,
+        root: Root,
+        state: SearchState,
+        found: Decomposition,
+        widest: int,
+        heritage: Heritage | None = None,
+    ) -> None:
         linked = found.linked
         assert linked is not None
         super().__init__(root, state)
         self.found = found
+        self.heritage = heritage
         self.constant = linked.constant
         pricers = program_pricers(linked.blocks)
         self.shared = SharedState(pricers, linked.master_variables, linked.links, state.worker)
@@ -74,7 +83,10 @@ class Columns(Team):
             yield from solve_apart(self.problem, min(widest or WIDEST_LONE_BEAM, WIDEST_LONE_BEAM))
             self.unfolding.is_final = True
             return
-        start = yield from open_search(self.problem)
+        if self.heritage is not None and self.heritage.duals:
+            start = yield from self.heritage.resume(self.found, self.problem)
+        else:
+            start = yield from open_search(self.problem)
         self.descent.role = shares.DESCENT
         if self.state.channel is not None and self.state.worker:
             self.master.method = self.assist()
@@ -98,6 +110,8 @@ class Columns(Team):
                 is_new = self.shared.has_duals and self.master.role is shares.ROOT_MASTER
                 if is_new:
                     self.master.role = shares.BRANCH_AND_PRICE
+                    if self.heritage is not None:
+                        self.heritage.keep(self.found, self.problem)
                 yield self.neighbourhoods() if is_new and channel is None else None
         except HighsFailed:
             return

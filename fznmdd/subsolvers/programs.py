@@ -22,16 +22,25 @@ if TYPE_CHECKING:
     from fznmdd.analysis.root import Root
     from fznmdd.search.state import SearchState
     from fznmdd.subsolvers.columns import Columns
+    from fznmdd.subsolvers.heritage import Heritage
 
 
 class Programs(Subsolver):
     name, workers = "the programs", ALL_WORKERS
 
-    def __init__(self, root: Root, state: SearchState, role: shares.Role, widest: int) -> None:
+    def __init__(
+        self,
+        root: Root,
+        state: SearchState,
+        role: shares.Role,
+        widest: int,
+        heritage: Heritage | None = None,
+    ) -> None:
         self.root = root
         self.state = state
         self.role = role
         self.widest = widest
+        self.heritage = heritage
         self.found: Decomposition | str | None = None
         self.columns: Columns | None = None
 
@@ -70,7 +79,7 @@ class Programs(Subsolver):
         elif self.state.memory.reserve(found.bytes):
             from fznmdd.subsolvers.columns import Columns
 
-            self.columns = Columns(self.root, self.state, found, self.widest)
+            self.columns = Columns(self.root, self.state, found, self.widest, self.heritage)
             self.columns.unfolding.is_early = self.role is shares.EARLY_COMPILING
             self.is_finished = True
             yield Turn(spawned=[self.columns.descent])

@@ -89,7 +89,8 @@ def decompose(root: Root, most_bytes: int) -> Generator[Step, None, Decompositio
     reason = NO_ARRAY
     yield WORK_PER_OPERAND * network.size, 0
     for partition in partitions(network):
-        placement, skeletons, reason = Placement(network, partition), Skeletons(), TANGLED
+        skeletons = Skeletons(root.known_skeletons)
+        placement, reason = Placement(network, partition), TANGLED
         master_costs = MasterCosts(network, placement.crossing, placement.owners, skeletons)
         linking = Linking(master_costs.crossing)
         yield WORK_PER_OPERAND * network.size + skeletons.work, 0

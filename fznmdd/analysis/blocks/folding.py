@@ -51,7 +51,7 @@ class Folding:
     other_work: cython.longlong
 
     def __init__(self, root: Root):
-        self.root, self.known_domains, self.known_functions = root, {}, {}
+        self.root, self.known_domains, self.known_functions = root, root.known_domains, {}
         self.most_cells = FIRST_CELLS + CELLS_PER_CONSTRAINT * len(root.model.constraints)
         definitions = definitions_of(root)
         indexing = definitions.work

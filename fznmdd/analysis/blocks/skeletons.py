@@ -37,8 +37,8 @@ class Postponed(Exception):
 class Skeletons:
     """Compiles each distinct submodel once. `wasted` is the work that gave no skeleton."""
 
-    def __init__(self) -> None:
-        self.known: dict[object, Skeleton | None] = {}
+    def __init__(self, known: dict[object, Skeleton | None] | None = None) -> None:
+        self.known = {} if known is None else known
         self.work = self.wasted = self.failures = 0
         self.ceiling = FIRST_SKELETON_WORK
 

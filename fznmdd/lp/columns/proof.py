@@ -35,11 +35,14 @@ def prove(
         for column in [(state.incumbent or [])[block] for block in blocks]:
             if column.features or not problem.kinds[group].may_be_empty:
                 generation.master.add(group, column)
+    for group, column in state.root_columns:
+        generation.master.add(group, column)
     before = state.work
     mixture = yield from generation.solve(root, ROOT_ROUNDS, widest=WIDE, exchange=exchange)
     if mixture is None:
         return
     state.duals, state.has_duals = root.duals, True
+    state.root_columns = [(n, c) for n, own in enumerate(mixture.shares) for _, c in own]
     if exchange is not None:
         exchange.finish(root.duals)
     if not problem.is_plain:

@@ -67,6 +67,8 @@ class SharedState:
         self.incumbent_cost = 0.0
         # Good columns from elsewhere, each with its group, for the master. It only grows.
         self.seeds: list[tuple[int, Column]] = []
+        # Likewise for the root's master alone: those that it starts with, and then those it mixes.
+        self.root_columns: list[tuple[int, Column]] = []
         # By group: features that no solution within the ceiling has.
         self.banned: list[frozenset[int]] = [frozenset()] * len(kinds)
 

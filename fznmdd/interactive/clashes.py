@@ -1,0 +1,141 @@
+"""Finding restrictions that cannot all hold, and of which none can be spared.
+
+One engine holds every restriction under a guard. It answers most questions at once, and with a
+core. What it cannot answer soon goes to a solve of its own, in which every method takes part.
+"""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from fznmdd.api.results import EXHAUSTED
+from fznmdd.api.session import Cancelled, Session
+from fznmdd.api.settings import Settings
+from fznmdd.interactive.questions import Question, Statement
+from fznmdd.interactive.solving import Solve
+
+if TYPE_CHECKING:
+    from fznmdd.interactive.compiling import Compiled
+    from fznmdd.interactive.questions import Rule
+    from fznmdd.interactive.results import Restriction
+    from fznmdd.interactive.stops import Stop
+    from fznmdd.model.terms import Model
+
+# What the guarded engine may spend on one question: about a fifth of a second.
+GUARDED_WORK = 20_000_000
+# The engine counts propagation. Refuting wide domains value by value takes hardly any.
+FAILURE_WORK = 2_500
+
+
+def drop_goals(model: Model) -> None:
+    model.goal, model.objective = "satisfy", 0
+    model.annotations = [a for a in model.annotations if getattr(a, "name", "") != "goal_hierarchy"]
+
+
+class Guarded:
+    """Tree search alone works here. Any other method may discard a solution in favour of one that
+    is as good, which the next question's guards might forbid."""
+
+    def __init__(self, compiled: Compiled, rules: list[Rule], start: dict[int, int]) -> None:
+        statement = Statement(compiled, Question(start=start))
+        drop_goals(statement.model)
+        guards = [statement.new_integer(0, 1, is_boolean=True) for _ in rules]
+        for guard, (_, demands) in zip(guards, rules, strict=True):
+            for demand in demands:
+                statement.impose_if(guard, demand)
+        self.session = session = Session(statement.model, Settings(free_search=True, mdd_width=1))
+        session.strategy.scheduler.keep(lambda subsolver: subsolver.role.makes_runs)
+        self.guards = [session.loader.literal(guard) for guard in guards]
+        self.own_assumptions = session.task.assumptions
+
+    def work(self) -> int:
+        session = self.session
+        return int(session.engine.work() + FAILURE_WORK * session.strategy.searcher.failures)
+
+    def core(self, chosen: list[int], stop: Stop) -> list[int] | bool:
+        """Some of these restrictions that clash. True if all can hold; False if in doubt."""
+        session, limit = self.session, self.work() + GUARDED_WORK
+        # Search would otherwise keep a guard's last value. Nothing makes a guard true, so these
+        # are in no core.
+        off = [self.guards[number] ^ 1 for number in {*range(len(self.guards))} - {*chosen}]
+        session.strategy.assume([*[self.guards[n] for n in chosen], *self.own_assumptions, *off])
+
+        def on_progress() -> None:
+            if self.work() > limit or stop.is_due():
+                session.cancel()
+
+        session.on_progress = on_progress
+        for _ in session.solve():
+            return True
+        outcome = session.outcome
+        assert outcome is not None
+        if outcome.status != EXHAUSTED or outcome.core is None:
+            return False
+        return sorted({chosen[place] for place in outcome.core if place < len(chosen)})
+
+
+class Clash:
+    """The rules of the question are known not to hold together. `suspects` never do either, so
+    they are an answer whenever the work is stopped."""
+
+    def __init__(
+        self, compiled: Compiled, question: Question, settings: Settings, stop: Stop
+    ) -> None:
+        self.compiled = compiled
+        self.rules = question.rules
+        self.start = question.start
+        self.settings = settings
+        self.stop = stop
+        self.suspects = list(range(len(self.rules)))
+        self.guarded: Guarded | None = None
+
+    def restrictions(self) -> tuple[Restriction, ...]:
+        try:
+            with suppress(Cancelled):
+                self.stop.check()
+                self.load_guarded()
+                self.shrink()
+        finally:
+            self.close_guarded()
+        return tuple([self.rules[number][0] for number in self.suspects])
+
+    def load_guarded(self) -> None:
+        """Presolve for floats, or a bound that it invents, may hold only for the rules it saw."""
+        model = self.compiled.read()
+        if not (model.float_variables or model.float_constraints):
+            self.guarded = Guarded(self.compiled, self.rules, self.start)
+            session = self.guarded.session
+            if session.presolved.invented or session.loader.records.restart_variables is not None:
+                self.close_guarded()
+
+    def close_guarded(self) -> None:
+        if self.guarded is not None:
+            self.guarded.session.close()
+        self.guarded = None
+
+    def shrink(self) -> None:
+        """Try to do without ever shorter runs of the suspects, and in the end without each."""
+        if self.guarded and isinstance(core := self.guarded.core(self.suspects, self.stop), list):
+            self.suspects = core
+        length = 2 * len(self.suspects)
+        while length > 1:
+            length, kept = (min(length, 2 * len(self.suspects)) + 1) // 2, set[int]()
+            while run := [each for each in self.suspects if each not in kept][:length]:
+                core = self.core(sorted({*self.suspects} - {*run}))
+                if core is None:
+                    kept.update(run)
+                else:
+                    self.suspects = core
+
+    def core(self, chosen: list[int]) -> list[int] | None:
+        """Some of these that clash, or None if that cannot be shown."""
+        self.stop.check()
+        answer = self.guarded.core(chosen, self.stop) if self.guarded else False
+        if answer is not False:
+            return None if answer is True else answer
+        self.stop.check()
+        question = Question([self.rules[number] for number in chosen], start=self.start)
+        solve = Solve(self.compiled, question, self.settings, self.stop)
+        drop_goals(solve.statement.model)
+        return chosen if solve.run().status == "infeasible" else None

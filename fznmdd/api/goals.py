@@ -25,7 +25,7 @@ from fznmdd.posting.goals import limit_for, read_goals
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable, Generator, Iterator
+    from collections.abc import Callable, Generator
 
     from fznmdd.api.results import Solution
     from fznmdd.api.settings import Settings
@@ -96,7 +96,7 @@ class Hierarchy:
 
     def solve(
         self, run: Run | None = None, on_stage_end: Callable[[Session], None] | None = None
-    ) -> Iterator[Solution]:
+    ) -> Generator[Solution, None, None]:
         """Solutions, each lexicographically better than the last. Then `outcome` says why there
         are no more. The caller closes the last `session`."""
         following: int | None = 0

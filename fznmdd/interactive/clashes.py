@@ -116,8 +116,8 @@ class Clash:
 
     def shrink(self) -> None:
         """Try to do without ever shorter runs of the suspects, and in the end without each."""
-        if self.guarded and isinstance(core := self.guarded.core(self.suspects, self.stop), list):
-            self.suspects = core
+        if self.guarded and isinstance(first := self.guarded.core(self.suspects, self.stop), list):
+            self.suspects = first
         length = 2 * len(self.suspects)
         while length > 1:
             length, kept = (min(length, 2 * len(self.suspects)) + 1) // 2, set[int]()

@@ -43,6 +43,8 @@ class TaskLink(Link):
         self.queues: list[Any] = []  # up, and once the task has begun, down
         self.is_submitted = threading.Event()
         self.has_begun = threading.Event()  # or will never begin
+        self.is_interrupted = threading.Event()
+        self.is_broken = False
 
     def read(self) -> bytes:
         try:
@@ -50,8 +52,11 @@ class TaskLink(Link):
                 self.begin()
             # Dask may run a task again, and a second process must not pass for the first.
             chunk = self.queues[0].get() if len(self.queues) == 2 else ENDED
-        except Exception as error:
-            raise OSError from error
+        except Exception:
+            # If it is the scheduler that has gone, the crew says so, and no worker gets the blame.
+            self.is_broken = True
+            self.is_interrupted.wait()
+            return b""
         return chunk if isinstance(chunk, bytes) else b""
 
     def begin(self) -> None:
@@ -76,14 +81,16 @@ class TaskLink(Link):
         super().write_all()
 
     def has_failed(self) -> bool:
-        return self.future is not None and self.future.done()
+        return self.is_broken or (self.future is not None and self.future.done())
 
     def interrupt(self) -> None:
         """End the link, after whatever the task has sent."""
+        self.is_interrupted.set()
         with suppress(Exception):
             self.queues[0].put(ENDED, timeout=1)
 
     def end_worker(self) -> None:
+        self.is_interrupted.set()
         start_thread(self.cancel)
 
     def cancel(self) -> None:

@@ -62,7 +62,9 @@ def supervise(key: str) -> None:
     host, client = get_worker(), get_client()
     upward, downward = [open_queue(key, direction, client) for direction in ("up", "down")]
     upward.put(BEGUN)
-    process, reading, writing = spawn_worker()
+    # Dask sets this for its own sake. It would make each of our large vectors a call to the system.
+    environment = {name: text for name, text in os.environ.items() if "MALLOC_TRIM" not in name}
+    process, reading, writing = spawn_worker(environment)
     is_over = threading.Event()
 
     def carry_up() -> None:

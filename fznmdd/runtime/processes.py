@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 SPAWNED: list[Popen[bytes]] = []
 
 
-def spawn_worker() -> tuple[Popen[bytes], int, int]:
+def spawn_worker(environment: dict[str, str] | None = None) -> tuple[Popen[bytes], int, int]:
     """A process that waits for a job, and the pipes from it and to it."""
     package = os.path.dirname(os.path.dirname(os.path.abspath(__file__)))
     # cli/launch.py reads the first of these options, and cli/solve.py the second.
@@ -31,7 +31,7 @@ def spawn_worker() -> tuple[Popen[bytes], int, int]:
     command = [sys.executable, *options, os.path.join(package, "cli", "launch.py")]
     (own_reading, writing), (reading, own_writing) = os.pipe(), os.pipe()
     try:
-        return system.spawn(command, reading, writing), own_reading, own_writing
+        return system.spawn(command, reading, writing, environment), own_reading, own_writing
     finally:
         os.close(reading)
         os.close(writing)

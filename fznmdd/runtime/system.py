@@ -85,13 +85,17 @@ def can_fork() -> bool:
     return sys.platform == "linux"
 
 
-def spawn(command: list[str], reading: int, writing: int) -> Popen[bytes]:
+def spawn(
+    command: list[str], reading: int, writing: int, environment: dict[str, str] | None
+) -> Popen[bytes]:
     """Start a worker with these pipes as its standard input and output."""
     import subprocess
 
     # In a group of its own, it does not get the console's Ctrl-C.
     flags = getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0)
-    return subprocess.Popen(command, stdin=reading, stdout=writing, creationflags=flags)
+    return subprocess.Popen(
+        command, stdin=reading, stdout=writing, env=environment, creationflags=flags
+    )
 
 
 def kill(process: int) -> None:

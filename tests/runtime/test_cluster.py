@@ -34,7 +34,8 @@ def test_a_cluster_solves_survives_its_workers_and_leaves_nothing_running(solver
         wait_until(lambda: old not in cluster.searchers())
         cluster.scheduler.kill()
         done = solver.finish(process)
-        assert (done.stdout, done.returncode) == ("", 1) and "scheduler" in done.stderr
+        assert (done.stdout, done.returncode) == ("", 1)
+        assert "scheduler" in done.stderr and done.stderr.count("\n") == 1
         wait_until(lambda: not cluster.searchers())
 
 

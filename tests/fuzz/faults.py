@@ -21,6 +21,8 @@ from fznmdd.runtime.processes import Processes
 
 MUST_REACH = ["die", "stall", "join", "spawned", "proved after a fault", "none left"]
 MOST_SOLUTIONS = 3_000
+# A fault comes before one of the first so many messages of a kind, or of any kind.
+PLACES = [("", 32), ("Found", 8), ("Found", 8), ("WorkerFinished", 1), ("nothing", 1)]
 
 
 def knapsacks(chooser):
@@ -51,14 +53,17 @@ def draw(seed):
 
 def afflict(crew, chooser, faults, tally):
     """Most workers meet one of the faults. Each takes a link, and says if it has silenced it."""
-    lives, silenced, plain = {}, set(), crew.deliveries
+    lives, kinds, silenced, plain = {}, {}, set(), crew.deliveries
 
     def heard(link, envelopes):
         for envelope in envelopes:
             if link not in lives:
-                lives[link] = int(2 ** chooser.uniform(0, 5)) if chooser.random() < 0.8 else -1
-            lives[link] -= 1
-            if lives[link] == 0 and not link.is_closed:
+                # The likeliest way to lose an answer is to die just before a solution or a proof.
+                kinds[link], most = chooser.choice(PLACES)
+                lives[link] = int(most ** chooser.random())
+            is_counted = kinds[link] in ("", envelope[0])
+            lives[link] -= is_counted
+            if is_counted and lives[link] == 0 and not link.is_closed:
                 fault = chooser.choice(faults)
                 tally[fault.__name__] += 1
                 silenced.update([link] if fault(link) else [])

@@ -115,7 +115,9 @@ class ProgramPricer:
         layout: FlatProgram = self.finder.layout
         if len(path) != layout.layers:
             return False
-        slots: vector[int32] = path
+        slots = cython.declare(vector[int32])
+        for slot in path:
+            slots.push_back(slot)
         is_reached = cython.declare(vector[int32])
         is_reached.assign(layout.nodes, False)
         is_reached[0] = True

@@ -142,20 +142,25 @@ def post_totals(
     engine = loader.engine
     sums = {value: [(-1, total)] for value, total in totals.items()}
     covered = 0  # the weight of the variables that must count toward some total
+    # Shifted views of one variable have the same terms, each for another value.
+    known: dict[tuple[ViewTuple, int], list[tuple[int, tuple[int, ViewTuple]]]] = {}
     for view, weight in zip(views, weights, strict=True):
         if not weight:
             continue
         if engine.size(view) <= 2 * len(totals):
-            literals = engine.encode(view)
-            covered += weight if literals.keys() <= totals.keys() else 0
+            unshifted, shift = shifted(view, -view[2]), view[2]
+            if (unshifted, weight) not in known:
+                pairs = engine.encode(view).items()
+                known[unshifted, weight] = [(v - shift, (weight, indicator(b))) for v, b in pairs]
+            choices = known[unshifted, weight]
+            covered += weight if all([value + shift in sums for value, _ in choices]) else 0
         else:
-            low, high = engine.low(view), engine.high(view)
-            literals = {
-                value: engine.equals(view, value) for value in totals if low <= value <= high
-            }
-        for value, literal in literals.items():
-            if value in sums:
-                sums[value].append((weight, indicator(literal)))
+            low, high, shift = engine.low(view), engine.high(view), 0
+            values = [value for value in totals if low <= value <= high]
+            choices = [(v, (weight, indicator(engine.equals(view, v)))) for v in values]
+        for value, term in choices:
+            if (terms := sums.get(value + shift)) is not None:
+                terms.append(term)
     for terms in sums.values():
         loader.linear(terms, "==", 0)
     # These two are implied, but no single sum above can see them.

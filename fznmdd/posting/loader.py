@@ -3,7 +3,8 @@
 
 Presolve happens on the way. A variable that is an affine function of another becomes a view of it,
 and a Boolean that compares one variable with a constant becomes that variable's literal. The
-constraint that said so is posted like any other, and then simplifies to nothing.
+constraint that said so is posted like any other, and then simplifies to nothing. Indices that
+differ by a constant are views of each other too.
 """
 
 from __future__ import annotations
@@ -35,6 +36,8 @@ if TYPE_CHECKING:
 UNVISITED = cython.declare(int32, -2)
 # Views stay this far inside 64 bits, so that no arithmetic on their bounds can overflow.
 LARGEST_IN_VIEW = 2**60
+# With fewer short equations than this, no indices are shared.
+FEWEST_EQUATIONS = 50
 
 
 def watch_for_cycles(*arguments: Any) -> bool:
@@ -66,6 +69,9 @@ class Loader:
     variable_views: vector[View]
     definitions: vector[int32]  # for each variable, a constraint that makes it a view, or NONE
     origins: vector[int32]  # and the variable that it is then a view of
+    equations: list[int]  # the constraints that might define an index
+    shifts: dict[int, int]  # by variable, how far an index is from its origin: see indices.py
+    channelled: set[int]  # the equations of those indices
 
     def __init__(self, problem: Problem):
         self.problem = problem
@@ -80,14 +86,45 @@ class Loader:
         self.records = Records()
         self.sliding_sums = []
         self.diagram_cache = DiagramCache()
+        self.equations, self.shifts, self.channelled = [], {}, set()
 
     def load(self) -> None:
         self.each_constraint(False)
+        families = self.share_indices()
         self.variable_views.assign(len(self.model.variables), View(UNVISITED, 0, 0))
         for variable in self.model.variables:
             self.declare(variable)
+        for family in families:
+            self.channel_family(family)
         self.each_constraint(True)
         self.sums.posted.clear()
+
+    @cython.cfunc
+    def share_indices(self) -> list[Any]:
+        if len(self.equations) < FEWEST_EQUATIONS:
+            return []
+        from fznmdd.posting.indices import index_families
+
+        families = index_families(self.problem, self.equations)
+        for family in families:
+            first, _, start = family.members[0]
+            for variable, number, offset in family.members[1:]:
+                if self.define(variable, first, number):
+                    self.shifts[variable.index] = offset - start
+        return families
+
+    @cython.cfunc
+    def channel_family(self, family: Any) -> cython.void:
+        """This precedes the constraints, so that they make no literal for an impossible value."""
+        (first, number, _), *others = family.members
+        strengths = [self.model.constraints[each].strength for _, each, _ in family.members]
+        if family.is_counted or ("domain" in strengths and not self.matrices.is_index(first)):
+            from fznmdd.posting.lookups import channel_index
+
+            if not self.engine.is_failed:
+                channel_index(self.membership, self.view, self.problem.comparison(number))
+            self.channelled.add(number)
+            self.channelled.update([each for v, each, _ in others if v.index in self.shifts])
 
     @cython.cfunc
     def each_constraint(self, is_posting: cython.bint) -> cython.void:
@@ -98,7 +135,7 @@ class Loader:
         try:
             for index in range(len(constraints)):
                 if is_posting:
-                    self.post(constraints[index], self.builtins[index])
+                    self.post(constraints[index], index)
                 else:
                     self.note_definition(constraints[index], index)
         except (ValueError, OverflowError, LimitError) as error:
@@ -112,6 +149,9 @@ class Loader:
                 self.define(constraint.arguments[2], constraint.arguments[0], index)
             return
         comparison: Comparison = compare(constraint, form)
+        if 3 <= len(comparison.terms) <= 4 and comparison.relation == EQUAL:
+            if comparison.control is True:
+                self.equations.append(index)
         if len(comparison.terms) > 3:
             return
         variables = [term for term in comparison.terms if isinstance(term, Variable)]
@@ -175,7 +215,10 @@ class Loader:
             self.gather(comparison)
             literal = self.sums.as_literal(comparison.relation)
         else:
-            factor, shift = affine(comparison, variable, origin)
+            if variable.index in self.shifts:
+                factor, shift = 1, self.shifts[variable.index]
+            else:
+                factor, shift = affine(comparison, variable, origin)
             side, scale, offset = self.view(origin)
             base = (side, 1, 0)
             scale, offset = factor * scale, factor * offset + shift
@@ -197,14 +240,16 @@ class Loader:
         return View(self.engine.domains.new_integer(low, high), 1, 0)
 
     @cython.cfunc
-    def post(self, constraint: Constraint, entry: Any) -> cython.void:
+    def post(self, constraint: Constraint, number: int32) -> cython.void:
+        entry = self.builtins[number]
         form = entry.form
         if form is None:
             entry.post(self, constraint)
             return
         comparison: Comparison = compare(constraint, form)
         if constraint.strength == "domain" and len(comparison.terms) >= 3:
-            if comparison.relation == EQUAL and comparison.control is True:
+            is_new: cython.bint = number not in self.channelled
+            if is_new and comparison.relation == EQUAL and comparison.control is True:
                 from fznmdd.posting.lookups import channel_index
 
                 if not any([self.matrices.is_index(term) for term in comparison.terms]):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from itertools import combinations
+
 from fznmdd.engine import FALSE, TRUE, ViewTuple, constant, indicator, shifted
 from fznmdd.errors import LimitError
 from fznmdd.model.terms import LARGEST_VALUE, Variable
@@ -224,22 +226,54 @@ def nonstrict_diffn_holds(*columns: list[int]) -> bool:
 @builtin("mddcp_diffn_nonstrict", "XXXX", nonstrict_diffn_holds)
 def post_diffn(loader: Loader, constraint: Constraint) -> None:
     """The non-strict form lets a box of no area lie anywhere."""
-    from fznmdd.propagators.disjunctive import Precedences, keep_apart
-
-    engine = loader.engine
     xs, ys, widths, heights = columns_of(loader, *constraint.arguments)
-    is_strict = constraint.name == "mddcp_diffn"
-    excuses = [
-        [] if is_strict else zero_literals(engine, list(sides))
-        for sides in zip(widths, heights, strict=True)
-    ]
-    keep_apart(engine, [Precedences(engine, xs, widths), Precedences(engine, ys, heights)], excuses)
+    separate_boxes(loader.engine, [xs, ys], [widths, heights], constraint.name == "mddcp_diffn")
     if constraint.strength == "value":
         return
     if not has_resource(loader, constraint.arguments[0]):
         project_boxes(loader, [xs, widths, ys, heights], constraint.strength)
     if not has_resource(loader, constraint.arguments[1]):
         project_boxes(loader, [ys, heights, xs, widths], constraint.strength)
+
+
+def separate_boxes(
+    engine: Engine, positions: list[list[ViewTuple]], sizes: list[list[ViewTuple]], is_strict: bool
+) -> None:
+    """Both lists have a column for each axis."""
+    from fznmdd.propagators.disjunctive import Precedences, keep_apart
+
+    excuses = [
+        [] if is_strict else zero_literals(engine, list(sides))
+        for sides in zip(*sizes, strict=True)
+    ]
+    axes = [Precedences(engine, *axis) for axis in zip(positions, sizes, strict=True)]
+    keep_apart(engine, axes, excuses)
+
+
+def diffn_k_holds(
+    dimensions: int, positions: list[int], sizes: list[int], is_strict: bool = True
+) -> bool:
+    spans = [(start, start + size) for start, size in zip(positions, sizes, strict=True)]
+    boxes = [spans[first : first + dimensions] for first in range(0, len(spans), dimensions)]
+    solid = [box for box in boxes if is_strict or all([start != end for start, end in box])]
+    return not any(
+        all([a < d and c < b for (a, b), (c, d) in zip(one, other, strict=True)])
+        for one, other in combinations(solid, 2)
+    )
+
+
+@builtin("mddcp_diffn_k", "iXX", diffn_k_holds)
+@builtin("mddcp_diffn_nonstrict_k", "iXX", lambda k, at, sizes: diffn_k_holds(k, at, sizes, False))
+def post_diffn_k(loader: Loader, constraint: Constraint) -> None:
+    """The arrays have the boxes one after another, each with a number for every dimension."""
+    dimensions, *arrays = constraint.arguments
+    if dimensions < 1 or len(arrays[0]) % dimensions:
+        raise ValueError(f"it has {len(arrays[0])} positions in {dimensions} dimensions")
+    positions, sizes = [
+        [column[axis::dimensions] for axis in range(min(dimensions, len(column)))]
+        for column in columns_of(loader, *arrays)
+    ]
+    separate_boxes(loader.engine, positions, sizes, constraint.name == "mddcp_diffn_k")
 
 
 def has_resource(loader: Loader, starts: list[Variable | int]) -> bool:

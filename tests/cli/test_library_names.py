@@ -18,6 +18,7 @@ STANDARD = {
     "cumulative": "start duration resource capacity",
     "cumulatives": "start duration resource machine bound is_upper_bound min_machine",
     "diffn diffn_nonstrict": "x y dx dy",
+    "diffn_k diffn_nonstrict_k": "box_posn box_size",
     "disjoint": "s t",
     "disjunctive disjunctive_strict disjunctive_opt disjunctive_strict_opt": "start duration",
     "global_cardinality": "xs cover count",

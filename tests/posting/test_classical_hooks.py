@@ -34,6 +34,10 @@ CALLS = {
     "disjunctive_strict_opt": "disjunctive_strict(o, d)",
     "diffn": "diffn(s, [0, 1, 0, 1], d, [2, 1, 1, y[0]])",
     "diffn_nonstrict": "diffn_nonstrict(s, [0, 1, 0, 1], d, [2, 1, 1, y[0]])",
+    "diffn_k": "diffn_k([|s[1], s[2], 0|s[3], 0, y[0]|], [|1, y[1], 1|2, 1, 1|])"
+    " /\\ diffn_k([|s[1], s[4]|0, 1|], [|2, y[0]|1, 2|])",
+    "diffn_nonstrict_k": "diffn_nonstrict_k([|s[1], s[2], 0|s[3], 0, 0|],"
+    " [|1, y[1], 1|2, 2, y[0]|]) /\\ diffn_nonstrict_k([|s[1], s[4]|0, 1|], [|2, y[0]|1, 2|])",
     "lex_less_int": "lex_less(x, y)",
     "lex_lesseq_bool": "lex_lesseq([x[0] > 0, x[1] > 0], [y[0] > 0, y[1] > 1])",
 }

@@ -379,6 +379,22 @@ def diffn_nonstrict(random):
     return diffn(random, False)
 
 
+def apart_in_space(is_strict):
+    """For arrays that have the boxes one after another."""
+    return lambda count, *arrays: apart(
+        *[[array[axis::count] for axis in range(count)] for array in arrays], is_strict
+    )
+
+
+def diffn_k(random):
+    case, is_strict = Case(random), random.random() < 0.5
+    count, boxes = random.choice([(3, 0), (3, 2), (3, 2), (1, 3), (2, 3)])
+    corners = [case.window(-1, 0, 2) for _ in range(count * boxes)]
+    sizes = [case.amount(0, 3, 0.3) for _ in corners]
+    name = "diffn_k" if is_strict else "diffn_nonstrict_k"
+    return case.post(name, apart_in_space(is_strict), count, corners, sizes)
+
+
 def precedes(left, right, may_tie):
     for a, b in zip(left, right, strict=False):
         if a != b:
@@ -402,6 +418,6 @@ def lexicographic(random):
 MAKERS = [
     *(all_different, all_different_except, global_cardinality, bin_packing_load, inverse),
     *(circuit, subcircuit, cumulative, disjunctive, disjunctive_strict, diffn, diffn_nonstrict),
-    *(cumulative_opt, disjunctive_opt, lexicographic),
+    *(cumulative_opt, disjunctive_opt, diffn_k, lexicographic),
     *(tight_cardinality, crowded_cumulative, connected, reachable),
 ]

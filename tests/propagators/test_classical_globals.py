@@ -319,6 +319,8 @@ def test_a_billion_values_are_not_enumerated(call, first_solution):
         ("bin_packing_load([a], 1, [b], [-1])", InputError, "negative"),
         ("cumulative([a, b], [1], [1, 1], 1)", InputError, "differ in length"),
         ("diffn([a], [b], [1], [])", InputError, "differ in length"),
+        ("diffn_k(3, [a, b], [1, 1])", InputError, "2 positions in 3 dimensions"),
+        ("diffn_k(0, [], [])", InputError, "in 0 dimensions"),
         (f"disjunctive([a, b], [1, {2**61}])", LimitError, "beyond the limit"),
         (f"circuit([a, b], {2**63 - 1})", LimitError, "beyond the limit"),
     ],

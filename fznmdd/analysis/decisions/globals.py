@@ -175,6 +175,15 @@ class Globals:
     def diffn_nonstrict(self, *arguments: list[Term]) -> None:
         self.diffn(*arguments, is_strict=False)
 
+    def diffn_k(self, dimensions: int, *arguments: list[Term], is_strict: bool = True) -> None:
+        starts, sizes = map(self.forms, arguments)
+        if starts:
+            axes = [(starts[k::dimensions], sizes[k::dimensions]) for k in range(dimensions)]
+            violations.apart(self.graph, axes, is_strict)
+
+    def diffn_nonstrict_k(self, dimensions: int, *arguments: list[Term]) -> None:
+        self.diffn_k(dimensions, *arguments, is_strict=False)
+
     def connected(self, *arguments: Any) -> None:
         self.reachable(*arguments)
 

@@ -97,6 +97,12 @@ def draw_tasks(positions, amounts):
     return draw
 
 
+def draw_space(drawing):
+    count = drawing.random.choice((1, 2, 3))
+    starts = [drawing.integer() for _ in range(count * drawing.random.choice((0, 2, 2, 3)))]
+    return [count, starts, some(drawing, len(starts), 0, 2)]
+
+
 def one_at_a_time(is_strict):
     return lambda at, sizes: min(sizes, default=0) >= 0 and plain.apart([at], [sizes], is_strict)
 
@@ -120,6 +126,8 @@ relation("mddcp_disjunctive", "XX", one_at_a_time(False), draw_tasks(1, 1))
 relation("mddcp_disjunctive_strict", "XX", one_at_a_time(True), draw_tasks(1, 1))
 relation("mddcp_diffn", "XXXX", boxes_apart(True), draw_tasks(2, 2))
 relation("mddcp_diffn_nonstrict", "XXXX", boxes_apart(False), draw_tasks(2, 2))
+relation("mddcp_diffn_k", "iXX", plain.apart_in_space(True), draw_space)
+relation("mddcp_diffn_nonstrict_k", "iXX", plain.apart_in_space(False), draw_space)
 for kind, signature in (("int", "XX"), ("bool", "BB")):
     relation(f"mddcp_lex_less_{kind}", signature, lambda a, b: plain.precedes(a, b, False))
     relation(f"mddcp_lex_lesseq_{kind}", signature, lambda a, b: plain.precedes(a, b, True))

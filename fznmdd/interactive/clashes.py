@@ -85,7 +85,8 @@ class Clash:
         self.compiled = compiled
         self.rules = question.rules
         self.start = question.start
-        self.settings = settings
+        # These solves have no objective, so their duals would be of no use to a later one.
+        self.settings = Settings(free_search=True, seed=settings.seed)
         self.stop = stop
         self.suspects = list(range(len(self.rules)))
         self.guarded: Guarded | None = None

@@ -10,7 +10,7 @@ from pathlib import Path as FilePath
 from typing import TYPE_CHECKING, Any
 
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, render
-from fznmdd.cli.flattening import FIRST_WITH_ENUM2INT, declarations, run_compiler, version
+from fznmdd.cli.flattening import FIRST_WITH_ENUM2INT, run_compiler, version
 from fznmdd.cli.tracing import without_traces
 from fznmdd.errors import InputError
 from fznmdd.flatzinc.load import parse
@@ -86,6 +86,16 @@ def compile_files(files: list[FilePath], data: Mapping[str, Any]) -> Compiled:
     return Compiled(flatzinc, str(files[0]), shapes, list(shapes))
 
 
+def described(flag: str, arguments: list[str]) -> Any:
+    try:
+        return json.loads(run_compiler(flag, *arguments)[0], strict=False)
+    except ValueError:
+        raise InputError(
+            "MiniZinc's list of the model's names cannot be read. "
+            "Version 2.6 garbles a name that has a quotation mark"
+        ) from None
+
+
 def flatten(files: list[str], data: Mapping[str, Any], folder: FilePath) -> Compiled:
     def written(ending: str, text: str) -> str:
         # MiniZinc warns if a file in the current folder has the name of one of these.
@@ -96,10 +106,10 @@ def flatten(files: list[str], data: Mapping[str, Any], folder: FilePath) -> Comp
     # Under its usual id, MiniZinc would prefer a registered copy, which may be another.
     solver = written("msc", render(local_configuration() | {"id": f"{SOLVER_ID}-flattening"}))
     common = ["--solver", solver, *files]
-    declared = declarations(run_compiler("--model-types-only", *common)[0])
+    declared = described("--model-types-only", common)["var_types"]["vars"]
     if data:
         common += [written(*each) for each in data_files(data, declared).items()]
-    interface = json.loads(run_compiler("--model-interface-only", *common)[0], strict=False)
+    interface = described("--model-interface-only", common)
     keeper, flat = Keeper(declared, version() >= FIRST_WITH_ENUM2INT), folder / "flat.fzn"
     common += [written("mzn", "\n".join(keeper.items)), "--output-mode", "dzn"]
     _, log = run_compiler("-c", *common, "--fzn", str(flat), "--no-output-ozn")
@@ -109,5 +119,5 @@ def flatten(files: list[str], data: Mapping[str, Any], folder: FilePath) -> Comp
     model = parse(flatzinc, SOURCE)
     shapes = keeper.read(model, log)
     compiled = Compiled(flatzinc, SOURCE, shapes, [n for n in interface["output"] if n in shapes])
-    compiled.is_refuted = not shapes and bool(model.constraints) and not model.variables
+    compiled.is_refuted = not shapes and "bool_eq(False, True)" in map(repr, model.constraints[:2])
     return compiled

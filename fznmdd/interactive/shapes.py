@@ -99,7 +99,10 @@ class Keeper:
 
     def declare(self, name: str, kind: Type) -> None:
         value = quoted(name)
-        flat = f"array1d({value})" if kind.get("dim") else f"[{value}]"
+        # An empty list has the type, without the value. That of an `output_only` is not known yet.
+        flat = f"[{value} | fznmdd_never in 1..0]"
+        if kind.get("dim"):
+            flat = f"[fznmdd_each | fznmdd_never in 1..0, fznmdd_each in {value}]"
         test = f"fznmdd_is_var({self.numbers(flat, kind['type'])})"
         if kind.get("field_types"):
             test = f"fznmdd_has_var({flat})"

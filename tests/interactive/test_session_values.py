@@ -23,6 +23,7 @@ var 0.0..10.0: level;
 var bool: is_high = level >= rate;
 var int: total = sum(weight);
 var int: unused = 2 * deopt(size[0]);
+array[int] of int: shown :: output_only = [fix(total), fix(unused)];
 array[1..0] of var 1..2: nothing;
 constraint forall(s in Slot)(not (paint[s] in banned)) /\\ kits[1] = array2set(liked);
 constraint is_strict /\\ title = "a \\"b\\"" /\\ absent(gaps[1]) -> card(kits[2]) = deopt(gaps[2]);

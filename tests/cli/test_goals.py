@@ -57,6 +57,7 @@ def test_each_goal_has_a_value_and_a_bound(solver):
     assert len(names) == len(set(names)) and int(statistics(output)["nodes"]) > 0
 
 
+@pytest.mark.posix
 def test_a_goal_that_cannot_be_proved_gives_way_within_a_time_limit(solver):
     process = solver.start(STUCK, "-a", "-s", "-t", "5000")
     assert "y = 9;\n" in process.stdout

@@ -16,6 +16,7 @@ from fznmdd.subsolvers.energy import Energy
 from fznmdd.subsolvers.fleets import Fleets
 from fznmdd.subsolvers.groups import Groups
 from fznmdd.subsolvers.linear_relaxation import LinearRelaxation
+from fznmdd.subsolvers.linear_shortages import Shortages
 from fznmdd.subsolvers.local_search import LocalSearch
 from fznmdd.subsolvers.orders import find_orders
 from fznmdd.subsolvers.paths import ShortestPaths
@@ -104,6 +105,9 @@ class Plan:
         has_use = self.state.objective is not None or loader.relaxation is not None
         if has_use and self.verifier.trusts("linear relaxation"):
             self.add(LinearRelaxation(root, self.state, loader.relaxation))
+        if self.verifier.trusts("set of counts"):
+            scheduler = self.strategy.scheduler
+            self.add(Shortages(root, self.state, lambda: scheduler.solutions > 0))
         if self.state.objective is not None and self.verifier.trusts("schedule"):
             self.add(Energy(root))
         self.add(DistinctCliques(root, self.state))

@@ -246,6 +246,16 @@ LINEAR_RELAXATION = Role(
     yields_to=SPECIALISTS,
     weight_of_others=0.1,
 )
+# Looking for a shortage, until there is a solution: by the rows that count, and then by all rows.
+COUNTING = Role(
+    2.0,
+    head_start=15_000_000,
+    per_constraint=600,
+    patience=40_000_000,
+    least=0.05,
+    weight_of_others=0.5,
+)
+THOROUGH_COUNTING = Role(0.3, patience=80_000_000, least=0.01, yields_to=SPECIALISTS)
 # The relaxation goes on more quickly once its bound has helped. Where it holds continuous variables
 # it starts at once, since nothing else can see their rows.
 TIGHT_RELAXATION = Role(

@@ -26,6 +26,7 @@ from fuzz import (
     relaxation,
     schedules,
     sessions,
+    shortages,
     small,
     stores,
     subsolvers,
@@ -64,6 +65,7 @@ GENERATORS = {
         faults,
         clusters,
         goals,
+        shortages,
     )
 }
 # A shorter campaign may miss a rare part by chance.

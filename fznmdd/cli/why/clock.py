@@ -17,9 +17,6 @@ class Clock:
         self.activity = "compiling the model"
         self.shown = ""
 
-    def seconds_left(self) -> float | None:
-        return None if self.limit is None else self.start + self.limit - time.monotonic()
-
     def tick(self) -> None:
         """Raises OutOfTime when the time is up."""
         seconds = time.monotonic() - self.start

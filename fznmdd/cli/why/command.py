@@ -11,6 +11,7 @@ from fznmdd.cli.why.clock import Clock, OutOfTime
 from fznmdd.cli.why.compiler import Flattener
 from fznmdd.cli.why.diagnosis import Diagnosis, Findings
 from fznmdd.cli.why.judge import Judge
+from fznmdd.cli.why.ledger import describe_shortage
 from fznmdd.cli.why.listing import list_instances
 from fznmdd.cli.why.report import Report, describe_instance, make_report, report_lines
 from fznmdd.cli.why.rewriting import Instance, Rewriter
@@ -23,7 +24,11 @@ OBJECTS_BETWEEN_COLLECTIONS = 1_000_000
 
 
 def why(
-    files: list[str], definitions: list[str], wants_relaxation: bool, milliseconds: int | None
+    files: list[str],
+    definitions: list[str],
+    wants_relaxation: bool,
+    milliseconds: int | None,
+    shrinks_shortages: bool = True,
 ) -> Report:
     # A name that starts with a dash must not pass for one of MiniZinc's flags.
     files = [f"./{file}" if file.startswith("-") else file for file in files]
@@ -43,7 +48,8 @@ def why(
             rewriter = Rewriter(Source(models), folder)
             listing = list_instances(rewriter, compiler, cache(lambda: compiler.compile(models)))
             names = listing.names
-            Diagnosis(Judge(rewriter, compiler, listing), findings).run(wants_relaxation)
+            judge = Judge(rewriter, compiler, listing)
+            Diagnosis(judge, findings, shrinks_shortages).run(wants_relaxation)
         except OutOfTime:
             findings.obstacle = "Stopped at the time limit."
         except KeyboardInterrupt:
@@ -57,10 +63,17 @@ def why(
             variant, values = findings.solution
             solution = compiler.show(rewriter.write(variant), values)
             clock.show("")
-    # The compiler made the instances in the order of their loops.
-    chosen = sorted((each for each in names if each in findings.instances), key=lambda e: e[:2])
-    constraints = [describe_instance(rewriter, each, names[each]) for each in chosen]
-    return make_report(findings, constraints, solution)
+
+    def described(instances: frozenset[Instance]) -> dict[Instance, Report]:
+        # The compiler made the instances in the order of their loops.
+        chosen = sorted((each for each in names if each in instances), key=lambda each: each[:2])
+        return {each: describe_instance(rewriter, each, names[each]) for each in chosen}
+
+    arithmetic = None
+    if (shortage := findings.shortage) is not None:
+        arithmetic = describe_shortage(shortage, rewriter.source, described(shortage.instances))
+    constraints = list(described(findings.instances).values())
+    return make_report(findings, constraints, solution, arithmetic)
 
 
 def run(
@@ -71,7 +84,7 @@ def run(
     as_json: bool,
 ) -> int:
     gc.set_threshold(OBJECTS_BETWEEN_COLLECTIONS)
-    report = why(files, definitions, wants_relaxation, milliseconds)
+    report = why(files, definitions, wants_relaxation, milliseconds, shrinks_shortages=as_json)
     lines = [json.dumps(report, indent=2)] if as_json else map(printable, report_lines(report))
     print("\n".join(lines), flush=True)
     return 130 if INTERRUPTED in report["notes"] else 0

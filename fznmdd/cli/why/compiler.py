@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from fznmdd.cli.configuration import SOLVER_ID, local_configuration, minizinc_program, render
 from fznmdd.cli.doctor import INSTALL_MINIZINC, SetupFault
@@ -53,10 +54,9 @@ class Flattener:
     def check(self, models: list[str]) -> None:
         self.run([*self.common, *models, "--instance-check-only"])
 
-    def floats(self, models: list[str]) -> set[str]:
-        """The names of the variables and arrays that are declared as floats."""
-        types = declarations(self.run([*self.common, *models, "--model-types-only"])[0])
-        return {name for name, kind in types.items() if kind.get("type") == "float"}
+    def types(self, models: list[str]) -> dict[str, Any]:
+        """Of each declaration, as MiniZinc reports them."""
+        return declarations(self.run([*self.common, *models, "--model-types-only"])[0])
 
     def compile(self, models: list[str]) -> Compiled:
         flat = self.folder / "model.fzn"

@@ -22,7 +22,8 @@ def declarations_in(judge: Judge, core: Instances) -> Iterator[Declared]:
     lifted: dict[Declared, str] = {}
     floats = set()
     if any(re.search(r"float|\d\.\d|\de", file.text) for file in source.files.values()):
-        floats = judge.compiler.floats(judge.rewriter.write(Variant(core)))
+        types = judge.compiler.types(judge.rewriter.write(Variant(core)))
+        floats = {name for name, kind in types.items() if kind.get("type") == "float"}
     while blocks:
         block, verdict = blocks.pop(), Verdict()
         for lifting in liftings(block, floats):

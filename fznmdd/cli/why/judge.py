@@ -3,14 +3,19 @@
 Guards answer most questions in milliseconds, with a core. But a guarded global is only its
 decomposition, on which search may be hopeless, and it is only as right as MiniZinc's reification.
 So a question that takes long is also put to the model that states just those instances, and that
-model has the last word on whatever is reported.
+model has the last word on whatever is reported. Neither search can count, so a question may also be
+settled by the arithmetic of a shortage.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import inf
+from typing import TYPE_CHECKING
 
 from fznmdd.api.results import CANCELLED
 from fznmdd.api.session import Session
 from fznmdd.api.settings import Settings
+from fznmdd.budgets import OverBudget
 from fznmdd.cli.why.clock import Clock
 from fznmdd.cli.why.compiler import Compiled, Flattener
 from fznmdd.cli.why.rewriting import Instance, Rewriter, Variant
@@ -19,12 +24,19 @@ from fznmdd.errors import InputError, LimitError
 from fznmdd.flatzinc.load import parse
 from fznmdd.flatzinc.output import format_solution
 
+if TYPE_CHECKING:
+    from fznmdd.cli.why.shortages import Shortage, ShortageFinder
+
 Instances = frozenset[Instance]
 # About half a second of search. It doubles until one of the two models answers.
 FIRST_WORK = 50_000_000
 # The engine counts propagation. Refuting wide domains value by value takes hardly any.
 FAILURE_WORK = 2_500
 WIDE = 2**24
+# What compiling and loading a copy costs, for each byte of its FlatZinc and to start MiniZinc.
+BYTE_WORK, START_WORK = 50, 5_000_000
+# And what checking a shortage costs, for each term.
+TERM_WORK = 100
 
 
 @dataclass
@@ -105,11 +117,51 @@ class Judge:
         self.everything = frozenset(listing.guards)
         self.rigid = frozenset(each for each in self.everything if self.items[each.item].is_rigid)
         self.trusts_guards = self.rigid != self.everything
+        self.is_misled = False  # whether a stated model has contradicted the guards
         self.listing = listing
         self.solvers: dict[str, VariantSolver] = {}  # the latest of each role
         self.settled: dict[Instances, Verdict] = {}  # by a stated model
+        self.shortage: Shortage | None = None  # the latest
+        self.without_shortage: Instances = frozenset()
+        self.work_left = inf  # once it is used up, a question raises OverBudget
+
+    @cached_property
+    def finder(self) -> "ShortageFinder":
+        # It imports HiGHS and NumPy, which a model that has a solution should not wait for.
+        from fznmdd.cli.why.shortages import ShortageFinder
+
+        return ShortageFinder(self.rewriter, self.compiler, self.listing)
+
+    def find_shortage(self, chosen: Instances, is_thorough: bool) -> "Shortage | None":
+        if self.is_misled or chosen <= self.without_shortage:
+            return None
+        if (found := self.finder.find(chosen, is_thorough)) is None:
+            self.without_shortage = chosen if is_thorough else self.without_shortage
+            return None
+        # A false promise leaks past its guard, and an invented bound is no part of the model.
+        texts = [file.text for file in self.rewriter.source.files.values()]
+        if found.source.invented or any("promise_total" in text for text in texts):
+            if self.ask_stated(found.instances, 8 * FIRST_WORK).core is None:
+                return None
+        self.shortage = found
+        return found
+
+    def shortage_within(self, chosen: Instances) -> Instances | None:
+        """A core, if the arithmetic of the latest shortage holds for these instances too."""
+        if self.shortage is None:
+            return None
+        self.spend(TERM_WORK * self.shortage.size())
+        found = self.shortage.within(chosen)
+        return None if found is None else found.instances
+
+    def spend(self, work: int) -> None:
+        if self.work_left <= 0:
+            raise OverBudget
+        self.work_left -= work
 
     def check(self, chosen: Instances, is_patient: bool = True) -> Verdict:
+        if (core := self.shortage_within(chosen)) is not None:
+            return Verdict(core)
         work = FIRST_WORK
         while True:
             if self.trusts_guards:
@@ -121,6 +173,8 @@ class Judge:
                     verdict = self.ask_stated(verdict.suspects, work)
                     if verdict.core is not None:
                         return verdict
+            if is_patient and work == FIRST_WORK and (found := self.find_shortage(chosen, True)):
+                return Verdict(found.instances)
             verdict = self.ask_stated(chosen, work)
             if verdict.is_decided() or verdict.obstacle or not is_patient:
                 return verdict
@@ -131,7 +185,7 @@ class Judge:
         if self.trusts_guards:
             verdict = self.ask_stated(chosen, FIRST_WORK)
             if (verdict.core if can_hold else verdict.solution) is not None:
-                self.trusts_guards = False
+                self.trusts_guards, self.is_misled, self.shortage = False, True, None
                 return False
         return True
 
@@ -151,6 +205,7 @@ class Judge:
         return self.ask("lifted", variant, variant.stated, FIRST_WORK)
 
     def ask(self, role: str, variant: Variant, chosen: Instances, work: int) -> Verdict:
+        self.spend(0)
         if role in self.solvers and self.solvers[role].variant != variant:
             self.solvers.pop(role).session.close()
         try:
@@ -159,7 +214,10 @@ class Judge:
                 if role != "guarded" or variant.stated:
                     compiled = self.compiler.compile(self.rewriter.write(variant))
                 self.solvers[role] = VariantSolver(compiled, variant, self.compiler.clock)
+                self.work_left -= START_WORK + BYTE_WORK * len(compiled.flatzinc)
+            before = self.solvers[role].work()
             verdict = self.solvers[role].check(chosen, work)
+            self.work_left -= self.solvers[role].work() - before
             if not verdict.is_decided() and self.solvers[role].is_wide:
                 self.solvers.pop(role).session.close()
             return verdict

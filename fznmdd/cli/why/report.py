@@ -7,6 +7,7 @@ from typing import Any
 
 from fznmdd.cli.terminal import counted
 from fznmdd.cli.why.diagnosis import Findings
+from fznmdd.cli.why.ledger import shortage_lines
 from fznmdd.cli.why.rewriting import Instance, Rewriter
 from fznmdd.cli.why.source import Declared
 
@@ -48,7 +49,9 @@ def describe_declared(declared: Declared) -> Report:
     }
 
 
-def make_report(findings: Findings, constraints: list[Report], solution: str | None) -> Report:
+def make_report(
+    findings: Findings, constraints: list[Report], solution: str | None, shortage: Report | None
+) -> Report:
     in_order = sorted(findings.declared, key=lambda each: (each.file.name, each.tokens[0].start))
     notes = [
         f"MiniZinc takes an undefined result as false: {cause}"
@@ -62,6 +65,7 @@ def make_report(findings: Findings, constraints: list[Report], solution: str | N
         "declarations": [describe_declared(each) for each in in_order],
         "solution": solution,
         "notes": notes,
+        "shortage": shortage,
     }
 
 
@@ -106,6 +110,8 @@ def constraint_line(entry: Report) -> str:
 
 
 def report_lines(report: Report) -> list[str]:
+    if report["shortage"] is not None:
+        return shortage_lines(report["shortage"])
     lines = [headline(report)]
     is_cut = report["status"] == "clash" and not report["minimal"]
     for (_, _, text), group in groupby(

@@ -61,7 +61,7 @@ class Source:
         self.files: dict[Path, File] = {}
         self.items: list[Item] = []
         self.declared: list[Declared] = []
-        self.variables: set[str] = set()
+        self.variables: dict[str, tuple[File, Tokens]] = {}  # each with its declaration
         self.assignments: list[Declared] = []
         self.roots = [self.read(name) for name in names]
         self.declared += [each for each in self.assignments if each.name in self.variables]
@@ -85,7 +85,7 @@ class Source:
             elif words(item[1:2]) == ["="]:
                 self.assignments.append(Declared(file, item, item[0].word, "definition", item))
             elif item[0].word not in OTHER_ITEMS and (colon := variable_colon(item)):
-                self.variables.add(item[colon + 1].word)
+                self.variables[item[colon + 1].word] = (file, item)
                 self.declared += read_declaration(file, item, colon)
         return path
 

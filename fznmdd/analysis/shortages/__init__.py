@@ -1,0 +1,1 @@
+"""Shortages: sums of a model's constraints that need more than they allow."""

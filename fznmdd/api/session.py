@@ -11,8 +11,7 @@ the variables as scratch space, so each session needs a model of its own.
 
 from __future__ import annotations
 
-import gc
-
+from fznmdd.api import garbage
 from fznmdd.api.planner import Plan
 from fznmdd.api.results import (
     AT_LIMIT,
@@ -67,6 +66,7 @@ class GapReached(Exception):
 
 class Session:
     def __init__(self, model: Model, settings: Settings) -> None:
+        self.promotions = garbage.promotions()
         self.model = model
         self.settings = settings
         if settings.stage is not None:
@@ -118,9 +118,10 @@ class Session:
         # Many propagators hide their fields from the collector, which would miss cycles there.
         while getattr(self, "engines", None):
             self.engines.pop().propagators.clear()
+        promotions = getattr(self, "promotions", -1)
         vars(self).clear()
         # Search and its subsolvers refer to each other too, and the collector may be turned off.
-        gc.collect()
+        garbage.collect(promotions)
 
     def solve(self) -> Iterator[Solution]:
         """The wanted solutions, each better than the last when optimising. Then `outcome` says why

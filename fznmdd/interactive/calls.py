@@ -28,7 +28,9 @@ class Kept:
     compiled: Compiled
     settings: Settings
     bounds: list[KnownBound] = field(default_factory=list)  # on the objective, with no restriction
-    start: dict[int, int] = field(default_factory=dict)  # the decisions of the latest solution
+    # The decisions of the latest solution, and of the best that a solve with no restriction found.
+    latest: dict[int, int] = field(default_factory=dict)
+    best: dict[int, int] = field(default_factory=dict)
 
 
 @dataclass
@@ -50,16 +52,17 @@ class Call:
         """Its result joins the `results`. With a tolerance, it ends at a solution that is so near
         to the call's first."""
         kept, results = self.kept, self.results
+        earlier = kept.best if question.is_plain() and kept.best else kept.latest
         # What the caller gave comes first, since a hint gives way to those before it.
-        rest = {
-            number: value for number, value in kept.start.items() if number not in question.start
-        }
+        rest = {number: earlier[number] for number in earlier if number not in question.start}
         question = replace(question, start=question.start | rest)
         solve = Solve(kept.compiled, question, self.settings, self.stop)
         solve.known_bounds, solve.content_at = kept.bounds + self.bounds, content_at
 
-        def on_solution(result: Result) -> bool:
-            results[-1], kept.start = result, solve.decisions
+        def on_solution(solve: Solve, result: Result) -> bool:
+            results[-1], kept.latest = result, solve.decisions
+            if question.is_plain():
+                kept.best = solve.decisions
             if self.on_solution is not None:
                 self.on_solution(result)
             return tolerance is not None and solve.is_within(tolerance, results[0])
@@ -71,7 +74,7 @@ class Call:
             kept.bounds, self.bounds = [], []
         if solve.new_bound is not None:
             self.bounds = [solve.new_bound]
-            if not (question.rules or question.apart) and question.near is None:
+            if question.is_plain():
                 kept.bounds = self.bounds
         if result.status == "infeasible" and question.rules and not question.apart:
             # Until fewer are found, all the restrictions together are the clash.

@@ -47,6 +47,10 @@ class Question:
     distance: int = 0
     start: dict[int, int] = field(default_factory=dict)  # values to try first, by variable
 
+    def is_plain(self) -> bool:
+        """Whether it asks just what the model does."""
+        return not (self.rules or self.apart) and self.near is None
+
 
 class Statement:
     """A new copy of the model that asks a question. Variables are only ever added at the end, so

@@ -7,6 +7,7 @@ restrictions of their solve and on its best solution, and they end with its engi
 
 from __future__ import annotations
 
+import gc
 import warnings
 from collections.abc import Callable, Generator
 from copy import copy
@@ -31,6 +32,10 @@ if TYPE_CHECKING:
     from fznmdd.model.terms import Model
     from fznmdd.posting.goals import Number
 
+# Loading and compiling make many objects and little garbage, and the collector would take a third of
+# a short solve to search them again and again. So it rests for this many seconds.
+COLLECTOR_REST = 3.0
+
 
 class KnownBound(NamedTuple):
     """A range that an integer variable keeps in every solution of some question, and so in every
@@ -53,7 +58,7 @@ class Solve:
         self.settings = copy(settings)
         self.stop = stop
         self.known_bounds: list[KnownBound] = []
-        self.on_solution: Callable[[Result], bool] = lambda result: False
+        self.on_solution: Callable[[Solve, Result], bool] = lambda solve, result: False
         self.content_at = inf
         self.statement = Statement(compiled, question)
         self.hierarchy: Hierarchy | None = None
@@ -63,10 +68,14 @@ class Solve:
         self.warnings: dict[str, None] = {}
         self.was_misled = False
         self.new_bound: KnownBound | None = None
+        self.rest_ends = inf  # unless we have turned the collector off
 
     def run(self) -> Result:
         model = self.statement.model
         try:
+            if gc.isenabled():
+                self.rest_ends = monotonic() + COLLECTOR_REST
+                gc.disable()
             if read_goals(model):
                 seconds = min(self.stop.seconds_left(), self.content_at - monotonic())
                 self.hierarchy = Hierarchy(model, self.restate, self.settings, seconds)
@@ -79,14 +88,25 @@ class Solve:
             result = self.result(outcome)
             self.note_bound(result)
         finally:
-            # The engines' memory lies outside Python's, so the collector would not hurry.
-            if (last := self.hierarchy.session if self.hierarchy else self.session) is not None:
-                last.close()
+            self.close()
         if outcome.status == IN_DOUBT and outcome.doubt:
             self.warnings[outcome.doubt] = None
         for warning in self.warnings:
             warnings.warn(warning, stacklevel=5)
         return result
+
+    def close(self) -> None:
+        """The engines' memory lies outside Python's, so the collector would not hurry to free it."""
+        try:
+            if (last := self.hierarchy.session if self.hierarchy else self.session) is not None:
+                last.close()
+        finally:
+            self.wake_collector()
+
+    def wake_collector(self) -> None:
+        if self.rest_ends < inf:
+            self.rest_ends = inf
+            gc.enable()
 
     def restate(self) -> Model:
         self.statement = Statement(self.compiled, self.question)
@@ -97,7 +117,7 @@ class Solve:
         try:
             for _ in solutions:
                 self.read_solution()
-                if self.on_solution(self.result(Outcome(AT_LIMIT))):
+                if self.on_solution(self, self.result(Outcome(AT_LIMIT))):
                     return Outcome(AT_LIMIT)
         except Cancelled:
             return Outcome(CANCELLED)
@@ -127,6 +147,8 @@ class Solve:
 
     def progress(self) -> None:
         assert self.session is not None
+        if monotonic() > self.rest_ends:
+            self.wake_collector()
         if self.hierarchy is not None:
             self.hierarchy.progress(self.session.objective_bound())
         self.check()

@@ -59,6 +59,7 @@ class Statement:
     def __init__(self, compiled: Compiled, question: Question) -> None:
         self.model: Model = compiled.read()
         self.changes: Variable | None = None
+        self.known_differences: dict[tuple[Demand, ...], Variable | bool] = {}
         self.own_variables = len(self.model.variables)
         self.own_objective = self.model.objective if self.model.goal != "satisfy" else None
         for _, demands in question.rules:
@@ -150,19 +151,27 @@ class Statement:
 
     def differences(self, pattern: Pattern) -> tuple[list[Variable], int]:
         """A 0/1 variable for each place that may differ, and how many more are sure to."""
-        terms, certain = [], 0
-        for demands in pattern:
-            breaches = [self.breach(demand) for demand in demands]
-            if any([each is True for each in breaches]):
-                certain += 1
-            elif breaches := [each for each in breaches if each is not False]:
-                differs = breaches[0]
-                if len(breaches) > 1:
-                    differs = self.new_integer(0, 1, is_boolean=True)
-                    self.add("array_bool_or", breaches, differs)
-                terms.append(self.new_integer(0, 1))
-                self.add("bool2int", differs, terms[-1])
-        return terms, certain
+        known, found = self.known_differences, []
+        for demands in map(tuple, pattern):
+            # Solutions that must differ in some places still agree in most.
+            if (difference := known.get(demands)) is None:
+                difference = known[demands] = self.difference(demands)
+            found.append(difference)
+        terms = [each for each in found if isinstance(each, Variable)]
+        return terms, sum([each is True for each in found])
+
+    def difference(self, demands: tuple[Demand, ...]) -> Variable | bool:
+        breaches = [self.breach(demand) for demand in demands]
+        variables = [each for each in breaches if isinstance(each, Variable)]
+        if (is_certain := any([each is True for each in breaches])) or not variables:
+            return is_certain
+        differs = variables[0]
+        if len(variables) > 1:
+            differs = self.new_integer(0, 1, is_boolean=True)
+            self.add("array_bool_or", variables, differs)
+        result = self.new_integer(0, 1)
+        self.add("bool2int", differs, result)
+        return result
 
     def count(self, pattern: Pattern) -> Variable:
         terms, certain = self.differences(pattern)

@@ -15,10 +15,10 @@ from fznmdd.cli.tracing import without_traces
 from fznmdd.errors import InputError
 from fznmdd.flatzinc.load import parse
 from fznmdd.interactive.data import data_files
-from fznmdd.interactive.places import Path, Place, Shape, suggestion
+from fznmdd.interactive.places import Path, Place, Shape, Term, suggestion, term_in
 from fznmdd.interactive.results import Solution
-from fznmdd.interactive.shapes import Keeper, is_keeper, printed_shapes
-from fznmdd.model.terms import FloatVariable, Output, Variable
+from fznmdd.interactive.shapes import Keeper, printed_shapes, without_keepers
+from fznmdd.model.terms import Output
 
 if TYPE_CHECKING:
     from fznmdd.model.terms import Model
@@ -38,21 +38,12 @@ class Compiled:
         self.shapes = shapes
         self.decisions = decisions
         self.is_refuted = False
+        self.shown: list[Term] = []  # to join the outputs
 
     def read(self) -> Model:
         model = parse(self.flatzinc, self.source)
-        keepers = list(filter(is_keeper, [*model.constraints, *model.float_constraints]))
-        model.constraints = [each for each in model.constraints if not is_keeper(each)]
-        model.float_constraints = [each for each in model.float_constraints if not is_keeper(each)]
-        if model.float_variables:
-            # Presolve may let a variable that nobody sees stray from its definition.
-            lists = [each.arguments[2] for each in keepers if isinstance(each.arguments[2], list)]
-            seen = dict.fromkeys([term for terms in lists for term in terms])
-            for output in model.outputs:
-                for term in [output.value] if output.ranges is None else output.value:
-                    seen.pop(term, None)
-            variables = [each for each in seen if isinstance(each, (Variable, FloatVariable))]
-            model.outputs += [Output(each.name, each) for each in variables]
+        variables = [term_in(model, each) for each in self.shown]
+        model.outputs += [Output(each.name, each) for each in variables]
         return model
 
     def places(self, given: Any, argument: str) -> Iterator[tuple[Place, Any, Path]]:
@@ -118,6 +109,10 @@ def flatten(files: list[str], data: Mapping[str, Any], folder: FilePath) -> Comp
     flatzinc = flat.read_bytes()
     model = parse(flatzinc, SOURCE)
     shapes = keeper.read(model, log)
-    compiled = Compiled(flatzinc, SOURCE, shapes, [n for n in interface["output"] if n in shapes])
+    decisions = [name for name in interface["output"] if name in shapes]
+    compiled = Compiled(without_keepers(flatzinc), SOURCE, shapes, decisions)
+    if model.float_variables:
+        # Presolve may let a variable that nobody sees stray from its definition.
+        compiled.shown = keeper.unprinted(model)
     compiled.is_refuted = not shapes and "bool_eq(False, True)" in map(repr, model.constraints[:2])
     return compiled

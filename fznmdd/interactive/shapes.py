@@ -8,6 +8,7 @@ before any solve. Only the names of an enum's values have to come another way, b
 
 from __future__ import annotations
 
+import re
 from itertools import count
 from math import prod
 from typing import TYPE_CHECKING, Any
@@ -64,6 +65,11 @@ FOR_RECORDS = [
 
 def is_keeper(constraint: Constraint) -> bool:
     return constraint.name.startswith(KEEP)
+
+
+def without_keepers(flatzinc: bytes) -> bytes:
+    """MiniZinc writes one item on each line."""
+    return re.sub(rb"\nconstraint " + KEEP.encode() + rb"[^\n]*", b"\n", flatzinc)
 
 
 class References:
@@ -217,6 +223,18 @@ class Keeper:
             self.kept[key, tuple(position)] = kept
         builders = self.builders.items()
         return {name: build(()) for name, (key, build) in builders if (key, ()) in self.kept}
+
+    def unprinted(self, model: Model) -> list[Term]:
+        """The variables that were kept, and are not among the model's outputs."""
+        lists = [each for each in self.kept.values() if isinstance(each, list)]
+        found = dict.fromkeys(
+            [term for own in lists for term in own if isinstance(term, Reference)]
+        )
+        references = References(model)
+        for output in model.outputs:
+            for term in [output.value] if output.ranges is None else output.value:
+                found.pop(references.of(term), None)  # type: ignore[arg-type]
+        return list(found)
 
 
 def may_vary(kind: Type) -> bool:

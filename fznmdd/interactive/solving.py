@@ -97,8 +97,12 @@ class Solve:
 
     def close(self) -> None:
         """The engines' memory lies outside Python's, so the collector would not hurry to free it."""
+        last = self.hierarchy.session if self.hierarchy else self.session
+        # The hierarchy refers back to us, and that cycle would keep the model alive.
+        self.hierarchy = self.session = None
+        del self.statement
         try:
-            if (last := self.hierarchy.session if self.hierarchy else self.session) is not None:
+            if last is not None:
                 last.close()
         finally:
             self.wake_collector()

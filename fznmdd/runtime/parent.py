@@ -8,12 +8,10 @@ from pathlib import Path
 def parent_command() -> list[str]:
     """The program that started this process, and its arguments. May raise OSError."""
     if sys.platform == "win32":
-        parent = os.getppid()
-        words = windows_command(parent)
+        words, grandparent = windows_process(os.getppid())
         # In a virtual environment, python.exe only starts the real one and waits for it.
-        if Path(words[0]).stem.lower() == "python":
-            words = windows_command(windows_parent(parent))
-        return words
+        is_starter = Path(words[0]).stem.lower() == "python"
+        return windows_process(grandparent)[0] if is_starter else words
     if sys.platform == "darwin":
         return split_macos_arguments(macos_arguments(os.getppid()))
     folder = Path("/proc", str(os.getppid()))
@@ -42,31 +40,37 @@ def split_macos_arguments(data: bytes) -> list[str]:
 
 if sys.platform == "win32":
     import ctypes
+    import struct
     from ctypes import wintypes
 
-    QUERY_LIMITED_INFORMATION = 0x1000
-    BASIC_INFORMATION, COMMAND_LINE = 0, 60
+    QUERY_AND_READ = 0x0410
+    # As <winternl.h> has them: the offset of a process's parameters in its environment block, and
+    # that of the command line in those.
+    PARAMETERS, COMMAND_LINE = 0x20, 0x70
 
-    def query(process: int, kind: int, count: int) -> "ctypes.Array[ctypes.c_size_t]":
-        """What Windows knows of a process, in so many words of memory."""
+    def windows_process(process: int) -> tuple[list[str], int]:
+        """Its command and its parent."""
         kernel = ctypes.WinDLL("kernel32")
         kernel.OpenProcess.restype = wintypes.HANDLE
-        handle = wintypes.HANDLE(kernel.OpenProcess(QUERY_LIMITED_INFORMATION, False, process))
-        answer = (ctypes.c_size_t * count)()
-        ask = ctypes.WinDLL("ntdll").NtQueryInformationProcess
-        status = ask(handle, kind, answer, ctypes.sizeof(answer), None)
-        kernel.CloseHandle(handle)
-        if status:
-            raise OSError(f"cannot read the arguments of process {process}")
-        return answer
+        handle = wintypes.HANDLE(kernel.OpenProcess(QUERY_AND_READ, False, process))
 
-    def windows_parent(process: int) -> int:
-        return query(process, BASIC_INFORMATION, 6)[5]
+        def read(address: int, size: int) -> bytes:
+            data = ctypes.create_string_buffer(size)
+            place = ctypes.c_void_p(address)
+            if not kernel.ReadProcessMemory(handle, place, data, ctypes.c_size_t(size), None):
+                raise OSError(f"cannot read the arguments of process {process}")
+            return data.raw
 
-    def windows_command(process: int) -> list[str]:
-        # The answer is a length in bytes, an address, and the text that lies there.
-        answer = query(process, COMMAND_LINE, 1 << 14)
-        line = ctypes.wstring_at(answer[1], (answer[0] & 0xFFFF) // 2)
+        try:
+            basics = (ctypes.c_size_t * 6)()
+            ask = ctypes.WinDLL("ntdll").NtQueryInformationProcess
+            ask(handle, 0, basics, ctypes.sizeof(basics), None)
+            _, environment_block, _, _, _, parent = basics
+            (parameters,) = struct.unpack("<Q", read(environment_block + PARAMETERS, 8))
+            size, address = struct.unpack("<H6xQ", read(parameters + COMMAND_LINE, 16))
+            line = read(address, size).decode("utf-16-le", "surrogatepass")
+        finally:
+            kernel.CloseHandle(handle)
         split, count = ctypes.WinDLL("shell32").CommandLineToArgvW, ctypes.c_int()
         split.restype = ctypes.POINTER(wintypes.LPWSTR)
-        return list(split(line, ctypes.byref(count))[: count.value])
+        return list(split(line, ctypes.byref(count))[: count.value]), parent

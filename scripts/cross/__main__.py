@@ -14,7 +14,7 @@ from scripts.cross.targets import MACOS, TARGETS, run
 from scripts.cross.wheels import build_wheel
 
 # What the tests read of the checkout. The package is not among it, so they can only use the wheel.
-COPIED = ("benchmarks", "docs", "models", "mzn-lib", "share", "tests")
+COPIED = ("benchmarks", "docs", "models", "mzn-lib", "scripts", "share", "tests")
 
 
 def run_tests(machine: Machine, arguments: list[str]) -> bool:

@@ -54,7 +54,7 @@ def start_wine() -> Machine:
         run("wine", "winecfg", "-v", "win10", env=settings, capture_output=True)
         (prefix / "ready").touch()
     # Wine's own C library lacks functions that NumPy calls. Python brings Microsoft's.
-    settings |= {"WINEDLLOVERRIDES": f"{overrides};ucrtbase=n,b", "FZNMDD_SLOWNESS": "3"}
+    settings |= {"WINEDLLOVERRIDES": f"{overrides};ucrtbase=n,b"}
     python, solver, manager = (
         ["wine", str(venv / f"Scripts/{name}.exe")] for name in ("python", "fzn-mddcp", "fznmdd")
     )
@@ -89,7 +89,8 @@ def start_qemu() -> Machine:
 def install_requirements(machine: Machine) -> None:
     """Our own pip fetches them, so the emulated one needs no network."""
     project = tomllib.loads(Path("pyproject.toml").read_text(encoding="utf-8"))["project"]
-    wanted = [*project["dependencies"], *TEST_PACKAGES]
+    wanted = [*project["dependencies"], *project["optional-dependencies"]["minizinc"]]
+    wanted += TEST_PACKAGES
     record = machine.home / "requirements.txt"
     if record.exists() and record.read_text(encoding="utf-8").splitlines() == wanted:
         return

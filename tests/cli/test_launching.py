@@ -30,6 +30,8 @@ def launch(root, folder, solve):
     return subprocess.run(command, capture_output=True, text=True, env=environment, check=False)
 
 
+@pytest.mark.checkout
+@pytest.mark.posix
 def test_the_launcher_defers_site_until_a_dependency_is_imported(root, tmp_path):
     solve = (
         "import sys\n"
@@ -42,6 +44,8 @@ def test_the_launcher_defers_site_until_a_dependency_is_imported(root, tmp_path)
     assert (run.stdout, run.stderr) == ("['-a', 'a file'] False False\nLark\n", "")
 
 
+@pytest.mark.checkout
+@pytest.mark.posix
 def test_an_unbuilt_checkout_gets_advice(root, tmp_path):
     run = launch(root, tmp_path, "import cython.cimports.fznmdd.native")
     assert run.returncode == 1
@@ -54,6 +58,7 @@ def test_the_launcher_knows_every_dependency(settings):
     assert set(DEPENDENCIES) == set(declared)
 
 
+@pytest.mark.checkout
 def test_importing_the_package_imports_nothing_else(root):
     program = "import sys; old = set(sys.modules); import fznmdd; print(*set(sys.modules) - old)"
     assert subprocess.check_output([sys.executable, "-S", "-c", program], cwd=root) == b"fznmdd\n"
@@ -64,6 +69,7 @@ def test_the_package_gives_diagram_on_demand_and_nothing_else():
     assert not hasattr(fznmdd, "Diagrams")
 
 
+@pytest.mark.checkout
 def test_cimports_follow_the_layers(root, settings):
     contract = settings["tool"]["importlinter"]["contracts"][0]
     depths = {
@@ -86,6 +92,8 @@ def test_cimports_follow_the_layers(root, settings):
 
 
 @pytest.mark.parametrize("is_virtual", [True, False])
+@pytest.mark.checkout
+@pytest.mark.posix
 def test_the_installed_script_finds_the_python_that_installed_it(root, tmp_path, is_virtual):
     folder = tmp_path / "un préfixe/bin"
     folder.mkdir(parents=True)

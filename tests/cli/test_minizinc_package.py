@@ -13,6 +13,7 @@ import fznmdd
 from fznmdd.cli.manage import main
 from fznmdd.cli.registration import registration_path
 
+pytestmark = pytest.mark.minizinc
 CLIMB = """var 1..5: x; var 0..1: y; constraint x + y != 5;
 solve :: int_search([x, y], input_order, indomain_min) maximize x;"""
 # Pigeons in too few holes, written so that no solver of this kind proves it in a lifetime.

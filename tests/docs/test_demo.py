@@ -8,6 +8,8 @@ import pytest
 
 from scripts import demo
 
+pytestmark = pytest.mark.checkout
+
 
 @pytest.fixture(autouse=True)
 def checkout(root, monkeypatch):

@@ -18,6 +18,7 @@ from fznmdd.posting.registry import all_builtins
 from fznmdd.presolve.decimals.relations import COMPARISONS, FUNCTIONS
 from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
 
+pytestmark = pytest.mark.checkout
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(ROOT.glob("docs/**/*.md"))
 WITH_EXAMPLES = ["README.md", "docs/install.md", "docs/tutorial.md", "docs/modelling.md"]

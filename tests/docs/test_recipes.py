@@ -8,6 +8,7 @@ import sys
 
 import pytest
 
+pytestmark = pytest.mark.checkout
 STEP = (
     r"(?:Save this as\s+`([\w/.]+)`|In\s+`([\w/.]+)`, after `([^`]*)`):\n\n   ```\w+\n(.*?)   ```"
 )

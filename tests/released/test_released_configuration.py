@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+pytestmark = pytest.mark.checkout
 STORED = Path(__file__).parent / "stored"
 MODEL = """include "mddcp.mzn";
 array[1..3] of var 0..1: x;

@@ -1,8 +1,6 @@
 """No failure loses the best solution, and no reader keeps the solver from stopping."""
 
-import fcntl
 import os
-import resource
 import select
 import signal
 import subprocess
@@ -13,7 +11,8 @@ from fuzz.running import IS_CHECKED
 from runtime.test_stopping import BEST, living_members, wait_until
 from solver_models import END, ENDLESS_PROOF
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="processes are watched in /proc")
+pytestmark = pytest.mark.linux
+fcntl, resource = pytest.importorskip("fcntl"), pytest.importorskip("resource")
 PAGE = 4096
 # Solutions that improve a thousand times, and are each several pages long.
 LONG_SOLUTIONS = f"""

@@ -1,9 +1,7 @@
 """However a run is ended, it says what it knows, and leaves no process behind."""
 
 import os
-import resource
 import signal
-import sys
 import time
 from pathlib import Path
 
@@ -21,7 +19,8 @@ from solver_models import (
     without_statistics,
 )
 
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="processes are watched in /proc")
+pytestmark = pytest.mark.linux
+resource = pytest.importorskip("resource")
 BEST = f"b = false;\n{END}"
 
 

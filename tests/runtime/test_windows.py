@@ -1,5 +1,6 @@
 """Stopping, registration and output on Windows, where none of them works as on Linux."""
 
+import ctypes
 import json
 import subprocess
 import sys
@@ -10,7 +11,6 @@ import pytest
 from solver_models import (
     END,
     ENDLESS_PROOF,
-    ENDLESS_SEARCH,
     ENDLESS_SOLUTIONS,
     UNKNOWN,
     statistics,
@@ -22,7 +22,6 @@ from fznmdd.cli.manage import main
 
 pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
 BEST = f"b = false;\n{END}"
-CTRL_C, CTRL_BREAK = 0, 1
 # As MiniZinc does, this starts the solver in its own console, and interrupts all that is there.
 # Its input says when.
 DRIVER = """
@@ -32,14 +31,16 @@ ignore = ctypes.WINFUNCTYPE(ctypes.c_int, ctypes.c_ulong)(lambda event: True)
 kernel.SetConsoleCtrlHandler(ignore, True)
 pipes = {"stdin": subprocess.DEVNULL, "stdout": sys.stdout, "stderr": sys.stderr}
 solver = subprocess.Popen(sys.argv[1:], **pipes)
-assert kernel.GenerateConsoleCtrlEvent(int(input()), 0)
+input()
+assert kernel.GenerateConsoleCtrlEvent(0, 0)
 sys.exit(solver.wait())
 """
 # The solver, with a fault once it has handed on a solution.
 WITH_A_FAULT = """
-import ctypes, faulthandler, os
+import ctypes, faulthandler, os, sys
 from fznmdd.api.session import Session
 from fznmdd.cli.solve import main
+from fznmdd.lp.cuts.aggregation import SparseSum
 
 def search(session, plain=Session.search):
     for solution in plain(session):
@@ -52,24 +53,26 @@ main()
 
 
 def wait_until(condition):
-    deadline = time.monotonic() + 180
+    deadline = time.monotonic() + 60
     while not (answer := condition()):
         assert time.monotonic() < deadline
         time.sleep(0.1)
     return answer
 
 
-def family(process):
+def with_a_solution(solver, starter, workers, **options):
+    """A solver that has a solution which it has not printed, and all the processes of its run.
+    Its time limit is only there lest a failed test leave it running."""
     import psutil
 
-    own = psutil.Process(process.pid)
-    return [own, *own.children(recursive=True)]
-
-
-def searching(process, count):
-    """The process and all that it has started, once so many of them are well into their search."""
-    wait_until(lambda: sum(each.cpu_times().user > 1.5 for each in family(process)) >= count)
-    return family(process)
+    flags = ["-s", "-v", "-t", "120000", "-p", str(workers), saved(solver.folder, ENDLESS_PROOF)]
+    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+    process = subprocess.Popen([*starter, *flags], **pipes, **options)
+    solver.processes.append(process)
+    assert any(b"best: " in line for line in process.stderr)
+    everyone = psutil.Process(process.pid).children(recursive=True)
+    assert len(everyone) >= workers
+    return process, everyone
 
 
 def are_gone(processes):
@@ -81,32 +84,51 @@ def saved(folder, text):
     return folder / "un modèle.fzn"
 
 
-@pytest.mark.parametrize("event, workers", [(CTRL_C, 1), (CTRL_C, 2), (CTRL_BREAK, 2)])
-def test_an_interrupt_prints_the_best_solution_and_leaves_no_worker(solver, event, workers):
-    command = [*solver_command(), "-s", "-p", str(workers), saved(solver.folder, ENDLESS_PROOF)]
-    pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
-    driver = subprocess.Popen(
-        [sys.executable, "-c", DRIVER, *command], creationflags=subprocess.CREATE_NO_WINDOW, **pipes
-    )
-    solver.processes.append(driver)
-    everyone = searching(driver, workers)
-    output, errors = driver.communicate(b"%d\n" % event, timeout=60)
-    assert (without_statistics(output.decode()), errors, driver.returncode) == (BEST, b"", 0)
+@pytest.mark.parametrize("workers", [1, 2])
+def test_ctrl_c_prints_the_best_solution_and_leaves_no_worker(solver, workers):
+    starter, own_console = [sys.executable, "-c", DRIVER], subprocess.CREATE_NO_WINDOW
+    starter += solver_command()
+    driver, everyone = with_a_solution(solver, starter, workers, creationflags=own_console)
+    output, errors = driver.communicate(b"\n", timeout=60)
+    assert (without_statistics(output.decode()), driver.returncode) == (BEST, 0)
+    assert b"Warning" not in errors and b"Traceback" not in errors
     assert 5 < float(statistics(output.decode())["peakMem"]) < 1000
     wait_until(lambda: are_gone(everyone))
 
 
+def press_ctrl_break(process):
+    """Windows delivers a console event by starting this thread in a process. Wine has the thread's
+    function, but cannot send this event."""
+    kernel, pointer = ctypes.WinDLL("kernel32"), ctypes.c_void_p
+    handle = pointer(kernel.OpenProcess(0x1FFFFF, False, process.pid))
+    routine = ctypes.cast(kernel.CtrlRoutine, pointer)
+    thread = kernel.CreateRemoteThread(handle, None, None, routine, pointer(1), 0, None)
+    assert thread and kernel.WaitForSingleObject(pointer(thread), 60_000) == 0
+    kernel.CloseHandle(handle)
+
+
+def test_ctrl_break_ends_only_the_parent_even_if_it_reaches_the_workers_first(solver):
+    process, workers = with_a_solution(solver, [sys._base_executable, *solver_command()[1:]], 2)
+    for worker in workers:
+        press_ctrl_break(worker)
+    assert all(worker.is_running() for worker in workers)
+    press_ctrl_break(process)
+    output, errors = process.communicate(timeout=60)
+    assert (without_statistics(output.decode()), process.returncode) == (BEST, 0)
+    assert b"Warning" not in errors
+    wait_until(lambda: are_gone(workers))
+
+
 def test_workers_die_with_a_solver_that_is_killed_outright(solver):
     # Without the virtual environment's own starter, which would kill them for us.
-    command = [sys._base_executable, *solver_command()[1:], "-p", "2"]
-    process = subprocess.Popen([*command, saved(solver.folder, ENDLESS_SEARCH)])
-    solver.processes.append(process)
-    everyone = searching(process, 2)
+    process, everyone = with_a_solution(solver, [sys._base_executable, *solver_command()[1:]], 2)
     process.kill()
     wait_until(lambda: are_gone(everyone))
 
 
-@pytest.mark.parametrize("model, expected", [(None, UNKNOWN), (ENDLESS_PROOF, BEST)], ids="AB")
+@pytest.mark.parametrize(
+    "model, expected", [(None, UNKNOWN), (ENDLESS_PROOF, BEST)], ids=["reading", "search"]
+)
 def test_the_time_limit_ends_reading_and_search(solver, model, expected):
     process = solver.start(model, "-t", "300" if model is None else "5000")
     process.wait(60)
@@ -137,10 +159,10 @@ def test_a_full_pipe_does_not_keep_the_solver_from_stopping(solver):
     [
         ("os.abort()", "crashed"),
         ("faulthandler._read_null()", "crashed"),
-        ("faulthandler._stack_overflow()", "crashed"),
+        ("sys.setrecursionlimit(10**8); f = lambda n: list(map(f, [n])); f(0)", "crashed"),
         ("ctypes.cdll.ucrtbase.exit(0)", "a library ended the process"),
         # A module other than the one that has the handler asks for more than any machine has.
-        ("session.engine.reserve(1 << 45)", "out of memory"),
+        ("SparseSum(-1)", "out of memory"),
     ],
 )
 def test_any_failure_prints_the_best_solution_and_its_cause(tmp_path, fault, message):

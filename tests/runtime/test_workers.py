@@ -163,6 +163,7 @@ def test_a_solution_outlives_the_worker_that_found_it(tmp_path):
 
 
 @pytest.mark.linux
+@pytest.mark.posix
 def test_random_models_agree_with_brute_force_while_workers_fail():
     from fuzz import faults
     from fuzz.campaign import failures

@@ -2,7 +2,6 @@
 
 import json
 import os
-import pty
 import sys
 
 import pytest
@@ -173,11 +172,12 @@ def test_the_time_limit_gives_the_smallest_set_so_far(why, monkeypatch):
     assert lines[-1] == "Stopped at the time limit."
 
 
+@pytest.mark.posix
 def test_progress_shows_only_on_a_terminal(monkeypatch, capsys):
     monkeypatch.setattr(clock, "QUIET_SECONDS", 0)
     clock.Clock(None).tick()
     assert capsys.readouterr().err == ""
-    screen, terminal = pty.openpty()
+    screen, terminal = os.openpty()
     with open(terminal, "w") as stream, monkeypatch.context() as patch:
         patch.setattr(sys, "stderr", stream)
         clock.Clock(None).tick()

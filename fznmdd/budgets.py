@@ -126,6 +126,7 @@ FIRST_SKELETON_WORK = 2_000_000
 # The cells of all the tables of one variable's functions.
 FIRST_CELLS, CELLS_PER_CONSTRAINT = 150_000, 10
 PENALTY_WORK = 400_000  # for a group of variables outside the blocks
+JOINT_RULE_WORK = 20_000_000  # for all the rules between blocks
 MOST_BLOCK_VARIABLES = 20_000
 MOST_LINKS = 20_000
 # Pricing: the cells of the one table, how many cells all blocks together may pass over in a round
@@ -133,6 +134,9 @@ MOST_LINKS = 20_000
 TABLE_CELLS = 16_000_000
 ROUND_EFFORT, LEAST_TABLE_EFFORT = 60_000_000, 1_000_000
 MOST_COUNTED_RESOURCES = 48
+# The cores: a block's first arcs for each layer, before reduction; the most for all blocks' layers;
+# and the effort of the table that guides their unfolding.
+CORE_ARCS, MOST_CORE_ARCS, CORE_TABLE_EFFORT = 200, 40_000, 8_000_000
 MOST_OPEN_NODES = 4_000  # of branch and price
 # One listing of the columns inside a gap.
 MOST_LISTED_COLUMNS, MOST_LISTING_WORK = 200_000, 200_000_000

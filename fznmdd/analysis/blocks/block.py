@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import accumulate
 from math import log2
 
+from fznmdd.analysis.blocks.alike_sums import with_sums_shared
 from fznmdd.analysis.blocks.factors import Call, Follows, SumFactor, Walk
 from fznmdd.analysis.blocks.partition import is_counting
 from fznmdd.analysis.blocks.submodel import EVERY, GREATEST, LEAST, Submodel
@@ -94,7 +95,8 @@ class CompiledBlock:
         kept = {*source.decisions}
         kept.update([t[1] for terms in source.terms.values() for t in terms if not t[2].slope])
         kept.update([s for each in source.factors if isinstance(each, Walk) for s in each.steps])
-        for longest, factors in self.attempts():
+        shared = with_sums_shared(source.factors, source.bases, kept)
+        for longest, factors in self.attempts(shared):
             totals = Totals(network, factors, source.bases, source.layers, kept, longest)
             outer_sums = {
                 row: totals.substitutions.applied(Linear(terms))
@@ -106,7 +108,7 @@ class CompiledBlock:
         else:
             raise OverBudget
         graph, self.labels = skeleton
-        self.left_out = {factor.number for factor in {*source.factors} - {*factors}}
+        self.left_out = {factor.number for factor in {*shared} - {*factors}}
         self.is_empty = graph.is_empty
         if self.is_empty:
             return
@@ -117,10 +119,10 @@ class CompiledBlock:
         self.held = {factor.number for factor in factors} - self.left_out
         self.block = self.weighed(outer_sums)
 
-    def attempts(self) -> Iterator[tuple[int, list[Factor]]]:
+    def attempts(self, factors: list[Factor]) -> Iterator[tuple[int, list[Factor]]]:
         """When a skeleton is too large, more sums become resources, and then factors are left out:
         those that span the most layers, which are likeliest to be what makes it wide."""
-        factors, layers = self.source.factors, self.source.layers
+        layers = self.source.layers
         for longest in LOCAL_SPANS:
             yield longest, factors
 

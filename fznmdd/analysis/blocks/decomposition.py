@@ -3,9 +3,11 @@
 folding, network   the model as factors over base variables
 partition          a guess at the blocks, and at the order of their decisions
 base_placement     a block and a layer for every other base
+spectators         dropping results that nothing reads
+joint_rules        rules between a few blocks, as sums
 master_variables   the variables outside the blocks, and their costs
 links              the factors across blocks, as linear sums
-block              for each block: its resources (totals), and its skeleton (skeletons)
+block              for each block: its resources (alike_sums, totals), and its skeleton (skeletons)
 """
 
 from __future__ import annotations
@@ -15,11 +17,13 @@ from contextlib import suppress
 
 from fznmdd.analysis.blocks.base_placement import Placement
 from fznmdd.analysis.blocks.block import OBJECTIVE, CompiledBlock, UncompiledBlock
+from fznmdd.analysis.blocks.joint_rules import JointRules
 from fznmdd.analysis.blocks.links import Linking
 from fznmdd.analysis.blocks.master_variables import MasterCosts
 from fznmdd.analysis.blocks.network import Network, network_of
 from fznmdd.analysis.blocks.partition import has_narrow_decisions, partitions
 from fznmdd.analysis.blocks.skeletons import Postponed, Skeletons
+from fznmdd.analysis.blocks.spectators import without_spectators
 from fznmdd.budgets import (
     BYTES_PER_ARC,
     MOST_BLOCK_VARIABLES,
@@ -45,6 +49,8 @@ if TYPE_CHECKING:
 NO_ARRAY, TANGLED, TOO_LARGE = "no array", "tangled", "too large"
 # A partition is too tangled with more links than this, or with more left out for each local factor.
 LINKS_PER_DECISION, MOST_LEFT_OUT_SHARE = 2, 0.1
+# The links of rules between a few blocks are short and mostly slack, so they are counted apart.
+RULE_LINKS_PER_DECISION = 3
 # All blocks together may waste this much work on skeletons that turn out too large.
 MOST_WASTED_WORK = 5 * SKELETON_WORK
 # With this many linked blocks, compiling is likely to pay, so its risk counts a tenth as much.
@@ -71,6 +77,7 @@ class Decomposition:
         self.links: list[Link] = linking.links
         self.master_costs = master_costs
         self.left_out = network.left_out | linking.left_out
+        self.tabulated: set[int] = set()  # the numbers of the links that joint rules gave
         self.found_blocks = found_blocks
         self.blocks: list[CompiledBlock] = []
         self.master_bases: list[int] = []
@@ -91,23 +98,28 @@ def decompose(root: Root, most_bytes: int) -> Generator[Step, None, Decompositio
     for partition in partitions(network):
         skeletons = Skeletons(root.known_skeletons)
         placement, reason = Placement(network, partition), TANGLED
-        master_costs = MasterCosts(network, placement.crossing, placement.owners, skeletons)
+        decisions = [[base for layer in layers for base in layer] for layers in partition]
+        count = sum(map(len, decisions))
+        owners, local = placement.owners, len(network.factors) - len(placement.crossing)
+        crossing = without_spectators(network, placement.crossing, owners)
+        most_sums = min(MOST_LINKS // 2, RULE_LINKS_PER_DECISION * count) if local else 0
+        rules = JointRules(network, crossing, owners, skeletons, most_sums)
+        master_costs = MasterCosts(network, rules.crossing, owners, skeletons)
         linking = Linking(master_costs.crossing)
         yield WORK_PER_OPERAND * network.size + skeletons.work, 0
-        decisions = [[base for layer in layers for base in layer] for layers in partition]
-        local = len(network.factors) - len(placement.crossing)
         if (
             local == 0
-            or len(linking.links) > min(MOST_LINKS, LINKS_PER_DECISION * sum(map(len, decisions)))
+            or len(linking.links) > min(MOST_LINKS, LINKS_PER_DECISION * count + len(rules.sums))
             or len(linking.left_out) > max(MOST_LEFT_OUT_SHARE * local, len(partition))
         ):
             continue
         result = Decomposition(network, linking, master_costs, len(partition))
+        result.tabulated = {factor.number for factor in rules.sums}
         sources = [
             UncompiledBlock(own, bases, placement.layers, factors)
             for own, bases, factors in zip(decisions, placement.bases, placement.local, strict=True)
         ]
-        variables, limits = share_out(result, sources, placement.owners)
+        variables, limits = share_out(result, sources, owners)
         try:
             yield from compile_blocks(result, sources, skeletons, most_bytes)
         except OverBudget:

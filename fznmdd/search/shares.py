@@ -195,6 +195,7 @@ ROOT_MASTER = Role(0.7, patience=20_000_000, least=0.03, leading=16.0, turn=1_00
 BRANCH_AND_PRICE = Role(0.35, patience=12_000_000, least=0.02, leading=8.0, turn=1_000_000)
 DESCENT = Role(0.35, patience=12_000_000, least=0.02, leading=8.0, turn=1_000_000)
 MINOR_DESCENT = Role(0.1, patience=3_000_000, least=0.005, leading=2.0, turn=1_000_000)
+CORE_SEARCH = Role(0.7, patience=40_000_000, least=0.04, leading=16.0, turn=1_000_000)
 COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=3.2, turn=1_000_000)
 
 # The master of a fleet. Long routes may keep it from ever solving its root, so it starts modestly.

@@ -1,8 +1,8 @@
 """Column generation's methods as subsolvers. Their solutions become hints, and their bound a fact.
 
 Descent starts alone, and brings in the master after its first run. The master's duals then bring in
-the neighbourhoods. In a portfolio only the first worker has the master. The others price for its
-root, and then search the neighbourhoods.
+search in the core and the neighbourhoods. In a portfolio only the first worker has the master. The
+others price for its root, and then run those searches.
 """
 
 from __future__ import annotations
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 BEAM_WIDTH, WIDEST_LONE_BEAM = 8, 2**15
 # Within so many typical costs of the bound, the tree is likelier to finish than descent to gain.
 NEAR_GAP, NEAR_PROMISE = 10, 2.5
+OUTDONE_PROMISE = 0.2
 
 
 class Columns(Team):
@@ -56,11 +57,14 @@ class Columns(Team):
         self.found = found
         self.heritage = heritage
         self.constant = linked.constant
-        pricers = program_pricers(linked.blocks)
-        self.shared = SharedState(pricers, linked.master_variables, linked.links, state.worker)
+        self.pricers = pricers = program_pricers(linked.blocks)
+        self.shared = SharedState(
+            pricers, linked.master_variables, linked.links, state.worker, linked.link_blocks()
+        )
         self.problem = MasterProblem.whole(self.shared)
         self.unfolding = Unfolding(root, state, found, self.problem, pricers, widest)
         self.hinted: tuple[Solution, int] | None = None  # the candidate that search is trying
+        self.core: TeamMethod | None = None
         self.descent = TeamMethod(self, shares.FIRST_DESCENT, self.descend(widest))
         self.master = TeamMethod(self, shares.ROOT_MASTER, self.prove())
 
@@ -71,7 +75,11 @@ class Columns(Team):
     def foresee(self, method: Subsolver, turn: Turn) -> None:
         shared = self.shared
         is_near = shared.has_duals and shared.ceiling - shared.bound < NEAR_GAP * shared.unit
-        self.master.promise = NEAR_PROMISE if is_near else 1.0
+        is_framing = shared.limits.private and not shared.frames
+        self.master.promise = NEAR_PROMISE if is_near or is_framing else 1.0
+        # Descent finds little once the core is searched, or while the shared limits are unsettled.
+        is_outdone = shared.has_duals and self.core is not None and not self.core.is_finished
+        self.descent.promise = OUTDONE_PROMISE if is_outdone else 1.0
         if not shared.links:
             # Each step is then one beam search, far wider than the last, that cannot pause.
             method.next_work = LONE_BEAM_GROWTH * turn.work
@@ -102,7 +110,7 @@ class Columns(Team):
         from fznmdd.lp.columns.proof import prove
         from fznmdd.lp.highs import HighsFailed
 
-        channel = self.state.channel
+        channel, shared = self.state.channel, self.shared
         try:
             for _ in prove(
                 self.problem, ColumnExchange(channel, self.checksum()) if channel else None
@@ -112,7 +120,11 @@ class Columns(Team):
                     self.master.role = shares.BRANCH_AND_PRICE
                     if self.heritage is not None:
                         self.heritage.keep(self.found, self.problem)
-                yield self.neighbourhoods() if is_new and channel is None else None
+                if is_new and channel is None:
+                    yield [self.core_search(True), *self.neighbourhoods()]
+                else:
+                    # Only the worker with the tree knows which shared limits are worth a search.
+                    yield [self.core_search(True)] if is_new and shared.limits.private else None
         except HighsFailed:
             return
 
@@ -123,7 +135,7 @@ class Columns(Team):
         exchange = ColumnExchange(self.state.channel, self.checksum())
         while not self.shared.has_duals:
             yield exchange.assist(self.problem, self.state.worker) and None
-        yield self.neighbourhoods()
+        yield [self.core_search(False), *self.neighbourhoods()]
 
     def checksum(self) -> int:
         """Of what a column and a dual mean. Integers hash alike in every process."""
@@ -138,6 +150,13 @@ class Columns(Team):
     def neighbourhoods(self) -> list[Subsolver]:
         role = shares.COLUMN_NEIGHBOURHOOD
         return [TeamMethod(self, role, self.improve(is_window)) for is_window in (True, False)]
+
+    def core_search(self, has_tree: bool) -> Subsolver:
+        from fznmdd.lp.columns.core_search import CoreSearch
+
+        search = CoreSearch(self.problem, self.pricers, has_tree)
+        self.core = TeamMethod(self, shares.CORE_SEARCH, search.search())
+        return self.core
 
     def improve(self, is_window: bool) -> Steps:
         from fznmdd.lp.columns.neighbourhoods import ColumnNeighbourhoods

@@ -11,6 +11,7 @@ from unittest.mock import patch
 
 from dp.programs.program_oracle import feasible_words, slots_of
 
+from fuzz import wards
 from fuzz.disguises import disguise
 from fuzz.drawing import draw_case
 from fuzz.linked_models import draw_block, draw_linked
@@ -24,9 +25,11 @@ from fznmdd.analysis.blocks import (
     skeletons,
     totals,
 )
+from fznmdd.analysis.blocks.alike_sums import with_sums_shared
 from fznmdd.analysis.blocks.factors import Call, SumFactor, Walk
 from fznmdd.analysis.blocks.linear_reading import LinearReading
 from fznmdd.analysis.blocks.program_reading import ProgramReading
+from fznmdd.analysis.blocks.spectators import without_spectators
 from fznmdd.analysis.root import Root
 from fznmdd.budgets import OverBudget
 from fznmdd.dp.programs.block_program import UNLIMITED
@@ -46,6 +49,7 @@ MUST_REACH = [
     *("exact", "cut short", "dominated cost", "master variable", "penalty group", "lone block"),
     *("indicator columns", "loose columns", "flow columns", "clique"),
     *("disguised by root_constants", "disguised by search_constants", "disguised by shifts"),
+    *wards.MUST_REACH,
 ]
 MOST_SOLUTIONS, MOST_CELLS = 1500, 5 * 10**6
 # Small models pass the readers' thresholds only if those are small too. The first is the usual.
@@ -69,6 +73,9 @@ THRESHOLDS = [
 def draw(seed):
     """The case, how to partition it, and the source of all further choices."""
     random = Random(f"model {seed}")
+    if seed % 10 == 9:
+        return wards.draw_ward(seed), random.choice((None, None, None, at_random)), random
+    seed -= seed // 10
     if seed % 8 < 5:
         case = draw_block(seed // 8 * 5 + seed % 8, random.random() < 0.6)
         how = random.choice((along_the_row, along_the_row, at_random))
@@ -206,11 +213,21 @@ def reached_by_programs(found):
         yield from ["cut short"] * bool(each.left_out)
         yield from ["dominated cost"] * bool(each.dominated & each.slots.keys())
     yield from ["master variable"] * any(each.entries for each in found.linked.master_variables)
+    yield from ["joint rule"] * bool(found.tabulated)
+    for each in found.blocks:
+        own = each.source
+        shared = with_sums_shared(own.factors, own.bases, set(own.bases))
+        yield from ["shared sum"] * (shared != own.factors)
+    owners = [-1] * len(found.network.domains)
+    for base in [base for each in found.blocks for base in each.source.bases]:
+        owners[base] = 0
+    crossing = [factor for factor in found.network.factors if factor not in local]
+    yield from ["spectator"] * (without_spectators(found.network, crossing, owners) != crossing)
     yield from ["penalty group"] * bool(found.master_costs.groups)
     yield from ["lone block"] * (len(found.blocks) > found.found_blocks)
 
 
-def check_programs(root, case, solutions, tally, is_whole):
+def check_programs(root, case, solutions, tally, is_whole, random):
     found = decomposition_of(root)
     if isinstance(found, str):
         tally["not decomposed"] += 1
@@ -222,6 +239,9 @@ def check_programs(root, case, solutions, tally, is_whole):
     if is_whole and not (found.left_out or found.links):
         tally["exact"] += 1
         return false_path(found, case, solutions)
+    if solutions and found.links and getattr(case, "is_ward", False):
+        costed = [(cost_at(root, values), found.network.point(values)) for values in solutions]
+        return wards.false_bound(found, costed, random, tally)
     return None
 
 
@@ -267,7 +287,7 @@ def check_case(case, how, random, tally):
             stack.enter_context(patch.object(decomposition, "partitions", guess))
         # A narrowed objective is a constraint that no program holds.
         is_whole = how is along_the_row and not (is_narrowed or case.has_loose_objective)
-        problem = check_programs(root, case, solutions, tally, is_whole)
+        problem = check_programs(root, case, solutions, tally, is_whole, random)
         return problem or check_linearisation(root, solutions, tally)
 
 

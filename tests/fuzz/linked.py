@@ -14,6 +14,7 @@ from fuzz.disguises import disguise
 from fuzz.linked_models import cost_of, draw_linked
 from fuzz.running import Settings, allow_seconds, opened
 from fuzz.small import judge
+from fuzz.wards import draw_ward
 from fznmdd.lp.columns import diving, neighbourhoods, opening, restricted_master, tree
 from fznmdd.search import shares
 from fznmdd.strengthening import priced, program_stores
@@ -57,7 +58,7 @@ def noting(reached, method):
 def draw(seed, tally=None):
     """The case, and its text, which may be disguised."""
     random = Random(f"model {seed}")
-    case = draw_linked(seed, random.random() < 0.5)
+    case = draw_ward(seed) if seed % 11 == 10 else draw_linked(seed, random.random() < 0.5)
     return case, disguise(case.text(), random, None if random.random() < 0.35 else (), tally)
 
 

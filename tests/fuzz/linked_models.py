@@ -22,6 +22,7 @@ class MatrixCase(Case):
     rows: list = field(default_factory=list)
     is_printed: bool = True
     has_loose_objective: bool = False
+    is_ward: bool = False
 
     def text(self):
         text, cells = super().text(), [each for row in self.rows for each in row]

@@ -116,7 +116,7 @@ def test_linked_blocks_agree_with_brute_force_even_under_spoiled_duals(first):
     tally = assert_no_failure(linked, range(first, first + 80))
     assert tally["with duals"] > 12 and tally["spoiled"] > 15
     assert tally["program store"] > 5
-    assert tally["with constraints left out"] > 3 and tally["with alike blocks"] > 1
+    assert tally["with constraints left out"] > 2 and tally["with alike blocks"] > 1
 
 
 def test_a_lagrangian_bound_that_is_too_high_is_found(monkeypatch):

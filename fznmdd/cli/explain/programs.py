@@ -46,10 +46,21 @@ def program_paragraphs(writer: Writer, found: Decomposition) -> Iterator[Paragra
         yield [more(omitted, "program")]
     yield link_paragraph(writer, found)
     yield from writer.left_out("the programs", found.left_out)
-    linked = constraints(writer, [link.number for link in found.links])
+    linked = constraints(writer, plain_links(found))
     if (loose := list(filter(is_loose, linked))) and writer.model.goal != "satisfy":
         title = "May weaken the bound: these links hold only for the average of the rows' paths"
         yield [title, *writer.listing(loose)]
+
+
+def plain_links(found: Decomposition) -> list[int]:
+    """The constraints of the links, but for joint rules and limits that the tree branches on."""
+    from fznmdd.lp.columns.shared_limits import SharedLimits
+
+    linked = found.linked
+    assert linked is not None
+    limits = SharedLimits(linked.master_variables, linked.links, linked.link_blocks())
+    tight = {found.links[link].number for own in limits.private.values() for link, _, _ in own}
+    return list({link.number for link in found.links} - tight - found.tabulated)
 
 
 def is_loose(constraint: Constraint) -> bool:

@@ -70,9 +70,22 @@ class MasterVariable:
             for (value, cost), (after, dearer) in pairwise(self.corners)
         ]
 
-    def priced_corners(self, multipliers: list[int], scale: int) -> list[tuple[int, int]]:
+    def within(self, low: int, high: int, scale: int) -> list[tuple[int, int]]:
+        """The corners of its part from low to high, with `scale` times each cost, rounded down."""
+        costs = {value: scale * cost for value, cost in self.corners if low <= value <= high}
+        for (value, cost), (after, dearer) in pairwise(self.corners):
+            for end in [end for end in (low, high) if value < end < after]:
+                rise = scale * (dearer - cost) * (end - value) // (after - value)
+                costs[end] = scale * cost + rise
+        return sorted(costs.items())
+
+    def priced_corners(
+        self, multipliers: list[int], scale: int, ends: tuple[int, int] | None = None
+    ) -> list[tuple[int, int]]:
         """With `scale` times each cost, less what the value earns in the links."""
         earning = sum([coefficient * multipliers[link] for link, coefficient in self.entries])
+        if ends is not None:
+            return [(value, cost - earning * value) for value, cost in self.within(*ends, scale)]
         return [(value, scale * cost - earning * value) for value, cost in self.corners]
 
 
@@ -91,6 +104,14 @@ class LinkedPrograms:
         self.master_variables = master_variables
         self.links = links
         self.constant = constant
+
+    def link_blocks(self) -> list[list[int]]:
+        """For each link, the blocks that have a weight in it."""
+        found: list[list[int]] = [[] for _ in self.links]
+        for number, block in enumerate(self.blocks):
+            for link in {entry[1] for entry in block.entries}:
+                found[link].append(number)
+        return found
 
 
 def lower_hull(points: list[tuple[int, int]]) -> list[tuple[int, int]]:

@@ -4,7 +4,7 @@
 
 This is the hot loop of pricing. All of a node's totals lie in one row of 32-bit cells, so that an
 arc is a single vectorised pass: `row[i] = min(row[i], cost + below[i + move])`. The widest resource
-is the outer digit of `i`. Each other one is an inner digit, padded so that a move never carries.
+is the outer digit of `i`. Each other one is an inner digit, padded so that no open move carries.
 Costs are rounded down to fit, so a cell is always a lower bound.
 """
 
@@ -48,12 +48,16 @@ class Axes:
     def radix(self, resource: int32) -> int64:
         meter: cython.pointer[Meter] = self.layout.meters.data() + resource
         most: int64 = max(0, meter.limits.back().high)
-        heaviest: int64 = 0
+        padding: int64 = 0
+        layer: int32
         slot: int32
-        for slot in range(self.layout.slots):
-            if meter.weights[slot] <= most:
-                heaviest = max(heaviest, meter.weights[slot])
-        return most + heaviest + 1
+        # A move may carry if the digit that it leaves is below the lower limit, and so blocked.
+        # The layer of a total, whose moves are long, therefore needs no padding.
+        for layer in range(self.layout.layers):
+            for slot in range(self.layout.first_slot[layer], self.layout.first_slot[layer + 1]):
+                if meter.weights[slot] <= most:
+                    padding = max(padding, meter.weights[slot] - meter.limits[layer + 1].low)
+        return most + padding + 1
 
     def lay_out(self) -> cython.void:
         layout: FlatProgram = self.layout

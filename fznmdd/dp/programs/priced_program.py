@@ -89,6 +89,8 @@ class PricedProgram(Program):
                 continue
             outer: int64 = state[OUTER] + table.axes.outer[arc.slot]
             inner: int64 = state[INNER] + table.axes.inner[arc.slot]
+            if inner >= table.axes.stride:
+                continue
             rest: int64 = table.least(layer + 1, arc.target, outer, inner)
             cost: int64 = state[self.key_words] + self.costs[arc.slot]
             if rest == NO_PATH or cost + rest > frontier.ceiling:

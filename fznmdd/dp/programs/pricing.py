@@ -28,6 +28,7 @@ IMPOSSIBLE = NO_PATH
 FIRST_WIDTH = cython.declare(int32, 8)
 # A first resource may make the table this much dearer than further ones may.
 FIRST_AXIS_FACTOR = cython.declare(cython.double, 16)
+EXACT_TOTAL_FACTOR = cython.declare(cython.double, 4)
 # What `judge` finds.
 FEASIBLE = cython.declare(int32, 0)
 BROKEN = cython.declare(int32, 1)
@@ -173,6 +174,10 @@ class PathFinder:
         by_range = [(-self.layout.meters[r].limits.back().high, r) for r in [*tracked, resource]]
         axes: Axes = Axes(self.layout, [each for _, each in sorted(by_range)])
         most: cython.double = self.table_effort * (1 if tracked else FIRST_AXIS_FACTOR)
+        # A beam is nearly blind to an exact total, whose own layer may take any value.
+        limit: Interval = self.layout.meters[resource].limits.back()
+        if tracked and limit.low == limit.high:
+            most *= EXACT_TOTAL_FACTOR
         if axes.effort <= most and axes.cells <= TABLE_CELLS:
             axes.lay_out()
             self.axes = axes

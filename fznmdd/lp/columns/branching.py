@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from functools import partial
 from itertools import combinations
+from math import floor
 
 from fznmdd.lp.columns.pricer import Restrictions
 from fznmdd.lp.columns.rows import FeatureRow
@@ -52,6 +53,32 @@ def splits_of(node: BranchNode, mixture: Mixture) -> list[Split]:
         if not found or any([kind.count > 1 for kind in kinds]):
             found += pair_splits(node, mixture)
     return found
+
+
+def limit_halves(node: BranchNode, mixture: Mixture) -> list[BranchNode]:
+    """On the shared limit that the mixture keeps worst. The half that has the limit's present value
+    comes last. Empty if each limit has a whole value, which every column fits."""
+    problem, limits = mixture.problem, mixture.problem.state.limits
+    if not limits.private:
+        return []
+    pairs = zip(problem.groups, mixture.shares, strict=True)
+    used = {blocks[0]: [column for _, column in own] for blocks, own in pairs}
+    problem.state.work += 200 * len(limits.private) * sum(map(len, used.values()))
+    choices = []
+    for place, (first, last) in node.ranges.items():
+        value, (low, high) = mixture.limit_values[place], limits.fitting(place, used)
+        excess = max(0, low - value, value - high)
+        if is_fractional(value):
+            below = floor(value)
+        else:
+            below = round(value) - (low <= round(value))
+        if (is_fractional(value) or excess > TOLERANCE) and first <= below < last:
+            halves = [(first, below), (below + 1, last)][:: 1 if value > below + 0.5 else -1]
+            choices.append((excess, place, halves))
+    if not choices:
+        return []
+    _, place, halves = max(choices)
+    return [problem.limited(node, {place: ends}) for ends in halves]
 
 
 def lone_block_halves(node: BranchNode, choice: tuple[int, int]) -> list[BranchNode]:

@@ -9,13 +9,14 @@ from __future__ import annotations
 
 from itertools import count
 
-from fznmdd.lp.columns.pricer import SCALE
+from fznmdd.lp.columns.pricer import SCALE, UNRESTRICTED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
 
     from fznmdd.lp.columns.master_problem import MasterProblem
+    from fznmdd.lp.columns.shared_limits import Frame
     from fznmdd.lp.columns.shared_state import SharedState, Solution
 
 WIDTH = 8
@@ -52,14 +53,15 @@ def first_solution(state: SharedState) -> Generator[None, None, Solution | None]
     return solution
 
 
-def sweep(state: SharedState, solution: Solution) -> tuple[bool, float]:
+def sweep(state: SharedState, solution: Solution, frame: Frame | None) -> tuple[bool, float]:
     """Give each block one turn, and so change the solution, which the shared penalties hold.
     Returns whether any block gained, and the new cost."""
     penalties, has_gained = state.penalties, False
     for block in state.random.sample(range(len(solution)), len(solution)):
         column = solution[block]
         penalties.add(column, -1)
-        for other in state.price(block, penalties, WIDTH).columns[:1]:
+        room = frame.restrictions.get(block, UNRESTRICTED) if frame else UNRESTRICTED
+        for other in state.price(block, penalties, WIDTH, room).columns[:1]:
             if other.features != column.features:
                 gain = penalties.of(column) - penalties.of(other)
                 if gain >= 0:
@@ -76,8 +78,9 @@ def polish(
 ) -> Iterator[None]:
     """Descend under the true costs."""
     state.penalties.reset(solution, 0, state.duals)
+    frame = state.frame_of(solution)
     for _ in range(most):
-        if not sweep(state, solution)[0]:
+        if not sweep(state, solution, frame)[0]:
             break
     yield
 
@@ -90,11 +93,12 @@ def anneal(
     solution, duals, penalties = list(start), state.duals, state.penalties
     (first, last), steps = WARM if is_warm else COLD
     stiffnesses = (first / SOFTENING**softness, last / LAST_SOFTENING**softness)
+    frame = state.frame_of(start)
     best, least = solution, float("inf")
     for number in range(sweeps):
         stiffness, step = [a * (b / a) ** (number / sweeps) for a, b in (stiffnesses, steps)]
         penalties.reset(solution, stiffness * state.unit, duals)
-        has_gained, cost = sweep(state, solution)
+        has_gained, cost = sweep(state, solution, frame)
         before = duals
         duals = penalties.adjust_multipliers(min(1.0, step / SOFTENING**softness / stiffness))
         if cost < least:

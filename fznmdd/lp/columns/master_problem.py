@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fznmdd.dp.programs.block_program import MasterVariable
     from fznmdd.lp.columns.pricer import Column, Pricer, PricingResult
     from fznmdd.lp.columns.rows import Separator
+    from fznmdd.lp.columns.shared_limits import Ranges
     from fznmdd.lp.columns.shared_state import Solution
 
 # One round takes at most about so many columns from the pools of all groups.
@@ -73,8 +74,23 @@ class MasterProblem:
     def root(self) -> BranchNode:
         counts = [(0 if kind.may_be_empty else kind.count, kind.count) for kind in self.kinds]
         node = BranchNode(counts, self.state.bound, self.state.duals, self.is_covering)
+        if self.state.limits.private:
+            node = self.limited(node, self.state.limits.full_ranges())
         node.is_root = self.origin is None
         return node
+
+    def limited(self, node: BranchNode, ranges: Ranges) -> BranchNode:
+        """A child in which shared limits have these ranges, and the blocks the room to match."""
+        rooms = self.state.limits.restrictions(ranges)
+        child = node.restricted(
+            [(group, rooms[own[0]]) for group, own in enumerate(self.groups) if own[0] in rooms]
+        )
+        child.ranges, child.duals = node.ranges | ranges, list(node.duals)
+        # Pricing alone keeps the links of a fixed limit, so a price on them only lowers the bound.
+        for place, (low, high) in ranges.items():
+            for link, _, _ in self.state.limits.private[place] if low == high else ():
+                child.duals[link] = 0.0
+        return child
 
     def ceiling(self, node: BranchNode) -> int:
         return min(self.state.ceiling, node.ceiling)
@@ -112,14 +128,15 @@ class MasterProblem:
         links = self.state.links
         return RowCombination(duals[: len(links)], links, SCALE, self.state.largest_multiplier)
 
-    def outer_bound(self, combination: RowCombination) -> int:
+    def outer_bound(self, combination: RowCombination, ranges: Ranges | None = None) -> int:
         """The part of the Lagrangian that comes from the links, and not from the free blocks."""
         state, multipliers = self.state, combination.multipliers
         total = combination.least + SCALE * self.kept_cost
         if self.kept:
             total -= sum(map(mul, multipliers, self.kept_activities))
-        for variable in state.master_variables:
-            total += min([cost for _, cost in variable.priced_corners(multipliers, SCALE)])
+        for place, variable in enumerate(state.master_variables):
+            ends = ranges.get(place) if ranges else None
+            total += min([cost for _, cost in variable.priced_corners(multipliers, SCALE, ends)])
         state.work += 60 * len(multipliers) + 80 * len(state.master_variables)
         return total
 
@@ -131,7 +148,7 @@ class MasterProblem:
         state, combination = self.state, self.combination(duals)
         multipliers = combination.multipliers
         row_part, charges, subsets = self.row_charges(node, duals[len(state.links) :])
-        outer = self.outer_bound(combination) + row_part
+        outer = self.outer_bound(combination, node.ranges) + row_part
         settled = self.least_outer_cost + sum([each.cost for own in node.taken for each in own])
         plain, groups = Prices(multipliers), []
         known: dict[tuple[Pricer, frozenset[int], frozenset[int]], PricingResult] = {}

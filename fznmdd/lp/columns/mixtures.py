@@ -37,6 +37,7 @@ class Mixture:
         self.duals = duals  # of the links, and then of the rows
         self.group_duals = group_duals
         self.breach = breach  # by how much the links and rows are broken
+        self.limit_values: dict[int, float] = {}  # of the shared limits
 
     @cached_property
     def binding_rows(self) -> tuple[list[MasterRow], list[float]]:

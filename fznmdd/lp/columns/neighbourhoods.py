@@ -54,6 +54,8 @@ class ColumnNeighbourhoods:
         node, generation = problem.root(), ColumnGeneration(problem)
         if self.is_window:
             node.restrictions = self.outside_a_window([origin[b].features for b in chosen])
+        if frame := state.frame_of(origin):
+            node = problem.limited(node, frame.ranges)
         generation.add_columns([[origin[block]] for block in chosen], None)
         mixture = yield from generation.solve(node, ROUNDS)
         if mixture is not None:

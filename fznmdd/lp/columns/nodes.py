@@ -32,6 +32,7 @@ class BranchNode:
         self.taken: list[list[Column]] = [[]] * len(counts)
         self.pools: list[ColumnPool] = []
         self.rows: list[MasterRow] = []
+        self.ranges: dict[int, tuple[int, int]] = {}  # of the shared limits
         self.is_covering = is_covering  # whether the restricted master may overfill the links
         self.is_root = True
         self.ceiling = UNLIMITED  # only solutions that cost no more belong to the node

@@ -13,7 +13,7 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.lp.columns.penalties import Corner, Penalty
 from cython.cimports.fznmdd.lp.columns.pricer import Prices
-from cython.cimports.fznmdd.native import int32, int64, vector
+from cython.cimports.fznmdd.native import int32, int64
 
 from fznmdd.lp.columns.pricer import SCALE
 
@@ -22,16 +22,8 @@ if TYPE_CHECKING:
     from fznmdd.lp.columns.pricer import Column
 
 
-@cython.final
-@cython.cclass
 class Penalties(Prices):
     """Beyond its first and last corner a link is broken, and each unit costs `steepest`."""
-
-    penalties: vector[Penalty]
-    steepest: cython.double
-    stiffness: cython.double  # 0 for the true costs
-    scale: cython.double
-    dearest: cython.double
 
     def __init__(self, corners: list[list[tuple[float, float]]], steepest: float, dearest: int):
         """No unit of weight is charged more than `dearest`, which keeps pricing within 64 bits."""
@@ -44,8 +36,7 @@ class Penalties(Prices):
                 slope = (dearer - cost) / (after - activity) if after > activity else steepest
                 self.penalties[link].corners.push_back(Corner(activity, cost, slope))
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
+    @cython.final
     def true_cost(self, penalty: cython.pointer[Penalty], activity: cython.double) -> cython.double:
         corner: cython.pointer[Corner] = penalty.corners.data()
         if activity < corner.activity:
@@ -55,8 +46,7 @@ class Penalties(Prices):
             corner += 1
         return corner.cost + corner.slope * (activity - corner.activity)
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
+    @cython.final
     def pretended(self, penalty: cython.pointer[Penalty], activity: cython.double) -> cython.double:
         """The activity that it pays best to pretend: where the two slopes meet."""
         best: cython.double = activity + (penalty.multiplier + self.steepest) / self.stiffness
@@ -70,8 +60,7 @@ class Penalties(Prices):
             )
         return best
 
-    @cython.cfunc
-    @cython.exceptval(check=False)
+    @cython.final
     def cost_at(self, penalty: cython.pointer[Penalty], activity: cython.double) -> cython.double:
         if self.stiffness == 0:
             return self.true_cost(penalty, activity)
@@ -80,8 +69,6 @@ class Penalties(Prices):
         price: cython.double = penalty.multiplier + 0.5 * self.stiffness * excess
         return self.true_cost(penalty, pretended) + price * excess
 
-    @cython.ccall
-    @cython.exceptval(check=False)
     def charge(self, link: int32, weight: int64) -> int64:
         penalty: cython.pointer[Penalty] = self.penalties.data() + link
         rise: cython.double = self.cost_at(penalty, penalty.activity + weight) - penalty.smoothed
@@ -93,11 +80,12 @@ class Penalties(Prices):
         weights: list[int] = column.weights
         index: int32
         for index in range(len(links)):
-            penalty: cython.pointer[Penalty] = self.penalties.data() + cython.cast(
-                int32, links[index]
-            )
-            penalty.activity += times * cython.cast(cython.double, weights[index])
-            penalty.smoothed = self.cost_at(penalty, penalty.activity)
+            self.move(links[index], times * cython.cast(cython.double, weights[index]))
+
+    def move(self, link: int32, amount: cython.double) -> cython.void:
+        penalty: cython.pointer[Penalty] = self.penalties.data() + link
+        penalty.activity += amount
+        penalty.smoothed = self.cost_at(penalty, penalty.activity)
 
     def reset(self, columns: list[Column], stiffness: cython.double, duals: list[float]) -> None:
         self.stiffness = stiffness
@@ -110,17 +98,22 @@ class Penalties(Prices):
         for column in columns:
             self.add(column, 1)
 
-    def adjust_multipliers(self, step: cython.double) -> list[float]:
-        """Move each towards the slope that its link has now. Returns them as duals."""
-        duals = []
+    def adjust(self, step: cython.double, stiffness: cython.double) -> cython.void:
+        """Move each multiplier towards the slope that its link has now, and stiffen."""
         link: int32
+        penalty: cython.pointer[Penalty]
         for link in range(self.penalties.size()):
-            penalty: cython.pointer[Penalty] = self.penalties.data() + link
+            penalty = self.penalties.data() + link
             excess: cython.double = penalty.activity - self.pretended(penalty, penalty.activity)
             penalty.multiplier += step * self.stiffness * excess
-            penalty.smoothed = self.cost_at(penalty, penalty.activity)
-            duals.append(-penalty.multiplier)
-        return duals
+        self.stiffness = stiffness
+        for link in range(self.penalties.size()):
+            self.move(link, 0)
+
+    def adjust_multipliers(self, step: cython.double) -> list[float]:
+        """Returns them as duals."""
+        self.adjust(step, self.stiffness)
+        return [-self.penalties[link].multiplier for link in range(self.penalties.size())]
 
     def total(self) -> tuple[float, bool]:
         """The true cost of all the links, and whether none is broken."""

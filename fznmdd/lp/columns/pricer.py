@@ -104,6 +104,8 @@ class Restrictions:
         self.together = frozenset(together)
         self.apart = frozenset(apart)
         self.room = room or {}
+        # A column that is absent from one of these links has too much weight there.
+        self.needed = [link for link, most in self.room.items() if most < 0]
 
     def admits(self, column: Column, minds_room: bool = True) -> bool:
         features = column.features
@@ -121,6 +123,9 @@ class Restrictions:
         if room and minds_room:
             for link, weight in zip(column.links, column.weights):  # noqa: B905
                 if weight > room.get(link, weight):
+                    return False
+            for link in self.needed:
+                if link not in column.links:
                     return False
         return True
 

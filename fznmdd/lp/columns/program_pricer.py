@@ -14,6 +14,7 @@ from cython.cimports.fznmdd.lp.columns.program_pricer import Entry
 from cython.cimports.fznmdd.native import int32, int64, vector
 
 from fznmdd.budgets import LEAST_TABLE_EFFORT, ROUND_EFFORT
+from fznmdd.dp.programs.narrowing import narrowed
 from fznmdd.dp.programs.priced_program import PricedProgram
 from fznmdd.lp.columns.pricer import SCALE, UNRESTRICTED, Column, PricingResult
 
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
     from fznmdd.diagram.graph import Graph
     from fznmdd.dp.programs.block_program import Block, Path
     from fznmdd.lp.columns.pricer import Restrictions
+
+# The tree, descent and the neighbourhoods take turns, each within shared limits of its own.
+MOST_NARROWINGS, NARROWING_WORK_PER_SLOT = 4, 40
 
 
 def program_pricers(blocks: list[Block]) -> list[ProgramPricer]:
@@ -46,11 +50,14 @@ class ProgramPricer:
     entries: vector[Entry]
     first_entry: vector[int32]  # by slot
     layer_of: vector[int32]  # by slot
+    # By room: a finder whose paths fit it, and slots to ban. The latest to be used comes last.
+    narrowings: dict[tuple[tuple[int, int], ...], tuple[PathFinder, list[int]]]
     latest: Column | None  # pricing often finds one path again and again
 
     def __init__(self, block: Block, finder: PathFinder) -> None:
         self.block = block
         self.finder = finder
+        self.narrowings = {}
         for cost in block.costs:
             self.costs.push_back(cost * SCALE)
         for slot, link, weight in block.entries:
@@ -66,8 +73,9 @@ class ProgramPricer:
             self.cost_spread += max(row) - min(row)
 
     @cython.cfunc
-    def set_costs(self, prices: Prices, restrictions: Restrictions) -> cython.int:
-        finder: PathFinder = self.finder
+    def set_costs(
+        self, finder: PathFinder, prices: Prices, restrictions: Restrictions
+    ) -> cython.int:
         finder.costs = self.costs
         costs: cython.pointer[int64] = finder.costs.data()
         index: int32
@@ -87,7 +95,13 @@ class ProgramPricer:
     def cheapest(self, prices: Prices, restrictions: Restrictions, width: int) -> PricingResult:
         finder: PathFinder = self.finder
         work: int64 = 300 + self.entries.size() - finder.priced.work()
-        self.set_costs(prices, restrictions)
+        banned: list[int] = []
+        if restrictions.room:
+            finder, banned = self.fitted(restrictions.room)
+        self.set_costs(finder, prices, restrictions)
+        slot: int32
+        for slot in banned:
+            finder.costs[slot] = NO_PATH
         finder.solve(NO_PATH, width)
         bound, path = finder.result()
         if path is not None and (self.latest is None or self.latest.features != path):
@@ -97,6 +111,20 @@ class ProgramPricer:
         return PricingResult(
             None if bound == NO_PATH else bound, columns, work + finder.priced.work()
         )
+
+    def fitted(self, room: dict[int, int]) -> tuple[PathFinder, list[int]]:
+        key, finder = tuple(room.items()), self.finder
+        found = self.narrowings.pop(key, None)
+        if found is None:
+            program, banned = narrowed(self.block, room)
+            if program is not self.block.program:
+                finder = PathFinder(program, self.finder.priced, self.finder.table_effort)
+            finder.priced.table.work += NARROWING_WORK_PER_SLOT * program.slots * len(room)
+            found = (finder, banned)
+            if len(self.narrowings) >= MOST_NARROWINGS:
+                del self.narrowings[next(iter(self.narrowings))]
+        self.narrowings[key] = found
+        return found
 
     def column(self, path: Path) -> Column:
         cost: int64 = 0
@@ -139,7 +167,7 @@ class ProgramPricer:
 
     def priced_costs(self, prices: Prices) -> list[int]:
         """By slot."""
-        self.set_costs(prices, UNRESTRICTED)
+        self.set_costs(self.finder, prices, UNRESTRICTED)
         return [self.finder.costs[slot] for slot in range(self.costs.size())]
 
     def unfolded(

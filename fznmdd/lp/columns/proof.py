@@ -50,13 +50,18 @@ def prove(
         return
     yield from polish(state, mixture.rounded())
     columns = list(generation.master.columns)
-    yield from dive(generation, root.child(), mixture, DIVE_RETREATS)
+    # A dive would take shared limits for kept, when they hold only on average.
+    if not state.limits.private:
+        yield from dive(generation, root.child(), mixture, DIVE_RETREATS)
     # A pricer that takes neither charges nor pairs can only be asked about one block at a time.
-    singles = ColumnGeneration(MasterProblem(state, [[n] for n in range(len(state.pricers))]))
+    if len(problem.groups) < len(state.pricers):
+        generation = ColumnGeneration(
+            MasterProblem(state, [[n] for n in range(len(state.pricers))])
+        )
     for group, column in columns:
         for block in problem.groups[group]:
-            singles.master.add(block, column)
-    yield from BranchAndPrice(singles, singles.problem.root()).search()
+            generation.master.add(block, column)
+    yield from BranchAndPrice(generation, generation.problem.root()).search()
 
 
 def search_and_dive(

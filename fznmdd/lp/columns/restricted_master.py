@@ -8,6 +8,7 @@ origin's, which is sparser.
 
 from __future__ import annotations
 
+from itertools import pairwise
 from math import inf
 
 from fznmdd.lp.columns.master_problem import activities_of
@@ -65,7 +66,9 @@ class RestrictedMaster:
         ]
         self.constant = problem.kept_cost
         activities = activities_of(problem.origin or [], len(state.links))
+        self.first_segments = []  # by master variable
         for variable in state.master_variables:
+            self.first_segments.append(len(self.pending))
             value, cost = variable.corners[0]
             self.constant += cost
             for link, coefficient in variable.entries:
@@ -74,8 +77,8 @@ class RestrictedMaster:
                 self.pending.append((slope, (0, length), dict(variable.entries)))
         self.first = len(self.pending)  # the place of the first column
         used = zip(state.links, activities, strict=True)
-        limits = [(low - activity, high - activity) for (low, high), activity in used]
-        self.highs.add_rows(limits + self.count_limits(), [{}] * self.first_row)
+        self.link_limits = [(low - activity, high - activity) for (low, high), activity in used]
+        self.highs.add_rows(self.link_limits + self.count_limits(), [{}] * self.first_row)
         state.work += 30_000 + 150 * self.first
 
     def breach_costs(self) -> list[float]:
@@ -135,6 +138,8 @@ class RestrictedMaster:
             places = range(len(self.state.links), self.first_row)
             self.highs.set_limits(places, self.count_limits())
             self.is_cut_off = True
+        if node.ranges != before.ranges:
+            self.follow_ranges()
         if node.rows != before.rows:
             self.follow_rows(set(before.rows))
         moved = {
@@ -155,6 +160,27 @@ class RestrictedMaster:
             for column in node.taken[group]:
                 self.add(group, column)
         self.state.work += 3_000 + len(self.columns) * (20 + 60 * len(moved) // len(node.taken))
+
+    def follow_ranges(self) -> None:
+        """A shared limit's segments are full below its range, and empty above it. Once it has one
+        value, every admitted column keeps its private links, so their rows can go free."""
+        bounds, limits = {}, {}
+        for place, ends in self.node.ranges.items():
+            for link, _, _ in self.state.limits.private[place]:
+                limits[link] = FREE if ends[0] == ends[1] else self.link_limits[link]
+            values = [value for value, _ in self.state.master_variables[place].corners]
+            for segment, (value, after) in enumerate(pairwise(values), self.first_segments[place]):
+                bounds[segment] = [max(value, min(end, after)) - value for end in ends]
+        self.highs.set_bounds(list(bounds), list(bounds.values()))
+        self.highs.set_limits(list(limits), list(limits.values()))
+        self.is_cut_off = True
+
+    def limit_values(self, values: list[float]) -> dict[int, float]:
+        found = {}
+        for place in self.state.limits.private:
+            corners, first = self.state.master_variables[place].corners, self.first_segments[place]
+            found[place] = corners[0][0] + sum(values[first : first + len(corners) - 1])
+        return found
 
     def follow_rows(self, before: set[MasterRow]) -> None:
         """Give the node's rows their limits, and no other row."""
@@ -210,6 +236,9 @@ class RestrictedMaster:
         for share, (group, column) in zip(optimum.values[self.first :], self.columns, strict=True):
             if share > TOLERANCE:
                 shares[group].append((share, column))
+        if self.problem.is_plain:
+            # Most of a roster's links are slack, and only those that bind need columns.
+            rows = min(rows, len(shares) + sum(map(len, shares)))
         if len(self.columns) > MOST_PER_ROW * max(rows, 50):
             self.drop(optimum.reduced_costs()[self.first :], int(KEPT_PER_ROW * max(rows, 50)))
         breach = sum(optimum.values[: self.breaches])
@@ -219,7 +248,9 @@ class RestrictedMaster:
         row_duals = dict(zip(self.rows, optimum.duals[self.first_row :], strict=True))
         duals = optimum.duals[:links] + [row_duals[row] for row in self.node.rows]
         group_duals, value = optimum.duals[links : self.first_row], self.constant + optimum.value
-        return Mixture(self.problem, self.node.rows, shares, value, duals, group_duals, breach)
+        mixture = Mixture(self.problem, self.node.rows, shares, value, duals, group_duals, breach)
+        mixture.limit_values = self.limit_values(optimum.values)
+        return mixture
 
     def drop(self, reduced_costs: list[float], kept: int) -> None:
         """Banned columns go first. Those of the basis, with a reduced cost of 0, all stay."""

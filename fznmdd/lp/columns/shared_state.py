@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
+from itertools import chain, pairwise
 from random import Random
 
 from fznmdd.dp.programs.block_program import LARGEST_SUM, UNLIMITED
 from fznmdd.lp.columns.penalties import Penalties
 from fznmdd.lp.columns.pricer import UNRESTRICTED
+from fznmdd.lp.columns.shared_limits import Frame, SharedLimits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,10 +38,13 @@ class SharedState:
         master_variables: list[MasterVariable],
         links: list[tuple[int, int]],
         seed: int = 0,
+        link_blocks: list[list[int]] | None = None,
     ) -> None:
         self.pricers = list(pricers)
         self.master_variables = master_variables
         self.links = links
+        self.limits = SharedLimits(master_variables, links, link_blocks)
+        self.frames: list[Frame] = []  # the values of those limits that the tree has reached
         self.ceiling, self.bound = UNLIMITED, -UNLIMITED
         self.random = Random(seed)
         self.work = 0
@@ -53,7 +57,7 @@ class SharedState:
         # The typical cost of one choice, and a price of breaking a link that outweighs any gain.
         self.unit = float(costs[len(costs) // 4])
         self.steepest = 4.0 * max(costs[-1], *[pricer.cost_spread for pricer in kinds])
-        self.penalties = Penalties(self.link_corners(), self.steepest, self.largest_multiplier)
+        self.penalties = self.new_penalties()
         self.unlinked_cost = sum(
             [min([cost for _, cost in v.corners]) for v in master_variables if not v.entries]
         )
@@ -72,17 +76,24 @@ class SharedState:
         # By group: features that no solution within the ceiling has.
         self.banned: list[frozenset[int]] = [frozenset()] * len(kinds)
 
+    def new_penalties(self) -> Penalties:
+        return Penalties(self.link_corners(), self.steepest, self.largest_multiplier)
+
     def link_corners(self) -> list[list[tuple[float, float]]]:
         """For each link, the (activity, cost) at the corners of its penalty. A master variable that
-        stands in several links is split between them."""
+        stands in several links is split between them. Shared limits are counted apart, and pricing
+        keeps their private links, which are therefore free here."""
         reach = float(LARGEST_SUM) * len(self.pricers)
-        starts = [[-reach if low == -UNLIMITED else low, 0.0] for low, _ in self.links]
+        links = list(self.links)
+        for link, _, _ in chain(*self.limits.private.values()):
+            links[link] = (-UNLIMITED, UNLIMITED)
+        starts = [[-reach if low == -UNLIMITED else low, 0.0] for low, _ in links]
         segments = [
             [(0.0, (reach if high == UNLIMITED else high) - start[0])]
-            for (_, high), start in zip(self.links, starts, strict=True)
+            for (_, high), start in zip(links, starts, strict=True)
         ]
-        for variable in self.master_variables:
-            for link, coefficient in variable.entries:
+        for place, variable in enumerate(self.master_variables):
+            for link, coefficient in () if place in self.limits.private else variable.entries:
                 share = 1 / len(variable.entries)
                 points = sorted([(-coefficient * v, share * cost) for v, cost in variable.corners])
                 starts[link][0] += points[0][0]
@@ -97,6 +108,17 @@ class SharedState:
                     corners.append((corners[-1][0] + length, corners[-1][1] + slope * length))
             found.append(corners)
         return found
+
+    def frame_of(self, solution: Solution) -> Frame | None:
+        """The shared limits as they suit a solution, if there are any."""
+        values = self.limits.values(solution)
+        return Frame(self.limits, values, self.bound, self.duals) if values else None
+
+    def add_frame(self, frame: Frame) -> bool:
+        """False if there is one with the same values already."""
+        is_new = all([frame.ranges != other.ranges for other in self.frames])
+        self.frames += [frame] * is_new
+        return is_new
 
     def is_closed(self) -> bool:
         return self.bound > self.ceiling
@@ -115,7 +137,17 @@ class SharedState:
 
     def current_estimate(self, solution: Solution) -> tuple[float, bool]:
         """The same, for the solution that `penalties` holds."""
-        cost, holds = self.penalties.total()
+        if self.limits.private:
+            values = self.limits.values(solution)
+            limits = self.limits.column(values or {})
+            self.penalties.add(limits, 1)
+            cost, holds = self.penalties.total()
+            self.penalties.add(limits, -1)
+            cost += limits.cost + (self.steepest if values is None else 0)
+            holds = holds and values is not None
+            self.work += 300 * len(limits.links)
+        else:
+            cost, holds = self.penalties.total()
         self.work += 200 * len(solution) + 3 * len(self.duals)
         return cost + self.unlinked_cost + sum([column.cost for column in solution]), holds
 

@@ -9,12 +9,13 @@ from heapq import heappop, heappush
 from math import inf
 
 from fznmdd.budgets import MOST_LISTED_COLUMNS, MOST_LISTING_WORK, MOST_OPEN_NODES
-from fznmdd.lp.columns.branching import splits_of
+from fznmdd.lp.columns.branching import limit_halves, splits_of
 from fznmdd.lp.columns.cutting import drop_useless, gap_of, solve_node, tighten
 from fznmdd.lp.columns.descent import polish
-from fznmdd.lp.columns.generation import ColumnGeneration
+from fznmdd.lp.columns.generation import TOLERANCE, ColumnGeneration
 from fznmdd.lp.columns.listing import listed_node
 from fznmdd.lp.columns.pricer import SCALE
+from fznmdd.lp.columns.shared_limits import Frame
 from fznmdd.lp.columns.strong_branching import StrongBranching
 from fznmdd.lp.duals import UNLIMITED
 
@@ -78,6 +79,8 @@ class BranchAndPrice:
                 children = yield from self.expand(node)
             least = self.open[0][0] if self.open else node.bound
             is_promising = 2 * node.bound <= least + self.problem.ceiling(node)
+            if children and children[0].ranges != node.ranges:
+                is_promising = node.bound <= least
             is_crowded = len(self.open) >= MOST_OPEN_NODES
             self.current = children.pop() if children and (is_promising or is_crowded) else None
             for place, child in enumerate(children):
@@ -94,6 +97,13 @@ class BranchAndPrice:
         mixture = yield from solve_node(generation, node, ROUNDS if self.count > 1 else 5 * ROUNDS)
         if mixture is not None:
             mixture = yield from tighten(generation, node, mixture, node is self.root)
+        if mixture is not None and mixture.limit_values:
+            if halves := limit_halves(node, mixture):
+                return halves
+            # Search in the core looks for its solutions, so it waits until its bound is the least.
+            if self.add_frame(node, mixture) and self.open and self.open[0][0] < node.bound:
+                heappush(self.open, (node.bound, -2 * self.count, node))
+                return []
         while mixture is not None and not mixture.is_whole():
             work = self.state.work - before
             if (yield from self.finish_by_listing(node)):
@@ -111,6 +121,12 @@ class BranchAndPrice:
         if not self.problem.is_closed(node):
             self.floor = min(self.floor, node.bound)
         return []
+
+    def add_frame(self, node: BranchNode, mixture: Mixture) -> bool:
+        """False unless this is the first node that keeps these values of the shared limits."""
+        values = {place: round(value) for place, value in mixture.limit_values.items()}
+        frame = Frame(self.state.limits, values, node.bound, node.duals)
+        return mixture.breach < TOLERANCE and self.state.add_frame(frame)
 
     def polish(self, mixture: Mixture) -> Iterator[None]:
         if self.problem.is_plain and self.count % POLISHING_INTERVAL == 1:

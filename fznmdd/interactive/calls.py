@@ -69,6 +69,7 @@ class Call:
 
         solve.on_solution = on_solution
         results.append(Result(status="unknown"))
+        began = monotonic()
         result = results[-1] = solve.run()
         if solve.was_misled:
             kept.bounds, self.bounds = [], []
@@ -79,8 +80,10 @@ class Call:
         if result.status == "infeasible" and question.rules and not question.apart:
             # Until fewer are found, all the restrictions together are the clash.
             results[-1] = replace(result, clash=tuple([each for each, _ in question.rules]))
-            clash = Clash(kept.compiled, question, self.settings, self.stop).restrictions()
-            results[-1] = replace(result, clash=clash)
+            clash = Clash(
+                kept.compiled, question, self.settings.seed, self.stop, monotonic() - began
+            )
+            results[-1] = replace(result, clash=clash.restrictions())
         return result.solution
 
     def solve_many(

@@ -6,7 +6,7 @@ core. What it cannot answer soon goes to a solve of its own, in which every meth
 
 from __future__ import annotations
 
-from contextlib import suppress
+import warnings
 from typing import TYPE_CHECKING
 
 from fznmdd.api.results import EXHAUSTED
@@ -14,18 +14,21 @@ from fznmdd.api.session import Cancelled, Session
 from fznmdd.api.settings import Settings
 from fznmdd.interactive.questions import Question, Statement
 from fznmdd.interactive.solving import Solve
+from fznmdd.interactive.stops import Stop
 
 if TYPE_CHECKING:
     from fznmdd.interactive.compiling import Compiled
     from fznmdd.interactive.questions import Rule
     from fznmdd.interactive.results import Restriction
-    from fznmdd.interactive.stops import Stop
     from fznmdd.model.terms import Model
 
 # What the guarded engine may spend on one question: about a fifth of a second.
 GUARDED_WORK = 20_000_000
 # The engine counts propagation. Refuting wide domains value by value takes hardly any.
 FAILURE_WORK = 2_500
+# A solve of its own gets a second, and twice what refuting all the restrictions took. All questions
+# together get so many times that.
+LEAST_SECONDS, MOST_LONG_QUESTIONS = 1.0, 20
 
 
 def drop_goals(model: Model) -> None:
@@ -80,25 +83,30 @@ class Clash:
     they are an answer whenever the work is stopped."""
 
     def __init__(
-        self, compiled: Compiled, question: Question, settings: Settings, stop: Stop
+        self, compiled: Compiled, question: Question, seed: int, stop: Stop, refuted_in: float
     ) -> None:
         self.compiled = compiled
         self.rules = question.rules
         self.start = question.start
         # These solves have no objective, so their duals would be of no use to a later one.
-        self.settings = Settings(free_search=True, seed=settings.seed)
-        self.stop = stop
+        self.settings = Settings(free_search=True, seed=seed)
+        self.seconds = LEAST_SECONDS + 2 * refuted_in
+        self.stop = Stop(MOST_LONG_QUESTIONS * self.seconds, stop)
+        self.undecided: set[int] = set()  # those that the last attempt to spare them left open
         self.suspects = list(range(len(self.rules)))
         self.guarded: Guarded | None = None
 
     def restrictions(self) -> tuple[Restriction, ...]:
         try:
-            with suppress(Cancelled):
-                self.stop.check()
-                self.load_guarded()
-                self.shrink()
+            self.stop.check()
+            self.load_guarded()
+            self.shrink()
+        except Cancelled:
+            self.undecided.update(self.suspects)
         finally:
             self.close_guarded()
+        if self.undecided.intersection(self.suspects):
+            warnings.warn("the clash may have more restrictions than it needs", stacklevel=4)
         return tuple([self.rules[number][0] for number in self.suspects])
 
     def load_guarded(self) -> None:
@@ -124,19 +132,22 @@ class Clash:
             length, kept = (min(length, 2 * len(self.suspects)) + 1) // 2, set[int]()
             while run := [each for each in self.suspects if each not in kept][:length]:
                 core = self.core(sorted({*self.suspects} - {*run}))
-                if core is None:
-                    kept.update(run)
-                else:
+                if isinstance(core, list):
                     self.suspects = core
+                else:
+                    kept.update(run)
+                    self.undecided.update(run if length == 1 and core is False else ())
 
-    def core(self, chosen: list[int]) -> list[int] | None:
-        """Some of these that clash, or None if that cannot be shown."""
+    def core(self, chosen: list[int]) -> list[int] | bool:
+        """As `Guarded.core` gives it."""
         self.stop.check()
         answer = self.guarded.core(chosen, self.stop) if self.guarded else False
         if answer is not False:
-            return None if answer is True else answer
+            return answer
         self.stop.check()
         question = Question([self.rules[number] for number in chosen], start=self.start)
-        solve = Solve(self.compiled, question, self.settings, self.stop)
+        solve = Solve(self.compiled, question, self.settings, Stop(self.seconds, self.stop))
         drop_goals(solve.statement.model)
-        return chosen if solve.run().status == "infeasible" else None
+        status = solve.run().status
+        self.stop.check()
+        return chosen if status == "infeasible" else status == "feasible"

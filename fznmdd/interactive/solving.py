@@ -32,8 +32,8 @@ if TYPE_CHECKING:
     from fznmdd.model.terms import Model
     from fznmdd.posting.goals import Number
 
-# Loading and compiling make many objects and little garbage, and the collector would take a third of
-# a short solve to search them again and again. So it rests for this many seconds.
+# Loading and compiling make many objects and little garbage, and the collector would take a third
+# of a short solve to search them again and again. So it rests for this many seconds.
 COLLECTOR_REST = 3.0
 
 
@@ -96,7 +96,7 @@ class Solve:
         return result
 
     def close(self) -> None:
-        """The engines' memory lies outside Python's, so the collector would not hurry to free it."""
+        """The engines' memory is not Python's, so the collector would not hurry to free it."""
         last = self.hierarchy.session if self.hierarchy else self.session
         # The hierarchy refers back to us, and that cycle would keep the model alive.
         self.hierarchy = self.session = None

@@ -13,8 +13,11 @@ from fznmdd.lp.polling import poll
 
 
 class Stop:
-    def __init__(self, seconds: float) -> None:
+    """A part of a call may have a limit of its own, and then also ends when the `whole` does."""
+
+    def __init__(self, seconds: float, whole: Stop | None = None) -> None:
         self.deadline = monotonic() + seconds
+        self.whole = whole
         self.is_cancelled = False
         self.is_interrupted = False
 
@@ -22,7 +25,9 @@ class Stop:
         return self.deadline - monotonic()
 
     def is_due(self) -> bool:
-        return self.is_cancelled or self.is_interrupted or monotonic() >= self.deadline
+        if self.is_cancelled or self.is_interrupted or monotonic() >= self.deadline:
+            return True
+        return self.whole is not None and self.whole.is_due()
 
     def check(self) -> None:
         if self.is_due():

@@ -80,9 +80,7 @@ class Call:
         if result.status == "infeasible" and question.rules and not question.apart:
             # Until fewer are found, all the restrictions together are the clash.
             results[-1] = replace(result, clash=tuple([each for each, _ in question.rules]))
-            clash = Clash(
-                kept.compiled, question, self.settings.seed, self.stop, monotonic() - began
-            )
+            clash = Clash(kept.compiled, question, self.settings, self.stop, monotonic() - began)
             results[-1] = replace(result, clash=clash.restrictions())
         return result.solution
 

@@ -15,6 +15,8 @@ from fznmdd.api.settings import Settings
 from fznmdd.interactive.questions import Question, Statement
 from fznmdd.interactive.solving import Solve
 from fznmdd.interactive.stops import Stop
+from fznmdd.search.scheduler import REFUTATION
+from fznmdd.subsolvers.heritage import Heritage
 
 if TYPE_CHECKING:
     from fznmdd.interactive.compiling import Compiled
@@ -22,8 +24,9 @@ if TYPE_CHECKING:
     from fznmdd.interactive.results import Restriction
     from fznmdd.model.terms import Model
 
-# What the guarded engine may spend on one question: about a fifth of a second.
-GUARDED_WORK = 20_000_000
+# What the guarded engine may spend on one question. Each that it leaves open halves that, down to
+# the second amount.
+GUARDED_WORK, LEAST_GUARDED_WORK = 20_000_000, 2_000_000
 # The engine counts propagation. Refuting wide domains value by value takes hardly any.
 FAILURE_WORK = 2_500
 # A solve of its own gets a second, and twice what refuting all the restrictions took. All questions
@@ -51,6 +54,12 @@ class Guarded:
         session.strategy.scheduler.keep(lambda subsolver: subsolver.role.makes_runs)
         self.guards = [session.loader.literal(guard) for guard in guards]
         self.own_assumptions = session.task.assumptions
+        self.most_work = GUARDED_WORK
+
+    def start_from(self, decisions: dict[int, int]) -> None:
+        view, variables = self.session.loader.view, self.session.model.variables
+        hints = [(view(variables[number]), value) for number, value in decisions.items()]
+        self.session.task.annotations.warm_start = hints
 
     def work(self) -> int:
         session = self.session
@@ -58,7 +67,7 @@ class Guarded:
 
     def core(self, chosen: list[int], stop: Stop) -> list[int] | bool:
         """Some of these restrictions that clash. True if all can hold; False if in doubt."""
-        session, limit = self.session, self.work() + GUARDED_WORK
+        session, limit = self.session, self.work() + self.most_work
         # Search would otherwise keep a guard's last value. Nothing makes a guard true, so these
         # are in no core.
         off = [self.guards[number] ^ 1 for number in {*range(len(self.guards))} - {*chosen}]
@@ -74,6 +83,7 @@ class Guarded:
         outcome = session.outcome
         assert outcome is not None
         if outcome.status != EXHAUSTED or outcome.core is None:
+            self.most_work = max(LEAST_GUARDED_WORK, self.most_work // 2)
             return False
         return sorted({chosen[place] for place in outcome.core if place < len(chosen)})
 
@@ -83,13 +93,22 @@ class Clash:
     they are an answer whenever the work is stopped."""
 
     def __init__(
-        self, compiled: Compiled, question: Question, seed: int, stop: Stop, refuted_in: float
+        self,
+        compiled: Compiled,
+        question: Question,
+        settings: Settings,
+        stop: Stop,
+        refuted_in: float,
     ) -> None:
         self.compiled = compiled
         self.rules = question.rules
         self.start = question.start
-        # These solves have no objective, so their duals would be of no use to a later one.
-        self.settings = Settings(free_search=True, seed=seed)
+        # These solves have no objective, so their duals would be of no use to a later one. They
+        # start with the method that refuted the question, which later solves do not.
+        self.settings = Settings(free_search=True, seed=settings.seed)
+        self.settings.heritage = heritage = Heritage()
+        if settings.heritage is not None and REFUTATION in settings.heritage.leaders:
+            heritage.leaders[REFUTATION] = settings.heritage.leaders.pop(REFUTATION)
         self.seconds = LEAST_SECONDS + 2 * refuted_in
         self.stop = Stop(MOST_LONG_QUESTIONS * self.seconds, stop)
         self.undecided: set[int] = set()  # those that the last attempt to spare them left open
@@ -127,9 +146,9 @@ class Clash:
         """Try to do without ever shorter runs of the suspects, and in the end without each."""
         if self.guarded and isinstance(first := self.guarded.core(self.suspects, self.stop), list):
             self.suspects = first
-        length = 2 * len(self.suspects)
+        length = max(2, len(self.suspects))
         while length > 1:
-            length, kept = (min(length, 2 * len(self.suspects)) + 1) // 2, set[int]()
+            length, kept = (min(length, max(1, len(self.suspects))) + 1) // 2, set[int]()
             while run := [each for each in self.suspects if each not in kept][:length]:
                 core = self.core(sorted({*self.suspects} - {*run}))
                 if isinstance(core, list):
@@ -150,4 +169,9 @@ class Clash:
         drop_goals(solve.statement.model)
         status = solve.run().status
         self.stop.check()
+        if solve.decisions:
+            # The next question differs in few restrictions, so this solution nearly answers it.
+            self.start = solve.decisions
+            if self.guarded is not None:
+                self.guarded.start_from(self.start)
         return chosen if status == "infeasible" else status == "feasible"

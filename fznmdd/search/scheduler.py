@@ -26,6 +26,8 @@ LEAST_RECALL, LEAST_BOUND_FAVOUR = 5_000_000, 2_000_000
 # Choosing and starting a turn costs this much. A subsolver that passes is charged the second.
 TURN_WORK, PASSING_WORK = 2_000, 200_000
 
+SOLUTION, BOUND, REFUTATION = "solution", "bound", "refutation"
+
 
 class Account:
     """What one subsolver has spent, and what it has gained by it."""
@@ -90,7 +92,7 @@ class Scheduler:
         self.current: tuple[Account, Turn] | None = None
         self.before: tuple[int, int, int | None, int] = (0, 0, None, 0)
         self.repeated: Account | None = None
-        # The families of the subsolvers, other than runs, that last gave a solution and a bound.
+        # The families of the subsolvers, other than runs, that last made each kind of gain.
         self.leaders: dict[str, str] = {}
         # Those of an earlier solve of much the same model, which go first for a while.
         self.trusted: set[str] = set()
@@ -282,8 +284,13 @@ class Scheduler:
         if (rise := self.bound() - bound) > 0:
             self.bound_source = subsolver.name
         if not subsolver.role.makes_runs:
-            for gain in ["solution"] * is_solved + ["bound"] * (rise > 0):
-                self.leaders[gain] = account.family
+            is_refuted = self.engine.is_failed and not self.solutions
+            gains = {
+                SOLUTION: is_solved,
+                BOUND: rise > 0 and not is_refuted,
+                REFUTATION: is_refuted,
+            }
+            self.leaders.update({gain: account.family for gain in gains if gains[gain]})
         for member in self.team_of(account):
             if turn.hints and self.state.takes_hints:
                 member.is_leading = is_solved

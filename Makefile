@@ -34,7 +34,7 @@ test-checked: build .venv/test-requirements
 	@scripts/require graphviz
 	PATH="$(CURDIR)/$(BIN):$$PATH" scripts/test-checked $(FUZZ)
 
-# For example: make bench BENCH="suite --only tsptw". BENCH=--help lists the sections.
+# For example: make bench BENCH="papers --only tsptw". BENCH=--help lists the sections.
 bench: build .venv/bench-requirements
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m benchmarks $(BENCH)
 

@@ -1,32 +1,35 @@
-"""The table of public benchmarks that the README and the report both show."""
+"""The part of the README that is written from the results."""
 
 import re
+import textwrap
 from pathlib import Path
+from types import ModuleType
 
-from benchmarks.racing import CHUFFED, CPSAT, OURS, instances, points, standing
-from benchmarks.results import read_section
-from benchmarks.sections import public, recent
-from benchmarks.tables import table
+from benchmarks.report import commits, read_results
+from benchmarks.sections import public
 
-HEADER = ["Public benchmark", "Limit", "Finished", "At the best known", "Gap"]
-HEADER += ["Rows beside peers", "Points from Chuffed", "Points from CP-SAT"]
+START, END = "<!-- make bench writes from here -->", "<!-- to here -->"
 
 
-def headline_table(results: Path) -> str:
-    lines = []
-    for folder, section in (("public", public), ("recent", recent)):
-        parts = read_section(results / folder)
-        for name, family in section.FAMILIES.items():
-            if part := parts.get(name):
-                ours = standing(OURS, instances(part, OURS))
-                line = [family.title, f"{part.circumstances['limit']:g} s"]
-                line += [f"{ours.finished} of {ours.rows}", ours.at_best, f"{ours.gap:.2%}"]
-                beside = max(len(instances(part, peer)) for peer in (CHUFFED, CPSAT))
-                lines.append([*line, beside, points(part, CHUFFED), points(part, CPSAT)])
-    return table(HEADER, lines) if lines else ""
+def headlines(sections: dict[str, ModuleType], results: Path) -> str:
+    measured = read_results(sections, results)
+    sentences = [
+        sections[name].headline(parts)
+        for name, parts in measured.items()
+        if hasattr(sections[name], "headline")
+    ]
+    if len(commits([part for parts in measured.values() for part in parts.values()])) > 1:
+        sentences.append("These figures come from several commits of the solver.")
+    items = [
+        textwrap.fill(
+            each, 120, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+        )
+        for each in sentences
+        if each
+    ]
+    return "\n".join([START, public.kinds_table(measured.get("public", {})), "", *items, END])
 
 
-def rewrite_readme(readme: Path, results: Path) -> None:
-    if headlines := headline_table(results):
-        shown = re.compile(rf"^\| {HEADER[0]} \|.*(\n\|.*)*", re.M)
-        readme.write_text(shown.sub(lambda _: headlines, readme.read_text()))
+def rewrite_readme(readme: Path, sections: dict[str, ModuleType], results: Path) -> None:
+    text = headlines(sections, results)
+    readme.write_text(re.sub(f"{START}.*{END}", lambda _: text, readme.read_text(), flags=re.S))

@@ -8,12 +8,11 @@ import subprocess
 import threading
 import time
 from functools import partial
-from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from generate import instance
-from run import Run, is_wrong, read_run, solve
+from run import Run, is_wrong, read_run
 
 from benchmarks import HERE, SUITE
 from benchmarks.configurations import configuration
@@ -21,22 +20,21 @@ from benchmarks.results import Bench, Row, installed
 
 
 class Entry(NamedTuple):
-    """A line of an instance list."""
+    """A line of the list of drawn instances. Its paths start at the older Challenges' checkout."""
 
-    family: str
+    seed: str  # empty if the command `draw` did not make the list
+    commit: str  # the solver's, at the time of the draw
     model: str
     data: str
     expected: str
 
     @property
     def name(self) -> str:
-        if "/" in self.model:
-            return f"{Path(self.model).parent} {Path(self.data).stem}"
-        return f"{self.model}: {self.data}"
+        return f"{Path(self.model).parent} {Path(self.data or self.model).stem}"
 
 
 def read_list(path: Path) -> list[Entry]:
-    return [Entry(*line.split("\t")[:4]) for line in path.read_text().splitlines()[1:]]
+    return [Entry(*line.split("\t")) for line in path.read_text().splitlines()[1:]]
 
 
 def files_of(bench: Bench, model: str, data: str) -> list[Path]:
@@ -98,24 +96,6 @@ def judged(bench: Bench, run: Run, expected: str, files: list[Path]) -> Row:
     return row | {"wrong": is_wrong(run, expected, files, bench.scratch)}
 
 
-def compare(bench: Bench, entries: list[Entry], solvers: list[str], memory: bool = False) -> None:
-    """Run each solver on each instance of a list, with a part for each family."""
-
-    def watched(solver: str, files: list[Path]) -> tuple[Run, MemoryWatch]:
-        watch = MemoryWatch()
-        return solve(solver, files, bench.limit, watch.follow if memory else None), watch
-
-    solvers = available(solvers)
-    for family in bench.parts([entry.family for entry in entries]):
-        for entry in bench.each([entry for entry in entries if entry.family == family]):
-            files = files_of(bench, entry.model, entry.data)
-            runs = bench.solve_each([(solver, files) for solver in solvers], watched)
-            for solver, (run, watch) in zip(solvers, runs, strict=True):
-                row = judged(bench, run, entry.expected, files) | {"best": entry.expected}
-                row |= {"megabytes": watch.megabytes} if memory else {}
-                bench.record(instance=entry.name, solver=solver, **row)
-
-
 class Call(NamedTuple):
     status: int | None  # None if it was stopped at the limit
     out: str
@@ -150,31 +130,3 @@ def read_output(bench: Bench, search: Call) -> Run:
     run = read_run(printed.out, "", bool(search.status or printed.status), search.seconds)
     run.log = search.out + search.errors
     return run
-
-
-def second_opinion(run: Run, files: list[Path], scratch: Path, limit: float) -> str:
-    """Whether a peer accepts the printed solution, and finds its objective no worse than printed.
-
-    Each peer has faults of its own on unfamiliar models, so one acceptance is enough. The solution
-    is given as data, and then as constraints: as data, MiniZinc finds some models inconsistent with
-    values that it accepts as equalities.
-    """
-    if not run.solution:
-        return ""
-    assignment = scratch / "solution.dzn"
-    assignment.write_text(run.solution)
-    equalities = scratch / "solution.mzn"
-    items = re.findall(r"(?m)^\w[^;]*;", run.solution)
-    equalities.write_text("".join(f"constraint {item}\n" for item in items))
-    verdict = "undecided"
-    peers = available(["gecode -G std -s", "chuffed -f -s"])
-    for solution, peer in product((assignment, equalities), peers):
-        check = solve(f"{peer} --allow-multiple-assignments", [*files, solution], limit)
-        if check.answer == "unsat":
-            verdict = "rejected"
-        elif check.solution:
-            sign = -1 if 'method="maximize"' in check.log else 1
-            if not check.objective or sign * (int(check.objective) - int(run.objective)) <= 0:
-                return "accepted"
-            verdict = "rejected" if check.finished else verdict
-    return verdict

@@ -4,6 +4,9 @@ Running and scoring are those of suite/race.py. This module adds the records tha
 """
 
 import csv
+import json
+import sys
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import mean
@@ -11,36 +14,76 @@ from typing import NamedTuple
 
 import race
 
-from benchmarks.measuring import available
-from benchmarks.results import Bench, Part, Row
-from benchmarks.tables import Runs, quoted, runs_by_instance, table
+from benchmarks import HERE
+from benchmarks.measuring import available, call
+from benchmarks.results import PACKAGES, Bench, Part, Row, highs_flags
+from benchmarks.tables import Runs, listed, runs_by_instance, without_empty_columns
 
 OURS, NARROW, PARALLEL = "mddcp -f", "mddcp -f --mdd-width 1", "mddcp -f -p 2"
 CHUFFED, CPSAT = "chuffed -f", "cpsat -f -p 8"
-RIVALS = (NARROW, CHUFFED, CPSAT)
+HIGHS, DIDPPY, PYVRP = SPECIALISTS = "highs", "didppy", "pyvrp"
+NAMES = {CHUFFED: "Chuffed", CPSAT: "CP-SAT", HIGHS: "HiGHS", DIDPPY: "didppy", PYVRP: "PyVRP"}
 
 
 class Family(NamedTuple):
     title: str
+    specialist: str = ""
+    linear_model: str = ""  # the spelling that HiGHS gets, whichever ours is
     limit: int = 20
-    rivals: tuple[str, ...] = RIVALS
+    without_diagrams: bool = False  # whether our solver is also raced so
+    is_continuous: bool = False  # Chuffed and CP-SAT take integers only
+
+    @property
+    def rivals(self) -> list[str]:
+        rivals = [NARROW] if self.without_diagrams else []
+        rivals += [] if self.is_continuous else [CHUFFED, CPSAT]
+        return [*rivals, self.specialist] if self.specialist else rivals
 
 
 def read_listing(path: Path) -> list[race.Row]:
     return list(csv.DictReader(path.read_text().splitlines(), delimiter="\t"))
 
 
-def solve_and_check(solver: str, files: list[Path], limit: float) -> tuple[race.Run, bool]:
+def run_package(package: str, family: str, data: Path, limit: float) -> race.Run:
+    """The script's start and its model's building are in the seconds, but not in the limit."""
+    run = call(
+        [sys.executable, HERE / "peers" / PACKAGES[package], family, data, limit], limit + 30
+    )
+    if run.status != 0:
+        return race.Run("error" if run.status else "none", None, run.seconds)
+    found = json.loads(run.out)
+    if found["objective"] is None:
+        return race.Run("unsat" if found["proved"] else "none", None, run.seconds)
+    return race.Run("proved" if found["proved"] else "found", found["objective"], run.seconds)
+
+
+def solve_and_check(
+    name: str, family: Family, solver: str, files: list[Path], limit: float
+) -> tuple[race.Run, bool]:
     """A run, and whether it is one of ours whose solution Gecode refutes."""
-    run = race.solve(f"{solver} --output-time", files, limit)
-    return run, solver.startswith("mddcp") and bool(run.solution) and race.is_refuted(run, files)
+    model, data = files
+    if solver in PACKAGES:
+        return run_package(solver, name, data, limit), False
+    if solver == HIGHS:
+        solver, model = " ".join([HIGHS, *highs_flags()]), model.with_name(family.linear_model)
+    run = race.solve(f"{solver} --output-time", [model, data], limit)
+    # Gecode would refute a continuous solution for the rounding of its last digit.
+    can_check = solver.startswith("mddcp") and run.solution and not family.is_continuous
+    return run, bool(can_check) and race.is_refuted(run, files)
+
+
+def sample(rows: int, every: int) -> list[int]:
+    """Evenly spread places, at least two. They alternate, as a list's two spellings do."""
+    count = min(rows, max(2, round(rows / every)))
+    spread = (int((number + 0.5) * rows / count) for number in range(count))
+    return sorted({min(rows - 1, at - at % 2 + number % 2) for number, at in enumerate(spread)})
 
 
 def record_row(bench: Bench, row: race.Row, runs: dict[str, tuple[race.Run, bool]]) -> None:
     for solver, (run, is_refuted) in runs.items():
         wrong = is_refuted or race.is_wrong(run, [each for each, _ in runs.values()], row)
         bench.record(
-            instance=f"{Path(row['model']).stem} {Path(row['data']).stem}",
+            instance=row_name(row),
             best=row["best"],
             sense=row["sense"],
             solver=solver,
@@ -52,16 +95,18 @@ def record_row(bench: Bench, row: race.Row, runs: dict[str, tuple[race.Run, bool
         )
 
 
-def run_family(bench: Bench, family: Family, rows: list[race.Row], folders: list[Path]) -> None:
+def run_family(
+    bench: Bench, name: str, family: Family, rows: list[race.Row], folders: list[Path]
+) -> None:
     """`folders` are where the rows' models and data are."""
     rows = rows[: bench.first]
     files = [[folders[0] / row["model"], folders[1] / row["data"]] for row in rows]
-    sample = range(min(bench.every // 2, len(rows) - 1), len(rows), bench.every)
     entries = [(place, OURS) for place in range(len(rows))]
-    entries += [(place, rival) for place in sample for rival in available(list(family.rivals))]
+    rivals = available(family.rivals)
+    entries += [(place, rival) for place in sample(len(rows), bench.every) for rival in rivals]
     runs = bench.solve_each(
         [(solver, files[place]) for place, solver in entries],
-        lambda solver, paths: solve_and_check(solver, paths, bench.limit),
+        lambda solver, paths: solve_and_check(name, family, solver, paths, bench.limit),
     )
     for place, row in enumerate(rows):
         own = {solver: run for (at, solver), run in zip(entries, runs, strict=True) if at == place}
@@ -73,9 +118,13 @@ def run_families(
 ) -> None:
     for name, family in families.items():
         bench.limit = bench.given_limit or family.limit
-        for _ in bench.parts([name]):
+        for _ in bench.parts([name], every=bench.every):
             rows = [row for row in read_listing(listing) if row["family"] == name]
-            run_family(bench, family, rows, folders)
+            run_family(bench, name, family, rows, folders)
+
+
+def row_name(row: race.Row) -> str:
+    return f"{Path(row['model']).stem} {Path(row['data']).stem}"
 
 
 def as_run(row: Row) -> race.Run:
@@ -108,10 +157,22 @@ def share(ours: str, rival: str, runs: Runs) -> float:
     return race.points(as_run(runs[ours]), as_run(runs[rival]), runs[ours])
 
 
-def points(part: Part, rival: str, ours: str = OURS) -> str:
-    """Our share of the points from a rival, on the instances that both ran on."""
-    shares = [share(ours, rival, runs) for runs in instances(part, ours, rival)]
-    return f"{mean(shares):.0%}" if shares else ""
+def points(parts: list[Part], *rivals: str) -> float | None:
+    """Our share of the points from these rivals, on the instances that they ran on."""
+    shares = [
+        share(OURS, rival, runs)
+        for part in parts
+        for rival in rivals
+        for runs in instances(part, OURS, rival)
+    ]
+    return mean(shares) if shares else None
+
+
+def percentage(taken: float | None) -> str:
+    """A loss is bold."""
+    if taken is None:
+        return ""
+    return f"**{taken:.0%}**" if round(100 * taken) < 50 else f"{taken:.0%}"
 
 
 def gap_curve(part: Part, solver: str, among: list[Runs]) -> list[tuple[float, float]]:
@@ -127,30 +188,33 @@ def gap_curve(part: Part, solver: str, among: list[Runs]) -> list[tuple[float, f
     return [(moment, 100 * mean(gap_at(moment, runs) for runs in among)) for moment in moments]
 
 
-def rival_tables(families: dict[str, Family], parts: dict[str, Part]) -> Iterator[str]:
-    """Each solver's standing on the rows that the rivals ran on."""
-    solvers, lines = [OURS, *RIVALS], []
+def race_table(families: dict[str, Family], parts: dict[str, Part]) -> str:
+    header = ["Family", "Finished", "Gap", "Rows beside peers", "Points from Chuffed"]
+    header += ["From CP-SAT", "Specialist", "From it", "From `--mdd-width 1`"]
+    lines = []
     for name, family in families.items():
-        if name in parts and (sample := instances(parts[name], NARROW)):
-            cells = []
-            for solver in solvers:
-                own = standing(solver, sample) if solver in sample[0] else None
-                cells.append(own and f"{own.finished}, {own.gap:.1%}")
-            lines.append([family.title, len(sample), *cells])
-    if lines:
-        yield "The rows finished, and the gap, on the rows that every solver ran on:"
-        yield table(["Family", "Rows", *quoted(solvers)], lines)
+        if part := parts.get(name):
+            ours = standing(OURS, instances(part, OURS))
+            beside = sum(len(runs) > 1 for runs in instances(part, OURS))
+            chuffed, cpsat, specialist, narrow = (
+                percentage(points([part], rival))
+                for rival in (CHUFFED, CPSAT, family.specialist, NARROW)
+            )
+            line = [family.title, f"{ours.finished} of {ours.rows}", f"{ours.gap:.2%}"]
+            line += [beside or None, chuffed, cpsat, specialist and NAMES[family.specialist]]
+            lines.append([*line, specialist, narrow])
+    return without_empty_columns(header, lines)
 
 
-def losses(families: dict[str, Family], parts: dict[str, Part]) -> Iterator[str]:
+def losses(parts: dict[str, Part]) -> Iterator[str]:
     """The rows on which a peer ends with a better answer than ours, or alone has a proof."""
-    for peer in CHUFFED, CPSAT:
-        found = [
-            runs[OURS]["instance"]
-            for name in families
-            if name in parts
-            for runs in instances(parts[name], OURS, peer)
+    for peer, called in NAMES.items():
+        lost = Counter(
+            name
+            for name, part in parts.items()
+            for runs in instances(part, OURS, peer)
             if share(OURS, peer, runs) == 0
-        ]
-        if found:
-            yield f"`{peer}` ends better than `{OURS}` on {len(found)}: {'; '.join(found)}."
+        )
+        if lost:
+            where = listed(f"{count} of `{name}`" for name, count in lost.items())
+            yield f"{called} ends with a better answer, or the only proof, on these rows: {where}."

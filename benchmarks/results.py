@@ -11,15 +11,20 @@ from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import cache
+from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any, TypeVar
 
-from benchmarks import ROOT
+from benchmarks import HERE, ROOT
 
 Row = dict[str, Any]
 Item = TypeVar("Item")
 # What the solver is made of. A commit that changes only results, docs or tests is the same solver.
 PRODUCT = ["bin", "fznmdd", "mzn-lib", "setup.py", "share"]
+SOLVERS = ["mddcp", "gecode", "chuffed", "cpsat", "highs"]
+# Each has a script in peers/.
+PACKAGES = {"didppy": "cabs.py", "pyvrp": "vrp.py"}
 
 
 def output_of(*command: str) -> str:
@@ -27,11 +32,26 @@ def output_of(*command: str) -> str:
 
 
 @cache
+def highs_flags() -> tuple[str, ...]:
+    """MiniZinc's bundle has HiGHS. Any other MiniZinc 2.10 can load the one inside OR-Tools."""
+    if re.search(r"HiGHS \d", output_of("minizinc", "--solvers")) or not find_spec("ortools"):
+        return ()
+    libraries = Path(find_spec("ortools").origin).parent.glob(".libs/libhighs.so*")
+    return next((("--highs-dll", str(library)) for library in libraries), ())
+
+
+@cache
 def installed() -> dict[str, Row]:
-    """The solvers that we compare and MiniZinc finds, by the last word of their identifier."""
+    """The solvers that we compare and that are there: MiniZinc's, by the last word of their
+    identifier, and the specialists that are Python packages."""
     found = json.loads(output_of("minizinc", "--solvers-json"))
-    named = {solver["id"].rpartition(".")[2]: solver for solver in found}
-    return {name: named[name] for name in ("mddcp", "gecode", "chuffed", "cpsat") if name in named}
+    if any(solver["id"].endswith(".highs") for solver in found):
+        found = json.loads(output_of("minizinc", *highs_flags(), "--solvers-json"))
+    named = {each["id"].rpartition(".")[2]: each for each in found if each["version"][0] != "<"}
+    solvers = {name: named[name] for name in SOLVERS if name in named}
+    return solvers | {
+        name: {"version": metadata.version(name)} for name in PACKAGES if find_spec(name)
+    }
 
 
 def solver_commit() -> str:
@@ -80,6 +100,13 @@ def read_section(folder: Path) -> dict[str, Part]:
     return parts
 
 
+def is_measured(part: Part | None, now: Row) -> bool:
+    """Whether the part is whole, and only the date tells its circumstances from these."""
+    if part is None or not part.is_complete or "with changes" in now["commit"]:
+        return False
+    return part.circumstances | {"date": now["date"]} == now
+
+
 @dataclass
 class Bench:
     """One run of one section: what was asked for, and where its rows go."""
@@ -89,24 +116,37 @@ class Bench:
     limit: float
     given_limit: float | None  # by the user
     folders: dict[str, Path]  # of other people's data, by the name of the option
-    only: str
-    first: int | None
-    every: int  # in a race, the rivals run on one row in so many
-    jobs: int
+    only: str = ""
+    first: int | None = None
+    every: int = 1  # in a race, the rivals run on one row in so many
+    jobs: int = 1
+    resume: bool = False
+    seed: int = 1
+    drawn: Path = HERE / "drawn.tsv"
+    simulate: int | None = None  # how many instances
+    workers: Sequence[int] = (4, 8, 16)
     faults: int = 0
     path: Path | None = None
 
-    def parts(self, names: Sequence[str]) -> Iterator[str]:
-        """The parts that were asked for. Each replaces its earlier results when its turn comes."""
+    def parts(self, names: Sequence[str], **facts: Any) -> Iterator[str]:
+        """The parts that were asked for. Each replaces its earlier results when its turn comes.
+
+        `facts` are the options that decide which rows a part has.
+        """
         for name in dict.fromkeys(names):
-            if re.search(self.only, name):
-                print(f"== {self.folder.name}: {name}", flush=True)
-                self.folder.mkdir(parents=True, exist_ok=True)
-                self.path = self.folder / f"{name}.jsonl"
-                self.path.write_text("")
-                self.write(circumstances(self.limit) | {"jobs": self.jobs})
-                yield name
-                self.write({"complete": self.first is None})
+            if not re.search(self.only, name):
+                continue
+            now = circumstances(self.limit) | {"jobs": self.jobs} | facts
+            if self.resume and is_measured(read_section(self.folder).get(name), now):
+                print(f"== {self.folder.name}: {name} is already measured")
+                continue
+            print(f"== {self.folder.name}: {name}", flush=True)
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self.path = self.folder / f"{name}.jsonl"
+            self.path.write_text("")
+            self.write(now)
+            yield name
+            self.write({"complete": self.first is None})
 
     def each(self, items: Sequence[Item]) -> Iterator[Item]:
         chosen = items[: self.first]

@@ -20,8 +20,14 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     return "\n".join("| " + " | ".join(map(cell, line)) + " |" for line in lines)
 
 
-def quoted(solvers: Iterable[str]) -> list[str]:
-    return [f"`{solver}`" for solver in solvers]
+def without_empty_columns(header: Sequence[str], rows: Sequence[Sequence[object]]) -> str:
+    kept = [place for place in range(len(header)) if any(row[place] for row in rows)]
+    return table([header[place] for place in kept], [[row[p] for p in kept] for row in rows])
+
+
+def listed(words: Iterable[object]) -> str:
+    *others, last = map(str, words)
+    return f"{', '.join(others)} and {last}" if others else last
 
 
 def all_rows(parts: dict[str, Part]) -> list[Row]:

@@ -1,25 +1,42 @@
-"""Older MiniZinc Challenges, beside Chuffed, with peak memory. Needs --challenge. (15 min)"""
+"""Instances drawn from older Challenges, beside Chuffed, with peak memory. (6 min)"""
 
 from collections.abc import Iterator
 from pathlib import Path
 from statistics import geometric_mean
 
-from benchmarks import HERE, SUITE
-from benchmarks.measuring import compare, read_list
+from run import Run, solve
+
+from benchmarks.measuring import MemoryWatch, available, files_of, judged, read_list
 from benchmarks.racing import CHUFFED, NARROW, OURS, PARALLEL
 from benchmarks.results import Bench, Part
-from benchmarks.tables import Runs, by_instance, is_solved, quoted, table
+from benchmarks.tables import Runs, by_instance, is_solved, table
 
 TITLE = "Older Challenges, beside Chuffed"
 LIMIT = 20
-NEEDS = "challenge"
+NEEDS = ("challenge",)
 # Who is timed, and against whom.
-COMPARISONS = [(OURS, CHUFFED), (OURS, NARROW), (PARALLEL, OURS)]
+COMPARISONS = {
+    "We against Chuffed": (OURS, CHUFFED),
+    "We against `--mdd-width 1`": (OURS, NARROW),
+    "`-p 2` against one worker": (PARALLEL, OURS),
+}
+# The lead depends on the draw, so the less flattering one stays in sight.
+OTHER_DRAW = "On another 25, most of which take Chuffed under 3 s, we were 1.2 times as fast."
 
 
 def measure(bench: Bench) -> None:
-    entries = read_list(HERE / "drawn.tsv") + read_list(SUITE / "challenge.tsv")
-    compare(bench, entries, [OURS, CHUFFED, NARROW, PARALLEL], memory=True)
+    def watched(solver: str, files: list[Path]) -> tuple[Run, MemoryWatch]:
+        watch = MemoryWatch()
+        return solve(solver, files, bench.limit, watch.follow), watch
+
+    entries, solvers = read_list(bench.drawn), available([OURS, CHUFFED, NARROW, PARALLEL])
+    for _ in bench.parts(["drawn"], seed=entries[0].seed, drawn_at=entries[0].commit):
+        for entry in bench.each(entries):
+            files = files_of(bench, entry.model, entry.data)
+            runs = bench.solve_each([(solver, files) for solver in solvers], watched)
+            for solver, (run, watch) in zip(solvers, runs, strict=True):
+                row = judged(bench, run, entry.expected, files) | {"best": entry.expected}
+                bench.record(instance=entry.name, solver=solver, **row, megabytes=watch.megabytes)
 
 
 def speed_up(runs: Runs, solver: str, other: str, limit: float) -> float:
@@ -30,47 +47,66 @@ def speed_up(runs: Runs, solver: str, other: str, limit: float) -> float:
     return (others["seconds"] if is_solved(others) else limit) / own["seconds"]
 
 
-def speed_ups(parts: dict[str, Part]) -> Iterator[list[object]]:
-    for family, part in parts.items():
-        for solver, other in COMPARISONS:
-            both = {k: runs for k, runs in by_instance(part).items() if {solver, other} <= {*runs}}
-            limit = part.circumstances["limit"]
-            if ratios := {k: speed_up(runs, solver, other, limit) for k, runs in both.items()}:
-                worst = min(ratios, key=ratios.__getitem__)
-                left = [sum(not is_solved(r[s]) for r in both.values()) for s in (solver, other)]
-                yield [
-                    f"`{family}`",
-                    *quoted([solver, other]),
-                    geometric_mean(ratios.values()),
-                    f"{sum(ratio < 1 for ratio in ratios.values())} of {len(ratios)}",
-                    f"{left[0]} and {left[1]}",
-                    f"{ratios[worst]:.2f} ({worst})",
-                ]
+def speed_ups(part: Part, solver: str, other: str) -> dict[str, float]:
+    return {
+        name: speed_up(runs, solver, other, part.circumstances["limit"])
+        for name, runs in by_instance(part).items()
+        if {solver, other} <= {*runs}
+    }
 
 
-def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
-    yield (
-        "The instances are from `MiniZinc/mzn-challenge`, and Chuffed finishes all of them, which "
-        "favours it. `diagrams` (with tables or automata) and `general` are in "
-        "`benchmarks/suite/challenge.tsv`, and we tuned on them. `drawn` is "
-        "`benchmarks/drawn.tsv`, drawn after the tuning: the instances of 2013 to 2023 were "
-        "shuffled, and the first 30 that Chuffed finishes in 1 to 20 s were kept, one of a problem "
-        "at most. Those that took it over a minute in the competition were not tried, and nor "
-        "were most of 2017, 2022 and 2023, whose times we lacked. An "
-        "unfinished run counts as twice the limit for the solver, and as the limit for the one "
-        "that it is set against. A drawn instance may be one that tuning also met."
+SUMMARY = ["Speed-up", "Slower on", "Worst"]
+
+
+def summary(ratios: dict[str, float]) -> list[object]:
+    worst = min(ratios, key=ratios.__getitem__)
+    slower = f"{sum(ratio < 1 for ratio in ratios.values())} of {len(ratios)}"
+    return [geometric_mean(ratios.values()), slower, f"{ratios[worst]:.2f} ({worst})"]
+
+
+def tuning(part: Part) -> str:
+    commit = part.circumstances["commit"]
+    is_fresh = part.circumstances.get("drawn_at", commit) == commit
+    return "drawn after tuning" if is_fresh else "which we have tuned on since their draw"
+
+
+def headline(parts: dict[str, Part]) -> str:
+    if not (ratios := speed_ups(parts["drawn"], OURS, CHUFFED).values()):
+        return ""
+    return (
+        f"On {len(ratios)} older Challenge instances, {tuning(parts['drawn'])}, we are "
+        f"{geometric_mean(ratios):.1f} times as fast as Chuffed, slower on "
+        f"{sum(ratio < 1 for ratio in ratios)}, and at worst take {1 / min(ratios):.1f} times as "
+        f"long. {OTHER_DRAW}"
     )
-    header = ["Instances", "Solver", "Against", "Speed-up", "Slower on", "Unfinished", "Worst"]
-    yield table(header, speed_ups(parts))
+
+
+def report(parts: dict[str, Part]) -> Iterator[str]:
+    part = parts["drawn"]
+    if seed := part.circumstances.get("seed"):
+        source = (
+            f"`draw --seed {seed}` shuffled each year's instances, and took from the years in turn "
+            "those that Chuffed finishes in 1 to 20 s."
+        )
+    else:
+        source = (
+            "Those of 2013 to 2023 were shuffled, and the first that Chuffed finishes in 1 "
+            "to 20 s were kept. Any that took it over a minute in the competition were not "
+            "tried, nor most of 2017, 2022 and 2023."
+        )
+    yield (
+        f"The instances are those of `benchmarks/drawn.tsv`, **{tuning(part)}**. {source} That "
+        "favours Chuffed. No problem has two, and tuning may have met the same problems."
+    )
+    compared = {label: speed_ups(part, *pair) for label, pair in COMPARISONS.items()}
+    yield table(["", *SUMMARY], [[label, *summary(own)] for label, own in compared.items() if own])
     memory = {
         name: [runs.get(solver, {}).get("megabytes") for solver in (OURS, CHUFFED)]
-        for part in parts.values()
         for name, runs in by_instance(part).items()
     }
-    if ratios := {name: pair[0] / pair[1] for name, pair in memory.items() if all(pair)}:
-        worst = max(ratios, key=ratios.__getitem__)
+    yield f"{OTHER_DRAW} That was an earlier solver's run, and is not stored."
+    if ratios := [pair[0] / pair[1] for pair in memory.values() if all(pair)]:
         yield (
-            f"Our peak memory, Python included, is {geometric_mean(ratios.values()):.2f} times "
-            f"Chuffed's in the mean, and {ratios[worst]:.2f} times at worst ({worst}). It is the "
-            "solver process's peak resident size, read from `/proc` every 10 ms."
+            f"Our peak resident memory, Python included, is {geometric_mean(ratios):.1f} times "
+            f"Chuffed's in the mean, and {max(ratios):.1f} times at worst."
         )

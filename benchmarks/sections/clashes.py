@@ -1,4 +1,4 @@
-"""`fznmdd why` on rosters with a planted clash. Needs --public. (2 min)"""
+"""`fznmdd why` on rosters with a planted clash. Needs --public. (3 min)"""
 
 import json
 import random
@@ -14,7 +14,7 @@ from benchmarks.tables import all_rows
 
 TITLE = "Finding a planted clash"
 LIMIT = 60
-NEEDS = "public"
+NEEDS = ("public",)
 SPELLINGS = ["sums", "regular"]
 ROSTERS = range(1, 9)
 # With the roster's own rules, each makes a clash of three to six. `who` and `when` are drawn.
@@ -92,11 +92,12 @@ def measure(bench: Bench) -> None:
             )
 
 
-def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
+def report(parts: dict[str, Part]) -> Iterator[str]:
     rows = all_rows(parts)
     seconds, sizes = ([row[key] for row in rows] for key in ("seconds", "size"))
     yield (
-        "Rules that cannot hold are added to the shift rosters 1 to 8, in two spellings. The whole "
+        "Rules that cannot hold are added to the shift rosters 1 to 8, in two spellings. **We "
+        "tuned on these.** The whole "
         f"`fznmdd why` command takes {min(seconds):.1f} to {max(seconds):.1f} s, and reports "
         f"{min(sizes)} to {max(sizes)} constraints. Gecode, given only those, confirms that "
         f"{sum(bool(row['confirmed']) for row in rows)} of the {len(rows)} sets clash and are "

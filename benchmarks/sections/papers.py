@@ -1,10 +1,10 @@
-"""Each paper's headline experiment, and failures and time against width. (5 min)"""
+"""Each paper's headline experiment, and failures and time against width. (3 min)"""
 
 import sys
 from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
-from statistics import geometric_mean, median
+from statistics import geometric_mean
 
 from run import Run, solve
 
@@ -13,12 +13,13 @@ from benchmarks.experiments import EXPERIMENTS, WITHOUT_CLUSTERS, Experiment, Va
 from benchmarks.measuring import available, call, files_of, flatten, judged, read_output, statistic
 from benchmarks.plots import Curves, against_width
 from benchmarks.results import Bench, Part, Row
-from benchmarks.sections.suite import OURS
-from benchmarks.tables import cell, is_solved, solvers_in, table
+from benchmarks.tables import cell, is_solved, table
 
 TITLE = "The papers' results, beside ours"
 LIMIT = 20
-NEEDS = None
+NEEDS = ()
+OURS = ["mddcp", "mddcp -f"]
+PLOTTED = ["nurse", "equalities", "tsptw", "longest_path"]
 SEQUENCES = 250
 SEQUENCE_LIMIT = 2  # the question is how many take under a second
 UNCLUSTERED_SOLVER = f"""
@@ -102,25 +103,23 @@ def contrast(rows: list[Row], ours: tuple, other: tuple) -> str:
     pace = f"{cell(max(time, 1 / time))} times as {'fast' if time >= 1 else '**slow**'}"
     count = f"{cell(max(failures, 1 / failures))} times {'fewer' if failures >= 1 else 'more'}"
     is_cut = not all(is_solved(row) for pair in pairs for row in pair)
+    count = "as many" if count.startswith("1.00 ") else count
     return f"{pace}, with {count} failures" + (" (some runs unfinished)" if is_cut else "")
 
 
-def headlines(name: str, rows: list[Row]) -> Iterator[tuple[str, str, str]]:
+def comparisons(name: str, rows: list[Row]) -> Iterator[tuple[str, str, str]]:
     """What is compared, what the paper found, and what we find."""
     if name == "nurse":
         counts = "; ".join(count_of(row) for row in rows if row["variant"] == "store")
         yield "Bergman: failures at widths 1, 2, 4, 8", "438,059; 52,443; 439; 0", counts
-        yield "Width 1 against Gecode", "", contrast(rows, ("store", 1), ("Gecode",))
     elif name == "sequences":
-        for solver in solvers_in(rows):
-            own = [row for row in rows if row["solver"] == solver]
-            quick = sum(is_solved(row) and row["seconds"] <= 1 for row in own)
-            ours = (
-                f"{quick} of {len(own)} within 1 s, and {sum(map(is_solved, own))} within "
-                f"{SEQUENCE_LIMIT} s; median {median(row['seconds'] for row in own):.2f} s"
-            )
-            paper = "All 250 within 1,800 s, at width 128"
-            yield f"Bergman 6.1: random sequences, `{solver}`", paper, ours
+        quick = sum(is_solved(row) and row["seconds"] <= 1 for row in rows)
+        checked = sum(row["checked"] for row in rows)
+        yield (
+            f"Bergman: {len(rows) // len(OURS)} random sequences, with and without `-f`",
+            "All within 1,800 s",
+            f"{quick} of {len(rows)} whole runs within 1 s; a peer checked {checked}",
+        )
     elif name == "costs":
         paper = "About 9 times as fast, with 12 times fewer failures"
         greedy = ("greedy reasons",)
@@ -129,18 +128,17 @@ def headlines(name: str, rows: list[Row]) -> Iterator[tuple[str, str, str]]:
             paper,
             contrast(rows, greedy, ("separate sum",)),
         )
-        yield "Greedy reasons against minimal", "", contrast(rows, greedy, ("minimal reasons",))
     elif name == "equalities":
-        for width, paper in ((16, "Faster at every width"), (1024, "The lead grows with width")):
-            ours = contrast(rows, ("equality rule", width), ("two inequalities", width))
-            yield f"Hadzic: equality against two inequalities, width {width}", paper, ours
+        ours = contrast(rows, ("equality rule", 16), ("two inequalities", 16))
+        yield "Hadzic: equality against two inequalities, width 16", "Faster at every width", ours
+        ours = contrast(rows, ("equality rule", 1024), ("two inequalities", 1024))
+        yield "The same, width 1,024", "The lead grows with width", ours
     elif name == "frozen":
         ours = contrast(rows, ("refined once",), ("width 1",))
         yield "Henneton: `longest_path`, refined once against width 1", "A large gain", ours
     elif name == "reduction":
-        for label in "", ", learning":
-            ours = contrast(rows, (f"search{label}",), (f"root{label}",))
-            yield f"Tiedemann: reduction in search against the root{label}", "Not measured", ours
+        ours = contrast(rows, ("search",), ("root",))
+        yield "Tiedemann: reduction in search against the root", "Not measured", ours
     elif name == "clusters":
         ours = contrast(rows, ("clusters",), ("separate tables",))
         yield "Tiedemann: one diagram against separate tables", "Proposed, not measured", ours
@@ -151,47 +149,33 @@ def headlines(name: str, rows: list[Row]) -> Iterator[tuple[str, str, str]]:
             paper,
             contrast(rows, ("search", 64), ("search", 1)),
         )
-        ours = contrast(rows, ("search", 64), ("root", 64))
-        yield f"`{name}`: refining in search against at the root, width 64", "Left open", ours
 
 
 def count_of(row: Row) -> str:
     return cell(row["failures"]) + ("" if is_solved(row) else "+")
 
 
-def width_plot(name: str, rows: list[Row], docs: Path) -> Iterator[str]:
-    failures: Curves = {}
-    seconds: Curves = {}
-    for row in rows:
-        if row["width"] and is_solved(row):
-            failures.setdefault(row["variant"], []).append((row["width"], row["failures"]))
-            seconds.setdefault(row["variant"], []).append((row["width"], row["own_seconds"]))
-    if failures:
-        yield against_width(docs, name, failures, seconds)
+def plot(parts: dict[str, Part], docs: Path) -> None:
+    for name in PLOTTED:
+        failures: Curves = {}
+        seconds: Curves = {}
+        for row in parts[name].rows if name in parts else []:
+            if row["width"] and is_solved(row):
+                failures.setdefault(row["variant"], []).append((row["width"], row["failures"]))
+                seconds.setdefault(row["variant"], []).append((row["width"], row["own_seconds"]))
+        if failures:
+            against_width(docs, name, failures, seconds)
 
 
-def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
+def report(parts: dict[str, Part]) -> Iterator[str]:
     names = [name for name in ["sequences", *EXPERIMENTS] if name in parts]
     yield (
-        "Apart from the nurse roster, the instances are from our generator and not the papers' "
-        "own. Times here are the solver's own, loading and search without flattening, and ratios "
-        "of failures add one to each count. The variants must agree on each answer, and Gecode "
-        "checks each solution. With learning on, beam searches over exact states solve many "
-        "of these models at the root, so the experiments on width turn learning off to isolate "
-        "the store."
+        "**We tuned on these problems.** Apart from Bergman's nurse roster, the instances are from "
+        "our generator. Times leave out flattening, and ratios of failures add one to each count. "
+        "The experiments on width turn learning off, to isolate the store. "
+        "`benchmarks/experiments.py` has each one's method."
     )
-    lines = [line for name in names for line in headlines(name, parts[name].rows)]
+    lines = [line for name in names for line in comparisons(name, parts[name].rows)]
     yield table(["Comparison", "The paper", "Ours"], lines)
-    for name in names:
-        rows = parts[name].rows
-        if name == "sequences":
-            rows = [row for row in rows if row["answer"] != "open"]
-            yield (
-                "The random sequences are `sequences SEED 50 5` from seed 1, timed as whole "
-                f"`minizinc` calls. A peer checked {sum(r['checked'] for r in rows)} "
-                f"of the {len(rows)} answers (it has 2 s to confirm that there is no solution), "
-                f"and found {sum(row['wrong'] for row in rows)} wrong."
-            )
-            continue
-        yield f"**{EXPERIMENTS[name].title}.** {EXPERIMENTS[name].method}"
-        yield from width_plot(name, rows, docs)
+    if links := [f"[`{name}`](plots/{name}.svg)" for name in PLOTTED if name in parts]:
+        yield f"Failures and time against width: {', '.join(links)}."

@@ -1,61 +1,51 @@
-"""The MiniZinc Challenges of 2024 and 2025. Needs --site and MiniZinc 2.10. (1 hour)"""
+"""One instance of each problem of the Challenges of 2024 and 2025. (25 min)"""
 
 from collections.abc import Iterator
-from pathlib import Path
 
 from benchmarks import HERE
 from benchmarks.racing import (
     CHUFFED,
     CPSAT,
+    NARROW,
     OURS,
-    PARALLEL,
-    RIVALS,
     Family,
     instances,
-    losses,
+    percentage,
     points,
-    rival_tables,
     run_families,
+    share,
     standing,
 )
 from benchmarks.results import Bench, Part
 
-TITLE = "The MiniZinc Challenges of 2024 and 2025"
+TITLE = "The Challenges of 2024 and 2025, beside local peers"
 LIMIT = 20
-NEEDS = "site"
-FAMILIES = {
-    "challenge": Family("Challenges 2024 and 2025", rivals=(*RIVALS, PARALLEL)),
-    "work-task-variation": Family("Challenge 2025: work tasks", 30),
-    "tsptw": Family("Challenge 2025: time windows"),
-    "graph-clear": Family("Challenge 2024: graph clearing"),
-}
+NEEDS = ("site",)
+FAMILIES = {"challenge": Family("Challenges 2024 and 2025", without_diagrams=True)}
 
 
 def measure(bench: Bench) -> None:
     run_families(bench, FAMILIES, HERE / "recent.tsv", [bench.folders["site"]] * 2)
 
 
-def two_cores(part: Part) -> Iterator[str]:
-    if sample := instances(part, PARALLEL, CPSAT, CHUFFED):
-        ours = standing(PARALLEL, sample)
-        yield (
-            f"With both cores, `{PARALLEL}` finishes {ours.finished} of {ours.rows} with a gap of "
-            f"{ours.gap:.1%}. It takes {points(part, CPSAT, PARALLEL)} of the points from "
-            f"`{CPSAT}`, which the bridge handicaps, and {points(part, OURS, PARALLEL)} from "
-            f"`{OURS}`."
-        )
-
-
-def report(parts: dict[str, Part], docs: Path) -> Iterator[str]:
-    yield (
-        "`benchmarks/recent.tsv` has one instance of each of 37 problems, and then all five "
-        "instances of three problems that suit diagrams. We tuned the solver on those three, "
-        "which have a row among the 37 too, and on other instances of the rest. The best known "
-        "values are the best of all entrants, at 20 minutes each. The models and data belong to "
-        "the Challenge's contributors: `--site` names the folder `public/challenge` of "
-        "`MiniZinc/minizinc.github.io`."
+def headline(parts: dict[str, Part]) -> str:
+    part = parts["challenge"]
+    rows = instances(part, OURS)
+    unsolved = sum(runs[OURS]["answer"] == "none" for runs in rows)
+    lost = sum(share(OURS, CPSAT, runs) == 0 for runs in instances(part, OURS, CPSAT))
+    return (
+        f"Of {len(rows)} instances of the Challenges of 2024 and 2025, whose problems we tuned on, "
+        f"we finish {standing(OURS, rows).finished} and find no solution to {unsolved}, and "
+        f"CP-SAT ends better on {lost} of them."
     )
-    yield from rival_tables(FAMILIES, parts)
-    if "challenge" in parts:
-        yield from two_cores(parts["challenge"])
-    yield from losses(FAMILIES, parts)
+
+
+def report(parts: dict[str, Part]) -> Iterator[str]:
+    part = parts["challenge"]
+    chuffed, cpsat, narrow = (percentage(points([part], each)) for each in (CHUFFED, CPSAT, NARROW))
+    yield (
+        f"{headline(parts)} Our gap from the entrants' best is "
+        f"{standing(OURS, instances(part, OURS)).gap:.1%}. We take {chuffed} of the points from "
+        f"Chuffed, {cpsat} from CP-SAT and {narrow} from `--mdd-width 1`. **We tuned on three of "
+        "these instances**, and on other instances of the rest."
+    )

@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Give solvers the same time on public instances, and compare what each has at the end.
 
-    race.py "mddcp -f" "chuffed -f" "cpsat -f -p 8" --list ../recent.tsv --root SITE --limit 20
+    race.py "mddcp -f" "chuffed -f" "cpsat -f -p 8" --list LIST.tsv --root DIR --limit 20
 
 The first solver is ours. For each family, and each solver:
 
@@ -33,16 +33,17 @@ from pathlib import Path
 from statistics import mean
 
 Row = dict[str, str]
+TOLERANCE = 1e-6  # relative, where the best known value has decimals
 
 
 @dataclass
 class Run:
     status: str  # "proved", "unsat", "found", "none" or "error"
-    objective: int | None
+    objective: float | None
     seconds: float
     solution: str = ""
     # The seconds and the objective of each solution, if the solver's flags have --output-time.
-    progress: list[tuple[float, int]] = field(default_factory=list)
+    progress: list[tuple[float, float]] = field(default_factory=list)
 
     def __str__(self) -> str:
         value = "" if self.objective is None else f" {self.objective}"
@@ -51,6 +52,10 @@ class Run:
     @property
     def is_finished(self) -> bool:
         return self.status in ("proved", "unsat")
+
+
+def number(text: str) -> float:
+    return int(text) if text.lstrip("-").isdigit() else float(text)
 
 
 def solve(solver: str, files: list[Path], limit: float) -> Run:
@@ -74,20 +79,20 @@ def solve(solver: str, files: list[Path], limit: float) -> Run:
     solutions = out.split("----------\n")[:-1]
     if not solutions:
         return Run("none", None, seconds)
-    found = re.search(r"(?m)^_objective = (-?\d+);", solutions[-1])
+    found = re.search(r"(?m)^_objective = (.+);", solutions[-1])
     status = "proved" if found is None or "==========" in out else "found"
     solution = re.sub(r"(?m)^_objective = .*", "", solutions[-1])
-    return Run(status, int(found[1]) if found else None, seconds, solution, progress(solutions))
+    return Run(status, number(found[1]) if found else None, seconds, solution, progress(solutions))
 
 
-def progress(solutions: list[str]) -> list[tuple[float, int]]:
+def progress(solutions: list[str]) -> list[tuple[float, float]]:
     """Of the solutions in one tenth of a second, only the last is kept."""
     latest = {}
     for solution in solutions:
         moment = re.search(r"(?m)^% time elapsed: ([\d.]+) s", solution)
-        objective = re.search(r"(?m)^_objective = (-?\d+);", solution)
+        objective = re.search(r"(?m)^_objective = (.+);", solution)
         if moment and objective:
-            latest[math.ceil(10 * float(moment[1])) / 10] = int(objective[1])
+            latest[math.ceil(10 * float(moment[1])) / 10] = number(objective[1])
     return list(latest.items())
 
 
@@ -95,13 +100,16 @@ def cost(run: Run, row: Row) -> float:
     """Lower is better, whatever the sense."""
     if run.status in ("none", "error"):
         return float("inf")
-    return (run.objective or 0) * (-1 if row["sense"] == "max" else 1)
+    value = run.objective or 0
+    if "." in row["best"] and math.isclose(value, float(row["best"]), rel_tol=TOLERANCE):
+        value = float(row["best"])
+    return value * (-1 if row["sense"] == "max" else 1)
 
 
 def best_cost(runs: list[Run], row: Row) -> float:
     costs = [cost(run, row) for run in runs]
-    if row["best"].lstrip("-").isdigit():
-        costs.append(int(row["best"]) * (-1 if row["sense"] == "max" else 1))
+    if row["best"][-1].isdigit():
+        costs.append(number(row["best"]) * (-1 if row["sense"] == "max" else 1))
     return min(costs)
 
 
@@ -187,7 +195,7 @@ def arguments() -> argparse.Namespace:
     parser.add_argument("--only", default="", help="regular expression on 'family model data'")
     parser.add_argument("--limit", type=float, default=20, help="seconds for each run")
     parser.add_argument("--keep-peers", type=Path, help="reuse the peers' runs from this file")
-    parser.add_argument("--check", action="store_true", help="have Gecode check our solutions")
+    parser.add_argument("--check", action="store_true", help="have Gecode check integer solutions")
     for name in ("proved", "best", "points"):
         parser.add_argument(f"--{name}", type=float, default=0, help="fail below this, in a family")
     parser.add_argument("--gap", type=float, default=100, help="fail above this, in a family")
@@ -206,7 +214,8 @@ def main() -> int:
         runs = [solve(args.solvers[0], files, args.limit)]
         runs += [peers.solve(solver, files, args.limit) for solver in args.solvers[1:]]
         wrong = [is_wrong(run, runs, row) for run in runs]
-        wrong[0] |= bool(args.check and runs[0].solution and is_refuted(runs[0], files))
+        can_check = args.check and runs[0].solution and "." not in row["best"]
+        wrong[0] |= bool(can_check and is_refuted(runs[0], files))
         faults += wrong[0] or runs[0].status == "error"
         cells = [
             f"{solver}: {'WRONG ' * bad}{run}"

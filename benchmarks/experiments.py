@@ -11,6 +11,8 @@ class Variant(NamedTuple):
     # A variant is only what its label claims if the log of -v has `present` and lacks `absent`.
     present: str = ""
     absent: str = ""
+    # Python that takes a step out of the solver, where no flag does. It runs before the solver.
+    without: str = ""
 
 
 class Experiment(NamedTuple):
@@ -28,8 +30,8 @@ def by_width(
 
 
 WIDTHS = [1, 4, 16, 64, 256, 1024]
-# Not a flag of the solver: sections/papers.py starts it with that step of the planner left out.
-WITHOUT_CLUSTERS = "mddcp, without clusters"
+CLUSTERS = "from fznmdd.analysis.exact import clusters; clusters.find_clusters = lambda *_: []"
+CARRYING = "from fznmdd.analysis.exact import carried; carried.fold = lambda *_: None"
 
 EXPERIMENTS = {
     "nurse": Experiment(
@@ -45,13 +47,19 @@ EXPERIMENTS = {
     "costs": Experiment(
         "Cost diagrams (Gange, Stuckey and Van Hentenryck 2013)",
         "Shift scheduling, with learning and the model's search. `--mdd-width 1` turns the "
-        "Lagrangian bound off. The solver would fold an ordinary sum into the diagram, so the "
-        "separate sum is `benchmarks/models/shifts_separate.mzn`.",
+        "Lagrangian bound off. The separate sum is `benchmarks/models/shifts_separate.mzn`, and "
+        "the solver is kept from folding it into the diagram.",
         ["shifts 1 1 2", "shifts 2 1 3", "shifts 4 2 2"],
         [
             Variant("greedy reasons", "shifts", "mddcp --mdd-width 1 --mdd-explain greedy"),
             Variant("minimal reasons", "shifts", "mddcp --mdd-width 1 --mdd-explain minimal"),
-            Variant("separate sum", "shifts_separate", "mddcp --mdd-width 1", absent="carried"),
+            Variant(
+                "separate sum",
+                "shifts_separate",
+                "mddcp --mdd-width 1",
+                absent="carried",
+                without=CARRYING,
+            ),
         ],
     ),
     "equalities": Experiment(
@@ -109,7 +117,9 @@ EXPERIMENTS = {
         ["tables 1 14 14 2500", "tables 2 15 16 2500"],
         [
             Variant("clusters", "tables", "mddcp", present="became one diagram"),
-            Variant("separate tables", "tables", WITHOUT_CLUSTERS, absent="became one diagram"),
+            Variant(
+                "separate tables", "tables", "mddcp", absent="became one diagram", without=CLUSTERS
+            ),
         ],
     ),
 }

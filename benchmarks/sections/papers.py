@@ -8,8 +8,7 @@ from statistics import geometric_mean
 
 from run import Run, solve
 
-from benchmarks import ROOT
-from benchmarks.experiments import EXPERIMENTS, WITHOUT_CLUSTERS, Experiment, Variant
+from benchmarks.experiments import EXPERIMENTS, Experiment, Variant
 from benchmarks.measuring import available, call, files_of, flatten, judged, read_output, statistic
 from benchmarks.plots import Curves, against_width
 from benchmarks.results import Bench, Part, Row
@@ -22,21 +21,15 @@ OURS = ["mddcp", "mddcp -f"]
 PLOTTED = ["nurse", "equalities", "tsptw", "longest_path"]
 SEQUENCES = 250
 SEQUENCE_LIMIT = 2  # the question is how many take under a second
-UNCLUSTERED_SOLVER = f"""
-import sys
-sys.path.insert(0, {str(ROOT)!r})
-from fznmdd.cli.solve import main
-from fznmdd.analysis.exact import diagrams
-diagrams.find_clusters = lambda *arguments: []
-main()
-"""
+SOLVE = "from fznmdd.cli.solve import main; main()"
 
 
 def run_variant(bench: Bench, variant: Variant, data: str) -> Run:
     files = files_of(bench, variant.model, data)
-    if variant.solver == WITHOUT_CLUSTERS:
+    if variant.without:
         flatten(bench, files, 60)
-        command = [sys.executable, "-S", "-c", UNCLUSTERED_SOLVER, "-s", "-v"]
+        command = [sys.executable, "-c", f"{variant.without}; {SOLVE}", "-s", "-v"]
+        command += variant.solver.split()[1:]
         command += ["-t", int(bench.limit * 1000), bench.scratch / "model.fzn"]
         run = read_output(bench, call(command, bench.limit + 10))
     else:

@@ -36,7 +36,7 @@ def compare_machines(bench: Bench, instances: list[Instance]) -> None:
         lambda solver, files: race.solve(solver, files, limit),
     )
     for (each, theirs), run in zip(chosen, runs, strict=True):
-        if run.status == "error":
+        if run.status == "error" and run.seconds < limit:
             sys.exit(f"Chuffed fails on {each.files[1]}. These models need MiniZinc 2.10")
         ratio = round(theirs / (run.seconds if run.is_finished else limit), 3)
         bench.record(instance=f"{each.problem} {each.name}", solver=CHUFFED, ratio=ratio)

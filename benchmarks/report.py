@@ -10,7 +10,8 @@ from benchmarks.tables import listed
 METHOD = """\
 A time is the wall time of one whole `minizinc` call, flattening included, and each is a single run.
 We are `mddcp -f`, on one core. Answers are compared with the known ones and with each other, and
-Gecode checks our integer solutions. Each section says in bold what we tuned on.
+Gecode has 10 s or more to refute each integer solution of ours. Each section says in bold what we
+tuned on.
 
 | Word | Meaning |
 |---|---|

@@ -133,7 +133,7 @@ def report(parts: dict[str, Part]) -> Iterator[str]:
     yield table([*header, "From the oracle"], lines)
     yield (
         "This is no result of the Challenge:\n\n"
-        "- **We tuned on these problems and instances**, which the entrants had not seen.\n"
+        "- **We tuned on these very instances**, after the Challenge had published them.\n"
         "- The limit is short. The Challenge gives 20 minutes, which its entrants are built for.\n"
         "- One noisy ratio joins the two machines. A second here counts as "
         f"{speed_of(parts['machines']):.2f} there, the median of Chuffed's {len(ratios)} ratios, "

@@ -173,7 +173,7 @@ def report(parts: dict[str, Part]) -> Iterator[str]:
     if simulated:
         yield (
             "**The simulation is no timing.** `benchmarks/simulation.py` runs real workers in "
-            "turn, each on a clock of its counted work. It leaves out flattening, shared caches and "
-            "memory, and the process that relays messages. A run that takes longer than one "
-            f"worker's is stopped, and counts as {UNFINISHED_SPEED_UP}."
+            "turn, each on a clock of its counted work. It leaves out flattening, shared "
+            "caches and memory, and the process that relays messages. A run that takes longer "
+            f"than one worker's is stopped, and counts as {UNFINISHED_SPEED_UP}."
         )

@@ -45,7 +45,7 @@ class Shortages(Subsolver):
 
         network = network_of(self.root)
         yield Turn(network.take_work())
-        yield from self.refute(model_counts(network, False))
+        yield from self.refute(model_counts(network, False), False)
         if has_more_rows(network):
             self.role, self.next_work = (
                 shares.THOROUGH_COUNTING,
@@ -53,9 +53,9 @@ class Shortages(Subsolver):
             )
             yield Turn()
             self.next_work = 0
-            yield from self.refute(model_counts(network, True))
+            yield from self.refute(model_counts(network, True), True)
 
-    def refute(self, found: Linearisation) -> Iterator[Turn]:
+    def refute(self, found: Linearisation, is_thorough: bool) -> Iterator[Turn]:
         from fznmdd.analysis.shortages.counts import CountsReading
 
         program, memory = found.program, self.state.memory
@@ -65,8 +65,9 @@ class Shortages(Subsolver):
         try:
             from fznmdd.lp.relaxation.farkas import refutation
 
-            for work, is_refuted in refutation(program):
+            for number, (work, is_refuted) in enumerate(refutation(program, is_thorough)):
                 claim = [Relaxes(CountsReading(found)), Disjunction([])] if is_refuted else []
-                yield Turn(work, claim)
+                # Setting up counts as a gain, so that a larger program is given longer.
+                yield Turn(work, claim, has_gained=number == 0 and not is_thorough)
         finally:
             memory.release(BYTES_PER_NONZERO * program.nonzeros)

@@ -20,7 +20,7 @@ class ShortageModel:
         self.random = random
         self.decisions, self.functions, self.domains = {}, {}, {}
         self.declarations, self.definitions, self.rules = [], [], []
-        self.kind = random.choice((roster, roster, roster, machines, machines, routes))
+        self.kind = random.choice((roster, roster, roster, machines, machines, routes, bins))
         self.kind(self, random)
 
     def decision(self, values):
@@ -155,6 +155,26 @@ def roster(model, random):
 
 def are_different(terms):
     return lambda point: len({point[term] for term in terms}) == len(terms)
+
+
+def bins(model, random):
+    items = [model.decision([1, 2, 3]) for _ in range(4)]
+    sizes, used = [random.randint(1, 3) for _ in items], []
+    for number in (1, 2, 3):
+        tests = [model.comparison([1], [item], "eq", number) for item in items]
+        terms = [model.number(test) for test in tests]
+        model.limit(sizes, terms, 0, random.randint(3, 5))
+        if random.random() < 0.5:
+            is_used = model.connective("or", tests[random.random() < 0.2 :])
+        elif random.random() < 0.5:
+            is_used = model.comparison([-size for size in sizes], terms, "le", -1)
+        else:
+            is_used = model.comparison([1], [model.decision([0, 1])], "eq", 1)
+            for item in items:
+                elsewhere = model.comparison([1], [item], "ne", number)
+                model.require(model.connective("or", [elsewhere, is_used]))
+        used.append(model.number(is_used))
+    model.limit([1, 1, 1], used, 0, random.randint(1, 2))
 
 
 def machines(model, random):

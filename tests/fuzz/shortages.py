@@ -24,7 +24,7 @@ from fznmdd.errors import LimitError
 from fznmdd.subsolvers.linear_shortages import Shortages
 
 MUST_REACH = [
-    *(f"certificates for {kind}" for kind in ("roster", "machines", "routes")),
+    *(f"certificates for {kind}" for kind in ("roster", "machines", "routes", "bins")),
     *("with a domain", "with a definition", "with a weight", "with premises", "rounded"),
     *("refuted by the solver", "with solutions", "solutions of other models"),
 ]

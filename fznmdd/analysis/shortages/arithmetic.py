@@ -144,7 +144,7 @@ def find_certificate(
         counts = Counts(rules.network.root, links)
         groups = [frozenset([ranks[loops[r]] for r in rules.rules_of(k)]) for k in counts.origins]
         groups += [frozenset()] * (len(counts.program.rows) - len(groups))
-        if not groups or (kept := fewest_groups(counts.program, groups, tick)) is None:
+        if not groups or (kept := fewest_groups(counts.program, groups, is_thorough, tick)) is None:
             return None
         usable = {rule for rule, loop in loops.items() if ranks[loop] in kept}
         links = [link for link in links if rules.rules_of(link) <= usable]

@@ -14,6 +14,7 @@ from fznmdd.analysis.blocks.linearisation import Linearisation
 from fznmdd.analysis.blocks.links import Linking
 from fznmdd.analysis.blocks.tabulated import extremes
 from fznmdd.analysis.reading import NO_COST
+from fznmdd.analysis.shortages.fixed_charges import FixedCharges
 from fznmdd.analysis.shortages.implied import Bounds, Global, implied_links
 from fznmdd.budgets import MOST_FLOW_ARCS
 from fznmdd.dp.programs.block_program import UNLIMITED
@@ -45,8 +46,9 @@ def model_counts(network: Network, is_thorough: bool) -> Counts:
     implied = implied_links(network, factors, globals_in(factors), Bounds(network))
     pinned = {base for link in implied for _, base, _ in link.terms}
     pinned.update(*[[*walk.scope, *walk.steps] for walk in walks])
-    links = [*binding_links(factors, pinned, is_thorough), *implied]
-    counts = Counts(network.root, links, walks)
+    links = binding_links(factors, pinned, is_thorough)
+    implied += FixedCharges(links).links(links, Bounds(network))
+    counts = Counts(network.root, [*links, *implied], walks)
     if is_thorough:
         merge_pairs(counts.program)
     return counts

@@ -13,6 +13,7 @@ from fznmdd.analysis.blocks.factors import AT_MOST, EQUAL, UNEQUAL, Call, SumFac
 from fznmdd.analysis.blocks.links import Link, Linking
 from fznmdd.analysis.blocks.tabulated import extremes, times
 from fznmdd.analysis.shortages.counts import binding_links, globals_in
+from fznmdd.analysis.shortages.fixed_charges import FixedCharges
 from fznmdd.analysis.shortages.implied import Bounds, Global, ImpliedLink, implied_links
 from fznmdd.dp.programs.block_program import UNLIMITED
 from fznmdd.model.terms import Constraint
@@ -179,7 +180,9 @@ class Rules:
         # What a fixed Boolean switches on has been read as part of the rule that fixes it.
         pinned = {each.base for each in restrictions if not self.is_switch(each.base)}
         pinned.update([base for link in implied for _, base, _ in link.terms])
-        links = [*binding_links(factors, pinned, is_thorough), *implied]
+        links = binding_links(factors, pinned, is_thorough)
+        implied += FixedCharges(links).links(links, self.bounds([], restrictions))
+        links += implied
         terms = [term for link in links for term in link.terms]
         read = {base for _, base, _ in terms}
         tested = {base for _, base, function in terms if function.exceptions}

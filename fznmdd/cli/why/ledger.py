@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from math import prod
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from fznmdd.cli.why.rewriting import Instance
 from fznmdd.cli.why.source import Source
@@ -18,6 +18,14 @@ MOST_LINES, MOST_VALUES, MOST_PRODUCTS = {"need": 5, "allow": 5, "link": 3}, 4, 
 LABEL_WIDTH = 48
 
 
+class Place(NamedTuple):
+    kind: str
+    file: str | None
+    line: int | None
+    text: str | None
+    name: str | None
+
+
 def side_of(amount: "Amount") -> str:
     return "need" if amount.limit < 0 else "allow" if amount.limit else "link"
 
@@ -27,29 +35,36 @@ def describe_shortage(
 ) -> Entry:
     """`constraints` describes the shortage's instances, in their order."""
     by_loop: dict[tuple[int, int], list[Amount]] = defaultdict(list)
-    by_variable: dict[tuple[str, str | None], list[Amount]] = defaultdict(list)
+    declared: dict[Place, list[Amount]] = defaultdict(list)
     instances = shortage.source.instances
+
+    def place_of(kind: str, holder: Instance | str | None) -> Place:
+        if holder is None:
+            return Place(kind, None, None, None, None)
+        if isinstance(holder, str):
+            file, item = source.variables[holder]
+            return Place(kind, file.name, file.line(item[0]), file.excerpt(item), holder)
+        entry, own = constraints[holder], source.items[holder.item]
+        body = own.file.excerpt(own.parts[holder.part].body)
+        return Place(kind, entry["file"], entry["line"], body, None)
+
     for amount in shortage.amounts:
         if amount.rule is not None:
             by_loop[instances[amount.rule][:2]].append(amount)
+        elif amount.limit and (name := shortage.source.name_of(amount)):
+            declared[place_of("definition" if amount.definition else "domain", name)].append(amount)
         elif amount.limit:
-            kind = "domain" if amount.definition is None else "definition"
-            by_variable[kind, shortage.source.name_of(amount)].append(amount)
+            declared[place_of("term", shortage.holder_of(amount))].append(amount)
     lines = []
-    for (number, part), amounts in sorted(by_loop.items()):
-        body = source.items[number].file.excerpt(source.items[number].parts[part].body)
+    for _, amounts in sorted(by_loop.items()):
         for side, own in by_side(amounts).items():
             chosen = {instances[each.rule] for each in own if each.rule is not None}
             rounds = [entry for instance, entry in constraints.items() if instance in chosen]
             names = {entry["name"] for entry in rounds}
-            place = {"file": rounds[0]["file"], "line": rounds[0]["line"], "text": body}
-            place |= {"kind": "constraint", "name": names.pop() if len(names) == 1 else None}
+            place = place_of("constraint", min(chosen))
+            place = place._replace(name=names.pop() if len(names) == 1 else None)
             lines.append(line_of(place, [entry["indices"] for entry in rounds], side, own))
-    for (kind, name), amounts in by_variable.items():
-        place = {"file": None, "line": None, "text": None, "kind": kind, "name": name}
-        if name is not None:
-            file, item = source.variables[name]
-            place |= {"file": file.name, "line": file.line(item[0]), "text": file.excerpt(item)}
+    for place, amounts in declared.items():
         lines += [line_of(place, [], side, own) for side, own in by_side(amounts).items()]
     lines.sort(key=lambda line: SIDES.index(line["side"]))
     totals = {side: sum(e["amount"] for e in lines if e["side"] == side) for side in SIDES[:2]}
@@ -66,12 +81,12 @@ def by_side(amounts: list["Amount"]) -> dict[str, list["Amount"]]:
 
 
 def line_of(
-    place: Entry, rounds: list[dict[str, str]], side: str, amounts: list["Amount"]
+    place: Place, rounds: list[dict[str, str]], side: str, amounts: list["Amount"]
 ) -> Entry:
     counts = Counter((abs(each.limit), each.weight) for each in amounts if each.limit)
     terms = [{"count": n, "limit": limit, "weight": w} for (limit, w), n in counts.most_common()]
     return {
-        **place,
+        **place._asdict(),
         "rounds": rounds,
         "side": side,
         "terms": terms,
@@ -114,11 +129,12 @@ def amount_text(line: Entry) -> str:
 
 
 def label_of(line: Entry) -> str:
-    if line["kind"] != "constraint":
-        return f"the {line['kind']} of {line['name'] or 'a term inside them'}"
-    if line["name"]:
+    if line["kind"] in ("domain", "definition"):
+        return f"the {line['kind']} of {line['name']}"
+    if line["kind"] == "constraint" and line["name"]:
         return f'"{line["name"]}"'
-    text: str = line["text"]
+    text: str = line["name"] or line["text"] or "the declarations"
+    text = f"a term in {text}" if line["kind"] == "term" else text
     return text if len(text) <= LABEL_WIDTH else text[: LABEL_WIDTH - 4].rstrip() + " ..."
 
 

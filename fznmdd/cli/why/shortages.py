@@ -157,6 +157,30 @@ class Shortage:
         totals = sum(map(is_total, links)) + (len(self.instances) > FEW_INSTANCES)
         return totals >= 2 or any(isinstance(link, ImpliedLink) for link in links)
 
+    @cached_property
+    def links_on(self) -> dict[int, list[Link]]:
+        """Of the bases that are no declared variable."""
+        found: dict[int, list[Link]] = {}
+        for link in self.certificate.multipliers:
+            for base in {base for _, base, _ in link.terms} - self.source.names.keys():
+                found.setdefault(base, []).append(link)
+        return found
+
+    def holder_of(self, amount: Amount) -> Instance | str | None:
+        """For a term that MiniZinc introduced: the nearest instance or variable that it is in."""
+        terms = amount.definition.terms if amount.definition else []
+        waiting = [base for _, base, _ in terms] if amount.base is None else [amount.base]
+        seen = set(waiting)
+        for base in waiting:
+            for link in self.links_on.get(base, ()):
+                bases = {each for _, each, _ in link.terms}
+                holder = self.source.instances.get(link.number) or self.source.names.get(max(bases))
+                if holder is not None:
+                    return holder
+                waiting += sorted(bases - seen)
+                seen |= bases
+        return None
+
     def lacks_names(self) -> bool:
         declared = [each for each in self.amounts if each.rule is None and each.limit]
         return any(self.source.name_of(each) is None for each in declared)

@@ -26,8 +26,9 @@ if TYPE_CHECKING:
     from fznmdd.lp.relaxation.simplex import Outcome
 
 SLICE = 5_000_000
-# Without costs the basis soon fills in, and a pivot takes this many times as long as usual.
-DEARNESS = 2
+# A pivot takes about this many times its usual work: among counts, where most pivots touch only one
+# variable's columns, and where rows of two or three terms tie the variables together.
+LOOSE_PIVOT, TANGLED_PIVOT = 0.5, 2.0
 NO_ENDS = np.zeros(0, np.int64)
 # A multiplier this much smaller than the largest is taken for 0.
 NOISE = 1e-9
@@ -42,14 +43,18 @@ def without_costs(program: LinearProgram) -> MixedProgram:
     return mixed
 
 
-def slices(simplex: Simplex) -> Iterator[Outcome]:
-    """The last outcome is the answer, unless the simplex has used up its work."""
+def slices(simplex: Simplex, is_tangled: bool) -> Iterator[Outcome]:
+    """The last outcome is the answer, unless the solve has used up its work."""
+    factor, last = (
+        TANGLED_PIVOT if is_tangled else LOOSE_PIVOT,
+        simplex.work + MOST_FEASIBILITY_WORK,
+    )
     while True:
         before = simplex.work
         outcome = simplex.solve(NO_ENDS, simplex.pivots_for(SLICE))
-        simplex.work += (DEARNESS - 1) * (simplex.work - before)
+        simplex.work = before + int(factor * (simplex.work - before))
         yield outcome
-        if not simplex.highs.is_unfinished or simplex.work > MOST_FEASIBILITY_WORK:
+        if not simplex.highs.is_unfinished or simplex.work > last:
             return
 
 
@@ -57,11 +62,11 @@ def ray_of(simplex: Simplex, outcome: Outcome) -> Floats:
     return outcome.duals if len(outcome.duals) else simplex.lone_ray()
 
 
-def refutation(program: LinearProgram) -> Iterator[tuple[int, bool]]:
+def refutation(program: LinearProgram, is_tangled: bool) -> Iterator[tuple[int, bool]]:
     """The work of each slice, and whether it has proved, in integers, that there is no point."""
     try:
         simplex, paid = Simplex(without_costs(program), []), 0
-        for outcome in slices(simplex):
+        for outcome in slices(simplex, is_tangled):
             found = None
             if outcome.status == INFEASIBLE:
                 found = Certifier(simplex).certify(ray_of(simplex, outcome), outcome.is_on, True)
@@ -71,15 +76,18 @@ def refutation(program: LinearProgram) -> Iterator[tuple[int, bool]]:
         return
 
 
-def solve(simplex: Simplex, tick: Callable[[], None]) -> Outcome:
-    for outcome in slices(simplex):
+def solve(simplex: Simplex, is_tangled: bool, tick: Callable[[], None]) -> Outcome:
+    for outcome in slices(simplex, is_tangled):
         tick()
         last = outcome
     return last
 
 
 def fewest_groups(
-    program: LinearProgram, groups: Sequence[frozenset[int]], tick: Callable[[], None]
+    program: LinearProgram,
+    groups: Sequence[frozenset[int]],
+    is_tangled: bool,
+    tick: Callable[[], None],
 ) -> frozenset[int] | None:
     """A row counts only while all its `groups` do. Returns some groups that leave no point and have
     none to spare, or None if there is a point. High numbers go first. May raise HighsFailed."""
@@ -89,7 +97,7 @@ def fewest_groups(
     def needed_among(chosen: frozenset[int]) -> frozenset[int] | None:
         simplex.is_on = np.array([each <= chosen for each in groups], bool)
         simplex.highs.set_open_limits(rows, *simplex.limits(rows))
-        if (outcome := solve(simplex, tick)).status != INFEASIBLE:
+        if (outcome := solve(simplex, is_tangled, tick)).status != INFEASIBLE:
             return None
         sizes = np.abs(ray_of(simplex, outcome))
         used = np.flatnonzero(sizes > NOISE * sizes.max(initial=0)).tolist()
@@ -122,7 +130,7 @@ def lightest_multipliers(
         for low, high, entry in sides:
             mixed.add_row(row.entries | {widening: entry}, low, high)
             origins.append(number)
-    outcome = solve(Simplex(mixed, []), tick)
+    outcome = solve(Simplex(mixed, []), False, tick)
     multipliers: dict[int, float] = {}
     if outcome.status == OPTIMAL:
         for number, dual in zip(origins, outcome.duals.tolist(), strict=True):

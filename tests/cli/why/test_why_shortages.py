@@ -153,6 +153,30 @@ def test_a_relaxation_starts_from_the_shortage(why, monkeypatch):
             ],
         ),
         (
+            """array[1..9] of var 1..5: van;
+            predicate fits(int: k) = let { var 0..7: kg } in kg = sum(v in van)(2 * (v = k));
+            constraint forall(k in 1..5)(fits(k));
+            constraint :: "fleet" sum(k in 1..5)(exists(v in van)(v = k)) <= 2;""",
+            [
+                headline(18, 14),
+                "m.mzn:1 the domain of van needs 9 x 2",
+                'm.mzn:4 "fleet" allows 2 x 7',
+                "m.mzn:3 fits(k) k in 1..5 links them",
+            ],
+        ),
+        (
+            """array[1..3, 1..4] of var 0..1: x;
+            predicate capped(int: n) = let { var 0..2: total } in total = sum(x[n, ..]);
+            constraint forall(n in 1..3)(capped(n));
+            constraint forall(d in 1..4)(sum(x[.., d]) >= 2);""",
+            [
+                headline(8, 6),
+                "m.mzn:4 sum(x[.., d]) >= 2 d in 1..4 needs 4 x 2",
+                "m.mzn:3 a term in capped(n) allows 3 x 2",
+                "m.mzn:3 capped(n) n in 1..3 links them",
+            ],
+        ),
+        (
             # MiniZinc's own reified `sliding_sum` lets this hold.
             """include "sliding_sum.mzn"; array[1..3, 1..4] of var 0..1: x;
             constraint forall(n in 1..3)(sliding_sum(0, 2, 4, x[n, ..]));
@@ -165,7 +189,7 @@ def test_a_relaxation_starts_from_the_shortage(why, monkeypatch):
         ),
     ],
 )
-def test_globals_take_part(why, model, lines):
+def test_globals_and_unnamed_terms_take_part(why, model, lines):
     assert why(model) == lines
 
 

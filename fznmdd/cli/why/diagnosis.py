@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 MOST_CONFIRMED = 8
 # Search gets this much work before a shortage is looked for. Without a time limit, making a
 # shortage minimal gets the second amount, unless search can refute it too.
-GLANCE_WORK, SHRINKING_WORK = 5_000_000, 150_000_000
+GLANCE_WORK, SHRINKING_WORK = 5_000_000, 80_000_000
 UNSHRUNK = "Shrinking the shortage was given up. With -t it goes on until that time limit."
 
 

@@ -46,6 +46,8 @@ MOST_DEPARTURE_VALUES = 120
 # Its width adapts between these, but starts lower if the stores' first runs would pass that work.
 FIRST_STORE_WIDTH, WIDEST_STORE = 32, 256
 PORTFOLIO_WIDTHS = (256, 16, 1024, 64)
+# So many workers run wide beams at once, each in memory of its own.
+MOST_RELAYING = 4
 FIRST_RUNS_WORK = 2_000_000
 # A store that is refined once looks for paths by recursion, one call for each layer.
 LONGEST_FROZEN_STORE = 2_000

@@ -6,13 +6,15 @@ Its generators pause after each bounded piece of work. Between their turns the c
 
 from __future__ import annotations
 
+from fznmdd.budgets import MOST_RELAYING
 from fznmdd.dp.beam import Beam, bytes_per_width
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Callable, Iterator
 
     from fznmdd.budgets import Memory
+    from fznmdd.dp.frontier import Frontier
     from fznmdd.dp.program import Program
 
 PIECE = 2_000_000
@@ -22,6 +24,28 @@ LARGEST_COST = 2**59
 NO_LIMIT = 2**62
 # A beam that gave up is tried again when this many times its work can be spared.
 RETRY_FACTOR = 4
+# Workers take turns at the widths once a beam is this wide, and has taken this much work.
+RELAY_WIDTH, RELAY_WORK = 1024, 3_000_000
+
+
+class Relay:
+    """Which widths one worker of a portfolio tries. Each skips those of the others, so that a wider
+    beam is under way long before the narrower ones have failed."""
+
+    def __init__(self, worker: int = 0, workers: int = 1) -> None:
+        self.count = min(workers, MOST_RELAYING)
+        self.place = worker
+        self.has_begun = False
+
+    def takes_part(self) -> bool:
+        return self.place < self.count
+
+    def steps_after(self, width: int, work: int) -> int:
+        """After a beam, how many steps of growth lead to our next."""
+        if self.has_begun:
+            return self.count
+        self.has_begun = width >= RELAY_WIDTH and work >= RELAY_WORK and self.takes_part()
+        return 1 + self.place * self.has_begun
 
 
 class BeamResult:
@@ -54,6 +78,10 @@ class Widening:
         self.last_work = 0  # of the latest run that finished
         self.estimated_work = 0  # of the next run
         self.most_work = NO_LIMIT  # a beam gives up after this much, with no path and no bound
+        self.relay = Relay()
+        self.piece = PIECE  # the work between two pauses
+        # Is shown the frontier at each pause of a beam, and None when the beam has ended.
+        self.at_pause: Callable[[Frontier | None], None] = lambda frontier: None
 
     @property
     def work(self) -> int:
@@ -94,7 +122,7 @@ class Widening:
         self.estimated_work = int(work * min(self.growth, max(2, work / max(1, self.last_work))))
         self.last_work = work
         self.is_at_widest = self.width >= widest
-        self.width *= self.growth
+        self.width *= self.growth ** self.relay.steps_after(self.width, work)
 
     def search(self, program: Program, width: int, assumed: int = -NO_LIMIT) -> Iterator[None]:
         """One beam. If the program leaves out the paths that cost up to `assumed`, or takes them to
@@ -110,17 +138,19 @@ class Widening:
         try:
             beam.start(program, width, max(-LARGEST_COST, min(self.ceiling, LARGEST_COST)))
             while True:
-                has_ended = beam.advance(min(PIECE, self.most_work - frontier.work))
+                has_ended = beam.advance(min(self.piece, self.most_work - frontier.work))
                 self.own_work = before + frontier.work
                 if frontier.work >= self.most_work:
                     return
                 if has_ended:
                     break
+                self.at_pause(frontier)
                 yield
                 frontier.ceiling = min(frontier.ceiling, max(-LARGEST_COST, self.ceiling))
         finally:
             self.memory.release(size)
             self.peak_width = max(self.peak_width, beam.peak_width)
+        self.at_pause(None)
         self.latest = result = BeamResult(beam)
         if result.bound > assumed:
             self.bound, self.is_exact = max(self.bound, result.bound), result.is_exact

@@ -1,24 +1,21 @@
-"""What the workers of a portfolio tell each other: solutions, the root's bounds and short nogoods.
+"""What the workers of a portfolio tell each other: solutions, gains, the root's bounds and nogoods.
 
-All of it is only help, so any message may be dropped. A nogood travels as atoms, which mean the
-same in every worker even though their threshold literals differ.
-
-Workers also pair up, and each of a pair searches one side of an atom first. Whoever refutes its
-side has a bound of the root to send, and the pair then splits what is left on another atom.
+All of it is only help, so any message may be dropped. docs/methods/parallel.md has the whole story.
 """
 
 from __future__ import annotations
 
 from fznmdd.channel import Message
+from fznmdd.runtime.pieces import Pieces
+from fznmdd.search.exchange import NogoodExchange
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.api.session import Session
     from fznmdd.channel import Channel
-    from fznmdd.search.task import Hint
 
-# Longer nogoods do not help the other workers, and neither do more in one run of search.
-LONGEST_SHARED_NOGOOD, MOST_SHARED_NOGOODS = 8, 1000
+# A nogood is sent if it has so few atoms, or at most the second number of them on so few levels.
+SHORT_NOGOOD, LONGEST_NOGOOD, MOST_LEVELS = 8, 40, 8
 # The work for each side between two looks at the root's bounds.
 SCAN_PATIENCE = 20
 
@@ -35,13 +32,13 @@ class Incumbent(Message):
 class SharedNogoods(Message):
     BACKLOG = 200
 
-    nogoods: list[list[tuple[int, int]]]
+    packet: bytes  # see search/exchange.py
 
 
-class SplitAtom(Message):
-    pair: int
-    side: int
-    bound: int
+class Gains(Message):
+    """These families of subsolvers have just gained, so other workers should give them a part."""
+
+    families: dict[str, bool]  # each with whether it has found a solution
 
 
 class Member:
@@ -53,27 +50,19 @@ class Member:
         self.number = number
         self.strategy = strategy = session.strategy
         self.engine = strategy.engine
-        self.sides = self.engine.side_count()  # later literals differ from worker to worker
-        self.unsent: list[list[tuple[int, int]]] = []
-        self.sent_bound: int | None = None
+        limits = (SHORT_NOGOOD, LONGEST_NOGOOD, MOST_LEVELS)
+        self.nogoods = nogoods = NogoodExchange(strategy.experience, *limits)
+        self.sides = nogoods.sides  # later literals differ from worker to worker
+        self.pieces = Pieces(strategy, nogoods, channel, number)
         self.next_scan = 0
         self.incumbent: Incumbent | None = None
-        self.split: SplitAtom | None = None
-        strategy.diversify(number)
+        strategy.diversify(number, workers)
         session.plan.diversify(number)
         strategy.state.channel = channel
-        strategy.searcher.new_root_bounds(self.sides)
+        strategy.searcher.exchange = nogoods
+        strategy.branchers.confine = self.pieces.confine
         strategy.on_root = self.exchange
         strategy.has_news = self.has_news
-        if number // 2 < workers // 2:
-            strategy.branchers.half = self.own_half
-        if strategy.searcher.listener is None:
-            strategy.searcher.listener = self
-            strategy.searcher.longest_heard = LONGEST_SHARED_NOGOOD
-
-    def learned(self, atoms: list[tuple[int, int]]) -> None:
-        if max(atoms)[0] < self.sides and len(self.unsent) < MOST_SHARED_NOGOODS:
-            self.unsent.append(atoms)
 
     def is_in_doubt(self) -> bool:
         """What rests on a doubtful step must not become part of another worker's proof."""
@@ -87,47 +76,38 @@ class Member:
     def has_news(self) -> bool:
         """Whether another worker has a better solution."""
         for incumbent in self.channel.receive(Incumbent):
-            self.incumbent = incumbent
+            if self.incumbent is None or incumbent.objective < self.incumbent.objective:
+                self.incumbent = incumbent
         best = self.strategy.state.best
         return self.incumbent is not None and (best is None or self.incumbent.objective < best)
 
-    def own_half(self) -> list[Hint]:
-        """At the root, where to search first. The even worker of a pair chooses the atom."""
-        pair, is_even = self.number // 2, self.number % 2 == 0
-        for split in self.channel.receive(SplitAtom):
-            self.split = split if split.pair == pair else self.split
-        if self.split is not None:
-            view, bound = (self.split.side, 1, 0), self.split.bound
-            low, high = self.engine.low(view), self.engine.high(view)
-            if low < bound <= high:
-                return [(view, low, bound - 1) if is_even else (view, bound, high)]
-        atom = self.strategy.searcher.most_active_atom(self.sides) if is_even else None
-        if atom is None:
-            return []
-        self.split = SplitAtom(pair, *atom)
-        self.channel.send(self.split)
-        view = (self.split.side, 1, 0)
-        return [(view, self.engine.low(view), self.split.bound - 1)]
-
     def exchange(self) -> None:
+        """At the root. What we have goes out first, so that none of theirs is sent back."""
+        may_send = not self.is_in_doubt()
+        self.send_nogoods(may_send)
+        self.pieces.exchange(may_send)
         for message in self.channel.receive(SharedNogoods):
-            for atoms in message.nogoods:
-                self.strategy.searcher.adopt_nogood(atoms)
+            self.nogoods.adopt(message.packet)
+        if self.has_news() and self.incumbent is not None:
+            self.session.adopt_solution(self.incumbent.objective, self.incumbent.lower_bounds)
+        self.exchange_gains()
+
+    def send_nogoods(self, may_send: bool) -> None:
         if (objective := self.strategy.task.objective) is not None:
-            if self.has_news() and self.incumbent is not None:
-                self.session.adopt_solution(self.incumbent.objective, self.incumbent.lower_bounds)
-            side, scale, offset = objective
-            bound = (self.engine.low(objective) - offset) // scale
-            if bound != self.sent_bound and side < self.sides:
-                self.sent_bound = bound
-                self.unsent.append([(side ^ 1, 1 - bound)])
+            self.nogoods.note_root_bounds(objective[0], objective[0] + 1)
         if self.engine.work() >= self.next_scan:
             # Beams, probing and reduced costs prune at the root without learning a nogood.
             self.next_scan = self.engine.work() + SCAN_PATIENCE * self.sides
-            bounds = self.strategy.searcher.new_root_bounds(self.sides)
-            self.unsent += [[(side ^ 1, 1 - bound)] for side, bound in bounds]
-        if self.is_in_doubt():
-            self.unsent = []
-        if self.unsent:
-            self.channel.send(SharedNogoods(self.unsent))
-            self.unsent = []
+            self.nogoods.note_root_bounds(0, self.sides)
+        if (packet := self.nogoods.take_packet()) and may_send:
+            self.channel.send(SharedNogoods(packet))
+
+    def exchange_gains(self) -> None:
+        division = self.strategy.scheduler.division
+        assert division is not None
+        if division.unannounced:
+            self.channel.send(Gains(division.unannounced))
+            division.unannounced = {}
+        for message in self.channel.receive(Gains):
+            for family, is_solution in message.families.items():
+                self.strategy.scheduler.hear_gain(family, is_solution)

@@ -9,7 +9,7 @@ from fznmdd.search import shares
 from fznmdd.search.neighbourhoods import NeighbourhoodSetup
 from fznmdd.search.runs import RESTART_UNIT, RunMaker, luby
 from fznmdd.search.selection import OUTWARDS
-from fznmdd.search.subsolver import EVEN_WORKERS, Run, Turn
+from fznmdd.search.subsolver import Run, Turn
 from fznmdd.search.task import Phase
 
 TYPE_CHECKING = False
@@ -50,14 +50,14 @@ class FixedOrder(RunMaker):
         super().__init__(branchers)
         self.order = order
         self.role = self.usual_role = role
-        self.promise = 1 / (count * (8 if self.state.worker % 2 else 1))
+        self.promise = 1 / count
 
     def run(self, number: int) -> Run:
         is_first = self.state.best is None and self.state.objective is not None
         if self.usual_role is shares.MODEL_ORDER:
             self.role = shares.FIRST_SOLUTION_ORDER if is_first else shares.MODEL_ORDER
-        order = [*self.branchers.own_half(), *self.order, self.branchers.active]
-        return Run(order, RESTART_UNIT * luby(number), is_in_order=True)
+        order = [*self.order, self.branchers.active]
+        return self.branchers.confine(Run(order, RESTART_UNIT * luby(number), is_in_order=True))
 
 
 class ContraryOrder(RunMaker):
@@ -105,12 +105,13 @@ class ActivitySearch(RunMaker):
         branchers = self.branchers
         # Some runs do without the annotation altogether, in case it never gets to the end.
         fallback = branchers.annotated if number % 4 else []
-        return Run(
-            [*branchers.own_half(), branchers.active, *fallback],
+        run = Run(
+            [branchers.active, *fallback],
             RESTART_UNIT * luby(number),
             follows_best=(number + self.state.worker) % 4 != 0,
             restarts_by_quality=True,
         )
+        return branchers.confine(run)
 
 
 class ObjectiveProbes(RunMaker):
@@ -125,16 +126,14 @@ class ObjectiveProbes(RunMaker):
         low, high = state.low(objective), state.high(objective)
         if low == high:
             return None
-        target = low + (high - low) // (2, 16, high - low + 1)[number % 3]
+        target = low + (high - low) // (2, 16, high - low + 1)[(number + state.worker) % 3]
         orders = branchers.annotated if number % 2 else []
         probe = branchers.hints([(objective, low, target)])
         return Run([probe, *orders, branchers.active], RESTART_UNIT * luby(number))
 
 
 class CoreSearch(RunMaker):
-    """Odd workers of a portfolio leave the bounds to the others."""
-
-    name, role, workers = "cores", shares.CORES, EVEN_WORKERS
+    name, role = "cores", shares.CORES
 
     def steps(self) -> Iterator[Turn | None]:
         from fznmdd.search.cores import Cores

@@ -79,6 +79,8 @@ class NeighbourhoodSearch(RunMaker):
             self.fraction *= step if self.hints.has_given_way else 1 / step
             self.fraction = min(MOST_FRACTION, max(least, self.fraction))
             self.hints = None
+            fractions = sorted([kind.fraction for kind in self.family.kinds if kind.runs])
+            self.state.refuted_fraction = fractions[len(fractions) // 2]
 
     def turn(self, work: int) -> Turn | None:
         """A neighbourhood that has given a solution is searched again."""
@@ -91,7 +93,7 @@ class NeighbourhoodSearch(RunMaker):
         self.runs += 1
         self.hints = family.hints(self.views)
         # Where large neighbourhoods are refuted, a proof is near, and they only repeat its work.
-        self.promise = (1 - self.fraction) ** 2 * (2 if self.state.worker % 2 else 1)
+        self.promise = (1 - self.fraction) ** 2
         first = branchers.annotated if self.runs % 3 == 0 else []
         order = [self.hints, *first, branchers.active, *branchers.annotated]
         work, family.work = family.work + WORK_PER_VIEW * len(family.views), 0

@@ -43,8 +43,8 @@ class Branchers:
         self.experience = experience
         self.task = task
         self.state = state
-        # In a portfolio, a pair of workers splits the search, and each tries its own half first.
-        self.half: Callable[[], list[Hint]] = list
+        # In a portfolio, the runs that lead to a proof are confined to this worker's piece of it.
+        self.confine: Callable[[Run], Run] = lambda run: run
         self.annotated = [self.selection(phase) for phase in task.annotations.phases]
         self.active: Brancher = MostActive(experience)
         objective = [] if task.objective is None else [task.objective]
@@ -64,10 +64,6 @@ class Branchers:
         for view, low, high in hints:
             brancher.add(view, low, high)
         return brancher
-
-    def own_half(self) -> list[Brancher]:
-        hints = self.half()
-        return [self.hints(hints)] if hints else []
 
 
 class RunMaker(Subsolver):

@@ -9,11 +9,13 @@ and never timed, so a run can be repeated. shares.py has the figures.
 from __future__ import annotations
 
 from fznmdd.search import shares
+from fznmdd.search.accounts import Account
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable, Sequence
 
+    from fznmdd.search.division import Division
     from fznmdd.search.searcher import Searcher
     from fznmdd.search.state import SearchState
     from fznmdd.search.subsolver import Deduction, Subsolver, Turn
@@ -21,52 +23,12 @@ if TYPE_CHECKING:
     # Posts the deductions of a subsolver, and returns any subsolvers that they bring with them.
     Admit = Callable[[Subsolver, Sequence[Deduction]], list[Subsolver]]
 
-# Amounts of work that keep the ratios below steady while a search is young.
-LEAST_RECALL, LEAST_BOUND_FAVOUR = 5_000_000, 2_000_000
+# An amount of work that keeps the ratios below steady while a search is young.
+LEAST_RECALL = 5_000_000
 # Choosing and starting a turn costs this much. A subsolver that passes is charged the second.
 TURN_WORK, PASSING_WORK = 2_000, 200_000
 
 SOLUTION, BOUND, REFUTATION = "solution", "bound", "refutation"
-
-
-class Account:
-    """What one subsolver has spent, and what it has gained by it."""
-
-    def __init__(self, subsolver: Subsolver, debt: float) -> None:
-        self.subsolver = subsolver
-        self.family = subsolver.name  # or that of the subsolver that brought it in
-        self.debt = debt
-        self.turns = self.work = 0
-        self.work_at_gain = 0
-        self.favoured_until = 0  # the end of its reward for a better bound, in its own work
-        self.rise = 0  # how far it has raised the bound since that last counted as a gain
-        self.is_leading = False  # whether search accepted its last hints
-        self.rejections = 0
-        self.overtaken_at = 0  # the work of search when a rival last gained, if after our own gain
-        self.recent_work = self.recent_gain = 0.0
-
-    def note_gain(self) -> None:
-        self.work_at_gain, self.overtaken_at = self.work, 0
-
-    def note_rise(self, rise: int, gap: int) -> None:
-        self.rise += rise
-        if self.rise >= shares.USEFUL_RISE * gap:
-            self.rise, self.favoured_until = 0, self.work * 3 // 2 + LEAST_BOUND_FAVOUR
-            self.note_gain()
-
-    def share(self, searched: int) -> float:
-        role = self.subsolver.role
-        patience = role.patience + shares.EARNED_PATIENCE * self.work_at_gain
-        fading = min(1.0, patience / (self.work + 1))
-        # Once search has stalled as well, finishing a conclusive method is the best hope again.
-        if role.is_conclusive and searched >= 2 * self.overtaken_at:
-            fading = 1.0
-        share = role.share * fading**2 / (1 + self.rejections / shares.REJECTIONS_PER_STEP)
-        if self.work < self.favoured_until:
-            share *= shares.BOUND_FAVOUR
-        if self.is_leading:
-            share = max(share, role.leading * max(fading, 0.4))
-        return max(role.least, share * self.subsolver.promise)
 
 
 class Scheduler:
@@ -84,6 +46,8 @@ class Scheduler:
         self.free_turns = 0
         self.loading_work = engine.work()
         self.other_work = 0  # of the subsolvers that make no runs
+        self.spent_by_name: dict[str, int] = {}
+        self.acting: Subsolver | None = None  # the one that is inside its turn
         self.solutions = 0
         self.best_source = self.bound_source = "propagation"
         self.work_at_solution = 0
@@ -96,19 +60,23 @@ class Scheduler:
         self.leaders: dict[str, str] = {}
         # Those of an earlier solve of much the same model, which go first for a while.
         self.trusted: set[str] = set()
+        self.division: Division | None = None  # in a portfolio
+        # For the hurried subsolvers, search has counted `pace` times since it had done this work.
+        self.pace, self.paced_since = 1.0, 0
 
-    def add(self, subsolver: Subsolver) -> None:
+    def add(self, subsolver: Subsolver, parent: Account | None = None) -> None:
         """A subsolver that joins late has no claim on the work that was done before it came."""
         if subsolver.role.makes_runs:
             debt = min([each.debt for each in self.runners()], default=0.0) - subsolver.goes_first
         else:
             debt = self.credited(Account(subsolver, 0)) if self.current is not None else 0
         if self.is_wanted(subsolver):
-            account = Account(subsolver, debt)
-            if self.current is not None:
-                account.family = self.current[0].family
+            account = Account(subsolver, debt, parent)
             for member in self.team_of(account):
-                account.debt, account.is_leading = min(account.debt, member.debt), member.is_leading
+                earlier = member.debt - member.added_search
+                account.debt, account.is_leading = min(account.debt, earlier), member.is_leading
+            if self.division is not None:
+                account.is_hurried = self.division.is_hurried(account, self.engine.work())
             self.accounts.append(account)
 
     def set_filter(self, is_wanted: Callable[[Subsolver], bool]) -> None:
@@ -134,10 +102,39 @@ class Scheduler:
     def searched(self) -> int:
         return self.engine.work() - self.other_work
 
+    def work_so_far(self) -> int:
+        """With the steps of the turn that is under way, which the engine has not yet counted."""
+        return self.engine.work() + (0 if self.acting is None else self.acting.spent)
+
     def credited(self, account: Account) -> float:
         """The work by which a subsolver earns its turns."""
         others = self.other_work - account.work
-        return self.searched() + account.subsolver.role.weight_of_others * max(0, others)
+        return self.searched_for(account) + account.subsolver.role.weight_of_others * max(0, others)
+
+    def searched_for(self, account: Account) -> float:
+        searched = self.searched()
+        lately = (self.pace - 1) * (searched - self.paced_since) if account.is_hurried else 0
+        return searched + account.added_search + lately
+
+    def set_pace(self, division: Division) -> None:
+        searched, now = self.searched(), self.engine.work()
+        for each in self.accounts:
+            each.added_search = self.searched_for(each) - searched
+            each.is_hurried = division.is_hurried(each, now)
+        hurried = [each for each in self.accounts if each.turns and each.is_hurried]
+        self.pace, self.paced_since = division.pace(sum(map(self.share, hurried))), searched
+
+    def hear_gain(self, family: str, is_solution: bool) -> None:
+        """Another worker's solution counts for our copies of the family that found it."""
+        assert self.division is not None
+        self.division.note_gain(family, is_solution, self.engine.work())
+        for each in self.accounts if is_solution else ():
+            if each.family == family:
+                each.note_gain()
+                each.is_leading = True
+
+    def is_ours(self, account: Account) -> bool:
+        return self.division is None or self.division.runs(account)
 
     def is_trusted(self, account: Account) -> bool:
         if account.family not in self.trusted:
@@ -146,6 +143,8 @@ class Scheduler:
         return is_young and account.work < account.work_at_gain + shares.TRUSTED_PATIENCE
 
     def has_started(self, account: Account) -> bool:
+        if not self.is_ours(account):
+            return False
         role = account.subsolver.role
         if self.trusted and not role.makes_runs and not self.free_turns:
             if any(map(self.is_trusted, self.accounts)):
@@ -165,9 +164,10 @@ class Scheduler:
         if self.is_trusted(account):
             least = account.subsolver.role.leading or shares.TRUSTED_SHARE
             return max(least, account.share(self.searched()))
+        factor = 1.0 if self.division is None else self.division.factor(account, self.engine.work())
         if self.has_rival(account):
-            return account.subsolver.role.least
-        return account.share(self.searched()) * self.favour(account)
+            return account.subsolver.role.least * factor
+        return account.share(self.searched()) * self.favour(account) * factor
 
     def favour(self, account: Account) -> float:
         """More than 1 for a subsolver that has lately found solutions, by its rate."""
@@ -182,9 +182,9 @@ class Scheduler:
 
     def is_due(self, account: Account) -> bool:
         """For a subsolver that makes no runs."""
-        subsolver, searched = account.subsolver, self.searched()
+        subsolver, searched = account.subsolver, self.searched_for(account)
         if account.turns < self.free_turns:
-            return True
+            return self.is_ours(account)
         if not self.has_started(account):
             return False
         if subsolver.risk > shares.FIRST_RISK + shares.RISKED_SHARE * searched:
@@ -235,9 +235,10 @@ class Scheduler:
     def give_turn(self, account: Account) -> Turn | None:
         subsolver, engine = account.subsolver, self.engine
         self.before = (engine.work(), self.solutions, self.state.best, self.bound())
-        role = subsolver.role
+        role, self.acting = subsolver.role, subsolver
         try:
             turn = subsolver.turn(role.turn // (30 if self.free_turns else 1))
+            self.acting = None
             if turn is None:
                 return None
             self.current = (account, turn)
@@ -246,14 +247,18 @@ class Scheduler:
         except (ImportError, MemoryError):
             # Every subsolver is optional, so one that cannot load or allocate is left out.
             self.searcher.restart()
-            self.current = None
+            self.current = self.acting = None
             self.keep(lambda each: each is not subsolver)
             return None
         if not role.makes_runs:
             # The run that follows hints is charged to their source, but counts as search.
             self.other_work += engine.work() - self.before[0]
         for each in [*turn.spawned, *spawned]:
-            self.add(each)
+            self.add(each, account)
+        if self.division is not None:
+            is_posted = any([each.is_worth_repeating for each in turn.deductions])
+            if is_posted or turn.spawned:
+                self.division.announce(account.family, False, engine.work())
         return turn
 
     def bound(self) -> int:
@@ -268,8 +273,10 @@ class Scheduler:
         subsolver, now = account.subsolver, self.engine.work()
         work, solutions, best, bound = self.before
         spent = now - work
+        account.started_at = account.started_at or now
         account.turns += 1
         account.work += spent
+        self.spent_by_name[subsolver.name] = self.spent_by_name.get(subsolver.name, 0) + spent
         kept = 1 / (1 + spent / (shares.RECALL * now + LEAST_RECALL))
         for each in self.accounts:
             each.recent_work *= kept
@@ -304,6 +311,10 @@ class Scheduler:
         account.debt += spent / self.share(account)
         if subsolver.is_finished:
             self.keep(lambda each: each is not subsolver)
+        if self.division is not None:
+            self.set_pace(self.division)
+            if is_solved:
+                self.division.announce(account.family, True, now)
 
     def reward_solution(self, account: Account, old_best: int | None) -> None:
         self.best_source = account.subsolver.name

@@ -2,7 +2,6 @@
 """The search loop: decide, propagate, and on a conflict either learn or flip the last decision."""
 
 import cython
-from cython.cimports.fznmdd.engine.activity import Activity
 from cython.cimports.fznmdd.engine.analysis import Analysis
 from cython.cimports.fznmdd.engine.atoms import (
     CLAUSE,
@@ -11,8 +10,6 @@ from cython.cimports.fznmdd.engine.atoms import (
     INTEGER,
     NONE,
     PLAIN,
-    RELEASED,
-    THRESHOLD,
     TRUE,
     Atom,
     Reason,
@@ -23,6 +20,7 @@ from cython.cimports.fznmdd.engine.domains import Domains
 from cython.cimports.fznmdd.engine.engine import Engine
 from cython.cimports.fznmdd.native import int8, int32, int64, vector
 from cython.cimports.fznmdd.search.branching import REFUTED, Brancher, Experience
+from cython.cimports.fznmdd.search.exchange import NogoodExchange
 from cython.cimports.libc.stdint import INT64_MAX
 
 from fznmdd.engine import ViewTuple
@@ -39,8 +37,6 @@ LONGEST_JUMP = cython.declare(int32, 12)
 # Where a run asks for it, search restarts once its clauses are this much worse than usual.
 WORSE_QUALITY = cython.declare(cython.double, 1.1)
 FEWEST_BETWEEN_RESTARTS = cython.declare(int64, 10)
-# The places at the top of the activity heap that `most_active_atom` reads.
-HEAP_TOP = cython.declare(int32, 63)
 
 
 @cython.cfunc
@@ -63,6 +59,7 @@ class Searcher:
     failures = cython.declare(int64, visibility="readonly")
     restarts = cython.declare(int64, visibility="readonly")
     listener = cython.declare(object, visibility="public")
+    exchange = cython.declare(NogoodExchange, visibility="public")  # with other workers, if any
     longest_heard = cython.declare(int32, visibility="public")
     hears_propagation = cython.declare(cython.bint, visibility="public")
     clause_limit = cython.declare(int64, visibility="public")  # tests lower it
@@ -80,7 +77,6 @@ class Searcher:
     floor: int32
     first_unheard: int32
     clause: vector[int32]
-    reported: vector[int64]  # by side: see `new_root_bounds`
     ceiling: Atom
     must_fail: cython.bint
     # How many levels the learned clauses have spanned, lately and in the long run.
@@ -246,6 +242,8 @@ class Searcher:
         if size <= self.longest_heard:
             atoms = [(analysis.nogood[i].side, analysis.nogood[i].bound) for i in range(size)]
             self.listener.learned(atoms)
+        if self.exchange is not None:
+            self.exchange.note(analysis)
         self.nogoods += 1
         self.recent_quality += (analysis.quality - self.recent_quality) / 32
         self.usual_quality += (analysis.quality - self.usual_quality) / min(self.nogoods, 4096)
@@ -301,51 +299,6 @@ class Searcher:
         is_used.resize(self.domains.links.size(), False)
         self.engine.clauses.mark_used(is_used.data())
         self.engine.literals.release_thresholds(is_used.data())
-
-    def adopt_nogood(self, atoms: list[tuple[int, int]]) -> None:
-        """At the root, learn what another worker learned."""
-        self.clause.clear()
-        for side, bound in atoms:
-            literal: int32 = self.engine.literals.for_atom(side, bound)
-            if self.domains.is_false(literal):
-                return
-            if not self.domains.is_true(literal):
-                self.clause.push_back(literal ^ 1)
-        if self.clause.size() > 1:
-            self.engine.clauses.attach(self.clause.data(), self.clause.size(), self.clause.size())
-        elif not self.engine.clauses.add(cython.address(self.clause)):
-            self.engine.is_failed = True
-
-    def new_root_bounds(self, sides: int32) -> list[tuple[int, int]]:
-        """The atoms that the root has gained since the last call, on the first so many sides."""
-        found = []
-        side: int32
-        for side in range(sides):
-            bound: int64 = self.domains.root[side]
-            kind: int32 = self.domains.links[side >> 1].kind
-            if side == self.reported.size():
-                self.reported.push_back(bound)
-            elif bound > self.reported[side] and kind != THRESHOLD and kind != RELEASED:
-                self.reported[side] = bound
-                found.append((side, bound))
-        return found
-
-    def most_active_atom(self, sides: int32) -> tuple[int, int] | None:
-        """At the root, the open atom of most conflicts lately, on the first so many sides."""
-        activity: Activity = self.experience.activity
-        # This puts back into the heap what the last run took out of it.
-        activity.most_active()
-        best: Atom = Atom(NONE, 0)
-        highest: cython.double = 0
-        place: int32
-        for place in range(min(activity.heap.size(), HEAP_TOP)):
-            variable: int32 = activity.heap[place]
-            if self.domains.truth[2 * variable] or self.domains.links[variable].kind == RELEASED:
-                continue
-            atom: Atom = self.domains.meaning(2 * variable)
-            if atom.side < sides and activity.scores[variable] > highest:
-                best, highest = atom, activity.scores[variable]
-        return None if best.side == NONE else (best.side, best.bound)
 
     def restart(self) -> None:
         self.restarts += self.domains.level > self.floor

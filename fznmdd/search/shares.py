@@ -155,6 +155,8 @@ ORDER_BEAMS = Role(
     yields_to=(*FLEET_ROLES, STAGE_BEAMS),
     turn=4_000_000,
 )
+# Judging steps for the first worker's beam, which has no use for late answers.
+JUDGING_STEPS = Role(200.0, turn=1_000_000)
 # The beams of a store have weaker bounds than those of a tour or an order.
 STORE_BEAMS = Role(
     8.0, patience=40_000_000, least=0.1, is_conclusive=True, yields_to=(ORDER_BEAMS, *SPECIALISTS)
@@ -288,6 +290,9 @@ LOCAL_LEAD = 80
 # A proof may still be near while a solve is young. So these factors start at this part of their
 # size, and reach the whole when the solve has done so much work.
 LOCAL_YOUNG, LOCAL_MATURE_WORK = 0.2, 400_000_000
+# Where tree search refutes neighbourhoods that free more than this part of the best solution, moves
+# have little left to find and a proof is in reach. Those factors then fall.
+LOCAL_REACH = 0.17
 # HiGHS's integer solver. One search takes a large part of a second, which an easy model is spared,
 # unless it still lacks a solution.
 MIP_NEIGHBOURHOODS = Role(

@@ -25,13 +25,15 @@ class SearchState:
         self.objective = objective
         self.best: int | None = None  # the objective of the best solution, of any worker
         self.takes_hints = True  # unless an annotation decides which solution comes first
-        self.worker = 0  # which member of a portfolio this is
+        self.worker, self.workers = 0, 1  # which member of a portfolio this is, and of how many
         self.channel: Channel | None = None  # to the other workers
         # A long turn calls this now and then. It raises if the solve has been cancelled.
         self.check_cancelled: Callable[[], None] = lambda: None
         self.memory = Memory()  # for all optional diagrams together
         # The whole values of the linear relaxation's optimum, which guide a neighbourhood.
         self.relaxed_point: dict[ViewTuple, int] = {}
+        # How much of the best solution a typical neighbourhood frees, and search still refutes.
+        self.refuted_fraction = 0.0
 
         self.work, self.low, self.high = engine.work, engine.low, engine.high
         self.truth, self.encode = engine.truth, engine.encode

@@ -11,7 +11,7 @@ from fznmdd.search.scheduler import Scheduler
 from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED, Searcher
 from fznmdd.search.selection import OUTWARDS
 from fznmdd.search.state import SearchState
-from fznmdd.search.subsolver import ALL_WORKERS, EVEN_WORKERS, Run
+from fznmdd.search.subsolver import Run
 from fznmdd.search.task import Phase
 from fznmdd.search.wide import Boxes, Gains
 
@@ -100,9 +100,13 @@ class Strategy:
         self.task.assumptions = literals
         self.assumptions = Assumptions(self.experience, literals)
 
-    def diversify(self, worker: int) -> None:
-        """Become one member of a portfolio. The first searches as a lone solver would."""
-        self.state.worker = worker
+    def diversify(self, worker: int, workers: int) -> None:
+        """Become one member of a portfolio. Only the first follows the model's annotation."""
+        from fznmdd.search.division import Division
+
+        self.state.worker, self.state.workers = worker, workers
+        self.scheduler.division = Division(worker, workers)
+        self.scheduler.set_pace(self.scheduler.division)
         self.experience.reseed(worker)
         if worker > 0:
             self.is_free = self.state.takes_hints = True
@@ -119,12 +123,9 @@ class Strategy:
         self.searcher.demand_below(self.task.objective, self.task.limit_after(value))
 
     def is_wanted(self, subsolver: Subsolver) -> bool:
-        worker, workers = self.state.worker, subsolver.workers
         if not (subsolver.role.makes_runs or self.searcher.is_learning):
             return False
-        if subsolver.is_for_free_search and not self.is_free:
-            return False
-        return worker == 0 or workers == ALL_WORKERS or (workers, worker % 2) == (EVEN_WORKERS, 0)
+        return self.is_free or not subsolver.is_for_free_search
 
     def run_makers(self) -> list[Subsolver]:
         branchers, is_learning = self.branchers, self.searcher.is_learning

@@ -18,8 +18,9 @@ if TYPE_CHECKING:
     from fznmdd.search.shares import Role
     from fznmdd.search.task import Hint
 
-# Which workers of a portfolio run a subsolver. A lone solver is the first worker.
-FIRST_WORKER, EVEN_WORKERS, ALL_WORKERS = "first", "even", "all"
+# Which workers of a portfolio run a subsolver beside its owner: none; all, once it has found a
+# solution, spawned others or posted a constraint; or all from the start. See division.py.
+ONE_WORKER, ONCE_USEFUL, ALL_WORKERS = "one", "once useful", "all"
 # Resuming a generator in Python takes about this much. It also ends a turn of empty steps.
 LEAST_STEP_WORK = 200
 
@@ -27,8 +28,13 @@ LEAST_STEP_WORK = 200
 class Deduction:
     """A fact about every solution that is still wanted. It is a value, which the door posts."""
 
+    # Whether other workers should derive it for themselves, since nogoods would not carry its use.
+    is_worth_repeating = True
+
 
 class Bounds(Deduction):
+    is_worth_repeating = False
+
     def __init__(self, view: ViewTuple, low: int = -(2**62), high: int = 2**62) -> None:
         self.view = view
         self.low = low
@@ -37,6 +43,8 @@ class Bounds(Deduction):
 
 class Disjunction(Deduction):
     """One of the literals is true. With no literal, it says that no wanted solution is left."""
+
+    is_worth_repeating = False
 
     def __init__(self, literals: list[int]) -> None:
         self.literals = literals
@@ -114,7 +122,7 @@ class Subsolver:
     role: Role
     # Subsolvers of one team build on each other's results, so a gain of one counts for them all.
     team: object = None
-    workers = FIRST_WORKER
+    workers = ONE_WORKER
     is_for_free_search = False  # whether it rests while search follows the model's annotation
     goes_first = False  # whether, on joining, it makes a run before those that have made none
 
@@ -126,6 +134,7 @@ class Subsolver:
     has_succeeded = False
 
     pending: Iterator[Turn | None] | None = None
+    spent = 0  # by the steps of its latest turn
 
     def steps(self) -> Iterator[Turn | None]:
         """Short pieces of work, or None to pass. When it resumes, the engine is at the root's
@@ -136,16 +145,16 @@ class Subsolver:
         """Take steps until one has something to say, or they have used about this much work."""
         if self.pending is None:
             self.pending = self.steps()
-        spent, role = 0, self.role
+        self.spent, role = 0, self.role
         for step in self.pending:
             if step is None:
-                return Turn(spent) if spent else None
-            step.work = spent = spent + max(step.work, LEAST_STEP_WORK)
+                return Turn(self.spent) if self.spent else None
+            step.work = self.spent = self.spent + max(step.work, LEAST_STEP_WORK)
             is_changed = self.role is not role or self.next_work or self.risk
-            if spent >= work or is_changed or not step.is_only_work():
+            if self.spent >= work or is_changed or not step.is_only_work():
                 return step
         self.is_finished = True
-        return Turn(spent)
+        return Turn(self.spent)
 
     def close(self) -> None:
         """Give up, and free what the steps hold."""

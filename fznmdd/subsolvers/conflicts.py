@@ -7,7 +7,7 @@ it, and the engine gets the cover of cliques as a propagator.
 from __future__ import annotations
 
 from fznmdd.search import shares
-from fznmdd.search.subsolver import Bounds, Subsolver, Turn
+from fznmdd.search.subsolver import ONCE_USEFUL, Bounds, Subsolver, Turn
 from fznmdd.subsolvers.deductions import ConflictingItems, Relaxes
 
 TYPE_CHECKING = False
@@ -28,6 +28,7 @@ PIECE = 2_000_000
 
 class ConflictSearch(Subsolver):
     name, role = "covers of cliques", shares.READING_CONFLICTS
+    workers = ONCE_USEFUL
 
     def __init__(self, root: Root, state: SearchState, objective: ViewTuple) -> None:
         self.root = root

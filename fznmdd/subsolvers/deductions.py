@@ -27,6 +27,8 @@ class Relaxes(Deduction):
     """That a reading is a relaxation of the model. It must come before any deduction that rests
     on it, and is tested against solutions from then on."""
 
+    is_worth_repeating = False
+
     def __init__(self, reading: Reading) -> None:
         self.reading = reading
 
@@ -72,6 +74,8 @@ class PathLength(Deduction):
 class LinearRows(Deduction):
     """The model's rows, and the cuts that the simplex has. Without them, the objective was
     known to be at least `rival_bound`. `rounds` goes on cutting the root, if that has not ended."""
+
+    is_worth_repeating = False  # until its bound or its search gains
 
     def __init__(
         self, model: LinearModel, simplex: Simplex, rival_bound: int, rounds: Iterator[object]

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from fznmdd.model.comparisons import isolate
 from fznmdd.search import shares
-from fznmdd.search.subsolver import ALL_WORKERS, Subsolver, Turn
+from fznmdd.search.subsolver import ONCE_USEFUL, Subsolver, Turn
 from fznmdd.subsolvers.deductions import DistinctViews
 
 TYPE_CHECKING = False
@@ -28,7 +28,7 @@ PAIRS_PER_STEP = 5_000
 
 
 class DistinctCliques(Subsolver):
-    name, role, workers = "cliques of unequal variables", shares.READING_CLIQUES, ALL_WORKERS
+    name, role, workers = "cliques of unequal variables", shares.READING_CLIQUES, ONCE_USEFUL
 
     def __init__(self, root: Root, state: SearchState) -> None:
         self.root = root

@@ -11,7 +11,7 @@ from math import ceil, floor
 
 from fznmdd.budgets import FIRST_BOUND_STEPS, LAST_BOUND_STEPS, WORK_PER_STEP, OutOfSteps, Steps
 from fznmdd.search import shares
-from fznmdd.search.subsolver import Bounds, Disjunction, Subsolver, Turn
+from fznmdd.search.subsolver import ONCE_USEFUL, Bounds, Disjunction, Subsolver, Turn
 from fznmdd.search.wide import WIDE
 
 TYPE_CHECKING = False
@@ -27,6 +27,7 @@ if TYPE_CHECKING:
 
 class Elimination(Subsolver):
     name, role = "the sums over wide variables", shares.ELIMINATION
+    workers = ONCE_USEFUL
 
     def __init__(self, root: Root, state: SearchState, wide: list[Variable]) -> None:
         self.root = root

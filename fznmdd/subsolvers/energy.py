@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fznmdd.search import shares
-from fznmdd.search.subsolver import Bounds, Subsolver, Turn
+from fznmdd.search.subsolver import ONCE_USEFUL, Bounds, Subsolver, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 
 class Energy(Subsolver):
     name, role = "the energy of resources", shares.ENERGY
+    workers = ONCE_USEFUL
 
     def __init__(self, root: Root) -> None:
         self.root = root

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fznmdd.analysis.groups.reader import groups_of
 from fznmdd.search import shares
-from fznmdd.search.subsolver import ALL_WORKERS, Subsolver, Turn
+from fznmdd.search.subsolver import ONCE_USEFUL, Subsolver, Turn
 from fznmdd.subsolvers.deductions import Relaxes
 
 TYPE_CHECKING = False
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Groups(Subsolver):
-    name, role, workers = "the groups", shares.READING_GROUPS, ALL_WORKERS
+    name, role, workers = "the groups", shares.READING_GROUPS, ONCE_USEFUL
 
     def __init__(self, root: Root, state: SearchState) -> None:
         self.root = root

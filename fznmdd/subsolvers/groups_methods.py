@@ -87,6 +87,7 @@ def beam_stage(stage: Stage, memory: Memory) -> MethodSteps:
     if stage.is_over() or not suits_beams(stage.grouping):
         return
     progress, beams = stage.progress, PricedBeams(stage.grouping, memory)
+    beams.worker, beams.workers = progress.worker, progress.workers
     beams.ceiling, reported, fixed_at = stage.ceiling(), 0, None
     for _ in beams.steps():
         if beams.placement is not None:

@@ -31,6 +31,7 @@ class GroupsProgress:
             ]
         )
         self.work = 150 * self.size
+        self.worker, self.workers = 0, 1  # in a portfolio
         self.ceiling = NO_LIMIT
         self.candidate: tuple[Placement, int] | None = None
         self.incumbent: tuple[Placement, int] | None = None  # the best that is known to be accepted

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
+
+from fznmdd.budgets import MOST_RELAYING
 from fznmdd.dp.groups.grouping import placement_cost
 from fznmdd.dp.groups.priced_beams import suits_beams
 from fznmdd.dp.groups.simplification import is_within_range
 from fznmdd.search import shares
-from fznmdd.search.subsolver import ALL_WORKERS, Disjunction, Turn
+from fznmdd.search.subsolver import ALL_WORKERS, ONE_WORKER, Disjunction, Turn
 from fznmdd.subsolvers.groups_methods import (
     generate_columns,
     improve,
@@ -38,13 +41,13 @@ class GroupsTeam(Team):
         super().__init__(root, state)
         self.found = found
         self.progress = GroupsProgress(found.grouping)
+        self.progress.worker, self.progress.workers = state.worker, state.workers
         self.hinted: tuple[Placement, int] | None = None  # the candidate that search is trying
         self.followed: int | None = None  # the objective of the last solution that was taken over
         self.members: dict[Subsolver, shares.Role] = {}  # each with its role while trusted
         self.rejections = 0  # in a row
 
     def methods(self) -> list[Subsolver]:
-        """In a portfolio every worker searches locally, and the first two share the bounding."""
         progress, state = self.progress, self.state
         if not is_within_range(progress.simplified.grouping):
             return []
@@ -53,11 +56,15 @@ class GroupsTeam(Team):
             methods.append((shares.GROUP_MOVES, improve(progress, state.memory, state.worker)))
             parts = search_neighbourhoods(progress, state.memory, state.worker)
             methods.append((shares.GROUP_NEIGHBOURHOODS, parts))
-        if state.channel is None or state.worker != 1:
-            methods.append((shares.GROUP_BEAMS, search_beams(progress, state.memory)))
-        if state.worker < 2:
-            methods.append((shares.GROUP_COLUMNS, generate_columns(progress)))
+        beams = search_beams(progress, state.memory)
+        if state.worker >= MOST_RELAYING:
+            # The neighbourhoods need the duals of the first ascent.
+            beams = takewhile(lambda _: not progress.duals, beams)
+        methods.append((shares.GROUP_BEAMS, beams))
+        methods.append((shares.GROUP_COLUMNS, generate_columns(progress)))
         self.members = {TeamMethod(self, role, steps): role for role, steps in methods}
+        for member, role in self.members.items():
+            member.workers = ONE_WORKER if role is shares.GROUP_COLUMNS else ALL_WORKERS
         if not progress.weight and suits_beams(progress.simplified.grouping):
             for member, role in self.members.items():
                 member.promise = MOVES_BESIDE_BEAMS if role is shares.GROUP_MOVES else 1.0

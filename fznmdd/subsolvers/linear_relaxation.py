@@ -9,7 +9,14 @@ from __future__ import annotations
 
 from fznmdd.budgets import LINEAR_WORK_PER_TERM, MOST_LINEAR_CONSTRAINTS
 from fznmdd.search import shares
-from fznmdd.search.subsolver import EVEN_WORKERS, Disjunction, LinearFact, Subsolver, Turn
+from fznmdd.search.subsolver import (
+    ALL_WORKERS,
+    ONCE_USEFUL,
+    Disjunction,
+    LinearFact,
+    Subsolver,
+    Turn,
+)
 from fznmdd.subsolvers.deductions import LinearRows, Relaxes
 
 TYPE_CHECKING = False
@@ -37,7 +44,7 @@ class LinearRelaxation(Subsolver):
     """`mandatory` is the propagator of the model's continuous variables, if it has any."""
 
     name, role = "the linear relaxation", shares.LINEAR_RELAXATION
-    workers, is_for_free_search = EVEN_WORKERS, True
+    workers, is_for_free_search = ONCE_USEFUL, True
 
     def __init__(self, root: Root, state: SearchState, mandatory: Relaxation | None) -> None:
         self.root = root
@@ -46,7 +53,7 @@ class LinearRelaxation(Subsolver):
         self.is_tight = mandatory is not None  # whether a bound of its own has helped
         self.paid = 0  # of the simplex's work
         if mandatory is not None:
-            self.role = shares.MANDATORY_RELAXATION
+            self.role, self.workers = shares.MANDATORY_RELAXATION, ALL_WORKERS
 
     def steps(self) -> Iterator[Turn]:
         is_small = len(self.root.model.constraints) <= MOST_LINEAR_CONSTRAINTS

@@ -74,11 +74,11 @@ class LinearSearch(RunMaker):
             is_diving = dive_work * (1 + vain_dives) <= DIVE_SHARE * (dive_work + tree_work)
             walk, before = dive if is_diving else tree, self.relaxation.simplex.work
             self.guide.resume(walk)
-            branchers = [*self.branchers.own_half(), self.brancher, self.branchers.active]
+            branchers = [self.brancher, self.branchers.active]
             run = Run(branchers, max(1, min(walk.failures, RUN_FAILURES)), follows_best=True)
             run.work = RUN_WORK << min(walk.stalls, 20)
             best, solves, spawned = state.best, self.relaxation.solves, self.weigh_bound()
-            yield Turn(run=run, spawned=spawned)
+            yield Turn(run=self.branchers.confine(run), spawned=spawned)
             walk.stalls += self.relaxation.solves <= solves + 1 and not self.has_succeeded
             spent = self.relaxation.simplex.work - before + 1
             if not is_diving:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from fznmdd.budgets import LOCAL_BYTES_PER_TERM, MOST_LOCAL_TERMS
 from fznmdd.search import shares
-from fznmdd.search.subsolver import EVEN_WORKERS, Subsolver, Turn
+from fznmdd.search.subsolver import ONCE_USEFUL, Subsolver, Turn
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def prepare(
 
 class LocalSearch(Subsolver):
     name, role = "local search", shares.LOCAL_SEARCH
-    workers, is_for_free_search = EVEN_WORKERS, True
+    workers, is_for_free_search = ONCE_USEFUL, True
 
     def __init__(self, root: Root, state: SearchState) -> None:
         self.root = root
@@ -111,4 +111,5 @@ class LocalSearch(Subsolver):
         age = min(1.0, self.state.work() / shares.LOCAL_MATURE_WORK)
         lead = shares.LOCAL_LEAD * age * is_leading
         promise = max(shares.LOCAL_USUAL, shares.LOCAL_TRIAL * is_on_trial, lead)
-        return promise * max(shares.LOCAL_YOUNG, age)
+        reach = shares.LOCAL_REACH / max(shares.LOCAL_REACH, self.state.refuted_fraction)
+        return promise * min(max(shares.LOCAL_YOUNG, age), reach if is_leading else reach**2)

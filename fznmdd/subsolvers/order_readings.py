@@ -258,5 +258,8 @@ def read_order(
     if (steps := read_steps(root, permutation, available // 2)) is None:
         return None
     search = SetSearch(steps, state.memory, min(KNOWN_BYTES, available // 4))
+    axes = [permutation.forward, permutation.backward]
+    views = [root.views(axis.terms) if axis else [] for axis in axes]
+    search.identity = tuple([hash(tuple(each)) for each in views])
     spend(search.work)
     return SetMethod(root, state, permutation, steps, search)

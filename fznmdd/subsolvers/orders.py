@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 
     from fznmdd.analysis.orders.permutations import Permutation
     from fznmdd.analysis.root import Root
+    from fznmdd.channel import Channel
+    from fznmdd.dp.orders.order_search import OrderSearch
     from fznmdd.search.state import SearchState
     from fznmdd.subsolvers.order_readings import OrderMethod
 
@@ -25,9 +27,9 @@ SOURCES = frozenset(["mddcp_circuit", "mddcp_subcircuit", "mddcp_inverse", "mddc
 MOST_DECISIONS_PER_ITEM = 8
 # Once the engine has rejected this many paths in a row, a reading only gives bounds.
 MOST_REJECTIONS = 4
-# One worker of a portfolio widens its beams for a proof. The others stop here, and then search
+# The workers of a portfolio that have no part in the wide beams stop here, and then search
 # neighbourhoods of the best order.
-LATER_WORKERS_WIDTH = 1024
+LATER_WORKERS_WIDTH = 256
 
 
 class Orders(BeamSubsolver):
@@ -105,8 +107,8 @@ class Orders(BeamSubsolver):
         yield Turn(deductions=reading.deductions())
         search = reading.begin()
         search.widest = self.widest or search.widest
-        if state.worker > 0:
-            search.widest = min(search.widest, LATER_WORKERS_WIDTH)
+        if state.channel is not None:
+            yield from self.divide(search, state.channel)
         search.neighbourhoods.random.seed(state.worker)
         search.ceiling = self.ceiling(objective)
         search.incumbent = reading.incumbent()
@@ -124,6 +126,29 @@ class Orders(BeamSubsolver):
             if self.ceiling(objective) < search.ceiling:
                 search.ceiling = self.ceiling(objective)
                 search.incumbent = reading.incumbent()
+
+    def divide(self, search: OrderSearch, channel: Channel) -> Iterator[Turn]:
+        """Give a search its part in a portfolio."""
+        from fznmdd.dp.orders.set_search import SetSearch
+        from fznmdd.dp.widening import Relay
+        from fznmdd.subsolvers.shared_steps import StepJudge, StepSharing
+
+        state, has_wide_beams = self.state, self.state.worker == 0
+        if not isinstance(search, SetSearch):
+            search.relay = Relay(state.worker, state.workers if state.objective else 1)
+            has_wide_beams = search.relay.takes_part()
+        elif state.worker == 0:
+            StepSharing(search, channel)
+        else:
+            charged = search.work
+            for _ in search.prepare(0):
+                yield Turn(search.work - charged)
+                charged = search.work
+            yield Turn(spawned=[StepJudge(search, channel, state.worker, state.workers)])
+        if has_wide_beams:
+            search.neighbourhood_fraction /= state.workers
+        else:
+            search.widest = min(search.widest, LATER_WORKERS_WIDTH)
 
     def describe(self) -> list[str]:
         """What would be searched, in a few lines. This analyses the model at once."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from fznmdd.search import shares
-from fznmdd.search.subsolver import Subsolver, Turn
+from fznmdd.search.subsolver import ONCE_USEFUL, Subsolver, Turn
 from fznmdd.subsolvers.deductions import PathLength, Relaxes
 
 TYPE_CHECKING = False
@@ -19,6 +19,7 @@ WORK_OF_A_MIX = 8
 
 class ShortestPaths(Subsolver):
     name, role = "shortest paths", shares.READING_PATHS
+    workers = ONCE_USEFUL
 
     def __init__(self, root: Root) -> None:
         self.root = root

@@ -5,8 +5,9 @@ Nothing is read or imported before its first turn, so an easy model pays for nei
 
 from __future__ import annotations
 
+from fznmdd.budgets import MOST_RELAYING
 from fznmdd.search import shares
-from fznmdd.search.subsolver import Disjunction, Turn
+from fznmdd.search.subsolver import ALL_WORKERS, Disjunction, Turn
 from fznmdd.subsolvers.beams import BeamSubsolver
 from fznmdd.subsolvers.deductions import Relaxes
 
@@ -28,6 +29,7 @@ IMPORT_WORK = 10_000_000
 
 class StageBeams(BeamSubsolver):
     name, role = "beams through the stages", shares.READING_STAGES
+    workers = ALL_WORKERS
 
     def __init__(self, root: Root, state: SearchState, widest: int) -> None:
         """A `widest` of 0 leaves the width to us."""
@@ -42,6 +44,8 @@ class StageBeams(BeamSubsolver):
 
         constraints = len(self.root.model.constraints)
         self.is_likely = is_likely_staged(self.root)
+        if self.state.worker >= (MOST_RELAYING if self.is_likely else 1):
+            return
         if not self.is_likely:
             self.role = shares.LATE_READING_STAGES
             self.next_work = IMPORT_WORK + NETWORK_WORK * constraints
@@ -66,12 +70,14 @@ class StageBeams(BeamSubsolver):
 
     def search(self, reading: StageReading, stages: Stages) -> Iterator[Turn]:
         from fznmdd.dp.stages.stage_search import StageSearch
+        from fznmdd.dp.widening import Relay
 
         state, objective = self.state, self.state.objective
         search = StageSearch(stages, state.memory)
         if not state.memory.reserve(search.size):
             return
         search.widest = self.widest or search.widest
+        search.relay = Relay(state.worker, state.workers)
         search.ceiling = self.ceiling(objective)
         # A model that showed no sign of stages is left to others, until a path improves on them.
         charged, rejections = 0, 0 if self.is_likely else MOST_REJECTIONS

@@ -145,7 +145,7 @@ def check_search(drawn, random, tally):
     flags = [f"--mdd-width={random.choice((0, 0, 2, 3, 8))}"]
     session, orders = load(drawn.text, *flags, *["--check-reasons"] * (random.random() < 0.05))
     if random.random() < 0.3:
-        session.strategy.diversify(1)
+        session.strategy.diversify(1, 2)
         session.plan.diversify(1)
         tally["as a later worker"] += 1
     found = None

@@ -1,14 +1,21 @@
 """What one worker learns reaches another. Both run in this process, one after the other."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from random import Random
+from unittest.mock import patch
 
 from dp.orders.order_models import load, random_tour
+from fuzz import sharing
+from fuzz.campaign import failures
 from search.test_backjumps import pigeons
 from solver_models import market_split, required
+from turns import keep_only
 
+from benchmarks import simulation
+from fznmdd.runtime import pieces
 from fznmdd.runtime.pipes import seal, unseal
 from fznmdd.runtime.sharing import Member
+from fznmdd.search.subsolver import Run
 
 MODEL = """
     var 0..99: x; var 0..99: y; var bool: b; var 0..200: cost;
@@ -58,7 +65,8 @@ def test_a_later_worker_searches_around_the_first_workers_tour():
         readings = [next(each.plan.orders.readings(), None) for each in (first, second)]
         if None in readings:
             continue
-        assert second.strategy.is_wanted(second.plan.orders)
+        scheduler = second.strategy.scheduler
+        assert scheduler.is_ours(scheduler.account_of(second.plan.orders))
         assert readings[1].incumbent() is None
         for _ in first.solutions():
             members[0].announce_solution()
@@ -68,44 +76,48 @@ def test_a_later_worker_searches_around_the_first_workers_tour():
     assert compared > 5
 
 
-def test_a_pair_of_workers_searches_opposite_sides_of_one_atom():
-    (first, second), members = two_workers(pigeons(9, 8, []))
-    assert [member.own_half() for member in members] == [[], []]
-    searcher = first.strategy.searcher
-    searcher.run(first.strategy.branchers.annotated, 50)
-    searcher.restart()
-    ((view, low, below),), ((same, above, high),) = [member.own_half() for member in members]
-    assert (same, above) == (view, below + 1) and low <= below < high
-    assert (low, high) == (first.engine.low(view), first.engine.high(view))
-
-    # The second worker has refuted its half.
-    second.engine.restrict(view, low, below)
-    assert members[1].own_half() == []
-    for member in members[::-1]:
-        member.exchange()
-    assert first.engine.high(view) == below and first.engine.propagate()
-    assert members[0].own_half() not in ([], [(view, low, below)]) and members[1].own_half()
+def piece_of(member):
+    member.exchange()
+    member.pieces.confine(Run([], 1))
+    return member.pieces.piece
 
 
-def test_a_pair_of_workers_fails_less_often_than_one_that_does_not_split():
-    """The nogoods of long sums are too long to share, so both would do all of the work."""
+def test_workers_split_a_piece_and_split_again_what_is_left():
+    sessions, (first, second) = two_workers(pigeons(10, 9, []))
+    assert piece_of(first) == piece_of(second) == ()
+    for session in sessions:
+        searcher = session.strategy.searcher
+        searcher.run(session.strategy.branchers.annotated, pieces.FIRST_FAILURES)
+        searcher.restart()
+    assert piece_of(second) == ()
+    (atom,) = piece_of(first)
+    atom = pieces.negation(atom)
+    assert piece_of(second) == (atom,)
 
-    def failures(columns, splits):
-        sessions, _ = two_workers(required(market_split(4, columns)))
-        for session in sessions:
-            session.strategy.branchers.half = session.strategy.branchers.half if splits else list
-        while True:
-            # Whoever has done less goes next, as if both ran at once.
-            number = min((0, 1), key=lambda each: sessions[each].engine.work())
-            strategy = sessions[number].strategy
-            strategy.on_root()
-            if strategy.engine.propagate():
-                strategy.choose_subsolvers()
-                if run := strategy.scheduler.next_turn().run:
-                    assert list(strategy.make_run(run)) == []
-                strategy.scheduler.settle()
-            if strategy.engine.is_failed:
-                return sum(session.strategy.searcher.failures for session in sessions)
+    # The second worker refutes its piece, and the first says no more, as if it had died.
+    second.pieces.last_run[0].core = [0]
+    assert piece_of(second) == (pieces.negation(atom),)
+    second.pieces.failures = pieces.PATIENCE * pieces.SPLIT_FAILURES
+    *common, last = piece_of(second)
+    assert common[0] == pieces.negation(atom)
+    # The first wakes up, and takes the rest.
+    assert piece_of(first) == (*common, pieces.negation(last))
+    assert first.engine.propagate() and first.engine.high((atom[0], 1, 0)) < atom[1]
 
-    with_it, without = [sum(failures(n, splits) for n in range(18, 23)) for splits in (True, False)]
-    assert with_it < 0.85 * without
+
+def test_each_of_four_workers_fails_under_half_as_often_as_a_lone_one():
+    def new_session():
+        session = load(required(market_split(4, 24)))[0]
+        keep_only(session)
+        return session
+
+    with patch.object(simulation, "LATENCY", 1e-5):
+        one, four = [simulation.Machine(new_session, count, "work").run() for count in (1, 4)]
+    assert not one.solutions and not four.solutions
+    assert four.failures < 2 * one.failures
+
+
+def test_answers_survive_lost_messages_and_lost_workers():
+    tally = Counter()
+    assert list(failures(sharing, range(20), tally)) == []
+    assert all(tally[each] for each in sharing.MUST_REACH), tally

@@ -13,7 +13,7 @@ from math import inf
 from fznmdd.budgets import MOST_OPEN_NODES, Memory
 from fznmdd.dp.groups.grouping import Capacity, Grouping, GroupKind, Placement
 from fznmdd.dp.groups.placement_program import PlacementProgram
-from fznmdd.dp.widening import Widening
+from fznmdd.dp.widening import Relay, Widening
 
 MOST_GROUPS, MOST_PIECES = 128, 2048
 FIRST_WIDTH, GROWTH = 16, 2
@@ -90,6 +90,7 @@ class Opening:
     orders: list[list[int]] = field(default_factory=list)
     width: int = 0
     work: int = 0
+    relay: Relay | None = field(default=None, compare=False)
     has_converged: bool = False  # whether its ascent has ended
 
 
@@ -105,6 +106,7 @@ class PricedBeams:
         kinds = grouping.kinds
         self.memory = memory
         self.root_stride = NODE_STRIDE if duals else ROOT_STRIDE
+        self.worker, self.workers = 0, 1  # in a portfolio
         self.ceiling = LARGEST_COST
         self.work = 0
         self.duals: list[float] | None = None
@@ -235,7 +237,6 @@ class PricedBeams:
             leaf.width = leaf.width or FIRST_WIDTH
             self.work += 40 * len(grouping.items) * len(kinds)
         program = self.program(grouping, leaf.duals, leaf.orders[0])
-        leaf.orders.reverse()
         beams, before = Widening(program, self.memory, leaf.width, GROWTH), self.work + program.work
         beams.ceiling = self.wanted() - paid
         for _ in beams.search(program, leaf.width):
@@ -250,7 +251,13 @@ class PricedBeams:
         if leaf.width > beams.affordable_width():
             self.floor = min(self.floor, leaf.bound)
             self.leaves = [each for each in self.leaves if each is not leaf]
-        leaf.width *= GROWTH
+        leaf.relay = leaf.relay or Relay(self.worker, self.workers)
+        steps = leaf.relay.steps_after(leaf.width, beams.work)
+        leaf.width = max(
+            GROWTH * leaf.width, min(leaf.width * GROWTH**steps, beams.affordable_width())
+        )
+        if steps % 2:
+            leaf.orders.reverse()
 
 
 def item_orders(kinds: list[GroupKind], bounds: list[list[int]]) -> list[list[int]]:

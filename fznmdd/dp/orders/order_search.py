@@ -27,6 +27,7 @@ class OrderSearch(Widening):
 
     def __init__(self, program: OrderProgram, memory: Memory) -> None:
         super().__init__(program, memory, FIRST_WIDTH, GROWTH)
+        self.neighbourhood_fraction = NEIGHBOURHOOD_FRACTION
         self.incumbent: list[int] | None = None
         self.neighbourhoods = OrderNeighbourhoods()
 
@@ -48,7 +49,7 @@ class OrderSearch(Widening):
         widest, last_gain = self.width // self.growth, self.work
         width = min(widest, max(FIRST_WIDTH**2, widest // NEIGHBOURHOOD_NARROWING))
         while self.incumbent and self.bound <= self.ceiling:
-            if self.work - last_gain >= NEIGHBOURHOOD_FRACTION * self.last_work:
+            if self.work - last_gain >= self.neighbourhood_fraction * self.last_work:
                 return
             ceiling = self.ceiling
             yield from self.search_around(self.incumbent, width)

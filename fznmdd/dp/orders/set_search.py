@@ -37,6 +37,7 @@ class SetSearch(OrderSearch):
         self.steps = steps
         self.known_bytes = known_bytes
         self.is_prepared = False
+        self.identity: tuple[int, ...] = ()  # tells this order from the model's others
         self.owned: list[list[int]] = [[] for _ in range(2 * steps.size)]
         self.promise = 0.0
         self.sample(StepEvaluator(steps.scratch(range(steps.term_count), range(steps.size + 1))))
@@ -44,6 +45,12 @@ class SetSearch(OrderSearch):
     @property
     def work(self) -> int:
         return super().work + self.steps.work
+
+    def signature(self) -> int:
+        """Of what the cost of a step means. Integers hash alike in every process."""
+        steps = self.steps
+        shape = (steps.size, steps.term_count, steps.constant, steps.is_bottleneck)
+        return hash((self.identity, shape, *map(tuple, self.owned))) % 2**61
 
     def sample(self, judge: StepEvaluator) -> None:
         """A term's best owner is the one at whose step it is known to be largest, and best known.

@@ -36,8 +36,9 @@ class Structure:
 def has_large_grid(root: Root) -> bool:
     """Whether the model prints a matrix of very many cells, with rules for each. A packing has
     only sums over its lines. MiniZinc 2.10 writes a matrix as a list, under a new name."""
+    rules = len(root.model.constraints) + sum([len(each.terms) for each in root.relations])
     return any(
-        LARGE_GRID <= len(output.value) <= len(root.model.constraints)
+        LARGE_GRID <= len(output.value) <= rules
         and (len(output.ranges) > 1 or output.name.startswith("X_INTRODUCED_"))
         for output in root.model.outputs
         if output.ranges

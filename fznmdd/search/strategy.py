@@ -173,8 +173,8 @@ class Strategy:
         if run is None:
             if not turn.hints or not self.state.takes_hints or self.engine.is_failed:
                 return None
-            order = [branchers.hints(turn.hints), branchers.active, *branchers.annotated]
-            return Run(order, HINT_FAILURES)
+            order = [branchers.hints(turn.hints), branchers.hints(turn.preferences)]
+            return Run([*order, branchers.active, *branchers.annotated], HINT_FAILURES)
         for pacing in self.guidance.pacings:
             pacing.is_resting = not run.is_in_order
         is_free = self.is_free and self.searcher.is_learning

@@ -109,6 +109,8 @@ class Turn:
         self.run = run
         self.spawned = spawned
         self.has_gained = has_gained
+        # These follow the hints, one at a time, so one that the hints rule out is passed over.
+        self.preferences: Sequence[Hint] = ()
 
     def is_only_work(self) -> bool:
         return not (self.deductions or self.hints or self.run or self.spawned or self.has_gained)

@@ -181,7 +181,9 @@ class Columns(Team):
             deductions += priced
             # With reduced costs to guide it, search often finds a solution at the bound at once.
             hints = [] if shared.has_duals else [(self.objective, bound, bound)]
-        return Turn(self.new_work(shared.work), deductions, hints, spawned=spawned)
+        turn = Turn(self.new_work(shared.work), deductions, hints, spawned=spawned)
+        turn.preferences = self.cheapest_values() if self.hinted is not None else ()
+        return turn
 
     def suggest(self) -> list[Hint]:
         """The candidate as hints, if it is due."""
@@ -201,13 +203,16 @@ class Columns(Team):
         pairs = [self.values(block, column) for block, column in enumerate(solution)]
         hints = [(view, value, value) for own in pairs for view, value in own]
         hints.append((self.objective, -LARGEST_VALUE, cost + self.constant))
-        # Propagation sets most master variables. Any that it leaves open should be cheap.
-        variables = self.root.model.variables
+        shared.work += 300 * (len(hints) + len(shared.master_variables))
+        return hints
+
+    def cheapest_values(self) -> list[Hint]:
+        """Propagation sets most master variables. Any that it leaves open should be cheap."""
+        shared, variables, hints = self.shared, self.root.model.variables, []
         for base, variable in zip(self.found.master_bases, shared.master_variables, strict=True):
             if base < len(variables) and base in self.found.master_costs.costs:
                 value = min(variable.corners, key=lambda corner: corner[1])[0]
                 hints.append((self.root.view(variables[base]), value, value))
-        shared.work += 300 * len(hints)
         return hints
 
     def values(self, number: int, column: Column) -> list[tuple[ViewTuple, int]]:

@@ -23,6 +23,9 @@ if TYPE_CHECKING:
 # A short table gains less from carrying a cost than it loses by becoming a cost diagram.
 FEWEST_COSTED_LAYERS = 4
 LARGEST_COST = 2**40
+# Each decision may change the distances in every other layer of its row, and a dive must remember
+# them all. Beyond so many pairs of layers that would take gigabytes, so no sum is carried.
+MOST_LAYER_PAIRS = 1_500_000
 
 
 class CarriedSum:
@@ -50,7 +53,8 @@ class DiagramRows:
                     if variables.keys().isdisjoint(own):
                         self.layers[relation] = range(len(variables), len(variables) + len(own))
                         variables.update(dict.fromkeys(own))
-        if any([relation.cost is None for relation in self.layers]):
+        is_affordable = sum([len(own) ** 2 for own in self.layers.values()]) <= MOST_LAYER_PAIRS
+        if is_affordable and any([relation.cost is None for relation in self.layers]):
             self.tabulate(root, list(variables), most_bytes)
 
     def tabulate(self, root: Root, variables: list[Variable], most_bytes: int) -> None:

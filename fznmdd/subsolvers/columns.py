@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from fznmdd.lp.columns.descent import descend
 from fznmdd.lp.columns.master_problem import MasterProblem
-from fznmdd.lp.columns.opening import LONE_BEAM_GROWTH, open_search, solve_apart
+from fznmdd.lp.columns.opening import LONE_BEAM_GROWTH, MANY_LINKS, open_search, solve_apart
 from fznmdd.lp.columns.pricer import Prices, Restrictions
 from fznmdd.lp.columns.program_pricer import program_pricers
 from fznmdd.lp.columns.shared_state import SharedState
@@ -77,6 +77,9 @@ class Columns(Team):
         is_near = shared.has_duals and shared.ceiling - shared.bound < NEAR_GAP * shared.unit
         is_framing = shared.limits.private and not shared.frames
         self.master.promise = NEAR_PROMISE if is_near or is_framing else 1.0
+        if shared.has_settled and not shared.has_duals:
+            # The time of one solve grows faster than the square of the links.
+            self.master.promise *= min(1.0, MANY_LINKS / len(shared.links)) ** 2
         # Descent finds little once the core is searched, or while the shared limits are unsettled.
         is_outdone = shared.has_duals and self.core is not None and not self.core.is_finished
         self.descent.promise = OUTDONE_PROMISE if is_outdone else 1.0

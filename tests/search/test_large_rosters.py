@@ -3,12 +3,13 @@
 from contextlib import contextmanager
 
 import pytest
+from turns import keep_only, take_turns
 
 from fznmdd.analysis import findings
 from fznmdd.api.session import Session
 from fznmdd.cli.options import parse_options
 from fznmdd.flatzinc.load import parse
-from fznmdd.lp.columns import descent
+from fznmdd.lp.columns import descent, opening
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.program_pricer import program_pricers
 from fznmdd.lp.columns.shared_state import SharedState
@@ -17,9 +18,9 @@ from fznmdd.search import shares
 NURSES, DAYS = 10, 150
 
 
-def roster():
-    """Each nurse works 60% of the days or more, and at most three in a row. Each day wants six or
-    seven nurses, and some nurses have wishes. All of that can be met."""
+def roster(cover=6):
+    """Each nurse works 60% of the days or more, and at most three in a row. Each day wants the
+    cover or one more, and some nurses have wishes. With a cover of six, all of that can be met."""
     cells = [[f"x{nurse}_{day}" for day in range(DAYS)] for nurse in range(NURSES)]
     lines = [f"var 0..1: {cell};" for row in cells for cell in row]
     rules, costs, constant = [], {}, 0
@@ -37,7 +38,7 @@ def roster():
     for day, column in enumerate(zip(*cells, strict=True)):
         lines += [f"var 0..{NURSES}: {slack}{day};" for slack in ("under", "over")]
         slacks = {f"under{day}": 1, f"over{day}": -1}
-        add("int_lin_eq", dict.fromkeys(column, 1) | slacks, 6 + (day % 3 == 0))
+        add("int_lin_eq", dict.fromkeys(column, 1) | slacks, cover + (day % 3 == 0))
         costs |= dict.fromkeys(slacks, 20)
     add("int_lin_eq", costs | {"cost": -1}, -constant)
     printed = ", ".join(cell for row in cells for cell in row)
@@ -50,8 +51,8 @@ def roster():
 
 
 @contextmanager
-def started(*flags):
-    with Session(parse(roster().encode(), "test"), parse_options([*flags, "-"])) as session:
+def started(*flags, cover=6):
+    with Session(parse(roster(cover).encode(), "test"), parse_options([*flags, "-"])) as session:
         yield session
 
 
@@ -89,3 +90,25 @@ def test_descent_softens_until_it_meets_every_wish_and_then_proves_that(monkeypa
     assert descended() == (0, 0)
     monkeypatch.setattr(descent, "SOFTENING", 1)
     assert descended()[1] > 0
+
+
+def test_settled_duals_prove_a_short_ward_and_each_roster_is_taken_in_one_plunge(monkeypatch):
+    monkeypatch.setattr(opening, "MANY_LINKS", DAYS)
+    with started("-f", cover=8) as session:
+        strategy, programs = session.strategy, session.plan.programs
+        keep_only(session, programs)
+        take_turns(session, programs)
+        columns, search = programs.columns, strategy.search
+
+        def search_without_hints(branchers, failures):
+            assert strategy.scheduler.current[0].subsolver is not columns.descent
+            return search(branchers, failures)
+
+        def stop_at_the_master():
+            if columns.is_open():
+                session.cancel()
+
+        strategy.search, session.on_progress = search_without_hints, stop_at_the_master
+        *_, best = session.solve()
+        assert not columns.shared.has_duals
+        assert best.objective == columns.shared.bound + columns.constant > 2_000

@@ -35,6 +35,8 @@ SOFTENING, LAST_SOFTENING, SOFTEST = 5, 2, 3
 RUNS_BETWEEN_TRIALS = 3
 # A multiplier is at rest if it moves by less than this part of its stiffness.
 AT_REST = 1e-6
+# Settling the duals: its sweeps, its last stiffness, and the newest sweep's weight in the average.
+SETTLING_SWEEPS, SETTLED_STIFFNESS, NOVELTY = 50, 0.01, 0.3
 
 
 def first_solution(state: SharedState) -> Generator[None, None, Solution | None]:
@@ -103,7 +105,7 @@ def anneal(
         duals = penalties.adjust_multipliers(min(1.0, step / SOFTENING**softness / stiffness))
         if cost < least:
             best, least = list(solution), cost
-        if not state.has_duals and 2 * number < sweeps:
+        if not (is_warm or state.has_duals) and 2 * number < sweeps:
             state.duals = [
                 0.9 * old + 0.1 * new for old, new in zip(state.duals, duals, strict=True)
             ]
@@ -126,12 +128,32 @@ def raise_bound(problem: MasterProblem, duals: list[float]) -> Iterator[None]:
             return
 
 
+def settle_duals(problem: MasterProblem, start: Solution) -> Generator[None, None, Solution]:
+    """Annealing backwards. A multiplier moves by the stiffness for each unit that its link is off,
+    so a great stiffness brings it near its dual, and a small one makes it precise. Returns the last
+    solution, which is cheap at those duals but may be far from keeping the links."""
+    state, solution = problem.state, list(start)
+    penalties, frame = state.penalties, state.frame_of(start)
+    duals = average = state.duals
+    first, last = state.dearest_step, SETTLED_STIFFNESS * state.unit
+    for number in range(SETTLING_SWEEPS):
+        penalties.reset(solution, first * (last / first) ** (number / SETTLING_SWEEPS), duals)
+        sweep(state, solution, frame)
+        duals = penalties.adjust_multipliers(1.0)
+        average = [old + NOVELTY * (new - old) for old, new in zip(average, duals, strict=True)]
+        yield
+    state.duals, state.has_settled = average, True
+    yield from raise_bound(problem, average)
+    return solution
+
+
 def descend(problem: MasterProblem, start: Solution) -> Iterator[None]:
-    """Run after run, of mixed lengths. A run is cut short when the master's duals arrive. A large
-    master may never have any, so until then each run's multipliers give the bound.
+    """Run after run, of mixed lengths. A run is cut short when the master's duals arrive. Until
+    then each run's multipliers give the bound, unless some have settled.
 
     Some runs try another softness, which is kept if it gives the best solution so far."""
-    state, softness, change, next_trial = problem.state, 0, 1, 1
+    state = problem.state
+    softness, change, next_trial = int(state.has_settled), 1, 1
     yield from raise_bound(problem, [0.0] * len(state.links))
     for run in count(1):
         longest = min(MOST_SWEEPS, FEWEST_SWEEPS * (1 + run))
@@ -142,12 +164,13 @@ def descend(problem: MasterProblem, start: Solution) -> Iterator[None]:
             min(state.ceiling + 1, state.candidate[1]) if state.candidate else state.ceiling + 1
         )
         least = float("inf")
-        for cost in anneal(state, state.incumbent or start, sweeps, had_duals, tried):
+        is_warm = had_duals or state.has_settled
+        for cost in anneal(state, state.incumbent or start, sweeps, is_warm, tried):
             least = cost
             yield
             if state.has_duals != had_duals:
                 break
-        if not state.has_duals:
+        if not (is_warm or state.has_duals):
             yield from raise_bound(problem, state.duals)
         if tried != softness and round(least) < record:
             softness = tried

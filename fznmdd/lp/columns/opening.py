@@ -3,13 +3,16 @@
 Descent gives the solutions. Once there is one, its cost is a target for subgradient ascent on the
 duals, steered by a running average of the subgradients (the volume algorithm of Barahona and Anbil,
 2000). On a small model the two often meet in less time than importing HiGHS would take.
+
+With many links, the ascent gains nothing and the master takes minutes. There descent itself finds
+the duals.
 """
 
 from __future__ import annotations
 
 from operator import mul
 
-from fznmdd.lp.columns.descent import anneal, first_solution
+from fznmdd.lp.columns.descent import anneal, first_solution, raise_bound, settle_duals
 from fznmdd.lp.columns.master_problem import activities_of
 from fznmdd.lp.columns.pricer import SCALE
 from fznmdd.lp.duals import UNLIMITED
@@ -22,6 +25,8 @@ if TYPE_CHECKING:
     from fznmdd.lp.columns.shared_state import Solution
 
 FIRST_SWEEPS = 40
+# From so many links on, the first run has only so many sweeps, and then the duals are settled.
+MANY_LINKS, HASTY_SWEEPS = 300, 10
 # The ascent takes so many steps after each sweep, within this much work in all.
 STEPS_PER_SWEEP, ASCENT_WORK = 8, 3_000_000
 # The weight of the newest subgradient in the direction.
@@ -35,6 +40,9 @@ def open_search(problem: MasterProblem) -> Generator[None, None, Solution | None
     """Returns a start for later descents."""
     state = problem.state
     start = yield from first_solution(state)
+    if start is not None and len(state.links) >= MANY_LINKS:
+        yield from open_large_search(problem, start)
+        return start
     ascent = Ascent(problem)
     if start is not None and not state.is_closed():
         for _ in anneal(state, start, FIRST_SWEEPS):
@@ -44,6 +52,16 @@ def open_search(problem: MasterProblem) -> Generator[None, None, Solution | None
         while ascent.step():
             yield
     return start
+
+
+def open_large_search(problem: MasterProblem, start: Solution) -> Iterator[None]:
+    state = problem.state
+    yield from raise_bound(problem, [0.0] * len(state.links))
+    for _ in anneal(state, start, HASTY_SWEEPS):
+        yield
+    mixed = yield from settle_duals(problem, start)
+    for _ in anneal(state, mixed, FIRST_SWEEPS, is_warm=True, softness=2):
+        yield
 
 
 def solve_apart(problem: MasterProblem, widest: int) -> Iterator[None]:

@@ -56,6 +56,7 @@ class SharedState:
         costs = sorted([cost for cost in (*steps, *slopes) if cost]) or [1.0]
         # The typical cost of one choice, and a price of breaking a link that outweighs any gain.
         self.unit = float(costs[len(costs) // 4])
+        self.dearest_step = float(costs[-1])
         self.steepest = 4.0 * max(costs[-1], *[pricer.cost_spread for pricer in kinds])
         self.penalties = self.new_penalties()
         self.unlinked_cost = sum(
@@ -63,6 +64,7 @@ class SharedState:
         )
         self.duals = [0.0] * len(links)  # the best known, in units of cost
         self.has_duals = False  # whether they are the master's
+        self.has_settled = False  # whether they are descent's, and nearly as good
         self.ascent_duals: list[float] | None = None  # once the ascent has ended
         self.needs_verdict = False  # whether a method waits for the candidate to be taken
         self.candidate: tuple[Solution, int] | None = None

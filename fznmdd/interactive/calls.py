@@ -11,6 +11,8 @@ from fznmdd.interactive.arguments import pattern_of
 from fznmdd.interactive.clashes import Clash
 from fznmdd.interactive.results import Result, Solution
 from fznmdd.interactive.solving import KnownBound, Solve
+from fznmdd.search.scheduler import BOUND
+from fznmdd.subsolvers.programs import Programs
 
 if TYPE_CHECKING:
     from collections.abc import Callable
@@ -31,6 +33,7 @@ class Kept:
     # The decisions of the latest solution, and of the best that a solve with no restriction found.
     latest: dict[int, int] = field(default_factory=dict)
     best: dict[int, int] = field(default_factory=dict)
+    has_finished: bool = False  # whether any solve has proved its optimum
 
 
 @dataclass
@@ -56,6 +59,11 @@ class Call:
         # What the caller gave comes first, since a hint gives way to those before it.
         rest = {number: earlier[number] for number in earlier if number not in question.start}
         question = replace(question, start=question.start | rest)
+        heritage = self.settings.heritage
+        if heritage is not None and question.near is not None and not kept.has_finished:
+            # Tree search mends a plan at once, but seldom proves much. Until a method has given a
+            # bound, the programs go first: costs of changes suit them, and they give up soon.
+            heritage.leaders.setdefault(BOUND, Programs.name)
         solve = Solve(kept.compiled, question, self.settings, self.stop)
         solve.known_bounds, solve.content_at = kept.bounds + self.bounds, content_at
 
@@ -71,6 +79,7 @@ class Call:
         results.append(Result(status="unknown"))
         began = monotonic()
         result = results[-1] = solve.run()
+        kept.has_finished |= result.status == "optimal"
         if solve.was_misled:
             kept.bounds, self.bounds = [], []
         if solve.new_bound is not None:

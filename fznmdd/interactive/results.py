@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 from typing import Any, Literal
 
@@ -84,7 +84,7 @@ class Restriction:
 
     name: str
     index: tuple[int | str, ...]
-    value: Any
+    value: Any = field(hash=False)
     _text: str
 
     def __str__(self) -> str:

@@ -28,7 +28,8 @@ if TYPE_CHECKING:
 
 # The skeletons are forgotten when there are so many times as many as one solve has needed.
 SKELETON_GROWTH = 3
-WARM_SWEEPS, KEEP = 10, 1
+# A short run of descent often mends the earlier solution before the master is needed.
+WARM_SWEEPS = 10
 
 
 class Heritage:
@@ -69,7 +70,7 @@ class Heritage:
         state = problem.state
         state.duals = self.duals_for(found)
         start = state.incumbent or (yield from first_solution(state))
-        if start is not None and WARM_SWEEPS:
+        if start is not None:
             for _ in anneal(state, start, WARM_SWEEPS, True):
                 yield
         prices = Prices(problem.combination(state.duals).multipliers)
@@ -78,7 +79,7 @@ class Heritage:
             for group, blocks in enumerate(problem.groups)
             for base in found.blocks[blocks[0]].decisions
         }
-        for choices in self.columns * KEEP:
+        for choices in self.columns:
             if (
                 group := next((homes[base] for base in choices if base in homes), None)
             ) is not None:

@@ -188,7 +188,7 @@ def test_many_solves_leave_nothing_behind(opened):
         return sys.getallocatedblocks()
 
     before = objects_after(20)
-    assert objects_after(60) < before + 100 and not packed_tables
+    assert objects_after(60) < before + 100 and not packed_tables and gc.isenabled()
 
 
 def test_importing_the_package_imports_no_session():

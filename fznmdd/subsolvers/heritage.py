@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 SKELETON_GROWTH = 3
 # A short run of descent often mends the earlier solution before the master is needed.
 WARM_SWEEPS = 10
+WORK_PER_CHOICE = 100
 
 
 class Heritage:
@@ -80,14 +81,12 @@ class Heritage:
             for base in found.blocks[blocks[0]].decisions
         }
         for choices in self.columns:
-            if (
-                group := next((homes[base] for base in choices if base in homes), None)
-            ) is not None:
+            for group in [homes[base] for base in choices if base in homes][:1]:
                 number = problem.groups[group][0]
-                banned = slots_against(found.blocks[number], choices)
-                state.work += 100 * len(choices)
-                for column in state.price(number, prices, WIDTH, Restrictions(banned)).columns[:1]:
-                    state.root_columns.append((group, column))
+                banned = Restrictions(slots_against(found.blocks[number], choices))
+                state.work += WORK_PER_CHOICE * len(choices)
+                columns = state.price(number, prices, WIDTH, banned).columns
+                state.root_columns += [(group, column) for column in columns[:1]]
                 yield
         return start
 

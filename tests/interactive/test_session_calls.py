@@ -185,6 +185,7 @@ def test_many_solves_leave_nothing_behind(opened):
     def objects_after(count):
         for n in range(count):
             assert session.solve(fix={"x": n}, near={"y": n}).solution["y"] == n * n % 60
+        gc.collect()  # which also empties the lists of freed objects
         return sys.getallocatedblocks()
 
     before = objects_after(20)

@@ -64,6 +64,7 @@ class Columns(Team):
         self.problem = MasterProblem.whole(self.shared)
         self.unfolding = Unfolding(root, state, found, self.problem, pricers, widest)
         self.hinted: tuple[Solution, int] | None = None  # the candidate that search is trying
+        self.has_hinted = False
         self.core: TeamMethod | None = None
         self.descent = TeamMethod(self, shares.FIRST_DESCENT, self.descend(widest))
         self.master = TeamMethod(self, shares.ROOT_MASTER, self.prove())
@@ -83,6 +84,10 @@ class Columns(Team):
         # Descent finds little once the core is searched, or while the shared limits are unsettled.
         is_outdone = shared.has_duals and self.core is not None and not self.core.is_finished
         self.descent.promise = OUTDONE_PROMISE if is_outdone else 1.0
+        self.has_hinted |= bool(turn.hints)
+        if len(shared.links) >= MANY_LINKS and not (self.has_hinted or self.is_open()):
+            # Many hard links take many sweeps to hold, and till then search cannot judge descent.
+            self.descent.promise, turn.has_gained = shares.FIRST_DESCENT.leading, True
         if not shared.links:
             # Each step is then one beam search, far wider than the last, that cannot pause.
             method.next_work = LONE_BEAM_GROWTH * turn.work

@@ -14,7 +14,8 @@ from __future__ import annotations
 import cython
 from cython.cimports.fznmdd.local.evaluator import Evaluator, Mark, Row
 from cython.cimports.fznmdd.local.insertions import Insertions
-from cython.cimports.fznmdd.local.moves import MEND, MOVE_KINDS, REINSERT, Moves
+from cython.cimports.fznmdd.local.moves import Moves
+from cython.cimports.fznmdd.local.value_moves import MEND, MOVE_KINDS, REINSERT
 from cython.cimports.fznmdd.native import int32, int64, uint64, vector
 from cython.cimports.libc.math import INFINITY, exp, fabs, log
 

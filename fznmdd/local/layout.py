@@ -38,7 +38,7 @@ def is_pair(node: Node) -> bool:
 
 class Layout:
     """The inputs are the nodes from 1 on. `forms` has the terms of each slot, and then those of
-    each row. `owned` has the inputs that no move of moves.py may change.
+    each row. `owned` has the inputs that only the moves of a shape may change.
 
     It raises OverflowError, or makes the evaluator do so, if a number is too large."""
 

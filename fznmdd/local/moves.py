@@ -1,15 +1,16 @@
 # compiled: hot
 # mypy: disable-error-code="attr-defined"
-"""The moves: changes to the inputs that keep every arrangement whole.
+"""Starting a move of any kind, and the moves that mend a broken row or belong to a shape.
 
-A move may have several steps, of which the search keeps the best prefix. An item that *slides*
-swaps with one neighbour after another, so each further insertion costs only one small change.
-A *chain* changes a value, and then mends what that broke. All state is on the evaluator's trail.
+A move may have several steps, of which the search keeps the best prefix. A *chain* changes a value,
+and then mends what that broke. All state is on the evaluator's trail. The other kinds are in the
+base classes, in value_moves.py and arrangement_moves.py.
 """
 
 from __future__ import annotations
 
 import cython
+from cython.cimports.fznmdd.local.arrangement_moves import ArrangementMoves
 from cython.cimports.fznmdd.local.evaluator import (
     ABSOLUTE,
     AT_MOST,
@@ -26,42 +27,28 @@ from cython.cimports.fznmdd.local.evaluator import (
     Row,
     violation,
 )
-from cython.cimports.fznmdd.local.insertions import Insertions
-from cython.cimports.fznmdd.local.moves import (
+from cython.cimports.fznmdd.local.moves import Term
+from cython.cimports.fznmdd.local.value_moves import (
     CHAIN,
     CHANGE,
     EXCHANGE,
-    INSERT,
-    INSERT_BY_VALUE,
     MEND,
+    NONE,
+    OWNED,
     REINSERT,
     SHAPED,
-    SLIDE,
-    SLIDE_BY_VALUE,
     SWAP,
-    Group,
     Input,
-    Term,
     draw_below,
 )
-from cython.cimports.fznmdd.native import int32, int64, scramble, uint64
-from cython.cimports.libc.math import log
+from cython.cimports.fznmdd.native import int32, int64, uint64
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.local.layout import Layout
 
 MOST_OPTIONS = cython.declare(int32, 16)
-NOISE_SAMPLES = cython.declare(int32, 4096)
-# The evaluator follows after at most so many moves of insertions.py.
-MOST_REINSERTIONS = cython.declare(int32, 10)
 LONGEST_CHAIN = cython.declare(int32, 4)
-# How often a random choice is repeated if it would change nothing.
-RETRIES = cython.declare(int32, 12)
-# A domain with more values than this is mostly crossed in steps, not in jumps.
-FEW_VALUES = cython.declare(int64, 40)
-NONE = cython.declare(int32, -1)
-OWNED = cython.declare(int32, -2)
 
 
 class ShapeMoves:
@@ -89,47 +76,15 @@ class ShapeMoves:
         """Only so many steps of the move are kept. The evaluator has already undone the others."""
 
 
-class Moves:
-    """In an arrangement, `items` has the item at each place, `places` the place of each item, and
-    `labels` each item's value. `members` has the input at each place, or 0 for a spare place. In a
-    circuit, it has the input that holds each item's successor."""
-
+class Moves(ArrangementMoves):
     def __init__(self, evaluator: Evaluator, layout: Layout, seed: uint64) -> None:
-        self.evaluator = evaluator
+        ArrangementMoves.__init__(self, evaluator, layout, seed)
         self.shapes: list[ShapeMoves] = []
-        self.state = scramble(seed + 1)
-        for _ in range(NOISE_SAMPLES + layout.input_count):
-            self.noise.push_back(-log((self.below(1 << 20) + 0.5) / (1 << 20)))
-        for low, high in layout.bounds:
-            self.lows.push_back(low)
-            self.highs.push_back(high)
         for form in layout.forms:
             self.first_term.push_back(self.terms.size())
             for weight, node in form:
                 self.terms.push_back(Term(weight, node))
         self.first_term.push_back(self.terms.size())
-        self.inputs.resize(layout.input_count + 1)
-        for family, values in layout.families:
-            for node in family:
-                self.inputs[node] = Input(
-                    self.domains.size(), len(values), NONE, 0, self.peers.size(), len(family)
-                )
-                self.free.push_back(node)
-            for node in family:
-                self.peers.push_back(node)
-            for value in values:
-                self.domains.push_back(value)
-        for members, values, is_circuit in layout.arrangements:
-            for place, value in enumerate(values):
-                node = members[place] if place < len(members) else 0
-                self.members.push_back(node)
-                self.labels.push_back(value)
-                self.items.push_back(place)
-                self.places.push_back(place)
-                if node:
-                    self.inputs[node] = Input(0, 0, self.groups.size(), place, 0, 0)
-                    self.arranged.push_back(node)
-            self.groups.push_back(Group(self.members.size() - len(values), len(values), is_circuit))
 
     def add_shape(self, shape: ShapeMoves, nodes: list[int]) -> None:
         for node in nodes:
@@ -146,32 +101,9 @@ class Moves:
             self.evaluator.assign(self.owned[place], values[self.owned[place] - 1])
         for shape in self.shapes:
             shape.load()
-        for number in range(self.groups.size()):
-            self.group = self.groups[number]
-            first: int32 = self.group.first
-            span = range(first, first + self.group.size)
-            held = [values[self.members[at] - 1] if self.members[at] else None for at in span]
-            order = order_of(held, [self.labels[at] for at in span], self.group.is_circuit)
-            for place in range(self.group.size):
-                self.items[first + place] = order[place]
-                self.places[first + order[place]] = place
-            self.publish(0, self.group.size - 1, False)
+        self.arrange(values)
         self.evaluator.propagate()
         self.evaluator.commit()
-
-    def below(self, count: uint64) -> uint64:
-        return draw_below(cython.address(self.state), count)
-
-    def some_noise(self) -> cython.pointer[cython.double]:
-        """Samples of the exponential distribution, as many as there are inputs."""
-        return self.noise.data() + self.below(NOISE_SAMPLES)
-
-    def any_size(self, most: int64) -> int64:
-        """From 1 to `most`, with every order of magnitude about as likely."""
-        bits: int32 = 1
-        while most >> bits:
-            bits += 1
-        return 1 + self.below(min(most, cython.cast(int64, 1) << self.below(bits + 1)))
 
     def is_possible(self, kind: int32) -> cython.bint:
         if kind == MEND:
@@ -226,12 +158,7 @@ class Moves:
             row: int32 = self.evaluator.worsened
             self.evaluator.worsened = NONE
             return row != NONE and self.mend(row, self.moved, NONE)
-        here: int32 = self.position
-        self.position += self.direction
-        self.trade(here, self.position, self.kind == SLIDE_BY_VALUE)
-        self.publish(
-            min(here, self.position), max(here, self.position), self.kind == SLIDE_BY_VALUE
-        )
+        self.slide()
         return True
 
     def finish(self, kept: int32) -> cython.void:
@@ -246,137 +173,6 @@ class Moves:
         self.kind = SHAPED if self.shape.start() else MEND
         self.steps_left, self.moved = 0, 0
         return self.kind == SHAPED
-
-    def change(self, node: int32, wanted: int64) -> cython.bint:
-        """Change a free input by the wanted amount if its domain allows, and else at random."""
-        own: Input = self.inputs[node]
-        old: int64 = self.evaluator.values[node]
-        low: int64 = self.lows[node]
-        high: int64 = self.highs[node]
-        value: int64 = max(low, min(old + wanted, high))
-        if own.value_count:
-            values: cython.pointer[int64] = self.domains.data() + own.first_value
-            place: int32 = self.below(own.value_count - 1)
-            if value != old:
-                place = 0
-                self.evaluator.ticks += own.value_count // 2
-                while values[place] < value:
-                    place += 1
-            value = values[own.value_count - 1 if values[place] == old else place]
-        elif value == old and (high - low < FEW_VALUES or self.below(4) == 0):
-            value = low + self.below(high - low)
-            value += value >= old
-        elif value == old and (old == low or (old < high and self.below(2))):
-            value += self.any_size(high - old)
-        elif value == old:
-            value -= self.any_size(old - low)
-        self.evaluator.assign(node, value)
-        return value != old
-
-    def exchange(self, node: int32) -> cython.bint:
-        own: Input = self.inputs[node]
-        value: int64 = self.evaluator.values[node]
-        for _ in range(RETRIES):
-            other: int32 = self.peers[own.first_peer + self.below(own.peer_count)]
-            if self.evaluator.values[other] != value:
-                self.evaluator.assign(node, self.evaluator.values[other])
-                self.evaluator.assign(other, value)
-                return True
-        return False
-
-    def rearrange(self, node: int32) -> cython.bint:
-        self.group, self.moved = self.groups[self.inputs[node].group], node
-        size: int32 = self.group.size
-        items: cython.pointer[int64] = self.items.data() + self.group.first
-        labels: cython.pointer[int64] = self.labels.data() + self.group.first
-        is_by_value: cython.bint = INSERT_BY_VALUE <= self.kind < MEND
-        if is_by_value and self.group.is_circuit:
-            return False
-        one: int32 = self.inputs[node].place
-        if self.group.is_circuit:
-            one = self.places[self.group.first + one]
-        other: int32 = one
-        for _ in range(RETRIES):
-            other = self.below(size - 1)
-            other += other >= one
-            if labels[items[other]] != labels[items[one]]:
-                break
-        if is_by_value:
-            one, other = items[one], items[other]
-        if self.kind == SWAP or self.kind == MEND:
-            self.trade(one, other, False)
-            self.publish(one, one, False)
-            self.publish(other, other, False)
-            return True
-        self.position, self.direction = one, 1 if other > one else -1
-        if self.kind == SLIDE or self.kind == SLIDE_BY_VALUE:
-            self.steps_left = abs(other - one)
-            return self.extend()
-        if self.below(2):
-            other = one + self.direction * self.any_size(abs(other - one))
-        first: int32 = min(one, other)
-        last: int32 = max(one, other)
-        step: int32
-        if self.kind == INSERT or self.kind == INSERT_BY_VALUE:
-            for _ in range(last - first):
-                self.trade(one, one + self.direction, is_by_value)
-                one += self.direction
-        else:
-            for step in range((last + 1 - first) // 2):
-                self.trade(first + step, last - step, is_by_value)
-        self.publish(first, last, is_by_value)
-        return True
-
-    def reinsert(self, temperature: cython.double) -> int32:
-        """Let `insertions` move some items of the only arrangement. Returns how many it tried."""
-        insertions: Insertions = self.insertions
-        insertions.adopt(self.items.data())
-        insertions.ticks = insertions.uphill = insertions.climbed = insertions.travelled = 0
-        count: int32 = 0
-        while count < MOST_REINSERTIONS:
-            count += 1
-            if insertions.reinsert(self.below(insertions.count), temperature, self.some_noise()):
-                break
-        self.group = self.groups[0]
-        place: int32
-        for place in range(insertions.count):
-            if self.items[place] != insertions.order[place]:
-                self.trade(place, self.places[insertions.order[place]], False)
-        self.publish(0, insertions.count - 1, False)
-        self.evaluator.ticks += insertions.ticks
-        return count
-
-    def trade(self, one: int32, other: int32, is_by_value: cython.bint) -> cython.void:
-        """Swap the items at two places of the group, or the places of two items."""
-        forward: cython.pointer[int64] = self.items.data() + self.group.first
-        backward: cython.pointer[int64] = self.places.data() + self.group.first
-        if is_by_value:
-            forward, backward = backward, forward
-        moved: int64 = forward[one]
-        self.evaluator.reserve(4)
-        self.evaluator.ticks += 8
-        self.evaluator.write(forward + one, forward[other])
-        self.evaluator.write(forward + other, moved)
-        self.evaluator.write(backward + forward[one], one)
-        self.evaluator.write(backward + moved, other)
-
-    def publish(self, first: int32, last: int32, is_by_value: cython.bint) -> cython.void:
-        """Assign the inputs that depend on these places of the group, or on these items."""
-        items: cython.pointer[int64] = self.items.data() + self.group.first
-        labels: cython.pointer[int64] = self.labels.data() + self.group.first
-        members: cython.pointer[int32] = self.members.data() + self.group.first
-        size: int32 = self.group.size
-        at: int32
-        for at in range(first - self.group.is_circuit, last + 1):
-            if self.group.is_circuit:
-                following: int64 = items[at + 1 if at + 1 < size else 0]
-                self.evaluator.assign(
-                    members[items[at if at >= 0 else size - 1]], labels[following]
-                )
-                continue
-            place: int32 = self.places[self.group.first + at] if is_by_value else at
-            if members[place]:
-                self.evaluator.assign(members[place], labels[items[place]])
 
     def mend(self, number: int32, spared: int32, turn: int32) -> cython.bint:
         """Move an input that a broken row depends on, other than the spared one. Successive turns
@@ -492,20 +288,3 @@ class Moves:
                 return slot if self.first_term[slot] < self.first_term[slot + 1] else slot + 2
             place = place + 1 if place + 1 < node.size else 0
         return NONE
-
-
-def order_of(held: list[int | None], labels: list[int], is_circuit: bool) -> list[int]:
-    """The item at each place, where the inputs hold these values. Items that no input accounts
-    for fill the places that are left."""
-    items: dict[int | None, list[int]] = {}
-    for item in range(len(labels) - 1, -1, -1):
-        items.setdefault(labels[item], []).append(item)
-    order: list[int] = []
-    for value in held:
-        if is_circuit:
-            value = held[order[len(order) - 1]] if order else labels[0]
-        order.append(items[value].pop() if items.get(value) else -1)
-        if is_circuit and order[len(order) - 1] < 0:
-            order[len(order) - 1] = min([each for each in items.values() if each]).pop()
-    left = [item for each in items.values() for item in each]
-    return [item if item >= 0 else left.pop() for item in order]

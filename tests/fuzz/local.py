@@ -15,7 +15,7 @@ from fznmdd.local.graph import TooLargeError
 from fznmdd.subsolvers.local_search import prepare
 
 MUST_REACH = ["states that are solutions", "states that are broken", "with an arrangement"]
-REINSERT, MOVE_KINDS = 10, 13  # as in local/moves.pxd
+REINSERT, MOVE_KINDS = 10, 13  # as in local/value_moves.pxd
 MOVES, MOST_LOADED = 60, 20
 # A half-reified test is always made true if it can be, and an automaton takes its cheapest path.
 LOSING = ("_imp(", "mddcp_cost_mdd")

@@ -14,7 +14,7 @@ from fznmdd.cli.flattening import FIRST_WITH_ENUM2INT, run_compiler, version
 from fznmdd.cli.tracing import without_traces
 from fznmdd.errors import InputError
 from fznmdd.flatzinc.load import parse
-from fznmdd.interactive.data import data_files
+from fznmdd.interactive.data import data_files, shape_error
 from fznmdd.interactive.places import Path, Place, Shape, Term, suggestion, term_in
 from fznmdd.interactive.results import Solution
 from fznmdd.interactive.shapes import Keeper, printed_shapes, without_keepers
@@ -103,7 +103,10 @@ def flatten(files: list[str], data: Mapping[str, Any], folder: FilePath) -> Comp
     interface = described("--model-interface-only", common)
     keeper, flat = Keeper(declared, version() >= FIRST_WITH_ENUM2INT), folder / "flat.fzn"
     common += [written("mzn", "\n".join(keeper.items)), "--output-mode", "dzn"]
-    _, log = run_compiler("-c", *common, "--fzn", str(flat), "--no-output-ozn")
+    try:
+        _, log = run_compiler("-c", *common, "--fzn", str(flat), "--no-output-ozn")
+    except InputError as error:
+        raise shape_error(str(error), data) or error from None
     if said := without_traces(log):
         warnings.warn(f"MiniZinc says:\n{said}", stacklevel=4)
     flatzinc = flat.read_bytes()

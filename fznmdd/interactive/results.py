@@ -56,7 +56,7 @@ class Solution(Mapping[str, Any]):
 
     @property
     def objective(self) -> float | None:
-        """What the solve optimised, with the cost of its changes. Of ranked goals, the last."""
+        """That of the solve item, with any cost of its changes. If there is none, the last goal."""
         return self._objective
 
     @property
@@ -96,14 +96,11 @@ class Restriction:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """How far one solve has got. `goals` has the (value, bound) of each goal in its rank."""
+    """How far one solve has got. `goals` has the (value, bound) of each goal in its rank, and
+    `bound` is that of the solution's `objective`."""
 
     status: Status
     solution: Solution | None = None
+    bound: float | None = None
     goals: tuple[tuple[float | None, float | None], ...] = ()
     clash: tuple[Restriction, ...] = ()
-
-    @property
-    def bound(self) -> float | None:
-        """No solution has a better `objective` than this."""
-        return self.goals[-1][1] if self.goals else None

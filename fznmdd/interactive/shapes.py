@@ -13,7 +13,15 @@ from itertools import count
 from math import prod
 from typing import TYPE_CHECKING, Any
 
-from fznmdd.cli.tracing import MARK, MOST_DIMENSIONS, Type, index_sets, labels, quoted, read_labels
+from fznmdd.cli.tracing import (
+    BETWEEN_LABELS,
+    MARK,
+    MOST_DIMENSIONS,
+    Type,
+    index_sets,
+    labels,
+    quoted,
+)
 from fznmdd.interactive.places import (
     Boolean,
     Fields,
@@ -143,9 +151,7 @@ class Keeper:
         if kind.get("set"):
             return self.keep_set(value, kind, loops)
         if kind.get("optional"):
-            key, occurs = self.call("bool", loops, f"[occurs({value})]")
-            calls, inner = self.keep_scalars(f"[deopt({value})]", kind, loops)
-            return f"{occurs} /\\ {calls}", lambda at: Optional(self.kept[key, at][0], inner(at)[0])
+            return self.keep_optional(value, kind, loops)
         calls, scalars = self.keep_scalars(f"[{value}]", kind, loops)
         return calls, lambda at: scalars(at)[0]
 
@@ -157,6 +163,20 @@ class Keeper:
         return call, lambda at: [
             scalar(name, each, self.scale(enum)) for each in self.kept[key, at]
         ]
+
+    def keep_optional(self, value: str, kind: Type, loops: list[str]) -> tuple[str, Builder]:
+        """MiniZinc refuses to take the value of the constant `<>`, so that keeps none."""
+        key, occurs = self.call("bool", loops, f"[occurs({value})]")
+        may_occur = f"if is_fixed(occurs({value})) then fix(occurs({value})) else true endif"
+        values = f"[deopt({value}) | fznmdd_once in 1..1 where {may_occur}]"
+        calls, inner = self.keep_scalars(values, kind, loops)
+        enum = self.scale_name(kind.get("enum_type"))
+
+        def build(at: Position) -> Shape:
+            (place,) = inner(at) or [scalar(kind["type"], 0, self.scale(enum))]
+            return Optional(self.kept[key, at][0], place)
+
+        return f"{occurs} /\\ {calls}", build
 
     def keep_set(self, value: str, kind: Type, loops: list[str]) -> tuple[str, Builder]:
         enum = self.scale_name(kind.get("enum_type"))
@@ -253,8 +273,11 @@ def scalar(kind: str, term: Term, scale: Scale) -> Place:
 
 
 def enum_labels(text: str) -> Labels:
-    names = enumerate(read_labels(text.rstrip("\r")) if text else [], 1)
-    return [number if name.isdecimal() else name.replace("'", "") for number, name in names]
+    """A name may be all digits, as a room's is. Only a value without a name is shown as a call."""
+    names = enumerate(text.rstrip("\r").split(BETWEEN_LABELS) if text else [], 1)
+    return [
+        number if name.startswith("to_enum(") else name.replace("'", "") for number, name in names
+    ]
 
 
 def axis(numbers: Any, scale: Scale) -> Labels:

@@ -22,7 +22,7 @@ from fznmdd.api.verification import Misreading
 from fznmdd.interactive.questions import Question, Statement
 from fznmdd.interactive.results import Result, Solution, Status
 from fznmdd.model.terms import LARGEST_VALUE, Variable
-from fznmdd.posting.goals import read_goals
+from fznmdd.posting.goals import read_goals, solve_item_place
 
 if TYPE_CHECKING:
     from fznmdd.api import results
@@ -61,6 +61,9 @@ class Solve:
         self.on_solution: Callable[[Solve, Result], bool] = lambda solve, result: False
         self.content_at = inf
         self.statement = Statement(compiled, question)
+        # The objective is the solve item's, wherever that ranks, or else the last goal.
+        place = solve_item_place(self.statement.model)
+        self.objective_place = -1 if place is None else place
         self.hierarchy: Hierarchy | None = None
         self.session: Session | None = None
         self.solution: Solution | None = None
@@ -166,7 +169,7 @@ class Solve:
         statement, goals = self.statement, self.goals()
         model, changes = statement.model, statement.changes
         values = {name: shape.read(model) for name, shape in self.compiled.shapes.items()}
-        objective = goals[-1][0] if goals else None
+        objective = goals[self.objective_place][0] if goals else None
         self.solution = Solution(values, objective, None if changes is None else changes.value)
         self.decisions = {
             variable.index: variable.value
@@ -186,7 +189,9 @@ class Solve:
         status: Status = "unknown" if self.solution is None else "feasible"
         if self.hierarchy is not None and outcome.status == EXHAUSTED:
             status = "optimal"
-        return Result(status=status, solution=self.solution, goals=self.goals())
+        goals = self.goals()
+        bound = goals[self.objective_place][1] if goals else None
+        return Result(status=status, solution=self.solution, bound=bound, goals=goals)
 
     def is_within(self, tolerance: float, other: Result) -> bool:
         """Whether no goal is worse than in another result by more than this part of its value."""
@@ -214,7 +219,12 @@ class Solve:
         if session is None or session.decimals is not None or session.presolved.invented:
             return
         objective = session.model.objective
-        if len(result.goals) == 1 and isinstance(objective, Variable):
+        # A second Ctrl-C may have broken off a step that the bound needed.
+        if (
+            len(result.goals) == 1
+            and isinstance(objective, Variable)
+            and not self.stop.is_interrupted
+        ):
             if result.solution is not None and result.bound is not None:
                 low, high = sorted([int(result.bound), session.sign * LARGEST_VALUE])
                 self.new_bound = KnownBound(objective.index, low, high)

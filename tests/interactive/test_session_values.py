@@ -178,3 +178,56 @@ def test_records_and_tuples(tmp_path):
     assert solution.objective == 9 and solution["r"][1] == {"a": 3, "t": (True, {1: 1, 2: 2})}
     (clash,) = session.solve(fix={"r": {0: {"a": 1, "t": {2: {1: 5}}}}}).clash
     assert (str(clash), clash.index) == ("r[0].t.2[1] = 5", (0, "t", 2, 1))
+
+
+def session_of(tmp_path, text, **data):
+    path = tmp_path / "model.mzn"
+    path.write_text(text, "utf-8")
+    return Session(path, data=data)
+
+
+def test_numbers_of_any_size_arrive_as_they_were_given(tmp_path):
+    text = """
+        int: budget; array[0..1] of int: costs; array[1..2] of set of int: spans;
+        array[1..3] of float: rates;
+        array[int] of var int: wholes = [budget, costs[0], costs[1], min(spans[1]), max(spans[2])];
+        array[int] of var float: floats = rates;
+    """
+    data = {"budget": 10**12 + 1, "costs": [2**31, -(2**40)], "rates": [1e-6, -1.5e22, 2]}
+    session = session_of(tmp_path, text, spans=[range(-(10**11), 5), {3, 2**33}], **data)
+    solution = session.solve().solution
+    assert solution["wholes"].tolist() == [10**12 + 1, 2**31, -(2**40), -(10**11), 2**33]
+    assert solution["floats"].tolist() == data["rates"]
+
+
+def test_a_matrix_of_another_shape_is_refused(tmp_path):
+    text = "array[1..3, 0..1] of int: need; constraint need[2, 0] = 3;"
+    with pytest.raises(ValueError, match="need: the lists of dimension 2 differ in length"):
+        session_of(tmp_path, text, need=[[1, 2], [3], [4, 5, 6]])
+    # Later versions of MiniZinc notice this themselves.
+    with pytest.raises((ValueError, InputError), match=r"need: dimension 1 has 3, not 2|mismatch"):
+        session_of(tmp_path, text, need=[[1, 2, 4], [3, 5, 6]])
+
+
+def test_an_enum_of_digits_and_a_value_that_is_never_there(tmp_path):
+    text = """
+        enum Room; var opt Room: spare = <>;
+        var opt Room: later;
+        array[Room] of var opt Room: next = [<>, later];
+    """
+    session = session_of(tmp_path, text, Room=["102", "1"])
+    solution = session.solve(fix={"next": {"1": "102"}}, restrict={"spare": [None]}).solution
+    assert dict(solution) == {"spare": None, "later": "102", "next": {"102": None, "1": "102"}}
+    assert list(map(str, session.solve(fix={"spare": "1"}).clash)) == ["spare = 1"]
+
+
+def test_the_objective_is_the_solve_items_wherever_it_ranks(tmp_path):
+    text = """
+        include "experimental.mzn";
+        var 3..9: cost; var 20..40: slack;
+        constraint slack <= 10 * cost;
+        solve :: goal_hierarchy([int_min_goal(cost), int_max_goal(slack)]) minimize cost;
+    """
+    result = session_of(tmp_path, text).solve()
+    assert result.goals == ((3, 3), (30, 30))
+    assert (result.solution.objective, result.bound) == (3, 3)

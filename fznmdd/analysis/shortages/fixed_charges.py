@@ -59,15 +59,17 @@ class FixedCharges:
         self, number: int, terms: list[Term], limit: int, bounds: Bounds
     ) -> Iterator[ImpliedLink]:
         """One of the terms may be no item but the load, which is replaced by its bound."""
-        items = [term for term in terms if extremes([term])[0] == 0 and term[2].domain.values]
-        if len(items) < max(FEWEST_ITEMS, len(terms) - 1):
+        items, loads = list["Term"](), list["Term"]()
+        for term in terms:
+            (items if extremes([term])[0] == 0 and term[2].domain.values else loads).append(term)
+        if len(items) < FEWEST_ITEMS or len(loads) > 1:
             return
         found = [self.switches.get(self.item(term), {}) for term in items]
         if not (shared := sorted(set(found[0]).intersection(*found))):
             return
         base, off = switch = shared[0]
         premises = frozenset([each[switch] for each in found])
-        for weight, load, function in [term for term in terms if term not in items]:
+        for weight, load, function in loads:
             least, more = bounds.least(weight, (load, function))
             limit, premises = limit - least, premises | more
         domain = bounds.domains[base]

@@ -6,18 +6,12 @@ All of it is only help, so any message may be dropped. docs/methods/parallel.md 
 from __future__ import annotations
 
 from fznmdd.channel import Message
-from fznmdd.runtime.pieces import Pieces
-from fznmdd.search.exchange import NogoodExchange
+from fznmdd.search.shared_search import SharedSearch
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.api.session import Session
     from fznmdd.channel import Channel
-
-# A nogood is sent if it has so few atoms, or at most the second number of them on so few levels.
-SHORT_NOGOOD, LONGEST_NOGOOD, MOST_LEVELS = 8, 40, 8
-# The work for each side between two looks at the root's bounds.
-SCAN_PATIENCE = 20
 
 
 class Incumbent(Message):
@@ -27,12 +21,6 @@ class Incumbent(Message):
 
     objective: int  # to be minimised
     lower_bounds: bytes  # of the shared sides
-
-
-class SharedNogoods(Message):
-    BACKLOG = 200
-
-    packet: bytes  # see search/exchange.py
 
 
 class Gains(Message):
@@ -50,17 +38,13 @@ class Member:
         self.number = number
         self.strategy = strategy = session.strategy
         self.engine = strategy.engine
-        limits = (SHORT_NOGOOD, LONGEST_NOGOOD, MOST_LEVELS)
-        self.nogoods = nogoods = NogoodExchange(strategy.experience, *limits)
-        self.sides = nogoods.sides  # later literals differ from worker to worker
-        self.pieces = Pieces(strategy, nogoods, channel, number)
-        self.next_scan = 0
+        self.search = SharedSearch(strategy, channel, number)
+        self.sides = self.search.sides  # later literals differ from worker to worker
         self.incumbent: Incumbent | None = None
         strategy.diversify(number, workers)
         session.plan.diversify(number)
-        strategy.state.channel = channel
-        strategy.searcher.exchange = nogoods
-        strategy.branchers.confine = self.pieces.confine
+        # The subsolvers' own messages would not stop when this worker falls into doubt.
+        strategy.state.channel = channel if session.continuous is None else None
         strategy.on_root = self.exchange
         strategy.has_news = self.has_news
 
@@ -82,25 +66,10 @@ class Member:
         return self.incumbent is not None and (best is None or self.incumbent.objective < best)
 
     def exchange(self) -> None:
-        """At the root. What we have goes out first, so that none of theirs is sent back."""
-        may_send = not self.is_in_doubt()
-        self.send_nogoods(may_send)
-        self.pieces.exchange(may_send)
-        for message in self.channel.receive(SharedNogoods):
-            self.nogoods.adopt(message.packet)
+        self.search.exchange(not self.is_in_doubt())
         if self.has_news() and self.incumbent is not None:
             self.session.adopt_solution(self.incumbent.objective, self.incumbent.lower_bounds)
         self.exchange_gains()
-
-    def send_nogoods(self, may_send: bool) -> None:
-        if (objective := self.strategy.task.objective) is not None:
-            self.nogoods.note_root_bounds(objective[0], objective[0] + 1)
-        if self.engine.work() >= self.next_scan:
-            # Beams, probing and reduced costs prune at the root without learning a nogood.
-            self.next_scan = self.engine.work() + SCAN_PATIENCE * self.sides
-            self.nogoods.note_root_bounds(0, self.sides)
-        if (packet := self.nogoods.take_packet()) and may_send:
-            self.channel.send(SharedNogoods(packet))
 
     def exchange_gains(self) -> None:
         division = self.strategy.scheduler.division

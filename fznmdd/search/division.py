@@ -36,7 +36,6 @@ SEATS = {
     shares.LINEAR_RELAXATION: 2,
     shares.GROUP_COLUMNS: 2,
     shares.READING_SYMMETRY: 3,
-    shares.READING_COLOURS: 3,
     shares.CORES: 4,
     shares.READING_PATHS: 5,
     shares.READING_CONFLICTS: 5,

@@ -216,8 +216,13 @@ class Scheduler:
 
     def next_turn(self) -> Turn:
         """At the root's fixpoint. The caller makes the turn's run, and then calls `settle`."""
-        for account in sorted(self.due(), key=lambda each: each.debt - self.credited(each)):
+        due = sorted(self.due(), key=lambda each: each.debt - self.credited(each))
+        for place, account in enumerate(due):
             if (turn := self.give_turn(account)) is not None:
+                # A worker may go long without tree search, while a subsolver waits for a message.
+                for passed in due[:place] if self.division else ():
+                    owed = account.debt - self.credited(account)
+                    passed.debt = min(passed.debt, self.credited(passed) + owed + PASSING_WORK)
                 return turn
             account.debt = self.credited(account) + shares.EASY_SEARCH + PASSING_WORK
             account.turns += account.turns < self.free_turns

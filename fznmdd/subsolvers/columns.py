@@ -1,8 +1,8 @@
 """Column generation's methods as subsolvers. Their solutions become hints, and their bound a fact.
 
 Descent starts alone, and brings in the master after its first run. The master's duals then bring in
-search in the core and the neighbourhoods. In a portfolio only the first worker has the master. The
-others price for its root, and then run those searches.
+search in the core and the neighbourhoods. In a portfolio the first worker solves the root, for
+which the others price. They then run those searches, and all of them share the tree.
 """
 
 from __future__ import annotations
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.root import Root
     from fznmdd.engine import ViewTuple
+    from fznmdd.lp.columns.exchange import ColumnExchange
     from fznmdd.lp.columns.pricer import Column
     from fznmdd.lp.columns.shared_state import Solution
     from fznmdd.search.state import SearchState
@@ -36,6 +37,8 @@ BEAM_WIDTH, WIDEST_LONE_BEAM = 8, 2**15
 # Within so many typical costs of the bound, the tree is likelier to finish than descent to gain.
 NEAR_GAP, NEAR_PROMISE = 10, 2.5
 OUTDONE_PROMISE = 0.2
+# In a portfolio, other workers may be waiting for the children of the node that this one has.
+AWAITED_PROMISE = 3
 
 
 class Columns(Team):
@@ -78,6 +81,8 @@ class Columns(Team):
         is_near = shared.has_duals and shared.ceiling - shared.bound < NEAR_GAP * shared.unit
         is_framing = shared.limits.private and not shared.frames
         self.master.promise = NEAR_PROMISE if is_near or is_framing else 1.0
+        if is_near and self.state.channel is not None:
+            self.master.promise *= AWAITED_PROMISE
         if shared.has_settled and not shared.has_duals:
             # The time of one solve grows faster than the square of the links.
             self.master.promise *= min(1.0, MANY_LINKS / len(shared.links)) ** 2
@@ -114,36 +119,53 @@ class Columns(Team):
         yield from descend(self.problem, start)
 
     def prove(self) -> Steps:
-        from fznmdd.lp.columns.exchange import ColumnExchange
         from fznmdd.lp.columns.proof import prove
         from fznmdd.lp.highs import HighsFailed
 
-        channel, shared = self.state.channel, self.shared
+        exchange, shared = self.new_exchange(), self.shared
         try:
-            for _ in prove(
-                self.problem, ColumnExchange(channel, self.checksum()) if channel else None
-            ):
+            for _ in prove(self.problem, exchange):
                 is_new = self.shared.has_duals and self.master.role is shares.ROOT_MASTER
                 if is_new:
                     self.master.role = shares.BRANCH_AND_PRICE
                     if self.heritage is not None:
                         self.heritage.keep(self.found, self.problem)
-                if is_new and channel is None:
+                if is_new and exchange is None:
                     yield [self.core_search(True), *self.neighbourhoods()]
+                elif exchange is not None and exchange.is_waiting:
+                    yield False
                 else:
-                    # Only the worker with the tree knows which shared limits are worth a search.
+                    # Only the tree knows which shared limits are worth a search.
                     yield [self.core_search(True)] if is_new and shared.limits.private else None
         except HighsFailed:
             return
 
     def assist(self) -> Steps:
+        from fznmdd.lp.columns.generation import ColumnGeneration
+        from fznmdd.lp.columns.proof import search_tree
+        from fznmdd.lp.highs import HighsFailed
+
+        exchange, shared = self.new_exchange(), self.shared
+        assert exchange is not None
+        while not shared.has_duals:
+            yield exchange.assist(self.problem, self.state.worker) and None
+        self.master.role = shares.BRANCH_AND_PRICE
+        yield [self.core_search(False), *self.neighbourhoods()]
+        if not self.problem.is_plain:
+            return
+        try:
+            for _ in search_tree(ColumnGeneration(self.problem), shared.root_columns, exchange):
+                yield False if exchange.is_waiting else None
+        except HighsFailed:
+            return
+
+    def new_exchange(self) -> ColumnExchange | None:
         from fznmdd.lp.columns.exchange import ColumnExchange
 
-        assert self.state.channel is not None
-        exchange = ColumnExchange(self.state.channel, self.checksum())
-        while not self.shared.has_duals:
-            yield exchange.assist(self.problem, self.state.worker) and None
-        yield [self.core_search(False), *self.neighbourhoods()]
+        state = self.state
+        if state.channel is None:
+            return None
+        return ColumnExchange(state.channel, self.checksum(), state.worker, state.work)
 
     def checksum(self) -> int:
         """Of what a column and a dual mean. Integers hash alike in every process."""
@@ -153,7 +175,7 @@ class Columns(Team):
             for block in self.found.linked.blocks
         ]
         groups = map(tuple, self.problem.groups)
-        return hash((*self.shared.links, *groups, *blocks)) % 2**31
+        return hash((*self.shared.links, *groups, *blocks)) % 2**61
 
     def neighbourhoods(self) -> list[Subsolver]:
         role = shares.COLUMN_NEIGHBOURHOOD

@@ -9,7 +9,7 @@ from fznmdd.budgets import BYTES_PER_SYMMETRY_EDGE, MOST_SYMMETRY_CONSTRAINTS, O
 from fznmdd.errors import SolverError
 from fznmdd.model.terms import LARGEST_VALUE
 from fznmdd.search import shares
-from fznmdd.search.subsolver import Bounds, Disjunction, Subsolver, Turn
+from fznmdd.search.subsolver import ONCE_USEFUL, Bounds, Disjunction, Subsolver, Turn
 from fznmdd.subsolvers.deductions import Relaxes
 
 TYPE_CHECKING = False
@@ -41,7 +41,7 @@ class SymmetryBreaking(Subsolver):
     `scale` times the objective of that one."""
 
     name, role = "search with symmetry broken", shares.READING_SYMMETRY
-    searching_role = shares.BROKEN_SYMMETRY
+    searching_role, workers = shares.BROKEN_SYMMETRY, ONCE_USEFUL
     scale, offset = 1, 0
 
     def __init__(self, root: Root, state: SearchState) -> None:
@@ -56,7 +56,9 @@ class SymmetryBreaking(Subsolver):
     def claims(self, finder: InterchangeFinder) -> list[Deduction]:
         from fznmdd.analysis.symmetry.symmetry_reading import SymmetryReading
 
-        return [Relaxes(SymmetryReading(self.root, finder))]
+        claim = Relaxes(SymmetryReading(self.root, finder))
+        claim.is_worth_repeating = True
+        return [claim]
 
     def hints(self, search: Representatives) -> list[Hint]:
         views, values = self.root.views(search.decisions), search.solution
@@ -132,10 +134,16 @@ class SymmetryBreaking(Subsolver):
         state, objective, ceiling = self.state, self.state.objective, LARGEST_VALUE
         for _ in search.prepare():
             yield Turn()
+        if state.channel is not None:
+            search.share(state.channel, state.worker)
         while True:
+            wanted = ceiling
             if objective is not None:
-                ceiling = min(ceiling, (state.high(objective) - self.offset) // self.scale)
-            is_solved = search.search(max(ceiling, -LARGEST_VALUE), self.role.turn)
+                wanted = (state.high(objective) - self.offset) // self.scale
+            ceiling = min(ceiling, wanted)
+            is_solved = search.search(
+                max(ceiling, -LARGEST_VALUE), self.role.turn, ceiling == wanted
+            )
             if is_solved:
                 yield Turn(hints=self.hints(search))
                 if objective is None:

@@ -10,20 +10,26 @@ from random import Random
 from unittest.mock import patch
 
 from dp.orders.order_models import load, random_order, random_tour
+from turns import keep_only, subsolvers_of
 
 from benchmarks import simulation
 from fuzz.faults import knapsacks
 from fuzz.running import allow_seconds
+from fuzz.symmetric_models import SymmetricModel
+from fznmdd.analysis.symmetry import representatives
 from fznmdd.api.session import Session
+from fznmdd.channel import Addressed
 from fznmdd.cli.options import parse_options
 from fznmdd.dp import widening
 from fznmdd.dp.orders import set_search
 from fznmdd.flatzinc.load import parse
-from fznmdd.runtime import pieces
-from fznmdd.search import free, scheduler, shares, strategy
-from fznmdd.subsolvers import order_readings, orders, shared_steps
+from fznmdd.search import free, pieces, scheduler, shares, strategy
+from fznmdd.search.subsolver import ALL_WORKERS
+from fznmdd.subsolvers import order_readings, orders, shared_steps, symmetry_breaking
+from fznmdd.subsolvers.symmetry_breaking import SymmetryBreaking
 
 MUST_REACH = ["Refuted", "SharedNogoods", "JudgedSteps", "deep pieces", "lost workers", "listed"]
+MUST_REACH += ["Addressed"]
 LATENCY = 1e-5
 # Small models must split as large ones do.
 HURRIED = [
@@ -33,6 +39,7 @@ HURRIED = [
     (pieces, "SPLIT_FAILURES", 1),
     (pieces, "RENEWAL", 30),
     (free, "RESTART_UNIT", 2),
+    (representatives, "RESTART_UNIT", 1),
     (strategy, "TIME_SLICE", 20_000),
     (order_readings, "KNOWN_BYTES", 2**12),
     (orders, "LATER_WORKERS_WIDTH", 1),
@@ -56,6 +63,8 @@ def faulty_machine(new_session, random, tally, inspect=lambda message, sender: N
 
     def delay(message, sender, receiver):
         tally[type(message).__name__] += 1
+        if isinstance(message, Addressed):
+            tally[f"{message.kind} of second engines"] += 1
         tally["deep pieces"] += isinstance(message, pieces.Claim) and len(message.piece) > 2
         inspect(message, sender)
         return inf if random.random() < loss else LATENCY * random.uniform(1, slowness)
@@ -121,12 +130,34 @@ def check_order(random, tally):
     return None if best == optimum else f"optimum: {optimum}, not {best}"
 
 
+@patch.object(symmetry_breaking, "FEWEST_SWAPS", 1)
+@patch.object(SymmetryBreaking, "workers", ALL_WORKERS)
+def check_symmetric(random, tally):
+    """The second engines have their turns first, so that they do the search."""
+    case = SymmetricModel(random).case
+
+    def new_session():
+        session = Session(parse(case.text().encode(), "fuzz.fzn"), parse_options(["-f", "-"]))
+        keep_only(session, *subsolvers_of(session, SymmetryBreaking))
+        session.strategy.scheduler.free_turns = 1000
+        return session
+
+    solutions, expected = run(faulty_machine(new_session, random, tally), tally), case.solutions()
+    if case.goal == "satisfy" or not expected:
+        return None if bool(solutions) == bool(expected) else f"{len(solutions)} solutions"
+    sign = -1 if case.goal == "maximize" else 1
+    best = min([sign * each.objective for each in solutions], default=None)
+    optimum = min([sign * row[case.variables.index(case.objective)] for row in expected])
+    return None if best == optimum else f"optimum: {optimum}, not {best}"
+
+
 def check_seed(seed, tally):
     allow_seconds(60)
     with ExitStack() as stack:
         for change in HURRIED:
             stack.enter_context(patch.object(*change))
-        return (check_knapsacks if seed % 4 else check_order)(Random(seed), tally)
+        checks = (check_order, check_knapsacks, check_knapsacks, check_symmetric)
+        return checks[seed % len(checks)](Random(seed), tally)
 
 
 def describe(seed):

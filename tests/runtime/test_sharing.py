@@ -12,9 +12,9 @@ from solver_models import market_split, required
 from turns import keep_only
 
 from benchmarks import simulation
-from fznmdd.runtime import pieces
 from fznmdd.runtime.pipes import seal, unseal
 from fznmdd.runtime.sharing import Member
+from fznmdd.search import pieces
 from fznmdd.search.subsolver import Run
 
 MODEL = """
@@ -78,8 +78,8 @@ def test_a_later_worker_searches_around_the_first_workers_tour():
 
 def piece_of(member):
     member.exchange()
-    member.pieces.confine(Run([], 1))
-    return member.pieces.piece
+    member.search.pieces.confine(Run([], 1))
+    return member.search.pieces.piece
 
 
 def test_workers_split_a_piece_and_split_again_what_is_left():
@@ -95,9 +95,9 @@ def test_workers_split_a_piece_and_split_again_what_is_left():
     assert piece_of(second) == (atom,)
 
     # The second worker refutes its piece, and the first says no more, as if it had died.
-    second.pieces.last_run[0].core = [0]
+    second.search.pieces.last_run[0].core = [0]
     assert piece_of(second) == (pieces.negation(atom),)
-    second.pieces.failures = pieces.PATIENCE * pieces.SPLIT_FAILURES
+    second.search.pieces.failures = pieces.PATIENCE * pieces.SPLIT_FAILURES
     *common, last = piece_of(second)
     assert common[0] == pieces.negation(atom)
     # The first wakes up, and takes the rest.

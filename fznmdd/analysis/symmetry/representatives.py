@@ -16,8 +16,9 @@ from fznmdd.posting.scratch import load_whole
 from fznmdd.posting.signatures import resolve
 from fznmdd.search.inprocessing import Inprocessor
 from fznmdd.search.runs import RESTART_UNIT, luby
-from fznmdd.search.searcher import PAUSED, SOLVED
+from fznmdd.search.searcher import EXHAUSTED, PAUSED, SOLVED
 from fznmdd.search.strategy import Strategy
+from fznmdd.search.subsolver import Run
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,8 +28,10 @@ if TYPE_CHECKING:
     from fznmdd.analysis.symmetry.lex_leader import OrderEntry
     from fznmdd.analysis.symmetry.model_graph import ModelGraph
     from fznmdd.analysis.symmetry.peak import Peak
+    from fznmdd.channel import Channel
     from fznmdd.engine import ViewTuple
     from fznmdd.model.problem import Problem
+    from fznmdd.search.shared_search import SharedSearch
 
 MOST_PROBED_ITEMS, MOST_PROBED_ENTRIES = 600, 5_000
 LOADED_EDGE_WORK, COMPARED_WORK, PROBED_PAIR_WORK = 60, 500, 20
@@ -70,6 +73,8 @@ class Representatives:
         self.inprocessor = Inprocessor(self.engine)
         self.engine.steps += loading_work(graph)
         self.runs = 0
+        self.signature = len(graph.problem.model.constraints)  # and of the comparisons so far
+        self.shared: SharedSearch | None = None
         self.solution: list[int] = []  # the values of the decisions, in the latest one
         self.cost = 0  # of that solution
 
@@ -95,6 +100,7 @@ class Representatives:
                 if not self.engine.propagate():
                     return
                 pairs = order.comparisons(swap)
+                self.signature = hash((self.signature, *pairs))
                 self.engine.steps += COMPARED_WORK * len(pairs) + 20 * len(swap)
                 self.engine.steps += 20 * len(order.nominal)
                 views = [(self.view(image), self.view(entry)) for entry, image in pairs]
@@ -104,6 +110,14 @@ class Representatives:
             view = self.view(entry)
             if self.engine.propagate() and self.exclusions(view, []) is None:
                 self.engine.restrict(view, -LARGEST_VALUE, self.engine.high(view) - 1)
+
+    def share(self, channel: Channel, worker: int) -> None:
+        """Once prepared, search together with the workers that keep the same representatives."""
+        from fznmdd.channel import Topic
+        from fznmdd.search.shared_search import SharedSearch
+
+        topic = hash((self.signature, self.engine.side_count()))
+        self.shared = SharedSearch(self.strategy, Topic(channel, topic), worker)
 
     def rows(self) -> list[list[OrderEntry]]:
         """For the first interchange, each item's entry in each of the things that change places.
@@ -142,9 +156,9 @@ class Representatives:
         probe.backtrack(0)
         return found
 
-    def search(self, ceiling: int, work: int) -> bool | None:
+    def search(self, ceiling: int, work: int, may_send: bool = False) -> bool | None:
         """Whether there is a solution that costs at most the ceiling, which must never rise. None
-        if this much more work does not tell."""
+        if this much more work does not tell. `may_send` says that nobody wants one above that."""
         engine, strategy = self.engine, self.strategy
         searcher, branchers = strategy.searcher, strategy.branchers
         searcher.restart()
@@ -159,8 +173,14 @@ class Representatives:
         while outcome == PAUSED and engine.work() < last_work:
             self.runs += 1
             searcher.restart()
-            order = [branchers.active, *branchers.completion]
-            outcome = searcher.run(order, RESTART_UNIT * luby(self.runs), last_work - engine.work())
+            if self.shared is not None:
+                self.shared.exchange(may_send)
+            run = Run([branchers.active, *branchers.completion], RESTART_UNIT * luby(self.runs))
+            run = branchers.confine(run)
+            order = run.branchers if run.assumptions is None else [run.assumptions, *run.branchers]
+            outcome = searcher.run(order, run.failures, last_work - engine.work())
+            if outcome == EXHAUSTED and run.assumptions is not None and not engine.is_failed:
+                outcome, run.core = PAUSED, run.assumptions.core()
         if outcome == SOLVED:
             self.solution = list(map(engine.low, self.loader.views(self.decisions)))
             self.cost = 0 if self.objective is None else engine.low(self.objective)

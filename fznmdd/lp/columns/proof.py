@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from fznmdd.lp.columns.exchange import ColumnExchange
     from fznmdd.lp.columns.mixtures import Mixture
     from fznmdd.lp.columns.nodes import BranchNode
+    from fznmdd.lp.columns.pricer import Column
 
 ROOT_ROUNDS = 1000
 DIVE_RETREATS = 3
@@ -44,7 +45,7 @@ def prove(
     state.duals, state.has_duals = root.duals, True
     state.root_columns = [(n, c) for n, own in enumerate(mixture.shares) for _, c in own]
     if exchange is not None:
-        exchange.finish(root.duals)
+        exchange.finish(root.duals, generation.master.columns)
     if not problem.is_plain:
         yield from search_and_dive(generation, root, mixture, diving_share, state.work - before)
         return
@@ -53,6 +54,14 @@ def prove(
     # A dive would take shared limits for kept, when they hold only on average.
     if not state.limits.private:
         yield from dive(generation, root.child(), mixture, DIVE_RETREATS)
+    yield from search_tree(generation, columns, exchange)
+
+
+def search_tree(
+    generation: ColumnGeneration, columns: list[tuple[int, Column]], exchange: ColumnExchange | None
+) -> Iterator[None]:
+    """For a plain problem with duals. In a portfolio every worker comes here."""
+    problem, state = generation.problem, generation.state
     # A pricer that takes neither charges nor pairs can only be asked about one block at a time.
     if len(problem.groups) < len(state.pricers):
         generation = ColumnGeneration(
@@ -61,7 +70,12 @@ def prove(
     for group, column in columns:
         for block in problem.groups[group]:
             generation.master.add(block, column)
-    yield from BranchAndPrice(generation, generation.problem.root()).search()
+    if exchange is None:
+        yield from BranchAndPrice(generation, generation.problem.root()).search()
+    else:
+        from fznmdd.lp.columns.shared_tree import SharedTree
+
+        yield from SharedTree(generation, exchange).search()
 
 
 def search_and_dive(

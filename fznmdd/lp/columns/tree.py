@@ -77,18 +77,24 @@ class BranchAndPrice:
             children: list[BranchNode] = []
             if not self.problem.is_closed(node):
                 children = yield from self.expand(node)
-            least = self.open[0][0] if self.open else node.bound
-            is_promising = 2 * node.bound <= least + self.problem.ceiling(node)
-            if children and children[0].ranges != node.ranges:
-                is_promising = node.bound <= least
-            is_crowded = len(self.open) >= MOST_OPEN_NODES
-            self.current = children.pop() if children and (is_promising or is_crowded) else None
-            for place, child in enumerate(children):
-                heappush(self.open, (child.bound, -2 * self.count - place, child))
-            if self.current is None and self.open:
-                self.current = heappop(self.open)[-1]
-            if len(self.open) > 2 * MOST_OPEN_NODES or self.floor <= self.state.bound:
+            self.go_on(node, children)
+            if self.is_hopeless():
                 return
+
+    def go_on(self, node: BranchNode, children: list[BranchNode]) -> None:
+        least = self.open[0][0] if self.open else node.bound
+        is_promising = 2 * node.bound <= least + self.problem.ceiling(node)
+        if children and children[0].ranges != node.ranges:
+            is_promising = node.bound <= least
+        is_crowded = len(self.open) >= MOST_OPEN_NODES
+        self.current = children.pop() if children and (is_promising or is_crowded) else None
+        for place, child in enumerate(children):
+            heappush(self.open, (child.bound, -2 * self.count - place, child))
+        if self.current is None and self.open:
+            self.current = heappop(self.open)[-1]
+
+    def is_hopeless(self) -> bool:
+        return len(self.open) > 2 * MOST_OPEN_NODES or self.floor <= self.state.bound
 
     def expand(self, node: BranchNode) -> Generator[None, None, list[BranchNode]]:
         """The node's children, the more promising last."""

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from itertools import islice, pairwise, product, starmap
-from math import ceil
+from math import ceil, inf
 from random import Random
 
 import pytest
@@ -17,8 +17,9 @@ from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.neighbourhoods import ColumnNeighbourhoods
 from fznmdd.lp.columns.opening import open_search
 from fznmdd.lp.columns.pricer import PricingResult
-from fznmdd.lp.columns.proof import prove
+from fznmdd.lp.columns.proof import prove, search_tree
 from fznmdd.lp.columns.restricted_master import RestrictedMaster
+from fznmdd.lp.columns.shared_tree import CLAIM_WORK, NodeChildren
 from fznmdd.lp.columns.tree import BranchAndPrice
 
 # With this unit, a block's costs add up to about the most that the manual allows.
@@ -226,6 +227,37 @@ def test_another_worker_prices_for_the_root_and_then_takes_its_duals():
         assert second.state.bound <= case.optimum
         helped += channel.delivered[PricedColumns] > 0
     assert helped > 10
+
+
+@pytest.mark.parametrize("loss", [0, 0.3])
+def test_workers_that_share_a_tree_never_pass_the_optimum_and_prove_it(loss):
+    """Each takes a step in turn. Solutions always arrive, and one worker may stop for good."""
+    adopted = 0
+    for number, case in enumerate(solvable()):
+        random, channels = Random(number), [Loopback() for _ in range(3)]
+        states, trees, now = [case.state() for _ in channels], [], [0]
+        for worker, (state, own) in enumerate(zip(states, channels, strict=True)):
+
+            def send(message, own=own, channels=channels, random=random):
+                for other in channels:
+                    other.waiting += [message] * (other is not own and random.random() >= loss)
+
+            own.send = send
+            exchange = ColumnExchange(own, 1, worker, lambda now=now: now[0])
+            trees.append(search_tree(ColumnGeneration(MasterProblem.whole(state)), [], exchange))
+        best, last_step = inf, random.choice((3, 10, inf))
+        while not any(state.is_closed() for state in states):
+            now[0] += CLAIM_WORK // 20
+            worker = random.randrange(now[0] > last_step * CLAIM_WORK / 20, 3)
+            next(trees[worker], None)
+            best = min([best, *drive(states[worker], [None], case.cost_of)])
+            for state in states:
+                state.ceiling = min(state.ceiling, best - 1)
+                assert best == case.optimum or state.bound <= case.optimum
+            assert now[0] < 1000 * CLAIM_WORK
+        assert best == case.optimum
+        adopted += any(each.delivered[NodeChildren] for each in channels)
+    assert adopted > 10
 
 
 def test_a_worker_with_other_programs_takes_nothing_and_gives_nothing():

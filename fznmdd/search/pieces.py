@@ -155,6 +155,8 @@ class Pieces:
         if self.split_of(node) is None and not (is_ready and self.peers(node)):
             self.move_to(node)
             return
+        if not self.engine.propagate():
+            return
         probe = self.strategy.state.probe()
         try:
             self.move_to(self.descend(probe, node, is_ready))

@@ -35,8 +35,10 @@ class SharedSearch:
         self.sides = self.engine.side_count()
         self.pieces = Pieces(strategy, self.nogoods, channel, worker)
         self.next_scan = 0
-        strategy.searcher.exchange = self.nogoods
-        strategy.branchers.confine = self.pieces.confine
+        # An audit could not check a nogood that rests on another worker's.
+        if strategy.searcher.listener is None:
+            strategy.searcher.exchange = self.nogoods
+            strategy.branchers.confine = self.pieces.confine
 
     def exchange(self, may_send: bool) -> None:
         """At the root. Nothing may be sent that rests on more than the others can assume."""

@@ -4,7 +4,7 @@ They run in the simulation of benchmarks/, so a seed always gives the same run. 
 each refuted piece is checked: it must hold no solution that was still wanted when it was sent.
 """
 
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from math import inf
 from random import Random
 from unittest.mock import patch
@@ -29,7 +29,6 @@ from fznmdd.subsolvers import order_readings, orders, shared_steps, symmetry_bre
 from fznmdd.subsolvers.symmetry_breaking import SymmetryBreaking
 
 MUST_REACH = ["Refuted", "SharedNogoods", "JudgedSteps", "deep pieces", "lost workers", "listed"]
-MUST_REACH += ["Addressed"]
 LATENCY = 1e-5
 # Small models must split as large ones do.
 HURRIED = [
@@ -39,6 +38,7 @@ HURRIED = [
     (pieces, "SPLIT_FAILURES", 1),
     (pieces, "RENEWAL", 30),
     (free, "RESTART_UNIT", 2),
+    (shares.BROKEN_SYMMETRY, "turn", 300),
     (representatives, "RESTART_UNIT", 1),
     (strategy, "TIME_SLICE", 20_000),
     (order_readings, "KNOWN_BYTES", 2**12),
@@ -132,17 +132,21 @@ def check_order(random, tally):
 
 @patch.object(symmetry_breaking, "FEWEST_SWAPS", 1)
 @patch.object(SymmetryBreaking, "workers", ALL_WORKERS)
-def check_symmetric(random, tally):
+def solve_symmetric(text, random, tally):
     """The second engines have their turns first, so that they do the search."""
-    case = SymmetricModel(random).case
 
     def new_session():
-        session = Session(parse(case.text().encode(), "fuzz.fzn"), parse_options(["-f", "-"]))
+        session = Session(parse(text.encode(), "fuzz.fzn"), parse_options(["-f", "-"]))
         keep_only(session, *subsolvers_of(session, SymmetryBreaking))
         session.strategy.scheduler.free_turns = 1000
         return session
 
-    solutions, expected = run(faulty_machine(new_session, random, tally), tally), case.solutions()
+    return run(faulty_machine(new_session, random, tally), tally)
+
+
+def check_symmetric(random, tally):
+    case = SymmetricModel(random).case
+    solutions, expected = solve_symmetric(case.text(), random, tally), case.solutions()
     if case.goal == "satisfy" or not expected:
         return None if bool(solutions) == bool(expected) else f"{len(solutions)} solutions"
     sign = -1 if case.goal == "maximize" else 1
@@ -151,12 +155,18 @@ def check_symmetric(random, tally):
     return None if best == optimum else f"optimum: {optimum}, not {best}"
 
 
-def check_seed(seed, tally):
-    allow_seconds(60)
+@contextmanager
+def hurried():
     with ExitStack() as stack:
         for change in HURRIED:
             stack.enter_context(patch.object(*change))
-        checks = (check_order, check_knapsacks, check_knapsacks, check_symmetric)
+        yield
+
+
+def check_seed(seed, tally):
+    allow_seconds(60)
+    checks = (check_order, check_knapsacks, check_knapsacks, check_symmetric)
+    with hurried():
         return checks[seed % len(checks)](Random(seed), tally)
 
 

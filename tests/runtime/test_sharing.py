@@ -121,3 +121,20 @@ def test_answers_survive_lost_messages_and_lost_workers():
     tally = Counter()
     assert list(failures(sharing, range(20), tally)) == []
     assert all(tally[each] for each in sharing.MUST_REACH), tally
+
+
+def test_second_engines_split_the_colouring_of_a_mycielski_graph():
+    """With all its edges it needs five colours. Without any one of them, four will do."""
+    size, edges, tally = 2, [(0, 1)], Counter()
+    for _ in range(3):
+        shadows = [(a, b + size) for pair in edges for a, b in (pair, pair[::-1])]
+        edges = [*edges, *shadows, *[(node + size, 2 * size) for node in range(size)]]
+        size = 2 * size + 1
+    for seed in range(4):
+        random = Random(seed)
+        lines = [f"var 1..4: x{node} :: output_var;" for node in range(size)]
+        kept = random.sample(edges, len(edges) - seed % 2)
+        lines += [*[f"constraint int_ne(x{a}, x{b});" for a, b in kept], "solve satisfy;"]
+        with sharing.hurried():
+            assert bool(sharing.solve_symmetric("\n".join(lines), random, tally)) == seed % 2
+    assert tally["Refuted of second engines"], tally

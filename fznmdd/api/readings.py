@@ -95,13 +95,18 @@ def is_schedule(found: Schedule | None) -> TypeGuard[Schedule]:
 
 
 def schedule(reading: Schedule, names: Names) -> str:
+    precedences = counted(len(reading.gaps.lags), "precedence")
+    if not all([each.is_rigid for each in reading.resources]):
+        # Such a reading has only the tasks that are certain, and only the capacity that they use.
+        resources = counted(len(reading.resources), "resource")
+        return f"Schedule whose tasks are optional or may vary, on {resources}, with {precedences}"
     machines = sum([each.capacity == 1 for each in reading.resources])
     counts = {"machine": machines, "shared resource": len(reading.resources) - machines}
     resources = " and ".join([counted(count, noun) for noun, count in counts.items() if count])
     times = {task.time: None for each in reading.resources for task in each.tasks if task.time}
     return (
         f"Schedule of {counted(len(times), 'task')}{over(names, list(times))}, on {resources}, "
-        f"with {counted(len(reading.gaps.lags), 'precedence')}"
+        f"with {precedences}"
     )
 
 

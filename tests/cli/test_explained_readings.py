@@ -19,6 +19,10 @@ SCHEDULE = """include "cumulative.mzn"; array[1..6] of var 0..30: start; var 0..
 constraint cumulative(start, [i | i in 1..6], [2, 1, 2, 1, 2, 1], 3);
 constraint start[1] + 1 <= start[4] /\\ forall(i in 1..6)(start[i] + i <= finish);
 solve minimize finish;"""
+CHOICE = """include "globals.mzn"; array[1..5] of int: days = [1, 2, 3, 4, 5];
+array[1..5] of var 0..30: start; array[1..5] of var 1..2: machine;
+constraint forall(m in 1..2)(disjunctive([start[i] | i in 1..5 where machine[i] = m], days));
+solve minimize max(i in 1..5)(start[i] + i);"""
 CONFLICTS = """array[0..40] of var bool: chosen;
 constraint forall(i in 0..40, d in {1, 2, 9})(not chosen[i] \\/ not chosen[(i + d) mod 41]);
 solve maximize sum(chosen);"""
@@ -55,6 +59,13 @@ def explained(home, tmp_path, monkeypatch, capsys):
 )
 def test_each_reading_is_described(explained, model, words):
     assert words in explained(model, "--all")
+
+
+def test_a_schedule_of_optional_tasks_is_promised_no_method_that_it_lacks(explained):
+    rigid, optional = explained(SCHEDULE), explained(CHOICE)
+    assert "Schedule whose tasks are optional or may vary, on 2 resources" in optional
+    for promise in "Bounded: by the energy", "a local search for schedules":
+        assert promise in rigid and promise not in optional
 
 
 def test_the_rule_that_weakens_the_bound_is_named_and_a_large_model_waits_for_no_bound(

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from fznmdd.analysis.blocks.linear_reading import LinearReading
+from fznmdd.analysis.schedules.projects import project_of
 from fznmdd.analysis.schedules.reader import schedule_of
 from fznmdd.analysis.stages.reader import BlockReading
 from fznmdd.analysis.stages.signs import is_likely_staged
@@ -45,7 +46,10 @@ def reading_paragraphs(writer: Writer) -> Iterator[Paragraph]:
         lines = describe_reading(schedule, writer.names)
         if schedule.makespan is not None:
             lines.append(f"  Makespan: {writer.names.of(schedule.makespan)}")
-            lines.append("  Bounded: by the energy of resources. Free search adds a local search")
+            if any([each.is_certain and each.tasks for each in schedule.resources]):
+                lines.append("  Bounded: by the energy of resources")
+        if project_of(schedule) is not None:
+            lines.append("  Searched: in free search, also by a local search for schedules")
         yield lines
     for kind, use in USES.items():
         # Stages are sought in a model that shows no sign of them only after a long search.

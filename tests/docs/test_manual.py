@@ -11,7 +11,6 @@ from pathlib import Path
 
 import pytest
 
-from fznmdd import budgets
 from fznmdd.cli.manage import make_parser
 from fznmdd.cli.options import FLAGS, Options
 from fznmdd.posting.registry import all_builtins
@@ -21,7 +20,11 @@ from fznmdd.search.selection import VALUE_CHOICES, VARIABLE_CHOICES
 pytestmark = pytest.mark.checkout
 ROOT = Path(__file__).parents[2]
 PAGES = sorted(ROOT.glob("docs/**/*.md"))
-WITH_EXAMPLES = ["README.md", "docs/install.md", "docs/tutorial.md", "docs/modelling.md"]
+WITH_EXAMPLES = [
+    page.relative_to(ROOT).as_posix()
+    for page in [ROOT / "README.md", *PAGES]
+    if "```console" in page.read_text("utf-8")
+]
 # What each model prints when it is solved.
 ANSWERS = {
     "configuration": "Price:  775\n",
@@ -36,6 +39,7 @@ ANSWERS = {
     "tour": "Distance 584\n   0  place  1 ",
     "vans": "Cost 427\nVan 1, with room for 40\n",
     "ward": "Unfilled shifts: 0, spare: 0, split weekends: 0, wishes refused: 2\n",
+    "workshop": "Makespan 35\n",
 }
 # For rows of limits.md, by their first words: each figure, as the module and the name that hold it.
 THRESHOLDS = {
@@ -48,8 +52,10 @@ THRESHOLDS = {
     " budgets.CLUSTER_CONSTRAINTS",
     "Carried sums": "analysis.exact.carried.FEWEST_COSTED_LAYERS"
     " analysis.exact.carried.LARGEST_COST budgets.CARRYING_ARCS",
+    "Stores": "analysis.sequences.arrays.FEWEST_LAYERS budgets.MOST_LABELS budgets.MOST_AUTOMATA"
+    " budgets.MOST_SUMS budgets.MOST_TOTALS analysis.sequences.one_hot.MOST_GROUPS",
     "Sums in a store": "analysis.sequences.contents.LARGEST_SUM budgets.LARGEST_TABLE",
-    "Diagrams in a store": "budgets.MOST_TRANSITIONS",
+    "Diagrams in a store": "budgets.WIDEST_AUTOMATON budgets.MOST_TRANSITIONS",
     "Windows in a store": "analysis.sequences.sliding.HEAVIEST_WINDOW_WEIGHT"
     " analysis.sequences.sliding.LONGEST_WINDOW",
     "A store's beam": "budgets.WIDEST_PARTIAL_BEAM",
@@ -57,8 +63,20 @@ THRESHOLDS = {
     " budgets.MOST_LINKS dp.programs.block_program.LARGEST_SUM budgets.SKELETON_ARCS"
     " budgets.MOST_OPEN_NODES",
     "Groups": "analysis.groups.candidates.MOST_GROUPS analysis.groups.candidates.MOST_CELLS"
-    " analysis.groups.candidates.MOST_CAPACITIES",
-    "Tours": "dp.orders.tour.LARGEST analysis.orders.permutations.MOST_PERMUTATIONS",
+    " analysis.groups.candidates.MOST_CAPACITIES analysis.groups.candidates.MOST_ROWS"
+    " dp.groups.simplification.LARGEST_COST dp.groups.simplification.LARGEST_TOTAL",
+    "Lines of stations": "dp.groups.line.MOST_TASKS",
+    "One machine": "analysis.one_machine.clocks.MOST_ITEMS analysis.one_machine.costs.MOST_CELLS",
+    "Schedules": "analysis.schedules.gaps.LARGEST_TIME analysis.schedules.projects.MOST_TASKS",
+    "Tours": "analysis.orders.permutations.FEWEST_ITEMS analysis.orders.permutations.MOST_ITEMS"
+    " dp.orders.tour.LARGEST analysis.orders.permutations.MOST_PERMUTATIONS",
+    "Orders": "analysis.orders.scratch.MOST_ITEMS",
+    "Fleets": "analysis.routes.fleets.LONGEST_TOUR budgets.MOST_PRICED_ARCS",
+    "Stages": "analysis.stages.axes.MOST_STAGES analysis.stages.reader.MOST_TOTALS"
+    " analysis.stages.timed_tours.MOST_CHAINS",
+    "Conflicts in pairs": "analysis.conflicts.MOST_ITEMS",
+    "Symmetry": "budgets.MOST_SYMMETRY_CONSTRAINTS",
+    "Local search": "budgets.MOST_LOCAL_TERMS",
     "Rotating rosters": "analysis.sequences.periods.FEWEST_PERIODS"
     " analysis.sequences.periods.MOST_VALUES",
     "The linear relaxation": "budgets.MOST_LINEAR_CONSTRAINTS budgets.MOST_NONZEROS"
@@ -132,14 +150,7 @@ def test_the_models_and_our_predicates_are_listed():
     assert column("modelling.md", "Example models") == {p.name for p in ROOT.glob("models/*.mzn")}
     library = (ROOT / "mzn-lib/mddcp.mzn").read_text()
     declared = re.findall(r"^(?:predicate|annotation) (\w+)", library, re.M)
-    assert column("modelling.md", "`mddcp.mzn`") == set(declared)
-
-
-def test_the_planners_limits_are_as_stated():
-    text = (ROOT / "docs/modelling.md").read_text()
-    assert f"wider than {budgets.WIDEST_AUTOMATON:,} " in text
-    assert f"more than {budgets.MOST_LABELS:,} values" in text
-    assert f"than {budgets.MOST_AUTOMATA} diagrams or {budgets.MOST_SUMS} sums" in text
+    assert column("modelling/sequences.md", "`mddcp.mzn`") == set(declared)
 
 
 @pytest.mark.parametrize("start", THRESHOLDS)
@@ -176,7 +187,7 @@ def test_a_store_reads_the_spellings_that_modelling_says(term, is_read, shell, t
 
 
 def test_the_places_for_adding_a_rule_exist():
-    text = (ROOT / "docs/adding-a-rule.md").read_text()
+    text = (ROOT / "docs/extending.md").read_text().split("## Adding a rule")[1]
     places = re.findall(r"In `([\w/.]+)`, after `(.*?)`:", text)
     assert len(places) == 3
     assert [file for file, line in places if (ROOT / file).read_text().count(line) != 1] == []
@@ -209,7 +220,7 @@ def test_the_commands_and_their_options_are_listed():
     assert column("flags.md", "The `fznmdd` command") == set(commands)
     actions = commands["draw"]._actions + commands["explain"]._actions
     options = {word for action in actions for word in action.option_strings}
-    assert column("flags.md", "Options of `explain` and `draw`") == options - {"-h", "--help"}
+    assert column("explain.md", "Options") == options - {"-h", "--help"}
     options = {word for action in commands["why"]._actions for word in action.option_strings}
     assert {name for name in column("clashes.md", "Options") if name[0] == "-"} == options - {
         "-h",
@@ -236,3 +247,23 @@ def test_links_and_pictures_lead_somewhere(page):
     for file, anchor in re.findall(r"\]\(([^)#:]*)#([^)]+)\)", prose):
         headings = re.findall(r"(?m)^#+ (.*)", (page.parent / (file or page.name)).read_text())
         assert anchor in [re.sub(r"[^\w -]", "", h.lower()).replace(" ", "-") for h in headings]
+
+
+def test_every_page_is_linked_from_another():
+    linked = {
+        (page.parent / target).resolve()
+        for page in [ROOT / "README.md", *PAGES]
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text("utf-8"))
+    }
+    assert [page for page in PAGES if page.resolve() not in linked] == []
+
+
+def test_the_source_files_that_the_pages_name_exist():
+    folders = ["fznmdd", "tests", "benchmarks", "scripts"]
+    files = [ROOT / "setup.py", *[path for each in folders for path in (ROOT / each).rglob("*.p*")]]
+    paths = "".join(f"{path.as_posix()}\n" for path in files)
+    for page in PAGES:
+        text = page.read_text("utf-8")
+        named = set(re.findall(r"`([\w/]+\.(?:py|pxd))`", text))
+        named -= set(re.findall(r"Save this as\s+`(.*?)`", text))
+        assert [name for name in named if f"/{name}\n" not in paths] == [], page

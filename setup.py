@@ -27,6 +27,9 @@ OPTIMISATION = {"# compiled: hot": "-O2 -ftree-vectorize", "# compiled: warm": "
 # and a sum would be fused and rounded once, so that a run would take another course there.
 SAME_ARITHMETIC = ["-fsigned-char", "-ffp-contract=off"]
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=all"]
+# General local search lets huge numbers wrap round, which can only spoil a hint. The checked build
+# still tests that no index leaves its array there.
+MAY_WRAP = Path("fznmdd/local")
 DIRECTIVES = {
     "language_level": 3,
     "boundscheck": CHECKED,
@@ -58,7 +61,8 @@ def with_windows_calls(module: Path) -> Path:
 def extension(path: Path, optimisation: str, system: str) -> Extension:
     flags, link_flags = [*optimisation.split(), "-g0", "-fwrapv"], []
     if CHECKED:
-        flags = ["-O1", "-g1", "-fno-wrapv", "-D_GLIBCXX_ASSERTIONS", *SANITIZERS]
+        wrapping = "-fwrapv" if path.parent == MAY_WRAP else "-fno-wrapv"
+        flags = ["-O1", "-g1", wrapping, "-D_GLIBCXX_ASSERTIONS", *SANITIZERS]
         link_flags = SANITIZERS
     if system == "win32":
         # Python's headers see 64 bits only under Microsoft's compiler. Each module holds the few

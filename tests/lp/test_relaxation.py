@@ -31,6 +31,11 @@ def test_reasons_leaves_and_cuts_agree_with_exact_enumeration(fuzzer, seeds):
     assert all(tally[name] >= 10 for name in fuzzer.MUST_REACH) and not tally["guessed"]
 
 
+def test_a_leaf_keeps_its_rows_beside_a_huge_bound():
+    """With 10^12 in the basis, the simplex method alone gives 0.87524 where 4 * x <= 3.5."""
+    assert first_problem(relaxation, [700733], Counter()) is None
+
+
 def test_an_inequality_that_is_too_strong_is_found(monkeypatch):
     inequality = Certifier.inequality
 

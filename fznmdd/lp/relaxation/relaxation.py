@@ -223,7 +223,7 @@ class Relaxation:
         for is_last in (False, True):
             if is_last:
                 ends = self.ends()
-                outcome = simplex.solve_afresh(ends[:-2])
+                outcome = simplex.solve_afresh(ends[:-2], LEAF_VIOLATION)
             self.note(outcome)
             self.is_unbounded = False
             if outcome.status not in (OPTIMAL, INFEASIBLE) and is_last:

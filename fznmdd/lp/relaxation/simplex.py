@@ -190,17 +190,21 @@ class Simplex:
             outcome.duals = self.highs.dual_ray()
         return outcome
 
-    def solve_afresh(self, ends: Integers) -> Outcome:
+    def solve_afresh(self, ends: Integers, violation: float = np.inf) -> Outcome:
         """From no basis, where a fixed column is exactly at its value, and with less tolerance.
-        The simplex method may take a very wide bound for none, so other methods check its word."""
+        The simplex method may take a very wide bound for none, so other methods check its word.
+        They are tried too while an optimum misses a row by more than the `violation`."""
+        inexact = None
         for options in ATTEMPTS:
             self.highs.forget_basis()
             self.highs.set_options(**options)
             outcome = self.solve(ends)
             self.highs.set_options(**USUAL_OPTIONS)
-            if outcome.status in (OPTIMAL, INFEASIBLE):
-                break
-        return outcome
+            if outcome.status == OPTIMAL and self.violation(outcome.point) > violation:
+                inexact = inexact or outcome
+            elif outcome.status == OPTIMAL or (outcome.status == INFEASIBLE and inexact is None):
+                return outcome
+        return inexact or outcome
 
     def solve_without_costs(self, ends: Integers) -> Outcome:
         every = range(self.matrix.width)

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Callable
+from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from pathlib import Path
@@ -76,6 +77,14 @@ def check_dependencies() -> str:
         raise SetupFault(
             f"{' and '.join(missing)} missing", f"Run: pip install {' '.join(missing)}"
         )
+    for name in DEPENDENCIES:
+        try:
+            import_module(name)
+        except ImportError as error:
+            remedy = f"Run: pip install --force-reinstall {name}"
+            if sys.platform == "win32":
+                remedy += "\nIf this remains, install Microsoft's Visual C++ Redistributable."
+            raise SetupFault(str(error), remedy) from None
     return " and ".join(DEPENDENCIES)
 
 

@@ -65,7 +65,9 @@ def main() -> None:
     if arguments.action == "wheel":
         return
     machine = with_wheel(target, wheel)
-    run(*machine.manager, "--version", env=machine.environment, input="", capture_output=True)
+    # The solver would quietly do without a library that cannot be loaded.
+    for command in ([*machine.manager, "--version"], [*machine.python, "-c", "import highspy"]):
+        run(*command, env=machine.environment, cwd=machine.home, input="", capture_output=True)
     passes = not arguments.tests or run_tests(machine, shlex.split(arguments.tests))
     agrees = not models or compare(machine, models)
     sys.exit(not (passes and agrees))

@@ -29,10 +29,8 @@ JOBS = int(os.environ.get("JOBS") or setup.CORES)
 # Cython gives a literal the type `long`, and so some of the values that it computes from one. Only
 # on Windows is that 32 bits, so there the compiler must say where a wider number goes into one.
 NARROWING = re.compile(
-    r"conversion from '[^']*'(?: \{aka '[^']*'\})?(?<=long long int'\}) to 'long (?:unsigned )?int'"
-    r"|conversion from 'long long (?:unsigned )?int' to 'long (?:unsigned )?int'"
-    r"|long long unsigned int'\} to 'long (?:unsigned )?int'"
-    r"|shift count >= width|integer overflow in expression"
+    r"conversion from .*long long.* to 'long (?:unsigned )?int'|shift count >= width"
+    r"|integer overflow in expression"
 )
 # A wheel carries no library, so a module may ask only for these.
 WINDOWS_LIBRARIES = {"kernel32.dll", "msvcrt.dll", f"python{SHORT_VERSION}.dll"}
@@ -69,10 +67,10 @@ def compiler_command(target: Target, module: Extension, source: Path) -> list[st
 def windows_faults(binary: Path, warnings: str) -> list[str]:
     faults, function = [], ""
     for line in warnings.splitlines():
-        if found := re.search(r"In function '.*?(\w+)\(", line):
+        if found := re.search(r"In (?:member )?function '.*?(\w+)\(", line):
             function = found[1]
         # Cython's own helpers check the size of `long` before they convert.
-        elif NARROWING.search(line) and function.startswith(("__pyx_f", "__pyx_pf", "__pyx_gb")):
+        elif NARROWING.search(line) and not function.startswith("__Pyx"):
             faults.append(f"{function}: {line}")
     listing = run("x86_64-w64-mingw32-objdump", "-p", binary, capture_output=True).stdout
     libraries = {name.lower() for name in re.findall(r"DLL Name: (\S+)", listing)}

@@ -74,10 +74,11 @@ def start_qemu() -> Machine:
     (venv / "bin").mkdir(exist_ok=True)
     (venv / "pyvenv.cfg").write_text(f"home = {ARM.python_home / 'bin'}\n", encoding="utf-8")
     # Python takes this script for itself, so the processes that it starts are emulated too.
+    # HiGHS needs zlib, which came with Python.
+    command = ["qemu-aarch64", "-cpu", "cortex-a72", "-L", ARM_LIBRARIES]
+    command += ["-E", f"LD_LIBRARY_PATH={ARM.python_home / 'lib'}"]
     real = shlex.quote(str(ARM.python_home / f"bin/python{VERSION}"))
-    script = (
-        f'#!/bin/sh\nexec qemu-aarch64 -cpu cortex-a72 -L {ARM_LIBRARIES} -0 "$0" {real} "$@"\n'
-    )
+    script = f'#!/bin/sh\nexec {shlex.join(command)} -0 "$0" {real} "$@"\n'
     (venv / "bin/python").write_text(script, encoding="utf-8")
     (venv / "bin/python").chmod(0o755)
     python, solver, manager = ([str(venv / "bin" / n)] for n in ("python", "fzn-mddcp", "fznmdd"))

@@ -4,6 +4,7 @@ import contextlib
 import os
 import shutil
 import sys
+import warnings
 from pathlib import Path
 
 import setuptools
@@ -45,6 +46,8 @@ def pack(target: Target, binaries: dict[str, Path]) -> Path:
 
     suffix, folder = target.module_suffix, target.folder / "packing"
     copy_sources(target, folder)
+    # Making a wheel uses that command inside. The backend of setuptools hides this warning too.
+    warnings.filterwarnings("ignore", "setup.py install is deprecated")
     with contextlib.chdir(folder):
         setuptools.setup(
             script_name="setup.py",

@@ -81,3 +81,11 @@ def test_the_doctor_finds_a_module_that_is_not_compiled(home, capsys, monkeypatc
     (home / "fznmdd/loop.py").write_text("# compiled: hot\n")
     monkeypatch.setattr(doctor, "PACKAGE", home / "fznmdd")
     assert "fznmdd/loop.py is not compiled" in diagnosis(capsys)
+
+
+def test_the_doctor_finds_a_library_that_is_there_but_cannot_be_loaded(tmp_path, monkeypatch):
+    (tmp_path / "broken_library.py").write_text("raise ImportError('libz.so.1 is missing')")
+    monkeypatch.syspath_prepend(tmp_path)
+    monkeypatch.setattr(doctor, "DEPENDENCIES", ("broken_library",))
+    with pytest.raises(doctor.SetupFault, match=r"libz.*\n.*reinstall broken_library"):
+        doctor.check_dependencies()

@@ -102,7 +102,9 @@ def resembles_minizinc(data: bytes) -> bool:
 def advice(path: str) -> str:
     import shlex
 
-    files = shlex.quote(path) if path != "<stdin>" else "model.mzn"
+    # The shells of Windows have only double quotation marks in common.
+    quoted = f'"{path}"' if sys.platform == "win32" else shlex.quote(path)
+    files = quoted if path != "<stdin>" else "model.mzn"
     if path.lower().endswith(".dzn"):
         files = f"model.mzn {files}"
     return f"Run: minizinc --solver mddcp {files}"

@@ -6,14 +6,13 @@ from pathlib import Path
 
 import pytest
 
-from fznmdd.cli.configuration import PACKAGE
 from fznmdd.cli.drawing import choose_sketch
 from fznmdd.cli.flattening import flatten, version
 from fznmdd.cli.inspection import Inspection
 from fznmdd.cli.manage import main
 from fznmdd.flatzinc.load import read_model
 
-ROOT = PACKAGE.parent
+ROOT = Path(__file__).parents[2]
 # Nothing is printed, so the FlatZinc has no names.
 HIDDEN = """include "sliding_sum.mzn"; include "regular.mzn";
 enum Who = {amy, bob}; enum Shift = {off, early, late};

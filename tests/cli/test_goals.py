@@ -58,6 +58,7 @@ def test_each_goal_has_a_value_and_a_bound(solver):
 
 
 @pytest.mark.posix
+@pytest.mark.posix
 def test_a_goal_that_cannot_be_proved_gives_way_within_a_time_limit(solver):
     process = solver.start(STUCK, "-a", "-s", "-t", "5000")
     assert "y = 9;\n" in process.stdout

@@ -93,6 +93,7 @@ def test_long_improvements_give_way_to_better_ones(solver, flags, expected):
     assert "".join(re.findall(r"\[(\d),", done.stdout)) == expected
 
 
+@pytest.mark.posix
 def test_only_free_search_restarts_unasked_and_the_log_goes_to_standard_error(solver):
     search = "solve :: int_search([x0, x1], input_order, indomain_min, complete)"
     model = ENDLESS_SEARCH.replace("solve", search)

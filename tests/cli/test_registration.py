@@ -39,6 +39,7 @@ def test_registering_can_be_repeated_and_undone_and_spares_other_files(home):
     assert files_in(home) == before
 
 
+@pytest.mark.posix
 def test_a_home_that_cannot_be_written_is_named(home, capsys, monkeypatch):
     (home / ".minizinc").write_text("a file in the folder's place")
     assert main(["register"]) == 1

@@ -16,6 +16,7 @@ def texts(svg):
     return [node.text.replace("\N{NO-BREAK SPACE}", " ").strip() for node in nodes]
 
 
+@pytest.mark.minizinc
 def test_the_ending_chooses_the_format(tmp_path):
     for name, start in [("a.svg", b"<?xml"), ("a.PNG", b"\x89PNG"), ("a.dot", b"digraph")]:
         SMALL.draw(tmp_path / name)
@@ -24,12 +25,14 @@ def test_the_ending_chooses_the_format(tmp_path):
         SMALL.draw(tmp_path / "a.jpg")
 
 
+@pytest.mark.minizinc
 def test_parallel_arcs_are_one_line_with_all_their_values():
     svg = SMALL._repr_svg_()
     assert svg.count('class="edge"') == 4
     assert {"x0", "x1", "1, 3..5", "7", "2", "0"} <= set(texts(svg))
 
 
+@pytest.mark.minizinc
 def test_costs_and_wildcards_are_shown():
     graph = operations.with_costs(build.from_tuples([1, 2], 1), [{1: 5, 2: 8}])
     shown = texts(draw.render(sketch.from_graph(operations.spread(graph, [1], 2)), "svg"))
@@ -39,16 +42,19 @@ def test_costs_and_wildcards_are_shown():
 @pytest.mark.parametrize(
     "name", ['a"]; b [x="', "<b>x</b> &amp; >", "\\N\\G\\", "x[1,'é']", "]]>", "Früh"]
 )
+@pytest.mark.minizinc
 def test_names_stay_text(name):
     layer = Layer(name, [SketchNode([SketchArc(1, 1, 0)])], {1: name})
     assert texts(draw.render(Sketch([layer], title=name), "svg")).count(name) == 3
 
 
+@pytest.mark.minizinc
 def test_blank_and_unprintable_names_can_be_drawn(tmp_path):
     SMALL.draw(tmp_path / "a.svg", names=["", "a\0\nb"], value_names={7: ""})
     assert "a  b" in texts((tmp_path / "a.svg").read_bytes())
 
 
+@pytest.mark.minizinc
 def test_merged_nodes_stand_out():
     last = [SketchNode([SketchArc(0, 1, 0)], merged=True), SketchNode([SketchArc(0, 0, 0)])]
     store = Sketch(
@@ -58,6 +64,7 @@ def test_merged_nodes_stand_out():
     assert "merged node" in texts(draw.render(store, "svg"))
 
 
+@pytest.mark.minizinc
 def test_a_long_diagram_is_a_range_of_layers_with_a_profile(tmp_path):
     diagram = Diagram.from_sequence([range(2)] * 500, {1}, 3, 1, 2)
     assert "shown: x0 to x11, 12 of 500 layers" in texts(diagram._repr_svg_())
@@ -69,6 +76,7 @@ def test_a_long_diagram_is_a_range_of_layers_with_a_profile(tmp_path):
         diagram.draw(tmp_path / "a.svg", layers=range(499, 501))
 
 
+@pytest.mark.minizinc
 def test_a_wide_diagram_accounts_for_the_nodes_that_it_hides():
     diagram = Diagram.from_tuples(numpy.random.default_rng(0).integers(0, 50, (5000, 5)))
     svg = diagram._repr_svg_()
@@ -78,6 +86,7 @@ def test_a_wide_diagram_accounts_for_the_nodes_that_it_hides():
     assert len(shown) + sum(hidden) == diagram.node_count
 
 
+@pytest.mark.minizinc
 def test_diagrams_without_arcs_can_be_drawn():
     assert any("empty" in text for text in texts((SMALL - SMALL)._repr_svg_()))
     assert Diagram.from_tuples([()])._repr_svg_().count('class="node"') == 1

@@ -68,6 +68,7 @@ def test_the_prefix_starts_every_name():
     ]
 
 
+@pytest.mark.minizinc
 def test_the_manuals_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = doctest.testfile(str(MANUAL), module_relative=False, encoding="utf-8")
@@ -82,6 +83,7 @@ def test_the_manual_lists_every_public_name():
     assert [name for name in public if not re.search(rf"`{name}[(`]", manual)] == []
 
 
+@pytest.mark.minizinc
 def test_exported_data_can_be_assigned_to_an_instance(solver):
     minizinc = pytest.importorskip("minizinc")
     diagram = random_diagram(0, 40, 0)

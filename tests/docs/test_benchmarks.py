@@ -26,6 +26,7 @@ from benchmarks.sections import public
 from benchmarks.sections.challenge import speed_up
 from benchmarks.sections.workers import simulated_speed_ups
 
+pytestmark = pytest.mark.checkout
 RESULTS = HERE / "results"
 
 

@@ -38,6 +38,7 @@ def number(text):
 
 
 @pytest.mark.parametrize("row", CONSTANTS)
+@pytest.mark.checkout
 def test_the_document_states_the_figure_in_the_code(pytestconfig, row):
     module, name = CONSTANTS[row]
     source = (pytestconfig.rootpath / f"fznmdd/{module}.py").read_text()

@@ -101,7 +101,7 @@ def test_a_dash_is_standard_input(monkeypatch):
 def test_a_path_that_cannot_be_read_is_named(tmp_path):
     with pytest.raises(InputError, match=r"cannot read .*absent\.fzn: No such file"):
         read_model(str(tmp_path / "absent.fzn"))
-    with pytest.raises(InputError, match=r"cannot read .*: Is a directory"):
+    with pytest.raises(InputError, match=r"cannot read .*: (Is a directory|Permission denied)"):
         read_model(str(tmp_path))
 
 
@@ -113,7 +113,7 @@ def test_broken_utf_16_is_named():
 def test_a_mzn_file_gets_the_command_even_if_it_would_parse(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "my model.mzn").write_text("var 1..3: x; solve satisfy;")
-    with pytest.raises(InputError, match=r"Run: minizinc --solver mddcp 'my model\.mzn'"):
+    with pytest.raises(InputError, match=r"Run: minizinc --solver mddcp ['\"]my model\.mzn"):
         read_model("my model.mzn")
 
 

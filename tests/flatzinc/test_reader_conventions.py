@@ -136,6 +136,7 @@ def test_the_collector_is_left_as_it_was():
     assert gc.isenabled()
 
 
+@pytest.mark.checkout
 def test_valid_text_imports_nothing_heavy(pytestconfig):
     program = (
         "import sys; from fznmdd.flatzinc.load import parse; import fznmdd.flatzinc.output;"

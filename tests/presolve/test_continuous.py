@@ -227,7 +227,7 @@ def test_a_refusal_names_the_line_of_the_model(solver, tmp_path):
 
 
 def test_the_manual_states_the_figures_in_the_code(root):
-    text = (root / "docs/limits.md").read_text()
+    text = (root / "docs/limits.md").read_text(encoding="utf-8")
     figures = {"Tolerance of a": checks.TOLERANCE, "Margin": rows.MARGIN, "Gap": objective.GAP}
     for start, figure in figures.items():
         assert float(figure) == float("1e" + re.search(rf"\| {start}.*\| 10\^(\S+)", text)[1])

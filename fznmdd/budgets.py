@@ -136,9 +136,9 @@ MOST_LINKS = 20_000
 TABLE_CELLS = 16_000_000
 ROUND_EFFORT, LEAST_TABLE_EFFORT = 60_000_000, 1_000_000
 MOST_COUNTED_RESOURCES = 48
-# The cores: a block's first arcs for each layer, before reduction; the most for all blocks' layers;
-# and the effort of the table that guides their unfolding.
-CORE_ARCS, MOST_CORE_ARCS, CORE_TABLE_EFFORT = 200, 40_000, 8_000_000
+# The cores: a block's first arcs for each layer, before reduction; the most for all blocks
+# together; and the effort of the table that guides their unfolding.
+CORE_ARCS, MOST_CORE_ARCS, CORE_TABLE_EFFORT = 200, 2_000_000, 8_000_000
 MOST_OPEN_NODES = 4_000  # of branch and price
 # One listing of the columns inside a gap.
 MOST_LISTED_COLUMNS, MOST_LISTING_WORK = 200_000, 200_000_000

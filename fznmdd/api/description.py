@@ -20,6 +20,8 @@ METHODS = {
     shares.DESCENT: "descent over the programs",
     shares.MINOR_DESCENT: "descent over the programs",
     shares.ROOT_MASTER: "column generation",
+    shares.SURE_ROOT_MASTER: "column generation",
+    shares.CORE_SEARCH: "search in the core",
     shares.BRANCH_AND_PRICE: "branch and price",
     shares.COLUMN_NEIGHBOURHOOD: "neighbourhoods of columns",
     shares.GROUP_MOVES: "moves between groups",

@@ -108,8 +108,10 @@ class Scheduler:
 
     def credited(self, account: Account) -> float:
         """The work by which a subsolver earns its turns."""
-        others = self.other_work - account.work
-        return self.searched_for(account) + account.subsolver.role.weight_of_others * max(0, others)
+        if not (weight := account.subsolver.role.weight_of_others):
+            return self.searched_for(account)
+        own = sum([member.work for member in self.team_of(account)])
+        return self.searched_for(account) + weight * max(0, self.other_work - own)
 
     def searched_for(self, account: Account) -> float:
         searched = self.searched()

@@ -68,7 +68,7 @@ class Role:
         self.is_conclusive = is_conclusive
         self.yields_to = yields_to
         self.turn = turn  # the work that it is given at a time
-        # So much of the other subsolvers' work counts as search for its head start and its share.
+        # So much of the work outside its team counts as search, for its head start and its share.
         self.weight_of_others = weight_of_others
 
 
@@ -190,15 +190,33 @@ EARLY_COMPILING = Role(4.0, patience=25_000_000, least=0.1)
 LARGE_COMPILING = Role(
     32.0, head_start=15_000_000, patience=25_000_000, least=0.1, yields_to=SPECIALISTS
 )
+
+
+def column_role(share: float, patience: int, least: float, leading: float) -> Role:
+    """Column generation earns by the work of other subsolvers too. Local search may otherwise leave
+    it nothing, by taking small steps from the solutions that it found."""
+    return Role(
+        share,
+        patience=patience,
+        least=least,
+        leading=leading,
+        turn=1_000_000,
+        weight_of_others=0.25,
+    )
+
+
 # The methods of column generation. The first descent runs alone. Then the root's master gets the
 # most, since all gain by its duals. In a portfolio, its worker leaves most descents to the others.
-FIRST_DESCENT = Role(1.0, patience=30_000_000, least=0.05, leading=24.0)
-ROOT_MASTER = Role(0.7, patience=20_000_000, least=0.03, leading=16.0, turn=1_000_000)
-BRANCH_AND_PRICE = Role(0.35, patience=12_000_000, least=0.02, leading=8.0, turn=1_000_000)
-DESCENT = Role(0.35, patience=12_000_000, least=0.02, leading=8.0, turn=1_000_000)
-MINOR_DESCENT = Role(0.1, patience=3_000_000, least=0.005, leading=2.0, turn=1_000_000)
-CORE_SEARCH = Role(0.7, patience=40_000_000, least=0.04, leading=16.0, turn=1_000_000)
-COLUMN_NEIGHBOURHOOD = Role(0.15, patience=5_000_000, least=0.008, leading=3.2, turn=1_000_000)
+FIRST_DESCENT = Role(1.0, patience=30_000_000, least=0.05, leading=24.0, weight_of_others=0.25)
+ROOT_MASTER = column_role(0.7, 20_000_000, 0.03, 16.0)
+# The programs hold the whole model, and search has accepted a solution of theirs. The master gains
+# nothing for a long while, and then everything, so it needs more patience.
+SURE_ROOT_MASTER = column_role(4.0, 300_000_000, 0.2, 16.0)
+BRANCH_AND_PRICE = column_role(0.35, 12_000_000, 0.02, 8.0)
+DESCENT = column_role(0.35, 12_000_000, 0.02, 8.0)
+MINOR_DESCENT = column_role(0.1, 3_000_000, 0.005, 2.0)
+CORE_SEARCH = column_role(1.5, 40_000_000, 0.04, 16.0)
+COLUMN_NEIGHBOURHOOD = column_role(0.15, 5_000_000, 0.008, 3.2)
 
 # The master of a fleet. Long routes may keep it from ever solving its root, so it starts modestly.
 ROOT_OF_ROUTES = Role(16.0, patience=60_000_000, least=0.1, turn=2_000_000)

@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.decomposition import Decomposition
     from fznmdd.analysis.root import Root
     from fznmdd.engine import ViewTuple
+    from fznmdd.lp.columns.core_search import CoreSearch
     from fznmdd.lp.columns.exchange import ColumnExchange
     from fznmdd.lp.columns.pricer import Column
     from fznmdd.lp.columns.shared_state import Solution
@@ -36,9 +37,11 @@ if TYPE_CHECKING:
 BEAM_WIDTH, WIDEST_LONE_BEAM = 8, 2**15
 # Within so many typical costs of the bound, the tree is likelier to finish than descent to gain.
 NEAR_GAP, NEAR_PROMISE = 10, 2.5
+# Descent finds little once the core is searched, and so does the core before the tree has a frame.
 OUTDONE_PROMISE = 0.2
 # In a portfolio, other workers may be waiting for the children of the node that this one has.
 AWAITED_PROMISE = 3
+LARGE_MASTER = 40_000  # links times blocks
 
 
 class Columns(Team):
@@ -68,7 +71,9 @@ class Columns(Team):
         self.unfolding = Unfolding(root, state, found, self.problem, pricers, widest)
         self.hinted: tuple[Solution, int] | None = None  # the candidate that search is trying
         self.has_hinted = False
-        self.core: TeamMethod | None = None
+        self.is_sure = False  # whether they hold the whole model, and have given a solution
+        self.core_method: Subsolver | None = None
+        self.core: CoreSearch | None = None
         self.descent = TeamMethod(self, shares.FIRST_DESCENT, self.descend(widest))
         self.master = TeamMethod(self, shares.ROOT_MASTER, self.prove())
 
@@ -78,17 +83,7 @@ class Columns(Team):
 
     def foresee(self, method: Subsolver, turn: Turn) -> None:
         shared = self.shared
-        is_near = shared.has_duals and shared.ceiling - shared.bound < NEAR_GAP * shared.unit
-        is_framing = shared.limits.private and not shared.frames
-        self.master.promise = NEAR_PROMISE if is_near or is_framing else 1.0
-        if is_near and self.state.channel is not None:
-            self.master.promise *= AWAITED_PROMISE
-        if shared.has_settled and not shared.has_duals:
-            # The time of one solve grows faster than the square of the links.
-            self.master.promise *= min(1.0, MANY_LINKS / len(shared.links)) ** 2
-        # Descent finds little once the core is searched, or while the shared limits are unsettled.
-        is_outdone = shared.has_duals and self.core is not None and not self.core.is_finished
-        self.descent.promise = OUTDONE_PROMISE if is_outdone else 1.0
+        self.set_promises()
         self.has_hinted |= bool(turn.hints)
         if len(shared.links) >= MANY_LINKS and not (self.has_hinted or self.is_open()):
             # Many hard links take many sweeps to hold, and till then search cannot judge descent.
@@ -97,6 +92,30 @@ class Columns(Team):
             # Each step is then one beam search, far wider than the last, that cannot pause.
             method.next_work = LONE_BEAM_GROWTH * turn.work
             method.risk = 0 if method.has_succeeded else method.next_work // 4
+
+    def set_promises(self) -> None:
+        shared = self.shared
+        # The master keeps the root's role until it has duals, and a frame for any shared limits.
+        if shared.has_duals and (shared.frames or not shared.limits.private):
+            self.master.role = shares.BRANCH_AND_PRICE
+        elif self.is_sure:
+            self.master.role = shares.SURE_ROOT_MASTER
+        is_near = shared.has_duals and shared.ceiling - shared.bound < NEAR_GAP * shared.unit
+        # The tree gains fast while it branches on shared limits.
+        is_framing = all([shared.bound < frame.bound for frame in shared.frames])
+        is_framing = is_framing and bool(shared.limits.private)
+        self.master.promise = NEAR_PROMISE if is_near or is_framing else 1.0
+        if is_near and self.state.channel is not None:
+            self.master.promise *= AWAITED_PROMISE
+        if shared.has_settled and not shared.has_duals:
+            # The time of one solve grows faster than the square of the master's size.
+            size = len(shared.links) * len(shared.pricers)
+            self.master.promise *= min(1.0, LARGE_MASTER / size) ** 2
+        is_outdone = self.core is not None and bool(self.core.results)
+        if self.core_method is not None:
+            is_early = shared.limits.private and not shared.frames
+            self.core_method.promise = OUTDONE_PROMISE if is_early else 1.0
+        self.descent.promise = OUTDONE_PROMISE if is_outdone else 1.0
 
     def descend(self, widest: int) -> Steps:
         shared = self.shared
@@ -113,7 +132,7 @@ class Columns(Team):
             self.master.method = self.assist()
         elif self.state.channel is not None:
             self.descent.role = shares.MINOR_DESCENT
-        yield [self.master]
+        yield [self.master, *(self.core_search() if shared.has_settled else [])]
         while (start := start or shared.incumbent) is None:
             yield False
         yield from descend(self.problem, start)
@@ -122,21 +141,19 @@ class Columns(Team):
         from fznmdd.lp.columns.proof import prove
         from fznmdd.lp.highs import HighsFailed
 
-        exchange, shared = self.new_exchange(), self.shared
+        exchange, shared, had_duals = self.new_exchange(), self.shared, False
         try:
             for _ in prove(self.problem, exchange):
-                is_new = self.shared.has_duals and self.master.role is shares.ROOT_MASTER
-                if is_new:
-                    self.master.role = shares.BRANCH_AND_PRICE
-                    if self.heritage is not None:
-                        self.heritage.keep(self.found, self.problem)
+                is_new, had_duals = shared.has_duals and not had_duals, shared.has_duals
+                if is_new and self.heritage is not None:
+                    self.heritage.keep(self.found, self.problem)
                 if is_new and exchange is None:
-                    yield [self.core_search(True), *self.neighbourhoods()]
+                    yield [*self.core_search(), *self.neighbourhoods()]
                 elif exchange is not None and exchange.is_waiting:
                     yield False
                 else:
                     # Only the tree knows which shared limits are worth a search.
-                    yield [self.core_search(True)] if is_new and shared.limits.private else None
+                    yield self.core_search() if is_new and shared.limits.private else None
         except HighsFailed:
             return
 
@@ -149,8 +166,7 @@ class Columns(Team):
         assert exchange is not None
         while not shared.has_duals:
             yield exchange.assist(self.problem, self.state.worker) and None
-        self.master.role = shares.BRANCH_AND_PRICE
-        yield [self.core_search(False), *self.neighbourhoods()]
+        yield [*self.core_search(), *self.neighbourhoods()]
         if not self.problem.is_plain:
             return
         try:
@@ -181,12 +197,15 @@ class Columns(Team):
         role = shares.COLUMN_NEIGHBOURHOOD
         return [TeamMethod(self, role, self.improve(is_window)) for is_window in (True, False)]
 
-    def core_search(self, has_tree: bool) -> Subsolver:
+    def core_search(self) -> list[Subsolver]:
+        """Nothing, if it has started already."""
         from fznmdd.lp.columns.core_search import CoreSearch
 
-        search = CoreSearch(self.problem, self.pricers, has_tree)
-        self.core = TeamMethod(self, shares.CORE_SEARCH, search.search())
-        return self.core
+        if self.core is not None:
+            return []
+        self.core = CoreSearch(self.problem, self.pricers)
+        self.core_method = TeamMethod(self, shares.CORE_SEARCH, self.core.search())
+        return [self.core_method]
 
     def improve(self, is_window: bool) -> Steps:
         from fznmdd.lp.columns.neighbourhoods import ColumnNeighbourhoods
@@ -265,6 +284,7 @@ class Columns(Team):
         if ceiling >= shared.ceiling and shared.work:
             return
         shared.ceiling = ceiling
+        self.is_sure |= hinted is not None and not self.found.left_out
         if hinted is not None and hinted[1] == ceiling + 1:
             shared.accept(hinted[0])
             self.unfolding.last_gain = shared.work

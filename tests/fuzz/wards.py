@@ -184,7 +184,7 @@ def false_bound(found, costed, random, tally):
         return f"false bound: {state.bound}, where {optimum} is reached"
     tally["tight tree"] += state.bound == optimum
     tally["frame"] += bool(state.frames)
-    for _ in islice(CoreSearch(problem, pricers, True).search(), len(pricers) + 2):
+    for _ in islice(CoreSearch(problem, pricers).search(), len(pricers) + 2):
         if state.candidate is not None:
             tally["solution in the core"] += 1
             pairs = zip(pricers, state.candidate[0], strict=True)

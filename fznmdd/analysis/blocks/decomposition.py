@@ -45,6 +45,8 @@ if TYPE_CHECKING:
     # The work of a step, and all that will have been wasted if the next comes to nothing.
     Step = tuple[int, int]
 
+# In `master_bases`, for the variable that breaks a link at its price. No model has so many bases.
+NO_BASE = 2**31
 # Why a model has no decomposition.
 NO_ARRAY, TANGLED, TOO_LARGE = "no array", "tangled", "too large"
 # A partition is too tangled with more links than this, or with more left out for each local factor.
@@ -104,7 +106,7 @@ def decompose(root: Root, most_bytes: int) -> Generator[Step, None, Decompositio
         crossing = without_spectators(network, placement.crossing, owners)
         most_sums = min(MOST_LINKS // 2, RULE_LINKS_PER_DECISION * count) if local else 0
         rules = JointRules(network, crossing, owners, skeletons, most_sums)
-        master_costs = MasterCosts(network, rules.crossing, owners, skeletons)
+        master_costs = MasterCosts(network, rules, owners, skeletons)
         linking = Linking(master_costs.crossing)
         yield WORK_PER_OPERAND * network.size + skeletons.work, 0
         if (
@@ -126,7 +128,8 @@ def decompose(root: Root, most_bytes: int) -> Generator[Step, None, Decompositio
             return TOO_LARGE
         if not result.blocks[-1].is_empty:
             blocks = [each.block for each in result.blocks]
-            result.linked = LinkedPrograms(blocks, variables, limits, network.objective.constant)
+            constant = network.objective.constant + rules.constant
+            result.linked = LinkedPrograms(blocks, variables, limits, constant)
         return result
     return reason
 
@@ -163,6 +166,10 @@ def share_out(
         MasterVariable(costs.corners(base), [pair for pair in own.items() if pair[1]])
         for base, own in entries.items()
     ]
+    for row, link in enumerate(result.links):
+        if link.price:
+            result.master_bases.append(NO_BASE)
+            variables.append(MasterVariable([(0, 0), (1, link.price)], [(row, -1)]))
     return variables, limits
 
 

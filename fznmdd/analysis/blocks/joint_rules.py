@@ -3,25 +3,26 @@
 However a rule is spelled, it flattens to a few short factors and some variables that only join
 them. A scratch engine lists the combinations of decisions that those factors allow. The others are
 covered by *boxes*: a set of values for each decision, all of whose combinations are forbidden. A
-box of k decisions gives the link "at most k - 1 of them lie in their sets". A rule that has a price
-gives boxes for each price, whose links push the rule's cost up to that price.
+box of k decisions gives the link "at most k - 1 of them lie in their sets". A rule that has a cost
+gets disjoint boxes over its dear combinations, whose links may be broken at a price. Those prices
+then stand for the rule's own terms of the objective.
 """
 
 from __future__ import annotations
 
-from itertools import combinations, islice, product
-from math import gcd, prod
+from itertools import combinations, islice, pairwise, product
+from math import prod
 
 from fznmdd.analysis.blocks.factors import AT_MOST, Call, Follows, SumFactor, Walk
+from fznmdd.analysis.blocks.links import PricedSum
 from fznmdd.analysis.blocks.submodel import EVERY, Submodel
-from fznmdd.analysis.blocks.tabulated import extremes, times
 from fznmdd.analysis.definitions.operations import ABSOLUTE
 from fznmdd.budgets import JOINT_RULE_WORK, PENALTY_WORK
-from fznmdd.dp.programs.block_program import UNLIMITED
+from fznmdd.dp.programs.block_program import LARGEST_SUM
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterable, Iterator
 
     from fznmdd.analysis.blocks.factors import Factor
     from fznmdd.analysis.blocks.network import Network
@@ -29,6 +30,8 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.tabulated import Term
 
     Box = tuple[tuple[int, ...], ...]
+    # A rule's least cost, and each box after what it adds to that. A forbidden box has 0.
+    PricedBoxes = tuple[int, list[tuple[int, Box]]]
 
 # The most bases of a short factor, of a rule, and the most combinations of a rule's decisions.
 SHORT_SCOPE, MOST_BASES, MOST_COMBINATIONS = 6, 32, 2048
@@ -38,7 +41,10 @@ WORK_PER_OPERAND, WORK_PER_COMBINATION = 600, 30
 
 class JointRules:
     """`crossing` has the factors for the links, with sums in place of each rule that was read. If
-    that would make more than `most_sums`, it has the factors as they were given."""
+    that would make more than `most_sums`, it has the factors as they were given.
+
+    `costs` has the objective's terms by outer base. It lacks those of the rules that were read,
+    which are the `constant` and the prices of the sums."""
 
     def __init__(
         self,
@@ -53,11 +59,12 @@ class JointRules:
         self.skeletons = skeletons
         self.crossing = crossing
         self.sums: list[Factor] = []  # those that stand for rules
+        self.constant = 0
         self.costs: dict[int, list[Term]] = {}
         for term in network.objective.terms:
             if owners[term[1]] < 0:
                 self.costs.setdefault(term[1], []).append(term)
-        self.known: dict[object, list[tuple[int, Box]] | None] = {}
+        self.known: dict[object, PricedBoxes | None] = {}
         short = [factor for factor in crossing if is_short(factor)]
         linked = {base for factor in crossing if not is_short(factor) for base in factor.scope}
         self.uses: dict[int, list[Factor]] = {}  # of the outer bases that only short factors read
@@ -69,17 +76,22 @@ class JointRules:
         if len(rules) > most_sums:
             return
         sums: dict[Factor, list[Factor]] = {}
+        absorbed, constant = list[int](), 0
         most_work = skeletons.work + JOINT_RULE_WORK
         for rule in rules:
             if skeletons.work > most_work:
                 break
             if (found := self.sums_of(rule)) is not None:
-                sums.update({factor: [] for factor in rule} | {rule[0]: found})
-                most_sums -= len(found)
+                sums.update({factor: [] for factor in rule} | {rule[0]: found[0]})
+                absorbed += found[1]
+                constant, most_sums = constant + found[2], most_sums - len(found[0])
                 if most_sums < 0:
                     return
             elif len(rule) > 1:
                 rules += [[factor] for factor in rule if self.needs_table([factor])]
+        self.constant = constant
+        for base in absorbed:
+            del self.costs[base]
         self.sums = [each for own in sums.values() for each in own]
         self.crossing = [each for factor in crossing for each in sums.get(factor, [factor])]
 
@@ -121,8 +133,9 @@ class JointRules:
         triples = zip(costs, costs[1:], costs[2:], strict=False)
         return domain.is_interval and all([2 * b <= a + c for a, b, c in triples])
 
-    def sums_of(self, rule: list[Factor]) -> list[Factor] | None:
-        """None if the rule is too large, or needs too many."""
+    def sums_of(self, rule: list[Factor]) -> tuple[list[Factor], list[int], int] | None:
+        """Also the bases whose costs they stand for, and the least of that cost. None if the rule
+        is too large, or needs too many sums."""
         members, domains = set(rule), self.domains
         bases = list(dict.fromkeys([base for factor in rule for base in factor.scope]))
         self.skeletons.work += WORK_PER_OPERAND * len(bases)
@@ -145,56 +158,53 @@ class JointRules:
         key = (submodel.key, len(axes), *placed_cost)
         if key not in self.known:
             self.known[key] = self.priced_boxes(submodel, len(axes), placed_cost)
-        if (boxes := self.known[key]) is None:
+        if (known := self.known[key]) is None:
             return None
-        return [self.sum_of(rule[0].number, axes, box, price, cost) for price, box in boxes]
+        sums: list[Factor] = [self.sum_of(rule[0].number, axes, b, price) for price, b in known[1]]
+        return sums, priced, known[0]
 
-    def priced_boxes(
-        self, submodel: Submodel, count: int, cost: list[Term]
-    ) -> list[tuple[int, Box]] | None:
-        """Each box over the first so many variables, after the least that the rule costs there. A
-        forbidden box has an unlimited price."""
+    def priced_boxes(self, submodel: Submodel, count: int, cost: list[Term]) -> PricedBoxes | None:
+        """Over the first so many variables."""
         skeleton = self.skeletons.within(submodel, PENALTY_WORK)
         if skeleton is None or skeleton[0].is_empty:
             return None
         axes = [variable[0].values for variable in submodel.variables[:count]]
-        least = dict.fromkeys(product(*axes), UNLIMITED)
+        least: dict[tuple[int, ...], int] = {}
         for label in skeleton[1][0]:
             price = sum([c * function.at(label[place]) for c, place, function in cost])
-            least[label[:count]] = min(price, least[label[:count]])
-        prices: dict[Box, int] = {}
-        most_boxes = sum(map(len, axes)) + count
-        for price in sorted(set(least.values()) - {extremes(cost)[0]}, reverse=True):
-            dear = {combination for combination, own in least.items() if own >= price}
-            self.skeletons.work += WORK_PER_COMBINATION * len(least) * count**2
-            boxes = list(dict.fromkeys(islice(covering_boxes(axes, dear), 4 * most_boxes)))
-            if len(boxes) > 2 * most_boxes or dear.difference(*[product(*each) for each in boxes]):
-                return None
-            is_hard = price == UNLIMITED and len(boxes) <= MOST_COMPARED
-            for box in without_implied(axes, boxes) if is_hard else boxes:
-                prices.setdefault(box, price)
-            if len(prices) > most_boxes:
-                return None
-        return [(price, box) for box, price in prices.items()]
+            least[label[:count]] = min(price, least.get(label[:count], price))
+        forbidden, prices = set(product(*axes)).difference(least), sorted(set(least.values()))
+        most = sum(map(len, axes)) + count
+        work = WORK_PER_COMBINATION * (len(least) + len(forbidden)) * count**2
+        self.skeletons.work += work
+        hard = list(dict.fromkeys(islice(covering_boxes(axes, forbidden), 4 * most)))
+        if forbidden.difference(*[product(*box) for box in hard]):
+            return None
+        if len(hard) <= MOST_COMPARED:
+            hard = without_implied(axes, hard)
+        boxes = [(0, box) for box in hard]
+        for cheaper, price in pairwise(prices):
+            if len(boxes) <= most:
+                self.skeletons.work += work
+                dear = {combination for combination, own in least.items() if own >= price}
+                soft = islice(disjoint_boxes(axes, dear, forbidden), most + 1)
+                boxes += [(price - cheaper, box) for box in soft]
+        return (
+            (prices[0], boxes)
+            if len(boxes) <= most and prices[-1] - prices[0] < LARGEST_SUM
+            else None
+        )
 
-    def sum_of(
-        self, number: int, axes: list[int], box: Box, price: int, cost: list[Term]
-    ) -> SumFactor:
+    def sum_of(self, number: int, axes: list[int], box: Box, price: int) -> SumFactor:
         tests: list[Term] = []
         for base, values in zip(axes, box, strict=True):
             domain = self.domains[base]
             if len(values) < domain.size:
                 images = tuple([int(value in values) for value in domain.values])
                 tests.append((1, base, domain.tabulated(images)))
-        if price == UNLIMITED:
-            return SumFactor(number, tests, AT_MOST, len(tests) - 1)
-        # The cost is at least its lowest value, and rises to the price if every test holds.
-        lowest = extremes(cost)[0]
-        rise = price - lowest
-        terms = times(rise, tests) + times(-1, cost)
-        unit = gcd(*[coefficient for coefficient, _, _ in terms])
-        terms = [(coefficient // unit, base, function) for coefficient, base, function in terms]
-        return SumFactor(number, terms, AT_MOST, (rise * (len(tests) - 1) - lowest) // unit)
+        if price:
+            return PricedSum(number, tests, len(tests) - 1, price)
+        return SumFactor(number, tests, AT_MOST, len(tests) - 1)
 
 
 def is_short(factor: Factor) -> bool:
@@ -210,15 +220,36 @@ def covering_boxes(axes: list[list[int]], members: set[tuple[int, ...]]) -> Iter
         covered: set[tuple[int, ...]] = set()
         for member in sorted(members):
             if member not in covered:
-                box: list[tuple[int, ...]] = [(value,) for value in member]
-                for axis in [*range(first, len(axes)), *range(first)]:
-                    box[axis] = tuple(
-                        value
-                        for value in axes[axis]
-                        if members.issuperset(product(*box[:axis], (value,), *box[axis + 1 :]))
-                    )
+                box = grown(axes, member, members, [*range(first, len(axes)), *range(first)])
                 covered.update(product(*box))
-                yield tuple(box)
+                yield box
+
+
+def disjoint_boxes(
+    axes: list[list[int]], members: set[tuple[int, ...]], forbidden: set[tuple[int, ...]]
+) -> Iterator[Box]:
+    """Each member lies in exactly one. They may also have any forbidden combinations."""
+    left = members | forbidden
+    for member in sorted(members):
+        if member in left:
+            box = grown(axes, member, left, range(len(axes)))
+            left -= set(product(*box)) - forbidden
+            yield box
+
+
+def grown(
+    axes: list[list[int]],
+    start: tuple[int, ...],
+    within: set[tuple[int, ...]],
+    order: Iterable[int],
+) -> Box:
+    box: list[tuple[int, ...]] = [(value,) for value in start]
+    for axis in order:
+        others = box[:axis], box[axis + 1 :]
+        box[axis] = tuple(
+            [v for v in axes[axis] if within.issuperset(product(*others[0], (v,), *others[1]))]
+        )
+    return tuple(box)
 
 
 def without_implied(axes: list[list[int]], boxes: list[Box]) -> list[Box]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from itertools import product
 
-from fznmdd.analysis.blocks.factors import EQUAL, UNEQUAL, Call, Follows, SumFactor
+from fznmdd.analysis.blocks.factors import AT_MOST, EQUAL, UNEQUAL, Call, Follows, SumFactor
 from fznmdd.analysis.blocks.tabulated import extremes, split, times
 from fznmdd.analysis.definitions.operations import ABSOLUTE, TIMES
 from fznmdd.dp.programs.block_program import UNLIMITED
@@ -15,8 +15,21 @@ if TYPE_CHECKING:
     from fznmdd.analysis.blocks.tabulated import Operand, Term, Weighted
 
 
+class PricedSum(SumFactor):
+    """The terms add up to at most the constant, or else to one more, at a price."""
+
+    __slots__ = ("price",)
+
+    def __init__(self, number: int, terms: list[Term], constant: int, price: int) -> None:
+        super().__init__(number, terms, AT_MOST, constant)
+        self.price = price
+
+
 class Link:
-    """`low <= terms <= high`, which follows from the constraint with this number."""
+    """`low <= terms <= high`, which follows from the constraint with this number. If it has a
+    `price`, the terms may pass the high limit by one, at that cost."""
+
+    price = 0
 
     def __init__(self, number: int, terms: list[Term], high: int, low: int = -UNLIMITED) -> None:
         self.number = number
@@ -47,6 +60,8 @@ class Linking:
         if factor.is_plain():
             low = constant if factor.relation == EQUAL else -UNLIMITED
             self.links.append(Link(number, terms, constant, low))
+            if isinstance(factor, PricedSum):
+                self.links[-1].price = factor.price
         elif factor.control is not None and factor.relation != UNEQUAL:
             self.add_implied(number, factor.control, True, terms, constant)
             if factor.relation == EQUAL:

@@ -8,6 +8,7 @@ That gives its least cost for each value, whether the model says `max(0, demand 
 from __future__ import annotations
 
 from fznmdd.analysis.blocks.factors import Follows, SumFactor, Walk
+from fznmdd.analysis.blocks.links import PricedSum
 from fznmdd.analysis.blocks.submodel import EVERY, Submodel
 from fznmdd.budgets import PENALTY_WORK
 from fznmdd.dp.programs.block_program import lower_hull
@@ -15,14 +16,15 @@ from fznmdd.dp.programs.block_program import lower_hull
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.analysis.blocks.factors import Factor
+    from fznmdd.analysis.blocks.joint_rules import JointRules
     from fznmdd.analysis.blocks.network import Network
     from fznmdd.analysis.blocks.skeletons import Skeletons
-    from fznmdd.analysis.blocks.tabulated import Term
 
     Points = list[tuple[int, int]]
 
 LARGEST_GROUP = 24
 MOST_FAILURES = 20
+ALWAYS_LINKING = (Walk, Follows, PricedSum)
 
 
 class MasterCosts:
@@ -32,15 +34,12 @@ class MasterCosts:
     def __init__(
         self,
         network: Network,
-        crossing: list[Factor],
+        rules: JointRules,
         owners: list[int],
         skeletons: Skeletons,
     ) -> None:
         self.domains = network.domains
-        self.costs: dict[int, list[Term]] = {}
-        for term in network.objective.terms:
-            if owners[term[1]] < 0:
-                self.costs.setdefault(term[1], []).append(term)
+        self.costs, crossing = dict(rules.costs), rules.crossing
         self.groups: dict[int, Points] = {}
         inner: dict[int, list[Factor]] = {}
         linked: set[int] = set()
@@ -48,7 +47,7 @@ class MasterCosts:
         for factor in crossing:
             outer = [base for base in factor.scope if owners[base] < 0]
             is_sum = isinstance(factor, SumFactor) and factor.is_plain() and len(outer) > 3
-            if len(outer) < len(factor.scope) or is_sum or isinstance(factor, (Walk, Follows)):
+            if len(outer) < len(factor.scope) or is_sum or isinstance(factor, ALWAYS_LINKING):
                 linked.update(outer)
                 bent.update(not_affine(factor))
             else:

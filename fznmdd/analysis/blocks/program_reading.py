@@ -54,12 +54,18 @@ class ProgramReading:
                 for _, link, weight in block.entries[start:end]:
                     sums[link] += weight
         for base, variable in zip(found.master_bases, linked.master_variables, strict=True):
-            height = hull_at(variable.corners, point[base])
+            if base < len(point):
+                value = point[base]
+            else:
+                # A variable that breaks a link comes after all the others in that link.
+                ((link, _),) = variable.entries
+                value = max(0, sums[link] - linked.links[link][1])
+            height = hull_at(variable.corners, value)
             if height is None:
                 return None
             cost += height
             for link, coefficient in variable.entries:
-                sums[link] += coefficient * point[base]
+                sums[link] += coefficient * value
         for total, (low, high) in zip(sums, linked.links, strict=True):
             if not low <= total <= high:
                 return None

@@ -48,7 +48,9 @@ class FlatProgram:
                     meter.weights[self.first_slot[layer] + label] = row[label]
                 reach += max(row, default=0)
                 low, high = resource.limits.get(layer, (0, reach))
-                meter.limits.push_back(Interval(low, min(high, reach)))
+                # A limit in an earlier layer still bounds what the total can have become.
+                reach = min(high, reach)
+                meter.limits.push_back(Interval(max(low, meter.limits.back().low), reach))
             # No weight is negative, so a total that is too high for the end is so at once.
             for layer in range(self.layers - 1, -1, -1):
                 most: int64 = min(meter.limits[layer].high, meter.limits[layer + 1].high)

@@ -66,7 +66,7 @@ def sweep(state: SharedState, solution: Solution, frame: Frame | None) -> tuple[
         for other in state.price(block, penalties, WIDTH, room).columns[:1]:
             if other.features != column.features:
                 gain = penalties.of(column) - penalties.of(other)
-                if gain >= 0:
+                if gain >= 0 or not room.admits(column):
                     solution[block], has_gained = other, has_gained or gain > 0
         penalties.add(solution[block], 1)
     cost, holds = state.current_estimate(solution)

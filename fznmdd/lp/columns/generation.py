@@ -31,6 +31,8 @@ NARROW, WIDE, WIDENING = 8, 2**30, 8
 # A round that adds so many columns for each group could have been narrower.
 PLENTY = 8
 TOLERANCE = 1e-4
+# In typical costs: how far the duals may first stray from settled ones. It grows when that binds.
+FIRST_RADIUS, RADIUS_GROWTH = 0.35, 4
 # While the links stay broken, that gets this much dearer, up to the second factor in all.
 STEEPENING, MOST_STEEPENING = 16, 5000
 
@@ -65,8 +67,11 @@ class ColumnGeneration:
             return None
         widest = min(widest, max([kind.widest for kind in problem.kinds]))
         width, rounds, merit = NARROW, 0, self.merit(best)
+        radius = self.first_radius(node)
         while True:
             self.add_seeds(node)
+            if radius < inf:
+                master.confine(node.duals, radius)
             mixture = master.solve()
             for columns in exchange.trade(problem, node.duals, mixture.duals) if exchange else ():
                 self.add_columns(columns, mixture)
@@ -90,6 +95,10 @@ class ColumnGeneration:
                     break
                 if smoothing > 0:
                     smoothing = max(0.0, smoothing - 0.4)
+                elif radius < inf and mixture.breach >= TOLERANCE:
+                    radius = RADIUS_GROWTH * radius if radius < master.steepest else inf
+                    master.steepen(1)
+                    break
                 elif self.may_steepen(mixture) and (lagrangian.is_exact or width >= widest):
                     master.steepen(STEEPENING)
                     break
@@ -100,6 +109,12 @@ class ColumnGeneration:
                 yield
             if problem.is_closed(node):
                 return None
+
+    def first_radius(self, node: BranchNode) -> float:
+        """With few columns and many links, the duals leap between the model's largest weights. A
+        box around good duals stops that. Below a branch on features there are columns enough."""
+        is_deep = self.problem.origin or node.has_decided()
+        return FIRST_RADIUS * self.state.unit if self.state.has_settled and not is_deep else inf
 
     def merit(self, lagrangian: Lagrangian) -> float:
         """How good its duals are. Narrow pricing of a route or a bin often gives no bound worth the

@@ -86,6 +86,7 @@ class MasterProblem:
             [(group, rooms[own[0]]) for group, own in enumerate(self.groups) if own[0] in rooms]
         )
         child.ranges, child.duals = node.ranges | ranges, list(node.duals)
+        child.is_framed = False
         # Pricing alone keeps the links of a fixed limit, so a price on them only lowers the bound.
         for place, (low, high) in ranges.items():
             for link, _, _ in self.state.limits.private[place] if low == high else ():

@@ -35,11 +35,19 @@ class BranchNode:
         self.ranges: dict[int, tuple[int, int]] = {}  # of the shared limits
         self.is_covering = is_covering  # whether the restricted master may overfill the links
         self.is_root = True
+        self.is_framed = False  # whether its columns have been seen to fit its shared limits
         self.ceiling = UNLIMITED  # only solutions that cost no more belong to the node
         self.banning_gap = inf  # the gap at which the pricers last named useless features
         self.bound = bound
         self.duals = duals  # the best known: of the links, and then of the rows
         self.lagrangian: Lagrangian | None = None  # the highest that was found at this node
+
+    def has_open_limits(self) -> bool:
+        return any([low < high for low, high in self.ranges.values()])
+
+    def has_decided(self) -> bool:
+        """Whether any feature is banned or required."""
+        return any([each.banned or each.required for each in self.restrictions])
 
     def child(self) -> BranchNode:
         child = copy(self)

@@ -6,7 +6,7 @@ from fznmdd.lp.columns.descent import polish
 from fznmdd.lp.columns.diving import dive, dive_repeatedly
 from fznmdd.lp.columns.generation import WIDE, ColumnGeneration
 from fznmdd.lp.columns.master_problem import MasterProblem
-from fznmdd.lp.columns.tree import BranchAndPrice
+from fznmdd.lp.columns.tree import LIMIT_ROUNDS, BranchAndPrice
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -39,7 +39,8 @@ def prove(
     for group, column in state.root_columns:
         generation.master.add(group, column)
     before = state.work
-    mixture = yield from generation.solve(root, ROOT_ROUNDS, widest=WIDE, exchange=exchange)
+    rounds = 2 * LIMIT_ROUNDS if root.has_open_limits() else ROOT_ROUNDS
+    mixture = yield from generation.solve(root, rounds, widest=WIDE, exchange=exchange)
     if mixture is None:
         return
     state.duals, state.has_duals = root.duals, True

@@ -51,6 +51,7 @@ class RestrictedMaster:
         self.known: set[tuple[int, tuple[int, ...]]] = set()
         self.bounds: list[tuple[float, float]] = []
         self.steepest = state.steepest
+        self.is_confined = False  # whether breaking a link costs less than that
         # The row and the sign of each variable that breaks one. A covering master's first are free.
         pairs = list(enumerate(state.links))
         breaches = [(link, -1) for link, (_, high) in pairs if high < UNLIMITED]
@@ -58,7 +59,7 @@ class RestrictedMaster:
         breaches += [(link, 1) for link, (low, _) in pairs if low > -UNLIMITED]
         if not problem.is_plain:
             breaches += [(row, 1) for row in range(len(state.links), self.first_row)]
-        self.breaches = 2 + len(breaches)
+        self.breaches, self.breached = 2 + len(breaches), breaches
         entries = [{}, {}, *[{row: sign} for row, sign in breaches]]
         # The cost, bounds and entries of each variable that HiGHS has yet to get.
         self.pending: list[tuple[float, tuple[float, float], dict[int, int]]] = [
@@ -132,7 +133,7 @@ class RestrictedMaster:
         self.flush()
         before, self.node = self.node, node.child()
         is_covering = node.is_covering
-        if is_covering != before.is_covering:
+        if is_covering != before.is_covering or self.is_confined:
             self.steepen(1)
         if node.counts != before.counts:
             places = range(len(self.state.links), self.first_row)
@@ -215,8 +216,18 @@ class RestrictedMaster:
         return len({group for (group, _), (_, high) in pairs if high}) == len(self.problem.groups)
 
     def steepen(self, factor: float) -> None:
-        self.steepest *= factor
+        self.steepest, self.is_confined = factor * self.steepest, False
         self.highs.set_costs(range(self.breaches), self.breach_costs())
+
+    def confine(self, centre: list[float], radius: float) -> None:
+        """Let the links be broken so cheaply that their duals stay near the centre."""
+        costs = self.breach_costs()
+        for place, (link, sign) in enumerate(self.breached, 2):
+            costs[place] = min(costs[place], sign * centre[link] + radius)
+        self.flush()
+        self.highs.set_costs(range(self.breaches), costs)
+        self.is_confined = True
+        self.state.work += 2_000 + 30 * self.breaches
 
     def solve(self) -> Mixture:
         highs = self.highs

@@ -116,11 +116,9 @@ class SharedState:
         values = self.limits.values(solution)
         return Frame(self.limits, values, self.bound, self.duals) if values else None
 
-    def add_frame(self, frame: Frame) -> bool:
-        """False if there is one with the same values already."""
-        is_new = all([frame.ranges != other.ranges for other in self.frames])
-        self.frames += [frame] * is_new
-        return is_new
+    def add_frame(self, frame: Frame) -> None:
+        """It replaces any with the same values, whose duals are older."""
+        self.frames = [*[other for other in self.frames if other.ranges != frame.ranges], frame]
 
     def is_closed(self) -> bool:
         return self.bound > self.ceiling

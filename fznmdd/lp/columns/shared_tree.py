@@ -9,7 +9,7 @@ worker is lost, the claim runs out and another worker expands the node.
 from __future__ import annotations
 
 from hashlib import blake2b
-from heapq import heapify, heappop, heappush
+from heapq import heapify, heappush
 
 from fznmdd.channel import Message
 from fznmdd.lp.columns.pricer import UNRESTRICTED, Restrictions
@@ -100,7 +100,7 @@ class SharedTree(BranchAndPrice):
                 children = yield from self.expand_unless_lost(node)
             if self.current is not node:
                 continue
-            if not any([each[-1] is node for each in self.open]):
+            if node not in self.waiting:
                 # Another worker may manage a node that we could neither close nor split.
                 self.replace(node, children, bool(children) or self.problem.is_closed(node))
             self.go_on(node, children)
@@ -108,8 +108,7 @@ class SharedTree(BranchAndPrice):
 
     def choose(self) -> bool:
         """Whether there is a current node, which may be one whose claim has run out."""
-        if self.current is None and self.open:
-            self.current = heappop(self.open)[-1]
+        self.take_next()
         for node, since in self.claimed.items() if self.current is None else ():
             if self.problem.is_closed(node) or self.exchange.clock() > since + CLAIM_WORK:
                 self.current = node
@@ -144,6 +143,7 @@ class SharedTree(BranchAndPrice):
         self.current = None if self.current is node else self.current
         self.open[:] = [each for each in self.open if each[-1] is not node]
         heapify(self.open)
+        self.waiting = [each for each in self.waiting if each is not node]
 
     def listen(self) -> None:
         for split in self.exchange.receive(NodeChildren):

@@ -12,7 +12,7 @@ from fznmdd.budgets import MOST_LISTED_COLUMNS, MOST_LISTING_WORK, MOST_OPEN_NOD
 from fznmdd.lp.columns.branching import limit_halves, splits_of
 from fznmdd.lp.columns.cutting import drop_useless, gap_of, solve_node, tighten
 from fznmdd.lp.columns.descent import polish
-from fznmdd.lp.columns.generation import TOLERANCE, ColumnGeneration
+from fznmdd.lp.columns.generation import ColumnGeneration
 from fznmdd.lp.columns.listing import listed_node
 from fznmdd.lp.columns.pricer import SCALE
 from fznmdd.lp.columns.shared_limits import Frame
@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from fznmdd.lp.columns.nodes import BranchNode
 
 ROUNDS = 200
+# A master converges slowly while a shared limit is open, and its node is split in any case.
+LIMIT_ROUNDS = 25
 POLISHING_INTERVAL = 8
 # After a listing has failed, the next is for a gap of at most this part of that one's.
 LISTING_STEP = 0.75
@@ -47,6 +49,9 @@ class BranchAndPrice:
         self.root = root
         self.branching = StrongBranching(generation)
         self.open: list[tuple[int, int, BranchNode]] = []
+        # Nodes that became frames. They wait for all other values of the shared limits, since the
+        # best solution may lie in any frame, and search in the core is quicker to find it.
+        self.waiting: list[BranchNode] = []
         self.current: BranchNode | None = root
         self.count = 0  # of the nodes that were expanded
         # The least bound of a node that could be neither closed nor split. A whole mixture whose
@@ -59,6 +64,7 @@ class BranchAndPrice:
         """On the solutions within the root."""
         bounds = [self.floor, self.problem.ceiling(self.root) + 1]
         bounds += [self.open[0][0]] if self.open else []
+        bounds += [node.bound for node in self.waiting]
         return min(bounds + ([self.current.bound] if self.current else []))
 
     def search(self) -> Iterator[None]:
@@ -90,6 +96,12 @@ class BranchAndPrice:
         self.current = children.pop() if children and (is_promising or is_crowded) else None
         for place, child in enumerate(children):
             heappush(self.open, (child.bound, -2 * self.count - place, child))
+        self.take_next()
+
+    def take_next(self) -> None:
+        if self.current is None and not self.open:
+            self.open = sorted([(node.bound, n, node) for n, node in enumerate(self.waiting, 1)])
+            self.waiting = []
         if self.current is None and self.open:
             self.current = heappop(self.open)[-1]
 
@@ -100,16 +112,15 @@ class BranchAndPrice:
         """The node's children, the more promising last."""
         generation, before = self.generation, self.state.work
         self.count += 1
+        if node.ranges and not node.is_framed:
+            return (yield from self.settle_limits(node))
         mixture = yield from solve_node(generation, node, ROUNDS if self.count > 1 else 5 * ROUNDS)
         if mixture is not None:
             mixture = yield from tighten(generation, node, mixture, node is self.root)
         if mixture is not None and mixture.limit_values:
             if halves := limit_halves(node, mixture):
                 return halves
-            # Search in the core looks for its solutions, so it waits until its bound is the least.
-            if self.add_frame(node, mixture) and self.open and self.open[0][0] < node.bound:
-                heappush(self.open, (node.bound, -2 * self.count, node))
-                return []
+            self.add_frame(node, mixture)
         while mixture is not None and not mixture.is_whole():
             work = self.state.work - before
             if (yield from self.finish_by_listing(node)):
@@ -124,15 +135,29 @@ class BranchAndPrice:
             mixture = yield from solve_node(generation, node, ROUNDS)
         if mixture is not None and mixture.is_whole():
             yield from mixture.offer()
+        return self.leave(node)
+
+    def leave(self, node: BranchNode) -> list[BranchNode]:
+        """The node gets no children. Unless it is closed, the tree's bound stops at its own."""
         if not self.problem.is_closed(node):
             self.floor = min(self.floor, node.bound)
         return []
 
-    def add_frame(self, node: BranchNode, mixture: Mixture) -> bool:
-        """False unless this is the first node that keeps these values of the shared limits."""
-        values = {place: round(value) for place, value in mixture.limit_values.items()}
-        frame = Frame(self.state.limits, values, node.bound, node.duals)
-        return mixture.breach < TOLERANCE and self.state.add_frame(frame)
+    def settle_limits(self, node: BranchNode) -> Generator[None, None, list[BranchNode]]:
+        """Solve the node roughly, and either split a shared limit or make the node a frame."""
+        mixture = yield from solve_node(self.generation, node, LIMIT_ROUNDS)
+        if mixture is None:
+            return self.leave(node)
+        if not (halves := limit_halves(node, mixture)):
+            self.add_frame(node, mixture)
+            node.is_framed = True
+            self.waiting.append(node)
+        return halves
+
+    def add_frame(self, node: BranchNode, mixture: Mixture) -> None:
+        if not node.has_decided():
+            values = {place: round(value) for place, value in mixture.limit_values.items()}
+            self.state.add_frame(Frame(self.state.limits, values, node.bound, node.duals))
 
     def polish(self, mixture: Mixture) -> Iterator[None]:
         if self.problem.is_plain and self.count % POLISHING_INTERVAL == 1:

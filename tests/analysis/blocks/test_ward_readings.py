@@ -86,4 +86,5 @@ def test_the_tree_proves_a_spread_that_the_average_hides():
     state = SharedState(pricers, linked.master_variables, linked.links, 0, linked.link_blocks())
     bounds = [state.bound for _ in prove(MasterProblem.whole(state)) if state.has_duals]
     assert (bounds[0] + linked.constant, state.bound + linked.constant) == (0, 1)
-    assert sorted(state.frames[0].ranges.values()) == [(4, 4), (5, 5)]
+    best = min(state.frames, key=lambda frame: frame.bound)
+    assert sorted(best.ranges.values()) == [(4, 4), (5, 5)]

@@ -14,6 +14,7 @@ cdef enum:
 cdef enum:
     NONE = -1
     OWNED = -2
+    NOISE_SAMPLES = 4096
     RETRIES = 12  # how often a random choice is repeated if it would change nothing
 
 cdef struct Input:
@@ -39,7 +40,10 @@ cdef class ValueMoves:
     cdef inline uint64 below(self, uint64 count) noexcept:
         return draw_below(&self.state, count)
 
-    cdef double* some_noise(self) noexcept
+    cdef inline double* some_noise(self) noexcept:
+        # Samples of the exponential distribution, as many as there are inputs.
+        return self.noise.data() + self.below(NOISE_SAMPLES)
+
     cdef int64 any_size(self, int64 most) noexcept
     cdef bint change(self, int32 node, int64 wanted) noexcept
     cdef bint exchange(self, int32 node) noexcept

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import cython
 from cython.cimports.fznmdd.local.evaluator import Evaluator
-from cython.cimports.fznmdd.local.value_moves import NONE, RETRIES, Input
+from cython.cimports.fznmdd.local.value_moves import NOISE_SAMPLES, NONE, RETRIES, Input
 from cython.cimports.fznmdd.native import int32, int64, scramble, uint64
 from cython.cimports.libc.math import log
 
@@ -17,7 +17,6 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from fznmdd.local.layout import Layout
 
-NOISE_SAMPLES = cython.declare(int32, 4096)
 # A domain with more values than this is mostly crossed in steps, not in jumps.
 FEW_VALUES = cython.declare(int64, 40)
 
@@ -42,10 +41,6 @@ class ValueMoves:
                 self.peers.push_back(node)
             for value in values:
                 self.domains.push_back(value)
-
-    def some_noise(self) -> cython.pointer[cython.double]:
-        """Samples of the exponential distribution, as many as there are inputs."""
-        return self.noise.data() + self.below(NOISE_SAMPLES)
 
     def any_size(self, most: int64) -> int64:
         """From 1 to `most`, with every order of magnitude about as likely."""

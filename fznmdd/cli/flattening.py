@@ -35,7 +35,8 @@ class Flattened:
 def flatten(files: list[str], definitions: list[str]) -> Flattened:
     for file in files:
         if not Path(file).is_file():
-            raise InputError(f"cannot read {file}: there is no such file")
+            cause = "it is a folder" if Path(file).is_dir() else "there is no such file"
+            raise InputError(f"cannot read {file}: {cause}")
     if any(file.lower().endswith(".mzn") for file in files):
         with tempfile.TemporaryDirectory() as folder:
             flattened = compile_model(files, definitions, Path(folder))

@@ -159,6 +159,7 @@ def test_a_picture_has_the_chosen_layers_and_the_enums_names():
     ("words", "cause"),
     [
         ("explain absent.mzn", "cannot read absent.mzn"),
+        ("explain .", "cannot read .: it is a folder"),
         ("explain model.mzn --mdd-width x", "--mdd-width needs an integer"),
         ("explain model.mzn -D q=3", "undefined identifier"),
         ("draw model.mzn -o a.svg --store 2", "there is no store 2"),

@@ -267,3 +267,9 @@ def test_the_source_files_that_the_pages_name_exist():
         named = set(re.findall(r"`([\w/]+\.(?:py|pxd))`", text))
         named -= set(re.findall(r"Save this as\s+`(.*?)`", text))
         assert [name for name in named if f"/{name}\n" not in paths] == [], page
+
+
+def test_the_pages_that_the_source_names_exist():
+    sources = "".join(path.read_text("utf-8") for path in (ROOT / "fznmdd").rglob("*.py"))
+    named = set(re.findall(r"docs/[\w/-]+\.md", sources))
+    assert named and [name for name in named if not (ROOT / name).exists()] == []

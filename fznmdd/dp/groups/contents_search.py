@@ -14,7 +14,7 @@ import cython
 from cython.cimports.fznmdd.dp.beam import Beam
 from cython.cimports.fznmdd.dp.groups.filling import Filling, clear_bit, has_bit, set_bit
 from cython.cimports.fznmdd.dp.program import UNREACHABLE
-from cython.cimports.fznmdd.native import int32, int64, lowest_bit, vector
+from cython.cimports.fznmdd.native import int32, int64, lowest_bit, uint64, vector
 from cython.cimports.libc.string import memcpy
 
 # The cost, and the copies of each item.
@@ -257,14 +257,14 @@ class ContentsSearch:
         filling: Filling = self.filling
         words: int32 = filling.set_words
         left: cython.pointer[int64] = self.scratch.data()
-        memcpy(left, self.open_sets.data() + depth * words, 8 * words)
         self.covered[depth].clear()
         self.covered_gains[depth].clear()
         total: int64 = 0
         word: int32
         layer: int32
         for word in range(words):
-            bits: int64 = left[word]
+            bits: uint64 = self.open_sets[depth * words + word]
+            left[word] = bits
             while bits:
                 layer = 64 * word + lowest_bit(bits)
                 bits &= bits - 1

@@ -21,7 +21,7 @@ from cython.cimports.fznmdd.dp.groups.filling import BLOCKED, USED, clear_bit, h
 from cython.cimports.fznmdd.dp.groups.knapsack import Choice, KnapsackTable, has_lower_rank
 from cython.cimports.fznmdd.dp.program import UNREACHABLE, Program
 from cython.cimports.fznmdd.engine.atoms import NONE
-from cython.cimports.fznmdd.native import int32, int64, sort_by
+from cython.cimports.fznmdd.native import int32, int64, sort_by, uint64
 from cython.cimports.libc.string import memcpy, memset
 
 TYPE_CHECKING = False
@@ -231,7 +231,7 @@ class Filling(Program):
             state[self.totals_at + place] += copies * self.weights[place * self.items + item]
         # Only later layers are marked, so that states with the same future have the same key.
         for index in range(layer >> 6, self.set_words):
-            later: int64 = cython.cast(int64, -2) << (layer & 63) if index == layer >> 6 else -1
+            later: int64 = ~cython.cast(uint64, 1) << (layer & 63) if index == layer >> 6 else -1
             state[BLOCKED + index] |= self.clashes[layer * self.set_words + index] & later
         if self.has_needs:
             clear_bit(state + self.forced_at, layer)

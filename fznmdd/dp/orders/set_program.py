@@ -257,6 +257,8 @@ class SetProgram(OrderProgram):
 
     def adopt_costs(self, costs: bytes, frontier: Frontier | None) -> None:
         """What `judge_states` has given another worker. A frontier is charged the work."""
+        if not costs:
+            return
         words = cython.declare(vector[int64])
         words.resize(len(costs) // 8)
         memcpy(words.data(), cython.cast(cython.p_char, costs), len(costs))

@@ -224,7 +224,8 @@ class Relaxation:
             clustering.stride += rule.feature_blocks
         clustering.features.resize(count * clustering.stride)
         features: cython.pointer[LaneBlock] = clustering.features.data()
-        memset(features, 0, count * clustering.stride * cython.sizeof(LaneBlock))
+        if clustering.stride:
+            memset(features, 0, count * clustering.stride * cython.sizeof(LaneBlock))
         index: int32
         for index in range(count):
             arc: LabelledArc = step.arcs[self.distinct[index]]

@@ -315,7 +315,8 @@ class Scheduler:
                 member.note_rise(rise, rise + self.state.gap())
         # A neighbourhood that has just paid may well have more to give.
         self.repeated = account if is_solved and subsolver.role is shares.NEIGHBOURHOOD else None
-        account.debt += spent / self.share(account)
+        subsolver.share = self.share(account)
+        account.debt += spent / subsolver.share
         if subsolver.is_finished:
             self.keep(lambda each: each is not subsolver)
         if self.division is not None:

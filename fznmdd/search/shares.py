@@ -156,7 +156,8 @@ ORDER_BEAMS = Role(
     turn=4_000_000,
 )
 # Judging steps for the first worker's beam, which has no use for late answers.
-JUDGING_STEPS = Role(200.0, turn=1_000_000)
+# Only a beam with at least the second share asks for that.
+JUDGING_STEPS, WORTH_JUDGING = Role(200.0, turn=1_000_000), 1.5
 # The beams of a store have weaker bounds than those of a tour or an order.
 STORE_BEAMS = Role(
     8.0, patience=40_000_000, least=0.1, is_conclusive=True, yields_to=(ORDER_BEAMS, *SPECIALISTS)

@@ -134,6 +134,7 @@ class Subsolver:
     is_finished = False
     # The scheduler sets this: whether its last hints or its last run led to a solution.
     has_succeeded = False
+    share = float("inf")  # and this: what it was due at its last turn
 
     pending: Iterator[Turn | None] | None = None
     spent = 0  # by the steps of its latest turn

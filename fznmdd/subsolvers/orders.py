@@ -138,7 +138,7 @@ class Orders(BeamSubsolver):
             search.relay = Relay(state.worker, state.workers if state.objective else 1)
             has_wide_beams = search.relay.takes_part()
         elif state.worker == 0:
-            StepSharing(search, channel)
+            StepSharing(search, channel, self)
         else:
             charged = search.work
             for _ in search.prepare(0):

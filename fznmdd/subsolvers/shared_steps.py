@@ -54,8 +54,9 @@ class JudgedSteps(Message):
 class StepSharing:
     """The first worker's part. Its search calls `at_pause` during each beam."""
 
-    def __init__(self, search: SetSearch, channel: Channel) -> None:
+    def __init__(self, search: SetSearch, channel: Channel, owner: Subsolver) -> None:
         self.search = search
+        self.owner = owner
         self.channel = channel
         self.signature = search.signature()
         self.serial, self.size = 0, 1  # of the layer that was sent last, and of its chunks
@@ -87,7 +88,7 @@ class StepSharing:
         self.sent, self.open = (frontier, frontier.layer), []
         rows = program.waiting_rows(frontier)
         size = max(1, CHUNK_WORK // program.work_per_state(), len(rows) // MOST_CHUNKS)
-        if len(rows) >= FEWEST_CHUNKS * size:
+        if len(rows) >= FEWEST_CHUNKS * size and self.owner.share >= shares.WORTH_JUDGING:
             self.serial, self.size = self.serial + 1, size
             program.make_room(len(rows))
             firsts = range(0, rows.stop, size)

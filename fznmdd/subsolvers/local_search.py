@@ -112,4 +112,4 @@ class LocalSearch(Subsolver):
         lead = shares.LOCAL_LEAD * age * is_leading
         promise = max(shares.LOCAL_USUAL, shares.LOCAL_TRIAL * is_on_trial, lead)
         reach = shares.LOCAL_REACH / max(shares.LOCAL_REACH, self.state.refuted_fraction)
-        return promise * min(max(shares.LOCAL_YOUNG, age), reach if is_leading else reach**2)
+        return promise * min(max(shares.LOCAL_YOUNG, age), reach**2)

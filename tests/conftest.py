@@ -25,7 +25,7 @@ HAS_MINIZINC = os.environ.get("FZNMDD_WITHOUT_MINIZINC") != "1"
 NEEDS = {
     "minizinc": ("MiniZinc or Graphviz", HAS_MINIZINC),
     "posix": ("POSIX signals, fork or a shell", IS_POSIX),
-    "linux": ("Linux's /proc or its limits on memory", sys.platform == "linux"),
+    "linux": ("/proc, limits on memory, or workers that fork", sys.platform == "linux"),
     "checkout": ("the checkout, not an installed wheel", (ROOT / "fznmdd").is_dir()),
 }
 

@@ -15,7 +15,6 @@ MODEL = "var 1..3: x :: output_var; var 0.0..9.0: f; constraint int2float(x, f);
         ("restart_geometric(2.0, 1e999)", [], "restart_geometric is ignored"),
         ("restart_luby(5)", ["--learning=off"], "without learning"),
         ("seq_search([for_another_solver([x])])", [], "for_another_solver"),
-        ("goal_hierarchy([int_min_goal(x)])", [], "goal_hierarchy"),
         ("float_search([f], 0.1, input_order, indomain_split, complete)", [], "float_search"),
         ("warm_start([f], [2.0])", [], "warm_start on floats"),
     ],

@@ -125,6 +125,7 @@ main()
 
 
 @pytest.mark.parametrize("goal", ["maximize gain", "satisfy"])
+@pytest.mark.linux
 def test_one_workers_misreading_starts_all_of_them_again(tmp_path, goal):
     # Without an annotation, an enumeration returns to the root after each solution.
     model = MODEL if goal != "satisfy" else MODEL.rpartition("solve")[0] + "solve "

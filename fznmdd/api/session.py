@@ -152,7 +152,8 @@ class Session:
         self.on_progress()
         self.check_cancelled()
         # The gap of a portfolio is for its coordinator to judge.
-        if self.has_gap() and self.strategy.state.channel is None and not self.engine.is_failed:
+        is_alone = self.strategy.scheduler.division is None
+        if self.has_gap() and is_alone and not self.engine.is_failed:
             if self.is_within_gap(self.objective_bound()):
                 self.verifier.test_latest()
                 raise GapReached

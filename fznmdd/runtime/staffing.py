@@ -83,7 +83,7 @@ class Staff:
             raise SolverError(f"no worker is left: {self.last_loss}")
 
     def is_first_role_empty(self) -> bool:
-        """Only the first worker runs every subsolver. If nobody new is coming to take its number,
+        """The first worker leads beams and columns. If nobody new is coming to take its number,
         the last worker starts again, unless that role seems to kill whoever has it."""
         links = self.crew.links
         if not links or len(self.numbers) < len(links) or len(links) != self.wanted():

@@ -30,7 +30,7 @@ HEURISTICS = (
     shares.STALLED_BEAMS,
 )
 # By the role with which a subsolver joins. Seat 0 has the rest: the methods for one kind of model,
-# of which few apply at once. The first worker has no other seat.
+# of which few apply at once. The first worker has no other seat, unless it is alone.
 SEATS = {
     **dict.fromkeys(HEURISTICS, 1),
     shares.LINEAR_RELAXATION: 2,
@@ -64,7 +64,9 @@ class Division:
 
     def owns(self, account: Account) -> bool:
         seat = SEATS.get(account.first_role, 0)
-        return self.worker == (seat and 1 + (seat - 1) % max(1, self.workers - 1))
+        if seat == 0 or self.workers == 1:
+            return self.worker == 0
+        return self.worker == 1 + (seat - 1) % (self.workers - 1)
 
     def runs(self, account: Account) -> bool:
         workers = account.subsolver.workers

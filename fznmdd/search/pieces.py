@@ -119,7 +119,8 @@ class Pieces:
         for claim in self.channel.receive(Claim):
             if claim.tree > self.tree:
                 self.begin_tree(claim.tree)
-            if claim.tree == self.tree:
+            # A worker that joins late also hears what the last holder of its number claimed.
+            if claim.tree == self.tree and claim.worker != self.worker:
                 self.claims[claim.worker] = claim.piece
 
     def begin_tree(self, number: int) -> None:

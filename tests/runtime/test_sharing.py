@@ -1,7 +1,9 @@
 """What one worker learns reaches another. Both run in this process, one after the other."""
 
 from collections import Counter, defaultdict
+from itertools import product
 from random import Random
+from types import SimpleNamespace
 from unittest.mock import patch
 
 from dp.orders.order_models import load, random_tour
@@ -12,9 +14,12 @@ from solver_models import market_split, required
 from turns import keep_only
 
 from benchmarks import simulation
+from fznmdd.api.settings import Settings
+from fznmdd.runtime.jobs import Job
 from fznmdd.runtime.pipes import seal, unseal
 from fznmdd.runtime.sharing import Member
 from fznmdd.search import pieces
+from fznmdd.search.division import SEATS, Division
 from fznmdd.search.subsolver import Run
 
 MODEL = """
@@ -76,6 +81,25 @@ def test_a_later_worker_searches_around_the_first_workers_tour():
     assert compared > 5
 
 
+def test_a_worker_leaves_the_gap_to_its_coordinator():
+    """With continuous variables too, whose subsolvers get no channel."""
+    floats = """var 0.0..1.0: g; var -99.0..99.0: z; constraint int2float(gain, g);
+        constraint float_lin_le([-1.0, -0.7], [z, g], -20.0);
+        solve :: bool_search([b], input_order, indomain_min, complete) minimize z;"""
+    session = Job.of("m", (market_split(12, 110) + floats).encode(), Settings()).load()
+    session.settings.absolute_gap = 5.0
+    Member(session, Mailbox(defaultdict(list), 0), 0, 2)
+    next(session.search())
+    assert session.is_within_gap(session.objective_bound())
+    session.pause()  # Alone, it would raise GapReached here.
+
+
+def test_every_subsolver_has_one_owner_however_few_the_workers():
+    accounts = [SimpleNamespace(first_role=role) for role in [*SEATS, None]]
+    for workers, account in product(range(1, 10), accounts):
+        assert sum(Division(each, workers).owns(account) for each in range(workers)) == 1
+
+
 def piece_of(member):
     member.exchange()
     member.search.pieces.confine(Run([], 1))
@@ -103,6 +127,14 @@ def test_workers_split_a_piece_and_split_again_what_is_left():
     # The first wakes up, and takes the rest.
     assert piece_of(first) == (*common, pieces.negation(last))
     assert first.engine.propagate() and first.engine.high((atom[0], 1, 0)) < atom[1]
+
+
+def test_a_worker_ignores_the_claim_of_the_last_one_with_its_number():
+    _, (first, second) = two_workers(pigeons(10, 9, []))
+    for worker in (0, 1):
+        second.channel.send(pieces.Claim(worker, 0, ()))
+    first.search.pieces.hear_claims()
+    assert first.search.pieces.peers(()) == [1]
 
 
 def test_each_of_four_workers_fails_under_half_as_often_as_a_lone_one():

@@ -9,7 +9,7 @@ worker is lost, the claim runs out and another worker expands the node.
 from __future__ import annotations
 
 from hashlib import blake2b
-from heapq import heapify, heappush
+from heapq import heapify
 
 from fznmdd.channel import Message
 from fznmdd.lp.columns.pricer import UNRESTRICTED, Restrictions
@@ -81,10 +81,6 @@ class SharedTree(BranchAndPrice):
 
     def bound(self) -> int:
         return min([super().bound(), *[node.bound for node in self.claimed]])
-
-    def keep(self, node: BranchNode) -> None:
-        self.count += 1
-        heappush(self.open, (node.bound, -2 * self.count, node))
 
     def steps(self) -> Iterator[None]:
         while self.nodes and not self.is_hopeless():

@@ -54,6 +54,7 @@ class BranchAndPrice:
         self.waiting: list[BranchNode] = []
         self.current: BranchNode | None = root
         self.count = 0  # of the nodes that were expanded
+        self.kept = 0  # and of those that were put among the open ones
         # The least bound of a node that could be neither closed nor split. A whole mixture whose
         # columns break a constraint that was left out is such a node.
         self.floor = UNLIMITED
@@ -94,9 +95,14 @@ class BranchAndPrice:
             is_promising = node.bound <= least
         is_crowded = len(self.open) >= MOST_OPEN_NODES
         self.current = children.pop() if children and (is_promising or is_crowded) else None
-        for place, child in enumerate(children):
-            heappush(self.open, (child.bound, -2 * self.count - place, child))
+        for child in children:
+            self.keep(child)
         self.take_next()
+
+    def keep(self, node: BranchNode) -> None:
+        """Nodes cannot be compared, so each entry of the heap has a number of its own."""
+        self.kept += 1
+        heappush(self.open, (node.bound, -self.kept, node))
 
     def take_next(self) -> None:
         if self.current is None and not self.open:

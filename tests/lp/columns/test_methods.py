@@ -19,7 +19,7 @@ from fznmdd.lp.columns.opening import open_search
 from fznmdd.lp.columns.pricer import PricingResult
 from fznmdd.lp.columns.proof import prove, search_tree
 from fznmdd.lp.columns.restricted_master import RestrictedMaster
-from fznmdd.lp.columns.shared_tree import CLAIM_WORK, NodeChildren
+from fznmdd.lp.columns.shared_tree import CLAIM_WORK, ROOT_NAME, NodeChildren, SharedTree
 from fznmdd.lp.columns.tree import BranchAndPrice
 
 # With this unit, a block's costs add up to about the most that the manual allows.
@@ -258,6 +258,17 @@ def test_workers_that_share_a_tree_never_pass_the_optimum_and_prove_it(loss):
         assert best == case.optimum
         adopted += any(each.delivered[NodeChildren] for each in channels)
     assert adopted > 10
+
+
+def test_own_and_received_nodes_may_have_the_same_bound():
+    """Children arrive from another worker while this one expands a node."""
+    problem, exchange = singles(solvable()[0].state()), ColumnExchange(Loopback(), 1)
+    tree = SharedTree(ColumnGeneration(problem), exchange)
+    exchange.send(NodeChildren, ROOT_NAME, [(((), ()), 0, [])])
+    tree.listen()
+    (node,) = tree.nodes.values()
+    tree.go_on(node, [node.child(), node.child()])
+    assert len(tree.open) == 2 and tree.current and tree.bound() == 0
 
 
 def test_a_worker_with_other_programs_takes_nothing_and_gives_nothing():

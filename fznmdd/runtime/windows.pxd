@@ -93,6 +93,7 @@ cdef struct Stops:
     int64 reader_patience, deadline
     SRWLOCK lock
     HANDLE job
+    WCHAR wide[CHUNK]  # not on the stack, which may have overflowed
     # Several threads use these. Each does so between calls to the system, which order memory.
     DWORD holder
     bint is_requested
@@ -121,9 +122,10 @@ cdef inline int64 peak_kilobytes() noexcept nogil:
     return counters.PeakWorkingSetSize // 1024
 
 
-cdef inline int64 write_to_console(HANDLE console, const char* text, int64 size) noexcept nogil:
+cdef inline int64 write_to_console(
+    HANDLE console, const char* text, int64 size, WCHAR* wide
+) noexcept nogil:
     # A console would take bytes to be in its own code page. No character may be cut in two.
-    cdef WCHAR[CHUNK] wide
     cdef DWORD written
     cdef int taken = min(size, CHUNK)
     while CHUNK - 3 < taken < size and text[taken] & 0xC0 == 0x80:
@@ -141,7 +143,7 @@ cdef inline int64 write_some(
     cdef DWORD mode, written
     stops.writes += 1
     if GetConsoleMode(file, &mode):
-        return write_to_console(file, text, size)
+        return write_to_console(file, text, size, stops.wide)
     if WriteFile(file, text, <DWORD>min(size, CHUNK), &written, NULL):
         return written
     if GetLastError() == ERROR_NO_DATA or GetLastError() == ERROR_BROKEN_PIPE:

@@ -10,6 +10,7 @@ import fznmdd
 
 
 @pytest.mark.parametrize("page", ["python-session.md", "tutorial.md"])
+@pytest.mark.minizinc
 def test_the_examples_work_word_for_word(page, root, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     path = root / "docs" / page

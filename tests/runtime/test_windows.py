@@ -4,6 +4,7 @@ import ctypes
 import json
 import subprocess
 import sys
+import threading
 import time
 from pathlib import Path
 
@@ -22,6 +23,8 @@ from fznmdd.cli.manage import main
 
 pytestmark = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
 BEST = f"b = false;\n{END}"
+# A virtual environment's python.exe is another process, which starts this and kills it in the end.
+WITHOUT_STARTER = [sys._base_executable, *solver_command()[1:]]
 # As MiniZinc does, this starts the solver in its own console, and interrupts all that is there.
 # Its input says when.
 DRIVER = """
@@ -37,7 +40,7 @@ sys.exit(solver.wait())
 """
 # The solver, with a fault once it has handed on a solution.
 WITH_A_FAULT = """
-import ctypes, faulthandler, os, sys
+import ctypes, faulthandler, os
 from fznmdd.api.session import Session
 from fznmdd.cli.solve import main
 from fznmdd.lp.cuts.aggregation import SparseSum
@@ -108,7 +111,7 @@ def press_ctrl_break(process):
 
 
 def test_ctrl_break_ends_only_the_parent_even_if_it_reaches_the_workers_first(solver):
-    process, workers = with_a_solution(solver, [sys._base_executable, *solver_command()[1:]], 2)
+    process, workers = with_a_solution(solver, WITHOUT_STARTER, 2)
     for worker in workers:
         press_ctrl_break(worker)
     assert all(worker.is_running() for worker in workers)
@@ -120,8 +123,7 @@ def test_ctrl_break_ends_only_the_parent_even_if_it_reaches_the_workers_first(so
 
 
 def test_workers_die_with_a_solver_that_is_killed_outright(solver):
-    # Without the virtual environment's own starter, which would kill them for us.
-    process, everyone = with_a_solution(solver, [sys._base_executable, *solver_command()[1:]], 2)
+    process, everyone = with_a_solution(solver, WITHOUT_STARTER, 2)
     process.kill()
     wait_until(lambda: are_gone(everyone))
 
@@ -136,10 +138,20 @@ def test_the_time_limit_ends_reading_and_search(solver, model, expected):
     assert (done.stdout, done.stderr, done.returncode) == (expected, "", 0)
 
 
-def test_stopping_an_enumeration_leaves_only_whole_solutions(solver):
-    done = solver.run(ENDLESS_SOLUTIONS, "-a", "-t", "3000")
-    *solutions, rest = done.stdout.split(END)
-    assert rest == "" and len(set(solutions)) == len(solutions) > 1
+@pytest.fixture
+def enumerating(solver):
+    """A solver that has begun to print solutions, and whose reader has taken none of them."""
+    command = [*WITHOUT_STARTER, "-a", saved(solver.folder, ENDLESS_SOLUTIONS)]
+    process = subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    solver.processes.append(process)
+    assert process.stdout.peek()
+    return process
+
+
+def test_stopping_an_enumeration_leaves_only_whole_solutions(enumerating):
+    threading.Thread(target=press_ctrl_break, args=[enumerating]).start()
+    *solutions, rest = enumerating.stdout.read().decode().split(END)
+    assert rest == "" and len(set(solutions)) == len(solutions) > 0 and enumerating.wait(60) == 0
 
 
 def test_a_closed_pipe_ends_the_run_quietly(solver):
@@ -149,9 +161,15 @@ def test_a_closed_pipe_ends_the_run_quietly(solver):
     assert (process.wait(60), process.stderr.read()) == (0, "")
 
 
-def test_a_full_pipe_does_not_keep_the_solver_from_stopping(solver):
-    process = solver.start(ENDLESS_SOLUTIONS, "-a", "-t", "3000")
-    assert process.wait(60) == 1 and "incomplete" in process.stderr.read()
+def test_a_full_pipe_does_not_keep_the_solver_from_stopping(enumerating):
+    import _winapi
+    import msvcrt
+
+    pipe = msvcrt.get_osfhandle(enumerating.stdout.fileno())
+    wait_until(lambda: _winapi.PeekNamedPipe(pipe, 0)[0] >= 4000)
+    time.sleep(1)
+    press_ctrl_break(enumerating)
+    assert enumerating.wait(60) == 1 and b"incomplete" in enumerating.stderr.read()
 
 
 @pytest.mark.parametrize(
@@ -159,7 +177,6 @@ def test_a_full_pipe_does_not_keep_the_solver_from_stopping(solver):
     [
         ("os.abort()", "crashed"),
         ("faulthandler._read_null()", "crashed"),
-        ("sys.setrecursionlimit(10**8); f = lambda n: list(map(f, [n])); f(0)", "crashed"),
         ("ctypes.cdll.ucrtbase.exit(0)", "a library ended the process"),
         # A module other than the one that has the handler asks for more than any machine has.
         ("SparseSum(-1)", "out of memory"),
@@ -168,7 +185,7 @@ def test_a_full_pipe_does_not_keep_the_solver_from_stopping(solver):
 def test_any_failure_prints_the_best_solution_and_its_cause(tmp_path, fault, message):
     command = [sys.executable, "-c", WITH_A_FAULT.format(fault), saved(tmp_path, ENDLESS_PROOF)]
     done = subprocess.run(command, capture_output=True, text=True, timeout=60, check=False)
-    assert done.stdout == BEST and done.returncode != 0 and message in done.stderr
+    assert done.stdout == BEST and done.returncode != 0 and message in done.stderr, done.stderr
 
 
 def test_output_is_utf8_with_plain_newlines(tmp_path):

@@ -34,7 +34,6 @@ HEURISTICS = (
 SEATS = {
     **dict.fromkeys(HEURISTICS, 1),
     shares.LINEAR_RELAXATION: 2,
-    shares.GROUP_COLUMNS: 2,
     shares.READING_SYMMETRY: 3,
     shares.CORES: 4,
     shares.READING_PATHS: 5,
@@ -47,6 +46,8 @@ SEATS = {
 # Copies of a heuristic keep their share until the solve is this many times as old as it was at the
 # heuristic's last gain, and for this much work more.
 COPY_PATIENCE, COPY_GRACE = 1.5, 20_000_000
+# The first worker has a family's proof, so its copies of the family's heuristics get this part.
+BESIDE_A_PROOF = 0.25
 # A family is hurried by all until the solve is this many times as old as at its last solution.
 FAMILY_PATIENCE = 4
 
@@ -59,6 +60,7 @@ class Division:
         self.workers = workers
         self.gained_at: dict[str, int] = {}  # by family, our own work when it last gained anywhere
         self.solved_at: dict[str, int] = {}  # and when it last found a solution
+        self.owned_families: set[str] = set()  # of which we own a member
         # The families that have gained here, and whether that was a solution.
         self.unannounced: dict[str, bool] = {}
 
@@ -78,13 +80,13 @@ class Division:
         """Whether this worker does the work that a lone solver would do in several times as long.
         Runs of tree search and lone heuristics get that from their copies. A family that is
         finding solutions is hurried everywhere, so that its copies soon join in."""
-        role = account.subsolver.role
-        if role.makes_runs or account.family_role in HEURISTICS:
+        if account.subsolver.role.makes_runs or account.family_role in HEURISTICS:
             return False
-        solved_at = self.solved_at.get(account.family)
-        if solved_at is not None and now < FAMILY_PATIENCE * solved_at:
-            return role not in HEURISTICS or self.worker > 0
-        return role not in HEURISTICS and self.owns(account)
+        # The members of a family rely on each other, so they keep their proportions.
+        if self.owns(account):
+            self.owned_families.add(account.family)
+        is_solving = now < FAMILY_PATIENCE * self.solved_at.get(account.family, 0)
+        return is_solving or account.family in self.owned_families
 
     def pace(self, hurried_shares: float) -> float:
         """How many times faster the hurried subsolvers earn their turns. With little to do they
@@ -99,7 +101,8 @@ class Division:
         if role not in HEURISTICS or not account.turns:
             return 1.0
         hope = max(self.gained_at.get(account.family, 0), account.started_at)
-        return min(1.0, (COPY_PATIENCE * hope + COPY_GRACE) / (now + 1)) ** 3
+        fading = min(1.0, (COPY_PATIENCE * hope + COPY_GRACE) / (now + 1)) ** 3
+        return fading * (BESIDE_A_PROOF if self.worker == 0 and account.is_hurried else 1.0)
 
     def note_gain(self, family: str, is_solution: bool, now: int) -> None:
         """Of any worker."""

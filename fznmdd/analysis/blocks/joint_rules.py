@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 # The most bases of a short factor, of a rule, and the most combinations of a rule's decisions.
 SHORT_SCOPE, MOST_BASES, MOST_COMBINATIONS = 6, 32, 2048
 MOST_COMPARED = 16  # boxes of one rule, to find those that others imply
-WORK_PER_OPERAND, WORK_PER_COMBINATION = 600, 30
+WORK_PER_OPERAND, WORK_PER_COMBINATION, WORK_PER_VALUE = 600, 30, 10
 
 
 class JointRules:
@@ -176,6 +176,9 @@ class JointRules:
         forbidden, prices = set(product(*axes)).difference(least), sorted(set(least.values()))
         most = sum(map(len, axes)) + count
         work = WORK_PER_COMBINATION * (len(least) + len(forbidden)) * count**2
+        # Each level of cost takes a box at least, and a pass over the combinations.
+        if len(prices) > most + 1 or work * len(prices) > JOINT_RULE_WORK:
+            return None
         self.skeletons.work += work
         hard = list(dict.fromkeys(islice(covering_boxes(axes, forbidden), 4 * most)))
         if forbidden.difference(*[product(*box) for box in hard]):
@@ -200,7 +203,9 @@ class JointRules:
         for base, values in zip(axes, box, strict=True):
             domain = self.domains[base]
             if len(values) < domain.size:
-                images = tuple([int(value in values) for value in domain.values])
+                self.skeletons.work += WORK_PER_VALUE * domain.size
+                inside = set(values)
+                images = tuple([int(value in inside) for value in domain.values])
                 tests.append((1, base, domain.tabulated(images)))
         if price:
             return PricedSum(number, tests, len(tests) - 1, price)

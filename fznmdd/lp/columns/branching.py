@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from fznmdd.lp.columns.nodes import BranchNode
 
 TOLERANCE = 1e-4
+FEW_VALUES = 8  # of a shared limit
 
 
 class Split:
@@ -72,6 +73,12 @@ def limit_halves(node: BranchNode, mixture: Mixture) -> list[BranchNode]:
             below = floor(value)
         else:
             below = round(value) - (low <= round(value))
+        # Any split between the value and the column that it fits worst rules the mixture out. A
+        # limit in small units, such as minutes, would otherwise move by one unit at each node.
+        if low - below > FEW_VALUES:
+            below = (below + low) // 2
+        elif below - high > FEW_VALUES:
+            below = (below + high) // 2
         if (is_fractional(value) or excess > TOLERANCE) and first <= below < last:
             halves = [(first, below), (below + 1, last)][:: 1 if value > below + 0.5 else -1]
             choices.append((excess, place, halves))

@@ -162,7 +162,11 @@ class BranchAndPrice:
 
     def add_frame(self, node: BranchNode, mixture: Mixture) -> None:
         if not node.has_decided():
-            values = {place: round(value) for place, value in mixture.limit_values.items()}
+            # Floating point may put a large limit's value outside its range.
+            values = {
+                place: max(low, min(round(mixture.limit_values[place]), high))
+                for place, (low, high) in node.ranges.items()
+            }
             self.state.add_frame(Frame(self.state.limits, values, node.bound, node.duals))
 
     def polish(self, mixture: Mixture) -> Iterator[None]:

@@ -1,11 +1,15 @@
 """What a ward's totals, limits and joint rules become."""
 
-from itertools import product
+from itertools import islice, product
 from random import Random
+from unittest.mock import patch
 
+import pytest
 from fuzz import blocks
 
+from fznmdd.analysis.blocks import decomposition
 from fznmdd.analysis.blocks.joint_rules import covering_boxes, without_implied
+from fznmdd.budgets import JOINT_RULE_WORK, OverBudget
 from fznmdd.lp.columns.master_problem import MasterProblem
 from fznmdd.lp.columns.program_pricer import program_pricers
 from fznmdd.lp.columns.proof import prove
@@ -58,6 +62,14 @@ def test_a_preceptors_rule_is_one_link_for_each_shift():
     assert len(found.links) == 3 and not found.left_out and not found.linked.master_variables
 
 
+def test_a_rule_with_hundreds_of_prices_is_given_up_within_its_budget():
+    constraints = ["int_le(1, b0)", "int_le(b0, 2)", "int_times(a0, b0, p)"]
+    with patch.object(decomposition, "compile_blocks", side_effect=OverBudget) as compiling:
+        decomposed({"p": "0..3000"}, constraints, "p", "0..600")
+    found, _, skeletons, _ = compiling.call_args_list[0].args
+    assert not found.tabulated and 0 < skeletons.work < JOINT_RULE_WORK
+
+
 def test_boxes_forbid_exactly_their_members():
     dropped = 0
     for seed in range(200):
@@ -88,3 +100,17 @@ def test_the_tree_proves_a_spread_that_the_average_hides():
     assert (bounds[0] + linked.constant, state.bound + linked.constant) == (0, 1)
     best = min(state.frames, key=lambda frame: frame.bound)
     assert sorted(best.ranges.values()) == [(4, 4), (5, 5)]
+
+
+@pytest.mark.parametrize(("sign", "optimum"), [(1, 5 * 4800), (-1, -4 * 4800)])
+def test_a_limit_in_small_units_is_not_split_one_unit_at_a_time(sign, optimum):
+    """The largest or the least time of a row, where a shift takes 4,800 units."""
+    weights = [sign * 4800] * DAYS + [-1]
+    constraints = [f"int_lin_le({weights}, {listed([*row, 'limit'])}, 0)" for row in ROWS]
+    constraints += [total([cell for row in ROWS for cell in row], "13")]
+    linked = decomposed({"limit": "-99999..99999"}, constraints, "limit").linked
+    pricers = program_pricers(linked.blocks)
+    state = SharedState(pricers, linked.master_variables, linked.links, 0, linked.link_blocks())
+    state.ceiling = optimum
+    assert len(list(islice(prove(MasterProblem.whole(state)), 500))) < 500
+    assert state.bound + linked.constant == optimum

@@ -10,6 +10,7 @@ import queue
 import threading
 from contextlib import suppress
 
+from fznmdd.errors import SolverError
 from fznmdd.runtime import stopping, system
 from fznmdd.runtime.pipes import Backlogs, frame, seal, take_frames
 
@@ -33,7 +34,11 @@ def start_thread(task: Callable[[], object]) -> None:
         system.block_signals()
         task()
 
-    threading.Thread(target=run, daemon=True).start()
+    try:
+        threading.Thread(target=run, daemon=True).start()
+    except RuntimeError:
+        cause = "the limit on memory or on processes is too low for so many"
+        raise SolverError(f"cannot start a thread for a worker: {cause}") from None
 
 
 class Link:
@@ -65,6 +70,7 @@ class Link:
     def close(self) -> None:
         with self.changed:
             self.is_closed = True
+            self.backlogs.clear()  # the coordinator keeps the link, with the worker's last report
             self.changed.notify_all()
         self.end_worker()
 

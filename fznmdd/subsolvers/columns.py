@@ -184,14 +184,21 @@ class Columns(Team):
         return ColumnExchange(state.channel, self.checksum(), state.worker, state.work)
 
     def checksum(self) -> int:
-        """Of what a column and a dual mean. Integers hash alike in every process."""
+        """Of what a column, a dual and a node's bound mean. Workers read one root, but with more
+        or less memory to spare. Integers hash alike in every process."""
         assert self.found.linked is not None
         blocks = [
             (tuple(block.program.first_slot), tuple(block.costs), tuple(map(tuple, block.entries)))
             for block in self.found.linked.blocks
         ]
         groups = map(tuple, self.problem.groups)
-        return hash((*self.shared.links, *groups, *blocks)) % 2**61
+        labels = [
+            hash((tuple(bases), *map(tuple, labels)))
+            for block in self.found.blocks
+            for bases, labels in zip(block.shown, block.labels, strict=False)
+        ]
+        outer = [(*each.corners, *each.entries) for each in self.shared.master_variables]
+        return hash((self.constant, *outer, *self.shared.links, *groups, *blocks, *labels)) % 2**61
 
     def neighbourhoods(self) -> list[Subsolver]:
         role = shares.COLUMN_NEIGHBOURHOOD

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from array import array
 from collections import Counter
+from unittest.mock import patch
 
 import pytest
 from solver_models import COMPLETE, END, ENDLESS_PROOF, THREE_VALUES, UPWARD
@@ -134,6 +135,20 @@ def test_a_silent_worker_is_replaced_and_the_next_gets_more_time(crew):
     staff.review(0.6 * patience)
     assert all([link.is_closed for link in others]) and not first.is_closed
     assert len(crew.links) == 3 and staff.patience == 2 * patience
+
+
+def test_what_a_lost_worker_never_read_is_freed(crew):
+    lost = crew.links[1]
+    crew.say(crew.links[0], Incumbent(-5, b"best"))
+    assert lost.backlogs
+    crew.say(lost, None)
+    assert not lost.backlogs
+
+
+def test_a_thread_that_cannot_start_is_a_clear_error():
+    with patch("threading.Thread.start", side_effect=RuntimeError("can't start new thread")):
+        with pytest.raises(SolverError, match="limit on memory or on processes"):
+            Link().open(None)
 
 
 def test_the_solve_ends_only_when_no_worker_is_left(crew):

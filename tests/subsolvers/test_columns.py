@@ -41,6 +41,13 @@ def test_a_few_long_cost_diagrams_with_fixed_starts_are_proved_without_the_maste
     assert len(columns.found.blocks) == 3 and not columns.found.left_out
     assert columns.shared.bound == 2 * 3 * len(busy) and not columns.is_open()
 
+    # Workers believe each other's nodes only if a slot and a bound mean the same to them.
+    checksums, block = [columns.checksum()], columns.found.blocks[0]
+    columns.constant += 1
+    checksums.append(columns.checksum())
+    block.labels = [labels[::-1] for labels in block.labels]
+    assert len({*checksums, columns.checksum()}) == 3
+
 
 @pytest.mark.parametrize("seed", range(3))
 def test_the_linear_relaxation_is_as_tight_with_the_largest_costs(seed):

@@ -31,7 +31,7 @@ class GroupsProgress:
             ]
         )
         self.work = 150 * self.size
-        self.worker, self.workers = 0, 1  # in a portfolio
+        self.worker, self.workers = 0, 1  # among those that relay the beams
         self.ceiling = NO_LIMIT
         self.candidate: tuple[Placement, int] | None = None
         self.incumbent: tuple[Placement, int] | None = None  # the best that is known to be accepted

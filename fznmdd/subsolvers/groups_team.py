@@ -11,6 +11,7 @@ from fznmdd.dp.groups.simplification import is_within_range
 from fznmdd.search import shares
 from fznmdd.search.subsolver import ALL_WORKERS, ONE_WORKER, Disjunction, Turn
 from fznmdd.subsolvers.groups_methods import (
+    EASY_WORK,
     generate_columns,
     improve,
     search_beams,
@@ -32,6 +33,8 @@ HINT_WORK, EXCLUSION_WORK = 300, 150
 MOST_REJECTIONS = 3
 # Where beams apply to a sum of costs, they soon find better placements than moves do.
 MOVES_BESIDE_BEAMS = 0.4
+# The other workers of a portfolio also do the beams' work that the first one leaves to them.
+RELAYED_BEAMS = 2.5
 
 
 class GroupsTeam(Team):
@@ -41,7 +44,9 @@ class GroupsTeam(Team):
         super().__init__(root, state)
         self.found = found
         self.progress = GroupsProgress(found.grouping)
-        self.progress.worker, self.progress.workers = state.worker, state.workers
+        # The first worker of a portfolio has the columns, so only the others relay the beams.
+        self.progress.worker = max(0, state.worker - 1)
+        self.progress.workers = max(1, state.workers - 1)
         self.hinted: tuple[Placement, int] | None = None  # the candidate that search is trying
         self.followed: int | None = None  # the objective of the last solution that was taken over
         self.members: dict[Subsolver, shares.Role] = {}  # each with its role while trusted
@@ -57,7 +62,9 @@ class GroupsTeam(Team):
             parts = search_neighbourhoods(progress, state.memory, state.worker)
             methods.append((shares.GROUP_NEIGHBOURHOODS, parts))
         beams = search_beams(progress, state.memory)
-        if state.worker >= MOST_RELAYING:
+        if state.worker == 0 and state.workers > 1:
+            beams = takewhile(lambda _: not progress.duals or progress.work < EASY_WORK, beams)
+        elif progress.worker >= MOST_RELAYING:
             # The neighbourhoods need the duals of the first ascent.
             beams = takewhile(lambda _: not progress.duals, beams)
         methods.append((shares.GROUP_BEAMS, beams))
@@ -68,6 +75,9 @@ class GroupsTeam(Team):
         if not progress.weight and suits_beams(progress.simplified.grouping):
             for member, role in self.members.items():
                 member.promise = MOVES_BESIDE_BEAMS if role is shares.GROUP_MOVES else 1.0
+        for member, role in self.members.items():
+            if role is shares.GROUP_BEAMS and state.worker:
+                member.promise = RELAYED_BEAMS
         self.set_roles(self.found.is_whole and state.takes_hints)
         return list(self.members)
 

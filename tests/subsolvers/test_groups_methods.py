@@ -117,6 +117,7 @@ def least_cost_by_subsets(grouping):
 
 def test_the_tree_on_open_groups_proves_the_optimum(monkeypatch):
     monkeypatch.setattr(priced_beams, "FIRST_WIDTH", 1)
+    monkeypatch.setattr(priced_beams, "RENEWAL_WORK", 0)
     most_waiting = 0
     for seed in range(40):
         grouping = random_facilities(seed)
@@ -129,6 +130,25 @@ def test_the_tree_on_open_groups_proves_the_optimum(monkeypatch):
         else:
             assert placement_cost(grouping, beams.placement) == beams.bound() == best
     assert most_waiting > 3
+
+
+def test_a_leaf_ascends_again_once_the_ceiling_is_near(monkeypatch):
+    monkeypatch.setattr(priced_beams, "RENEWAL_WORK", -1)
+    random, items = Random(0), range(60)
+    kinds = []
+    for group in range(5):
+        weights = [random.randint(1, 30) for _ in items]
+        costs = [1000 // weight + random.randint(0, 9) for weight in weights]
+        kinds.append(GroupKind([group], items, costs, 0, [Capacity(weights, sum(weights) // 7)]))
+    beams = priced_beams.PricedBeams(Grouping([Item()] * len(items), kinds), Memory())
+    list(beams.search(beams.root))
+    duals, reach = beams.duals, beams.root.reach
+    beams.ceiling = beams.root.bound + 20
+    list(beams.search(beams.root))
+    assert beams.duals is not duals and beams.root.reach < reach / priced_beams.NEARER
+    duals = beams.duals
+    list(beams.search(beams.root))
+    assert beams.duals is duals
 
 
 def test_neighbourhoods_relieve_an_overfull_group_and_then_only_improve(monkeypatch):

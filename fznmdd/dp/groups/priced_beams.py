@@ -22,6 +22,9 @@ ASCENT_SLICE, MOST_ASCENT_WORK = 10, 30_000_000
 ROOT_STRIDE, LEAF_STRIDE, NODE_STRIDE = 0.002, 0.005, 0.06
 # Steps that aim at the ceiling itself would never pass it, so they aim this part higher.
 OVERSHOOT = 0.002
+# Steps that aim far too high end before the duals are good. So a leaf that has taken this much work
+# ascends again, once better placements have brought the aim so many times nearer.
+RENEWAL_WORK, NEARER = 12_000_000, 3
 MOST_LEAVES = 200
 # Above the cost of any placement, and below the bound of a program that has none.
 LARGEST_COST = 2**47
@@ -92,6 +95,7 @@ class Opening:
     work: int = 0
     relay: Relay | None = field(default=None, compare=False)
     has_converged: bool = False  # whether its ascent has ended
+    reach: float = 0.0  # how far above the bound that ascent aimed in the end
 
 
 class PricedBeams:
@@ -167,6 +171,11 @@ class PricedBeams:
         self.work += 10_000 + 10 * len(order) * len(grouping.kinds)
         return PlacementProgram(grouping, duals, order)
 
+    def reach(self, bound: float, paid: int) -> float:
+        """How far above a bound, which leaves out what is `paid`, the steps aim."""
+        beyond = self.wanted() + 1 + OVERSHOOT * abs(self.wanted())
+        return min(beyond - paid - bound, 0.1 * abs(bound) + 10)
+
     def ascend(
         self, program: PlacementProgram, opening: Opening, paid: int, stride: float
     ) -> Iterator[None]:
@@ -176,9 +185,8 @@ class PricedBeams:
         while program.stride > stride and self.work < last_work:
             if program.best_bound > self.wanted() - paid:
                 break
-            hope = program.best_bound + 0.1 * abs(program.best_bound) + 10
-            beyond = self.wanted() + 1 + OVERSHOOT * abs(self.wanted())
-            program.ascend(min(beyond - paid, hope), ASCENT_SLICE)
+            opening.reach = self.reach(program.best_bound, paid)
+            program.ascend(program.best_bound + opening.reach, ASCENT_SLICE)
             self.work, program.work = self.work + program.work, 0
             yield
         opening.bound = max(opening.bound, paid + program.settle())
@@ -228,7 +236,8 @@ class PricedBeams:
         paid = sum([kind.opening_cost * count for kind, count in pairs])
         kinds = [replace(k, groups=k.groups[:count], opening_cost=0) for k, count in pairs if count]
         grouping = replace(self.grouping, kinds=kinds)
-        if not leaf.has_converged:
+        is_stale = NEARER * self.reach(leaf.bound - paid, paid) < leaf.reach
+        if not leaf.has_converged or (is_stale and leaf.work > RENEWAL_WORK):
             program = self.program(grouping, leaf.duals, list(range(len(grouping.items))))
             yield from self.ascend(program, leaf, paid, LEAF_STRIDE)
             if leaf.bound > self.wanted():

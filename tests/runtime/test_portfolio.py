@@ -110,7 +110,8 @@ def exchange(member, plain=Member.exchange):
         if member.number == 1:
             engine.restrict(x, 0, 5)
             plain(member)
-            while not member.has_news() and session.is_optimising:
+            # On a busy machine, that exchange has already adopted the other's solution.
+            while not member.has_news() and member.incumbent is None and session.is_optimising:
                 time.sleep(0.001)
             raise Misreading("tour", "excludes a solution")
         while engine.high(x) > 5:

@@ -13,6 +13,7 @@ from dp.store.mixes import answer, open_session
 
 from fznmdd.analysis.root import Root
 from fznmdd.analysis.sequences.arrays import output_shapes
+from fznmdd.api.description import Observer
 from fznmdd.search import shares
 
 ROOT = Path(__file__).parents[2]
@@ -255,7 +256,7 @@ def test_the_log_says_what_was_found_and_what_was_left_out(tmp_path):
     constraint sliding_sum(1, 2, 4, [bool2int(v = 1) | v in x]);
     constraint sliding_sum(2, 6, 5, x);
     constraint sliding_sum(1, 5, 3, [x[1 + 5 * i mod 12] | i in 1..12]);"""
-    lines = "\n".join(open_session(flatten(model, "", tmp_path)).plan.describe())
+    lines = "\n".join(Observer(open_session(flatten(model, "", tmp_path))).recognised())
     assert re.search(r"Store over x .*17 windows on 2 totals", lines)
     assert re.search(r"Left out sliding_sum over .*do not follow the array's order", lines)
 

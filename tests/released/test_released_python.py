@@ -56,6 +56,7 @@ def test_a_method_keeps_its_parameters_and_adds_only_optional_ones(name, small):
     assert [each for each in new if each not in old and each[2] is inspect.Parameter.empty] == []
 
 
+@pytest.mark.minizinc
 def test_the_released_examples_print_the_same(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     result = doctest.testfile(str(STORED / "python_examples.txt"), module_relative=False)
@@ -63,6 +64,7 @@ def test_the_released_examples_print_the_same(tmp_path, monkeypatch):
     assert "night" in (tmp_path / "rosters.svg").read_text()
 
 
+@pytest.mark.minizinc
 def test_what_the_examples_leave_out_behaves_the_same(small):
     priced = small.with_costs([{1: 5}, {3: 1}])
     other = Diagram.from_tuples([(1, 3), (3, 0)]).with_costs([{1: 2}, {}])
@@ -104,6 +106,7 @@ def test_errors_keep_their_types(small, tmp_path, monkeypatch):
         small.draw(tmp_path / "a.svg")
 
 
+@pytest.mark.minizinc
 def test_the_minizinc_package_takes_the_solver_and_an_exported_diagram(small):
     data = small.with_costs([{1: 5}, {3: 1}]).to_minizinc(costs=True)
     assert list(data) == ["N", "level", "E", "from", "label", "cost", "to"]

@@ -112,6 +112,8 @@ def press_ctrl_break(process):
 
 def test_ctrl_break_ends_only_the_parent_even_if_it_reaches_the_workers_first(solver):
     process, workers = with_a_solution(solver, WITHOUT_STARTER, 2)
+    # A worker starts the thread that watches its parent once it has its handler for the console.
+    wait_until(lambda: all(worker.num_threads() > 1 for worker in workers))
     for worker in workers:
         press_ctrl_break(worker)
     assert all(worker.is_running() for worker in workers)

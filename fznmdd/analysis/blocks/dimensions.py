@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections import Counter
 from itertools import pairwise
+from random import Random
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,8 +25,11 @@ def sampled(scopes: list[list[int]]) -> list[list[int]]:
     patterns: dict[tuple[int, int], list[list[int]]] = {}
     for scope in scopes:
         patterns.setdefault((len(scope), scope[1] - scope[0]), []).append(scope)
+    # A long scope is thinned at random. Every fourth row of a column would look like one block of
+    # the axis that separates even rows from odd ones.
+    random = Random(0)
     samples = [
-        scope[:: -(-len(scope) // LONGEST_SAMPLE)]
+        random.sample(scope, min(len(scope), LONGEST_SAMPLE))
         for alike in patterns.values()
         for scope in alike[:: -(-len(alike) // SAMPLES_PER_PATTERN)]
     ]

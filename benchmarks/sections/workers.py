@@ -1,6 +1,7 @@
 """-p 2 against -p 1 (8 min), and more workers simulated (about 2 CPU-min an instance)."""
 
 import json
+import os
 import sys
 from collections.abc import Iterator, Sequence
 from itertools import islice
@@ -67,6 +68,12 @@ def candidates(bench: Bench) -> dict[str, list[Candidate]]:
     return groups
 
 
+def is_valid(files: list[Path]) -> bool:
+    """Whether MiniZinc accepts it with its own library. Newer versions refuse some older models."""
+    command = ["minizinc", "-c", "--solver", "gecode", "-G", "std", "--no-output-ozn"]
+    return not call([*command, "--fzn", os.devnull, *files], LIMIT).status
+
+
 def on_real_cores(bench: Bench) -> None:
     """Every run has the machine alone, since a busy neighbour would flatter the second worker."""
 
@@ -74,7 +81,7 @@ def on_real_cores(bench: Bench) -> None:
         (candidate,) = some
         run = solve(OURS, candidate.files, bench.limit)
         print(f"  {candidate.name}: {run.answer} after {run.seconds:.1f} s", flush=True)
-        is_fault = run.answer not in ("open", candidate.expected)
+        is_fault = run.answer not in ("open", candidate.expected) and is_valid(candidate.files)
         is_kept = is_fault or (run.finished and run.seconds >= SHORTEST * bench.limit)
         return [(candidate, run) if is_kept else None]
 

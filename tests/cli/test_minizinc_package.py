@@ -2,6 +2,7 @@
 
 import asyncio
 import json
+import random
 import time
 from datetime import timedelta
 from pathlib import Path
@@ -16,9 +17,11 @@ from fznmdd.cli.registration import registration_path
 pytestmark = pytest.mark.minizinc
 CLIMB = """var 1..5: x; var 0..1: y; constraint x + y != 5;
 solve :: int_search([x, y], input_order, indomain_min) maximize x;"""
-# Pigeons in too few holes, written so that no solver of this kind proves it in a lifetime.
-ENDLESS = """array[1..24] of var 1..23: x;
-constraint forall(i, j in 1..24 where i < j, v in 1..23)(x[i] != v \\/ x[j] != v);"""
+# A market split with twelve equalities, which no known method settles in a lifetime.
+WEIGHTS = random.Random(1).choices(range(100), k=12 * 110)
+ENDLESS = f"""array[1..12, 1..110] of int: w = array2d(1..12, 1..110, {WEIGHTS});
+array[1..110] of var 0..1: x;
+constraint forall(r in 1..12)(sum(c in 1..110)(w[r, c] * x[c]) = sum(w[r, ..]) div 2);"""
 
 
 def instance(text, solver=None):

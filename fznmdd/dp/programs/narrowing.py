@@ -20,8 +20,9 @@ def narrowed(block: Block, room: dict[int, int]) -> tuple[BlockProgram, list[int
     for slot, link, weight in block.entries:
         if link in room:
             layer = bisect_right(program.first_slot, slot) - 1
-            row = rows[link].setdefault(layer, [0] * program.sizes[layer])
-            row[slot - program.first_slot[layer]] += weight
+            if layer not in rows[link]:
+                rows[link][layer] = [0] * program.sizes[layer]
+            rows[link][layer][slot - program.first_slot[layer]] += weight
     resources = list(program.resources)
     for link, most in room.items():
         varying = {layer: row for layer, row in rows[link].items() if min(row) < max(row)}

@@ -1,7 +1,7 @@
 """One kind of vehicle as a network for labelling: a relaxation of its routes, with a simpler form.
 
-Lateness counts only as far as each arc makes it certain, a duration counts without waiting, and a
-pair only rules out arcs. Resources beyond the three tightest are left out.
+Lateness counts only as far as each arc makes it certain. A duration counts without waiting, be it
+a limit or a cost, and a pair only rules out arcs. Resources beyond the three tightest are left out.
 """
 
 from __future__ import annotations
@@ -16,6 +16,8 @@ HELD_RESOURCES = 3  # the size of a label's array, in labels.pxd
 TIGHTENING_ROUNDS = 3
 # A resource can order the labels if it ends every path within this many steps for each stop.
 MOST_STEPS_PER_STOP = 32
+# Of a duration's cost, so that no product overflows.
+LARGEST_FACTOR = 2**28
 
 
 class RouteNetwork:
@@ -57,13 +59,7 @@ class RouteNetwork:
             self.allowed[:] = False
         delay = merge_depots(given.delay, kind, stops)
         if given.due is not None and given.lateness_weight is not None:
-            tails, heads = [*range(stops), first], [*range(stops), last]
-            arrival = np.maximum(given.earliest[tails][:, None] + delay, given.earliest[heads])
-            # Both factors are cut down, so that their product cannot overflow.
-            lateness = np.clip(arrival - given.due[heads], 0, 2**30)
-            self.cost += np.minimum(given.lateness_weight[heads], 2**30) * lateness
-            self.cost = np.minimum(self.cost, 2**60)
-            self.is_exact = False
+            self.add_lateness(given, kind, delay)
         earliest, latest = np.append(given.earliest[:stops], 0), np.append(given.latest[:stops], 0)
         own = delay.copy()
         own[-1] += given.earliest[first]
@@ -75,6 +71,25 @@ class RouteNetwork:
             found.append(NetworkResource(delay, -reach, reach))
             self.is_exact = False
         return found
+
+    def add_lateness(self, given: RouteResource, kind: VehicleKind, delay: Integers) -> None:
+        assert given.due is not None and given.lateness_weight is not None
+        tails, heads = [*range(self.stops), kind.first], [*range(self.stops), kind.last]
+        weights, due = given.lateness_weight[heads], given.due[heads]
+        soonest = given.earliest[tails][:, None] + delay
+        late_start = int(given.earliest[kind.first] - due[-1])
+        largest = max(weights[-1], late_start, np.abs(delay[self.allowed]).max(initial=0))
+        if weights[-1] and late_start >= 0 and largest <= LARGEST_FACTOR:
+            # The whole route is late, so each delay costs. Only its waiting is not counted.
+            self.cost += weights[-1] * np.where(self.allowed, delay, 0)
+            self.fixed_cost += int(weights[-1]) * late_start
+            least = np.append(given.earliest[heads][:-1], max(given.earliest[kind.last], due[-1]))
+            self.is_exact &= bool((soonest >= least)[self.allowed].all())
+            weights[-1] = 0
+        # Both factors are cut down, so that their product cannot overflow.
+        lateness = np.clip(np.maximum(soonest, given.earliest[heads]) - due, 0, 2**30)
+        self.cost = np.minimum(self.cost + np.minimum(weights, 2**30) * lateness, 2**60)
+        self.is_exact &= not weights.any()
 
     def visited(self) -> Flags:
         """By stop: whether it has any arc."""

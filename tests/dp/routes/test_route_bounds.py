@@ -71,10 +71,38 @@ def hurried_fleet(seed, stops):
     return Fleet(stops, nodes, [VehicleKind(4, stops, stops, cost, cost >= 0, everyone, [time])])
 
 
+def paid_by_time_fleet(seed, stops):
+    """It pays for the time of each return, and sometimes for waiting or a late stop as well."""
+    random, fleet, nodes = Random(seed), delivery_fleet(seed, stops), stops + 1
+    delay = np.random.default_rng(seed).integers(-(seed % 4 == 0), 9, (nodes, nodes))
+    delay = delay + delay.T if seed % 2 else delay
+    earliest, due, weights = np.zeros((3, nodes), np.int64)
+    earliest[:] = random.choice([0, 0, 3])
+    earliest[0] += random.choice([0, 0, 9])
+    due[-1], weights[-1] = random.choice([0, 0, -2, 3, 8]), random.randint(1, 3)
+    due[1], weights[1] = 5, random.random() < 0.2
+    time = RouteResource("time", delay, earliest, np.full(nodes, 200), due, weights)
+    kinds = [replace(kind, resources=[time, *kind.resources]) for kind in fleet.kinds]
+    return replace(fleet, kinds=kinds)
+
+
+def test_the_time_of_a_return_is_priced_on_the_arcs_and_exactly_unless_a_vehicle_may_wait():
+    seen = Counter()
+    for fleet in [paid_by_time_fleet(seed, 4) for seed in range(120)]:
+        networks = [RouteNetwork(fleet, kind) for kind in fleet.kinds]
+        for kind, stops in all_routes(fleet):
+            network, cost = networks[kind], route_cost(fleet, (kind, stops))
+            arcs = pairwise([fleet.stops, *stops, fleet.stops])
+            priced = network.fixed_cost + sum(network.cost[arc] for arc in arcs)
+            assert priced == cost if network.is_exact else priced <= cost
+            seen[network.is_exact, priced == cost] += 1
+    assert min(seen[True, True], seen[False, False]) > 100
+
+
 @cache
 def fleets():
     found = [make(seed, 5) for seed in SEEDS for make in (random_fleet, delivery_fleet)]
-    found += [hurried_fleet(seed, 5) for seed in range(10)]
+    found += [make(seed, 5) for make in (hurried_fleet, paid_by_time_fleet) for seed in range(10)]
     return [(fleet, all_routes(fleet)) for fleet in found]
 
 

@@ -25,7 +25,9 @@ class Groups(Subsolver):
     def steps(self) -> Iterator[Turn]:
         reader = groups_of(self.root)
         for work in reader.steps():
+            self.risk = reader.overrun()
             yield Turn(work)
+        self.risk = 0
         if reader.found is None:
             return
         from fznmdd.subsolvers.groups_team import GroupsTeam

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from itertools import chain
+from math import inf
 
 from fznmdd.analysis.groups.assembly import assemble_grouping
 from fznmdd.analysis.groups.auxiliaries import AuxiliaryRemover
@@ -23,7 +24,7 @@ from fznmdd.budgets import TABLE_BYTES, Allowance, OverBudget
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Callable, Generator
     from typing import TypeVar
 
     from fznmdd.analysis.groups.atoms import CellGrid
@@ -37,18 +38,24 @@ if TYPE_CHECKING:
 # One cut may take so much work for each term of the model and each cell, and no more than the most.
 FIRST_WORK, WORK_PER_TERM, MOST_WORK = 2_000_000, 3_000, 500_000_000
 STATEMENT_WORK, CANDIDATE_WORK = 100, 60  # for each constraint, and for each term
+# A model that is a grouping is little more than its cells, so reading it seldom takes more than
+# the first work, and this much for each cell and each constraint.
+USUAL_PER_CELL, USUAL_PER_CONSTRAINT = 4_000, 250
 # A long step pauses each time that it has done so much work.
 PAUSE_WORK = 500_000
 # A cut is dropped if it leaves out more than this share of the model's terms and cells.
 MOST_LEFT_OUT = 0.1
 
 
-def read_cuts(root: Root, keeps_all: bool = False) -> Generator[int, None, list[FoundGrouping]]:
-    """Yields the work of each step, and returns the cuts that are worth solving, best first."""
+def read_cuts(
+    root: Root, keeps_all: bool = False, expect: Callable[[float], None] = lambda work: None
+) -> Generator[int, None, list[FoundGrouping]]:
+    """Yields the work of each step, and returns the cuts that are worth solving, best first.
+    It tells `expect` how much more work a success would usually take, whenever that grows."""
     statements = Statements(root.problem)
     size = sum(statements.sizes)
     yield STATEMENT_WORK * len(statements.sizes) + CANDIDATE_WORK * size
-    ranked = []
+    ranked, most_cells = [], 0
     for grid in chain(integer_grids(root, statements), matrix_grids(root, statements)):
         if isinstance(grid, int):
             yield grid
@@ -56,6 +63,10 @@ def read_cuts(root: Root, keeps_all: bool = False) -> Generator[int, None, list[
         if not keeps_all and (has_windows(statements, grid) or is_quadratic(statements, grid)):
             yield CANDIDATE_WORK * len(statements.sizes)
             continue
+        if len(grid.items) > most_cells:
+            most_cells = len(grid.items)
+            usual = USUAL_PER_CELL * most_cells + USUAL_PER_CONSTRAINT * len(statements.sizes)
+            expect(FIRST_WORK + usual)
         most_work = min(FIRST_WORK + WORK_PER_TERM * (size + len(grid.items)), MOST_WORK)
         cut = CutReader(root, statements, grid, Allowance(most_work, TABLE_BYTES), keeps_all)
         try:
@@ -65,6 +76,7 @@ def read_cuts(root: Root, keeps_all: bool = False) -> Generator[int, None, list[
         yield cut.new_work() + CANDIDATE_WORK * size
         if found is not None and ((strength := cut.strength_of(found)) or keeps_all):
             ranked.append((strength, found))
+            expect(inf)
             if found.is_whole and strength > 1 and not keeps_all:
                 break
     return [found for _, found in sorted(ranked, key=lambda pair: -pair[0])]

@@ -36,10 +36,19 @@ class GroupReader:
         self.root = root
         self.found: FoundGrouping | None = None
         self.pending = self.read()
+        self.usual_work = float("inf")  # what a success would usually take from here on
+
+    def expect(self, work: float) -> None:
+        self.usual_work = work
+
+    def overrun(self) -> int:
+        """Its work beyond the usual, which will most likely come to nothing."""
+        return int(max(0, -self.usual_work))
 
     def steps(self) -> Iterator[int]:
         """Yields the work of each. A caller that stops early leaves the rest to the others."""
         while (work := next(self.pending, None)) is not None:
+            self.usual_work -= work
             yield work
 
     def finish(self) -> FoundGrouping | None:
@@ -59,5 +68,5 @@ class GroupReader:
         if all([name.startswith(FAMILIAR_GLOBALS) for name in names if name.startswith("mddcp_")]):
             from fznmdd.analysis.groups.choice import read_cuts
 
-            cuts = yield from read_cuts(self.root)
+            cuts = yield from read_cuts(self.root, expect=self.expect)
             self.found = cuts[0] if cuts else None

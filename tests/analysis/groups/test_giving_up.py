@@ -82,6 +82,31 @@ def test_pauses_change_nothing(monkeypatch):
     assert paused.found.grouping == whole.found.grouping
 
 
+def most_overrun(root):
+    reader = groups_of(root)
+    return max(reader.overrun() for _ in reader.steps()), reader.found
+
+
+def test_a_packing_is_read_within_the_usual_work():
+    overrun, found = most_overrun(packing(120, 40))
+    assert overrun == 0 and found is not None
+
+
+def test_reading_a_model_that_is_mostly_logic_overruns():
+    """Few cells, and many connectives over the tests of their values."""
+    variables = [f"1..4: x{item}" for item in range(12)]
+    tests = [f"b{item}_{value}" for item in range(12) for value in range(1, 5)]
+    constraints = [f"int_eq_reif(x{test[1:].replace('_', ', ')}, {test})" for test in tests]
+    triples = list(combinations(tests, 3))[::4]
+    for number, triple in enumerate(triples):
+        constraints.append(f"array_bool_and({list(triple)}, c{number})")
+    flags = [f"c{number}" for number in range(len(triples))]
+    constraints += [f"bool_clause({flags[start::40]}, [])" for start in range(40)]
+    variables += [f"bool: {name}" for name in tests + flags]
+    overrun, found = most_overrun(root_of(variables, constraints))
+    assert overrun > 0 and found is None
+
+
 def test_kinds_count_against_the_memory(monkeypatch):
     """Each group bars another item, and so has its own copy of all the conflicts."""
     monkeypatch.setattr(choice, "TABLE_BYTES", 600_000)

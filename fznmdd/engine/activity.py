@@ -19,7 +19,7 @@ class Activity:
     def __init__(self, domains: Domains) -> None:
         self.domains = domains
         self.increment = 1.0
-        self.decay = 0.95
+        self.decay = 0.9
         self.lowest_level = 0  # search lowers this whenever it backtracks
 
     def admit_new_variables(self) -> cython.void:

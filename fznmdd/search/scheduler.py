@@ -169,7 +169,15 @@ class Scheduler:
         factor = 1.0 if self.division is None else self.division.factor(account, self.engine.work())
         if self.has_rival(account):
             return account.subsolver.role.least * factor
-        return account.share(self.searched()) * self.favour(account) * factor
+        share = account.share(self.searched()) * self.favour(account)
+        if limit := account.subsolver.role.against_search:
+            share = min(share, limit * self.gains_against_search(account))
+        return share * factor
+
+    def gains_against_search(self, account: Account) -> float:
+        of_search = sum([each.recent_gain for each in self.runners()])
+        ratio = (account.recent_gain + shares.FREE_GAIN) / (of_search + shares.FREE_GAIN)
+        return min(max(ratio, shares.LOWEST_RATIO), shares.HIGHEST_RATIO)
 
     def favour(self, account: Account) -> float:
         """More than 1 for a subsolver that has lately found solutions, by its rate."""

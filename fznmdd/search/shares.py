@@ -25,6 +25,9 @@ USEFUL_RISE, BOUND_FAVOUR = 0.05, 2.5
 FAVOUR, HIGHEST_RATE = 2.0, 5.0
 # A solution is forgotten over this part of all the work so far, and all favour over the second.
 RECALL, DROUGHT = 0.3, 0.15
+# In comparing a role's recent gains with those of tree search, each side has this much for nothing,
+# and their ratio stays within these limits.
+FREE_GAIN, LOWEST_RATIO, HIGHEST_RATIO = 0.3, 0.5, 10.0
 # Each time that search rejects this many hints in a row, their source's share falls by a step.
 REJECTIONS_PER_STEP = 4
 # The subsolvers that led an earlier solve of the same session start at once. They get their
@@ -41,6 +44,9 @@ class Role:
     A role that `is_conclusive` ends in a proof if it is left to finish, so it fades only while
     others find better solutions. It gets the least while a role that it `yields_to` is at work, and
     must then earn even its first turn.
+
+    If `against_search` is set, the share is at most that number times the role's recent gains over
+    those of tree search. A role that led once could otherwise starve a search that does better.
     """
 
     def __init__(
@@ -52,6 +58,7 @@ class Role:
         per_constraint: int = 0,
         patience: float = float("inf"),
         least: float = 0.0,
+        against_search: float = 0.0,
         leading: float = 0.0,
         is_conclusive: bool = False,
         yields_to: tuple[Role, ...] = (),
@@ -64,6 +71,7 @@ class Role:
         self.per_constraint = per_constraint
         self.patience = patience
         self.least = least
+        self.against_search = against_search
         self.leading = leading
         self.is_conclusive = is_conclusive
         self.yields_to = yields_to
@@ -101,6 +109,8 @@ READING_FLEETS = Role(32.0, head_start=1_500_000, per_constraint=50)
 ROUTING = Role(24.0, least=0.1, turn=2_000_000)
 REPAIRING_ROUTES = Role(12.0, least=0.1, turn=2_000_000)
 ROUTING_A_TOUR = Role(8.0, patience=100_000_000, least=1.0, turn=2_000_000)
+# The model has long refused all routes. It may be no fleet at all, so no other method gives way.
+REFUSED_ROUTES = Role(0.3, patience=20_000_000, least=0.02, turn=2_000_000)
 FLEET_ROLES = (READING_FLEETS, ROUTING)
 
 # Items in groups. Reading gives up early on other models. Where the grouping holds the whole model,
@@ -296,6 +306,7 @@ LOCAL_SEARCH = Role(
     per_constraint=200,
     patience=20_000_000,
     least=0.02,
+    against_search=4.0,
     yields_to=SPECIALISTS,
     turn=2_000_000,
 )
@@ -309,6 +320,9 @@ LOCAL_LEAD = 80
 # A proof may still be near while a solve is young. So these factors start at this part of their
 # size, and reach the whole when the solve has done so much work.
 LOCAL_YOUNG, LOCAL_MATURE_WORK = 0.2, 400_000_000
+# Tree search is the quicker to a first solution of a small model. Until there is one, those factors
+# have this part of their size, and more as the model nears so many constraints.
+LOCAL_FIRST_SOLUTION, LOCAL_LARGE_MODEL = 0.3, 30_000
 # Where tree search refutes neighbourhoods that free more than this part of the best solution, moves
 # have little left to find and a proof is in reach. Those factors then fall.
 LOCAL_REACH = 0.17

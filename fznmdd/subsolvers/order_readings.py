@@ -46,6 +46,7 @@ SCRATCH_BYTES_PER_CONSTRAINT = 1000
 # Each step of a beam over sets propagates the model. Beyond this many terms and looked-up cells,
 # even the first random order takes seconds.
 LARGEST_ORDER_MODEL = 3_000_000
+BLIND_URGENCY = 0.05
 
 
 class PermutationMethod:
@@ -117,6 +118,9 @@ class TourMethod(PermutationMethod):
         self.found = found
         self.holds_objective = found.holds_objective
         self.has_costs = bool(self.tour.cost[self.tour.allowed].any())
+        # Without costs or resources, nothing tells a beam which of its states to keep.
+        if not self.has_costs and not self.tour.resources:
+            self.urgency = BLIND_URGENCY
         self.diagram_bytes = min(DIAGRAM_BYTES, state.memory.available // 8)
         tables = 3 + 6 * max(1, len(self.tour.resources)) + 5 * self.tour.is_reversible()
         self.size = tables * bytes_per_table(found.permutation) + self.diagram_bytes

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
 
     from fznmdd.dp.routes.fleet import Route
-    from fznmdd.search.subsolver import Subsolver
+    from fznmdd.search.subsolver import Subsolver, Turn
     from fznmdd.subsolvers.route_repair import RouteRepair
     from fznmdd.subsolvers.routing import RoutesTeam
     from fznmdd.subsolvers.teams import Steps
@@ -30,6 +30,8 @@ ROUNDS_BEFORE_BOUNDS = 3
 MANY_STOPS = 100
 # The search has stalled after this much work without a gain, for each pair of stops.
 STALLING_WORK = 30_000
+# Routes that the model refuses get this much work besides, before they are given up.
+LEAST_PATIENCE = 10_000_000
 # Below this size, other methods may finish what has stalled or is refused, and so get more work.
 FEW_STOPS = 80
 # The beams of a tour may prove it up to this length, and with windows at any.
@@ -55,7 +57,13 @@ class RouteMoves(TeamMethod):
         self.repair: RouteRepair | None = None
         self.may_load_repair = True
         self.adopted: list[Route] | None = None
-        self.work_at_gain = 0
+        self.work_at_gain = 0  # at the latest better routes, whoever found them
+        self.work_at_success = 0  # at the latest solution that came from its own
+
+    def turn(self, work: int) -> Turn | None:
+        if self.has_succeeded:
+            self.work_at_success, self.has_succeeded = self.work(), False
+        return super().turn(work)
 
     def work(self) -> int:
         return self.search.work() + (self.repair.work() if self.repair else 0)
@@ -97,6 +105,9 @@ class RouteMoves(TeamMethod):
             is_stalled = self.work() > 2 * self.work_at_gain + STALLING_WORK * stops**2
             if is_stalled and stops < FEW_STOPS:
                 self.promise = (stops / FEW_STOPS) ** 3
+            patience = 2 * self.work_at_success + STALLING_WORK * stops**2 + LEAST_PATIENCE
+            if self.routing.is_doubted and self.work() > patience:
+                self.role, self.promise = shares.REFUSED_ROUTES, 1.0
 
     def bounds(self) -> list[Subsolver]:
         from fznmdd.subsolvers.route_bounds import RouteBounds, can_price

@@ -92,6 +92,18 @@ def test_beams_give_way_only_while_search_gains_and_they_do_not(strategy, gainin
     assert beams.turns - before < 25 if gives_way else beams.turns - before > 75
 
 
+@pytest.mark.parametrize(("does_search_gain", "least", "most"), [(True, 1, 5), (False, 20, 45)])
+def test_local_search_does_not_starve_a_search_that_gains_more(
+    strategy, does_search_gain, least, most
+):
+    gain = solving(strategy)
+    search = Worker(SEARCH, lambda turn: does_search_gain and gain(turn))
+    moves = Worker(shares.LOCAL_SEARCH, lambda turn: moves.turns % 10 or gain(turn))
+    moves.promise = shares.LOCAL_LEAD
+    share_out(strategy, 1000, search, moves)
+    assert least < moves.turns / search.turns < most
+
+
 def test_the_beams_of_a_store_give_way_to_those_of_an_order(strategy):
     subsolvers = Worker(SEARCH), Worker(shares.ORDER_BEAMS), Worker(shares.STORE_BEAMS)
     _, orders, stores = share_out(strategy, 200, *subsolvers)

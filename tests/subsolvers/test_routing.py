@@ -8,6 +8,7 @@ from fuzz.running import Settings, opened
 from turns import keep_only, subsolvers_of
 
 from fznmdd.analysis.judge import Judge
+from fznmdd.search import shares
 from fznmdd.subsolvers.fleets import Fleets
 from fznmdd.subsolvers.route_moves import RouteMoves
 
@@ -115,6 +116,17 @@ def test_ruin_and_recreate_alone_finds_the_optimum_under_a_rule_that_it_lacks(ru
     if rule is apart:
         clashes = {tuple(sorted(stops)) for _, stops in moves.repair.clashes}
         assert clashes and clashes <= set(nearest_pairs(costs)[:3])
+
+
+@pytest.mark.parametrize("is_refusing", [False, True])
+def test_other_methods_stop_giving_way_to_routes_that_are_always_refused(is_refusing):
+    costs, demands = instance(2)
+    # Four stops cannot all have different vans of three, which propagation does not see.
+    rules = [f"int_ne(v{a}, v{b})" for a, b in combinations(range(4), 2)] * is_refusing
+    with opened(flatzinc(costs, demands, rules), Settings(["-f"]), 10**6) as session:
+        moves, found = best_hints(session, 40)
+    assert bool(found) != is_refusing
+    assert (moves.role in shares.SPECIALISTS) != is_refusing
 
 
 @pytest.mark.parametrize("rule", [no_rule, apart])

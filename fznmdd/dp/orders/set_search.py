@@ -20,6 +20,8 @@ if TYPE_CHECKING:
     from fznmdd.engine import ViewTuple
 
 MOST_SAMPLES, SAMPLING_WORK = 32, 10_000_000
+# A random order costs less than a beam of width 1. If it passes this, no beam would be of use.
+HOPELESS_WORK = 30_000_000
 # Each owner gets an engine of its own if together they repeat at most this many constraints.
 MOST_REPEATED = 200_000
 WORK_PER_LIMIT = 100
@@ -28,7 +30,7 @@ DECIDING_WIDTH = 256
 
 class SetSearch(OrderSearch):
     """`promise` is how much the steps know: the mean objective that they prove for a few random
-    orders, above what holds for all. It is 0 if they know nothing."""
+    orders, above what holds for all. It is 0 if they know nothing, or are too slow."""
 
     program: SetProgram
 
@@ -65,8 +67,10 @@ class SetSearch(OrderSearch):
                 peak = max(peak, *bounds[:count])
             peaks, samples = peaks + peak - at_root[:count].max(), samples + 1
         self.own_work += judge.work
+        is_hopeless = judge.work > HOPELESS_WORK
         raised, lowered = gains[:, :count], -gains[:, count:]
-        self.promise = (peaks if steps.is_bottleneck else raised.max(axis=0).sum()) / samples
+        proved = peaks if steps.is_bottleneck else raised.max(axis=0).sum()
+        self.promise = 0.0 if is_hopeless else proved / samples
         if count == 1:
             self.owned[: steps.size] = [[0]] * steps.size
             return
@@ -84,6 +88,8 @@ class SetSearch(OrderSearch):
         left = random.sample(range(self.steps.size), self.steps.size)
         for position, allowed in enumerate(self.steps.allowed):
             for item in left:
+                if judge.work > HOPELESS_WORK:
+                    return
                 judge.work += 1000 + 20 * self.steps.term_count
                 if allowed[item] and (bounds := judge.read_step(order, item)):
                     break

@@ -46,6 +46,7 @@ SCRATCH_BYTES_PER_CONSTRAINT = 1000
 # Each step of a beam over sets propagates the model. Beyond this many terms and looked-up cells,
 # even the first random order takes seconds.
 LARGEST_ORDER_MODEL = 3_000_000
+# The factor on the share of a tour whose beams have nothing to go by.
 BLIND_URGENCY = 0.05
 
 

@@ -79,6 +79,15 @@ def test_a_wide_beam_alone_finds_and_proves_the_optimum(make, style):
     assert exact >= 0.75 * solvable > 0
 
 
+def test_an_order_whose_steps_are_too_slow_is_not_searched(monkeypatch):
+    def readings():
+        return [search_alone(random_order(seed, "totals")[1], 1)[0] for seed in SEEDS[:4]]
+
+    assert any(isinstance(each, SetMethod) for each in readings())
+    monkeypatch.setattr(set_search, "HOPELESS_WORK", 0)
+    assert not any(isinstance(each, SetMethod) for each in readings())
+
+
 @pytest.mark.parametrize("lookups", ["table", "cases"])
 @pytest.mark.parametrize(
     ("make", "style"), [(random_tour, "lookups"), (random_tour, "maxima"), (random_order, "totals")]

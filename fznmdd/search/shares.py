@@ -320,9 +320,6 @@ LOCAL_LEAD = 80
 # A proof may still be near while a solve is young. So these factors start at this part of their
 # size, and reach the whole when the solve has done so much work.
 LOCAL_YOUNG, LOCAL_MATURE_WORK = 0.2, 400_000_000
-# Tree search is the quicker to a first solution of a small model. Until there is one, those factors
-# have this part of their size, and more as the model nears so many constraints.
-LOCAL_FIRST_SOLUTION, LOCAL_LARGE_MODEL = 0.3, 30_000
 # Where tree search refutes neighbourhoods that free more than this part of the best solution, moves
 # have little left to find and a proof is in reach. Those factors then fall.
 LOCAL_REACH = 0.17

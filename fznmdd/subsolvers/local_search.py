@@ -112,7 +112,4 @@ class LocalSearch(Subsolver):
         lead = shares.LOCAL_LEAD * age * is_leading
         promise = max(shares.LOCAL_USUAL, shares.LOCAL_TRIAL * is_on_trial, lead)
         reach = shares.LOCAL_REACH / max(shares.LOCAL_REACH, self.state.refuted_fraction)
-        if self.state.best is None:
-            size = len(self.root.model.constraints) / shares.LOCAL_LARGE_MODEL
-            promise *= min(1.0, max(shares.LOCAL_FIRST_SOLUTION, size))
         return promise * min(max(shares.LOCAL_YOUNG, age), reach**2)

@@ -191,6 +191,9 @@ class Highs:
 
     def basic_columns(self) -> NDArray[np.int32]:
         """By place in the basis: the column there, or a negative number for a row."""
+        # HiGHS solves a program without coefficients directly, and crashes if asked for its basis.
+        if not self.nonzeros:
+            return -1 - indices(range(self.library.getNumRow()))
         status, basic = self.untyped.getBasicVariables()
         check(status)
         return np.array(basic)

@@ -8,7 +8,7 @@ import pytest
 from fznmdd.analysis.blocks.linearisation import LARGEST_NUMBER
 from fznmdd.lp import highs
 from fznmdd.lp.duals import UNLIMITED, RowCombination
-from fznmdd.lp.highs import DUAL, PRIMAL, Highs, HighsFailed
+from fznmdd.lp.highs import DUAL, OPTIMAL, PRIMAL, Highs, HighsFailed
 from fznmdd.lp.linear_program import LinearProgram
 
 
@@ -95,3 +95,14 @@ def test_any_duals_combine_the_rows_into_a_true_inequality():
         assert min(sums) == combination.least
         tight += any(combination.multipliers)
     assert tight > 200
+
+
+@pytest.mark.parametrize("row", [{}, {0: 0}])
+@pytest.mark.parametrize(("limits", "cost"), [((0, 0), 1), ((1, 2), 1), ((0, 0), -1)])
+def test_a_program_without_coefficients_can_be_asked_for_its_basis_and_rays(row, limits, cost):
+    highs = Highs.simplex(DUAL, 100)
+    highs.add_columns([cost], [(0, float("inf"))], [{}])
+    highs.add_rows([limits], [row])
+    assert (highs.run() == OPTIMAL) == (limits[0] == 0 < cost)
+    assert highs.basic_columns().tolist() == [-1]
+    assert len(highs.dual_ray()) <= 1 and len(highs.primal_ray()) <= 1

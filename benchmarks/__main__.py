@@ -17,7 +17,7 @@ from benchmarks.headlines import rewrite_readme
 from benchmarks.report import write_report
 from benchmarks.results import Bench, installed
 
-NAMES = ["public", "ranking", "recent", "challenge", "workers", "papers", "loading", "clashes"]
+NAMES = ["public", "ranking", "challenge", "workers", "papers", "loading", "clashes"]
 # What can be named beside the sections.
 COMMANDS = {
     "draw": "Draw new instances for `challenge`, by Chuffed's times. (10 min)",
@@ -25,8 +25,8 @@ COMMANDS = {
 }
 # The options that only some of them have a use for.
 HONOURED = {
-    "every": ["public", "recent"],
-    "jobs": ["public", "recent", "ranking", "challenge", "workers", "draw"],
+    "every": ["public"],
+    "jobs": ["public", "ranking", "challenge", "workers", "draw"],
     "seed": ["workers", "draw"],
     "drawn": ["challenge", "workers", "draw"],
     "simulate": ["workers"],

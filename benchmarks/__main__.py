@@ -20,7 +20,7 @@ from benchmarks.results import Bench, installed
 NAMES = ["public", "ranking", "challenge", "workers", "papers", "loading", "clashes"]
 # What can be named beside the sections.
 COMMANDS = {
-    "draw": "Draw new instances for `challenge`, by Chuffed's times. (10 min)",
+    "draw": "Draw new instances for `challenge`, by Chuffed's times. (12 min)",
     "report": "Measure nothing.",
 }
 # The options that only some of them have a use for.

@@ -15,8 +15,9 @@ from benchmarks.results import Bench, solver_commit
 Item = TypeVar("Item")
 Found = TypeVar("Found")
 OLDER_INSTANCES = 30
-# An older instance is kept if Chuffed takes between the limit and this part of it.
-SHORTEST_PART = 1 / 20
+# An older instance is kept if Chuffed takes between these parts of the limit. Most instances take
+# it longer, and each of those costs the draw the second part.
+SHORTEST_PART, LONGEST_PART = 1 / 40, 2 / 5
 
 
 def draw(
@@ -62,14 +63,14 @@ def instances_of(year: Path) -> list[tuple[str, str]]:
 
 def draw_older(bench: Bench) -> None:
     """Write the list of the section `challenge`. Our own solver has no say in it."""
-    commit = solver_commit()
+    commit, longest = solver_commit(), LONGEST_PART * bench.limit
 
     def try_out(some: Sequence[tuple[str, str]]) -> list[Entry | None]:
         entries = [(CHUFFED, files_of(bench, *each)) for each in some]
-        runs = bench.solve_each(entries, lambda solver, files: solve(solver, files, bench.limit))
+        runs = bench.solve_each(entries, lambda solver, files: solve(solver, files, longest))
         return [
             Entry(str(bench.seed), commit, *each, run.answer)
-            if run.finished and SHORTEST_PART * bench.limit <= run.seconds <= bench.limit
+            if run.finished and SHORTEST_PART * bench.limit <= run.seconds <= longest
             else None
             for each, run in zip(some, runs, strict=True)
         ]
